@@ -1,0 +1,37 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using PatchDelta.Sample;
+using PatchDelta.Sample.Customers;
+using PatchDelta.Sample.Orders;
+using PatchDelta.Sample.Products;
+using PatchDelta.Sql;
+
+var builder = WebApplication.CreateBuilder(args);
+var database = new ShopDatabase(builder.Configuration, builder.Environment);
+
+builder.Services.AddPatchDelta(options =>
+{
+    options.UseConnection(_ => database.CreateConnection());
+    options.Naming = NamingRule.SnakeCase;
+    options.Enums = EnumStorage.SnakeCaseName;
+});
+builder.Services.ConfigureHttpJsonOptions(options => options.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)));
+builder.Services.AddProblemDetails();
+builder.Services.AddHealthChecks().AddCheck("database", database);
+builder.Services.AddShopSignIn();
+builder.Services.AddShopSwagger();
+
+var app = builder.Build();
+await database.CreateIfMissingAsync();
+
+app.UseShopSwagger();
+app.MapHealthChecks("/health");
+app.MapCustomers();
+app.MapProducts();
+app.MapOrders();
+if (app.Environment.IsDevelopment())
+{
+    app.MapDemoSignIn();
+}
+
+await app.RunAsync();

@@ -1,0 +1,22 @@
+using Microsoft.Extensions.Logging;
+
+namespace PatchDelta.AspNetCore.Diagnostics;
+
+/// <summary>No message has a value that a client sent: routes are patterns, and a driver's exception, whose text can hold values, is left out.</summary>
+internal static partial class Log
+{
+    [LoggerMessage(1, LogLevel.Debug, "PATCH {Route} runs {Sql}")]
+    public static partial void Updating(this ILogger logger, string route, string sql);
+
+    [LoggerMessage(2, LogLevel.Debug, "PATCH {Route} was refused with {Status} {Code}.")]
+    public static partial void Refused(this ILogger logger, string route, int status, string code);
+
+    [LoggerMessage(3, LogLevel.Information, "PATCH {Route} was refused by the database with error {ErrorCode}, constraint {Constraint}.")]
+    public static partial void DatabaseRefused(this ILogger logger, string route, string errorCode, string? constraint);
+
+    [LoggerMessage(4, LogLevel.Warning, "PATCH {Route} found the database busy or out of reach: error {ErrorCode}.")]
+    public static partial void DatabaseUnavailable(this ILogger logger, string route, string errorCode);
+
+    [LoggerMessage(5, LogLevel.Error, "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. The patch may or may not be saved.")]
+    public static partial void OutcomeUnknown(this ILogger logger, string route, string errorCode);
+}

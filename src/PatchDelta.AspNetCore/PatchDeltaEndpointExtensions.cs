@@ -1,0 +1,44 @@
+using System.Diagnostics.CodeAnalysis;
+using Microsoft.AspNetCore.Routing;
+using PatchDelta;
+using PatchDelta.AspNetCore;
+using PatchDelta.AspNetCore.Setup;
+
+namespace Microsoft.AspNetCore.Builder;
+
+/// <summary>Makes PATCH endpoints.</summary>
+public static class PatchDeltaEndpointExtensions
+{
+    /// <summary>Maps a PATCH endpoint whose handler only saves. Unless you give a loader, the key comes from the route.</summary>
+    /// <param name="endpoints">The app or a route group.</param>
+    /// <param name="pattern">The route. It has a value named after each key, or <c>{id}</c> for a single key.</param>
+    /// <param name="configure">Says what may be written, and by whom.</param>
+    public static RouteHandlerBuilder MapPatchDelta<T>(this IEndpointRouteBuilder endpoints, [StringSyntax("Route")] string pattern, Action<PatchEndpointBuilder<T>> configure)
+        where T : class
+    {
+        _ = PatchRuntime.From(Guard.NotNull(endpoints).ServiceProvider);
+        var builder = endpoints.MapPatch(pattern, static (Patch<T> patch) => patch.SaveAsync());
+        EndpointInstaller.Install(builder, configure, onlySaves: true, isGroup: false);
+        return builder;
+    }
+
+    /// <summary>Runs the PATCH filter in front of a handler that takes a <see cref="Patch{T}"/>.</summary>
+    /// <param name="builder">The result of <c>MapPatch</c>.</param>
+    /// <param name="configure">Says how to load the entity, what may be written, and by whom.</param>
+    public static RouteHandlerBuilder WithPatchDelta<T>(this RouteHandlerBuilder builder, Action<PatchEndpointBuilder<T>> configure)
+        where T : class
+    {
+        EndpointInstaller.Install(Guard.NotNull(builder), configure, onlySaves: false, isGroup: false);
+        return builder;
+    }
+
+    /// <summary>Configures each endpoint of the group that takes a <see cref="Patch{T}"/>. An endpoint's own configuration adds to it.</summary>
+    /// <param name="group">The route group. Its other endpoints are left alone.</param>
+    /// <param name="configure">What they share, such as a scope.</param>
+    public static RouteGroupBuilder WithPatchDelta<T>(this RouteGroupBuilder group, Action<PatchEndpointBuilder<T>> configure)
+        where T : class
+    {
+        EndpointInstaller.Install(Guard.NotNull(group), configure, onlySaves: false, isGroup: true);
+        return group;
+    }
+}

@@ -1,0 +1,41 @@
+using System.Data.Common;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+
+namespace PatchDelta.AspNetCore.Setup;
+
+/// <summary>
+/// Where a request's connection comes from. The filter shares it with the scoped <see cref="DbConnection"/> that PatchDelta
+/// registers, so a repository and the filter never wait for each other's place in the pool.
+/// </summary>
+internal sealed class ConnectionSource
+{
+    private static readonly object Key = new();
+
+    private readonly Func<IServiceProvider, DbConnection>? _create;
+    private readonly bool _appHasConnection;
+
+    private ConnectionSource(IServiceProvider provider, bool appHasConnection)
+    {
+        var hasDataSource = provider.GetService<IServiceProviderIsService>()?.IsService(typeof(DbDataSource)) == true;
+        _create = provider.GetRequiredService<PatchRuntime>().Options.ConnectionFactory ?? (hasDataSource ? static p => p.GetRequiredService<DbDataSource>().CreateConnection() : null);
+        _appHasConnection = appHasConnection;
+    }
+
+    public bool IsConfigured => _create is not null || _appHasConnection;
+
+    public static void Register(IServiceCollection services)
+    {
+        var own = ServiceDescriptor.Scoped(Create);
+        services.TryAdd(own);
+        services.AddKeyedScoped(Key, static (provider, _) => Create(provider));
+        services.AddSingleton(provider => new ConnectionSource(provider, services.Last(s => s.ServiceType == typeof(DbConnection) && !s.IsKeyedService) != own));
+    }
+
+    /// <summary>The request's scope disposes it. An app's own registration may be for another database, so it is the last choice.</summary>
+    public DbConnection For(IServiceProvider request) =>
+        _appHasConnection && _create is not null ? request.GetRequiredKeyedService<DbConnection>(Key) : request.GetRequiredService<DbConnection>();
+
+    private static DbConnection Create(IServiceProvider request) => request.GetRequiredService<ConnectionSource>()._create?.Invoke(request)
+        ?? throw new InvalidOperationException("No database is configured. Call options.UseConnection(…) in AddPatchDelta(), or register a DbDataSource.");
+}

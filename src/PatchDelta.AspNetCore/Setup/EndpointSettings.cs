@@ -1,0 +1,36 @@
+using System.Linq.Expressions;
+using PatchDelta.AspNetCore.Steps;
+using PatchDelta.AspNetCore.Validation;
+
+namespace PatchDelta.AspNetCore.Setup;
+
+/// <summary>What the app said of one endpoint, its groups included, before anything is checked.</summary>
+internal sealed class EndpointSettings
+{
+    public Func<LoaderRun, Task<object?>>? Loader { get; set; }
+
+    public bool AllowsAll { get; set; }
+
+    public List<LambdaExpression> Allowed { get; } = [];
+
+    public List<LambdaExpression> Excepted { get; } = [];
+
+    public List<(string Policy, LambdaExpression Member)> MemberPolicies { get; } = [];
+
+    public List<string> EntityPolicies { get; } = [];
+
+    public List<(LambdaExpression Member, Func<HttpContext, object?> Value)> Scopes { get; } = [];
+
+    public List<Func<PatchRequest, FaultList, Task>> Rules { get; } = [];
+
+    public bool RequiresIfMatch { get; set; }
+
+    public bool IgnoresUnknown { get; set; }
+
+    public bool Audits { get; set; }
+
+    public bool AvoidsDatabase { get; set; }
+
+    /// <summary>The handler is the generated one, which knows no use for a member that is no column.</summary>
+    public bool OnlySaves { get; set; }
+}

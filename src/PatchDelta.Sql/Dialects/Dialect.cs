@@ -1,0 +1,136 @@
+using System.Data;
+using System.Data.Common;
+using System.Globalization;
+using PatchDelta.Model;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+using PatchDelta.Values;
+
+namespace PatchDelta.Sql.Dialects;
+
+/// <summary>What a column's type means for the times that go into it.</summary>
+internal enum ColumnKind
+{
+    Other,
+
+    /// <summary>Text, which can keep every digit and the offset.</summary>
+    Text,
+
+    /// <summary>It converts from and to the connection's time zone.</summary>
+    Instant,
+
+    /// <summary>It keeps an offset.</summary>
+    WithOffset,
+}
+
+/// <summary>A parameter's value and type, or why no column of the database can hold the value.</summary>
+internal readonly record struct SqlValue(object? Value, DbType? Type, Problem? Problem = null)
+{
+    public static implicit operator SqlValue(Problem problem) => new(null, null, problem);
+}
+
+/// <summary>What <see cref="Dialect.AfterUpdate"/> found.</summary>
+internal readonly record struct UpdateReport(int? Rows, Failure? Failure);
+
+/// <summary>All that differs between databases. The defaults are standard SQL.</summary>
+internal abstract class Dialect
+{
+    public static readonly Problem Unstorable = Problem.Range("This value cannot be stored as it is.");
+
+    public abstract string Name { get; }
+
+    /// <summary>The namespace of the driver's connection and exception types. The package refers to no driver.</summary>
+    public abstract string DriverNamespace { get; }
+
+    /// <summary>Read committed, so that what a handler reads after waiting for the lock is not from an older snapshot.</summary>
+    public virtual IsolationLevel Isolation => IsolationLevel.ReadCommitted;
+
+    /// <summary>Follows the table's name in a locking SELECT.</summary>
+    public virtual string LockHint => "";
+
+    /// <summary>Ends a locking SELECT.</summary>
+    public virtual string LockClause => " FOR UPDATE";
+
+    /// <summary>Whether the transaction holds every row's lock from its start.</summary>
+    public virtual bool LocksOnBegin => false;
+
+    /// <summary>Whether <see cref="LockTimeout"/> lasts beyond its own command.</summary>
+    public virtual bool KeepsLockTimeout => true;
+
+    public virtual (string Create, string Undo, string? Release) Savepoint =>
+        ("SAVEPOINT patchdelta", "ROLLBACK TO SAVEPOINT patchdelta; RELEASE SAVEPOINT patchdelta", "RELEASE SAVEPOINT patchdelta");
+
+    /// <summary>A query that follows each UPDATE, with its semicolon.</summary>
+    public virtual string AfterUpdate => "";
+
+    public virtual string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+
+    public string Quote(string? schema, string name) => schema is null ? Quote(name) : $"{Quote(schema)}.{Quote(name)}";
+
+    /// <summary>The column's place in a SELECT list.</summary>
+    public virtual string Select(TableMap table, ColumnMap column) => Quote(column.Name);
+
+    /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
+    public abstract string LockTimeout(TimeSpan timeout);
+
+    /// <summary>Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.</summary>
+    public virtual ValueTask<IDisposable?> AwaitTurnAsync(DbConnection connection, TimeSpan timeout, CancellationToken cancellationToken) => default;
+
+    /// <summary>Makes one SELECT or UPDATE independent of the connection's time zone.</summary>
+    public virtual string InUtc(string statement) => statement;
+
+    public virtual ValueTask<UpdateReport> ReadAfterUpdateAsync(DbDataReader reader, CancellationToken cancellationToken) => default;
+
+    /// <param name="stored">A codec's stored form.</param>
+    /// <param name="cell">What the column holds now. Null where no row is at hand, and so none will be checked afterwards.</param>
+    public abstract SqlValue Encode(object stored, Cell? cell);
+
+    public virtual SqlValue NullOf(Type storedType) => default;
+
+    /// <summary>Each form in which a column may hold this key; null if there is just the one.</summary>
+    public virtual object[]? FormsOf(object stored) => null;
+
+    /// <summary>Adjusts the driver's parameters once Dapper has made them.</summary>
+    public virtual void Prepare(IDbCommand command)
+    {
+    }
+
+    public virtual ColumnKind KindOf(DbDataReader reader, int ordinal) => reader.GetFieldType(ordinal) == typeof(string) ? ColumnKind.Text : ColumnKind.Other;
+
+    public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) => reader.GetValue(ordinal);
+
+    /// <summary>Whether a text column makes this change without an error. Most cut trailing spaces that do not fit.</summary>
+    public virtual bool Damages(string sent, string kept) => sent.AsSpan().TrimEnd(' ').SequenceEqual(kept.AsSpan().TrimEnd(' '));
+
+    /// <summary>Null for an error that is not known.</summary>
+    public abstract Failure? Classify(Exception error);
+
+    /// <summary>Adds the constraint's name where the error has none and the app has mapped one.</summary>
+    public virtual ValueTask<Failure> NameConstraintAsync(Database database, TableMap table, Failure failure, CancellationToken cancellationToken) => new(failure);
+
+    /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
+    public abstract string AuditDdl(string? schema, string table);
+
+    /// <summary>Follows an ORDER BY.</summary>
+    public virtual string Limit(string parameter) => $"LIMIT {parameter}";
+
+    protected static object? PropertyOf(object driverObject, string name) => TypeModel.Of(driverObject.GetType()).Find(name)?.Get(driverObject);
+
+    protected static SqlValue Text(string text) => new(text, DbType.String);
+
+    protected static SqlValue Text(IFormattable value, string format) => Text(value.ToString(format, CultureInfo.InvariantCulture));
+
+    protected static SqlValue Integer(object value) => new(value is long ? value : Convert.ToInt64(value, CultureInfo.InvariantCulture), DbType.Int64);
+
+    /// <summary>A span as hours, which is how PostgreSQL and MySQL both read it.</summary>
+    protected static string Hours(TimeSpan span)
+    {
+        var ticks = Int128.Abs(span.Ticks);
+        var rest = new TimeOnly((long)(ticks % TimeSpan.TicksPerHour));
+        return string.Create(CultureInfo.InvariantCulture, $"{(span.Ticks < 0 ? "-" : "")}{ticks / TimeSpan.TicksPerHour:00}:{rest:mm:ss.FFFFFFF}");
+    }
+
+    /// <summary>For a column that pads with spaces, which are then no part of the value.</summary>
+    protected static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded) =>
+        raw is string { Length: > 0 } text && text[^1] == ' ' && isPadded(reader.GetDataTypeName(ordinal)) ? text.TrimEnd(' ') : raw;
+}

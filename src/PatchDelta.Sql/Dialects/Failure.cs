@@ -1,0 +1,51 @@
+using System.Data.Common;
+using System.Net.Sockets;
+
+namespace PatchDelta.Sql.Dialects;
+
+internal enum FailureKind
+{
+    Unique,
+    ForeignKey,
+    Check,
+    NotNull,
+    TooLong,
+    OutOfRange,
+    BadValue,
+
+    /// <summary>A lock time-out or a deadlock. The database is there, and did not commit.</summary>
+    Busy,
+
+    /// <summary>There is no connection, or it broke.</summary>
+    Unreachable,
+}
+
+/// <summary>A database error that has a meaning for a client. It keeps nothing of the driver's message but names, since that can hold values.</summary>
+internal sealed record Failure(FailureKind Kind, string Code, string? Constraint = null)
+{
+    public string[] Columns { get; init; } = [];
+
+    /// <summary>Null for an error that is not known, which stays an exception.</summary>
+    /// <param name="exception">From any connection, also one of the app's own.</param>
+    /// <param name="fallback">For a driver that is not known by its namespace.</param>
+    public static Failure? Of(Exception exception, Dialect? fallback)
+    {
+        for (var cause = exception; cause is not null; cause = cause.InnerException)
+        {
+            if (cause is TurnTimeoutException)
+            {
+                return new Failure(FailureKind.Busy, "lock_timeout");
+            }
+
+            if (cause is DbException error)
+            {
+                return (SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback)?.Classify(error)
+                    ?? (IsBroken(error.InnerException) ? new Failure(FailureKind.Unreachable, "connection") : null);
+            }
+        }
+
+        return fallback?.Classify(exception);
+    }
+
+    private static bool IsBroken(Exception? cause) => cause is not null && (cause is IOException or SocketException or TimeoutException || IsBroken(cause.InnerException));
+}

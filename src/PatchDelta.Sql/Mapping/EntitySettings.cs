@@ -1,0 +1,50 @@
+using PatchDelta.Model;
+
+namespace PatchDelta.Sql.Mapping;
+
+/// <summary>What the app said of one type in code.</summary>
+internal sealed class EntitySettings
+{
+    public string? Table { get; set; }
+
+    public string? Schema { get; set; }
+
+    public string[]? Keys { get; set; }
+
+    public Dictionary<string, ColumnSettings> Columns { get; } = new(StringComparer.Ordinal);
+
+    public Dictionary<string, ConstraintMeaning> Constraints { get; } = new(StringComparer.OrdinalIgnoreCase);
+
+    public ColumnSettings For(MemberPath path) => Columns.TryGetValue(path.Name, out var settings) ? settings : Columns[path.Name] = new ColumnSettings(path);
+
+    public bool OptsIn(Member member) => Columns.Values.Any(c => (c.IsJson || c.IsArray || c.Converter is not null) && c.Path.Last == member);
+}
+
+internal sealed class ColumnSettings(MemberPath path)
+{
+    public MemberPath Path { get; } = path;
+
+    public string? Name { get; set; }
+
+    public bool IsNotMapped { get; set; }
+
+    public bool IsGenerated { get; set; }
+
+    public bool IsVersion { get; set; }
+
+    public bool IsTimestamp { get; set; }
+
+    public bool IsSensitive { get; set; }
+
+    public bool IsJson { get; set; }
+
+    public bool IsArray { get; set; }
+
+    public EnumStorage? Enums { get; set; }
+
+    public ColumnConverter? Converter { get; set; }
+}
+
+internal sealed record ColumnConverter(Type StoredType, Func<object, object?> ToColumn, Func<object, object?> FromColumn);
+
+internal sealed record ConstraintMeaning(MemberPath Member, string Message);

@@ -1,0 +1,54 @@
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
+using PatchDelta.Values;
+
+namespace PatchDelta.Sql.Running;
+
+/// <summary>Finds the member behind a database's refusal, and says it with none of the database's words.</summary>
+internal static class Blame
+{
+    /// <param name="failure">A refusal of data, not a busy or broken connection.</param>
+    /// <param name="map">The entity's table.</param>
+    /// <param name="update">The statement that failed; null if it was another, such as the handler's own.</param>
+    public static Refusal Explain(Failure failure, TableMap map, UpdateStatement? update)
+    {
+        var problem = failure.Kind switch
+        {
+            FailureKind.Unique => new Problem(DeltaErrorCodes.Invalid, "This value is already in use."),
+            FailureKind.ForeignKey => new Problem(DeltaErrorCodes.Invalid, "Refers to something that does not exist, or is still referred to."),
+            FailureKind.NotNull => Problem.Null,
+            FailureKind.TooLong => Problem.Range("Is too long."),
+            FailureKind.OutOfRange => Problem.Range("Is out of range."),
+            FailureKind.BadValue => Dialect.Unstorable,
+            _ => Problem.Rejected,
+        };
+        var isConflict = failure.Kind is FailureKind.Unique or FailureKind.ForeignKey;
+        return failure.Constraint is { } name && map.Constraints.TryGetValue(name, out var meaning)
+            ? new Refusal(isConflict, [(meaning.Member, problem with { Message = meaning.Message })])
+            : new Refusal(isConflict, [(FindColumn(failure, update?.Assignments ?? [])?.Path, problem)]);
+    }
+
+    private static ColumnMap? FindColumn(Failure failure, List<Assignment> written)
+    {
+        if (failure.Columns.Length > 0)
+        {
+            return written.Select(a => a.Column).FirstOrDefault(c => failure.Columns.Contains(c.Name, StringComparer.OrdinalIgnoreCase));
+        }
+
+        // By convention a constraint's name holds its column's, as in customers_email_key.
+        var words = $"_{string.Concat((failure.Constraint ?? "").Select(c => char.IsLetterOrDigit(c) ? c : '_'))}_";
+        var named = written.Select(a => a.Column).Where(c => words.Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase)).MaxBy(c => c.Name.Length);
+        return named ?? (written.Where(a => CouldCause(failure.Kind, a.Stored)).ToArray() is [var only] ? only.Column : null);
+    }
+
+    private static bool CouldCause(FailureKind kind, object? stored) => kind switch
+    {
+        FailureKind.NotNull => stored is null,
+        FailureKind.TooLong => stored is string or byte[] or JsonDocumentValue or HandledValue,
+        FailureKind.OutOfRange => stored is not (null or string or byte[] or bool or Guid),
+        FailureKind.BadValue or FailureKind.ForeignKey => stored is not (null or bool),
+        _ => true,
+    };
+}

@@ -1,0 +1,38 @@
+using System.Collections.Concurrent;
+using System.Data.Common;
+using PatchDelta.Sql.Dialects;
+
+namespace PatchDelta.Sql;
+
+/// <summary>A kind of database.</summary>
+public sealed class SqlDialect
+{
+    private static readonly ConcurrentDictionary<Type, SqlDialect?> ByConnectionType = new();
+
+    private SqlDialect(Dialect rules) => Rules = rules;
+
+    /// <summary>SQLite, through Microsoft.Data.Sqlite.</summary>
+    public static SqlDialect Sqlite { get; } = new(new SqliteDialect());
+
+    /// <summary>PostgreSQL, through Npgsql.</summary>
+    public static SqlDialect PostgreSql { get; } = new(new PostgreSqlDialect());
+
+    /// <summary>MySQL and MariaDB, through MySqlConnector.</summary>
+    public static SqlDialect MySql { get; } = new(new MySqlDialect());
+
+    /// <summary>SQL Server, through Microsoft.Data.SqlClient.</summary>
+    public static SqlDialect SqlServer { get; } = new(new SqlServerDialect());
+
+    internal Dialect Rules { get; }
+
+    /// <summary>The dialect's name.</summary>
+    public override string ToString() => Rules.Name;
+
+    /// <summary>The dialect whose driver has this type of connection or exception, or one that it derives from.</summary>
+    internal static SqlDialect? OfDriverType(Type type) => ByConnectionType.GetOrAdd(type, static t =>
+        Array.Find([Sqlite, PostgreSql, MySql, SqlServer], d => d.Rules.DriverNamespace == t.Namespace) ?? (t.BaseType is { } parent ? OfDriverType(parent) : null));
+
+    internal static Dialect Of(DbConnection connection, SqlDialect? named) =>
+        (named ?? OfDriverType(connection.GetType()))?.Rules
+        ?? throw new InvalidOperationException($"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like.");
+}

@@ -1,0 +1,72 @@
+using System.Collections.Concurrent;
+using PatchDelta.Contracts;
+using PatchDelta.Model;
+using PatchDelta.Sql.Mapping;
+
+namespace PatchDelta.Sql;
+
+/// <summary>How types map to tables. Each type is worked out once, so keep one instance; the mapping cannot change after its first use.</summary>
+public class SqlOptions
+{
+    private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
+    private readonly Dictionary<Type, EntitySettings> _entities = [];
+
+    /// <summary>Names the dialect, for a connection that is wrapped. Default: found from the connection's type.</summary>
+    public SqlDialect? Dialect { get; set; }
+
+    /// <summary>For tables and columns that have no name of their own. Default: <see cref="NamingRule.AsIs"/>.</summary>
+    public NamingRule Naming { get; set => field = BeforeFirstUse(value); }
+
+    /// <summary>For enum columns that have no setting of their own. Default: <see cref="EnumStorage.Number"/>.</summary>
+    public EnumStorage Enums { get; set => field = BeforeFirstUse(value); }
+
+    /// <summary>Declares that columns with no time zone hold UTC, so that a <see cref="DateTime"/> reads back as UTC, with <c>Z</c>. Default: false.</summary>
+    public bool ZonelessColumnsAreUtc { get; set => field = BeforeFirstUse(value); }
+
+    /// <summary>How long a row's lock is awaited. MySQL and SQLite round it up to whole seconds. Default: 10 seconds.</summary>
+    public TimeSpan LockTimeout
+    {
+        get;
+        set => field = value.TotalMilliseconds is >= 1 and <= int.MaxValue ? value : throw new ArgumentOutOfRangeException(nameof(value), "A lock time-out is from one millisecond to 24 days.");
+    } = TimeSpan.FromSeconds(10);
+
+    /// <summary>The audit trail's table. Default: <c>patchdelta_audit</c>.</summary>
+    public string AuditTable { get; set => field = Guard.NotNull(value); } = "patchdelta_audit";
+
+    /// <summary>The schema of <see cref="AuditTable"/>. Default: the connection's own.</summary>
+    public string? AuditSchema { get; set; }
+
+    /// <summary>Takes audit entries instead of <see cref="AuditTable"/>. Default: none.</summary>
+    public IAuditSink? AuditSink { get; set; }
+
+    /// <summary>The clock of audit entries. Default: the system's.</summary>
+    public TimeProvider TimeProvider { get; set => field = Guard.NotNull(value); } = TimeProvider.System;
+
+    internal static SqlOptions Default { get; } = new();
+
+    /// <summary>Says which members are hidden, and so have no values in the audit trail.</summary>
+    internal virtual Contract Contract => NewtonsoftContract.Default;
+
+    /// <summary>Maps a type in code. What is said here wins over the type's attributes, but for an alias.</summary>
+    public void Entity<T>(Action<EntityMapping<T>> configure)
+    {
+        ArgumentNullException.ThrowIfNull(configure);
+        if (!BeforeFirstUse(_entities).TryGetValue(typeof(T), out var settings))
+        {
+            _entities[typeof(T)] = settings = new EntitySettings();
+        }
+
+        configure(new EntityMapping<T>(settings));
+    }
+
+    internal TableMap MapOf(Type type) =>
+        _maps.GetOrAdd(type, static (t, options) => new TableMapBuilder(t, options._entities.GetValueOrDefault(t) ?? new EntitySettings(), options).Build(), this);
+
+    /// <summary>Whether a member of a type that is not built in is a column, which makes it something to patch.</summary>
+    internal bool IsColumn(Member member) =>
+        !member.IsNotMapped
+        && (_entities.Values.Any(e => e.OptsIn(member)) || Codecs.ColumnCodec.HasOwnCodec(member.ValueType));
+
+    private TValue BeforeFirstUse<TValue>(TValue value) =>
+        _maps.IsEmpty ? value : throw new InvalidOperationException("The mapping is already in use. Configure it before the first query or endpoint.");
+}

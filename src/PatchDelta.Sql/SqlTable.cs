@@ -1,0 +1,122 @@
+using System.Data;
+using System.Data.Common;
+using PatchDelta.Sql.Auditing;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql;
+
+/// <summary>Reads and updates the rows of <typeparamref name="T"/>. Thread-safe. A closed connection is opened, and closed again.</summary>
+public sealed class SqlTable<T>
+{
+    private readonly SqlOptions _options;
+    private readonly SqlDialect? _dialect;
+    private readonly TableMap _map;
+    private readonly AuditSource? _audit;
+
+    /// <summary>Maps the type by its attributes alone.</summary>
+    public SqlTable()
+        : this(SqlOptions.Default)
+    {
+    }
+
+    /// <summary>Maps the type by its attributes alone, and names the dialect of a wrapped connection.</summary>
+    public SqlTable(SqlDialect dialect)
+        : this(SqlOptions.Default, Guard.NotNull(dialect), null)
+    {
+    }
+
+    /// <summary>Maps the type as <paramref name="options"/> say.</summary>
+    public SqlTable(SqlOptions options)
+        : this(Guard.NotNull(options), options.Dialect, null)
+    {
+    }
+
+    private SqlTable(SqlOptions options, SqlDialect? dialect, AuditSource? audit) =>
+        (_options, _dialect, _audit, _map) = (options, dialect, audit, options.MapOf(typeof(T)));
+
+    /// <summary>The same table, on which each update also writes an audit entry in its transaction.</summary>
+    /// <param name="actor">Who makes the changes.</param>
+    public SqlTable<T> Audit(string? actor = null) => new(_options, _dialect, new AuditSource(actor, null, null));
+
+    /// <summary>Reads one row, without a lock.</summary>
+    /// <param name="connection">The connection.</param>
+    /// <param name="key">The key. A composite one is a tuple or an array in the key's order, or an object with the key's properties.</param>
+    /// <param name="transaction">The connection's transaction, if it has one.</param>
+    /// <param name="cancellationToken">Cancels the query.</param>
+    /// <returns>The entity, or <c>default</c> if there is none.</returns>
+    public async Task<T?> FindAsync(IDbConnection connection, object key, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    {
+        var database = Database.Of(connection, transaction, _dialect);
+        var row = await RowStore.FindAsync(database, _map.In(database.Dialect), RowKey.From(_map, key), cancellationToken).ConfigureAwait(false);
+        return row is null ? default : (T)_map.Layout.Create(row);
+    }
+
+    /// <summary>
+    /// Locks the row, writes the deltas and reads the row back. All of it happens or none: in a transaction of its own, or
+    /// under a savepoint in yours. With nothing to write, it does not touch the database and returns <paramref name="original"/>.
+    /// </summary>
+    /// <param name="connection">The connection.</param>
+    /// <param name="original">The row as it was read, which gives the key and the version.</param>
+    /// <param name="deltas">Its changes.</param>
+    /// <param name="transaction">The connection's transaction, if it has one. It is yours to commit.</param>
+    /// <param name="cancellationToken">Cancels all but the commit.</param>
+    /// <returns>A copy of <paramref name="original"/> with the columns as they are now stored.</returns>
+    /// <exception cref="DBConcurrencyException">The row is gone, or its version has changed.</exception>
+    /// <exception cref="UnstorableValueException">A column would not hold its value.</exception>
+    /// <exception cref="ArgumentException">A delta failed to convert or changes the key.</exception>
+    /// <exception cref="InvalidOperationException">The key finds more than one row.</exception>
+    /// <exception cref="DbException">The database refused, for a constraint or any other reason.</exception>
+    public async Task<T> UpdateAsync(IDbConnection connection, T original, IEnumerable<DeltaObject> deltas, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    {
+        object entity = Guard.NotNull(original);
+        List<DeltaObject> changes = [.. Guard.NotNull(deltas)];
+        var database = Database.Of(connection, transaction, _dialect);
+        var table = _map.In(database.Dialect);
+        if (UpdateComposer.ColumnsOf(_map, entity, changes).Count == 0)
+        {
+            return original;
+        }
+
+        var session = new WriteSession(database, _options.LockTimeout, inAmbientTransaction: System.Transactions.Transaction.Current is not null);
+        await using (session.ConfigureAwait(false))
+        {
+            var before = await RowStore.LockAsync(session, table, RowKey.Of(_map, entity), [], cancellationToken).ConfigureAwait(false);
+            if (before is null || !_map.Versions.All(v => v.Codec.Same(v.Path.Get(entity), before[v].Value)))
+            {
+                throw Refusal.Stale.ToException();
+            }
+
+            var statement = UpdateComposer.Compose(table, entity, changes, before, [], out var refusal) ?? throw refusal!.ToException();
+            (var after, refusal) = await RowWriter.WriteAsync(session, table, statement, before, cancellationToken).ConfigureAwait(false);
+            if (after is null)
+            {
+                throw refusal!.ToException();
+            }
+
+            if (_audit is not null)
+            {
+                await AuditWriter.RecordAsync(session, _options, _map, statement, before, after, _audit, cancellationToken).ConfigureAwait(false);
+            }
+
+            await session.CommitAsync().ConfigureAwait(false);
+            return (T)_map.Layout.Overlay(entity, after);
+        }
+    }
+
+    /// <summary>Reads one page of an entity's audit trail, newest first.</summary>
+    /// <param name="connection">The connection.</param>
+    /// <param name="key">The key, as for <see cref="FindAsync"/>.</param>
+    /// <param name="before">The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.</param>
+    /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
+    /// <param name="transaction">The connection's transaction, if it has one.</param>
+    /// <param name="cancellationToken">Cancels the query.</param>
+    public Task<IReadOnlyList<AuditEntry>> HistoryAsync(IDbConnection connection, object key, long? before = null, int limit = 50, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);
+        var keyText = AuditFormat.KeyOf(RowKey.From(_map, key));
+        return AuditStore.ReadAsync(Database.Of(connection, transaction, _dialect), _options, _map.FullName, keyText, before, limit, cancellationToken);
+    }
+}

@@ -1,0 +1,60 @@
+using System.Data;
+using System.Globalization;
+using Dapper;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
+using PatchDelta.Values;
+
+namespace PatchDelta.Sql.Statements;
+
+/// <summary>A statement's parameters, each in the form that its dialect needs.</summary>
+internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMapper.IDynamicParameters
+{
+    private static readonly string[] ValueNames = Names('p');
+    private static readonly string[] KeyNames = Names('k');
+
+    private int _values;
+    private int _keys;
+
+    /// <summary>Adds <c>p0</c>, <c>p1</c> and so on.</summary>
+    public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
+    {
+        name = NameAt(ValueNames, _values++);
+        return Add(name, stored, storedType, cell);
+    }
+
+    /// <summary>Adds <c>k0</c>, <c>k1</c> and so on.</summary>
+    public Problem? AddKey(object stored, Type storedType, Cell? cell, out string name)
+    {
+        name = NameAt(KeyNames, _keys++);
+        return Add(name, stored, storedType, cell);
+    }
+
+    void SqlMapper.IDynamicParameters.AddParameters(IDbCommand command, SqlMapper.Identity identity)
+    {
+        AddParameters(command, identity);
+        dialect.Prepare(command);
+    }
+
+    private static string[] Names(char prefix) => [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];
+
+    private static string NameAt(string[] names, int index) => index < names.Length ? names[index] : string.Create(CultureInfo.InvariantCulture, $"{names[0][0]}{index}");
+
+    private Problem? Add(string name, object? stored, Type storedType, Cell? cell)
+    {
+        var value = stored switch
+        {
+            null => dialect.NullOf(storedType),
+            Problem problem => problem,
+            HandledValue => new SqlValue(stored, null),
+            _ => dialect.Encode(stored, cell),
+        };
+        if (value.Problem is null)
+        {
+            Add(name, value.Value, value.Type);
+        }
+
+        return value.Problem;
+    }
+}

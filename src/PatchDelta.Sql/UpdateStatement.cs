@@ -1,0 +1,34 @@
+using Dapper;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql;
+
+/// <summary>One parameterized UPDATE of one row.</summary>
+public sealed class UpdateStatement
+{
+    internal UpdateStatement(string sql, DynamicParameters parameters, List<Assignment> assignments, string where)
+    {
+        Sql = sql;
+        Parameters = parameters;
+        Assignments = assignments;
+        Where = where;
+    }
+
+    /// <summary>The statement, which holds no values; empty when <see cref="IsEmpty"/>.</summary>
+    public string Sql { get; }
+
+    /// <summary>Its values, for Dapper.</summary>
+    public DynamicParameters Parameters { get; }
+
+    /// <summary>There is nothing to write.</summary>
+    public bool IsEmpty => Assignments.Count == 0;
+
+    /// <summary>The columns that it sets, the version aside.</summary>
+    internal List<Assignment> Assignments { get; }
+
+    /// <summary>The condition that finds the row again afterwards.</summary>
+    internal string Where { get; }
+
+    /// <summary>The same as <see cref="Sql"/>.</summary>
+    public override string ToString() => Sql;
+}

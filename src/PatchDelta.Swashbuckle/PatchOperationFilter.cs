@@ -1,0 +1,22 @@
+using Microsoft.OpenApi;
+using PatchDelta.AspNetCore.Description;
+using Swashbuckle.AspNetCore.SwaggerGen;
+
+namespace PatchDelta.Swashbuckle;
+
+internal sealed class PatchOperationFilter : IOperationFilter
+{
+    public void Apply(OpenApiOperation operation, OperationFilterContext context)
+    {
+        if (EndpointDescription.From(context.ApiDescription.ActionDescriptor.EndpointMetadata) is { } endpoint)
+        {
+            new OperationWriter(Share).Write(endpoint, operation);
+        }
+
+        IOpenApiSchema Share(string name, OpenApiSchema schema)
+        {
+            context.SchemaRepository.Schemas.TryAdd(name, schema);
+            return new OpenApiSchemaReference(name, context.Document);
+        }
+    }
+}

@@ -1,0 +1,32 @@
+namespace PatchDelta;
+
+/// <summary>What a JSON object changes, and which of its values did not convert.</summary>
+public sealed class DeltaGroup
+{
+    private List<DeltaObject>? _deltas;
+    private List<DeltaObject>? _failures;
+    private GroupValueConversionStatus? _status;
+
+    /// <summary>The changes, in the order that their properties are declared.</summary>
+    public List<DeltaObject> DeltaObjects
+    {
+        get => _deltas ?? LazyInitializer.EnsureInitialized(ref _deltas, static () => [])!;
+        set => _deltas = value;
+    }
+
+    /// <summary>The values that did not convert.</summary>
+    public List<DeltaObject> DeltaObjectsValueConversionFail
+    {
+        get => _failures ?? LazyInitializer.EnsureInitialized(ref _failures, static () => [])!;
+        set => _failures = value;
+    }
+
+    /// <summary>Whether none, some or all of the values failed. Unless set, it follows from the two lists.</summary>
+    public GroupValueConversionStatus ValueConversionStatus
+    {
+        get => _status ?? (_failures is not { Count: > 0 } ? GroupValueConversionStatus.NoneFailed
+            : _deltas is { Count: > 0 } ? GroupValueConversionStatus.SomeFailed
+            : GroupValueConversionStatus.AllFailed);
+        set => _status = value;
+    }
+}

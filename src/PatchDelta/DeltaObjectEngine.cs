@@ -1,0 +1,43 @@
+using System.Globalization;
+using Newtonsoft.Json;
+using Newtonsoft.Json.Linq;
+using PatchDelta.Contracts;
+using PatchDelta.Diffing;
+
+namespace PatchDelta;
+
+/// <summary>The engine. One with settings of its own works out each type once, so keep it.</summary>
+public sealed class DeltaObjectEngine : IDeltaObjectEngine
+{
+    private readonly Contract? _contract;
+
+    /// <summary>Creates an engine with Newtonsoft.Json's default names and converters.</summary>
+    public DeltaObjectEngine()
+    {
+    }
+
+    /// <summary>Creates an engine that follows the names and converters of <paramref name="settings"/>.</summary>
+    /// <param name="settings">Their <c>Culture</c>, unless invariant, settles ambiguous dates and numbers.</param>
+    public DeltaObjectEngine(JsonSerializerSettings settings)
+        : this(new NewtonsoftContract(Guard.NotNull(settings), settings.Culture))
+    {
+    }
+
+    /// <summary>Creates an engine that reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as <paramref name="culture"/> does.</summary>
+    public DeltaObjectEngine(CultureInfo culture)
+        : this(new NewtonsoftContract(new JsonSerializerSettings(), Guard.NotNull(culture)) { HonoursSystemTextAttributes = true })
+    {
+    }
+
+    internal DeltaObjectEngine(Contract contract) => _contract = contract;
+
+    /// <inheritdoc/>
+    public List<DeltaObject> GetDeltaObjects<T>(T originalObject, T newObject) =>
+        DifferOf<T>().Compare(Guard.NotNull(originalObject), Guard.NotNull(newObject));
+
+    /// <inheritdoc/>
+    public DeltaGroup GetDeltaObjects<T>(T originalObject, JObject jObject) =>
+        JsonDiffer.Diff(DifferOf<T>().Entity, Guard.NotNull(originalObject), Guard.NotNull(jObject));
+
+    private ObjectDiffer<T> DifferOf<T>() => _contract?.DifferOf<T>() ?? ObjectDiffer<T>.Default;
+}

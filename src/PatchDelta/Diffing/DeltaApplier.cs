@@ -1,0 +1,96 @@
+using PatchDelta.Model;
+
+namespace PatchDelta.Diffing;
+
+/// <summary>Applies deltas to a copy. It goes by their names, so it also takes deltas that the app made itself.</summary>
+internal static class DeltaApplier
+{
+    public static object Apply(TypeModel model, object original, IEnumerable<DeltaObject> deltas)
+    {
+        var copy = model.Members.Length == 0 ? original : TypeModel.ShallowCopy(original);
+        List<Change>? nested = null;
+        foreach (var delta in deltas)
+        {
+            RequireSuccess(delta);
+            if (model.Find(delta.PropertyName) is not { } member)
+            {
+                (nested ??= []).Add(new Change(delta.PropertyName.Split('.'), delta));
+            }
+            else if (member.HasStorage)
+            {
+                member.Set(copy, Checked(member, delta, allowsNull: member.Default is null));
+            }
+        }
+
+        if (nested is not null)
+        {
+            foreach (var (member, value) in Resolve(model, copy, nested, 0))
+            {
+                member.Set(copy, value);
+            }
+        }
+
+        return copy;
+    }
+
+    public static void RequireSuccess(DeltaObject delta)
+    {
+        if (delta.ValueConversionStatus != ValueConversionStatus.Success)
+        {
+            throw Mistake(delta, "did not convert. Pass only the successful deltas");
+        }
+    }
+
+    /// <summary>The delta's new value, if the member can hold it.</summary>
+    public static object? Checked(Member member, DeltaObject delta, bool allowsNull) =>
+        (delta.NewValue is null ? allowsNull : member.ValueType.IsInstanceOfType(delta.NewValue))
+            ? delta.NewValue
+            : throw Mistake(delta, $"holds {delta.NewValue?.GetType().Name ?? "null"}, but the property is {member.ValueType.Name}");
+
+    public static ArgumentException Mistake(DeltaObject delta, string cause) => new($"The delta for '{delta.PropertyName}' {cause}.");
+
+    /// <summary>The new value of each member of <paramref name="owner"/> that the changes reach.</summary>
+    private static List<(Member Member, object? Value)> Resolve(TypeModel model, object? owner, IEnumerable<Change> changes, int level)
+    {
+        var values = new List<(Member, object?)>();
+        foreach (var group in changes.GroupBy(c => c.Path[level], StringComparer.Ordinal))
+        {
+            var last = group.Last();
+            var member = model.Find(group.Key) ?? throw Mistake(last.Delta, $"names no property of {model.Type.Name}");
+            if (member.HasStorage)
+            {
+                values.Add((member, last.Path.Length == level + 1
+                    ? Checked(member, last.Delta, allowsNull: true)
+                    : Rebuild(member, owner is null ? null : member.Get(owner), group.Where(c => c.Path.Length > level + 1), level + 1)));
+            }
+        }
+
+        return values;
+    }
+
+    private static object? Rebuild(Member member, object? current, IEnumerable<Change> changes, int level)
+    {
+        var model = TypeModel.Of(member.Type);
+        var changed = Resolve(model, current, changes, level);
+
+        // Columns cannot tell a null object from one whose members are all null, and reading gives null for both.
+        if (member.Nullability.AllowsNull && member.IsComplex && changed.TrueForAll(c => c.Value is null)
+            && model.Members.All(m => current is null || !m.HasStorage || m.IsNotMapped || changed.Exists(c => c.Member == m) || m.Get(current) is null))
+        {
+            return null;
+        }
+
+        if (current is null)
+        {
+            var values = model.Factory.NewValues();
+            changed.ForEach(c => values[c.Member.Index] = c.Value ?? c.Member.Default);
+            return model.Factory.Create(values);
+        }
+
+        var copy = TypeModel.ShallowCopy(current);
+        changed.ForEach(c => c.Member.Set(copy, c.Value));
+        return copy;
+    }
+
+    private sealed record Change(string[] Path, DeltaObject Delta);
+}

@@ -1,0 +1,100 @@
+using Newtonsoft.Json;
+using Newtonsoft.Json.Linq;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.Diffing;
+
+/// <summary>Compares an object with a JSON object.</summary>
+internal static class JsonDiffer
+{
+    /// <summary>By the rules of the engine alone.</summary>
+    public static DeltaGroup Diff(EntityShape entity, object original, JObject json)
+    {
+        var state = new ReadState(int.MaxValue);
+        var group = new DeltaGroup { DeltaObjects = Diff(entity, original, json, entity.EngineAccess, ref state, out _) };
+        if (state.FaultCount > 0)
+        {
+            group.DeltaObjectsValueConversionFail = [.. state.Faults.Select(f => Failure(entity, original, f))];
+        }
+
+        return group;
+    }
+
+    /// <param name="entity">The type of <paramref name="original"/>.</param>
+    /// <param name="original">The object as it is.</param>
+    /// <param name="json">The members to change.</param>
+    /// <param name="access">What may be written.</param>
+    /// <param name="state">The mode, and where faults go.</param>
+    /// <param name="incomplete">For JSON columns with a fault inside, the changes that did convert. They can be validated, never stored.</param>
+    public static List<DeltaObject> Diff(EntityShape entity, object original, JObject json, Access access, ref ReadState state, out List<DeltaObject>? incomplete)
+    {
+        incomplete = null;
+        var deltas = new List<DeltaObject>();
+        var tokens = entity.Fields.Match(json, ref state, out var hasUnknown);
+        for (var i = 0; i < tokens.Length; i++)
+        {
+            if (tokens[i] is not { } token)
+            {
+                continue;
+            }
+
+            var (field, mark) = (entity.Fields.All[i], state.FaultCount);
+            if (!field.TryChange(original, token, access.For(field), ref state, out var before, out var after))
+            {
+                continue;
+            }
+
+            if (EntityShape.IsComplex(field))
+            {
+                Spread(entity.LeavesByField[i], before, after, state.Faults, deltas, ref incomplete);
+            }
+            else
+            {
+                (state.FaultCount == mark ? deltas : incomplete ??= []).Add(new DeltaObject(entity.LeavesByField[i][0].Label, before, after));
+            }
+        }
+
+        if (hasUnknown && state.ReportsUnknown)
+        {
+            entity.Fields.ReportUnknown(json, ref state);
+        }
+
+        return deltas;
+    }
+
+    /// <summary>One delta for each member in which two values of a complex type differ.</summary>
+    private static void Spread(IEnumerable<Leaf> leaves, object? before, object? after, IReadOnlyList<Fault> faults, List<DeltaObject> deltas, ref List<DeltaObject>? incomplete)
+    {
+        foreach (var leaf in leaves.Where(l => l.Last.IsStored))
+        {
+            var (a, b) = (before, after);
+            foreach (var field in leaf.Fields.Skip(1))
+            {
+                (a, b) = (a is null ? null : field.Get(a), b is null ? null : field.Get(b));
+            }
+
+            if (!leaf.Last.Slot.Same(a, b))
+            {
+                (faults.Any(f => Concerns(f, leaf)) ? incomplete ??= [] : deltas).Add(new DeltaObject(leaf.Label, a, b));
+            }
+        }
+    }
+
+    private static bool Concerns(Fault fault, Leaf leaf) => fault.Steps.Take(leaf.Fields.Length).Select(s => s.Field).SequenceEqual(leaf.Fields);
+
+    private static DeltaObject Failure(EntityShape entity, object original, Fault fault)
+    {
+        var field = fault.Steps[0].Field!;
+        var leaf = entity.LeavesByField[field.Index].FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+        var label = leaf.Label with
+        {
+            Status = ValueConversionStatus.Fail,
+            ErrorCode = fault.Problem.Code,
+            ErrorMessage = fault.Problem.Message,
+            ErrorPointer = fault.Pointer,
+        };
+        var sent = fault.Sent is JValue value ? (value.Value is { } content ? ValueText.Of(content) : null) : fault.Sent?.ToString(Formatting.None);
+        return new DeltaObject(label, leaf.Path.Get(original), sent);
+    }
+}

@@ -1,0 +1,110 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Values;
+
+namespace PatchDelta.Json;
+
+/// <summary>Compares and copies JSON by content: key order does not count, and <c>1</c> equals <c>1.0</c>.</summary>
+internal static class JsonContent
+{
+    /// <summary>No value nests deeper than this, whatever a request may send: it bounds every recursion.</summary>
+    public const int DeepestLevel = 256;
+
+    public static bool IsNull(JToken? token) => token is null or JValue { Value: null };
+
+    public static bool Equal(JToken? a, JToken? b, int depth = 0)
+    {
+        switch (a, b)
+        {
+            case (JObject left, JObject right):
+                depth = Descend(depth);
+                return left.Count == right.Count && left.Properties().All(p => right.TryGetValue(p.Name, out var other) && Equal(p.Value, other, depth));
+            case (JArray left, JArray right):
+                depth = Descend(depth);
+                return left.Count == right.Count && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], depth));
+            case (JValue left, JValue right):
+                return (left.Type == right.Type && left.Type != JTokenType.Date && Equals(left.Value, right.Value)) || Canonical(left) == Canonical(right);
+            default:
+                return IsNull(a) && IsNull(b);
+        }
+    }
+
+    /// <summary>The same for tokens that are <see cref="Equal"/>, and also when they differ only in members that are null.</summary>
+    public static int Hash(JToken token, int depth = 0) => token switch
+    {
+        JObject members => members.Properties().Where(p => !IsNull(p.Value))
+            .Aggregate(0, (hash, p) => hash + (StringComparer.OrdinalIgnoreCase.GetHashCode(p.Name) * ((2 * Hash(p.Value, Descend(depth))) + 1))),
+        JValue value => Canonical(value).GetHashCode(),
+        _ => token.Aggregate(1, (hash, item) => (hash * 31) + Hash(item, Descend(depth))),
+    };
+
+    /// <summary>What a value means in JSON, whichever .NET type holds it.</summary>
+    public static (JTokenType Kind, string Text) Canonical(JValue value) => value.Value switch
+    {
+        null => (JTokenType.Null, ""),
+        bool => (JTokenType.Boolean, ValueText.Of(value.Value)),
+        _ when ExactNumber.TextOf(value) is { } text && ExactNumber.TryParse(text, out var number) => (JTokenType.Float, number.ToString()),
+        _ => (JTokenType.String, ValueText.Of(value.Value)),
+    };
+
+    /// <summary>A deep copy, without annotations.</summary>
+    public static JToken Copy(JToken token, int depth = 0)
+    {
+        switch (token)
+        {
+            case JObject members:
+                var copy = new JObject();
+                foreach (var property in members.Properties())
+                {
+                    copy.Add(property.Name, Copy(property.Value, Descend(depth)));
+                }
+
+                return copy;
+            case JArray items:
+                var array = new JArray();
+                foreach (var item in items)
+                {
+                    array.Add(Copy(item, Descend(depth)));
+                }
+
+                return array;
+            default:
+                return token.DeepClone();
+        }
+    }
+
+    /// <summary>RFC 7396. Neither argument is changed.</summary>
+    public static JToken Merge(JToken? target, JToken patch, int depth = 0)
+    {
+        if (patch is not JObject changes)
+        {
+            return Copy(patch, depth);
+        }
+
+        // Built anew, because removing keys from a JObject takes time that grows with its size.
+        depth = Descend(depth);
+        var existing = target as JObject;
+        var merged = new JObject();
+        foreach (var property in existing?.Properties() ?? [])
+        {
+            if (!changes.TryGetValue(property.Name, out var change))
+            {
+                merged.Add(property.Name, Copy(property.Value, depth));
+            }
+            else if (!IsNull(change))
+            {
+                merged.Add(property.Name, Merge(property.Value, change, depth));
+            }
+        }
+
+        foreach (var property in changes.Properties().Where(p => !IsNull(p.Value) && existing?.ContainsKey(p.Name) != true))
+        {
+            merged.Add(property.Name, Merge(null, property.Value, depth));
+        }
+
+        return merged;
+    }
+
+    /// <exception cref="InvalidOperationException">The value has a cycle or is too deep.</exception>
+    public static int Descend(int depth) => depth < DeepestLevel ? depth + 1
+        : throw new InvalidOperationException($"A JSON value refers to itself, or is nested more than {DeepestLevel} levels deep. Break the cycle, or flatten it.");
+}

@@ -1,0 +1,103 @@
+using System.Linq.Expressions;
+using System.Reflection;
+#if NET
+using System.Reflection.Emit;
+#endif
+
+namespace PatchDelta.Model;
+
+/// <summary>Reads a property's value without boxing it; false when it is null.</summary>
+internal delegate bool TypedGetter<TValue>(object owner, out TValue value);
+
+/// <summary>Finds where a property keeps its value, and compiles access to it.</summary>
+internal static class Accessors
+{
+    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+
+    /// <summary>Its own and inherited attributes, and those on a positional record's parameter, where C# puts them by default.</summary>
+    public static Attribute[] AttributesOf(PropertyInfo property)
+    {
+        var owner = property.DeclaringType!;
+        var isPositional = owner.GetMethod("PrintMembers", Declared) is not null;
+        var parameter = isPositional ? ParametersOf(owner).FirstOrDefault(p => p.Name == property.Name && p.ParameterType == property.PropertyType) : null;
+        return [.. Attribute.GetCustomAttributes(property, inherit: true), .. parameter?.GetCustomAttributes() ?? []];
+    }
+
+    public static MethodInfo? FindSetter(PropertyInfo property)
+    {
+        // An override may declare the getter alone.
+        var root = property.GetMethod!.GetBaseDefinition().DeclaringType!;
+        return property.SetMethod
+            ?? root.GetProperties(Declared).FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0)?.SetMethod;
+    }
+
+    public static FieldInfo? FindBackingField(PropertyInfo property)
+    {
+        var (owner, name) = (property.DeclaringType!, property.Name);
+        var field = owner.GetField($"<{name}>k__BackingField", Declared) ?? owner.GetField($"<{name}>i__Field", Declared);
+        if (field is null && ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase)))
+        {
+            field = owner.GetField("_" + name, Declared | BindingFlags.IgnoreCase);
+        }
+
+        return field?.FieldType == property.PropertyType ? field : null;
+    }
+
+    public static Func<object, object?> CompileGetter(PropertyInfo property)
+    {
+        var owner = Expression.Parameter(typeof(object));
+        var value = Expression.Property(Cast(owner, property.DeclaringType!), property);
+        return Expression.Lambda<Func<object, object?>>(Expression.Convert(value, typeof(object)), owner).Compile();
+    }
+
+    public static TypedGetter<TValue> CompileGetter<TValue>(PropertyInfo property)
+    {
+        var owner = Expression.Parameter(typeof(object));
+        var result = Expression.Parameter(typeof(TValue).MakeByRefType());
+        var value = Expression.Variable(property.PropertyType);
+        var body = Expression.Block(
+            [value],
+            Expression.Assign(value, Expression.Property(Cast(owner, property.DeclaringType!), property)),
+            Expression.Assign(result, Unwrap(value)),
+            HasValue(value));
+        return Expression.Lambda<TypedGetter<TValue>>(body, owner, result).Compile();
+    }
+
+    public static Action<object, object?> CompileSetter(MethodInfo setter)
+    {
+        var (owner, value) = (Expression.Parameter(typeof(object)), Expression.Parameter(typeof(object)));
+        var call = Expression.Call(Cast(owner, setter.DeclaringType!), setter, Expression.Convert(value, setter.GetParameters()[0].ParameterType));
+        return Expression.Lambda<Action<object, object?>>(call, owner, value).Compile();
+    }
+
+    public static Action<object, object?> CompileSetter(FieldInfo field)
+    {
+#if NET
+        // An expression tree cannot assign a readonly field.
+        var owner = field.DeclaringType!;
+        var method = new DynamicMethod(field.Name, null, [typeof(object), typeof(object)], owner.Module, skipVisibility: true);
+        var il = method.GetILGenerator();
+        il.Emit(OpCodes.Ldarg_0);
+        il.Emit(owner.IsValueType ? OpCodes.Unbox : OpCodes.Castclass, owner);
+        il.Emit(OpCodes.Ldarg_1);
+        il.Emit(OpCodes.Unbox_Any, field.FieldType);
+        il.Emit(OpCodes.Stfld, field);
+        il.Emit(OpCodes.Ret);
+        return method.CreateDelegate<Action<object, object?>>();
+#else
+        return field.SetValue;
+#endif
+    }
+
+    public static Expression HasValue(Expression value) =>
+        Nullable.GetUnderlyingType(value.Type) is not null ? Expression.Property(value, "HasValue")
+        : value.Type.IsValueType ? Expression.Constant(true)
+        : Expression.ReferenceNotEqual(value, Expression.Constant(null));
+
+    public static Expression Unwrap(Expression value) =>
+        Nullable.GetUnderlyingType(value.Type) is null ? value : Expression.Call(value, "GetValueOrDefault", null);
+
+    private static UnaryExpression Cast(Expression owner, Type type) => type.IsValueType ? Expression.Unbox(owner, type) : Expression.Convert(owner, type);
+
+    private static IEnumerable<ParameterInfo> ParametersOf(Type type) => type.GetConstructors(Declared).SelectMany(c => c.GetParameters());
+}

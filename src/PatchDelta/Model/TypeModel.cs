@@ -1,0 +1,80 @@
+using System.Collections;
+using System.Collections.Concurrent;
+using System.Reflection;
+using PatchDelta.Values;
+
+namespace PatchDelta.Model;
+
+/// <summary>A type's public, readable, non-indexed instance properties, base class first. Worked out once per type.</summary>
+internal sealed class TypeModel
+{
+    private static readonly ConcurrentDictionary<Type, TypeModel> Cache = new();
+
+    private static readonly Func<object, object> MemberwiseCopy = (Func<object, object>)typeof(object)
+        .GetMethod(nameof(MemberwiseClone), BindingFlags.Instance | BindingFlags.NonPublic)!
+        .CreateDelegate(typeof(Func<object, object>));
+
+    private readonly Dictionary<string, Member> _byName;
+
+    private TypeModel(Type type)
+    {
+        Type = type;
+        Members = [.. PropertiesOf(type).Select((property, index) => new Member(type, property, index))];
+        _byName = Members.ToDictionary(m => m.Name, StringComparer.Ordinal);
+    }
+
+    public Type Type { get; }
+
+    public Member[] Members { get; }
+
+    public ObjectFactory Factory => field ??= new ObjectFactory(this);
+
+    public static TypeModel Of(Type type) => Cache.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, static t => new TypeModel(t));
+
+    public static object ShallowCopy(object value) => MemberwiseCopy(value);
+
+    public static bool IsFrameworkType(Type type) => type.Namespace is { } name && (name == "System" || name.StartsWith("System.", StringComparison.Ordinal));
+
+    public Member? Find(string name) => _byName.TryGetValue(name, out var member) ? member : null;
+
+    private static List<PropertyInfo> PropertiesOf(Type type)
+    {
+        var properties = new List<PropertyInfo>();
+        if (Scalars.Supports(type))
+        {
+            return properties;
+        }
+
+        // A collection's Count and Capacity are not data.
+        foreach (var declaring in Lineage(type).Where(t => !(typeof(IEnumerable).IsAssignableFrom(t) && (t.IsArray || IsFrameworkType(t)))))
+        {
+            var declared = declaring.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.DeclaredOnly);
+            foreach (var property in declared.Where(IsReadable).OrderBy(p => p.MetadataToken))
+            {
+                // An override, or a property that hides another, takes that one's place.
+                var hidden = properties.FindIndex(p => p.Name == property.Name);
+                if (hidden >= 0)
+                {
+                    properties[hidden] = property;
+                }
+                else
+                {
+                    properties.Add(property);
+                }
+            }
+        }
+
+        return properties;
+    }
+
+    private static IEnumerable<Type> Lineage(Type type) =>
+        type.IsInterface ? type.GetInterfaces().OrderBy(i => i.GetInterfaces().Length).Append(type)
+        : type.BaseType is { } parent ? Lineage(parent).Append(type)
+        : [type];
+
+    private static bool IsReadable(PropertyInfo property) =>
+        property.GetMethod is { IsPublic: true }
+        && property.GetIndexParameters().Length == 0
+        && property.PropertyType is { IsByRef: false, IsPointer: false } type
+        && !type.CustomAttributes.Any(a => a.AttributeType.Name == "IsByRefLikeAttribute");
+}

@@ -1,0 +1,41 @@
+using System.Reflection;
+using System.Runtime.Serialization;
+using Newtonsoft.Json;
+
+namespace PatchDelta.Model;
+
+/// <summary>
+/// Whether the attributes of either serializer keep a member out of JSON. Both count whichever one the app uses,
+/// because the wrong <c>using</c> line must not expose a password hash.
+/// </summary>
+internal static class Visibility
+{
+    public static bool IsHidden(Type owner, MemberInfo member) =>
+        IsHidden(owner, Attribute.GetCustomAttributes(member, inherit: true));
+
+    public static bool IsHidden(Type owner, IReadOnlyList<Attribute> attributes)
+    {
+        if (attributes.Any(a => a is JsonIgnoreAttribute or IgnoreDataMemberAttribute || SystemTextCondition(a) is "Always" or "WhenWriting"))
+        {
+            return true;
+        }
+
+        return IsOptIn(owner) && !attributes.Any(a => a is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute);
+    }
+
+    /// <summary>System.Text.Json writes it but does not read it.</summary>
+    public static bool IsOutputOnly(Member member) => member.Attributes.Any(a => SystemTextCondition(a) == "WhenReading");
+
+    /// <summary>Reads an attribute of System.Text.Json, which netstandard2.0 cannot name.</summary>
+    public static string? SystemTextValue(Attribute attribute, string attributeName, string property) =>
+        attribute.GetType().FullName == "System.Text.Json.Serialization." + attributeName
+            ? attribute.GetType().GetProperty(property)?.GetValue(attribute)?.ToString()
+            : null;
+
+    private static string? SystemTextCondition(Attribute attribute) => SystemTextValue(attribute, "JsonIgnoreAttribute", "Condition");
+
+    private static bool IsOptIn(Type? type) =>
+        type is not null && (type.GetCustomAttribute<JsonObjectAttribute>(inherit: false) is { } json
+            ? json.MemberSerialization == MemberSerialization.OptIn
+            : type.IsDefined(typeof(DataContractAttribute), inherit: false) || IsOptIn(type.BaseType));
+}

@@ -1,0 +1,37 @@
+namespace PatchDelta.Shapes;
+
+/// <summary>What a client may write at one place in an entity, and below it.</summary>
+internal sealed class Access
+{
+    /// <summary>The value, and each nested member that is open by its own declaration.</summary>
+    public static readonly Access All = new(canWrite: true, null);
+
+    public static readonly Access None = new(canWrite: false, null);
+
+    /// <summary>Every member that has storage: for reading what the database holds.</summary>
+    public static readonly Access Trusted = new(canWrite: true, null);
+
+    private readonly Access?[]? _members;
+
+    /// <param name="canWrite">Whether members that <paramref name="members"/> does not name follow their own declaration, or are closed.</param>
+    /// <param name="members">By <see cref="Field.Index"/>.</param>
+    public Access(bool canWrite, Access?[]? members)
+    {
+        _members = members;
+        CanWrite = canWrite;
+        CanReplace = canWrite && members?.All(m => m is null || m.CanReplace) != false;
+    }
+
+    public bool CanWrite { get; }
+
+    /// <summary>Whether the value may be cleared as a whole, which no member that is closed by name allows.</summary>
+    public bool CanReplace { get; }
+
+    public bool IsClosed => !CanWrite && _members is null;
+
+    /// <summary>For the items of a list or a dictionary, which are written as a whole or not at all.</summary>
+    public Access Items => this == Trusted ? Trusted : All;
+
+    public Access For(Field field) =>
+        _members?[field.Index] ?? (this == Trusted ? (field.IsStored ? Trusted : None) : CanWrite && field.IsOpen ? All : None);
+}

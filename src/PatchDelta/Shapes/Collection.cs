@@ -1,0 +1,105 @@
+using System.Collections;
+using System.Collections.ObjectModel;
+using System.Linq.Expressions;
+using System.Reflection;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>Takes one list or dictionary type apart and builds it again. A list's entries have no key.</summary>
+internal abstract class Collection(Type? keyType, Type itemType)
+{
+    public Type? KeyType { get; } = keyType;
+
+    public Type ItemType { get; } = itemType;
+
+    protected abstract bool CanBuild { get; }
+
+    /// <summary>Null if the type is no generic collection, or there is no known way to build it.</summary>
+    public static Collection? Of(Type type)
+    {
+        var sequence = type.GetInterfaces().Append(type).FirstOrDefault(i => i.IsGenericType && i.GetGenericTypeDefinition() == typeof(IEnumerable<>));
+        if (sequence?.GenericTypeArguments[0] is not { } item)
+        {
+            return null;
+        }
+
+        var isDictionary = item.IsGenericType && item.GetGenericTypeDefinition() == typeof(KeyValuePair<,>);
+        var kind = isDictionary ? typeof(Keyed<,>).MakeGenericType(item.GenericTypeArguments) : typeof(Sequence<>).MakeGenericType(item);
+        return Activator.CreateInstance(kind, type) is Collection { CanBuild: true } collection ? collection : null;
+    }
+
+    public abstract List<(object? Key, object? Item)> Entries(object collection);
+
+    public abstract object Build(IEnumerable<(object? Key, object? Item)> entries);
+
+    private static Func<List<T>, object>? Builder<T>(Type type)
+    {
+        if (type.IsAssignableFrom(typeof(List<T>)))
+        {
+            return items => items;
+        }
+
+        if (type == typeof(T[]))
+        {
+            return items => items.ToArray();
+        }
+
+        if (type.IsAssignableFrom(typeof(HashSet<T>)))
+        {
+            return items => new HashSet<T>(items);
+        }
+
+        if (type == typeof(ReadOnlyCollection<T>))
+        {
+            return items => items.AsReadOnly();
+        }
+
+        // The immutable collections.
+        var add = type.GetMethod("AddRange", [typeof(IEnumerable<T>)]) ?? type.GetMethod("Union", [typeof(IEnumerable<T>)]);
+        if (type.GetField("Empty", BindingFlags.Public | BindingFlags.Static) is { } empty && add?.ReturnType == type)
+        {
+            var items = Expression.Parameter(typeof(List<T>));
+            return Expression.Lambda<Func<List<T>, object>>(Expression.Convert(Expression.Call(Expression.Field(null, empty), add, items), typeof(object)), items).Compile();
+        }
+
+        if (type.IsAbstract || !typeof(ICollection<T>).IsAssignableFrom(type) || type.GetConstructor([]) is null)
+        {
+            return null;
+        }
+
+        var create = Expression.Lambda<Func<ICollection<T>>>(Expression.Convert(Expression.New(type), typeof(ICollection<T>))).Compile();
+        return items =>
+        {
+            var collection = create();
+            items.ForEach(collection.Add);
+            return collection;
+        };
+    }
+
+    private sealed class Sequence<T>(Type type) : Collection(null, typeof(T))
+    {
+        private readonly Func<List<T>, object>? _build = Builder<T>(type);
+
+        protected override bool CanBuild => _build is not null;
+
+        public override List<(object? Key, object? Item)> Entries(object collection) => [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
+
+        public override object Build(IEnumerable<(object? Key, object? Item)> entries) => _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
+    }
+
+    private sealed class Keyed<TKey, T>(Type type) : Collection(typeof(TKey), typeof(T))
+        where TKey : notnull
+    {
+        private readonly Func<List<KeyValuePair<TKey, T>>, object>? _build = type.IsAssignableFrom(typeof(Dictionary<TKey, T>))
+            ? pairs => pairs.ToDictionary(p => p.Key, p => p.Value)
+            : Builder<KeyValuePair<TKey, T>>(type);
+
+        protected override bool CanBuild => _build is not null && (typeof(IDictionary<TKey, T>).IsAssignableFrom(type) || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type));
+
+        public override List<(object? Key, object? Item)> Entries(object collection) =>
+            [.. ((IEnumerable<KeyValuePair<TKey, T>>)collection).Select(p => ((object?)p.Key, (object?)p.Value))];
+
+        public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
+            _build!([.. entries.Select(e => new KeyValuePair<TKey, T>((TKey)e.Key!, e.Item is T item ? item : default!))]);
+    }
+}

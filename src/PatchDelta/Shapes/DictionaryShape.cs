@@ -1,0 +1,98 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Json;
+using PatchDelta.Values;
+using Entries = System.Collections.Generic.Dictionary<string, (object? Key, object? Item)>;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>An object whose keys are data: they keep their letter case, and null removes one.</summary>
+internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collection collection) : Shape(type)
+{
+    private static readonly Problem SameKey = Problem.Ambiguous("Two keys mean the same entry. Send one of them.");
+
+    public Slot Item { get; } = item;
+
+    /// <summary>The entries by the text of their keys, in the dictionary's order.</summary>
+    public Entries EntriesOf(object? dictionary) =>
+        (dictionary is null ? [] : collection.Entries(dictionary)).ToDictionary(e => ValueText.Of(e.Key!), StringComparer.Ordinal);
+
+    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    {
+        if (token is not JObject changes)
+        {
+            state.Fail(Problem.NotAnObject, token);
+            return current;
+        }
+
+        var depth = state.Depth;
+        state.Depth = JsonContent.Descend(depth);
+        var stored = EntriesOf(current);
+        var entries = state.Replaces ? new(StringComparer.Ordinal) : new Entries(stored, StringComparer.Ordinal);
+        var sent = new HashSet<string>(StringComparer.Ordinal);
+        foreach (var property in changes.Properties())
+        {
+            var mark = state.FaultCount;
+            if ((key.ReadBoxed(new JValue(property.Name), out var typedKey) ?? (sent.Add(ValueText.Of(typedKey!)) ? null : SameKey)) is { } problem)
+            {
+                state.Fail(problem, property.Value);
+            }
+            else
+            {
+                ReadEntry(typedKey!, property.Value, stored, entries, access.Items, ref state);
+            }
+
+            state.Locate(mark, property.Name);
+        }
+
+        state.Depth = depth;
+        return current is not null && SameEntries(entries, stored, depth) ? current : Build(entries, token, current, ref state);
+    }
+
+    public override JToken Write(object value, int depth)
+    {
+        var members = new JObject();
+        foreach (var entry in EntriesOf(value))
+        {
+            var token = Item.Write(entry.Value.Item, JsonContent.Descend(depth));
+            members.Add(entry.Key, Item.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+        }
+
+        return members;
+    }
+
+    public override bool Same(object a, object b, int depth) => SameEntries(EntriesOf(a), EntriesOf(b), depth);
+
+    public override object Copy(object value, int depth) =>
+        collection.Build(collection.Entries(value).Select(e => (e.Key, Item.Copy(e.Item, JsonContent.Descend(depth)))));
+
+    private void ReadEntry(object typedKey, JToken token, Entries stored, Entries entries, Access access, ref ReadState state)
+    {
+        var name = ValueText.Of(typedKey);
+        var exists = stored.TryGetValue(name, out var entry);
+        if (!state.Replaces && JsonContent.IsNull(token))
+        {
+            entries.Remove(name);
+        }
+        else
+        {
+            entries[name] = (typedKey, exists ? Item.Read(token, entry.Item, access, ref state) : Item.ReadNew(token, access, ref state));
+        }
+    }
+
+    private object? Build(Entries entries, JToken token, object? current, ref ReadState state)
+    {
+        try
+        {
+            return collection.Build(entries.Values);
+        }
+        catch (ArgumentException)
+        {
+            // The type's own comparer takes two keys for one.
+            state.Fail(SameKey, token);
+            return current;
+        }
+    }
+
+    private bool SameEntries(Entries a, Entries b, int depth) =>
+        a.Count == b.Count && a.All(e => b.TryGetValue(e.Key, out var other) && Item.Same(e.Value.Item, other.Item, JsonContent.Descend(depth)));
+}

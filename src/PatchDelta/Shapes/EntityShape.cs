@@ -1,0 +1,90 @@
+using PatchDelta.Diffing;
+using PatchDelta.Model;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>The object at the root of a comparison, with its complex types spread out into leaves. A leaf is what one delta is about.</summary>
+internal sealed class EntityShape
+{
+    private readonly Dictionary<string, Leaf> _byName;
+
+    public EntityShape(ObjectShape shape)
+    {
+        Shape = shape;
+        Fields = shape.Fields;
+        LeavesByField = [.. Fields.All.Select(f => f.Member is null ? [] : Spread([f]).ToArray())];
+        Leaves = [.. LeavesByField.SelectMany(leaves => leaves)];
+        _byName = Leaves.ToDictionary(l => l.Path.Name, StringComparer.Ordinal);
+        EngineAccess = new Access(canWrite: false, [.. Fields.All.Select(f => f.IsCompared ? Access.All : Access.None)]);
+    }
+
+    public ObjectShape Shape { get; }
+
+    public FieldSet Fields { get; }
+
+    public Leaf[] Leaves { get; }
+
+    public Leaf[][] LeavesByField { get; }
+
+    /// <summary>The engine alone has no allow-list: every compared property gives a delta, also one with no setter.</summary>
+    public Access EngineAccess { get; }
+
+    public static bool IsComplex(Field field) => field.Slot.Shape is ObjectShape { IsDocument: false };
+
+    public Leaf? FindLeaf(string name) => _byName.TryGetValue(name, out var leaf) ? leaf : null;
+
+    /// <summary>The fields along a path; null if it leads through anything but objects with declared members.</summary>
+    public Field[]? FieldsAlong(MemberPath path)
+    {
+        var fields = new Field[path.Members.Length];
+        var owner = Shape;
+        for (var i = 0; i < fields.Length; i++)
+        {
+            if (owner is null)
+            {
+                return null;
+            }
+
+            fields[i] = owner.Fields.All[path.Members[i].Index];
+            owner = fields[i].Slot.Shape as ObjectShape;
+        }
+
+        return fields;
+    }
+
+    private static IEnumerable<Leaf> Spread(Field[] path)
+    {
+        var last = path[path.Length - 1];
+        if (!IsComplex(last))
+        {
+            return [new Leaf(path)];
+        }
+
+        return path.Count(f => f.Slot.Shape == last.Slot.Shape) > 1
+            ? throw new InvalidOperationException($"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead.")
+            : ((ObjectShape)last.Slot.Shape).Fields.All.Where(f => f.Member is not null).SelectMany(f => Spread([.. path, f]));
+    }
+}
+
+/// <summary>A property of the entity, or of a complex type in it.</summary>
+internal sealed class Leaf
+{
+    public Leaf(Field[] fields)
+    {
+        Fields = fields;
+        Last = fields[fields.Length - 1];
+        Path = new MemberPath([.. fields.Select(f => f.Member!)]);
+        Label = new DeltaLabel(Path.Name, Path.ColumnName(m => m.Alias, name => name));
+        IsHidden = fields.Any(f => f.IsHidden);
+    }
+
+    public Field[] Fields { get; }
+
+    public Field Last { get; }
+
+    public MemberPath Path { get; }
+
+    public DeltaLabel Label { get; }
+
+    public bool IsHidden { get; }
+}

@@ -1,0 +1,123 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Contracts;
+using PatchDelta.Json;
+using PatchDelta.Model;
+using PatchDelta.Values;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>One member of an object, under one contract.</summary>
+internal sealed class Field
+{
+    private readonly Func<object, object?> _get;
+    private readonly bool _ignoresDefault;
+    private QuickDiff? _quick;
+
+    /// <param name="index">Its place among the object's fields.</param>
+    /// <param name="member">Null for what only the serializer sees, such as a public field.</param>
+    /// <param name="wire">Null for a hidden member.</param>
+    /// <param name="slot">Its value.</param>
+    /// <param name="isStorage">Whether the contract is the database's.</param>
+    public Field(int index, Member? member, WireMember? wire, Slot slot, bool isStorage)
+    {
+        (Index, Member, Slot) = (index, member, slot);
+        _get = member is null ? wire!.Get : member.Get;
+        _ignoresDefault = !isStorage && member is { IgnoresDefault: true };
+        Name = wire?.Name ?? member!.Name;
+        OtherNames = [.. member?.FormerNames ?? [], .. wire?.OtherNames ?? []];
+        IsHidden = wire is null;
+        IsCompared = member is { IsIgnored: false } && slot.Shape is not OpaqueShape;
+        IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape;
+        CanBeNamed = IsCompared && member!.HasSetter && wire is { IsOutputOnly: false };
+        IsOpen = CanBeNamed && member!.HasPublicSetter;
+    }
+
+    public int Index { get; }
+
+    public Member? Member { get; }
+
+    public Slot Slot { get; }
+
+    /// <summary>Its name in JSON.</summary>
+    public string Name { get; }
+
+    public string[] OtherNames { get; }
+
+    public bool IsHidden { get; }
+
+    /// <summary>It can give a delta.</summary>
+    public bool IsCompared { get; }
+
+    /// <summary>It has storage and a shape, so it is part of its object's content.</summary>
+    public bool IsStored { get; }
+
+    /// <summary>An allow-list that names it makes it writable.</summary>
+    public bool CanBeNamed { get; }
+
+    /// <summary>It is writable along with its object.</summary>
+    public bool IsOpen { get; }
+
+    public object? Get(object owner) => _get(owner);
+
+    /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
+    public bool TryChange(object owner, JToken token, Access access, ref ReadState state, out object? original, out object? value)
+    {
+        if (access.CanWrite && token is JValue scalar)
+        {
+            switch ((_quick ??= QuickDiff.For(this)).Run(owner, scalar, out original, out value))
+            {
+                case QuickDiff.Outcome.Same:
+                    return false;
+                case QuickDiff.Outcome.Changed:
+                    return !IsIgnoredDefault(value);
+            }
+        }
+
+        value = original = Get(owner);
+        if (access.IsClosed)
+        {
+            RefuseUnlessSame(token, original, ref state);
+            return false;
+        }
+
+        if (IsIgnoredNull(token))
+        {
+            return false;
+        }
+
+        var mark = state.FaultCount;
+        value = Slot.Read(token, original, access, ref state);
+        state.Locate(mark, this);
+        return !ReferenceEquals(value, original) && !IsIgnoredDefault(value);
+    }
+
+    /// <summary>Reads the member of an object that does not exist yet. False leaves it to the constructor.</summary>
+    public bool TryReadNew(JToken token, Access access, ref ReadState state, out object? value)
+    {
+        var mark = state.FaultCount;
+        value = IsIgnoredNull(token) ? null : Slot.ReadNew(token, access, ref state);
+        state.Locate(mark, this);
+        return (value is not null || state.FaultCount == mark) && !IsIgnoredDefault(value);
+    }
+
+    /// <summary>What a GET returned can be sent back, so a closed member is refused only if the token would change it.</summary>
+    private void RefuseUnlessSame(JToken token, object? original, ref ReadState state)
+    {
+        if (!state.IsStrict)
+        {
+            return;
+        }
+
+        var mark = state.FaultCount;
+        if (!ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original) || state.FaultCount > mark)
+        {
+            state.Forget(mark);
+            state.Fail(Problem.ReadOnly, token);
+            state.Locate(mark, this);
+        }
+    }
+
+    private bool IsIgnoredNull(JToken token) => _ignoresDefault && JsonContent.IsNull(token);
+
+    private bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
+}

@@ -1,0 +1,114 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Contracts;
+using PatchDelta.Model;
+using PatchDelta.Values;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>An object's fields, and which JSON key means which. No key means a hidden field.</summary>
+internal sealed class FieldSet
+{
+    /// <summary>One member under two keys. An endpoint answers this as a duplicate.</summary>
+    public static readonly Problem SentTwice = Problem.Ambiguous("This member is sent under two names. Send it once.");
+
+    private static readonly Problem Unknown = new(DeltaErrorCodes.UnknownMember, "There is no such member.");
+    private static readonly JValue Twice = new("");
+
+    private readonly Dictionary<string, Field> _exact = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, Field> _anyCase = new(StringComparer.OrdinalIgnoreCase);
+
+    public FieldSet(TypeModel model, Contract contract, bool inDocument)
+    {
+        var wires = contract.Describe(model.Type).ToList();
+        var fields = new List<Field>();
+        foreach (var member in model.Members)
+        {
+            var wire = wires.Find(w => w.OwnName == member.Name);
+            var slot = contract.SlotOf(member, wire?.Codec ?? contract.CodecOf(member.Type), inDocument);
+            fields.Add(new Field(fields.Count, member, member.IsHidden && !contract.IsStorage ? null : wire, slot, contract.IsStorage));
+        }
+
+        foreach (var wire in wires.Where(w => model.Find(w.OwnName ?? "") is null))
+        {
+            fields.Add(new Field(fields.Count, null, wire, new Slot(wire.Type, Nullability.Unknown, new OpaqueShape(wire.Type, wire.Codec)), contract.IsStorage));
+        }
+
+        All = [.. fields];
+        Visible = [.. fields.Where(f => !f.IsHidden)];
+        Stored = [.. fields.Where(f => f.IsStored)];
+        IndexNames();
+    }
+
+    /// <summary>Begins with the model's members, so a <see cref="Member.Index"/> finds its field.</summary>
+    public Field[] All { get; }
+
+    public Field[] Visible { get; }
+
+    public Field[] Stored { get; }
+
+    public Field? Find(string key) => _exact.TryGetValue(key, out var field) || _anyCase.TryGetValue(key, out field) ? field : null;
+
+    /// <summary>What was sent for each field, by <see cref="Field.Index"/>. A member that is sent twice is a fault, and counts as absent.</summary>
+    public JToken?[] Match(JObject json, ref ReadState state, out bool hasUnknown)
+    {
+        var tokens = new JToken?[All.Length];
+        var hasDuplicate = hasUnknown = false;
+        for (var token = json.First; token is not null; token = token.Next)
+        {
+            if (token is not JProperty property || Find(property.Name) is not { } field)
+            {
+                hasUnknown = true;
+            }
+            else if (tokens[field.Index] is null)
+            {
+                tokens[field.Index] = property.Value;
+            }
+            else
+            {
+                hasDuplicate = true;
+                tokens[field.Index] = Twice;
+                state.Fail(SentTwice, property.Value);
+                state.Locate(state.FaultCount - 1, field);
+            }
+        }
+
+        return hasDuplicate ? Array.ConvertAll(tokens, t => ReferenceEquals(t, Twice) ? null : t) : tokens;
+    }
+
+    /// <summary>Comes after the known members, so that a flood of unknown keys does not crowd out their faults.</summary>
+    public void ReportUnknown(JObject json, ref ReadState state)
+    {
+        foreach (var property in json.Properties().Where(p => Find(p.Name) is null))
+        {
+            var suggestion = state.IsFull ? null : Spelling.Closest(property.Name, Visible.Select(f => f.Name));
+            state.Fail(suggestion is null ? Unknown : Unknown with { Message = $"{Unknown.Message} Did you mean '{suggestion}'?" }, property.Value);
+            state.Locate(state.FaultCount - 1, property.Name);
+        }
+    }
+
+    // Where names collide, the contract's wins over the property's own, and that over a former one.
+    private void IndexNames()
+    {
+        var names = Visible.Select(f => (f.Name, f))
+            .Concat(Visible.Where(f => f.Member is not null).Select(f => (f.Member!.Name, f)))
+            .Concat(Visible.SelectMany(f => f.OtherNames.Select(name => (name, f))));
+        foreach (var (name, field) in names.Reverse())
+        {
+            _anyCase[name] = field;
+        }
+
+        // The usual spellings are found without folding case.
+        foreach (var name in _anyCase.Keys.Where(n => n.Length > 0).SelectMany(n => new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }))
+        {
+            if (_anyCase.TryGetValue(name, out var field))
+            {
+                _exact[name] = field;
+            }
+        }
+
+        foreach (var field in Visible)
+        {
+            _exact[field.Name] = field;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Json;
+using PatchDelta.Values;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>
+/// An array, replaced as a whole. An item that is sent as it is stored stays the stored item, wherever it now stands, so
+/// that its hidden members are not lost. So does an item that a JSON Patch edits in place.
+/// </summary>
+internal sealed class ListShape(Type type, Slot item, Collection collection, bool annotates) : Shape(type)
+{
+    public Slot Item { get; } = item;
+
+    public List<object?> ItemsOf(object? list) => list is null ? [] : collection.Entries(list).ConvertAll(e => e.Item);
+
+    public object Build(IEnumerable<object?> items) => collection.Build(items.Select(i => ((object?)null, i)));
+
+    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    {
+        if (token is not JArray array)
+        {
+            state.Fail(Problem.NotAnArray, token);
+            return current;
+        }
+
+        var (replaces, depth) = (state.Replaces, state.Depth);
+        (state.Replaces, state.Depth) = (true, JsonContent.Descend(depth));
+        var stored = ItemsOf(current);
+        var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored, state.Depth);
+        var isTaken = new bool[stored.Count];
+        var items = new List<object?>(array.Count);
+        for (var i = 0; i < array.Count; i++)
+        {
+            var mark = state.FaultCount;
+            items.Add(array[i].Annotation<Origin>() is { } origin && ReferenceEquals(origin.List, current)
+                ? Item.Read(array[i], origin.Item, access.Items, ref state)
+                : ReadItem(array[i], stored, isTaken, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
+            state.Locate(mark, i);
+        }
+
+        (state.Replaces, state.Depth) = (replaces, depth);
+        return current is not null && SameItems(items, stored, depth) ? current : Build(items);
+    }
+
+    public override JToken Write(object value, int depth)
+    {
+        var array = new JArray();
+        foreach (var item in ItemsOf(value))
+        {
+            var token = Item.Write(item, JsonContent.Descend(depth));
+            if (annotates && Item.Shape is ObjectShape or ListShape or DictionaryShape)
+            {
+                token.AddAnnotation(new Origin(value, item));
+            }
+
+            array.Add(Item.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+        }
+
+        return array;
+    }
+
+    public override bool Same(object a, object b, int depth) => SameItems(ItemsOf(a), ItemsOf(b), depth);
+
+    public override object Copy(object value, int depth) => Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
+
+    private static int? Candidate(Dictionary<int, Queue<int>>? byContent, JToken token, int depth) =>
+        byContent is { Count: > 0 } && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places) && places.Count > 0 ? places.Dequeue() : null;
+
+    private bool SameItems(List<object?> a, List<object?> b, int depth) =>
+        a.Count == b.Count && Enumerable.Range(0, a.Count).All(i => Item.Same(a[i], b[i], JsonContent.Descend(depth)));
+
+    private Dictionary<int, Queue<int>> IndexByContent(List<object?> stored, int depth) => Enumerable.Range(0, stored.Count)
+        .GroupBy(i => JsonContent.Hash(Item.Write(stored[i], depth), depth))
+        .ToDictionary(places => places.Key, places => new Queue<int>(places));
+
+    private object? ReadItem(JToken token, List<object?> stored, bool[] isTaken, int candidate, Access access, ref ReadState state)
+    {
+        if (candidate < stored.Count && !isTaken[candidate])
+        {
+            var (mark, item) = (state.FaultCount, stored[candidate]);
+            if (ReferenceEquals(Item.Read(token, item, access, ref state), item) && state.FaultCount == mark)
+            {
+                isTaken[candidate] = true;
+                return item;
+            }
+
+            state.Forget(mark);
+        }
+
+        return Item.ReadNew(token, access, ref state);
+    }
+
+    private sealed record Origin(object List, object? Item);
+}

@@ -1,0 +1,156 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Contracts;
+using PatchDelta.Json;
+using PatchDelta.Model;
+using PatchDelta.Values;
+
+namespace PatchDelta.Shapes;
+
+/// <summary>An object with declared members: an entity, a complex type, or a typed object in a JSON column.</summary>
+internal sealed class ObjectShape : Shape
+{
+    private readonly Lazy<FieldSet> _fields;
+    private readonly bool _annotates;
+
+    public ObjectShape(Type type, Contract contract, bool isDocument)
+        : base(type)
+    {
+        Model = TypeModel.Of(type);
+        IsDocument = isDocument;
+        _annotates = !contract.IsStorage;
+
+        // Late, because a type can contain itself.
+        _fields = new Lazy<FieldSet>(() => new FieldSet(Model, contract, isDocument));
+    }
+
+    public TypeModel Model { get; }
+
+    /// <summary>It is inside a JSON column, rather than spread over columns.</summary>
+    public bool IsDocument { get; }
+
+    public FieldSet Fields => _fields.Value;
+
+    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    {
+        if (token is not JObject json)
+        {
+            state.Fail(Problem.NotAnObject, token);
+            return current;
+        }
+
+        var depth = state.Depth;
+        state.Depth = JsonContent.Descend(depth);
+        var tokens = Fields.Match(json, ref state, out var hasUnknown);
+        var result = current is null ? Create(tokens, access, ref state) : Change(current, tokens, json.Annotation<ObjectShape>() == this, access, ref state);
+        if (hasUnknown && state.ReportsUnknown)
+        {
+            Fields.ReportUnknown(json, ref state);
+        }
+
+        state.Depth = depth;
+        return result;
+    }
+
+    /// <summary>Has every visible member, also one that a response leaves out for being null. The annotation says which shape wrote it.</summary>
+    public override JToken Write(object value, int depth)
+    {
+        var json = new JObject();
+        foreach (var field in Fields.Visible)
+        {
+            var token = field.Slot.Write(field.Get(value), JsonContent.Descend(depth));
+            json.Add(field.Name, field.Slot.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+        }
+
+        if (_annotates)
+        {
+            json.AddAnnotation(this);
+        }
+
+        return json;
+    }
+
+    public override bool Same(object a, object b, int depth) => Fields.Stored.All(f => f.Slot.Same(f.Get(a), f.Get(b), JsonContent.Descend(depth)));
+
+    public override object Copy(object value, int depth)
+    {
+        var copy = TypeModel.ShallowCopy(value);
+        foreach (var field in Fields.Stored.Where(f => f.Slot.Shape is not ScalarShape || f.Slot.Shape.Type == typeof(byte[])))
+        {
+            field.Member!.Set(copy, field.Slot.Copy(field.Get(value), JsonContent.Descend(depth)));
+        }
+
+        return copy;
+    }
+
+    private object Change(object current, JToken?[] tokens, bool wasEdited, Access access, ref ReadState state)
+    {
+        object? copy = null;
+        foreach (var field in Fields.Visible)
+        {
+            var fieldAccess = access.For(field);
+            var token = tokens[field.Index] ?? (state.Replaces ? TokenForAbsent(field, fieldAccess, wasEdited) : null);
+            if (token is null || !field.TryChange(current, token, fieldAccess, ref state, out _, out var value))
+            {
+                continue;
+            }
+
+            try
+            {
+                field.Member!.Set(copy ??= TypeModel.ShallowCopy(current), value);
+            }
+            catch (ArgumentException)
+            {
+                state.Fail(Problem.Rejected, token);
+                state.Locate(state.FaultCount - 1, field);
+            }
+        }
+
+        return copy ?? current;
+    }
+
+    /// <summary>
+    /// A member that a JSON Patch removed is cleared. One that a replacement leaves out gets its type's default, as a
+    /// serializer that omits defaults means it, unless the client may not write it.
+    /// </summary>
+    private static JToken? TokenForAbsent(Field field, Access access, bool wasEdited) =>
+        wasEdited ? JValue.CreateNull() : access.IsClosed ? null : field.Slot.Write(field.Member!.Default);
+
+    private object? Create(JToken?[] tokens, Access access, ref ReadState state)
+    {
+        var values = Model.Factory.NewValues();
+        foreach (var field in Fields.Visible)
+        {
+            if (tokens[field.Index] is { } token && access.For(field) is { IsClosed: false } open && field.TryReadNew(token, open, ref state, out var value))
+            {
+                values[field.Index] = value;
+            }
+        }
+
+        object created;
+        try
+        {
+            created = Model.Factory.Create(values);
+        }
+        catch (ArgumentException)
+        {
+            state.Fail(Problem.Rejected, null);
+            return null;
+        }
+
+        foreach (var field in state.IsStrict ? Fields.Visible : [])
+        {
+            var isClosed = access.For(field).IsClosed;
+            if (tokens[field.Index] is { } token && isClosed)
+            {
+                _ = field.TryChange(created, token, Access.None, ref state, out _, out _);
+            }
+            else if (tokens[field.Index] is null && !isClosed && !field.Slot.AllowsNull && field.Get(created) is null)
+            {
+                state.Fail(Problem.Null with { Message = "Must be sent when its object is created." }, null);
+                state.Locate(state.FaultCount - 1, field);
+            }
+        }
+
+        return created;
+    }
+}

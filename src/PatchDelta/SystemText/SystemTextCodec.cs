@@ -1,0 +1,60 @@
+using System.Reflection;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Newtonsoft.Json.Linq;
+using PatchDelta.Contracts;
+using PatchDelta.Values;
+
+namespace PatchDelta.SystemText;
+
+internal sealed class SystemTextCodec : WireCodec
+{
+    private readonly JsonSerializerOptions _options;
+    private readonly Type _type;
+
+    public SystemTextCodec(JsonSerializerOptions options, Type type, JsonConverter? converter = null, JsonNumberHandling? numbers = null)
+    {
+        var valueType = Nullable.GetUnderlyingType(type) ?? type;
+        _options = options;
+        if (converter is not null || numbers is not null)
+        {
+            _options = new JsonSerializerOptions(options) { NumberHandling = numbers ?? options.NumberHandling };
+            if (converter is not null)
+            {
+                _options.Converters.Insert(0, converter);
+            }
+        }
+
+        converter = _options.Converters.FirstOrDefault(c => c.CanConvert(type) || c.CanConvert(valueType));
+        _type = converter?.CanConvert(type) == true ? type : valueType;
+        converter ??= ConverterFrom(valueType.GetCustomAttribute<JsonConverterAttribute>(inherit: false), valueType);
+
+        // The serializer's own converters, such as the one for enum names, leave reading to the built-in rules.
+        var made = converter is JsonConverterFactory factory ? factory.CreateConverter(_type, _options) : converter;
+        IsCustom = made is not null && made.GetType().Assembly != typeof(JsonSerializer).Assembly;
+    }
+
+    public override bool IsCustom { get; }
+
+    /// <summary>The codec that a converter attribute on the member or on its type asks for, if any.</summary>
+    public static SystemTextCodec? FromAttributes(Type type, IEnumerable<Attribute> attributes)
+    {
+        var valueType = Nullable.GetUnderlyingType(type) ?? type;
+        var attribute = attributes.OfType<JsonConverterAttribute>().FirstOrDefault() ?? valueType.GetCustomAttribute<JsonConverterAttribute>(inherit: false);
+        return ConverterFrom(attribute, type) is { } converter ? new SystemTextCodec(JsonSerializerOptions.Default, type, converter) : null;
+    }
+
+    public static JsonConverter? ConverterFrom(JsonConverterAttribute? attribute, Type type) =>
+        attribute?.ConverterType is { } converter ? Activator.CreateInstance(converter, nonPublic: true) as JsonConverter : attribute?.CreateConverter(type);
+
+    public override WireCodec ForItem(Type itemType) => new SystemTextCodec(_options, itemType);
+
+    public override JToken Write(object value) => TokenParser.ParseTrusted(JsonSerializer.SerializeToUtf8Bytes(value, _type, _options));
+
+    public override bool TryRead(JToken token, out object? value)
+    {
+        var decides = IsCustom || !Scalars.Supports(Nullable.GetUnderlyingType(_type) ?? _type);
+        value = decides ? JsonSerializer.Deserialize(token.ToString(Newtonsoft.Json.Formatting.None), _type, _options) : null;
+        return decides;
+    }
+}

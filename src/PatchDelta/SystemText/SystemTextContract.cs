@@ -1,0 +1,70 @@
+using System.Collections;
+using System.Globalization;
+using System.Reflection;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using PatchDelta.Contracts;
+using PatchDelta.Model;
+
+namespace PatchDelta.SystemText;
+
+internal sealed class SystemTextContract : Contract
+{
+    public SystemTextContract(JsonSerializerOptions options, CultureInfo? culture)
+        : base(culture)
+    {
+        Options = new JsonSerializerOptions(options)
+        {
+            TypeInfoResolver = (options.TypeInfoResolver ?? new DefaultJsonTypeInfoResolver()).WithAddedModifier(Hide),
+            DictionaryKeyPolicy = null,
+            ReferenceHandler = options.ReferenceHandler == ReferenceHandler.Preserve ? ReferenceHandler.IgnoreCycles : options.ReferenceHandler,
+            MaxDepth = Math.Max(options.MaxDepth, Json.JsonContent.DeepestLevel),
+        };
+        Options.Converters.Insert(0, new TokenConverter());
+        Options.MakeReadOnly();
+    }
+
+    /// <summary>The app's options, but hidden members are left out, dictionary keys keep their letter case, and a <c>JToken</c> is written as JSON.</summary>
+    public JsonSerializerOptions Options { get; }
+
+    public override IEnumerable<WireMember> Describe(Type type)
+    {
+        if (TypeModel.Of(type).Members.Length == 0)
+        {
+            return [];
+        }
+
+        var info = Options.GetTypeInfo(type);
+        if (info.Kind != JsonTypeInfoKind.Object)
+        {
+            throw new InvalidOperationException($"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type.");
+        }
+
+        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p)).Select(p => Describe(info, p));
+    }
+
+    public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);
+
+    private static void Hide(JsonTypeInfo info)
+    {
+        foreach (var property in info.Properties.Where(p => p.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member)))
+        {
+            property.Get = null;
+        }
+    }
+
+    private bool IsDroppedAsReadOnly(JsonPropertyInfo property) =>
+        Options.IgnoreReadOnlyProperties && property.Set is null && (property.PropertyType == typeof(string) || !typeof(IEnumerable).IsAssignableFrom(property.PropertyType));
+
+    private WireMember Describe(JsonTypeInfo owner, JsonPropertyInfo property)
+    {
+        var name = (property.AttributeProvider as MemberInfo)?.Name;
+        var member = TypeModel.Of(owner.Type).Find(name ?? "");
+
+        // The attribute's own converter, because the serializer wraps it for a nullable member and the wrapper looks built in.
+        var converter = SystemTextCodec.ConverterFrom(member?.Find<JsonConverterAttribute>(), property.PropertyType) ?? property.CustomConverter;
+        var codec = new SystemTextCodec(Options, property.PropertyType, converter, property.NumberHandling ?? owner.NumberHandling);
+        return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec) { IsOutputOnly = member is not null && Visibility.IsOutputOnly(member) };
+    }
+}

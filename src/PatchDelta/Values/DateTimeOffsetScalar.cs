@@ -1,0 +1,23 @@
+using System.Globalization;
+using Newtonsoft.Json.Linq;
+
+namespace PatchDelta.Values;
+
+internal sealed class DateTimeOffsetScalar(CultureInfo? culture)
+    : MomentScalar<DateTimeOffset>("Must be a date and time with an offset, such as 2024-03-05T10:00:00+01:00.", culture)
+{
+    private static readonly Problem NoOffset = Problem.Ambiguous("Needs Z or an offset, such as 2024-03-05T10:00:00+01:00.");
+
+    public override Problem? Read(JValue token, out DateTimeOffset value)
+    {
+        var problem = ReadMoment(token, out var clock, out var offset) ?? (offset is null ? NoOffset : null);
+        value = problem is null ? new DateTimeOffset(clock, offset!.Value) : default;
+        return problem;
+    }
+
+    public override bool Same(DateTimeOffset a, DateTimeOffset b) => a.EqualsExact(b);
+
+    /// <summary><c>JObject.Parse</c> turns a time with an offset into a local one, of which only the instant is known.</summary>
+    public override bool Echoes(JValue token, object current) =>
+        token.Value is DateTime { Kind: DateTimeKind.Local } local && local.ToUniversalTime() == ((DateTimeOffset)current).UtcDateTime;
+}

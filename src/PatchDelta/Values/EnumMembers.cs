@@ -1,0 +1,73 @@
+using System.Globalization;
+using System.Reflection;
+using System.Runtime.Serialization;
+using PatchDelta.Model;
+
+namespace PatchDelta.Values;
+
+/// <summary>An enum's members, by value and by each name that they go by.</summary>
+internal sealed class EnumMembers
+{
+    private readonly Dictionary<string, long> _exact = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, long?> _anyCase = new(StringComparer.OrdinalIgnoreCase);
+    private readonly HashSet<long> _values = [];
+    private readonly long _allBits;
+
+    public EnumMembers(Type type, Func<object, string?>? wireName)
+    {
+        IsFlags = type.IsDefined(typeof(FlagsAttribute), inherit: false);
+        var members = type.GetFields(BindingFlags.Public | BindingFlags.Static).OrderBy(f => f.MetadataToken)
+            .Select(f => (Field: f, Bits: BitsOf(f.GetValue(null)!), Wire: wireName?.Invoke(f.GetValue(null)!) ?? DeclaredNames(f).First()))
+            .ToList();
+        Names = [.. members.Select(m => m.Wire).Distinct()];
+
+        // Wire names go first, so that they win where names collide.
+        AddNames(members.Select(m => (m.Wire, m.Bits)));
+        AddNames(members.SelectMany(m => DeclaredNames(m.Field).Select(name => (name, m.Bits))));
+        foreach (var member in members)
+        {
+            _values.Add(member.Bits);
+            _allBits |= member.Bits;
+        }
+    }
+
+    public bool IsFlags { get; }
+
+    /// <summary>The names to show a client.</summary>
+    public string[] Names { get; }
+
+    public static long BitsOf(object value) => Convert.GetTypeCode(value) == TypeCode.UInt64
+        ? (long)Convert.ToUInt64(value, CultureInfo.InvariantCulture)
+        : Convert.ToInt64(value, CultureInfo.InvariantCulture);
+
+    public bool IsDefined(long bits) => IsFlags ? (bits & ~_allBits) == 0 : _values.Contains(bits);
+
+    /// <summary>True if it is a name. <paramref name="bits"/> is null if several members have it, in other letter cases.</summary>
+    public bool TryFind(string name, out long? bits)
+    {
+        if (_exact.TryGetValue(name, out var exact))
+        {
+            bits = exact;
+            return true;
+        }
+
+        return _anyCase.TryGetValue(name.Trim(), out bits);
+    }
+
+    private static IEnumerable<string> DeclaredNames(FieldInfo field) => field.GetCustomAttributes()
+        .Select(a => (a as EnumMemberAttribute)?.Value ?? Visibility.SystemTextValue(a, "JsonStringEnumMemberNameAttribute", "Name"))
+        .OfType<string>()
+        .Append(field.Name);
+
+    private void AddNames(IEnumerable<(string Name, long Bits)> names)
+    {
+        foreach (var group in names.GroupBy(n => n.Name, StringComparer.OrdinalIgnoreCase).Where(g => !_anyCase.ContainsKey(g.Key)))
+        {
+            _anyCase[group.Key] = group.All(n => n.Bits == group.First().Bits) ? group.First().Bits : null;
+            foreach (var (name, bits) in group)
+            {
+                _exact[name] = bits;
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+using System.Linq.Expressions;
+using Newtonsoft.Json.Linq;
+
+namespace PatchDelta.Values;
+
+internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation(members))
+    where T : struct, Enum
+{
+    private static readonly Func<long, T> FromBits = CompileCast();
+    private static readonly Scalar Number = Scalars.Create(Enum.GetUnderlyingType(typeof(T)), null)!;
+
+    private readonly Problem _undefined = new(DeltaErrorCodes.UndefinedValue, Expectation(members));
+    private readonly Problem _ambiguous = Problem.Ambiguous("Letter case matters here. " + Expectation(members));
+
+    public override Problem? Read(JValue token, out T value)
+    {
+        var problem = ReadBits(token, out var bits);
+        value = FromBits(bits);
+        return problem ?? (members.IsDefined(bits) && IsInRange(token, bits) ? null : _undefined);
+    }
+
+    public override Problem? Check(object value) => members.IsDefined(EnumMembers.BitsOf(value)) ? null : _undefined;
+
+    private static string Expectation(EnumMembers members) =>
+        (members.IsFlags ? "Must be one or more of, separated by commas: " : "Must be one of: ") + string.Join(", ", members.Names) + ".";
+
+    // Only a ulong enum has members that a negative long could be mistaken for.
+    private static bool IsInRange(JValue token, long bits) => bits >= 0 || token.Value is not long || Number.ReadBoxed(token, out _) is null;
+
+    private static Func<long, T> CompileCast()
+    {
+        var bits = Expression.Parameter(typeof(long));
+        return Expression.Lambda<Func<long, T>>(Expression.Convert(bits, typeof(T)), bits).Compile();
+    }
+
+    private Problem? ReadBits(JValue token, out long bits)
+    {
+        bits = 0;
+        if (token.Value is long small && !members.IsFlags)
+        {
+            bits = small;
+            return null;
+        }
+
+        var text = TextOf(token);
+        if (text is not null && members.TryFind(text, out var named))
+        {
+            bits = named.GetValueOrDefault();
+            return named is null ? _ambiguous : null;
+        }
+
+        if (text is not null && text.Contains(","))
+        {
+            return members.IsFlags ? ReadFlags(text, out bits) : _undefined;
+        }
+
+        if (Number.ReadBoxed(token, out var number) is { } problem)
+        {
+            return problem == Number.WrongType ? WrongType : _undefined;
+        }
+
+        bits = EnumMembers.BitsOf(number!);
+        return null;
+    }
+
+    private Problem? ReadFlags(string text, out long bits)
+    {
+        bits = 0;
+        for (int start = 0, end; start <= text.Length; start = end + 1)
+        {
+            end = text.IndexOf(',', start) is >= 0 and var comma ? comma : text.Length;
+            if (!members.TryFind(text.Substring(start, end - start).Trim(), out var flag) || flag is null)
+            {
+                return _undefined;
+            }
+
+            bits |= flag.Value;
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,19 @@
+namespace PatchDelta.Values;
+
+/// <summary>Why a value is refused: a code from <see cref="DeltaErrorCodes"/> and a sentence that says what to send.</summary>
+internal sealed record Problem(string Code, string Message)
+{
+    public static readonly Problem Null = new(DeltaErrorCodes.NullNotAllowed, "Must not be null.");
+    public static readonly Problem ReadOnly = new(DeltaErrorCodes.ReadOnly, "This member cannot be changed.");
+    public static readonly Problem NotAnObject = Type("Must be an object.");
+    public static readonly Problem NotAnArray = Type("Must be an array.");
+    public static readonly Problem Rejected = new(DeltaErrorCodes.Invalid, "This value is not accepted.");
+
+    public static Problem Type(string message) => new(DeltaErrorCodes.InvalidType, message);
+
+    public static Problem Format(string message) => new(DeltaErrorCodes.InvalidFormat, message);
+
+    public static Problem Range(string message) => new(DeltaErrorCodes.OutOfRange, message);
+
+    public static Problem Ambiguous(string message) => new(DeltaErrorCodes.Ambiguous, message);
+}

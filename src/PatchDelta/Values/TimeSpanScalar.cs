@@ -1,0 +1,84 @@
+using System.Text.RegularExpressions;
+using Newtonsoft.Json.Linq;
+
+namespace PatchDelta.Values;
+
+/// <summary>Has its own patterns because <see cref="TimeSpan.Parse(string)"/> reads <c>26:00:00</c> as 26 days.</summary>
+internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, such as 01:30:00 or PT1H30M.")
+{
+    private const string Amount = "[0-9]+(?:[.,][0-9]+)?";
+
+    private static readonly Problem NoUnit = Problem.Ambiguous("Needs a unit of fixed length. Send a duration such as 01:30:00 or PT1H30M.");
+    private static readonly Problem OutOfRange = Problem.Range("Must be a duration of at most 10675199 days.");
+
+    private static readonly Regex Clock = new(
+        @"\A(?<minus>-)?(?:(?<d>[0-9]+)\.(?<h>[01]?[0-9]|2[0-3])|(?<h>[0-9]+)):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:[.,][0-9]+)?))?\z",
+        RegexOptions.CultureInvariant);
+
+    private static readonly Regex Iso = new(
+        $@"\A(?<minus>-)?P(?!\z)(?:(?<vague>{Amount})[YM]){{0,2}}(?:(?<w>{Amount})W)?(?:(?<d>{Amount})D)?(?:T(?!\z)(?:(?<h>{Amount})H)?(?:(?<m>{Amount})M)?(?:(?<s>{Amount})S)?)?\z",
+        RegexOptions.CultureInvariant | RegexOptions.IgnoreCase);
+
+    private static readonly (string Group, long Ticks)[] Units =
+    [
+        ("w", 7 * TimeSpan.TicksPerDay), ("d", TimeSpan.TicksPerDay), ("h", TimeSpan.TicksPerHour), ("m", TimeSpan.TicksPerMinute), ("s", TimeSpan.TicksPerSecond),
+    ];
+
+    public override Problem? Read(JValue token, out TimeSpan value)
+    {
+        if (token.Value is TimeSpan typed)
+        {
+            value = typed;
+            return null;
+        }
+
+        value = default;
+        if ((TextOf(token)?.Trim() ?? ExactNumber.TextOf(token)) is not { } text)
+        {
+            return WrongType;
+        }
+
+        if (ExactNumber.TryParse(text, out _))
+        {
+            return NoUnit;
+        }
+
+        if (text.Length > ClockText.LongestText || (text.Contains(":") ? Clock : Iso).Match(text) is not { Success: true } match)
+        {
+            return WrongFormat;
+        }
+
+        // Years and months differ in length, unless there are none of them.
+        return match.Groups["vague"].Captures.Cast<Capture>().Any(c => c.Value.Any(digit => digit is >= '1' and <= '9')) ? NoUnit : Sum(match, out value);
+    }
+
+    private static Problem? Sum(Match match, out TimeSpan value)
+    {
+        value = default;
+        var ticks = 0m;
+        foreach (var (group, unit) in Units.Where(u => match.Groups[u.Group].Success))
+        {
+            _ = ExactNumber.TryParse(match.Groups[group].Value.Replace(',', '.'), out var number);
+            if (number.Exponent < -14)
+            {
+                return ClockText.TooPrecise;
+            }
+
+            if (!number.TryToDecimal(out var amount) || amount > 1e13m)
+            {
+                return OutOfRange;
+            }
+
+            ticks += amount * unit;
+        }
+
+        ticks = match.Groups["minus"].Success ? -ticks : ticks;
+        if (ticks is < long.MinValue or > long.MaxValue)
+        {
+            return OutOfRange;
+        }
+
+        value = new TimeSpan(decimal.ToInt64(ticks));
+        return ticks == value.Ticks ? null : ClockText.TooPrecise;
+    }
+}

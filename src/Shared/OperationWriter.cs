@@ -1,0 +1,87 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+using Microsoft.OpenApi;
+using PatchDelta.AspNetCore.Responses;
+
+namespace PatchDelta.AspNetCore.Description;
+
+/// <summary>
+/// Writes an endpoint's description into Microsoft.OpenApi's model, which both generators use. Both OpenAPI packages
+/// compile this file, so that PatchDelta.AspNetCore needs no OpenAPI library.
+/// </summary>
+/// <param name="share">Puts a schema among the document's components, once, and gives a reference to it.</param>
+internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema> share)
+{
+    public void Write(EndpointDescription endpoint, OpenApiOperation operation)
+    {
+        operation.RequestBody = new OpenApiRequestBody
+        {
+            Required = true,
+            Description = operation.RequestBody?.Description,
+            Content = endpoint.Bodies.ToDictionary(b => b.MediaType, b => new OpenApiMediaType { Schema = SchemaOf(b.Schema), Example = b.Example }),
+        };
+        Array.ForEach(endpoint.PathParameters, p => WriteParameter(operation, p, ParameterLocation.Path));
+        Array.ForEach(endpoint.Headers, p => WriteParameter(operation, p, ParameterLocation.Header));
+
+        var responses = operation.Responses ??= [];
+        foreach (var response in endpoint.Responses)
+        {
+            var status = response.Status.ToString(CultureInfo.InvariantCulture);
+            var content = responses.GetValueOrDefault(status)?.Content?.ToDictionary() ?? [];
+            if (response.Status >= 400)
+            {
+                content[ProblemResult.MediaType] = new OpenApiMediaType { Schema = SchemaOf(EndpointDescription.Problem) };
+            }
+
+            responses[status] = new OpenApiResponse
+            {
+                Description = response.Description,
+                Content = content.Count == 0 ? null : content,
+                Headers = response.Headers.Length == 0 ? null : response.Headers.ToDictionary(
+                    h => h.Name,
+                    IOpenApiHeader (h) => new OpenApiHeader { Description = h.Description, Schema = new OpenApiSchema { Type = JsonSchemaType.String } }),
+            };
+        }
+    }
+
+    private void WriteParameter(OpenApiOperation operation, ParameterDescription description, ParameterLocation location)
+    {
+        var parameters = operation.Parameters ??= [];
+        var parameter = parameters.OfType<OpenApiParameter>().FirstOrDefault(p => p.In == location && description.Name.Equals(p.Name, StringComparison.OrdinalIgnoreCase));
+        if (parameter is null)
+        {
+            parameters.Add(parameter = new OpenApiParameter { Name = description.Name, In = location });
+        }
+
+        parameter.Required |= description.IsRequired;
+        parameter.Description ??= description.Schema.Description;
+        parameter.Schema = description.IsExact || parameter.Schema is null ? SchemaOf(description.Schema with { Description = null }) : parameter.Schema;
+        parameter.Example ??= location == ParameterLocation.Path && description.Schema.Type == "integer" ? JsonValue.Create(1) : null;
+    }
+
+    private IOpenApiSchema SchemaOf(ValueSchema value)
+    {
+        var isArray = value.Type == "array";
+        var schema = new OpenApiSchema
+        {
+            Type = value.Type is null ? null : Enum.Parse<JsonSchemaType>(value.Type, ignoreCase: true) | (value.IsNullable ? JsonSchemaType.Null : 0),
+            Format = value.Format,
+            Description = value.Description,
+            Enum = value.Values is null ? null : [.. value.Values.Select(v => v.DeepClone()), .. value.IsNullable ? [null!] : Array.Empty<JsonNode>()],
+            Minimum = value.Minimum is { IsExclusive: false } least ? least.Value : null,
+            Maximum = value.Maximum is { IsExclusive: false } most ? most.Value : null,
+            ExclusiveMinimum = value.Minimum is { IsExclusive: true } above ? above.Value : null,
+            ExclusiveMaximum = value.Maximum is { IsExclusive: true } below ? below.Value : null,
+            MinLength = isArray ? null : value.Length.Least,
+            MaxLength = isArray ? null : value.Length.Most,
+            MinItems = isArray ? value.Length.Least : null,
+            MaxItems = isArray ? value.Length.Most : null,
+            Pattern = value.Pattern,
+            Items = isArray ? SchemaOf(value.Items!) : null,
+            AdditionalProperties = !isArray && value.Items is not null ? SchemaOf(value.Items) : null,
+            Properties = value.Properties?.ToDictionary(p => p.Name, p => SchemaOf(p.Schema)),
+            Required = value.Required?.ToHashSet(),
+        };
+        return value.Name is null ? schema : share(value.Name, schema);
+    }
+}
