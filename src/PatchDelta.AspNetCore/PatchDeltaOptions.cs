@@ -21,6 +21,12 @@ public sealed class PatchDeltaOptions : SqlOptions
     /// <summary>The most keys and values in a body. Each takes up to a hundred times its bytes in memory. Default: 500,000.</summary>
     public int MaxJsonTokens { get; set => field = Within(value, int.MaxValue); } = 500_000;
 
+    /// <summary>
+    /// The most keys and values that patches may add up to in one JSON column, whose text is also held to <see cref="MaxBodyBytes"/>
+    /// characters. A column that is already larger can still be changed in ways that do not grow it. Default: 200,000.
+    /// </summary>
+    public int MaxJsonColumnTokens { get; set => field = Within(value, int.MaxValue); } = 200_000;
+
     /// <summary>The most operations in a JSON Patch. Default: 1,000.</summary>
     public int MaxOperations { get; set => field = Within(value, int.MaxValue); } = 1000;
 

@@ -3,17 +3,32 @@ using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Responses;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Steps;
 
 /// <summary>The UPDATE, the read-back, the audit entry and the commit.</summary>
 internal static class Saving
 {
-    public static UpdateStatement? Compose(PatchRequest request, out Refusal? refusal) =>
-        UpdateComposer.Compose(request.Table, request.Original, request.Changes.Deltas.DeltaObjects, request.Row, request.Scope, out refusal);
+    private static readonly Problem Overgrown = Problem.Range("Would grow too large to be stored.");
+
+    public static UpdateStatement? Compose(PatchRequest request, out Refusal? refusal)
+    {
+        var update = UpdateComposer.Compose(request.Table, request.Original, request.Changes.Deltas.DeltaObjects, request.Row, request.Scope, out refusal);
+        for (var i = 0; i < update?.Assignments.Count; i++)
+        {
+            if (update.Assignments[i] is { Stored: JsonDocumentValue document, Column: var column } && Outgrows(document, request.Row![column].Stored as JsonDocumentValue, request.Options))
+            {
+                refusal = Refusal.Of(refusal, column, Overgrown);
+            }
+        }
+
+        return refusal is null ? update : null;
+    }
 
     /// <summary>Null once committed. Either way the lock and the connection are given back, so the handler's further work holds neither.</summary>
     public static async ValueTask<ProblemResult?> SaveAsync(PatchRequest request)
@@ -63,6 +78,11 @@ internal static class Saving
             await request.ReleaseAsync().ConfigureAwait(false);
         }
     }
+
+    /// <summary>Patches merge, so without this a client could grow a column, one body at a time, until the row no longer fits in memory.</summary>
+    private static bool Outgrows(JsonDocumentValue document, JsonDocumentValue? before, PatchDeltaOptions limits) =>
+        (document.Text.Length > limits.MaxBodyBytes && document.Text.Length > (before?.Text.Length ?? 0))
+        || (document.Text.Length > limits.MaxJsonColumnTokens && document.CountTokens() is var tokens && tokens > limits.MaxJsonColumnTokens && tokens > (before?.CountTokens() ?? 0));
 
     private static Task AuditAsync(PatchRequest request, UpdateStatement update, StoredRow after)
     {

@@ -33,6 +33,8 @@ internal sealed class BuiltInCodec : ColumnCodec
 
     public override Type StoredType { get; }
 
+    public bool IsEnum => _enums is not null;
+
     /// <summary>The text, or a problem if a driver would store U+FFFD for part of it.</summary>
     public static object Whole(string text)
     {

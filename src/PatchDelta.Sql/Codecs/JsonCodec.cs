@@ -15,20 +15,21 @@ namespace PatchDelta.Sql.Codecs;
 internal sealed record JsonDocumentValue(JToken Token, object?[]? Items = null)
 {
     public string Text => field ??= Token.ToString(Formatting.None);
+
+    /// <summary>Its keys and values.</summary>
+    public int CountTokens() => 1 + ((Token as JContainer)?.Descendants().Count() ?? 0);
 }
 
 /// <summary>A JSON column, or a list in a PostgreSQL array.</summary>
 internal sealed class JsonCodec : ColumnCodec
 {
-    private readonly BuiltInCodec? _arrayItem;
-
     public JsonCodec(Member member, Func<Type, BuiltInCodec>? arrayItem, List<string> mistakes)
     {
         Slot = StorageContract.Instance.SlotOf(member.Type);
         FindMistakes(Slot.Shape, member.Name, [], mistakes);
         if (arrayItem is not null && Slot.Shape is ListShape { Item.Shape: ScalarShape { Scalar: not null } item })
         {
-            _arrayItem = arrayItem(item.Type);
+            ArrayItem = arrayItem(item.Type);
         }
         else if (arrayItem is not null)
         {
@@ -37,6 +38,9 @@ internal sealed class JsonCodec : ColumnCodec
     }
 
     public Slot Slot { get; }
+
+    /// <summary>Null unless the list is mapped to an array.</summary>
+    public BuiltInCodec? ArrayItem { get; }
 
     public override Type StoredType => typeof(JsonDocumentValue);
 
@@ -47,7 +51,7 @@ internal sealed class JsonCodec : ColumnCodec
             return null;
         }
 
-        object?[]? items = _arrayItem is null ? null : [.. ((ListShape)Slot.Shape).ItemsOf(value).Select(i => i is null ? null : _arrayItem.Write(i, null, null))];
+        object?[]? items = ArrayItem is null ? null : [.. ((ListShape)Slot.Shape).ItemsOf(value).Select(i => i is null ? null : ArrayItem.Write(i, null, null))];
         var document = new JsonDocumentValue(JsonOverlay.Write(Slot, (cell?.Stored as JsonDocumentValue)?.Token, original, value), items);
         return items?.OfType<Problem>().FirstOrDefault() ?? BuiltInCodec.Whole(document.Text) as Problem ?? (object)document;
     }
@@ -104,7 +108,7 @@ internal sealed class JsonCodec : ColumnCodec
 
     private bool TryReadArray(Array array, ref object? stored, ref object? value)
     {
-        if (_arrayItem is null || array.Rank != 1)
+        if (ArrayItem is null || array.Rank != 1)
         {
             return false;
         }
@@ -113,7 +117,7 @@ internal sealed class JsonCodec : ColumnCodec
         var list = (ListShape)Slot.Shape;
         for (var i = 0; i < items.Length; i++)
         {
-            if (array.GetValue(i) is { } raw ? !_arrayItem.TryRead(raw, out items[i], out values[i]) : !list.Item.AllowsNull)
+            if (array.GetValue(i) is { } raw ? !ArrayItem.TryRead(raw, out items[i], out values[i]) : !list.Item.AllowsNull)
             {
                 return false;
             }

@@ -21,8 +21,15 @@ internal sealed partial class MySqlDialect : Dialect
 
     public override string Quote(string name) => $"`{name.Replace("`", "``", StringComparison.Ordinal)}`";
 
-    /// <summary>The server prints only six digits of a FLOAT, but all of a DOUBLE.</summary>
-    public override string Select(TableMap table, ColumnMap column) => Quote(column.Name) + (column.Codec.StoredType == typeof(float) ? " + 0e0" : "");
+    public override string Select(TableMap table, ColumnMap column) => Type.GetTypeCode(column.Codec.StoredType) switch
+    {
+        // The server prints only six digits of a FLOAT, but all of a DOUBLE.
+        TypeCode.Single => $"{Quote(column.Name)} + 0e0",
+
+        // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
+        >= TypeCode.SByte and <= TypeCode.UInt64 => $"IF(TRUE, {Quote(column.Name)}, 100)",
+        _ => Quote(column.Name),
+    };
 
     /// <summary>There is no setting for one transaction. The pool resets this one when it takes the connection back.</summary>
     public override string LockTimeout(TimeSpan timeout) =>
@@ -68,7 +75,6 @@ internal sealed partial class MySqlDialect : Dialect
 
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) => reader.GetValue(ordinal) switch
     {
-        // The driver takes every TINYINT(1) for a boolean.
         bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
         DateTime time when kind == ColumnKind.Instant || time.Kind == DateTimeKind.Local =>
             DateTime.SpecifyKind(time, kind == ColumnKind.Instant ? DateTimeKind.Utc : DateTimeKind.Unspecified),

@@ -4,6 +4,7 @@ using System.Globalization;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
 using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
@@ -23,6 +24,14 @@ internal sealed class PostgreSqlDialect : Dialect
     public override string Name => "PostgreSQL";
 
     public override string DriverNamespace => "Npgsql";
+
+    /// <summary>Enums are read as text, because Npgsql cannot read a type that was created after its first connection.</summary>
+    public override string Select(TableMap table, ColumnMap column) => Quote(column.Name) + column.Codec switch
+    {
+        BuiltInCodec { IsEnum: true } => "::text",
+        JsonCodec { ArrayItem.IsEnum: true } => "::text[]",
+        _ => "",
+    };
 
     /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
     public override string LockTimeout(TimeSpan timeout) => string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");

@@ -10,6 +10,7 @@ internal static class CalendarText
     private static readonly Problem AmbiguousYear = Problem.Ambiguous("The year needs four digits. Send yyyy-MM-dd.");
     private static readonly Regex Numeric = new(@"\A(?<a>[0-9]{1,4})(?<s>[-/.]) ?(?<b>[0-9]{1,2})\k<s> ?(?<c>[0-9]{1,4})\z", RegexOptions.CultureInvariant);
     private static readonly Regex Ordinal = new("(?<=[0-9])(?:st|nd|rd|th)", RegexOptions.CultureInvariant);
+    private static readonly Regex Spaces = new(@",\s*|\s+", RegexOptions.CultureInvariant);
     private static readonly string[] Weekdays = ["", "ddd, ", "dddd, ", "ddd "];
     private static readonly string[] Months = ["MMMM", "MMM"];
     private static readonly string[] Layouts = ["{0} d, {1}", "d {0} {1}", "{0} d {1}", "d {0}, {1}", "d-{0}-{1}", "d. {0} {1}"];
@@ -23,7 +24,8 @@ internal static class CalendarText
             return ReadNumeric(match, culture, invalid, out day);
         }
 
-        text = Ordinal.Replace(text, "");
+        // Spaces are tidied here, because AllowInnerWhite also lets one be missing, and reads "December 1979" as the 19th.
+        text = Spaces.Replace(Ordinal.Replace(text, ""), m => m.Value[0] == ',' ? ", " : " ");
         return TryReadNamed(text, Named, culture, out day) ? null
             : !TryReadNamed(text, NamedWithShortYear, culture, out day) ? invalid
             : culture is null ? AmbiguousYear
@@ -74,8 +76,8 @@ internal static class CalendarText
         year >= 1 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month) ? new DateTime(year, month, day) : null;
 
     private static bool TryReadNamed(string text, string[] formats, CultureInfo? culture, out DateTime day) =>
-        DateTime.TryParseExact(text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AllowInnerWhite, out day)
-        || (culture?.DateTimeFormat.Calendar is GregorianCalendar && DateTime.TryParseExact(text, formats, culture, DateTimeStyles.AllowInnerWhite, out day));
+        DateTime.TryParseExact(text, formats, CultureInfo.InvariantCulture, DateTimeStyles.None, out day)
+        || (culture?.DateTimeFormat.Calendar is GregorianCalendar && DateTime.TryParseExact(text, formats, culture, DateTimeStyles.None, out day));
 
     private static IEnumerable<string> NamedFormats(string year) =>
         from weekday in Weekdays

@@ -1,0 +1,89 @@
+using System.Text.RegularExpressions;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+
+namespace PatchDelta.Tests;
+
+/// <summary>Compiles each C# block of the README and the manual as a program of its own, so that none can rot.</summary>
+public partial class DocsTests
+{
+    // What an example may take for granted. One that declares its own Customer or app hides these.
+    private const string Surroundings = """
+        global using System;
+        global using System.Collections.Generic;
+        global using System.ComponentModel.DataAnnotations;
+        global using System.ComponentModel.DataAnnotations.Schema;
+        global using System.Data.Common;
+        global using System.Linq;
+        global using System.Net.Http;
+        global using System.Threading;
+        global using System.Threading.Tasks;
+        global using Dapper;
+        global using Microsoft.AspNetCore.Builder;
+        global using Microsoft.AspNetCore.Http;
+        global using Microsoft.Extensions.DependencyInjection;
+        global using Newtonsoft.Json.Linq;
+        global using PatchDelta;
+        global using PatchDelta.AspNetCore;
+        global using PatchDelta.Sql;
+        global using Shop;
+        global using static Shop.Given;
+
+        namespace Shop;
+
+        public static class Given
+        {
+            public static WebApplicationBuilder builder = null!;
+            public static WebApplication app = null!;
+            public static DbConnection connection = null!;
+            public static HttpClient http = null!;
+            public static string connectionString = null!;
+            public static Customer original = null!, updated = null!;
+        }
+
+        public sealed class Customer
+        {
+            public int Id { get; set; }
+            public Guid TenantId { get; set; }
+            public string FirstName { get; set; } = "";
+            public string LastName { get; set; } = "";
+            public string Email { get; set; } = "";
+            public bool EmailConfirmed { get; set; }
+            public int Transactions { get; set; }
+            public decimal CreditLimit { get; set; }
+            public DayOfWeek BillingDay { get; set; }
+            public List<string> Tags { get; set; } = [];
+            public Uri? Website { get; set; }
+        }
+
+        public sealed record Product(int Id, string Name, decimal Price);
+        """;
+
+    private static readonly MetadataReference[] References = [.. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")).Split(Path.PathSeparator)
+        .Where(file => !Path.GetFileName(file).Contains("Sample", StringComparison.Ordinal))
+        .Select(file => MetadataReference.CreateFromFile(file))];
+
+    public static TheoryData<string, int> Blocks => new(
+        from page in Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(f => "docs/" + Path.GetFileName(f)).Append("README.md")
+        from index in Enumerable.Range(0, BlocksOf(page).Count)
+        select (page, index));
+
+    [Theory]
+    [MemberData(nameof(Blocks))]
+    public void An_example_compiles_without_warnings(string page, int index)
+    {
+        var trees = new[] { Surroundings, BlocksOf(page)[index].Groups["code"].Value }.Select(code => CSharpSyntaxTree.ParseText(code)).ToArray();
+        var hasStatements = trees[1].GetRoot().ChildNodes().Any(node => node.IsKind(SyntaxKind.GlobalStatement));
+        var options = new CSharpCompilationOptions(hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary, nullableContextOptions: NullableContextOptions.Enable);
+
+        var diagnostics = CSharpCompilation.Create("Example", trees, References, options).GetDiagnostics();
+
+        // CS1701 is about the versions of the references, which a project's build unifies.
+        Assert.Empty(diagnostics.Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id != "CS1701").Select(d => d.ToString()));
+    }
+
+    private static MatchCollection BlocksOf(string page) => CodeBlock().Matches(File.ReadAllText(Path.Combine(Repository.Root, page)));
+
+    [GeneratedRegex("```csharp\n(?<code>.*?)```", RegexOptions.Singleline)]
+    private static partial Regex CodeBlock();
+}

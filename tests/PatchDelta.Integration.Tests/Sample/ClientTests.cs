@@ -1,0 +1,34 @@
+namespace PatchDelta.Tests;
+
+/// <summary>Outside tools against the running sample. They need <c>npm ci</c> in tests/clients.</summary>
+public class ClientTests
+{
+    [Theory]
+    [InlineData("validate.mjs")]
+    [InlineData("generated-client.mjs")]
+    public async Task The_samples_document_serves_an_outside_tool(string script)
+    {
+        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var shop = await AppProcess.StartSampleAsync(database, ("ASPNETCORE_ENVIRONMENT", "Development"));
+
+        Assert.Equal("ok", await RunNodeAsync(script, $"{shop.Client.BaseAddress}swagger/v1/swagger.json"));
+    }
+
+    [Fact]
+    public async Task Swagger_UIs_unedited_example_gives_200()
+    {
+        var chromium = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "chromium")).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(chromium is null, "chromium is not on PATH.");
+        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var shop = await AppProcess.StartSampleAsync(database);
+
+        Assert.Equal("200", await RunNodeAsync("swagger-ui.mjs", $"{shop.Client.BaseAddress}", chromium));
+        Assert.Equal("2", await database.ReadAsync("SELECT version FROM customers WHERE id = 1"));
+    }
+
+    internal static async Task<string> RunNodeAsync(string script, params string[] arguments)
+    {
+        Assert.SkipUnless(Directory.Exists(Path.Combine(Repository.Root, "tests/clients/node_modules")), "Run 'npm ci' in tests/clients.");
+        return (await Repository.RunAsync("node", [$"tests/clients/{script}", .. arguments])).Trim();
+    }
+}
