@@ -1,7 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.AspNetCore.Authorization;
 using Microsoft.OpenApi;
 using Newtonsoft.Json.Linq;
+using Swashbuckle.AspNetCore.SwaggerGen;
 
 namespace PatchDelta.Sample;
 
@@ -20,7 +22,7 @@ internal static class ShopSwagger
             options.MapType<JObject>(() => new OpenApiSchema { Type = JsonSchemaType.Object, AdditionalProperties = new OpenApiSchema() });
             options.MapType<JToken>(() => new OpenApiSchema());
             options.AddSecurityDefinition("bearer", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "For orders: the accessToken from POST /sign-in/ada." });
-            options.AddSecurityRequirement(document => new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("bearer", document)] = [] });
+            options.OperationFilter<SignInFilter>();
         });
     }
 
@@ -32,5 +34,16 @@ internal static class ShopSwagger
             options.RoutePrefix = "";
             options.SwaggerEndpoint("/swagger/v1/swagger.json", "PatchDelta shop");
         });
+    }
+
+    private sealed class SignInFilter : IOperationFilter
+    {
+        public void Apply(OpenApiOperation operation, OperationFilterContext context)
+        {
+            if (context.ApiDescription.ActionDescriptor.EndpointMetadata.OfType<IAuthorizeData>().Any())
+            {
+                operation.Security = [new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("bearer", context.Document)] = [] }];
+            }
+        }
     }
 }

@@ -22,8 +22,8 @@ public sealed class PatchDeltaOptions : SqlOptions
     public int MaxJsonTokens { get; set => field = Within(value, int.MaxValue); } = 500_000;
 
     /// <summary>
-    /// The most keys and values that patches may add up to in one JSON column, whose text is also held to <see cref="MaxBodyBytes"/>
-    /// characters. A column that is already larger can still be changed in ways that do not grow it. Default: 200,000.
+    /// The most keys and values in one member of a merge patch, in all that a JSON Patch adds, and in one JSON column, whose text is
+    /// also held to <see cref="MaxBodyBytes"/> characters. A column that is already larger can change but not grow. Default: 200,000.
     /// </summary>
     public int MaxJsonColumnTokens { get; set => field = Within(value, int.MaxValue); } = 200_000;
 

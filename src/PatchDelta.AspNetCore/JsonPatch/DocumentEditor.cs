@@ -14,7 +14,7 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
 {
     private long _bytesLeft = limits.MaxBodyBytes;
-    private long _tokensLeft = limits.MaxJsonTokens;
+    private long _tokensLeft = limits.MaxJsonColumnTokens;
 
     public JToken Document { get; private set; } = document;
 
@@ -37,11 +37,11 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
                 _ = Detach(operation.Path);
                 return null;
             case "move":
-                return (operation.Path.Length > operation.From!.Length ? Measure(source!, operation, isFree: false) : null) ?? Put(operation, Detach(operation.From), inserts: true);
+                return (operation.Path.Length > operation.From!.Length ? Measure(source!, operation) : null) ?? Put(operation, Detach(operation.From), inserts: true);
             case "copy":
-                return Measure(source!, operation, isFree: false) ?? Put(operation, JsonContent.Copy(source!), inserts: true);
+                return Measure(source!, operation) ?? Put(operation, JsonContent.Copy(source!), inserts: true);
             default:
-                return Measure(operation.Value!, operation, isFree: true) ?? Put(operation, TakeValue((JProperty)operation.Value!.Parent!), inserts: operation.Name == "add");
+                return Measure(operation.Value!, operation) ?? Put(operation, TakeValue((JProperty)operation.Value!.Parent!), inserts: operation.Name == "add");
         }
     }
 
@@ -117,17 +117,17 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         }
     }
 
-    /// <summary>Each copy can double the document, so all that is copied counts against the body's limits. A value that was sent has been counted.</summary>
-    private ProblemResult? Measure(JToken value, Operation operation, bool isFree) =>
-        Fits(value, limits.MaxDepth - operation.Path.Length, isFree ? 0 : 1) ? null
-        : _bytesLeft < 0 || _tokensLeft < 0 ? Refusals.TooLarge($"{operation} makes the document grow by more than a body may hold.")
+    /// <summary>Each copy can double the document, so all that is put into it counts against one budget.</summary>
+    private ProblemResult? Measure(JToken value, Operation operation) =>
+        Fits(value, limits.MaxDepth - operation.Path.Length) ? null
+        : _bytesLeft < 0 || _tokensLeft < 0 ? Refusals.TooLarge($"{operation} makes the document grow too large.")
         : Refusals.TooDeep(FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep."));
 
-    private bool Fits(JToken token, int levelsLeft, int cost)
+    private bool Fits(JToken token, int levelsLeft)
     {
-        _tokensLeft -= cost;
-        _bytesLeft -= cost * (2 + (((token as JValue)?.Value as string ?? (token as JProperty)?.Name)?.Length ?? 0));
+        _tokensLeft--;
+        _bytesLeft -= ((token as JValue)?.Value as string ?? (token as JProperty)?.Name)?.Length ?? 0;
         levelsLeft -= token is JObject or JArray ? 1 : 0;
-        return _tokensLeft >= 0 && _bytesLeft >= 0 && (token is JValue || (levelsLeft >= 0 && token.Children().All(child => Fits(child, levelsLeft, cost))));
+        return _tokensLeft >= 0 && _bytesLeft >= 0 && (token is JValue || (levelsLeft >= 0 && token.Children().All(child => Fits(child, levelsLeft))));
     }
 }

@@ -2,6 +2,7 @@ using System.Text;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Responses;
+using PatchDelta.Json;
 using PatchDelta.Shapes;
 using PatchDelta.SystemText;
 
@@ -30,6 +31,7 @@ internal static class BodyParsing
             }
         }
 
+        var length = bytes.Length;
         var error = TokenParser.TryParse(bytes, request.Endpoint.Runtime.ReaderOptions, request.Options.MaxJsonTokens, out var token);
         request.ReturnBytes();
         if (error is not null)
@@ -48,9 +50,18 @@ internal static class BodyParsing
             return Refusals.NotAnObject(token is JArray ? $"A merge patch is a JSON object. For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "A merge patch is a JSON object.");
         }
 
+        // A member that is merged is held in memory several times over.
+        var most = request.Options.MaxJsonColumnTokens;
+        if (length > most && HasMemberOver(most, body))
+        {
+            return Refusals.TooLarge(FormattableString.Invariant($"A member must have at most {most} keys and values."));
+        }
+
         request.Body = body;
         return FindDuplicate(request.Endpoint.Entity.Shape, body) is { } field ? Refusals.SentTwice(field) : null;
     }
+
+    private static bool HasMemberOver(int tokens, JObject body) => body.PropertyValues().Any(value => JsonContent.CountTokens(value) > tokens);
 
     /// <summary>A byte-order mark, or the zero bytes of the first character, say more than a header does. Null for UTF-8.</summary>
     private static Encoding? EncodingOf(ReadOnlySpan<byte> bytes, Encoding? declared) => bytes switch

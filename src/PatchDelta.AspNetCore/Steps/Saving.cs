@@ -1,6 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Responses;
+using PatchDelta.Json;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Codecs;
@@ -82,7 +83,7 @@ internal static class Saving
     /// <summary>Patches merge, so without this a client could grow a column, one body at a time, until the row no longer fits in memory.</summary>
     private static bool Outgrows(JsonDocumentValue document, JsonDocumentValue? before, PatchDeltaOptions limits) =>
         (document.Text.Length > limits.MaxBodyBytes && document.Text.Length > (before?.Text.Length ?? 0))
-        || (document.Text.Length > limits.MaxJsonColumnTokens && document.CountTokens() is var tokens && tokens > limits.MaxJsonColumnTokens && tokens > (before?.CountTokens() ?? 0));
+        || (document.Text.Length > limits.MaxJsonColumnTokens && JsonContent.CountTokens(document.Token) is var tokens && tokens > limits.MaxJsonColumnTokens && tokens > JsonContent.CountTokens(before?.Token));
 
     private static Task AuditAsync(PatchRequest request, UpdateStatement update, StoredRow after)
     {

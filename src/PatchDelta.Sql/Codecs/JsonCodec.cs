@@ -15,9 +15,6 @@ namespace PatchDelta.Sql.Codecs;
 internal sealed record JsonDocumentValue(JToken Token, object?[]? Items = null)
 {
     public string Text => field ??= Token.ToString(Formatting.None);
-
-    /// <summary>Its keys and values.</summary>
-    public int CountTokens() => 1 + ((Token as JContainer)?.Descendants().Count() ?? 0);
 }
 
 /// <summary>A JSON column, or a list in a PostgreSQL array.</summary>

@@ -46,6 +46,9 @@ internal static class JsonContent
         _ => (JTokenType.String, ValueText.Of(value.Value)),
     };
 
+    /// <summary>Its keys and values.</summary>
+    public static int CountTokens(JToken? token) => token is JContainer container ? 1 + container.Descendants().Count() : 1;
+
     /// <summary>A deep copy, without annotations.</summary>
     public static JToken Copy(JToken token, int depth = 0)
     {

@@ -65,7 +65,7 @@ public sealed class BoundsTests : IAsyncLifetime
         var (body, column) = (new PatchDeltaOptions().MaxJsonTokens - 10, new PatchDeltaOptions().MaxJsonColumnTokens - 10);
         (string Doc, int Status)[] steps =
         [
-            (Items(column), 200), (Items(body), 422), (Keys(0, column), 200), (Keys(0, body), 422), (Keys(column, 100), 422), ("{'one':'more'}", 200),
+            (Items(column), 200), (Items(body), 413), (Keys(0, column), 200), (Keys(0, body), 413), (Keys(column, column), 422), ("{'one':'more'}", 200),
             ("null", 200), ($"{{'a':'{new string('x', 3 * MiB)}'}}", 200), ($"{{'b':'{new string('x', 3 * MiB)}'}}", 422),
         ];
         foreach (var (doc, status) in steps)
