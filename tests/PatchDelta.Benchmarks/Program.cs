@@ -1,0 +1,24 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Diagnosers;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using PatchDelta.Benchmarks;
+using Perfolizer.Horology;
+
+// With no arguments it runs everything. "first-call" and "load" run those parts, and any other arguments go to BenchmarkDotNet.
+if (args is [] or ["first-call"])
+{
+    FirstCall.Run();
+}
+
+if (args is not (["first-call"] or ["load"]))
+{
+    var job = Job.Default.WithIterationTime(TimeInterval.FromMilliseconds(200)).WithWarmupCount(15).WithIterationCount(20).AsDefault();
+    var summaries = BenchmarkSwitcher.FromAssembly(typeof(Wide).Assembly).Run(args is [] ? ["--filter", "*"] : args, DefaultConfig.Instance.AddJob(job).AddDiagnoser(MemoryDiagnoser.Default));
+    Environment.ExitCode = summaries.Any(s => s.HasCriticalValidationErrors || s.Reports.Any(r => !r.Success)) ? 1 : 0;
+}
+
+if (args is [] or ["load"])
+{
+    await LoadRun.RunAsync();
+}
