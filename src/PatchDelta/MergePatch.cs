@@ -19,11 +19,11 @@ public static class MergePatch
     /// </summary>
     /// <param name="original">The object as the server sent it.</param>
     /// <param name="updated">The object as it should be.</param>
-    /// <param name="settings">Names and converters; keep one instance. Default: Newtonsoft.Json's own.</param>
+    /// <param name="settings">Names and converters; keep one instance. Default: Newtonsoft.Json's own, and the converter attributes of either serializer.</param>
     /// <exception cref="InvalidOperationException">A merge patch cannot say the change, such as a null value under a free-form key.</exception>
     public static JObject Create<T>(T original, T updated, JsonSerializerSettings? settings = null)
     {
-        var contract = Contracts.GetValue(settings ?? DefaultSettings, static s => new NewtonsoftContract(s, null) { OptsIn = static _ => true });
+        var contract = Contracts.GetValue(settings ?? DefaultSettings, static s => new NewtonsoftContract(s, null) { OptsIn = static _ => true, HonoursSystemTextAttributes = s == DefaultSettings });
         return MergePatchWriter.Write(contract.SlotOf(typeof(T)), Guard.NotNull(original), Guard.NotNull(updated));
     }
 }

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Routing.Patterns;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.AspNetCore.Steps;
 using PatchDelta.Json;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Description;
 
@@ -79,8 +80,10 @@ internal sealed class EndpointDescription
         var key = Array.Find(endpoint.Keys, k => k.RouteValue == value.Name)?.Column
             ?? Array.Find(endpoint.Map.Keys, k => endpoint.Keys.Length == 0 && k.Path.Name.Equals(value.Name, StringComparison.OrdinalIgnoreCase));
         var constrained = value.ParameterPolicies.Select(p => p.Content switch { "int" => typeof(int), "long" => typeof(long), "guid" => typeof(Guid), _ => null }).FirstOrDefault(t => t is not null);
-        var schema = PatchSchemas.OfBuiltIn(constrained ?? key?.Path.Last.ValueType ?? typeof(string));
-        return new(value.Name, schema ?? Text, IsRequired: true, IsExact: constrained is not null || (key is not null && endpoint.Keys.Length > 0));
+        var schema = constrained is not null ? PatchSchemas.OfBuiltIn(constrained)
+            : key is not null && endpoint.Entity.FindLeaf(key.Path.Name)?.Last.Slot.Shape is ScalarShape shape ? PatchSchemas.OfScalar(shape)
+            : null;
+        return new(value.Name, schema?.Type is null ? Text : schema, IsRequired: true, IsExact: constrained is not null || (key is not null && endpoint.Keys.Length > 0));
     }
 
     private static IEnumerable<ResponseDescription?> ResponsesOf(PatchEndpoint endpoint)

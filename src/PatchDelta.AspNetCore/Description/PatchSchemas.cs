@@ -5,6 +5,7 @@ using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.Shapes;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Description;
@@ -36,6 +37,7 @@ internal static class PatchSchemas
         _ when type == typeof(DateOnly) => new("string", "date"),
         _ when type == typeof(TimeOnly) => new("string") { Description = "A time of day, such as 09:30:00." },
         _ when type == typeof(TimeSpan) => new("string") { Description = "A duration, such as 01:30:00 or PT1H30M." },
+        _ when type == typeof(Uri) => new("string", "uri-reference"),
         _ when type == typeof(Guid) => new("string", "uuid"),
         _ when type == typeof(byte[]) => new("string", "byte"),
         _ => null,
@@ -68,7 +70,7 @@ internal static class PatchSchemas
         return field.Member!.Attributes.Aggregate(schema, (limited, attribute) => Limit(limited, attribute, field.Slot));
     }
 
-    private static ValueSchema OfScalar(ScalarShape shape)
+    public static ValueSchema OfScalar(ScalarShape shape)
     {
         if (shape.Type.IsEnum)
         {
@@ -80,7 +82,8 @@ internal static class PatchSchemas
         }
 
         // All that is known of a converter's form is what it writes.
-        return !shape.Codec.IsCustom ? OfBuiltIn(shape.Type) ?? new(null) : OfToken(shape.Type.IsValueType ? WriteDefault(shape) : null);
+        var written = !shape.Codec.IsCustom ? OfBuiltIn(shape.Type) ?? new(null) : OfToken(shape.Type.IsValueType ? WriteDefault(shape) : null);
+        return written.Type == "number" && ConvertedCodec.WrapperOf(shape.Type) is { } id && OfBuiltIn(id.StoredType) is { Type: "integer" } whole ? whole : written;
     }
 
     private static JToken? WriteDefault(ScalarShape shape)

@@ -83,7 +83,7 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
             return closed.IsHidden ? "a serializer ignores it, so it is hidden. Take it off the list, or remove what hides it"
                 : member!.IsIgnored ? "it has [DeltaObjectIgnore]. Take it off the list, or remove the attribute"
                 : closed.IsCompared ? "it has no setter. Give it one, private if you like"
-                : $"{member.ValueType.Name} is not a built-in type. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]";
+                : "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]";
         }
 
         // A member that is left out on purpose can be input for a handler. Any other would be accepted and lost.

@@ -29,7 +29,7 @@ internal static class TextParser
         }
 
         return ConvertedCodec.WrapperOf(type) is { } wrapper && For(wrapper.StoredType, contract) is { } inner
-            ? text => inner(text) is { } value ? Wrap(wrapper.FromColumn, value) : null
+            ? text => inner(text) is { } value && ConvertedCodec.TryConvert(wrapper.FromColumn, value, out var id) ? id : null
             : null;
     }
 
@@ -37,19 +37,6 @@ internal static class TextParser
     {
         var state = new ReadState(0);
         return shape.Read(token, null, Access.All, ref state);
-    }
-
-    private static object? Wrap(Func<object, object?> create, object value)
-    {
-        try
-        {
-            return create(value);
-        }
-        catch (ArgumentException)
-        {
-            // The id's constructor refuses the value, so no entity has it.
-            return null;
-        }
     }
 
     private abstract class Adapter

@@ -31,14 +31,30 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
         return new ColumnConverter(inner.Type, inner.Get, value => create.Invoke(value));
     }
 
-    public override object? Write(object value, object? original, Cell? cell) => converter.ToColumn(value) is { } plain ? builtIn.Write(plain, null, cell) : null;
+    public override object? Write(object value, object? original, Cell? cell) =>
+        !TryConvert(converter.ToColumn, value, out var plain) ? Dialects.Dialect.Unstorable : plain is null ? null : builtIn.Write(plain, null, cell);
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
-        var isRead = builtIn.TryRead(raw, out stored, out var plain);
-        value = isRead ? converter.FromColumn(plain!) : null;
-        return isRead;
+        value = null;
+        return builtIn.TryRead(raw, out stored, out var plain) && TryConvert(converter.FromColumn, plain!, out value);
     }
 
-    public override bool Same(object? a, object? b) => Equals(a, b) || (a is not null && b is not null && base.Same(converter.ToColumn(a), converter.ToColumn(b)));
+    public override bool Same(object? a, object? b) =>
+        Equals(a, b) || (a is not null && b is not null && TryConvert(converter.ToColumn, a, out a) && TryConvert(converter.ToColumn, b, out b) && base.Same(a, b));
+
+    /// <summary>A converter that throws for a value refuses that value, which a client may have sent.</summary>
+    public static bool TryConvert(Func<object, object?> convert, object value, out object? result)
+    {
+        try
+        {
+            result = convert(value);
+            return true;
+        }
+        catch (Exception e) when (e is ArgumentException or FormatException or OverflowException or InvalidOperationException)
+        {
+            result = null;
+            return false;
+        }
+    }
 }

@@ -19,8 +19,8 @@ internal static class Blame
             FailureKind.Unique => new Problem(DeltaErrorCodes.Invalid, "This value is already in use."),
             FailureKind.ForeignKey => new Problem(DeltaErrorCodes.Invalid, "Refers to something that does not exist, or is still referred to."),
             FailureKind.NotNull => Problem.Null,
-            FailureKind.TooLong => Problem.Range("Is too long."),
-            FailureKind.OutOfRange => Problem.Range("Is out of range."),
+            FailureKind.TooLong => Problem.Range("The value is too long."),
+            FailureKind.OutOfRange => Problem.Range("The value is out of range."),
             FailureKind.BadValue => Dialect.Unstorable,
             _ => Problem.Rejected,
         };

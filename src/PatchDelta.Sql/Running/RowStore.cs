@@ -28,6 +28,11 @@ internal static class RowStore
     /// <summary>Runs the app's own query. Its text is fixed, so Dapper may cache the code for its parameters.</summary>
     public static async ValueTask<StoredRow?> QueryAsync(WriteSession session, TableSql table, string sql, object? parameters, CancellationToken cancellationToken)
     {
+        if (!QueryParameters.TryMap(table, ref parameters))
+        {
+            return null;
+        }
+
         await session.BeginAsync(cancellationToken).ConfigureAwait(false);
         var reader = await session.Database.QueryAsync(session.Bounded(sql), parameters, cancellationToken, CommandFlags.None).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))

@@ -21,14 +21,14 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
     {
         name = NameAt(ValueNames, _values++);
-        return Add(name, stored, storedType, cell);
+        return AddNamed(name, stored, storedType, cell);
     }
 
     /// <summary>Adds <c>k0</c>, <c>k1</c> and so on.</summary>
     public Problem? AddKey(object stored, Type storedType, Cell? cell, out string name)
     {
         name = NameAt(KeyNames, _keys++);
-        return Add(name, stored, storedType, cell);
+        return AddNamed(name, stored, storedType, cell);
     }
 
     void SqlMapper.IDynamicParameters.AddParameters(IDbCommand command, SqlMapper.Identity identity)
@@ -37,11 +37,7 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
         dialect.Prepare(command);
     }
 
-    private static string[] Names(char prefix) => [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];
-
-    private static string NameAt(string[] names, int index) => index < names.Length ? names[index] : string.Create(CultureInfo.InvariantCulture, $"{names[0][0]}{index}");
-
-    private Problem? Add(string name, object? stored, Type storedType, Cell? cell)
+    public Problem? AddNamed(string name, object? stored, Type storedType, Cell? cell)
     {
         var value = stored switch
         {
@@ -57,4 +53,8 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
 
         return value.Problem;
     }
+
+    private static string[] Names(char prefix) => [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];
+
+    private static string NameAt(string[] names, int index) => index < names.Length ? names[index] : string.Create(CultureInfo.InvariantCulture, $"{names[0][0]}{index}");
 }

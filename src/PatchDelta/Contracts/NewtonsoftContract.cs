@@ -15,6 +15,9 @@ internal sealed class NewtonsoftContract : Contract
         Serializer.TypeNameHandling = TypeNameHandling.None;
         Serializer.MetadataPropertyHandling = MetadataPropertyHandling.Ignore;
         Serializer.PreserveReferencesHandling = PreserveReferencesHandling.None;
+#if NET
+        Serializer.Converters.Add(new SystemText.NodeConverter());
+#endif
     }
 
     /// <summary>For an app that has named no serializer, so the attributes of both count.</summary>

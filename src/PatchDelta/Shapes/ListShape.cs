@@ -29,12 +29,17 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
         var stored = ItemsOf(current);
         var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored, state.Depth);
         var isTaken = new bool[stored.Count];
+        foreach (var origin in array.Select(t => OriginOf(t, current)).OfType<Origin>())
+        {
+            isTaken[origin.Index] = true;
+        }
+
         var items = new List<object?>(array.Count);
         for (var i = 0; i < array.Count; i++)
         {
             var mark = state.FaultCount;
-            items.Add(array[i].Annotation<Origin>() is { } origin && ReferenceEquals(origin.List, current)
-                ? Item.Read(array[i], origin.Item, access.Items, ref state)
+            items.Add(OriginOf(array[i], current) is { } origin
+                ? Item.Read(array[i], stored[origin.Index], access.Items, ref state)
                 : ReadItem(array[i], stored, isTaken, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
             state.Locate(mark, i);
         }
@@ -51,7 +56,7 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
             var token = Item.Write(item, JsonContent.Descend(depth));
             if (annotates && Item.Shape is ObjectShape or ListShape or DictionaryShape)
             {
-                token.AddAnnotation(new Origin(value, item));
+                token.AddAnnotation(new Origin(value, array.Count));
             }
 
             array.Add(Item.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
@@ -63,6 +68,8 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
     public override bool Same(object a, object b, int depth) => SameItems(ItemsOf(a), ItemsOf(b), depth);
 
     public override object Copy(object value, int depth) => Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
+
+    private static Origin? OriginOf(JToken token, object? list) => token.Annotation<Origin>() is { } origin && ReferenceEquals(origin.List, list) ? origin : null;
 
     private static int? Candidate(Dictionary<int, Queue<int>>? byContent, JToken token, int depth) =>
         byContent is { Count: > 0 } && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places) && places.Count > 0 ? places.Dequeue() : null;
@@ -91,5 +98,5 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
         return Item.ReadNew(token, access, ref state);
     }
 
-    private sealed record Origin(object List, object? Item);
+    private sealed record Origin(object List, int Index);
 }

@@ -88,7 +88,7 @@ internal sealed class ObjectShape : Shape
         foreach (var field in Fields.Visible)
         {
             var fieldAccess = access.For(field);
-            var token = tokens[field.Index] ?? (state.Replaces ? TokenForAbsent(field, fieldAccess, wasEdited) : null);
+            var token = tokens[field.Index] ?? (state.Replaces ? TokenForAbsent(current, field, fieldAccess, wasEdited) : null);
             if (token is null || !field.TryChange(current, token, fieldAccess, ref state, out _, out var value))
             {
                 continue;
@@ -109,11 +109,32 @@ internal sealed class ObjectShape : Shape
     }
 
     /// <summary>
-    /// A member that a JSON Patch removed is cleared. One that a replacement leaves out gets its type's default, as a
-    /// serializer that omits defaults means it, unless the client may not write it.
+    /// A member that a JSON Patch removed is cleared. One that a replacement leaves out gets what it has in a new object, unless
+    /// the client may not write it, or it holds the default that a serializer may have left out of the response.
     /// </summary>
-    private static JToken? TokenForAbsent(Field field, Access access, bool wasEdited) =>
-        wasEdited ? JValue.CreateNull() : access.IsClosed ? null : field.Slot.Write(field.Member!.Default);
+    private JToken? TokenForAbsent(object current, Field field, Access access, bool wasEdited)
+    {
+        if (wasEdited)
+        {
+            return JValue.CreateNull();
+        }
+
+        return access.IsClosed || Equals(field.Get(current), field.Member!.Default) ? null
+            : field.Slot.Write(TryCreate(Model.Factory.NewValues()) is { } blank ? field.Get(blank) : null);
+    }
+
+    /// <summary>Null if a constructor or a setter refuses the values.</summary>
+    private object? TryCreate(object?[] values)
+    {
+        try
+        {
+            return Model.Factory.Create(values);
+        }
+        catch (ArgumentException)
+        {
+            return null;
+        }
+    }
 
     private object? Create(JToken?[] tokens, Access access, ref ReadState state)
     {
@@ -126,12 +147,7 @@ internal sealed class ObjectShape : Shape
             }
         }
 
-        object created;
-        try
-        {
-            created = Model.Factory.Create(values);
-        }
-        catch (ArgumentException)
+        if (TryCreate(values) is not { } created)
         {
             state.Fail(Problem.Rejected, null);
             return null;

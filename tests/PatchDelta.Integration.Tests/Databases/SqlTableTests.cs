@@ -146,7 +146,24 @@ public class SqlTableTests
     }
 
     [Theory]
-    [InlineData("SELECT id, name FROM things WHERE id = 1", "lacks the column 'surname'")]
+    [OnEachServer]
+    public async Task A_loaders_typed_id_and_enum_go_as_their_columns_store_them_and_a_converter_can_refuse_a_value(Server server)
+    {
+        await using var api = await TestApi.StartAsync<Site>(
+            await TestDatabase.CreateAsync(server, "CREATE TABLE things (id INTEGER, state VARCHAR(9), home VARCHAR(50)); INSERT INTO things VALUES (1, 'Open', NULL)"),
+            t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id AND state = @s AND 1 = @one", new { id = db.Route<SiteId>("id"), s = Status.Open, one = 1 })),
+            o => o.Entity<Site>(e =>
+            {
+                e.Column(s => s.State).AsEnum(EnumStorage.Name);
+                e.Column(s => s.Home).Convert(uri => uri.OriginalString, text => new Uri(text));
+            }));
+
+        Assert.Equal("'https://example.com/a'", (await api.AcceptsAsync("{'home':'https://example.com/a'}"))["home"]);
+        await api.RejectsAsync("{'home':'www.example.com'}", "/home out_of_range");
+    }
+
+    [Theory]
+    [InlineData("SELECT id, name FROM things WHERE id = 1", "has no column for 'surname'")]
     [InlineData("SELECT * FROM things", "more than one row")]
     [InlineData("SELECT NULL AS qty, * FROM things WHERE id = 1", "'qty' is NULL")]
     [InlineData("SELECT 'CANARY' AS qty, * FROM things WHERE id = 1", "no exact reading as Int32")]
@@ -167,6 +184,11 @@ public class SqlTableTests
         Light,
         Dark,
     }
+
+    private readonly record struct SiteId(int Value);
+
+    [Table("things")]
+    private sealed record Site(SiteId Id, Status State, Uri? Home);
 
     private sealed record Plain(int Number, string Text, decimal Price, int? Rev, string? Scratch);
 

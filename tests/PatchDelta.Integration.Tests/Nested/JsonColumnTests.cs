@@ -174,13 +174,27 @@ public class JsonColumnTests
     }
 
     [Fact]
-    public async Task System_Text_Jsons_own_nodes_are_free_form_too()
+    public async Task Json_that_the_app_wrote_under_a_naming_policy_is_read_and_a_replacement_resets_to_initial_values()
     {
-        await using var api = await TestApi.StartAsync<Nodes>(await TestDatabase.CreateAsync(Server.Sqlite, """CREATE TABLE things (id, node, bag); INSERT INTO things VALUES (1, '{"a":1}', NULL)"""), t => t.AllowAll());
+        await using var api = await TestApi.StartAsync<Configured>(await TestDatabase.CreateAsync(Server.Sqlite, """CREATE TABLE things (id, paging); INSERT INTO things VALUES (1, '{"page_size":25,"theme":"a"}')"""), t => t.AllowAll());
+        Assert.Equal("{'pageSize':25,'theme':'a'}", (await api.GetAsync())["paging"]);
+
+        await api.AcceptsAsync("[{'op':'replace','path':'/paging','value':{'theme':'b'}}]");
+
+        Assert.Equal("""{"page_size":10,"theme":"b"}""", await api.Database.ReadAsync("SELECT paging FROM things"));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task System_Text_Jsons_own_nodes_are_free_form_too(bool usesNewtonsoft)
+    {
+        await using var api = await TestApi.StartAsync<Nodes>(await TestDatabase.CreateAsync(Server.Sqlite, """CREATE TABLE things (id, node, bag, element); INSERT INTO things VALUES (1, '{"a":1}', NULL, '{"e":[1.0]}')"""), t => t.AllowAll(), o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o);
 
         var answer = await api.AcceptsAsync("{'node':{'b':1.50},'bag':{'x':{'y':[1]},'z':'2024-03-05'}}");
 
         Assert.Equal(("{'a':1,'b':1.50}", "{'x':{'y':[1]},'z':'2024-03-05'}"), (answer["node"], answer["bag"]));
+        Assert.Equal("{'e':[1.0]}", answer["element"]);
         await api.AcceptsEchoAsync();
     }
 
@@ -197,5 +211,10 @@ public class JsonColumnTests
     private sealed record Arrays(int Id, [property: DeltaObjectJson, Column(TypeName = "varchar(4)[]")] List<string?>? Words, int?[]? Numbers, List<Status>? States, DateTime[]? Days);
 
     [Table("things")]
-    private sealed record Nodes(int Id, [property: DeltaObjectJson] JsonObject? Node, [property: DeltaObjectJson] Dictionary<string, object>? Bag);
+    private sealed record Nodes(int Id, [property: DeltaObjectJson] JsonObject? Node, [property: DeltaObjectJson] Dictionary<string, object>? Bag, [property: DeltaObjectJson] JsonElement? Element);
+
+    [Table("things")]
+    private sealed record Configured(int Id, [property: DeltaObjectJson] Paging Paging);
+
+    private sealed record Paging(int PageSize = 10, string Theme = "light");
 }

@@ -71,6 +71,9 @@ public class JsonPatchTests
 
         Assert.Equal("""{"zip":"9","Floor":0,"Code":"CANARY","Verified":true,"Legacy":1.50}""", await api.Database.ReadAsync("SELECT home FROM things"));
         Assert.Equal("""[{"Zip":"2","Floor":4,"Code":"CANARY-2","Verified":false},{"Zip":"2","Floor":4,"Code":null,"Verified":false}]""", await api.Database.ReadAsync("SELECT places FROM things"));
+        await api.AcceptsAsync("[{'op':'remove','path':'/places/1'}]");
+        await api.AcceptsAsync("[{'op':'copy','from':'/places/0','path':'/places/0'}]");
+        Assert.Equal("NULL|CANARY-2", await api.Database.ReadAsync("SELECT places ->> '$[0].Code', places ->> '$[1].Code' FROM things"));
         Assert.DoesNotContain("secret", await api.Database.ReadAsync("SELECT doc FROM things"));
     }
 

@@ -110,6 +110,10 @@ public class ContractTests
         Assert.Equal(("'03.04.2021'", "1500", new DateTime(2021, 4, 3)), (answer["day"], answer["unitCount"], delta.NewValue));
     }
 
+    [Fact]
+    public void A_clients_patch_uses_the_converter_attribute_of_either_serializer() =>
+        Assert.Equal("03.04.2021", (string)MergePatch.Create(new TextOnly(default), new TextOnly(new DateTime(2021, 4, 3)))["Day"]);
+
     private static async Task<TestApi> StartAsync<T>(string contract)
         where T : class => await TestApi.StartAsync(
             await TestDatabase.CreateAsync(Server.Sqlite, Schema),
@@ -163,6 +167,8 @@ public class ContractTests
 
     [Table("things")]
     private sealed record Dated(int Id, DateTime? Day, int UnitCount);
+
+    private sealed record TextOnly([property: Text.JsonConverter(typeof(TextDay))] DateTime Day);
 
     private sealed class PrefixResolver : DefaultContractResolver
     {

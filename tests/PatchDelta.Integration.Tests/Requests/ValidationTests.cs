@@ -5,7 +5,7 @@ namespace PatchDelta.Tests;
 public class ValidationTests
 {
     // The stored e-mail address is not valid.
-    private const string Schema = "CREATE TABLE things (id INTEGER PRIMARY KEY, name, email, least, most, big); INSERT INTO things VALUES (1, 'one', 'old', 1, 5, 1)";
+    private const string Schema = "CREATE TABLE things (id INTEGER PRIMARY KEY, name, email, least, most, big, price); INSERT INTO things VALUES (1, 'one', 'old', 1, 5, 1, 1)";
 
     [Fact]
     public async Task An_omitted_required_member_or_an_old_invalid_value_blocks_nothing()
@@ -24,6 +24,16 @@ public class ValidationTests
 
         Assert.Equal("The name field is required.", answer.Json.GetProperty("errors").GetProperty("name")[0].GetString());
         await api.RejectsAsync("{'name':null}", "/name null_not_allowed");
+    }
+
+    [Fact]
+    public async Task A_range_with_whole_bounds_does_not_round_a_fraction()
+    {
+        await using var api = await StartAsync();
+
+        await api.RejectsAsync("{'price':10.4}", "/price invalid");
+        await api.RejectsAsync("{'price':0}", "/price invalid");
+        await api.AcceptsAsync("{'price':0.4}");
     }
 
     [Fact]
@@ -75,7 +85,7 @@ public class ValidationTests
         await TestApi.StartAsync<Interval>(await TestDatabase.CreateAsync(Server.Sqlite, Schema), e => (endpoint ?? (_ => { }))(e.AllowAll()), services: services);
 
     [Table("things")]
-    public sealed record Interval(int Id, [Required, MinLength(2)] string Name, [property: EmailAddress] string? Email, int Least, int Most, [Range(0, 10)] long Big) : IValidatableObject
+    public sealed record Interval(int Id, [Required, MinLength(2)] string Name, [property: EmailAddress] string? Email, int Least, int Most, [Range(0, 10)] long Big, [Range(0, 10, MinimumIsExclusive = true)] decimal Price) : IValidatableObject
     {
         public IEnumerable<ValidationResult> Validate(ValidationContext validationContext) => Least > Most ? [new("Must not be below least.", [nameof(Most)])] : [];
     }
