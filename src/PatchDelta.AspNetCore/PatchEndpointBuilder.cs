@@ -34,6 +34,12 @@ public sealed class PatchEndpointBuilder<T>
     /// <summary>As <see cref="AllowAll"/>, less these members.</summary>
     public PatchEndpointBuilder<T> AllowAllExcept(params Expression<Func<T, object?>>[] members) => AllowAll().With(s => s.Excepted.AddRange(members));
 
+    /// <summary>
+    /// Allows these nested objects, and lets null clear one although hidden or read-only values go with it. Default: clearing an object
+    /// that holds such a value is refused.
+    /// </summary>
+    public PatchEndpointBuilder<T> AllowClearing(params Expression<Func<T, object?>>[] members) => Allow(members).With(s => s.Clearable.AddRange(members));
+
     /// <summary>Lets clients write these members if they meet an authorization policy, which is asked only when one of them changes.</summary>
     /// <param name="policy">The policy's name. Its resource is the entity as loaded.</param>
     /// <param name="members">The members.</param>

@@ -92,7 +92,7 @@ internal static class PatchSchemas
         {
             return shape.Codec.Write(Array.CreateInstance(shape.Type, 1).GetValue(0)!);
         }
-        catch (Exception e) when (e is not OutOfMemoryException)
+        catch (Exception e) when (Problem.IsRefusal(e))
         {
             // Some ids refuse to be written before they are initialized.
             return null;

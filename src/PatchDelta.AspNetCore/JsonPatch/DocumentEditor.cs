@@ -19,7 +19,12 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
     public JToken Document { get; private set; } = document;
 
     /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
-    public static string KeyIn(JObject members, string segment) => members.Annotation<ObjectShape>()?.Fields.Find(segment)?.Name ?? segment;
+    public static string KeyIn(JObject members, string segment) => members.Annotation<Source>()?.Shape switch
+    {
+        ObjectShape typed => typed.Fields.Find(segment)?.Name ?? segment,
+        DictionaryShape dictionary => dictionary.Canonical(segment),
+        _ => segment,
+    };
 
     public ProblemResult? Apply(Operation operation)
     {

@@ -33,7 +33,7 @@ internal struct ContentHash()
             case ObjectShape members:
                 foreach (var field in members.Fields.Stored)
                 {
-                    Add(field.Slot.Shape, field.IsHidden ? null : field.Get(value!), JsonContent.Descend(depth));
+                    Add(field.Slot.Shape, field.IsHidden || field.IsWithheld(value!) ? null : field.Get(value!), JsonContent.Descend(depth));
                 }
 
                 break;

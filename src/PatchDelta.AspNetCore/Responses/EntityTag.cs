@@ -27,9 +27,19 @@ internal sealed class EntityTag(EntityShape entity, TableMap map)
         var hash = new ContentHash();
         foreach (var leaf in _leaves)
         {
-            hash.Add(leaf.Last.Slot.Shape, leaf.Path.Get(value));
+            hash.Add(leaf.Last.Slot.Shape, ShownValue(leaf, value));
         }
 
         return hash.Finish();
+    }
+
+    private static object? ShownValue(Leaf leaf, object? value)
+    {
+        foreach (var field in leaf.Fields)
+        {
+            value = value is null || field.IsWithheld(value) ? null : field.Get(value);
+        }
+
+        return value;
     }
 }

@@ -1,4 +1,3 @@
-using System.ComponentModel.DataAnnotations;
 using System.Linq.Expressions;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
@@ -13,7 +12,7 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
 
     public Access Build(EndpointSettings settings)
     {
-        foreach (var leaf in entity.Leaves.Where(l => l.Last.IsOpen && (WhyNever(l) is not null || IsLeftOutOfAll(l))))
+        foreach (var leaf in entity.Leaves.Where(l => WhyNever(l) is not null || (l.Last.IsOpen && hasDatabase && map.ColumnOf(l.Path.Name) is null)))
         {
             NodeAt(leaf.Fields).IsAllowed = false;
         }
@@ -30,6 +29,12 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
             NodeAt(fields).IsAllowed = true;
         }
 
+        foreach (var fields in settings.Clearable.Select(m => Resolve(m, "AllowClearing")).OfType<Field[]>())
+        {
+            mistakes.AddRange(fields[^1].Slot.Shape is ObjectShape ? [] : [$"AllowClearing() is for a nested object, and '{fields[^1].Member!.Name}' is none. Use Allow(…)."]);
+            NodeAt(fields).ClearsGuarded = fields[^1].Slot.Shape is ObjectShape;
+        }
+
         if (!settings.AllowsAll && settings.Allowed.Count == 0)
         {
             mistakes.Add("Nothing is writable. Call Allow(…), AllowAll() or AllowAllExcept(…).");
@@ -41,8 +46,8 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
     private static Access ToAccess(Node node, Shape shape, bool isInherited)
     {
         var canWrite = node.IsAllowed ?? isInherited;
-        return node.Members.Count == 0 ? (canWrite ? Access.All : Access.None)
-            : new Access(canWrite, [.. ((ObjectShape)shape).Fields.All.Select(f => node.Members.TryGetValue(f, out var member) ? ToAccess(member, f.Slot.Shape, canWrite && f.IsOpen) : null)]);
+        return node.Members.Count == 0 && !(canWrite && node.ClearsGuarded) ? (canWrite ? Access.All : Access.None)
+            : new Access(canWrite, [.. ((ObjectShape)shape).Fields.All.Select(f => node.Members.TryGetValue(f, out var member) ? ToAccess(member, f.Slot.Shape, canWrite && f.IsOpen) : null)]) { ClearsGuarded = node.ClearsGuarded };
     }
 
     private Field[]? Resolve(LambdaExpression member, string call)
@@ -58,9 +63,6 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
 
     private Node NodeAt(Field[] fields) =>
         fields.Aggregate(_root, (node, field) => node.Members.TryGetValue(field, out var member) ? member : node.Members[field] = new Node());
-
-    private bool IsLeftOutOfAll(Leaf leaf) =>
-        (hasDatabase && map.ColumnOf(leaf.Path.Name) is null) || leaf.Path.Members.Any(m => m.Find<EditableAttribute>() is { AllowEdit: false });
 
     private string? WhyNever(Leaf leaf) => scopes.Any(s => s.Leaf == leaf) ? "it is the endpoint's scope" : map.ColumnOf(leaf.Path.Name) switch
     {
@@ -96,6 +98,8 @@ internal sealed class AllowList(EntityShape entity, TableMap map, ScopeRule[] sc
     {
         /// <summary>Null follows the object that holds it.</summary>
         public bool? IsAllowed { get; set; }
+
+        public bool ClearsGuarded { get; set; }
 
         public Dictionary<Field, Node> Members { get; } = [];
     }

@@ -55,6 +55,7 @@ internal sealed class EndpointPlanner(EndpointBuilder builder, Type type, Endpoi
             Access = new AllowList(entity, map, scopes, hasDatabase: connections is not null, mistakes).Build(settings),
             MemberPolicies = [.. settings.MemberPolicies.SelectMany(p => MemberPath.From(p.Member) is { } path ? [(p.Policy, path)] : Array.Empty<(string, MemberPath)>())],
             Versions = [.. map.Versions.Select(v => entity.FindLeaf(v.Path.Name)).Where(l => l is { IsHidden: false, Fields.Length: 1 }).Select(l => l!.Last)],
+            Computed = [.. entity.Fields.Visible.Where(f => f.Member is { HasStorage: false })],
             Validator = new EntityValidator(entity.Shape),
             Tag = _runtime.TagOf(type),
         };

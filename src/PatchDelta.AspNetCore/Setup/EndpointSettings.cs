@@ -15,6 +15,8 @@ internal sealed class EndpointSettings
 
     public List<LambdaExpression> Excepted { get; } = [];
 
+    public List<LambdaExpression> Clearable { get; } = [];
+
     public List<(string Policy, LambdaExpression Member)> MemberPolicies { get; } = [];
 
     public List<string> EntityPolicies { get; } = [];

@@ -44,6 +44,9 @@ internal sealed class PatchEndpoint
     /// <summary>The visible members whose value in a body is a precondition.</summary>
     public required Field[] Versions { get; init; }
 
+    /// <summary>The visible members that have no storage.</summary>
+    public required Field[] Computed { get; init; }
+
     public required EntityValidator Validator { get; init; }
 
     public required EntityTag Tag { get; init; }

@@ -17,8 +17,7 @@ internal static class TextParser
     public static Func<string, object?>? For(Type type, Contract contract)
     {
         // An integer is read as routing reads one: 1.0 and 1e0 are not further addresses of row 1.
-        var isInteger = !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
-        if ((isInteger || !Scalars.Supports(type)) && ((Adapter)Activator.CreateInstance(typeof(Adapter<>).MakeGenericType(type))!).FindTryParse() is { } parse)
+        if ((Scalars.IsInteger(type) || !Scalars.Supports(type)) && ((Adapter)Activator.CreateInstance(typeof(Adapter<>).MakeGenericType(type))!).FindTryParse() is { } parse)
         {
             return parse;
         }

@@ -24,18 +24,8 @@ internal sealed class ChangeSet
     public ChangeSet(EntityShape entity, TableMap map, object original, JObject body, DeltaGroup deltas)
     {
         (_entity, _map, Original, Body, Deltas) = (entity, map, original, body, deltas);
-        try
-        {
-            Merged = Apply(original, deltas.DeltaObjects);
-        }
-        catch (ArgumentException)
-        {
-            Rejected = [.. deltas.DeltaObjects.GroupBy(d => d.PropertyName.Split('.')[0]).Where(member => !CanApply(member)).SelectMany(member => member)];
-            deltas.DeltaObjects.RemoveAll(Rejected.Contains);
-            Merged = Apply(original, deltas.DeltaObjects);
-        }
-
-        TakeWhatSettersKept();
+        Merged = Merging.Merge(entity, map, original, deltas.DeltaObjects, out var rejected);
+        Rejected = rejected;
     }
 
     public JObject Body { get; }
@@ -44,8 +34,8 @@ internal sealed class ChangeSet
 
     public DeltaGroup Deltas { get; }
 
-    /// <summary>The deltas that a setter or a constructor threw an <see cref="ArgumentException"/> for.</summary>
-    public DeltaObject[] Rejected { get; } = [];
+    /// <summary>The names of the members whose values the entity itself refused.</summary>
+    public string[] Rejected { get; }
 
     /// <summary>The entity with the deltas. It shares its unchanged parts with <see cref="Original"/>.</summary>
     public object Merged { get; private set; }
@@ -73,22 +63,14 @@ internal sealed class ChangeSet
             throw new ArgumentException($"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.", nameof(path));
         }
 
-        Merged = Apply(Merged, [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]);
+        Merged = DeltaApplier.Apply(_entity.Shape.Model, Merged, [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]);
         var root = _entity.Fields.All[path.Members[0].Index];
         if (_updated is not null)
         {
             root.Member!.Set(_updated, root.Slot.Copy(root.Get(Merged)));
         }
 
-        foreach (var leaf in _entity.LeavesByField[root.Index].Where(l => l.Last.IsStored || _map.ColumnOf(l.Path.Name) is not null))
-        {
-            var (before, after) = (leaf.Path.Get(Original), leaf.Path.Get(Merged));
-            Deltas.DeltaObjects.RemoveAll(d => d.PropertyName == leaf.Path.Name);
-            if (!leaf.Last.Slot.Same(before, after))
-            {
-                Deltas.DeltaObjects.Add(new DeltaObject(leaf.Label, before, after));
-            }
-        }
+        Merging.Rediff(_entity.HasLogic ? _entity.Leaves : _entity.LeavesByField[root.Index], _map, Original, Merged, Deltas.DeltaObjects);
     }
 
     public void RequireSavable()
@@ -109,35 +91,4 @@ internal sealed class ChangeSet
     }
 
     private ColumnMap? FindAssigned() => _updated is null ? null : Array.Find(_map.Columns, c => !c.Codec.Same(c.Path.Get(_updated), c.Path.Get(Merged)));
-
-    private object Apply(object entity, IEnumerable<DeltaObject> deltas) => DeltaApplier.Apply(_entity.Shape.Model, entity, deltas);
-
-    private bool CanApply(IEnumerable<DeltaObject> deltas)
-    {
-        try
-        {
-            return Apply(Original, deltas) is not null;
-        }
-        catch (ArgumentException)
-        {
-            return false;
-        }
-    }
-
-    /// <summary>A setter may trim or round its value. What is validated is what it kept, so that is also what is stored.</summary>
-    private void TakeWhatSettersKept()
-    {
-        var deltas = Deltas.DeltaObjects;
-        for (var i = deltas.Count - 1; i >= 0; i--)
-        {
-            if (_entity.FindLeaf(deltas[i].PropertyName) is { Last: { IsStored: true, Slot: var slot } } leaf && leaf.Path.Get(Merged) is var kept && !slot.Same(kept, deltas[i].NewValue))
-            {
-                deltas[i].NewValue = kept;
-                if (slot.Same(kept, deltas[i].OriginalValue))
-                {
-                    deltas.RemoveAt(i);
-                }
-            }
-        }
-    }
 }

@@ -3,6 +3,7 @@ using PatchDelta.AspNetCore.Responses;
 using PatchDelta.AspNetCore.Validation;
 using PatchDelta.Diffing;
 using PatchDelta.Shapes;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Steps;
 
@@ -39,11 +40,23 @@ internal static class Diffing
         }
 
         request.Changes = new ChangeSet(endpoint.Entity, endpoint.Map, request.Original, request.Body, new DeltaGroup { DeltaObjects = deltas });
-        foreach (var rejected in request.Changes.Rejected)
+        foreach (var name in request.Changes.Rejected)
         {
-            (request.Faults ??= new FaultList(request.Options.MaxViolations, [], 0)).Add(new Fault(Values.Problem.Rejected) { Steps = Locator.StepsTo(endpoint.Entity.Shape, rejected.PropertyName) });
+            Fail(request, Problem.Rejected, name);
+        }
+
+        // No client can name a scope's column, but a setter could derive it.
+        foreach (var scope in endpoint.Scopes)
+        {
+            if (request.Changes.Changed(scope.Leaf.Path))
+            {
+                Fail(request, Problem.ReadOnly, scope.Leaf.Path.Name);
+            }
         }
 
         return null;
     }
+
+    private static void Fail(PatchRequest request, Problem problem, string member) =>
+        (request.Faults ??= new FaultList(request.Options.MaxViolations, [], 0)).Add(new Fault(problem) { Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, member) });
 }

@@ -55,13 +55,12 @@ internal static class Saving
                 row = await RowStore.LockAsync(session, request.Table, Sql.Mapping.RowKey.Of(request.Endpoint.Map, request.Original), request.Scope, cancellation).ConfigureAwait(false) ?? row;
             }
 
+            var stored = refusal is null ? StoredEntity.Build(request, update!, row!, out refusal) : null;
             if (refusal is not null)
             {
                 return request.Refuse(DatabaseErrors.Explain(request, refusal));
             }
 
-            // Made before the commit, so that an entity which cannot be built does not turn a kept write into a 500.
-            var stored = request.Endpoint.Map.Layout.Overlay(request.Changes.Latest, row!);
             cancellation.ThrowIfCancellationRequested();
             isCommitting = true;
             await session.CommitAsync().ConfigureAwait(false);

@@ -51,7 +51,7 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
             result = convert(value);
             return true;
         }
-        catch (Exception e) when (e is ArgumentException or FormatException or OverflowException or InvalidOperationException)
+        catch (Exception e) when (Problem.IsRefusal(e))
         {
             result = null;
             return false;

@@ -49,7 +49,11 @@ internal sealed class JsonCodec : ColumnCodec
         }
 
         object?[]? items = ArrayItem is null ? null : [.. ((ListShape)Slot.Shape).ItemsOf(value).Select(i => i is null ? null : ArrayItem.Write(i, null, null))];
-        var document = new JsonDocumentValue(JsonOverlay.Write(Slot, (cell?.Stored as JsonDocumentValue)?.Token, original, value), items);
+
+        // A free-form value that nobody else has changed meanwhile is stored as it is, with no copy.
+        var stored = (cell?.Stored as JsonDocumentValue)?.Token;
+        var token = Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original)) ? Slot.Write(value) : JsonOverlay.Write(Slot, stored, original, value);
+        var document = new JsonDocumentValue(token, items);
         return items?.OfType<Problem>().FirstOrDefault() ?? BuiltInCodec.Whole(document.Text) as Problem ?? (object)document;
     }
 

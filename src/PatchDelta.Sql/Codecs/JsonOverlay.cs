@@ -15,7 +15,7 @@ internal static class JsonOverlay
     {
         if (JsonContent.IsNull(stored) || Slot.IsNull(before) || Slot.IsNull(after))
         {
-            return slot.Write(after, depth);
+            return slot.WriteOwn(after, depth);
         }
 
         depth = JsonContent.Descend(depth);
@@ -24,12 +24,13 @@ internal static class JsonOverlay
             (ObjectShape shape, JObject members) => WriteMembers(shape, members, before, after, depth),
             (DictionaryShape shape, JObject members) => WriteEntries(
                 members,
+                shape.Canonical,
                 shape.EntriesOf(before).ToDictionary(e => e.Key, e => e.Value.Item),
                 shape.EntriesOf(after).ToDictionary(e => e.Key, e => e.Value.Item),
                 (a, b) => shape.Item.Same(a, b, depth),
                 (token, a, b) => Write(shape.Item, token, a, b, depth)),
             (ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } shape, JArray items) => WriteItems(shape, items, after, depth),
-            (FreeFormShape, _) => WriteTokens(stored, slot.Write(before, depth), slot.Write(after, depth), depth),
+            (FreeFormShape, _) => WriteTokens(stored, slot.Write(before, depth), slot.WriteOwn(after, depth), depth),
             _ => slot.Write(after, depth),
         };
     }
@@ -40,33 +41,29 @@ internal static class JsonOverlay
         foreach (var field in shape.Fields.Stored.Where(f => !f.Slot.Same(f.Get(before), f.Get(after), depth)))
         {
             var property = stored.Properties().FirstOrDefault(p => shape.Fields.Find(p.Name) == field);
-            result[property?.Name ?? field.Name] = Detached(Write(field.Slot, property?.Value, field.Get(before), field.Get(after), depth), field.Slot);
+            result[property?.Name ?? field.Name] = Write(field.Slot, property?.Value, field.Get(before), field.Get(after), depth);
         }
 
         return result;
     }
 
-    // A free-form value's token belongs to the entity, and adding it to a document would give it a parent.
-    private static JToken Detached(JToken token, Slot slot) => slot.Shape is FreeFormShape ? JsonContent.Copy(token) : token;
-
     private static JToken WriteTokens(JToken? stored, JToken? before, JToken after, int depth) =>
         stored is JObject members && before is JObject left && after is JObject right && !JsonContent.Equal(members, left, depth)
-            ? WriteEntries(members, EntriesOf(left), EntriesOf(right), (a, b) => JsonContent.Equal(a, b, depth), (token, a, b) => WriteTokens(token, a, b!, JsonContent.Descend(depth)))
+            ? WriteEntries(members, name => name, JsonContent.EntriesOf(left), JsonContent.EntriesOf(right), (a, b) => JsonContent.Equal(a, b, depth), (token, a, b) => WriteTokens(token, a, b!, JsonContent.Descend(depth)))
             : after;
 
-    private static Dictionary<string, JToken?> EntriesOf(JObject members) => members.Properties().ToDictionary(p => p.Name, JToken? (p) => p.Value);
-
-    private static JObject WriteEntries<TItem>(JObject stored, Dictionary<string, TItem?> before, Dictionary<string, TItem?> after, Func<TItem?, TItem?, bool> same, Func<JToken?, TItem?, TItem?, JToken> write)
+    private static JObject WriteEntries<TItem>(JObject stored, Func<string, string> keyOf, Dictionary<string, TItem?> before, Dictionary<string, TItem?> after, Func<TItem?, TItem?, bool> same, Func<JToken?, TItem?, TItem?, JToken> write)
         where TItem : class
     {
         var result = new JObject();
-        foreach (var key in stored.Properties().Select(p => p.Name).Concat(after.Keys.Where(k => !stored.ContainsKey(k))))
+        foreach (var name in stored.Properties().Select(p => p.Name).Concat(after.Keys.Except(stored.Properties().Select(p => keyOf(p.Name)))))
         {
+            var key = keyOf(name);
             var (existed, exists) = (before.TryGetValue(key, out var old), after.TryGetValue(key, out var item));
-            var token = existed == exists && same(old, item) ? stored[key] : exists ? write(stored[key], old, item) : null;
+            var token = existed == exists && same(old, item) ? stored[name] : exists ? write(stored[name], old, item) : null;
             if (token is not null)
             {
-                result.Add(key, JsonContent.Copy(token));
+                result.Add(name, JsonContent.Copy(token));
             }
         }
 

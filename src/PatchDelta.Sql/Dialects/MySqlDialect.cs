@@ -21,13 +21,13 @@ internal sealed partial class MySqlDialect : Dialect
 
     public override string Quote(string name) => $"`{name.Replace("`", "``", StringComparison.Ordinal)}`";
 
-    public override string Select(TableMap table, ColumnMap column) => Type.GetTypeCode(column.Codec.StoredType) switch
+    public override string Select(TableMap table, ColumnMap column) => column.Codec.StoredType switch
     {
         // The server prints only six digits of a FLOAT, but all of a DOUBLE.
-        TypeCode.Single => $"{Quote(column.Name)} + 0e0",
+        var type when type == typeof(float) => $"{Quote(column.Name)} + 0e0",
 
         // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
-        >= TypeCode.SByte and <= TypeCode.UInt64 => $"IF(TRUE, {Quote(column.Name)}, 100)",
+        var type when Scalars.IsInteger(type) => $"IF(TRUE, {Quote(column.Name)}, 100)",
         _ => Quote(column.Name),
     };
 
@@ -79,6 +79,16 @@ internal sealed partial class MySqlDialect : Dialect
         DateTime time when kind == ColumnKind.Instant || time.Kind == DateTimeKind.Local =>
             DateTime.SpecifyKind(time, kind == ColumnKind.Instant ? DateTimeKind.Utc : DateTimeKind.Unspecified),
         var raw => raw,
+    };
+
+    /// <summary>An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time of day.</summary>
+    public override bool Damages(object? sent, object? kept, ColumnKind kind) => base.Damages(sent, kept, kind) || (sent, kept) switch
+    {
+        (string text, string name) => ulong.TryParse(text, CultureInfo.InvariantCulture, out _) && !name.Contains(text.Trim(), StringComparison.Ordinal),
+        (null, not null) => kind == ColumnKind.Instant,
+        (not null, not null) when Scalars.IsInteger(sent.GetType()) =>
+            Convert.ToDecimal(sent, CultureInfo.InvariantCulture) is >= 0 and < 100 and var year && Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000,
+        _ => false,
     };
 
     public override Failure? Classify(Exception error) => PropertyOf(error, "Number") is int number ? Classify(number, error.Message) : null;

@@ -91,7 +91,7 @@ internal sealed class PostgreSqlDialect : Dialect
             "23502" => FailureKind.NotNull,
             "22001" or "54000" => FailureKind.TooLong,
             "22003" or "22008" or "22015" => FailureKind.OutOfRange,
-            "22007" or "22021" or "22P02" or "22P05" => FailureKind.BadValue,
+            ['2', '2', ..] => FailureKind.BadValue,
             "55P03" or "40P01" or "40001" or "57014" => FailureKind.Busy,
             "53300" or "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or ['0', '8', ..] => FailureKind.Unreachable,
             null when isTransient => FailureKind.Unreachable,

@@ -85,8 +85,8 @@ internal sealed partial class SqlServerDialect : Dialect
         Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type is "char" or "nchar");
 
     /// <summary>A varchar column also swaps each character that its code page lacks for '?' or a look-alike.</summary>
-    public override bool Damages(string sent, string kept) =>
-        base.Damages(sent, kept) || (sent.Length == kept.Length && sent.Zip(kept).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First)));
+    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
+        base.Damages(sent, kept, kind) || (sent is string a && kept is string b && a.Length == b.Length && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First)));
 
     public override Failure? Classify(Exception error)
     {

@@ -56,7 +56,7 @@ internal sealed partial class SqliteDialect : Dialect
 
     public override ColumnKind KindOf(DbDataReader reader, int ordinal) => ColumnKind.Text;
 
-    public override bool Damages(string sent, string kept) => false;
+    public override bool Damages(object? sent, object? kept, ColumnKind kind) => false;
 
     public override Failure? Classify(Exception error)
     {

@@ -20,7 +20,7 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
     /// <summary>A copy of <paramref name="entity"/> with the row's columns. What is no column stays as it is.</summary>
     public object Overlay(object entity, StoredRow row)
     {
-        var copy = TypeModel.ShallowCopy(entity);
+        var copy = model.Copier.Copy(entity);
         foreach (var part in parts)
         {
             part.Member.Set(copy, ValueOf(part, row));

@@ -110,13 +110,11 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
 
     private void CheckVersions()
     {
-        _mistakes.AddRange(_columns.Where(c => c.IsVersion && (c.IsKey || c.IsTimestamp || c.IsGenerated || !IsInteger(c.Path.Last.ValueType)))
+        _mistakes.AddRange(_columns.Where(c => c.IsVersion && (c.IsKey || c.IsTimestamp || c.IsGenerated || !Scalars.IsInteger(c.Path.Last.ValueType)))
             .Select(c => $"The version '{c.Path.Name}' must be an integer that is neither a key nor generated. Use [Timestamp] for one that the database changes."));
         if (_columns.Count(c => c.IsVersion) > 1)
         {
             _mistakes.Add($"{type.Name} has more than one version. Keep one.");
         }
-
-        static bool IsInteger(Type type) => !type.IsEnum && Scalars.Supports(type) && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
     }
 }

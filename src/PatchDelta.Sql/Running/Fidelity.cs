@@ -41,14 +41,17 @@ internal static class Fidelity
                 $"'{assignment.Column.Path.Name}' is stored as a number, but its column holds names and took the number for another member. Nothing was written. Set options.Enums or AsEnum() to EnumStorage.Name.");
         }
 
-        return Compare(assignment.Stored, cell.Stored, cell.Raw, dialect);
+        return Compare(assignment.Stored, cell.Stored, cell.Raw, cell.Kind, dialect);
     }
 
-    private static Kept Compare(object? sent, object? kept, object? raw, Dialect dialect) => (sent, kept) switch
+    private static Kept Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect) =>
+        CompareByType(sent, kept, raw, dialect) is var outcome && outcome == Kept.Replaced && dialect.Damages(sent, kept, kind) ? Kept.Damaged : outcome;
+
+    private static Kept CompareByType(object? sent, object? kept, object? raw, Dialect dialect) => (sent, kept) switch
     {
         _ when Equals(sent, kept) => Kept.AsSent,
         (null, _) or (_, null) => Kept.Replaced,
-        (string a, string b) => raw is Guid ? Guid.TryParse(a, out var id) && id.Equals(raw) ? Kept.AsSent : Kept.Damaged : DamagedIf(raw is not string || dialect.Damages(a, b)),
+        (string a, string b) => raw is Guid ? Guid.TryParse(a, out var id) && id.Equals(raw) ? Kept.AsSent : Kept.Damaged : DamagedIf(raw is not string),
         (byte[] a, byte[] b) => a.AsSpan().SequenceEqual(b) ? Kept.AsSent : DamagedIf(a.AsSpan().StartsWith(b) || b.AsSpan().StartsWith(a)),
         (DateTime a, DateTime b) => CompareTicks(a.Ticks, b.Ticks),
         (DateTimeOffset a, DateTimeOffset b) => CompareTicks(a.UtcTicks, b.UtcTicks),
@@ -63,7 +66,7 @@ internal static class Fidelity
     private static Kept DamagedIf(bool isDamaged) => isDamaged ? Kept.Damaged : Kept.Replaced;
 
     private static Kept CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect) => sent.Length != kept.Length ? Kept.Replaced
-        : sent.Select((item, i) => Compare(item, kept[i], raw.GetValue(i), dialect)).OrderBy(k => k switch { Kept.Damaged => 0, Kept.Replaced => 1, _ => 2 }).FirstOrDefault();
+        : sent.Select((item, i) => Compare(item, kept[i], raw.GetValue(i), ColumnKind.Other, dialect)).OrderBy(k => k switch { Kept.Damaged => 0, Kept.Replaced => 1, _ => 2 }).FirstOrDefault();
 
     /// <summary>A column of days or of minutes drops the rest.</summary>
     private static Kept CompareTicks(long sent, long kept)

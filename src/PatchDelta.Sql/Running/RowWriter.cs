@@ -10,14 +10,19 @@ internal static class RowWriter
     public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> WriteAsync(WriteSession session, TableSql table, UpdateStatement update, StoredRow before, CancellationToken cancellationToken)
     {
         var dialect = table.Dialect;
-        var setsInstant = false;
+        var usesInstant = false;
         foreach (var assignment in update.Assignments)
         {
-            setsInstant |= before[assignment.Column].Kind == ColumnKind.Instant;
+            usesInstant |= before[assignment.Column].Kind == ColumnKind.Instant;
+        }
+
+        foreach (var column in table.Map.Columns)
+        {
+            usesInstant |= (column.IsKey || column.IsTimestamp) && before[column].Kind == ColumnKind.Instant;
         }
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var sql = $"{(setsInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.AfterUpdate}{table.Select(update.Where)}";
+        var sql = $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.AfterUpdate}{table.Select(update.Where)}";
         var reader = await session.Database.QueryAsync(session.Bounded(sql), update.Parameters, cancellationToken).ConfigureAwait(false);
         UpdateReport report;
         StoredRow? after;

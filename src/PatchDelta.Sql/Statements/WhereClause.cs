@@ -19,6 +19,12 @@ internal static class WhereClause
                 return Problem.Null;
             }
 
+            // A time in a text column has many spellings, and only the stored one finds it.
+            if (stored is DateTime or DateTimeOffset && row?[column] is { Raw: string text } cell && stored.Equals(cell.Stored))
+            {
+                stored = text;
+            }
+
             var forms = table.Dialect.FormsOf(stored);
             for (var i = 0; i < (forms?.Length ?? 1); i++)
             {

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
+using Newtonsoft.Json.Linq;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
@@ -54,7 +55,7 @@ internal abstract class Contract(CultureInfo? culture)
 
     private Shape ShapeOf(Type type, Nullability nullability, WireCodec codec, bool isDocument)
     {
-        if (Scalars.Create(type, Culture, member => codec.Write(member) is Newtonsoft.Json.Linq.JValue { Value: string name } ? name : null) is { } scalar)
+        if (ScalarOf(type, codec) is { } scalar)
         {
             return new ScalarShape(type, scalar, codec);
         }
@@ -77,8 +78,8 @@ internal abstract class Contract(CultureInfo? culture)
         if (Collection.Of(type) is { } collection)
         {
             var item = SlotOf(collection.ItemType, nullability.Item, codec.ForItem(collection.ItemType), isDocument: true);
-            return collection.KeyType is not { } key ? new ListShape(type, item, collection, annotates: !IsStorage)
-                : Scalars.Create(key, Culture) is { } keyScalar ? new DictionaryShape(type, keyScalar, item, collection)
+            return collection.KeyType is not { } key ? new ListShape(type, item, collection)
+                : ScalarOf(key, CodecOf(key)) is { } keyScalar ? new DictionaryShape(type, keyScalar, item, collection)
                 : new OpaqueShape(type, codec);
         }
 
@@ -87,6 +88,8 @@ internal abstract class Contract(CultureInfo? culture)
             : type.IsAbstract || TypeModel.IsFrameworkType(type) || typeof(System.Collections.IEnumerable).IsAssignableFrom(type) ? new OpaqueShape(type, codec)
             : ObjectOf(type, isDocument: true);
     }
+
+    private Scalar? ScalarOf(Type type, WireCodec codec) => Scalars.Create(type, Culture, member => codec.Write(member) is JValue { Value: string name } ? name : null);
 
     private ObjectShape ObjectOf(Type type, bool isDocument) => _objects.GetOrAdd((type, isDocument), key => new ObjectShape(key.Item1, this, key.Item2));
 }

@@ -60,6 +60,7 @@ internal sealed class NewtonsoftContract : Contract
     private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes) =>
         new(property.UnderlyingName, property.PropertyName!, property.PropertyType!, property.ValueProvider!.GetValue, CodecOf(property.PropertyType!, property.Converter, property.ItemConverter, attributes))
         {
+            ShouldWrite = property.ShouldSerialize is { } condition ? (owner, _) => condition(owner) : null,
             OtherNames = HonoursSystemTextAttributes ? [.. attributes.Select(a => Visibility.SystemTextValue(a, "JsonPropertyNameAttribute", "Name")).OfType<string>()] : [],
         };
 }

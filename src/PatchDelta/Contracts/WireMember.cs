@@ -12,4 +12,7 @@ internal sealed record WireMember(string? OwnName, string Name, Type Type, Func<
     public IReadOnlyList<string> OtherNames { get; init; } = [];
 
     public bool IsOutputOnly { get; init; }
+
+    /// <summary>The serializer's condition for writing it, given its owner and its value.</summary>
+    public Func<object, object?, bool>? ShouldWrite { get; init; }
 }

@@ -7,7 +7,7 @@ internal static class DeltaApplier
 {
     public static object Apply(TypeModel model, object original, IEnumerable<DeltaObject> deltas)
     {
-        var copy = model.Members.Length == 0 ? original : TypeModel.ShallowCopy(original);
+        var copy = model.Members.Length == 0 ? original : model.Copier.Copy(original);
         List<Change>? nested = null;
         foreach (var delta in deltas)
         {
@@ -70,16 +70,14 @@ internal static class DeltaApplier
 
     private static object? Rebuild(Member member, object? current, IEnumerable<Change> changes, int level)
     {
-        var model = TypeModel.Of(member.Type);
-        var changed = Resolve(model, current, changes, level);
-
         // Columns cannot tell a null object from one whose members are all null, and reading gives null for both.
-        if (member.Nullability.AllowsNull && member.IsComplex && changed.TrueForAll(c => c.Value is null)
-            && model.Members.All(m => current is null || !m.HasStorage || m.IsNotMapped || changed.Exists(c => c.Member == m) || m.Get(current) is null))
+        if (member is { IsComplex: true, Nullability.AllowsNull: true } && EndsAllNull(member, current, changes, level))
         {
             return null;
         }
 
+        var model = TypeModel.Of(member.Type);
+        var changed = Resolve(model, current, changes, level);
         if (current is null)
         {
             var values = model.Factory.NewValues();
@@ -87,10 +85,20 @@ internal static class DeltaApplier
             return model.Factory.Create(values);
         }
 
-        var copy = TypeModel.ShallowCopy(current);
+        var copy = model.Copier.Copy(current);
         changed.ForEach(c => c.Member.Set(copy, c.Value));
         return copy;
     }
+
+    private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level) => TypeModel.Of(complex.Type).Members
+        .Where(m => m is { HasStorage: true, IsNotMapped: false })
+        .All(m =>
+        {
+            var (own, value) = (changes.Where(c => c.Path[level] == m.Name).ToList(), current is null ? null : m.Get(current));
+            return own.FindLast(c => c.Path.Length == level + 1) is { } change ? change.Delta.NewValue is null
+                : m.IsComplex && (own.Count > 0 || value is not null) ? EndsAllNull(m, value, own, level + 1)
+                : value is null && own.Count == 0;
+        });
 
     private sealed record Change(string[] Path, DeltaObject Delta);
 }

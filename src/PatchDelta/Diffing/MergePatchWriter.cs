@@ -32,7 +32,7 @@ internal static class MergePatchWriter
     }
 
     private static JToken? Diff(JToken? before, JToken after, string pointer, int depth) => after is JObject members
-        ? Collect(Entries(ItemsOf(before as JObject), ItemsOf(members), pointer, (a, b, at) => Diff((JToken?)a, (JToken)b, at, JsonContent.Descend(depth))), isNew: before is not JObject)
+        ? Collect(Entries(JsonContent.EntriesOf(before as JObject), JsonContent.EntriesOf(members), pointer, (a, b, at) => Diff(a, b, at, JsonContent.Descend(depth))), isNew: before is not JObject)
         : JsonContent.Equal(before, after, depth) ? null : JsonContent.Copy(after, depth);
 
     private static IEnumerable<(string, JToken?)> Members(ObjectShape shape, object? before, object after, string pointer, int depth)
@@ -50,7 +50,8 @@ internal static class MergePatchWriter
         }
     }
 
-    private static IEnumerable<(string, JToken?)> Entries(Dictionary<string, object?> before, Dictionary<string, object?> after, string pointer, Func<object?, object, string, JToken?> diff)
+    private static IEnumerable<(string, JToken?)> Entries<TItem>(Dictionary<string, TItem?> before, Dictionary<string, TItem?> after, string pointer, Func<TItem?, TItem, string, JToken?> diff)
+        where TItem : class
     {
         foreach (var entry in after)
         {
@@ -72,8 +73,6 @@ internal static class MergePatchWriter
     }
 
     private static Dictionary<string, object?> ItemsOf(DictionaryShape shape, object? value) => shape.EntriesOf(value).ToDictionary(e => e.Key, e => e.Value.Item);
-
-    private static Dictionary<string, object?> ItemsOf(JObject? value) => (value?.Properties() ?? []).ToDictionary(p => p.Name, object? (p) => p.Value);
 
     private static JObject? Collect(IEnumerable<(string Name, JToken? Change)> changes, bool isNew)
     {

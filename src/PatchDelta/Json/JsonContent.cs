@@ -46,6 +46,8 @@ internal static class JsonContent
         _ => (JTokenType.String, ValueText.Of(value.Value)),
     };
 
+    public static Dictionary<string, JToken?> EntriesOf(JObject? members) => (members?.Properties() ?? []).ToDictionary(p => p.Name, JToken? (p) => p.Value);
+
     /// <summary>Its keys and values.</summary>
     public static int CountTokens(JToken? token) => token is JContainer container ? 1 + container.Descendants().Count() : 1;
 

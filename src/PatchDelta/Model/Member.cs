@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.CompilerServices;
 
 namespace PatchDelta.Model;
 
@@ -30,6 +31,7 @@ internal sealed class Member
         IsSensitive = Has<DeltaObjectSensitiveAttribute>();
         IsComplex = !IsJson && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
         IsNotMapped = Attributes.Any(a => IsSchemaAttribute(a, "NotMappedAttribute"));
+        IsEditable = !Attributes.Any(a => a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type && type.GetProperty("AllowEdit")!.GetValue(a) is false);
         IsHidden = Visibility.IsHidden(owner, Attributes);
         Default = Type.IsValueType ? Array.CreateInstance(Type, 1).GetValue(0) : null;
     }
@@ -74,6 +76,11 @@ internal sealed class Member
     public bool HasSetter => _setter is not null;
 
     public bool HasPublicSetter => _setter is { IsPublic: true };
+
+    public bool HasSetterLogic => _setter?.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false) == false;
+
+    /// <summary>False under <c>[Editable(false)]</c>.</summary>
+    public bool IsEditable { get; }
 
     /// <summary>False for a computed property.</summary>
     public bool HasStorage => _setter is not null || _backingField is not null;

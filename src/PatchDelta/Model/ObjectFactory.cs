@@ -34,6 +34,9 @@ internal sealed class ObjectFactory
         _construct = Expression.Lambda<Func<object?[], object>>(Expression.Convert(created, typeof(object)), values).Compile();
     }
 
+    /// <summary>The constructor takes members, so it may check them.</summary>
+    public bool HasArguments => Array.IndexOf(_isArgument, true) >= 0;
+
     /// <summary>Why <see cref="Create"/> cannot work, or null.</summary>
     public string? Mistake => _construct is not null ? null
         : $"{_type.Name} cannot be created. Give it a constructor with no parameters, or one whose parameters are named and typed as its properties.";

@@ -10,10 +10,6 @@ internal sealed class TypeModel
 {
     private static readonly ConcurrentDictionary<Type, TypeModel> Cache = new();
 
-    private static readonly Func<object, object> MemberwiseCopy = (Func<object, object>)typeof(object)
-        .GetMethod(nameof(MemberwiseClone), BindingFlags.Instance | BindingFlags.NonPublic)!
-        .CreateDelegate(typeof(Func<object, object>));
-
     private readonly Dictionary<string, Member> _byName;
 
     private TypeModel(Type type)
@@ -27,11 +23,14 @@ internal sealed class TypeModel
 
     public Member[] Members { get; }
 
+    /// <summary>A setter has a body, so setting a member may do more than that.</summary>
+    public bool HasSetterLogic => Members.Any(m => m.HasSetterLogic);
+
+    public ObjectCopier Copier => field ??= new ObjectCopier(this);
+
     public ObjectFactory Factory => field ??= new ObjectFactory(this);
 
     public static TypeModel Of(Type type) => Cache.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, static t => new TypeModel(t));
-
-    public static object ShallowCopy(object value) => MemberwiseCopy(value);
 
     public static bool IsFrameworkType(Type type) => type.Namespace is { } name && (name == "System" || name.StartsWith("System.", StringComparison.Ordinal));
 

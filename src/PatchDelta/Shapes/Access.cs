@@ -27,6 +27,9 @@ internal sealed class Access
     /// <summary>Whether the value may be cleared as a whole, which no member that is closed by name allows.</summary>
     public bool CanReplace { get; }
 
+    /// <summary>Whether clearing the object may take its hidden and read-only values along.</summary>
+    public bool ClearsGuarded { get; init; }
+
     public bool IsClosed => !CanWrite && _members is null;
 
     /// <summary>For the items of a list or a dictionary, which are written as a whole or not at all.</summary>

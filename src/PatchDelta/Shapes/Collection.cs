@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Collections.Concurrent;
 using System.Collections.ObjectModel;
 using System.Linq.Expressions;
 using System.Reflection;
@@ -8,6 +9,8 @@ namespace PatchDelta.Shapes;
 /// <summary>Takes one list or dictionary type apart and builds it again. A list's entries have no key.</summary>
 internal abstract class Collection(Type? keyType, Type itemType)
 {
+    private static readonly ConcurrentDictionary<Type, Collection?> Cache = new();
+
     public Type? KeyType { get; } = keyType;
 
     public Type ItemType { get; } = itemType;
@@ -15,7 +18,16 @@ internal abstract class Collection(Type? keyType, Type itemType)
     protected abstract bool CanBuild { get; }
 
     /// <summary>Null if the type is no generic collection, or there is no known way to build it.</summary>
-    public static Collection? Of(Type type)
+    public static Collection? Of(Type type) => Cache.GetOrAdd(type, Create);
+
+    public abstract List<(object? Key, object? Item)> Entries(object collection);
+
+    public abstract object Build(IEnumerable<(object? Key, object? Item)> entries);
+
+    /// <summary>Another collection with the same items.</summary>
+    public virtual object Copy(object collection) => Build(Entries(collection));
+
+    private static Collection? Create(Type type)
     {
         var sequence = type.GetInterfaces().Append(type).FirstOrDefault(i => i.IsGenericType && i.GetGenericTypeDefinition() == typeof(IEnumerable<>));
         if (sequence?.GenericTypeArguments[0] is not { } item)
@@ -27,10 +39,6 @@ internal abstract class Collection(Type? keyType, Type itemType)
         var kind = isDictionary ? typeof(Keyed<,>).MakeGenericType(item.GenericTypeArguments) : typeof(Sequence<>).MakeGenericType(item);
         return Activator.CreateInstance(kind, type) is Collection { CanBuild: true } collection ? collection : null;
     }
-
-    public abstract List<(object? Key, object? Item)> Entries(object collection);
-
-    public abstract object Build(IEnumerable<(object? Key, object? Item)> entries);
 
     private static Func<List<T>, object>? Builder<T>(Type type)
     {
@@ -80,9 +88,14 @@ internal abstract class Collection(Type? keyType, Type itemType)
     {
         private readonly Func<List<T>, object>? _build = Builder<T>(type);
 
+        // An ImmutableArray that nothing was assigned to throws when it is read.
+        private readonly object? _unassigned = Array.CreateInstance(type, 1).GetValue(0);
+
         protected override bool CanBuild => _build is not null;
 
-        public override List<(object? Key, object? Item)> Entries(object collection) => [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
+        public override object Copy(object collection) => collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set ? new HashSet<T>(set, set.Comparer) : base.Copy(collection);
+
+        public override List<(object? Key, object? Item)> Entries(object collection) => _unassigned?.Equals(collection) == true ? [] : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) => _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
     }
@@ -95,6 +108,9 @@ internal abstract class Collection(Type? keyType, Type itemType)
             : Builder<KeyValuePair<TKey, T>>(type);
 
         protected override bool CanBuild => _build is not null && (typeof(IDictionary<TKey, T>).IsAssignableFrom(type) || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type));
+
+        public override object Copy(object collection) =>
+            collection.GetType() == typeof(Dictionary<TKey, T>) && collection is Dictionary<TKey, T> entries ? new Dictionary<TKey, T>(entries, entries.Comparer) : base.Copy(collection);
 
         public override List<(object? Key, object? Item)> Entries(object collection) =>
             [.. ((IEnumerable<KeyValuePair<TKey, T>>)collection).Select(p => ((object?)p.Key, (object?)p.Value))];

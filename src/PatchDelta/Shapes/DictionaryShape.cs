@@ -16,6 +16,9 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
     public Entries EntriesOf(object? dictionary) =>
         (dictionary is null ? [] : collection.Entries(dictionary)).ToDictionary(e => ValueText.Of(e.Key!), StringComparer.Ordinal);
 
+    /// <summary>The one spelling of a key that has several, such as an enum's or a GUID's.</summary>
+    public string Canonical(string name) => key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
+
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
         if (token is not JObject changes)
@@ -53,10 +56,10 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         var members = new JObject();
         foreach (var entry in EntriesOf(value))
         {
-            var token = Item.Write(entry.Value.Item, JsonContent.Descend(depth));
-            members.Add(entry.Key, Item.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+            members.Add(entry.Key, Item.WriteOwn(entry.Value.Item, JsonContent.Descend(depth)));
         }
 
+        members.AddAnnotation(new Source(this, value));
         return members;
     }
 
@@ -75,7 +78,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         }
         else
         {
-            entries[name] = (typedKey, exists ? Item.Read(token, entry.Item, access, ref state) : Item.ReadNew(token, access, ref state));
+            entries[name] = (typedKey, Item.SourceOf(token) is var source && (exists || source is not null) ? Item.Read(token, source ?? entry.Item, access, ref state) : Item.ReadNew(token, access, ref state));
         }
     }
 

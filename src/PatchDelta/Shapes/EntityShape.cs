@@ -15,6 +15,7 @@ internal sealed class EntityShape
         LeavesByField = [.. Fields.All.Select(f => f.Member is null ? [] : Spread([f]).ToArray())];
         Leaves = [.. LeavesByField.SelectMany(leaves => leaves)];
         _byName = Leaves.ToDictionary(l => l.Path.Name, StringComparer.Ordinal);
+        HasLogic = shape.Model.HasSetterLogic || Leaves.Any(l => l.Fields.Length > 1 && l.Last.Member!.HasSetterLogic);
         EngineAccess = new Access(canWrite: false, [.. Fields.All.Select(f => f.IsCompared ? Access.All : Access.None)]);
     }
 
@@ -28,6 +29,9 @@ internal sealed class EntityShape
 
     /// <summary>The engine alone has no allow-list: every compared property gives a delta, also one with no setter.</summary>
     public Access EngineAccess { get; }
+
+    /// <summary>A setter of the entity or of a complex type has a body.</summary>
+    public bool HasLogic { get; }
 
     public static bool IsComplex(Field field) => field.Slot.Shape is ObjectShape { IsDocument: false };
 

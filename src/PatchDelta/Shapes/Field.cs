@@ -1,3 +1,4 @@
+using System.Collections;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Contracts;
 using PatchDelta.Json;
@@ -11,6 +12,7 @@ internal sealed class Field
 {
     private readonly Func<object, object?> _get;
     private readonly bool _ignoresDefault;
+    private readonly Func<object, object?, bool>? _shouldWrite;
     private QuickDiff? _quick;
 
     /// <param name="index">Its place among the object's fields.</param>
@@ -23,13 +25,14 @@ internal sealed class Field
         (Index, Member, Slot) = (index, member, slot);
         _get = member is null ? wire!.Get : member.Get;
         _ignoresDefault = !isStorage && member is { IgnoresDefault: true };
+        _shouldWrite = wire?.ShouldWrite;
         Name = wire?.Name ?? member!.Name;
         OtherNames = [.. member?.FormerNames ?? [], .. wire?.OtherNames ?? []];
         IsHidden = wire is null;
         IsCompared = member is { IsIgnored: false } && slot.Shape is not OpaqueShape;
         IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape;
         CanBeNamed = IsCompared && member!.HasSetter && wire is { IsOutputOnly: false };
-        IsOpen = CanBeNamed && member!.HasPublicSetter;
+        IsOpen = CanBeNamed && member is { HasPublicSetter: true, IsEditable: true };
     }
 
     public int Index { get; }
@@ -59,9 +62,27 @@ internal sealed class Field
 
     public object? Get(object owner) => _get(owner);
 
+    /// <summary>
+    /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. The member then counts as hidden. One
+    /// that is left out for being null, default or empty is no secret.
+    /// </summary>
+    public bool IsWithheld(object owner) => _shouldWrite is not null && Get(owner) is var value && !_shouldWrite(owner, value)
+        && !(value is null || value.Equals(Member?.Default) || (value is IEnumerable items && !items.Cast<object>().Any()));
+
     /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
     public bool TryChange(object owner, JToken token, Access access, ref ReadState state, out object? original, out object? value)
     {
+        if (_shouldWrite is not null && state.IsStrict && IsWithheld(owner))
+        {
+            original = value = null;
+            if (state.ReportsUnknown)
+            {
+                state.Fail(Problem.Unknown, token, this);
+            }
+
+            return false;
+        }
+
         if (access.CanWrite && token is JValue scalar)
         {
             switch ((_quick ??= QuickDiff.For(this)).Run(owner, scalar, out original, out value))
@@ -112,8 +133,7 @@ internal sealed class Field
         if (!ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original) || state.FaultCount > mark)
         {
             state.Forget(mark);
-            state.Fail(Problem.ReadOnly, token);
-            state.Locate(mark, this);
+            state.Fail(Problem.ReadOnly, token, this);
         }
     }
 

@@ -11,7 +11,6 @@ internal sealed class FieldSet
     /// <summary>One member under two keys. An endpoint answers this as a duplicate.</summary>
     public static readonly Problem SentTwice = Problem.Ambiguous("This member is sent under two names. Send it once.");
 
-    private static readonly Problem Unknown = new(DeltaErrorCodes.UnknownMember, "There is no such member.");
     private static readonly JValue Twice = new("");
 
     private readonly Dictionary<string, Field> _exact = new(StringComparer.Ordinal);
@@ -67,8 +66,7 @@ internal sealed class FieldSet
             {
                 hasDuplicate = true;
                 tokens[field.Index] = Twice;
-                state.Fail(SentTwice, property.Value);
-                state.Locate(state.FaultCount - 1, field);
+                state.Fail(SentTwice, property.Value, field);
             }
         }
 
@@ -81,8 +79,7 @@ internal sealed class FieldSet
         foreach (var property in json.Properties().Where(p => Find(p.Name) is null))
         {
             var suggestion = state.IsFull ? null : Spelling.Closest(property.Name, Visible.Select(f => f.Name));
-            state.Fail(suggestion is null ? Unknown : Unknown with { Message = $"{Unknown.Message} Did you mean '{suggestion}'?" }, property.Value);
-            state.Locate(state.FaultCount - 1, property.Name);
+            state.Fail(suggestion is null ? Problem.Unknown : Problem.Unknown with { Message = $"{Problem.Unknown.Message} Did you mean '{suggestion}'?" }, property.Value, property.Name);
         }
     }
 

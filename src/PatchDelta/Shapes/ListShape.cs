@@ -6,9 +6,9 @@ namespace PatchDelta.Shapes;
 
 /// <summary>
 /// An array, replaced as a whole. An item that is sent as it is stored stays the stored item, wherever it now stands, so
-/// that its hidden members are not lost. So does an item that a JSON Patch edits in place.
+/// that its hidden members are not lost. So does an item that a JSON Patch edits or moves.
 /// </summary>
-internal sealed class ListShape(Type type, Slot item, Collection collection, bool annotates) : Shape(type)
+internal sealed class ListShape(Type type, Slot item, Collection collection) : Shape(type)
 {
     public Slot Item { get; } = item;
 
@@ -28,18 +28,14 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
         (state.Replaces, state.Depth) = (true, JsonContent.Descend(depth));
         var stored = ItemsOf(current);
         var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored, state.Depth);
-        var isTaken = new bool[stored.Count];
-        foreach (var origin in array.Select(t => OriginOf(t, current)).OfType<Origin>())
-        {
-            isTaken[origin.Index] = true;
-        }
-
+        var edited = new HashSet<object?>(array.Select(Item.SourceOf).OfType<object>());
+        var isTaken = stored.Select(edited.Contains).ToArray();
         var items = new List<object?>(array.Count);
         for (var i = 0; i < array.Count; i++)
         {
             var mark = state.FaultCount;
-            items.Add(OriginOf(array[i], current) is { } origin
-                ? Item.Read(array[i], stored[origin.Index], access.Items, ref state)
+            items.Add(Item.SourceOf(array[i]) is { } source
+                ? Item.Read(array[i], source, access.Items, ref state)
                 : ReadItem(array[i], stored, isTaken, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
             state.Locate(mark, i);
         }
@@ -53,13 +49,7 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
         var array = new JArray();
         foreach (var item in ItemsOf(value))
         {
-            var token = Item.Write(item, JsonContent.Descend(depth));
-            if (annotates && Item.Shape is ObjectShape or ListShape or DictionaryShape)
-            {
-                token.AddAnnotation(new Origin(value, array.Count));
-            }
-
-            array.Add(Item.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+            array.Add(Item.WriteOwn(item, JsonContent.Descend(depth)));
         }
 
         return array;
@@ -68,8 +58,6 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
     public override bool Same(object a, object b, int depth) => SameItems(ItemsOf(a), ItemsOf(b), depth);
 
     public override object Copy(object value, int depth) => Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
-
-    private static Origin? OriginOf(JToken token, object? list) => token.Annotation<Origin>() is { } origin && ReferenceEquals(origin.List, list) ? origin : null;
 
     private static int? Candidate(Dictionary<int, Queue<int>>? byContent, JToken token, int depth) =>
         byContent is { Count: > 0 } && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places) && places.Count > 0 ? places.Dequeue() : null;
@@ -97,6 +85,4 @@ internal sealed class ListShape(Type type, Slot item, Collection collection, boo
 
         return Item.ReadNew(token, access, ref state);
     }
-
-    private sealed record Origin(object List, int Index);
 }

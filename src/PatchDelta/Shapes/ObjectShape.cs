@@ -41,7 +41,7 @@ internal sealed class ObjectShape : Shape
         var depth = state.Depth;
         state.Depth = JsonContent.Descend(depth);
         var tokens = Fields.Match(json, ref state, out var hasUnknown);
-        var result = current is null ? Create(tokens, access, ref state) : Change(current, tokens, json.Annotation<ObjectShape>() == this, access, ref state);
+        var result = current is null ? Create(tokens, access, ref state) : Change(current, tokens, json.Annotation<Source>()?.Shape == this, access, ref state);
         if (hasUnknown && state.ReportsUnknown)
         {
             Fields.ReportUnknown(json, ref state);
@@ -51,19 +51,18 @@ internal sealed class ObjectShape : Shape
         return result;
     }
 
-    /// <summary>Has every visible member, also one that a response leaves out for being null. The annotation says which shape wrote it.</summary>
+    /// <summary>Has every visible member, also one that a response leaves out for being null. The annotation says what it was written from.</summary>
     public override JToken Write(object value, int depth)
     {
         var json = new JObject();
-        foreach (var field in Fields.Visible)
+        foreach (var field in Fields.Visible.Where(f => !f.IsWithheld(value)))
         {
-            var token = field.Slot.Write(field.Get(value), JsonContent.Descend(depth));
-            json.Add(field.Name, field.Slot.Shape is FreeFormShape ? JsonContent.Copy(token, depth) : token);
+            json.Add(field.Name, field.Slot.WriteOwn(field.Get(value), JsonContent.Descend(depth)));
         }
 
         if (_annotates)
         {
-            json.AddAnnotation(this);
+            json.AddAnnotation(new Source(this, value));
         }
 
         return json;
@@ -73,7 +72,7 @@ internal sealed class ObjectShape : Shape
 
     public override object Copy(object value, int depth)
     {
-        var copy = TypeModel.ShallowCopy(value);
+        var copy = Model.Copier.Copy(value);
         foreach (var field in Fields.Stored.Where(f => f.Slot.Shape is not ScalarShape || f.Slot.Shape.Type == typeof(byte[])))
         {
             field.Member!.Set(copy, field.Slot.Copy(field.Get(value), JsonContent.Descend(depth)));
@@ -82,13 +81,22 @@ internal sealed class ObjectShape : Shape
         return copy;
     }
 
+    /// <summary>Whether a member that the client may not write has a value of its own, which clearing the object would destroy.</summary>
+    public bool HoldsGuarded(object value, Access access, int depth)
+    {
+        var blank = TryCreate(Model.Factory.NewValues());
+        return Fields.Stored.Any(f => f.Get(value) is { } held && !f.Member!.IsNotMapped && (access.For(f).IsClosed || f.IsWithheld(value)
+            ? !held.Equals(f.Member.Default) && !(blank is not null && f.Slot.Same(held, f.Get(blank), depth))
+            : f.Slot.Shape is ObjectShape inner && !access.For(f).ClearsGuarded && inner.HoldsGuarded(held, access.For(f), JsonContent.Descend(depth))));
+    }
+
     private object Change(object current, JToken?[] tokens, bool wasEdited, Access access, ref ReadState state)
     {
         object? copy = null;
         foreach (var field in Fields.Visible)
         {
             var fieldAccess = access.For(field);
-            var token = tokens[field.Index] ?? (state.Replaces ? TokenForAbsent(current, field, fieldAccess, wasEdited) : null);
+            var token = tokens[field.Index] ?? (state.Replaces && !field.IsWithheld(current) ? TokenForAbsent(current, field, fieldAccess, wasEdited) : null);
             if (token is null || !field.TryChange(current, token, fieldAccess, ref state, out _, out var value))
             {
                 continue;
@@ -96,12 +104,11 @@ internal sealed class ObjectShape : Shape
 
             try
             {
-                field.Member!.Set(copy ??= TypeModel.ShallowCopy(current), value);
+                field.Member!.Set(copy ??= Model.Copier.Copy(current), value);
             }
-            catch (ArgumentException)
+            catch (Exception e) when (Problem.IsRefusal(e))
             {
-                state.Fail(Problem.Rejected, token);
-                state.Locate(state.FaultCount - 1, field);
+                state.Fail(Problem.Rejected, token, field);
             }
         }
 
@@ -130,7 +137,7 @@ internal sealed class ObjectShape : Shape
         {
             return Model.Factory.Create(values);
         }
-        catch (ArgumentException)
+        catch (Exception e) when (Problem.IsRefusal(e) && Model.Factory.Mistake is null)
         {
             return null;
         }
@@ -162,8 +169,7 @@ internal sealed class ObjectShape : Shape
             }
             else if (tokens[field.Index] is null && !isClosed && !field.Slot.AllowsNull && field.Get(created) is null)
             {
-                state.Fail(Problem.Null with { Message = "Must be sent when its object is created." }, null);
-                state.Locate(state.FaultCount - 1, field);
+                state.Fail(Problem.Null with { Message = "Must be sent when its object is created." }, null, field);
             }
         }
 

@@ -36,6 +36,12 @@ internal struct ReadState(int maxFaults)
         }
     }
 
+    public void Fail(Problem problem, JToken? sent, Step at)
+    {
+        Fail(problem, sent);
+        Locate(FaultCount - 1, at);
+    }
+
     /// <summary>Puts <paramref name="step"/> in front of the location of each fault since <paramref name="mark"/>.</summary>
     public readonly void Locate(int mark, Step step)
     {

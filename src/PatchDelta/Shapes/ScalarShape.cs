@@ -79,9 +79,8 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
                 return value is null ? null : CheckConverted(ref value);
             }
         }
-        catch (Exception e) when (e is not OutOfMemoryException)
+        catch (Exception e) when (Problem.IsRefusal(e))
         {
-            // The message is the app's or the serializer's, and may name a type or repeat the value.
             return NotConverted;
         }
 

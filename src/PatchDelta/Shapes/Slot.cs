@@ -9,6 +9,8 @@ namespace PatchDelta.Shapes;
 /// <summary>A place for a value: its shape, and whether it may be null.</summary>
 internal sealed class Slot(Type type, Nullability nullability, Shape shape)
 {
+    private static readonly Problem Guarded = Problem.ReadOnly with { Message = "Holds values that cannot be changed, so it cannot be cleared as a whole." };
+
     private readonly bool _canHoldNull = !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;
 
     public Shape Shape { get; } = shape;
@@ -20,7 +22,7 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
 
     public object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
-        if (JsonContent.IsNull(token))
+        if (MeansNull(token))
         {
             return !IsNull(current) && Shape is ScalarShape scalar && scalar.IsWrittenAs(current, token) ? current : ReadNull(current, access, ref state);
         }
@@ -44,6 +46,12 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
 
     public JToken Write(object? value, int depth = 0) => value is null ? JValue.CreateNull() : Shape.Write(value, depth);
 
+    /// <summary>As <see cref="Write"/>, but never a token that the value itself holds, so it can become part of another.</summary>
+    public JToken WriteOwn(object? value, int depth) => Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
+
+    /// <summary>The typed object that a JSON Patch's token was written from, wherever the operations have moved it.</summary>
+    public object? SourceOf(JToken token) => Shape is ObjectShape && token.Annotation<Source>() is { } source && source.Shape == Shape ? source.Value : null;
+
     public bool Same(object? a, object? b, int depth = 0) =>
         ReferenceEquals(a, b) || (IsNull(a) || IsNull(b) ? IsNull(a) && IsNull(b) : Shape.Same(a, b, depth));
 
@@ -52,7 +60,7 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     /// <summary>Reads a value that replaces nothing, so that no stored value can excuse it.</summary>
     public object? ReadNew(JToken token, Access access, ref ReadState state)
     {
-        if (!JsonContent.IsNull(token))
+        if (!MeansNull(token))
         {
             return Read(token, null, access, ref state);
         }
@@ -65,6 +73,9 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
         return null;
     }
 
+    // A JsonElement cannot be null, but can hold JSON's null.
+    private bool MeansNull(JToken token) => JsonContent.IsNull(token) && (_canHoldNull || Shape is not FreeFormShape);
+
     private bool Accepts(in ReadState state) => state.IsStrict ? AllowsNull : _canHoldNull;
 
     private object? ReadNull(object? current, Access access, ref ReadState state)
@@ -75,12 +86,16 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return current;
         }
 
-        if (Accepts(in state) && access.CanReplace)
+        var problem = !access.CanReplace ? Problem.ReadOnly
+            : !Accepts(in state) ? Problem.Null
+            : state.IsStrict && !access.ClearsGuarded && Shape is ObjectShape members && members.HoldsGuarded(current!, access, state.Depth) ? Guarded
+            : null;
+        if (problem is null)
         {
             return null;
         }
 
-        state.Fail(access.CanReplace ? Problem.Null : Problem.ReadOnly, JValue.CreateNull());
+        state.Fail(problem, JValue.CreateNull());
         return current;
     }
 }

@@ -65,6 +65,10 @@ internal sealed class SystemTextContract : Contract
         // The attribute's own converter, because the serializer wraps it for a nullable member and the wrapper looks built in.
         var converter = SystemTextCodec.ConverterFrom(member?.Find<JsonConverterAttribute>(), property.PropertyType) ?? property.CustomConverter;
         var codec = new SystemTextCodec(Options, property.PropertyType, converter, property.NumberHandling ?? owner.NumberHandling);
-        return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec) { IsOutputOnly = member is not null && Visibility.IsOutputOnly(member) };
+        return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec)
+        {
+            IsOutputOnly = member is not null && Visibility.IsOutputOnly(member),
+            ShouldWrite = property.ShouldSerialize,
+        };
     }
 }

@@ -5,9 +5,13 @@ internal sealed record Problem(string Code, string Message)
 {
     public static readonly Problem Null = new(DeltaErrorCodes.NullNotAllowed, "Must not be null.");
     public static readonly Problem ReadOnly = new(DeltaErrorCodes.ReadOnly, "This member cannot be changed.");
+    public static readonly Problem Unknown = new(DeltaErrorCodes.UnknownMember, "There is no such member.");
     public static readonly Problem NotAnObject = Type("Must be an object.");
     public static readonly Problem NotAnArray = Type("Must be an array.");
     public static readonly Problem Rejected = new(DeltaErrorCodes.Invalid, "This value is not accepted.");
+
+    /// <summary>What the app's own converter, setter or constructor throws for a value refuses that value. Its message is not for clients.</summary>
+    public static bool IsRefusal(Exception exception) => exception is not OutOfMemoryException;
 
     public static Problem Type(string message) => new(DeltaErrorCodes.InvalidType, message);
 

@@ -9,6 +9,8 @@ internal static class Scalars
 
     public static bool Supports(Type type) => type.IsEnum || Factories.ContainsKey(type);
 
+    public static bool IsInteger(Type type) => !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
+
     /// <param name="type">A type without <see cref="Nullable{T}"/>.</param>
     /// <param name="culture">Settles ambiguous dates and numbers; null refuses them.</param>
     /// <param name="wireName">The name that the app's JSON gives an enum member, if any.</param>

@@ -62,6 +62,10 @@ public class ColumnTests
         ("LPM", typeof(TimeSpan?), "{span}", "'-26:00:00.25'", "'-1.02:00:00.2500000'"),
         ("LP", typeof(TimeSpan?), "{span}", "'P40D'", "'40.00:00:00'"),
         ("MS", typeof(TimeSpan?), "{span}", "'P40D'", Refused),
+        ("M", typeof(string), "ENUM('user', 'admin')", "'2'", Refused),
+        ("M", typeof(int?), "YEAR", "24", Refused),
+        ("M", typeof(DateTime?), "TIMESTAMP NOT NULL DEFAULT '2020-01-01'", "null", Refused),
+        ("P", typeof(string), "xml", "'<a'", Refused),
         ("*", typeof(Status?), "INTEGER", "'closed'", "2"),
         ("*", typeof(Status?), "VARCHAR(9)", "'closed'", "2"),
     ];

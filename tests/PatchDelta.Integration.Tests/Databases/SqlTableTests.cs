@@ -136,6 +136,18 @@ public class SqlTableTests
         await api.RefusesAsync(Requests.Body("{'qty':3}"), 404, "not_found", "/things/nope");
     }
 
+    [Theory]
+    [InlineData(Server.Sqlite, "TEXT DEFAULT '2024-03-05T10:00:00.120Z'")]
+    [InlineData(Server.MariaDb, "TIMESTAMP(6) DEFAULT CURRENT_TIMESTAMP(6) ON UPDATE CURRENT_TIMESTAMP(6)")]
+    [InlineData(Server.PostgreSql, "timestamptz DEFAULT now()")]
+    public async Task A_time_serves_as_a_timestamp(Server server, string column)
+    {
+        await using var api = await TestApi.StartAsync<Timed>(await TestDatabase.CreateAsync(server, $"CREATE TABLE things (id INTEGER, qty INTEGER, stamp {column}); INSERT INTO things (id, qty) VALUES (1, 1)"), t => t.AllowAll());
+
+        Assert.Equal("2", (await api.AcceptsAsync($"{{'qty':2,'stamp':{(await api.GetAsync())["stamp"]}}}"))["qty"]);
+        await api.RefusesAsync("{'qty':3,'stamp':'2000-01-01'}", 409, "conflict");
+    }
+
     [Fact]
     public async Task The_apps_own_Dapper_handlers_are_honoured_also_for_an_enum()
     {
@@ -189,6 +201,9 @@ public class SqlTableTests
 
     [Table("things")]
     private sealed record Site(SiteId Id, Status State, Uri? Home);
+
+    [Table("things")]
+    private sealed record Timed(int Id, int Qty, [property: Timestamp] DateTime Stamp);
 
     private sealed record Plain(int Number, string Text, decimal Price, int? Rev, string? Scratch);
 

@@ -36,7 +36,7 @@ public class ComplexTypeTests
     public async Task An_exception_or_a_policy_on_a_nested_member_also_guards_it_from_a_null_on_the_whole()
     {
         await using var api = await Profile.StartAsync(
-            endpoint: p => p.AllowAllExcept(x => x.Price.Currency).AllowWithPolicy("admin", x => x.Home.Floor),
+            endpoint: p => p.AllowAllExcept(x => x.Price.Currency).AllowClearing(x => x.Home).AllowWithPolicy("admin", x => x.Home.Floor),
             services: s => s.AddAuthorizationBuilder().AddPolicy("admin", p => p.RequireRole("admin")));
 
         await api.AcceptsAsync("{'home':{'zip':'1'},'price':{'amount':1}}");

@@ -38,7 +38,7 @@ public class JsonColumnTests
     [Fact]
     public async Task Null_clears_an_object_and_a_patch_into_null_creates_one_in_a_format_that_no_option_changes()
     {
-        await using var api = await Profile.StartAsync(services: s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.KebabCaseUpper));
+        await using var api = await Profile.StartAsync(endpoint: p => p.AllowClearing(x => x.Home), services: s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.KebabCaseUpper));
 
         await api.AcceptsAsync("{'home':null}");
         Assert.Equal("NULL", await api.Database.ReadAsync("SELECT home FROM things"));
@@ -46,6 +46,22 @@ public class JsonColumnTests
         await api.RejectsAsync("{'home':{'zip':'1','verified':true}}", "/HOME/VERIFIED read_only");
         await api.AcceptsAsync("{'home':{'zip':'1'}}");
         Assert.Equal("""{"Zip":"1","Floor":0,"Code":null,"Verified":false}""", await api.Database.ReadAsync("SELECT home FROM things"));
+    }
+
+    [Fact]
+    public async Task An_object_cannot_be_cleared_while_it_holds_a_hidden_or_read_only_value()
+    {
+        await using var api = await Profile.StartAsync();
+
+        foreach (var stored in new[] { """{"Zip":"1","Code":"x"}""", """{"Zip":"1","Verified":true}""" })
+        {
+            await api.Database.RunAsync("UPDATE things SET home = @stored", new { stored });
+            await api.RejectsAsync("{'home':null}", "/home read_only");
+            await api.RejectsAsync("[{'op':'remove','path':'/home'}]", "/home read_only");
+        }
+
+        await api.Database.RunAsync("""UPDATE things SET home = '{"Zip":"1","Floor":3}'""");
+        Assert.Equal("null", (await api.AcceptsAsync("{'home':null}"))["home"]);
     }
 
     [Fact]

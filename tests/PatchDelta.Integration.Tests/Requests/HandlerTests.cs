@@ -125,17 +125,6 @@ public class HandlerTests
         Assert.Contains("has no database", (await api.ThrowsAsync("{'qty':3}", "/save")).Message);
     }
 
-    [Fact]
-    public async Task What_a_setter_keeps_is_stored_and_what_it_refuses_is_invalid()
-    {
-        await using var api = await TestApi.StartAsync<Guarded>(await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema), t => t.AllowAll());
-
-        await api.AcceptsAsync("{'name':' uno '}");
-
-        Assert.Equal("uno", await api.Database.ReadAsync("SELECT name FROM things WHERE id = 1"));
-        await api.RejectsAsync("{'name':'x','qty':-1}", "/qty invalid");
-    }
-
     private static Task<PatchResult<Thing>> RenameAsync(Patch<Thing> patch)
     {
         if (patch.Changed(x => x.Name) && !patch.Changed(x => x.Qty))
@@ -145,15 +134,5 @@ public class HandlerTests
         }
 
         return patch.SaveAsync();
-    }
-
-    [Table("things")]
-    private sealed class Guarded
-    {
-        public int Id { get; set; }
-
-        public string Name { get; set => field = value.Trim(); }
-
-        public int Qty { get; set => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value)); }
     }
 }

@@ -1,0 +1,59 @@
+using System.Collections;
+using System.Reflection;
+
+namespace PatchDelta.Model;
+
+/// <summary>
+/// Copies an object so that its setters can run without touching the original. For auto-properties a shallow copy does. A setter
+/// with a body may write into a list or an inner object, so then what the fields hold is copied too, one level down.
+/// </summary>
+internal sealed class ObjectCopier
+{
+    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+
+    private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object).GetMethod(nameof(MemberwiseClone), Declared)!.CreateDelegate(typeof(Func<object, object>));
+
+    private readonly (FieldInfo Field, Action<object, object?> Set)[] _holders;
+
+    public ObjectCopier(TypeModel model)
+    {
+        var fields = new List<FieldInfo>();
+        for (var type = model.HasSetterLogic ? model.Type : null; type is not null; type = type.BaseType)
+        {
+            fields.AddRange(type.GetFields(Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
+        }
+
+        _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f)))];
+    }
+
+    public object Copy(object original)
+    {
+        var copy = Shallow(original);
+        foreach (var (field, set) in _holders)
+        {
+            if (field.GetValue(original) is { } held)
+            {
+                set(copy, CopyHeld(held));
+            }
+        }
+
+        return copy;
+    }
+
+    /// <summary>What is neither a collection nor plain data, such as a service or a lock, stays shared.</summary>
+    private static object CopyHeld(object held)
+    {
+        var type = held.GetType();
+        if (held is ICloneable cloneable and IEnumerable and not string)
+        {
+            return cloneable.Clone();
+        }
+
+        if (held is IEnumerable)
+        {
+            return Shapes.Collection.Of(type)?.Copy(held) ?? held;
+        }
+
+        return held is Delegate or IDisposable || TypeModel.IsFrameworkType(type) ? held : Shallow(held);
+    }
+}

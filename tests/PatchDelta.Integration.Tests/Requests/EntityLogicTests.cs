@@ -1,0 +1,108 @@
+using System.Text.Json.Serialization.Metadata;
+
+namespace PatchDelta.Tests;
+
+/// <summary>Entities that are more than a bag of auto-properties.</summary>
+public class EntityLogicTests
+{
+    [Fact]
+    public async Task What_a_setter_keeps_or_derives_is_stored_and_what_it_refuses_is_invalid()
+    {
+        await using var api = await StartAsync<Guarded>(t => t.Allow(x => x.Name, x => x.Qty, x => x.Score).Scope(x => x.Owner, _ => "ada"));
+
+        await api.AcceptsAsync("{'name':' uno ','qty':8,'score':9}");
+
+        Assert.Equal("uno|UNO|8|9", await api.Database.ReadAsync("SELECT name, tier, qty, score FROM things WHERE id = 1"));
+        await api.RejectsAsync("{'name':'x','qty':10}", "/qty invalid");
+        await api.RejectsAsync("{'name':'give to bob'}", "/owner read_only");
+    }
+
+    [Fact]
+    public async Task A_setter_that_writes_into_shared_state_gets_round_no_policy_or_rule()
+    {
+        await using var api = await StartAsync<Bag>(t => t.AllowWithPolicy("finance", x => x.Qty), s => s.AddAuthorizationBuilder().AddPolicy("finance", p => p.RequireRole("finance")));
+
+        await api.RefusesAsync("{'qty':5}", 403, "forbidden");
+        await api.RejectsAsync("{'qty':50}", "/qty invalid", "X-User: finance");
+        Assert.Equal("5", (await api.AcceptsAsync("{'qty':5}", "X-User: finance"))["qty"]);
+    }
+
+    [Fact]
+    public async Task A_row_that_could_not_be_loaded_or_shown_again_is_not_committed()
+    {
+        await using var api = await StartAsync<Checked>(t => t.AllowAll());
+
+        await api.RejectsAsync("{'qty':-1}", "/qty invalid");
+        await api.RejectsAsync("{'qty':0}", "/qty invalid");
+        await api.AcceptsAsync("{'qty':2}");
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_value_that_ShouldSerialize_withholds_can_be_neither_read_nor_written(bool usesNewtonsoft)
+    {
+        await using var api = await StartAsync<Shy>(
+            t => t.AllowAll(),
+            s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.TypeInfoResolver = new DefaultJsonTypeInfoResolver
+            {
+                Modifiers = { info => info.Properties.Where(p => p.Name == "secret").ToList().ForEach(p => p.ShouldSerialize = (_, _) => false) },
+            }),
+            o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o);
+        var tag = (await api.AcceptsEchoAsync()).ETag;
+
+        await api.RefusesAsync("[{'op':'copy','from':'/secret','path':'/name'}]", 409, "conflict");
+        await api.RejectsAsync("{'secret':'s3cret'}", "/secret unknown_member");
+        await api.RejectsAsync("{'secret':'guess'}", "/secret unknown_member");
+        await api.Database.RunAsync("UPDATE things SET secret = 'other'");
+        Assert.Equal(tag, (await api.GetAsync()).ETag);
+    }
+
+    private static async Task<TestApi> StartAsync<T>(Action<PatchEndpointBuilder<T>> endpoint, Action<IServiceCollection>? services = null, Action<PatchDeltaOptions>? options = null)
+        where T : class => await TestApi.StartAsync(await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema), endpoint, options, services);
+
+    [Table("things")]
+    private sealed class Guarded
+    {
+        public int Id { get; set; }
+
+        public string? Tier { get; private set; }
+
+        public string? Owner { get; private set; }
+
+        public string Name
+        {
+            get;
+            set => (field, Tier, Owner) = (value.Trim(), value.Trim().ToUpperInvariant(), value == "give to bob" ? "bob" : Owner);
+        }
+
+        public int Qty { get; set => field = value <= Score ? value : throw new InvalidOperationException(); }
+
+        public int Score { get; set; } = int.MaxValue;
+    }
+
+    [Table("things")]
+    private sealed class Bag
+    {
+        private readonly Dictionary<string, int> _values = [];
+
+        public int Id { get; set; }
+
+        [Range(0, 10)]
+        public int Qty { get => _values.GetValueOrDefault("qty"); set => _values["qty"] = value; }
+    }
+
+    [Table("things")]
+    private sealed record Checked(int Id, int Qty)
+    {
+        public int Qty { get; init; } = Qty >= 0 ? Qty : throw new ArgumentOutOfRangeException(nameof(Qty));
+
+        public double Share => 1.0 / Qty;
+    }
+
+    [Table("things")]
+    private sealed record Shy(int Id, string Name, string Secret)
+    {
+        public bool ShouldSerializeSecret() => Id < 0;
+    }
+}
