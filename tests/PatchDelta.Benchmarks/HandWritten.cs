@@ -100,7 +100,7 @@ internal static class HandWritten
         return json;
     }
 
-    private static DateTime Date(JToken value) => DateTime.Parse((string)value, CultureInfo.InvariantCulture, DateTimeStyles.RoundtripKind);
+    private static DateTime Date(JToken value) => value is JValue { Value: DateTime parsed } ? parsed : DateTime.Parse((string)value, CultureInfo.InvariantCulture, DateTimeStyles.RoundtripKind);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Compare(List<Change> changes, string name, string old, string value)

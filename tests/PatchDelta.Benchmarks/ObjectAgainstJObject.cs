@@ -10,10 +10,15 @@ public class ObjectAgainstJObject
     [Params(3, 20)]
     public int Keys { get; set; }
 
+    /// <summary><c>JObject.Parse</c> has already made dates and doubles, which leaves the baseline less to do.</summary>
+    [Params("StrictJson", "JObject")]
+    public string ParsedBy { get; set; }
+
     [GlobalSetup]
     public void Setup()
     {
-        _json = StrictJson.Parse(Keys == 3 ? BytesToDeltas.MergeBody : JsonSerializer.SerializeToUtf8Bytes(Wide.AllChanged, JsonSerializerOptions.Web));
+        var body = Keys == 3 ? BytesToDeltas.MergeBody : JsonSerializer.SerializeToUtf8Bytes(Wide.AllChanged, JsonSerializerOptions.Web);
+        _json = ParsedBy == "JObject" ? JObject.Parse(System.Text.Encoding.UTF8.GetString(body)) : StrictJson.Parse(body);
         Agreement.Require(Keys, Baseline(), Engine().DeltaObjects.AsChanges());
     }
 

@@ -31,6 +31,12 @@ internal static class JsonDiffer
     {
         incomplete = null;
         var deltas = new List<DeltaObject>();
+        if (TryDiffPlain(entity, original, json, access, state.ReportsUnknown, deltas))
+        {
+            return deltas;
+        }
+
+        deltas.Clear();
         var tokens = entity.Fields.Match(json, ref state, out var hasUnknown);
         for (var i = 0; i < tokens.Length; i++)
         {
@@ -61,6 +67,50 @@ internal static class JsonDiffer
         }
 
         return deltas;
+    }
+
+    /// <summary>
+    /// The usual body in one pass: built-in values that all convert, each under one key. False leaves any other to the full
+    /// reading, having reported nothing.
+    /// </summary>
+    private static bool TryDiffPlain(EntityShape entity, object original, JObject json, Access access, bool reportsUnknown, List<DeltaObject> deltas)
+    {
+        var (seen, changed) = (0UL, 0UL);
+        for (var token = json.First; token is not null; token = token.Next)
+        {
+            if (token is not JProperty property || entity.Fields.Find(property.Name) is not { } field)
+            {
+                if (reportsUnknown)
+                {
+                    return false;
+                }
+
+                continue;
+            }
+
+            var bit = 1UL << field.Index;
+            if (field.Index >= 64 || (seen & bit) != 0 || property.Value is not JValue value || !access.For(field).CanWrite
+                || !field.Quick.TryDiff(original, value, out var delta))
+            {
+                return false;
+            }
+
+            seen |= bit;
+            if (delta is not null)
+            {
+                // In declaration order: before each delta of a later field.
+                var at = deltas.Count;
+                for (var later = changed >> field.Index; later != 0; later &= later - 1)
+                {
+                    at--;
+                }
+
+                deltas.Insert(at, delta);
+                changed |= bit;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>One delta for each member in which two values of a complex type differ.</summary>

@@ -13,7 +13,6 @@ internal sealed class Field
     private readonly Func<object, object?> _get;
     private readonly bool _ignoresDefault;
     private readonly Func<object, object?, bool>? _shouldWrite;
-    private QuickDiff? _quick;
 
     /// <param name="index">Its place among the object's fields.</param>
     /// <param name="member">Null for what only the serializer sees, such as a public field.</param>
@@ -60,19 +59,22 @@ internal sealed class Field
     /// <summary>It is writable along with its object.</summary>
     public bool IsOpen { get; }
 
+    public QuickDiff Quick => field ??= QuickDiff.For(this);
+
     public object? Get(object owner) => _get(owner);
 
     /// <summary>
     /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. The member then counts as hidden. One
     /// that is left out for being null, default or empty is no secret.
     /// </summary>
-    public bool IsWithheld(object owner) => _shouldWrite is not null && Get(owner) is var value && !_shouldWrite(owner, value)
-        && !(value is null || value.Equals(Member?.Default) || (value is IEnumerable items && !items.Cast<object>().Any()));
+    public bool IsWithheld(object owner) => _shouldWrite is not null && IsWithheld(owner, Get(owner));
+
+    public bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
 
     /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
     public bool TryChange(object owner, JToken token, Access access, ref ReadState state, out object? original, out object? value)
     {
-        if (_shouldWrite is not null && state.IsStrict && IsWithheld(owner))
+        if (state.IsStrict && IsWithheld(owner))
         {
             original = value = null;
             if (state.ReportsUnknown)
@@ -83,15 +85,10 @@ internal sealed class Field
             return false;
         }
 
-        if (access.CanWrite && token is JValue scalar)
+        if (access.CanWrite && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
         {
-            switch ((_quick ??= QuickDiff.For(this)).Run(owner, scalar, out original, out value))
-            {
-                case QuickDiff.Outcome.Same:
-                    return false;
-                case QuickDiff.Outcome.Changed:
-                    return !IsIgnoredDefault(value);
-            }
+            (original, value) = (delta?.OriginalValue, delta?.NewValue);
+            return delta is not null;
         }
 
         value = original = Get(owner);
@@ -137,7 +134,8 @@ internal sealed class Field
         }
     }
 
-    private bool IsIgnoredNull(JToken token) => _ignoresDefault && JsonContent.IsNull(token);
+    private bool IsWithheld(object owner, object? value) =>
+        !_shouldWrite!(owner, value) && !(value is null || value.Equals(Member?.Default) || (value is IEnumerable items && !items.Cast<object>().Any()));
 
-    private bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
+    private bool IsIgnoredNull(JToken token) => _ignoresDefault && JsonContent.IsNull(token);
 }

@@ -1,4 +1,5 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Values;
 
@@ -9,52 +10,48 @@ internal class QuickDiff
 {
     private static readonly QuickDiff Never = new();
 
-    public enum Outcome
-    {
-        /// <summary>Null, a fault or a special case: the shape decides.</summary>
-        Undecided,
-        Same,
-        Changed,
-    }
-
     public static QuickDiff For(Field field) => field is { Member: { } member, Slot.Shape: ScalarShape { Scalar: { } scalar, Codec.IsCustom: false } }
-        ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), member, scalar)!
+        ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), field, scalar)!
         : Never;
 
-    public virtual Outcome Run(object owner, JValue token, out object? original, out object? value)
+    /// <summary>False for a fault or a special case, which the shape decides. Otherwise the delta is null if nothing changes.</summary>
+    public virtual bool TryDiff(object owner, JValue token, out DeltaObject? delta)
     {
-        original = value = null;
-        return Outcome.Undecided;
+        delta = null;
+        return false;
     }
 
-    private sealed class Typed<T>(Member member, Scalar<T> scalar) : QuickDiff
+    private sealed class Typed<T>(Field field, Scalar<T> scalar) : QuickDiff
     {
-        private readonly TypedGetter<T> _get = Accessors.CompileGetter<T>(member.Property);
+        private readonly TypedGetter<T> _get = Accessors.CompileGetter<T>(field.Member!.Property);
+        private readonly DeltaLabel _label = new Leaf([field]).Label;
 
-        public override Outcome Run(object owner, JValue token, out object? original, out object? value)
+        public override bool TryDiff(object owner, JValue token, out DeltaObject? delta)
         {
-            original = value = null;
-            if (token.Value is null || scalar.Read(token, out var sent) is not null)
+            delta = null;
+            if (token.Value is null || scalar.Read(token, out var sent) is not null || field.IsWithheld(owner))
             {
-                return Outcome.Undecided;
+                return false;
             }
 
+            object? original = null;
             if (_get(owner, out var current))
             {
                 if (scalar.Same(current, sent))
                 {
-                    return Outcome.Same;
+                    return true;
                 }
 
                 original = current;
                 if ((typeof(T) == typeof(DateTime) || typeof(T) == typeof(DateTimeOffset)) && scalar.Echoes(token, original!))
                 {
-                    return Outcome.Same;
+                    return true;
                 }
             }
 
-            value = sent;
-            return Outcome.Changed;
+            object? value = sent;
+            delta = field.IsIgnoredDefault(value) ? null : new DeltaObject(_label, original, value);
+            return true;
         }
     }
 }

@@ -7,6 +7,12 @@ internal sealed class DateTimeScalar(CultureInfo? culture) : MomentScalar<DateTi
 {
     public override Problem? Read(JValue token, out DateTime value)
     {
+        if (token.Value is DateTime { Kind: not DateTimeKind.Local } typed)
+        {
+            value = typed;
+            return null;
+        }
+
         var problem = ReadMoment(token, out value, out var offset);
         if (problem is null && offset is { } known)
         {

@@ -17,6 +17,11 @@ internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal
             case long whole:
                 value = whole;
                 return null;
+
+            // The cast keeps 15 digits, which is all of them if it casts back.
+            case double near when Math.Abs(near) is >= 1e-7 and < 1e15 && (decimal)near is var cast && (double)cast == near:
+                value = cast;
+                return null;
         }
 
         value = 0;

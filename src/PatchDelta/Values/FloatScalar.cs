@@ -18,6 +18,12 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
             return null;
         }
 
+        // Neither can be out of range.
+        if (token.Value is long or decimal && parse(((IFormattable)token.Value).ToString(null, CultureInfo.InvariantCulture), NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        {
+            return null;
+        }
+
         value = default;
         if (ReadNumber(token, out var number, out _) is { } problem)
         {

@@ -11,6 +11,7 @@ namespace PatchDelta.Benchmarks;
 /// Routing, binding, the database and the response, on a SQLite file that is not flushed to disk. There is no server or client,
 /// whose shared cost would bring every ratio closer to one.
 /// </summary>
+[WarmupCount(50)]
 public class WholeRequest : IHttpRequestBodyDetectionFeature
 {
     private readonly string _folder = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
