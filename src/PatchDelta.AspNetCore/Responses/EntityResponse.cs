@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using Microsoft.Extensions.Primitives;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.Contracts;
@@ -29,6 +30,19 @@ internal static class EntityResponse
         return response.StatusCode != StatusCodes.Status200OK ? Task.CompletedTask
             : runtime.Contract is SystemTextContract contract ? response.WriteAsJsonAsync(entity, contract.Options.GetTypeInfo(type), cancellationToken: default)
             : WriteWithNewtonsoft(response, (NewtonsoftContract)runtime.Contract, entity);
+    }
+
+    /// <summary>Throws what writing the entity would throw.</summary>
+    public static void Rehearse(Contract contract, object entity, Type type)
+    {
+        if (contract is SystemTextContract systemText)
+        {
+            JsonSerializer.Serialize(Stream.Null, entity, systemText.Options.GetTypeInfo(type));
+        }
+        else
+        {
+            ((NewtonsoftContract)contract).Serializer.Serialize(TextWriter.Null, entity);
+        }
     }
 
     private static Task WriteWithNewtonsoft(HttpResponse response, NewtonsoftContract contract, object entity)

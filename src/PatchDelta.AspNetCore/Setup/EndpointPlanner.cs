@@ -55,11 +55,19 @@ internal sealed class EndpointPlanner(EndpointBuilder builder, Type type, Endpoi
             Access = new AllowList(entity, map, scopes, hasDatabase: connections is not null, mistakes).Build(settings),
             MemberPolicies = [.. settings.MemberPolicies.SelectMany(p => MemberPath.From(p.Member) is { } path ? [(p.Policy, path)] : Array.Empty<(string, MemberPath)>())],
             Versions = [.. map.Versions.Select(v => entity.FindLeaf(v.Path.Name)).Where(l => l is { IsHidden: false, Fields.Length: 1 }).Select(l => l!.Last)],
-            Computed = [.. entity.Fields.Visible.Where(f => f.Member is { HasStorage: false })],
+            HasComputed = HasComputed(entity.Shape, []),
             Validator = new EntityValidator(entity.Shape),
             Tag = _runtime.TagOf(type),
         };
     }
+
+    private static bool HasComputed(Shape shape, HashSet<Shape> seen) => shape switch
+    {
+        ObjectShape members => seen.Add(shape) && members.Fields.Visible.Any(f => f.Member is { HasStorage: false } || HasComputed(f.Slot.Shape, seen)),
+        ListShape list => HasComputed(list.Item.Shape, seen),
+        DictionaryShape dictionary => HasComputed(dictionary.Item.Shape, seen),
+        _ => shape is ScalarShape { Codec.IsCustom: true },
+    };
 
     private void CheckHandler()
     {

@@ -44,8 +44,8 @@ internal sealed class PatchEndpoint
     /// <summary>The visible members whose value in a body is a precondition.</summary>
     public required Field[] Versions { get; init; }
 
-    /// <summary>The visible members that have no storage.</summary>
-    public required Field[] Computed { get; init; }
+    /// <summary>A visible member, at any depth, is computed or has a converter, so writing the entity runs the app's code.</summary>
+    public required bool HasComputed { get; init; }
 
     public required EntityValidator Validator { get; init; }
 

@@ -57,7 +57,7 @@ internal sealed class ChangeSet
 
     public void Set(MemberPath path, object? value)
     {
-        RequireOpen();
+        RequireSavable();
         if (!path.Members.All(m => m.HasStorage) || _map.ColumnOf(path.Name) is { IsAssignable: false })
         {
             throw new ArgumentException($"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.", nameof(path));
@@ -65,9 +65,9 @@ internal sealed class ChangeSet
 
         Merged = DeltaApplier.Apply(_entity.Shape.Model, Merged, [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]);
         var root = _entity.Fields.All[path.Members[0].Index];
-        if (_updated is not null)
+        foreach (var field in _updated is null ? [] : _entity.HasLogic ? _entity.Fields.Stored.Where(f => !f.Member!.IsNotMapped).Append(root) : [root])
         {
-            root.Member!.Set(_updated, root.Slot.Copy(root.Get(Merged)));
+            field.Member!.Restore(_updated!, field.Slot.Copy(field.Get(Merged)));
         }
 
         Merging.Rediff(_entity.HasLogic ? _entity.Leaves : _entity.LeavesByField[root.Index], _map, Original, Merged, Deltas.DeltaObjects);
@@ -75,18 +75,14 @@ internal sealed class ChangeSet
 
     public void RequireSavable()
     {
-        RequireOpen();
-        if (FindAssigned() is { } column)
-        {
-            throw new InvalidOperationException($"Updated.{column.Path.Name} was changed directly, which saves nothing. Call patch.Set(x => x.{column.Path.Name}, value) instead.");
-        }
-    }
-
-    private void RequireOpen()
-    {
         if (State != ChangeState.Open)
         {
             throw new InvalidOperationException("The patch is finished: SaveAsync() or Discard() has been called.");
+        }
+
+        if (FindAssigned() is { } column)
+        {
+            throw new InvalidOperationException($"Updated.{column.Path.Name} was changed directly, which saves nothing. Call patch.Set(x => x.{column.Path.Name}, value) instead.");
         }
     }
 

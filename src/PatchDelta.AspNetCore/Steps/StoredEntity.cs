@@ -1,3 +1,4 @@
+using PatchDelta.AspNetCore.Responses;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Running;
@@ -29,18 +30,15 @@ internal static class StoredEntity
 
     private static object Build(PatchEndpoint endpoint, object basis, StoredRow row)
     {
-        if (endpoint.Entity.Shape.Model.Factory.HasArguments)
+        if (endpoint.Entity.Shape.Model.Factory is { Mistake: null } factory && (factory.HasArguments || endpoint.Entity.HasLogic))
         {
             _ = endpoint.Map.Layout.Create(row);
         }
 
         var entity = endpoint.Map.Layout.Overlay(basis, row);
-        foreach (var field in endpoint.Computed)
+        if (endpoint.HasComputed)
         {
-            if (field.Get(entity) is (double or float) and var number)
-            {
-                _ = field.Slot.Write(number);
-            }
+            EntityResponse.Rehearse(endpoint.Runtime.Contract, entity, endpoint.Map.Type);
         }
 
         return entity;

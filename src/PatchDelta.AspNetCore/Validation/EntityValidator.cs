@@ -46,7 +46,7 @@ internal sealed class EntityValidator
     private static ValidationResult? Check(ValidationAttribute attribute, object? value, ValidationContext context)
     {
         // With whole bounds, the attribute itself would round -0.4 to 0 and let it pass.
-        if (attribute is RangeAttribute { Minimum: int least, Maximum: int most } range && value is decimal or double or float)
+        if (attribute is RangeAttribute { Minimum: int least, Maximum: int most } range && range.GetType() == typeof(RangeAttribute) && value is decimal or double or float)
         {
             var (low, high) = value is decimal exact ? (exact.CompareTo(least), exact.CompareTo(most)) : (Widen(value).CompareTo(least), Widen(value).CompareTo(most));
             return low >= (range.MinimumIsExclusive ? 1 : 0) && high <= (range.MaximumIsExclusive ? -1 : 0) ? null : new ValidationResult(range.FormatErrorMessage(context.DisplayName));

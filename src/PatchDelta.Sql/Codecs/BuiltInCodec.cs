@@ -87,6 +87,9 @@ internal sealed class BuiltInCodec : ColumnCodec
                 return number is >= int.MinValue and <= int.MaxValue ? (int)number : null;
             case sbyte or byte or short or int or long or ulong or decimal or "0" or "1" when _type == typeof(bool):
                 return Convert.ToDecimal(raw, CultureInfo.InvariantCulture) != 0;
+            // A space in a padded column is all padding.
+            case "" when _type == typeof(char):
+                return ' ';
             case byte[] { Length: 16 } bytes when _type == typeof(Guid):
                 return new Guid(bytes);
             case double number when _type == typeof(float) && !double.IsFinite(number):

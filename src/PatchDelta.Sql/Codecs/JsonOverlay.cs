@@ -40,7 +40,7 @@ internal static class JsonOverlay
         var result = (JObject)JsonContent.Copy(stored);
         foreach (var field in shape.Fields.Stored.Where(f => !f.Slot.Same(f.Get(before), f.Get(after), depth)))
         {
-            var property = stored.Properties().FirstOrDefault(p => shape.Fields.Find(p.Name) == field);
+            var property = stored.Property(field.Name, StringComparison.Ordinal) ?? stored.Properties().FirstOrDefault(p => shape.Fields.Find(p.Name) == field);
             result[property?.Name ?? field.Name] = Write(field.Slot, property?.Value, field.Get(before), field.Get(after), depth);
         }
 

@@ -90,8 +90,8 @@ internal abstract class Dialect
     /// <summary>Each form in which a column may hold this key; null if there is just the one.</summary>
     public virtual object[]? FormsOf(object stored) => null;
 
-    /// <summary>Adjusts the driver's parameters once Dapper has made them.</summary>
-    public virtual void Prepare(IDbCommand command)
+    /// <summary>Adjusts the driver's parameter once Dapper has made it.</summary>
+    public virtual void Prepare(IDbDataParameter parameter)
     {
     }
 

@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
+using System.Text;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
 using PatchDelta.Sql.Codecs;
@@ -55,14 +56,11 @@ internal sealed class PostgreSqlDialect : Dialect
         _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : Literal(stored)),
     };
 
-    public override void Prepare(IDbCommand command)
+    public override void Prepare(IDbDataParameter parameter)
     {
-        for (var i = 0; i < command.Parameters.Count; i++)
+        if (parameter is { Value: string, DbType: DbType.String })
         {
-            if (command.Parameters[i] is DbParameter { Value: string, DbType: DbType.String } parameter)
-            {
-                TypeModel.Of(parameter.GetType()).Find("DataTypeName")?.Set(parameter, "unknown");
-            }
+            TypeModel.Of(parameter.GetType()).Find("DataTypeName")?.Set(parameter, "unknown");
         }
     }
 
@@ -75,6 +73,10 @@ internal sealed class PostgreSqlDialect : Dialect
 
         return Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type == "character" || type.StartsWith("character(", StringComparison.Ordinal));
     }
+
+    /// <summary>The type <c>name</c> also cuts a text to 63 bytes.</summary>
+    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
+        base.Damages(sent, kept, kind) || (sent is string a && kept is string b && a.StartsWith(b, StringComparison.Ordinal) && Encoding.UTF8.GetByteCount(b) is >= 60 and <= 63);
 
     public override Failure? Classify(Exception error)
     {
@@ -91,7 +93,7 @@ internal sealed class PostgreSqlDialect : Dialect
             "23502" => FailureKind.NotNull,
             "22001" or "54000" => FailureKind.TooLong,
             "22003" or "22008" or "22015" => FailureKind.OutOfRange,
-            ['2', '2', ..] => FailureKind.BadValue,
+            "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" => FailureKind.BadValue,
             "55P03" or "40P01" or "40001" or "57014" => FailureKind.Busy,
             "53300" or "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or ['0', '8', ..] => FailureKind.Unreachable,
             null when isTransient => FailureKind.Unreachable,

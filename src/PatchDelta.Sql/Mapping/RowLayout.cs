@@ -14,7 +14,7 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
             values[part.Member.Index] = ValueOf(part, row);
         }
 
-        return model.Factory.Create(values);
+        return model.Factory.Create(values, isStored: true);
     }
 
     /// <summary>A copy of <paramref name="entity"/> with the row's columns. What is no column stays as it is.</summary>
@@ -23,7 +23,7 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
         var copy = model.Copier.Copy(entity);
         foreach (var part in parts)
         {
-            part.Member.Set(copy, ValueOf(part, row));
+            part.Member.Restore(copy, ValueOf(part, row));
         }
 
         return copy;

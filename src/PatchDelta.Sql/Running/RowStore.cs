@@ -28,17 +28,20 @@ internal static class RowStore
     /// <summary>Runs the app's own query. Its text is fixed, so Dapper may cache the code for its parameters.</summary>
     public static async ValueTask<StoredRow?> QueryAsync(WriteSession session, TableSql table, string sql, object? parameters, CancellationToken cancellationToken)
     {
-        if (!QueryParameters.TryMap(table, ref parameters))
+        await session.BeginAsync(cancellationToken).ConfigureAwait(false);
+        foreach (var attempt in QueryParameters.Of(table, parameters))
         {
-            return null;
+            var reader = await session.Database.QueryAsync(session.Bounded(sql), attempt, cancellationToken, CommandFlags.None).ConfigureAwait(false);
+            await using (reader.ConfigureAwait(false))
+            {
+                if (await RowReader.ReadAsync(reader, table, byName: true, cancellationToken).ConfigureAwait(false) is { } row)
+                {
+                    return row.RequireReadable(table.Map);
+                }
+            }
         }
 
-        await session.BeginAsync(cancellationToken).ConfigureAwait(false);
-        var reader = await session.Database.QueryAsync(session.Bounded(sql), parameters, cancellationToken, CommandFlags.None).ConfigureAwait(false);
-        await using (reader.ConfigureAwait(false))
-        {
-            return (await RowReader.ReadAsync(reader, table, byName: true, cancellationToken).ConfigureAwait(false))?.RequireReadable(table.Map);
-        }
+        return null;
     }
 
     private static string? Where(TableSql table, Condition[] key, Condition[] scope, out ParameterList parameters)

@@ -14,6 +14,7 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     private static readonly string[] ValueNames = Names('p');
     private static readonly string[] KeyNames = Names('k');
 
+    private List<string>? _asIs;
     private int _values;
     private int _keys;
 
@@ -31,10 +32,23 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
         return AddNamed(name, stored, storedType, cell);
     }
 
+    /// <summary>Adds one that is left to Dapper alone.</summary>
+    public void AddAsIs(string name, object? value)
+    {
+        (_asIs ??= []).Add(name);
+        Add(name, value);
+    }
+
     void SqlMapper.IDynamicParameters.AddParameters(IDbCommand command, SqlMapper.Identity identity)
     {
         AddParameters(command, identity);
-        dialect.Prepare(command);
+        for (var i = 0; i < command.Parameters.Count; i++)
+        {
+            if (command.Parameters[i] is IDbDataParameter parameter && _asIs?.Contains(parameter.ParameterName) != true)
+            {
+                dialect.Prepare(parameter);
+            }
+        }
     }
 
     public Problem? AddNamed(string name, object? stored, Type storedType, Cell? cell)

@@ -40,6 +40,7 @@ internal sealed class NewtonsoftContract : Contract
 
         return contract.Properties
             .Where(p => p is { Ignored: false, Readable: true, PropertyName: not null, PropertyType: not null, ValueProvider: not null })
+            .Where(p => !Visibility.IsNever(p.ShouldSerialize?.Method) && !Visibility.IsNever(p.DeclaringType?.GetMethod("ShouldSerialize" + p.UnderlyingName, [])))
             .Select(p => Describe(p, model.Find(p.UnderlyingName ?? "")?.Attributes ?? []));
     }
 

@@ -31,13 +31,13 @@ internal static class Accessors
             ?? root.GetProperties(Declared).FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0)?.SetMethod;
     }
 
-    public static FieldInfo? FindBackingField(PropertyInfo property)
+    public static FieldInfo? FindBackingField(PropertyInfo property, bool hasSetter)
     {
         var (owner, name) = (property.DeclaringType!, property.Name);
         var field = owner.GetField($"<{name}>k__BackingField", Declared) ?? owner.GetField($"<{name}>i__Field", Declared);
-        if (field is null && ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase)))
+        if (field is null && (hasSetter || ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase))))
         {
-            field = owner.GetField("_" + name, Declared | BindingFlags.IgnoreCase);
+            field = owner.GetFields(Declared).FirstOrDefault(f => f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase) || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase));
         }
 
         return field?.FieldType == property.PropertyType ? field : null;

@@ -10,6 +10,7 @@ internal sealed class Member
     private readonly MethodInfo? _setter;
     private Func<object, object?>? _get;
     private Action<object, object?>? _set;
+    private Action<object, object?>? _setField;
 
     public Member(Type owner, PropertyInfo property, int index)
     {
@@ -21,7 +22,8 @@ internal sealed class Member
         Attributes = Accessors.AttributesOf(property);
         Nullability = Nullability.Of(property);
         _setter = Accessors.FindSetter(property);
-        _backingField = _setter is null ? Accessors.FindBackingField(property) : null;
+        HasSetterLogic = _setter?.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false) == false;
+        _backingField = Accessors.FindBackingField(property, hasSetter: _setter is not null);
 
         Alias = Find<DeltaObjectAliasAttribute>()?.Alias;
         FormerNames = Find<DeltaObjectFormerNamesAttribute>()?.Names ?? [];
@@ -77,7 +79,7 @@ internal sealed class Member
 
     public bool HasPublicSetter => _setter is { IsPublic: true };
 
-    public bool HasSetterLogic => _setter?.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false) == false;
+    public bool HasSetterLogic { get; }
 
     /// <summary>False under <c>[Editable(false)]</c>.</summary>
     public bool IsEditable { get; }
@@ -90,6 +92,26 @@ internal sealed class Member
     /// <summary>Sets it on a class or a boxed struct, also through <c>init</c>, a private setter or the backing field.</summary>
     public void Set(object owner, object? value) =>
         (_set ??= _setter is not null ? Accessors.CompileSetter(_setter) : Accessors.CompileSetter(_backingField!))(owner, value ?? Default);
+
+    /// <summary>
+    /// Puts back a value that it had, without running a setter's body: that would stamp a time or encode a text once more. The
+    /// setter runs only where no field is found that the getter then returns.
+    /// </summary>
+    public void Restore(object owner, object? value)
+    {
+        if (HasSetterLogic && _backingField is not null)
+        {
+            (_setField ??= Accessors.CompileSetter(_backingField))(owner, value ?? Default);
+            if (Equals(Get(owner), value ?? Default))
+            {
+                return;
+            }
+        }
+
+        Set(owner, value);
+    }
+
+    public bool IsStoredIn(FieldInfo candidate) => _backingField?.MetadataToken == candidate.MetadataToken && _backingField.Module == candidate.Module;
 
     public TAttribute? Find<TAttribute>()
         where TAttribute : Attribute => Attributes.OfType<TAttribute>().FirstOrDefault();

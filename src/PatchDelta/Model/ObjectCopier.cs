@@ -13,7 +13,7 @@ internal sealed class ObjectCopier
 
     private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object).GetMethod(nameof(MemberwiseClone), Declared)!.CreateDelegate(typeof(Func<object, object>));
 
-    private readonly (FieldInfo Field, Action<object, object?> Set)[] _holders;
+    private readonly (FieldInfo Field, Action<object, object?> Set, bool IsInner)[] _holders;
 
     public ObjectCopier(TypeModel model)
     {
@@ -23,25 +23,32 @@ internal sealed class ObjectCopier
             fields.AddRange(type.GetFields(Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
         }
 
-        _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f)))];
+        _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f), IsInner(f, model)))];
     }
 
     public object Copy(object original)
     {
         var copy = Shallow(original);
-        foreach (var (field, set) in _holders)
+        foreach (var (field, set, isInner) in _holders)
         {
             if (field.GetValue(original) is { } held)
             {
-                set(copy, CopyHeld(held));
+                set(copy, CopyHeld(held, isInner));
             }
         }
 
         return copy;
     }
 
-    /// <summary>What is neither a collection nor plain data, such as a service or a lock, stays shared.</summary>
-    private static object CopyHeld(object held)
+    /// <summary>
+    /// Whether the field holds a part of the object itself. A property's own value does not, unless it is nested data: it may be
+    /// compared by reference, as a class of named instances is. Nor does a field of an interface's type, such as a service.
+    /// </summary>
+    private static bool IsInner(FieldInfo field, TypeModel model) =>
+        model.Members.FirstOrDefault(m => m.IsStoredIn(field)) is { } member ? member.IsJson || member.IsComplex
+        : !field.FieldType.IsAbstract && !model.Members.Any(m => m.Type == field.FieldType);
+
+    private static object CopyHeld(object held, bool isInner)
     {
         var type = held.GetType();
         if (held is ICloneable cloneable and IEnumerable and not string)
@@ -54,6 +61,6 @@ internal sealed class ObjectCopier
             return Shapes.Collection.Of(type)?.Copy(held) ?? held;
         }
 
-        return held is Delegate or IDisposable || TypeModel.IsFrameworkType(type) ? held : Shallow(held);
+        return !isInner || held is Delegate or IDisposable || TypeModel.IsFrameworkType(type) ? held : Shallow(held);
     }
 }

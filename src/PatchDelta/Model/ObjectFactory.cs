@@ -53,12 +53,23 @@ internal sealed class ObjectFactory
         return values;
     }
 
-    public object Create(object?[] values)
+    /// <param name="values">By <see cref="Member.Index"/>.</param>
+    /// <param name="isStored">The values come from the database, so they have been through the setters already.</param>
+    public object Create(object?[] values, bool isStored = false)
     {
         var created = _construct?.Invoke(values) ?? throw new InvalidOperationException(Mistake);
         for (var i = 0; i < values.Length; i++)
         {
-            if (values[i] != Absent && !_isArgument[i] && _members[i].HasStorage)
+            if (values[i] == Absent || _isArgument[i] || !_members[i].HasStorage)
+            {
+                continue;
+            }
+
+            if (isStored)
+            {
+                _members[i].Restore(created, values[i]);
+            }
+            else
             {
                 _members[i].Set(created, values[i]);
             }

@@ -10,6 +10,9 @@ namespace PatchDelta.Model;
 /// </summary>
 internal static class Visibility
 {
+    // "return false" as the compiler writes it, optimized and not.
+    private static readonly byte[][] ReturnFalse = [[0x16, 0x2A], [0x00, 0x16, 0x0A, 0x2B, 0x00, 0x06, 0x2A]];
+
     public static bool IsHidden(Type owner, MemberInfo member) =>
         IsHidden(owner, Attribute.GetCustomAttributes(member, inherit: true));
 
@@ -22,6 +25,10 @@ internal static class Visibility
 
         return IsOptIn(owner) && !attributes.Any(a => a is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute);
     }
+
+    /// <summary>Whether a <c>ShouldSerialize</c> condition is just <c>false</c>, which is a common way to hide a member.</summary>
+    public static bool IsNever(MethodInfo? condition) =>
+        condition is { DeclaringType: not null } && condition.GetMethodBody()?.GetILAsByteArray() is { } code && ReturnFalse.Any(form => form.SequenceEqual(code));
 
     /// <summary>System.Text.Json writes it but does not read it.</summary>
     public static bool IsOutputOnly(Member member) => member.Attributes.Any(a => SystemTextCondition(a) == "WhenReading");

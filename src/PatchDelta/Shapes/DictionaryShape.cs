@@ -31,6 +31,8 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         state.Depth = JsonContent.Descend(depth);
         var stored = EntriesOf(current);
         var entries = state.Replaces ? new(StringComparer.Ordinal) : new Entries(stored, StringComparer.Ordinal);
+        var items = new StoredItems([.. stored.Values.Select(e => e.Item)], Item.Shape, changes.PropertyValues());
+        var places = stored.Keys.Select((name, place) => (name, place)).ToDictionary(e => e.name, e => e.place, StringComparer.Ordinal);
         var sent = new HashSet<string>(StringComparer.Ordinal);
         foreach (var property in changes.Properties())
         {
@@ -39,9 +41,13 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
             {
                 state.Fail(problem, property.Value);
             }
+            else if (ValueText.Of(typedKey!) is var name && !state.Replaces && JsonContent.IsNull(property.Value))
+            {
+                entries.Remove(name);
+            }
             else
             {
-                ReadEntry(typedKey!, property.Value, stored, entries, access.Items, ref state);
+                entries[name] = (typedKey, ReadItem(property.Value, items, places.TryGetValue(name, out var place) ? place : null, access.Items, ref state));
             }
 
             state.Locate(mark, property.Name);
@@ -68,19 +74,10 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
     public override object Copy(object value, int depth) =>
         collection.Build(collection.Entries(value).Select(e => (e.Key, Item.Copy(e.Item, JsonContent.Descend(depth)))));
 
-    private void ReadEntry(object typedKey, JToken token, Entries stored, Entries entries, Access access, ref ReadState state)
-    {
-        var name = ValueText.Of(typedKey);
-        var exists = stored.TryGetValue(name, out var entry);
-        if (!state.Replaces && JsonContent.IsNull(token))
-        {
-            entries.Remove(name);
-        }
-        else
-        {
-            entries[name] = (typedKey, Item.SourceOf(token) is var source && (exists || source is not null) ? Item.Read(token, source ?? entry.Item, access, ref state) : Item.ReadNew(token, access, ref state));
-        }
-    }
+    private object? ReadItem(JToken token, StoredItems stored, int? place, Access access, ref ReadState state) =>
+        stored.SourceOf(token) is { } source ? Item.Read(token, source, access, ref state)
+        : place is { } index && stored.IsFree(index) ? Item.Read(token, stored.Items[index], access, ref state)
+        : Item.ReadNew(token, access, ref state);
 
     private object? Build(Entries entries, JToken token, object? current, ref ReadState state)
     {
@@ -88,7 +85,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         {
             return collection.Build(entries.Values);
         }
-        catch (ArgumentException)
+        catch (Exception e) when (Problem.IsRefusal(e))
         {
             // The type's own comparer takes two keys for one.
             state.Fail(SameKey, token);

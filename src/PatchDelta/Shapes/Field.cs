@@ -64,8 +64,8 @@ internal sealed class Field
     public object? Get(object owner) => _get(owner);
 
     /// <summary>
-    /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. The member then counts as hidden. One
-    /// that is left out for being null, default or empty is no secret.
+    /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. No patch may then read it or
+    /// test a guess at it. One that is left out for being null, default or empty is no secret.
     /// </summary>
     public bool IsWithheld(object owner) => _shouldWrite is not null && IsWithheld(owner, Get(owner));
 
@@ -74,17 +74,6 @@ internal sealed class Field
     /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
     public bool TryChange(object owner, JToken token, Access access, ref ReadState state, out object? original, out object? value)
     {
-        if (state.IsStrict && IsWithheld(owner))
-        {
-            original = value = null;
-            if (state.ReportsUnknown)
-            {
-                state.Fail(Problem.Unknown, token, this);
-            }
-
-            return false;
-        }
-
         if (access.CanWrite && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
         {
             (original, value) = (delta?.OriginalValue, delta?.NewValue);
@@ -94,7 +83,7 @@ internal sealed class Field
         value = original = Get(owner);
         if (access.IsClosed)
         {
-            RefuseUnlessSame(token, original, ref state);
+            RefuseUnlessSame(owner, token, original, ref state);
             return false;
         }
 
@@ -119,7 +108,7 @@ internal sealed class Field
     }
 
     /// <summary>What a GET returned can be sent back, so a closed member is refused only if the token would change it.</summary>
-    private void RefuseUnlessSame(JToken token, object? original, ref ReadState state)
+    private void RefuseUnlessSame(object owner, JToken token, object? original, ref ReadState state)
     {
         if (!state.IsStrict)
         {
@@ -127,7 +116,7 @@ internal sealed class Field
         }
 
         var mark = state.FaultCount;
-        if (!ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original) || state.FaultCount > mark)
+        if (IsWithheld(owner) || !ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original) || state.FaultCount > mark)
         {
             state.Forget(mark);
             state.Fail(Problem.ReadOnly, token, this);

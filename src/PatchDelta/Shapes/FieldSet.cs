@@ -15,9 +15,11 @@ internal sealed class FieldSet
 
     private readonly Dictionary<string, Field> _exact = new(StringComparer.Ordinal);
     private readonly Dictionary<string, Field> _anyCase = new(StringComparer.OrdinalIgnoreCase);
+    private readonly bool _isStorage;
 
     public FieldSet(TypeModel model, Contract contract, bool inDocument)
     {
+        _isStorage = contract.IsStorage;
         var wires = contract.Describe(model.Type).ToList();
         var fields = new List<Field>();
         foreach (var member in model.Members)
@@ -61,6 +63,11 @@ internal sealed class FieldSet
             else if (tokens[field.Index] is null)
             {
                 tokens[field.Index] = property.Value;
+            }
+            else if (_isStorage)
+            {
+                // A stored document that has two spellings must stay readable. The one that is written counts.
+                tokens[field.Index] = property.Name == field.Name ? property.Value : tokens[field.Index];
             }
             else
             {

@@ -6,7 +6,7 @@ namespace PatchDelta.Shapes;
 
 /// <summary>
 /// An array, replaced as a whole. An item that is sent as it is stored stays the stored item, wherever it now stands, so
-/// that its hidden members are not lost. So does an item that a JSON Patch edits or moves.
+/// that its hidden members are not lost. So does an item that a JSON Patch edits, or moves within it.
 /// </summary>
 internal sealed class ListShape(Type type, Slot item, Collection collection) : Shape(type)
 {
@@ -26,22 +26,28 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
 
         var (replaces, depth) = (state.Replaces, state.Depth);
         (state.Replaces, state.Depth) = (true, JsonContent.Descend(depth));
-        var stored = ItemsOf(current);
-        var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored, state.Depth);
-        var edited = new HashSet<object?>(array.Select(Item.SourceOf).OfType<object>());
-        var isTaken = stored.Select(edited.Contains).ToArray();
+        var stored = new StoredItems(ItemsOf(current), Item.Shape, array);
+        var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored.Items, state.Depth);
         var items = new List<object?>(array.Count);
         for (var i = 0; i < array.Count; i++)
         {
             var mark = state.FaultCount;
-            items.Add(Item.SourceOf(array[i]) is { } source
+            items.Add(stored.SourceOf(array[i]) is { } source
                 ? Item.Read(array[i], source, access.Items, ref state)
-                : ReadItem(array[i], stored, isTaken, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
+                : ReadItem(array[i], stored, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
             state.Locate(mark, i);
         }
 
         (state.Replaces, state.Depth) = (replaces, depth);
-        return current is not null && SameItems(items, stored, depth) ? current : Build(items);
+        try
+        {
+            return current is not null && SameItems(items, stored.Items, depth) ? current : Build(items);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            state.Fail(Problem.Rejected, token);
+            return current;
+        }
     }
 
     public override JToken Write(object value, int depth)
@@ -69,14 +75,14 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
         .GroupBy(i => JsonContent.Hash(Item.Write(stored[i], depth), depth))
         .ToDictionary(places => places.Key, places => new Queue<int>(places));
 
-    private object? ReadItem(JToken token, List<object?> stored, bool[] isTaken, int candidate, Access access, ref ReadState state)
+    private object? ReadItem(JToken token, StoredItems stored, int candidate, Access access, ref ReadState state)
     {
-        if (candidate < stored.Count && !isTaken[candidate])
+        if (stored.IsFree(candidate))
         {
-            var (mark, item) = (state.FaultCount, stored[candidate]);
+            var (mark, item) = (state.FaultCount, stored.Items[candidate]);
             if (ReferenceEquals(Item.Read(token, item, access, ref state), item) && state.FaultCount == mark)
             {
-                isTaken[candidate] = true;
+                stored.Take(candidate);
                 return item;
             }
 

@@ -72,10 +72,16 @@ internal sealed class ObjectShape : Shape
 
     public override object Copy(object value, int depth)
     {
-        var copy = Model.Copier.Copy(value);
-        foreach (var field in Fields.Stored.Where(f => f.Slot.Shape is not ScalarShape || f.Slot.Shape.Type == typeof(byte[])))
+        // What cannot change needs no copy, and may be compared by reference.
+        if (Fields.Stored.All(f => !f.Member!.HasSetter && !IsMutable(f)))
         {
-            field.Member!.Set(copy, field.Slot.Copy(field.Get(value), JsonContent.Descend(depth)));
+            return value;
+        }
+
+        var copy = Model.Copier.Copy(value);
+        foreach (var field in Fields.Stored.Where(IsMutable))
+        {
+            field.Member!.Restore(copy, field.Slot.Copy(field.Get(value), JsonContent.Descend(depth)));
         }
 
         return copy;
@@ -85,10 +91,12 @@ internal sealed class ObjectShape : Shape
     public bool HoldsGuarded(object value, Access access, int depth)
     {
         var blank = TryCreate(Model.Factory.NewValues());
-        return Fields.Stored.Any(f => f.Get(value) is { } held && !f.Member!.IsNotMapped && (access.For(f).IsClosed || f.IsWithheld(value)
+        return Fields.Stored.Any(f => f.Get(value) is { } held && !f.Member!.IsNotMapped && (access.For(f).IsClosed
             ? !held.Equals(f.Member.Default) && !(blank is not null && f.Slot.Same(held, f.Get(blank), depth))
             : f.Slot.Shape is ObjectShape inner && !access.For(f).ClearsGuarded && inner.HoldsGuarded(held, access.For(f), JsonContent.Descend(depth))));
     }
+
+    private static bool IsMutable(Field field) => field.Slot.Shape is not ScalarShape || field.Slot.Shape.Type == typeof(byte[]);
 
     private object Change(object current, JToken?[] tokens, bool wasEdited, Access access, ref ReadState state)
     {
@@ -131,11 +139,11 @@ internal sealed class ObjectShape : Shape
     }
 
     /// <summary>Null if a constructor or a setter refuses the values.</summary>
-    private object? TryCreate(object?[] values)
+    private object? TryCreate(object?[] values, bool isStored = false)
     {
         try
         {
-            return Model.Factory.Create(values);
+            return Model.Factory.Create(values, isStored);
         }
         catch (Exception e) when (Problem.IsRefusal(e) && Model.Factory.Mistake is null)
         {
@@ -154,7 +162,7 @@ internal sealed class ObjectShape : Shape
             }
         }
 
-        if (TryCreate(values) is not { } created)
+        if (TryCreate(values, isStored: access == Access.Trusted) is not { } created)
         {
             state.Fail(Problem.Rejected, null);
             return null;

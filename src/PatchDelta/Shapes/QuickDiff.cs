@@ -29,7 +29,7 @@ internal class QuickDiff
         public override bool TryDiff(object owner, JValue token, out DeltaObject? delta)
         {
             delta = null;
-            if (token.Value is null || scalar.Read(token, out var sent) is not null || field.IsWithheld(owner))
+            if (token.Value is null || scalar.Read(token, out var sent) is not null)
             {
                 return false;
             }

@@ -49,9 +49,6 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     /// <summary>As <see cref="Write"/>, but never a token that the value itself holds, so it can become part of another.</summary>
     public JToken WriteOwn(object? value, int depth) => Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
 
-    /// <summary>The typed object that a JSON Patch's token was written from, wherever the operations have moved it.</summary>
-    public object? SourceOf(JToken token) => Shape is ObjectShape && token.Annotation<Source>() is { } source && source.Shape == Shape ? source.Value : null;
-
     public bool Same(object? a, object? b, int depth = 0) =>
         ReferenceEquals(a, b) || (IsNull(a) || IsNull(b) ? IsNull(a) && IsNull(b) : Shape.Same(a, b, depth));
 

@@ -41,7 +41,7 @@ internal sealed class SystemTextContract : Contract
             throw new InvalidOperationException($"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type.");
         }
 
-        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p)).Select(p => Describe(info, p));
+        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p) && !Visibility.IsNever(p.ShouldSerialize?.Method)).Select(p => Describe(info, p));
     }
 
     public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);

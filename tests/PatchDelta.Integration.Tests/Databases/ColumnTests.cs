@@ -65,6 +65,8 @@ public class ColumnTests
         ("M", typeof(string), "ENUM('user', 'admin')", "'2'", Refused),
         ("M", typeof(int?), "YEAR", "24", Refused),
         ("M", typeof(DateTime?), "TIMESTAMP NOT NULL DEFAULT '2020-01-01'", "null", Refused),
+        ("*", typeof(char?), "CHAR(1)", "' '", "' '"),
+        ("P", typeof(string), "name", $"'{new string('x', 70)}'", Refused),
         ("P", typeof(string), "xml", "'<a'", Refused),
         ("*", typeof(Status?), "INTEGER", "'closed'", "2"),
         ("*", typeof(Status?), "VARCHAR(9)", "'closed'", "2"),

@@ -111,10 +111,15 @@ public class SqlTableTests
         var (id, other) = (new Guid("3f2504e0-4f89-41d3-9a0c-0305e82c33ab"), new Guid("aaaaaaaa-4f89-41d3-9a0c-0305e82c33ab"));
         var database = await TestDatabase.CreateAsync(Server.Sqlite, "CREATE TABLE things (id TEXT PRIMARY KEY, link TEXT)");
         await database.RunAsync($"INSERT INTO things VALUES ({stored}, {stored})", new { id });
-        await using var api = await TestApi.StartAsync<Linked>(database, t => t.AllowAll());
+        await using var api = await TestApi.StartAsync(database, app =>
+        {
+            app.MapPatchDelta<Linked>("/things/{id}", t => t.AllowAll());
+            app.MapPatchDelta<Linked>("/own/{id}", t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id", new { id = db.Route<Guid>("id") })));
+        });
         var update = new UpdateBuilder<Linked>(SqlDialect.Sqlite, TestDatabase.SnakeCase()).Build(new(id, id), [new DeltaObject { PropertyName = "Link", NewValue = other }]);
         await using var connection = database.Connect();
 
+        (await api.Client.AskAsync($"/own/{id}", Requests.Body("{}"))).Is(200);
         (await api.Client.AskAsync($"/things/{id}", Requests.Body($"{{'link':'{other}'}}"))).Is(200);
 
         Assert.Equal(stored[0] == 'l' ? $"{other}" : $"{other}".ToUpperInvariant(), await database.ReadAsync("SELECT link FROM things"));
@@ -163,7 +168,7 @@ public class SqlTableTests
     {
         await using var api = await TestApi.StartAsync<Site>(
             await TestDatabase.CreateAsync(server, "CREATE TABLE things (id INTEGER, state VARCHAR(9), home VARCHAR(50)); INSERT INTO things VALUES (1, 'Open', NULL)"),
-            t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id AND state = @s AND 1 = @one", new { id = db.Route<SiteId>("id"), s = Status.Open, one = 1 })),
+            t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id AND state = @s AND (@one IS NULL OR '1' = @one)", new { id = db.Route<SiteId>("id"), s = Status.Open, one = "1" })),
             o => o.Entity<Site>(e =>
             {
                 e.Column(s => s.State).AsEnum(EnumStorage.Name);

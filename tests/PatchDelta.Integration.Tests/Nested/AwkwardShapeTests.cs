@@ -25,9 +25,13 @@ public class AwkwardShapeTests
     {
         await using var api = await StartAsync();
 
-        await api.AcceptsAsync("[{'op':'replace','path':'/lines/0/floor','value':1},{'op':'move','from':'/byName/a','path':'/byName/b'},{'op':'move','from':'/lines/0','path':'/byName/c'}]");
+        await api.AcceptsAsync("[{'op':'replace','path':'/lines/0/floor','value':1},{'op':'move','from':'/byName/a','path':'/byName/b'},{'op':'add','path':'/byName/a','value':{'zip':'2'}}]");
 
-        Assert.Equal("[]|two|one|1", await api.Database.ReadAsync("SELECT lines, by_name ->> '$.b.Code', by_name ->> '$.c.Code', by_name ->> '$.c.Floor' FROM things"));
+        Assert.Equal("one|two|NULL", await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.b.Code', by_name ->> '$.a.Code' FROM things"));
+
+        // Moving it out and adding its likeness back does not make two of it.
+        await api.AcceptsAsync("[{'op':'move','from':'/lines/0','path':'/byName/c'},{'op':'add','path':'/lines/-','value':{'zip':'1','floor':1}}]");
+        Assert.Equal("one|NULL", await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.c.Code' FROM things"));
     }
 
     [Fact]
@@ -50,6 +54,8 @@ public class AwkwardShapeTests
         await api.RejectsAsync("{'prefs':{}}", "/prefs invalid");
         await api.RejectsAsync("{'prefs':{'theme':'a','verified':true}}", "/prefs/verified read_only");
         Assert.Equal("{'recent':[],'verified':false,'theme':'a'}", (await api.AcceptsAsync("{'prefs':{'theme':' a '}}"))["prefs"]);
+        await api.Database.RunAsync("""UPDATE things SET prefs = '{"theme":"old","Theme":"new","Recent":[]}'""");
+        Assert.Contains("'theme':'new'", (await api.GetAsync())["prefs"]);
         Assert.Equal("{'a':null}", (await api.GetAsync())["raw"]);
     }
 

@@ -13,6 +13,7 @@ public class EntityLogicTests
         await api.AcceptsAsync("{'name':' uno ','qty':8,'score':9}");
 
         Assert.Equal("uno|UNO|8|9", await api.Database.ReadAsync("SELECT name, tier, qty, score FROM things WHERE id = 1"));
+        await api.AcceptsEchoAsync();
         await api.RejectsAsync("{'name':'x','qty':10}", "/qty invalid");
         await api.RejectsAsync("{'name':'give to bob'}", "/owner read_only");
     }
@@ -34,28 +35,44 @@ public class EntityLogicTests
 
         await api.RejectsAsync("{'qty':-1}", "/qty invalid");
         await api.RejectsAsync("{'qty':0}", "/qty invalid");
+        await api.RejectsAsync("{'tier':''}", "/tier invalid");
         await api.AcceptsAsync("{'qty':2}");
     }
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public async Task A_value_that_ShouldSerialize_withholds_can_be_neither_read_nor_written(bool usesNewtonsoft)
+    public async Task What_ShouldSerialize_withholds_cannot_be_read_and_what_it_always_withholds_is_hidden(bool usesNewtonsoft)
     {
         await using var api = await StartAsync<Shy>(
-            t => t.AllowAll(),
+            t => t.AllowAllExcept(x => x.Secret),
             s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.TypeInfoResolver = new DefaultJsonTypeInfoResolver
             {
-                Modifiers = { info => info.Properties.Where(p => p.Name == "secret").ToList().ForEach(p => p.ShouldSerialize = (_, _) => false) },
+                Modifiers = { info => info.Properties.Where(p => p.Name is "secret" or "pin").ToList().ForEach(p => p.ShouldSerialize = p.Name == "pin" ? (_, _) => false : (o, _) => ((Shy)o).Id < 0) },
             }),
             o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o);
         var tag = (await api.AcceptsEchoAsync()).ETag;
 
         await api.RefusesAsync("[{'op':'copy','from':'/secret','path':'/name'}]", 409, "conflict");
-        await api.RejectsAsync("{'secret':'s3cret'}", "/secret unknown_member");
-        await api.RejectsAsync("{'secret':'guess'}", "/secret unknown_member");
-        await api.Database.RunAsync("UPDATE things SET secret = 'other'");
+        await api.RejectsAsync("{'secret':'s3cret'}", "/secret read_only");
+        await api.RejectsAsync("{'secret':'guess'}", "/secret read_only");
+        await api.Database.RunAsync("UPDATE things SET secret = 'other', pin = NULL");
+        await api.RejectsAsync("{'pin':'1'}", "/pin unknown_member");
         Assert.Equal(tag, (await api.GetAsync()).ETag);
+    }
+
+    [Fact]
+    public async Task Loading_and_copying_run_no_setter_and_keep_shared_instances()
+    {
+        await using var api = await StartAsync<Stamping>(
+            t => t.Allow(x => x.Name).Validate(rule => Assert.Same(Grade.A, rule.Updated.Tier)),
+            options: o => o.Entity<Stamping>(e => e.Column(x => x.Tier).Convert(grade => grade.Text, _ => Grade.A)));
+        Assert.Equal("5", (await api.AcceptsEchoAsync())["score"]);
+
+        await api.AcceptsAsync("{'name':'uno'}");
+
+        Assert.Equal("uno!|6", await api.Database.ReadAsync("SELECT name, score FROM things WHERE id = 1"));
+        Assert.Equal("'uno!'", (await api.GetAsync())["name"]);
     }
 
     private static async Task<TestApi> StartAsync<T>(Action<PatchEndpointBuilder<T>> endpoint, Action<IServiceCollection>? services = null, Action<PatchDeltaOptions>? options = null)
@@ -78,7 +95,28 @@ public class EntityLogicTests
 
         public int Qty { get; set => field = value <= Score ? value : throw new InvalidOperationException(); }
 
-        public int Score { get; set; } = int.MaxValue;
+        public int Score { get; set; }
+    }
+
+    private sealed class Grade
+    {
+        public static readonly Grade A = new();
+
+        public string Text { get; } = "a";
+    }
+
+    [Table("things")]
+    private sealed class Stamping
+    {
+        private string _name = "";
+
+        public int Id { get; set; }
+
+        public int Score { get; private set; }
+
+        public Grade Tier { get; set; }
+
+        public string Name { get => _name; set => (_name, Score) = (value + "!", Score + 1); }
     }
 
     [Table("things")]
@@ -93,16 +131,22 @@ public class EntityLogicTests
     }
 
     [Table("things")]
-    private sealed record Checked(int Id, int Qty)
+    private sealed record Checked(int Id, int Qty, string Tier)
     {
         public int Qty { get; init; } = Qty >= 0 ? Qty : throw new ArgumentOutOfRangeException(nameof(Qty));
 
         public double Share => 1.0 / Qty;
+
+        public IEnumerable<char> Initials => Tier.Split(' ').Select(word => word[0]);
     }
 
     [Table("things")]
-    private sealed record Shy(int Id, string Name, string Secret)
+    private sealed record Shy(int Id, string Name, string Secret, string? Pin)
     {
+#pragma warning disable CA1822 // The serializer looks for an instance method.
+        public bool ShouldSerializePin() => false;
+#pragma warning restore CA1822
+
         public bool ShouldSerializeSecret() => Id < 0;
     }
 }

@@ -84,6 +84,15 @@ public class RouteTests
         Assert.Equal("8", (await api.GetAsync())["qty"]);
     }
 
+    [Fact]
+    public async Task So_is_a_data_source_under_its_drivers_own_type()
+    {
+        await using var database = await TestDatabase.CreateAsync(Server.PostgreSql, Thing.Schema);
+        await using var api = await TestApi.StartAsync<Thing>(null, t => t.AllowAll(), services: s => s.AddSingleton(_ => Npgsql.NpgsqlDataSource.Create(database.ConnectionString)));
+
+        Assert.Equal("8", (await api.AcceptsAsync("{'qty':8}"))["qty"]);
+    }
+
     [Table("things")]
     private sealed record OrderLine([property: Key] string Shop, [property: Key] int Line, int Qty);
 }
