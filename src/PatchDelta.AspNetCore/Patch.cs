@@ -56,12 +56,14 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public DbConnection Connection => Request.Lend().Connection;
 
     /// <summary>The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.</summary>
-    public DbTransaction Transaction => Request.Lend().Transaction ?? throw new InvalidOperationException("The patch's transaction has ended. Write in it before calling SaveAsync().");
+    public DbTransaction Transaction =>
+        Request.Lend().Transaction ?? throw new InvalidOperationException("The patch's transaction has ended. Write in it before calling SaveAsync().");
 
     /// <summary>Whether <see cref="SaveAsync"/> has succeeded.</summary>
     public bool IsSaved => Changes.State == ChangeState.Saved;
 
-    private ChangeSet Changes => _changes ?? throw new InvalidOperationException($"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch.");
+    private ChangeSet Changes => _changes ?? throw new InvalidOperationException(
+        $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch.");
 
     private PatchRequest Request => _request ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
 

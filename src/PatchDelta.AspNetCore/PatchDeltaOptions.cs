@@ -37,7 +37,9 @@ public sealed class PatchDeltaOptions : SqlOptions
     public int ValidationStatusCode
     {
         get;
-        set => field = value is StatusCodes.Status400BadRequest or StatusCodes.Status422UnprocessableEntity ? value : throw new ArgumentOutOfRangeException(nameof(value), "The status must be 400 or 422.");
+        set => field = value is StatusCodes.Status400BadRequest or StatusCodes.Status422UnprocessableEntity
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), "The status must be 400 or 422.");
     } = StatusCodes.Status422UnprocessableEntity;
 
     /// <summary>Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the name.</summary>

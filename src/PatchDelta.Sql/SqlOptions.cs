@@ -27,7 +27,9 @@ public class SqlOptions
     public TimeSpan LockTimeout
     {
         get;
-        set => field = value.TotalMilliseconds is >= 1 and <= int.MaxValue ? value : throw new ArgumentOutOfRangeException(nameof(value), "A lock time-out is from one millisecond to 24 days.");
+        set => field = value.TotalMilliseconds is >= 1 and <= int.MaxValue
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), "A lock time-out is from one millisecond to 24 days.");
     } = TimeSpan.FromSeconds(10);
 
     /// <summary>The audit trail's table. Default: <c>patchdelta_audit</c>.</summary>

@@ -68,7 +68,8 @@ public sealed class SqlTable<T>
     /// <exception cref="ArgumentException">A delta failed to convert or changes the key.</exception>
     /// <exception cref="InvalidOperationException">The key finds more than one row.</exception>
     /// <exception cref="DbException">The database refused, for a constraint or any other reason.</exception>
-    public async Task<T> UpdateAsync(IDbConnection connection, T original, IEnumerable<DeltaObject> deltas, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    public async Task<T> UpdateAsync(
+        IDbConnection connection, T original, IEnumerable<DeltaObject> deltas, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
     {
         object entity = Guard.NotNull(original);
         List<DeltaObject> changes = [.. Guard.NotNull(deltas)];
@@ -112,7 +113,8 @@ public sealed class SqlTable<T>
     /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
-    public Task<IReadOnlyList<AuditEntry>> HistoryAsync(IDbConnection connection, object key, long? before = null, int limit = 50, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    public Task<IReadOnlyList<AuditEntry>> HistoryAsync(
+        IDbConnection connection, object key, long? before = null, int limit = 50, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);

@@ -22,7 +22,8 @@ internal sealed record ResponseDescription(int Status, string Description, param
 internal sealed class EndpointDescription
 {
     private static readonly ValueSchema Text = new("string");
-    private static readonly (string, string)[] SuccessHeaders = [("ETag", "The entity's tag, for If-Match."), ("Preference-Applied", "The Prefer header's return value, if it had one.")];
+    private static readonly (string, string)[] SuccessHeaders =
+        [("ETag", "The entity's tag, for If-Match."), ("Preference-Applied", "The Prefer header's return value, if it had one.")];
 
     private static readonly ValueSchema Operations = new("array")
     {
@@ -79,7 +80,8 @@ internal sealed class EndpointDescription
     {
         var key = Array.Find(endpoint.Keys, k => k.RouteValue == value.Name)?.Column
             ?? Array.Find(endpoint.Map.Keys, k => endpoint.Keys.Length == 0 && k.Path.Name.Equals(value.Name, StringComparison.OrdinalIgnoreCase));
-        var constrained = value.ParameterPolicies.Select(p => p.Content switch { "int" => typeof(int), "long" => typeof(long), "guid" => typeof(Guid), _ => null }).FirstOrDefault(t => t is not null);
+        var constrained = value.ParameterPolicies.Select(p => p.Content switch { "int" => typeof(int), "long" => typeof(long), "guid" => typeof(Guid), _ => null })
+            .FirstOrDefault(t => t is not null);
         var schema = constrained is not null ? PatchSchemas.OfBuiltIn(constrained)
             : key is not null && endpoint.Entity.FindLeaf(key.Path.Name)?.Last.Slot.Shape is ScalarShape shape ? PatchSchemas.OfScalar(shape)
             : null;

@@ -43,7 +43,8 @@ internal static class Examples
             { Format: "date" } => "2024-03-05",
             { Format: "date-time" } => "2024-03-05T10:00:00Z",
             { Type: "boolean" } => true,
-            { Type: "integer" or "number" } => new JRaw(schema.Minimum is { IsExclusive: false, Value: var least } && decimal.Parse(least, CultureInfo.InvariantCulture) > 1 ? least : "1"),
+            { Type: "integer" or "number" } =>
+                new JRaw(schema.Minimum is { IsExclusive: false, Value: var least } && decimal.Parse(least, CultureInfo.InvariantCulture) > 1 ? least : "1"),
             _ => "Example".PadRight(schema.Length.Least ?? 0, 'x') is var text ? text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)] : "",
         };
     }
@@ -54,6 +55,7 @@ internal static class Examples
         var state = new ReadState(0) { IsStrict = true };
         var value = field.Slot.ReadNew(token, Access.All, ref state);
         return state.FaultCount == 0
-            && field.Member!.Attributes.OfType<ValidationAttribute>().All(a => a.GetType().Assembly == typeof(RequiredAttribute).Assembly && !a.RequiresValidationContext && a is not CustomValidationAttribute && a.IsValid(value));
+            && field.Member!.Attributes.OfType<ValidationAttribute>()
+                .All(a => a.GetType().Assembly == typeof(RequiredAttribute).Assembly && !a.RequiresValidationContext && a is not CustomValidationAttribute && a.IsValid(value));
     }
 }

@@ -109,7 +109,8 @@ internal static class PatchSchemas
 
     private static ValueSchema Limit(ValueSchema schema, Attribute attribute, Slot slot) => attribute switch
     {
-        RequiredAttribute required => Within(schema with { IsNullable = false }, schema is { Type: "string", Format: null, Values: null } && !required.AllowEmptyStrings ? 1 : null, null),
+        RequiredAttribute required =>
+            Within(schema with { IsNullable = false }, schema is { Type: "string", Format: null, Values: null } && !required.AllowEmptyStrings ? 1 : null, null),
         StringLengthAttribute length => Within(schema, length.MinimumLength > 0 ? length.MinimumLength : null, length.MaximumLength),
         LengthAttribute length => Within(schema, length.MinimumLength, length.MaximumLength),
         MinLengthAttribute length => Within(schema, length.Length, null),

@@ -52,7 +52,8 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
 
     private static int? IndexIn(JArray items, string segment, bool allowsEnd) =>
         segment == "-" && allowsEnd ? items.Count
-        : segment is not ['0', _, ..] && !segment.AsSpan().ContainsAnyExceptInRange('0', '9') && int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index) && index < items.Count + (allowsEnd ? 1 : 0) ? index
+        : segment is not ['0', _, ..] && !segment.AsSpan().ContainsAnyExceptInRange('0', '9')
+            && int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index) && index < items.Count + (allowsEnd ? 1 : 0) ? index
         : null;
 
     // A token that still has a parent is cloned when it is added elsewhere.

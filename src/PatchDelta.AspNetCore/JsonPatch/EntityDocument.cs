@@ -25,7 +25,8 @@ internal static class EntityDocument
         if (!ReferenceEquals(body, visible))
         {
             // A new document for the whole entity clears what it leaves out, as far as the client may.
-            body.Add(fields.Visible.Where(f => !sent.Contains(f) && !endpoint.Access.For(f).IsClosed && !f.IsWithheld(entity)).Select(f => new JProperty(f.Name, JValue.CreateNull())));
+            body.Add(fields.Visible.Where(f => !sent.Contains(f) && !endpoint.Access.For(f).IsClosed && !f.IsWithheld(entity))
+                .Select(f => new JProperty(f.Name, JValue.CreateNull())));
             return body;
         }
 

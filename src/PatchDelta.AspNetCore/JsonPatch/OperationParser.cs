@@ -16,7 +16,8 @@ internal static class OperationParser
 {
     public static Operation[]? Parse(JToken document, int limit, out ProblemResult? refusal)
     {
-        refusal = document is not JArray ? Refusals.Malformed($"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {Steps.MediaTypes.MergePatch}.")
+        refusal = document is not JArray
+            ? Refusals.Malformed($"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {Steps.MediaTypes.MergePatch}.")
             : document.Count() > limit ? Refusals.TooLarge(FormattableString.Invariant($"A JSON Patch must have at most {limit} operations."))
             : null;
         var operations = new List<Operation>();

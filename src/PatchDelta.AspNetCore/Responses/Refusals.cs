@@ -10,10 +10,12 @@ internal static class Refusals
     public static readonly ProblemResult BadRoute = new(400, null, "A value in the request's address or headers is not valid.");
     public static readonly ProblemResult NotFound = new(404, "not_found", "There is no such entity.");
     public static readonly ProblemResult StaleVersion = new(409, "conflict", "The entity has changed.", "Read it again, and send the patch for its current version.");
-    public static readonly ProblemResult PreconditionFailed = new(412, "precondition_failed", "The precondition does not hold.", "Read the entity again, and send its ETag in If-Match, with the quotes.");
+    public static readonly ProblemResult PreconditionFailed =
+        new(412, "precondition_failed", "The precondition does not hold.", "Read the entity again, and send its ETag in If-Match, with the quotes.");
     public static readonly ProblemResult PreconditionRequired = new(428, "precondition_required", "The request needs If-Match.", "Read the entity, and send its ETag in If-Match.");
     public static readonly ProblemResult Unavailable = new(503, "unavailable", "The entity is busy or out of reach.", "Nothing was changed. Send the request again.");
-    public static readonly ProblemResult OutcomeUnknown = new(500, "outcome_unknown", "The patch may or may not have been saved.", "Read the entity to find out before sending it again.");
+    public static readonly ProblemResult OutcomeUnknown =
+        new(500, "outcome_unknown", "The patch may or may not have been saved.", "Read the entity to find out before sending it again.");
 
     public static ProblemResult UnsupportedMediaType(string detail) => new(415, "unsupported_media_type", "The body's media type is not supported.", detail);
 

@@ -17,7 +17,8 @@ internal sealed class ConnectionSource
 
     private ConnectionSource(IServiceProvider provider, Type? dataSource, bool appHasConnection)
     {
-        _create = provider.GetRequiredService<PatchRuntime>().Options.ConnectionFactory ?? (dataSource is null ? null : p => ((DbDataSource)p.GetRequiredService(dataSource)).CreateConnection());
+        _create = provider.GetRequiredService<PatchRuntime>().Options.ConnectionFactory
+            ?? (dataSource is null ? null : p => ((DbDataSource)p.GetRequiredService(dataSource)).CreateConnection());
         _appHasConnection = appHasConnection;
     }
 
@@ -28,7 +29,8 @@ internal sealed class ConnectionSource
         var own = ServiceDescriptor.Scoped(Create);
         services.TryAdd(own);
         services.AddKeyedScoped(Key, static (provider, _) => Create(provider));
-        services.AddSingleton(provider => new ConnectionSource(provider, FindDataSource(services), services.Last(s => s.ServiceType == typeof(DbConnection) && !s.IsKeyedService) != own));
+        services.AddSingleton(
+            provider => new ConnectionSource(provider, FindDataSource(services), services.Last(s => s.ServiceType == typeof(DbConnection) && !s.IsKeyedService) != own));
     }
 
     /// <summary>The request's scope disposes it. An app's own registration may be for another database, so it is the last choice.</summary>

@@ -47,7 +47,8 @@ internal static class BodyParsing
 
         if (token is not JObject body)
         {
-            return Refusals.NotAnObject(token is JArray ? $"A merge patch is a JSON object. For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "A merge patch is a JSON object.");
+            return Refusals.NotAnObject(
+                token is JArray ? $"A merge patch is a JSON object. For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "A merge patch is a JSON object.");
         }
 
         // A member that is merged is held in memory several times over.

@@ -64,7 +64,8 @@ internal sealed class LoaderRun(PatchRequest request)
     public object RouteValue(string name, Type type)
     {
         var text = RouteBinding.TextOf(Request.Http, name) ?? throw new InvalidOperationException($"The route {Request.Endpoint.Route} has no value '{name}'.");
-        var parse = Request.Endpoint.Runtime.ParserOf(type) ?? throw new InvalidOperationException($"A route value cannot be read as {type.Name}. Give the type a TryParse method or a JSON converter.");
+        var parse = Request.Endpoint.Runtime.ParserOf(type)
+            ?? throw new InvalidOperationException($"A route value cannot be read as {type.Name}. Give the type a TryParse method or a JSON converter.");
         return parse(text) ?? throw new BadRouteValueException();
     }
 }

@@ -22,7 +22,9 @@ internal static class Loading
         request.Scope = scopes.Length == 0 || request.Endpoint.Connections is null ? [] : [.. scopes.Zip(values, (scope, value) => new Condition(scope.Column!, value!))];
         try
         {
-            var entity = request.Endpoint.Settings.Loader is null ? await LoadByKeyAsync(request).ConfigureAwait(false) : await LoadWithLoaderAsync(request, values).ConfigureAwait(false);
+            var entity = request.Endpoint.Settings.Loader is null
+                ? await LoadByKeyAsync(request).ConfigureAwait(false)
+                : await LoadWithLoaderAsync(request, values).ConfigureAwait(false);
             request.Original = entity!;
             return entity is not null && IsInScope(request, entity, values) ? null : Refusals.NotFound;
         }
@@ -77,7 +79,9 @@ internal static class Loading
         request.Row = query is not null && request.Table.Dialect.LocksOnBegin
             ? query.Row
             : await RowStore.LockAsync(request.Session, request.Table, RowKey.Of(map, entity), request.Scope, request.Http.RequestAborted).ConfigureAwait(false);
-        return request.Row is null || (query is not null && !await StillFindsAsync(request, query, request.Row).ConfigureAwait(false)) ? null : map.Layout.Overlay(entity, request.Row);
+        return request.Row is null || (query is not null && !await StillFindsAsync(request, query, request.Row).ConfigureAwait(false))
+            ? null
+            : map.Layout.Overlay(entity, request.Row);
     }
 
     /// <summary>A query's own conditions, such as <c>status = 'draft'</c>, are asked again only if the row changed while its lock was awaited.</summary>

@@ -21,7 +21,9 @@ internal static class Preconditions
         }
 
         var tag = request.Endpoint.Tag.Of(request.Original);
-        return (ifMatch.Count > 0 && !EntityTag.IsListed(tag, ifMatch, isStrong: true)) || EntityTag.IsListed(tag, ifNoneMatch, isStrong: false) ? Refusals.PreconditionFailed : null;
+        return (ifMatch.Count > 0 && !EntityTag.IsListed(tag, ifMatch, isStrong: true)) || EntityTag.IsListed(tag, ifNoneMatch, isStrong: false)
+            ? Refusals.PreconditionFailed
+            : null;
     }
 
     /// <summary>A version in the body says which version the client saw. One that does not convert is left to the engine.</summary>

@@ -52,7 +52,8 @@ internal static class Saving
             else if (request.HasLentConnection && refusal is null)
             {
                 // The handler may have written this row itself.
-                row = await RowStore.LockAsync(session, request.Table, Sql.Mapping.RowKey.Of(request.Endpoint.Map, request.Original), request.Scope, cancellation).ConfigureAwait(false) ?? row;
+                row = await RowStore.LockAsync(session, request.Table, Sql.Mapping.RowKey.Of(request.Endpoint.Map, request.Original), request.Scope, cancellation)
+                    .ConfigureAwait(false) ?? row;
             }
 
             var stored = refusal is null ? StoredEntity.Build(request, update!, row!, out refusal) : null;
@@ -71,7 +72,8 @@ internal static class Saving
         {
             return request.Refuse(isCommitting && failure.Kind == FailureKind.Unreachable
                 ? DatabaseErrors.OutcomeUnknown(request, failure)
-                : DatabaseErrors.Explain(request, await session.Database.Dialect.NameConstraintAsync(session.Database, request.Endpoint.Map, failure, cancellation).ConfigureAwait(false), update));
+                : DatabaseErrors.Explain(
+                    request, await session.Database.Dialect.NameConstraintAsync(session.Database, request.Endpoint.Map, failure, cancellation).ConfigureAwait(false), update));
         }
         finally
         {

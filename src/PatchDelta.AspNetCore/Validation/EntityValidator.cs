@@ -49,7 +49,9 @@ internal sealed class EntityValidator
         if (attribute is RangeAttribute { Minimum: int least, Maximum: int most } range && range.GetType() == typeof(RangeAttribute) && value is decimal or double or float)
         {
             var (low, high) = value is decimal exact ? (exact.CompareTo(least), exact.CompareTo(most)) : (Widen(value).CompareTo(least), Widen(value).CompareTo(most));
-            return low >= (range.MinimumIsExclusive ? 1 : 0) && high <= (range.MaximumIsExclusive ? -1 : 0) ? null : new ValidationResult(range.FormatErrorMessage(context.DisplayName));
+            return low >= (range.MinimumIsExclusive ? 1 : 0) && high <= (range.MaximumIsExclusive ? -1 : 0)
+                ? null
+                : new ValidationResult(range.FormatErrorMessage(context.DisplayName));
         }
 
         try
@@ -93,7 +95,8 @@ internal sealed class EntityValidator
                 var fields = members.Fields.Visible.Where(f => f.CanBeNamed)
                     .Select(f => new MemberRules(f, [.. f.Member!.Attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute)], f.Member.Find<DisplayAttribute>()))
                     .Where(m => m.Attributes.Length > 0 || m.Field.Slot.Shape is ObjectShape or ListShape or DictionaryShape);
-                var rules = _rules[members] = new Rules([.. fields], [.. shape.Type.GetCustomAttributes<ValidationAttribute>()], typeof(IValidatableObject).IsAssignableFrom(shape.Type));
+                var rules = _rules[members] =
+                    new Rules([.. fields], [.. shape.Type.GetCustomAttributes<ValidationAttribute>()], typeof(IValidatableObject).IsAssignableFrom(shape.Type));
                 Array.ForEach(rules.OfMembers, m => Gather(m.Field.Slot.Shape));
                 break;
         }

@@ -25,7 +25,8 @@ internal static class AuditStore
     }
 
     /// <summary>Paged by id rather than by offset, so each page is one range of the index.</summary>
-    public static async Task<IReadOnlyList<AuditEntry>> ReadAsync(Database database, SqlOptions options, string table, string key, long? before, int limit, CancellationToken cancellationToken)
+    public static async Task<IReadOnlyList<AuditEntry>> ReadAsync(
+        Database database, SqlOptions options, string table, string key, long? before, int limit, CancellationToken cancellationToken)
     {
         var entries = new List<AuditEntry>();
         if (ParametersOf(database, table, key, before ?? long.MaxValue, limit) is not { } parameters)
@@ -45,7 +46,9 @@ internal static class AuditStore
                     Id = reader.GetInt64(0),
                     Table = reader.GetString(1),
                     Key = reader.GetValue(2) is byte[] bytes ? Encoding.UTF8.GetString(bytes) : reader.GetString(2),
-                    Time = Time.TryRead(database.Dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other), out _, out var time) ? (DateTime)time! : throw new FormatException("An audit row's changed_at is no time."),
+                    Time = Time.TryRead(database.Dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other), out _, out var time)
+                        ? (DateTime)time!
+                        : throw new FormatException("An audit row's changed_at is no time."),
                     Actor = reader.GetValue(4) as string,
                     TraceId = reader.GetValue(5) as string,
                     FormatVersion = version,

@@ -54,7 +54,8 @@ internal static class AuditValues
 
     private static JToken? Write(Slot slot, Shape? wire, object? value) => Slot.IsNull(value) ? null : slot.Shape switch
     {
-        ObjectShape shape => new JObject(shape.Fields.Stored.Where(f => !IsSecret(f, wire)).Select(f => new JProperty(f.Name, Write(f.Slot, WireField(wire, f)?.Slot.Shape, f.Get(value))))),
+        ObjectShape shape =>
+            new JObject(shape.Fields.Stored.Where(f => !IsSecret(f, wire)).Select(f => new JProperty(f.Name, Write(f.Slot, WireField(wire, f)?.Slot.Shape, f.Get(value))))),
         ListShape shape => new JArray(shape.ItemsOf(value).Select(item => Write(shape.Item, WireItem(wire), item) ?? JValue.CreateNull())),
         DictionaryShape shape => new JObject(shape.EntriesOf(value).Select(e => new JProperty(e.Key, Write(shape.Item, WireItem(wire), e.Value.Item)))),
         _ => JsonContent.Copy(slot.Write(value)),

@@ -10,7 +10,8 @@ internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? S
 internal static class AuditWriter
 {
     /// <summary>Writes one entry, unless the columns that were set hold what they held before.</summary>
-    public static async Task RecordAsync(WriteSession session, SqlOptions options, TableMap map, UpdateStatement update, StoredRow before, StoredRow after, AuditSource source, CancellationToken cancellationToken)
+    public static async Task RecordAsync(
+        WriteSession session, SqlOptions options, TableMap map, UpdateStatement update, StoredRow before, StoredRow after, AuditSource source, CancellationToken cancellationToken)
     {
         if (update.Assignments.TrueForAll(a => before.HasSame(a.Column, after)))
         {

@@ -52,7 +52,9 @@ internal sealed class JsonCodec : ColumnCodec
 
         // A free-form value that nobody else has changed meanwhile is stored as it is, with no copy.
         var stored = (cell?.Stored as JsonDocumentValue)?.Token;
-        var token = Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original)) ? Slot.Write(value) : JsonOverlay.Write(Slot, stored, original, value);
+        var token = Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original))
+            ? Slot.Write(value)
+            : JsonOverlay.Write(Slot, stored, original, value);
         var document = new JsonDocumentValue(token, items);
         return items?.OfType<Problem>().FirstOrDefault() ?? BuiltInCodec.Whole(document.Text) as Problem ?? (object)document;
     }

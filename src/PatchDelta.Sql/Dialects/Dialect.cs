@@ -100,7 +100,8 @@ internal abstract class Dialect
     public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) => reader.GetValue(ordinal);
 
     /// <summary>Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.</summary>
-    public virtual bool Damages(object? sent, object? kept, ColumnKind kind) => sent is string a && kept is string b && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
+    public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
+        sent is string a && kept is string b && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
 
     /// <summary>Null for an error that is not known.</summary>
     public abstract Failure? Classify(Exception error);

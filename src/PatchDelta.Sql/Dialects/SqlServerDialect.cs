@@ -79,14 +79,16 @@ internal sealed partial class SqlServerDialect : Dialect
         _ => DbType.String,
     });
 
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) => reader.GetFieldType(ordinal) == typeof(DateTimeOffset) ? ColumnKind.WithOffset : base.KindOf(reader, ordinal);
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal) =>
+        reader.GetFieldType(ordinal) == typeof(DateTimeOffset) ? ColumnKind.WithOffset : base.KindOf(reader, ordinal);
 
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type is "char" or "nchar");
 
     /// <summary>A varchar column also swaps each character that its code page lacks for '?' or a look-alike.</summary>
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind) || (sent is string a && kept is string b && a.Length == b.Length && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First)));
+        base.Damages(sent, kept, kind)
+            || (sent is string a && kept is string b && a.Length == b.Length && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First)));
 
     public override Failure? Classify(Exception error)
     {

@@ -92,7 +92,8 @@ internal sealed partial class SqliteDialect : Dialect
     /// <summary>A unique error names columns alone, so the schema must say which mapped constraint is the unique one on them.</summary>
     public override async ValueTask<Failure> NameConstraintAsync(Database database, TableMap table, Failure failure, CancellationToken cancellationToken)
     {
-        string[] candidates = [.. table.Constraints.Where(c => failure.Columns.Contains(table.ColumnOf(c.Value.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase)).Select(c => c.Key)];
+        string[] candidates =
+            [.. table.Constraints.Where(c => failure.Columns.Contains(table.ColumnOf(c.Value.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase)).Select(c => c.Key)];
         if (failure is not { Kind: FailureKind.Unique, Constraint: null } || candidates.Length == 0)
         {
             return failure;

@@ -12,7 +12,8 @@ internal static class RowKey
         for (var i = 0; i < key.Length; i++)
         {
             var column = map.Keys[i];
-            key[i] = new Condition(column, column.Path.Get(entity) ?? throw new ArgumentException($"The key '{column.Path.Name}' is null, so it identifies no row.", nameof(entity)));
+            key[i] = new Condition(
+                column, column.Path.Get(entity) ?? throw new ArgumentException($"The key '{column.Path.Name}' is null, so it identifies no row.", nameof(entity)));
         }
 
         return key;

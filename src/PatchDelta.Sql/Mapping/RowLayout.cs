@@ -37,7 +37,8 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
         }
 
         return row[part.Column!].Value ?? (part.Member.Default is null ? null
-            : throw new InvalidOperationException($"The column '{part.Column!.Name}' is NULL, which the property '{part.Column.Path.Name}' cannot hold. Make the property nullable."));
+            : throw new InvalidOperationException(
+                $"The column '{part.Column!.Name}' is NULL, which the property '{part.Column.Path.Name}' cannot hold. Make the property nullable."));
     }
 
     private bool IsAllNull(StoredRow row) => Array.TrueForAll(parts, p => p.Inner?.IsAllNull(row) ?? row[p.Column!].Value is null);

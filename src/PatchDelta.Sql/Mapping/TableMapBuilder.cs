@@ -69,7 +69,8 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         {
             IsVersion = column.IsVersion || member.Has<DeltaObjectVersionAttribute>(),
             IsTimestamp = column.IsTimestamp || member.Has<TimestampAttribute>(),
-            IsGenerated = path.Members.Any(m => SettingsAlong(path, m)?.IsGenerated == true || m.Find<DatabaseGeneratedAttribute>() is { DatabaseGeneratedOption: not DatabaseGeneratedOption.None }),
+            IsGenerated = path.Members.Any(
+                m => SettingsAlong(path, m)?.IsGenerated == true || m.Find<DatabaseGeneratedAttribute>() is { DatabaseGeneratedOption: not DatabaseGeneratedOption.None }),
             IsSensitive = path.Members.Any(m => m.IsSensitive || SettingsAlong(path, m)?.IsSensitive == true),
         });
         return _columns[^1];

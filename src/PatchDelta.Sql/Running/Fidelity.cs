@@ -66,7 +66,8 @@ internal static class Fidelity
     private static Kept DamagedIf(bool isDamaged) => isDamaged ? Kept.Damaged : Kept.Replaced;
 
     private static Kept CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect) => sent.Length != kept.Length ? Kept.Replaced
-        : sent.Select((item, i) => Compare(item, kept[i], raw.GetValue(i), ColumnKind.Other, dialect)).OrderBy(k => k switch { Kept.Damaged => 0, Kept.Replaced => 1, _ => 2 }).FirstOrDefault();
+        : sent.Select((item, i) => Compare(item, kept[i], raw.GetValue(i), ColumnKind.Other, dialect))
+            .OrderBy(k => k switch { Kept.Damaged => 0, Kept.Replaced => 1, _ => 2 }).FirstOrDefault();
 
     /// <summary>A column of days or of minutes drops the rest.</summary>
     private static Kept CompareTicks(long sent, long kept)

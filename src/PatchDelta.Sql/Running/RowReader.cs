@@ -75,7 +75,8 @@ internal static class RowReader
             names[i] = reader.GetName(i);
         }
 
-        var ordinals = Array.ConvertAll(map.Columns, c => Array.IndexOf(names, c.Name) is >= 0 and var exact ? exact : Array.FindIndex(names, n => n.Equals(c.Name, StringComparison.OrdinalIgnoreCase)));
+        var ordinals = Array.ConvertAll(
+            map.Columns, c => Array.IndexOf(names, c.Name) is >= 0 and var exact ? exact : Array.FindIndex(names, n => n.Equals(c.Name, StringComparison.OrdinalIgnoreCase)));
         return !ordinals.Contains(-1) ? ordinals : throw new InvalidOperationException(
             $"The loader's query for {map.Type.Name} has no column for {string.Join(", ", map.Columns.Where(c => ordinals[c.Index] < 0).Select(c => $"'{c.Name}'"))}. Select every mapped column, or mark the property [NotMapped].");
     }

@@ -7,7 +7,8 @@ namespace PatchDelta.Sql.Running;
 internal static class RowWriter
 {
     /// <summary>Gives the row as stored, or a refusal, after which the caller must roll back.</summary>
-    public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> WriteAsync(WriteSession session, TableSql table, UpdateStatement update, StoredRow before, CancellationToken cancellationToken)
+    public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> WriteAsync(
+        WriteSession session, TableSql table, UpdateStatement update, StoredRow before, CancellationToken cancellationToken)
     {
         var dialect = table.Dialect;
         var usesInstant = false;

@@ -30,7 +30,8 @@ internal static class UpdateComposer
         for (var i = 0; i < assignments.Count; i++)
         {
             var (column, value, _) = assignments[i];
-            assignments[i] = new Assignment(column, value, value is null ? null : column.Codec.Write(value, column.Codec is Codecs.JsonCodec ? column.Path.Get(original) : null, stored?[column]));
+            assignments[i] = new Assignment(
+                column, value, value is null ? null : column.Codec.Write(value, column.Codec is Codecs.JsonCodec ? column.Path.Get(original) : null, stored?[column]));
             if (parameters.AddValue(assignments[i].Stored, column.Codec.StoredType, stored?[column], out var name) is { } problem)
             {
                 refusal = Refusal.Of(refusal, column, problem);
@@ -92,7 +93,8 @@ internal static class UpdateComposer
                     assignments.RemoveAt(at);
                 }
 
-                assignments.Insert(at, new Assignment(column, DeltaApplier.Checked(column.Path.Last, delta, allowsNull: column.Path.Last.Default is null || column.Path.Members.Length > 1)));
+                assignments.Insert(
+                    at, new Assignment(column, DeltaApplier.Checked(column.Path.Last, delta, allowsNull: column.Path.Last.Default is null || column.Path.Members.Length > 1)));
             }
         }
 
@@ -118,7 +120,8 @@ internal static class UpdateComposer
 
         if (leaf.Last is { IsStored: true, Slot.Shape: ScalarShape })
         {
-            throw DeltaApplier.Mistake(delta, $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]");
+            throw DeltaApplier.Mistake(
+                delta, $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]");
         }
     }
 

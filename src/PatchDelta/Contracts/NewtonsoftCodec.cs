@@ -29,7 +29,8 @@ internal sealed class NewtonsoftCodec : WireCodec
         _converter = converter ?? resolved?.Converter ?? _serializer.Converters.FirstOrDefault(c => c.CanConvert(_type) || c.CanConvert(type));
 
         // StringEnumConverter only names the members. The built-in rules read those names, and refuse what it lets through.
-        _hasConverter = _converter is not null && _converter.GetType().GetMethod(nameof(JsonConverter.ReadJson), [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)])?.DeclaringType != typeof(StringEnumConverter);
+        _hasConverter = _converter is not null && _converter.GetType()
+            .GetMethod(nameof(JsonConverter.ReadJson), [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)])?.DeclaringType != typeof(StringEnumConverter);
         IsCustom = _hasConverter
             || (resolved is JsonStringContract && !TypeModel.IsFrameworkType(_type))
             || (_isDate && (_serializer.DateFormatString != IsoFormat || _serializer.DateFormatHandling != DateFormatHandling.IsoDateFormat || _serializer.DateTimeZoneHandling == DateTimeZoneHandling.Local));
@@ -75,7 +76,9 @@ internal sealed class NewtonsoftCodec : WireCodec
         using var reader = new JsonTextReader(new StringReader(token.ToString(Formatting.None)))
         {
             DateParseHandling = !_isDate ? DateParseHandling.None : _type == typeof(DateTime) ? DateParseHandling.DateTime : DateParseHandling.DateTimeOffset,
-            FloatParseHandling = _type == typeof(double) || _type == typeof(float) || token is JValue { Value: double } or JRaw ? FloatParseHandling.Double : FloatParseHandling.Decimal,
+            FloatParseHandling = _type == typeof(double) || _type == typeof(float) || token is JValue { Value: double } or JRaw
+                ? FloatParseHandling.Double
+                : FloatParseHandling.Decimal,
         };
         _ = reader.Read();
         value = converter is null ? _serializer.Deserialize(reader, _type) : converter.ReadJson(reader, _type, null, _serializer);

@@ -24,7 +24,8 @@ internal static class MergePatchWriter
         return slot.Shape switch
         {
             ObjectShape shape => Collect(Members(shape, before, after, pointer, depth), isNew: before is null),
-            DictionaryShape shape => Collect(Entries(ItemsOf(shape, before), ItemsOf(shape, after), pointer, (a, b, at) => Diff(shape.Item, a, b, at, depth)), isNew: before is null),
+            DictionaryShape shape =>
+                Collect(Entries(ItemsOf(shape, before), ItemsOf(shape, after), pointer, (a, b, at) => Diff(shape.Item, a, b, at, depth)), isNew: before is null),
             FreeFormShape shape => Diff(before is null ? null : shape.Write(before, depth), shape.Write(after, depth), pointer, depth),
             _ when slot.Same(before, after, depth) => null,
             _ => slot.Write(after, depth) is var token && before is not null && JsonContent.Equal(token, slot.Write(before, depth)) ? null : JsonContent.Copy(token),
@@ -50,7 +51,8 @@ internal static class MergePatchWriter
         }
     }
 
-    private static IEnumerable<(string, JToken?)> Entries<TItem>(Dictionary<string, TItem?> before, Dictionary<string, TItem?> after, string pointer, Func<TItem?, TItem, string, JToken?> diff)
+    private static IEnumerable<(string, JToken?)> Entries<TItem>(
+        Dictionary<string, TItem?> before, Dictionary<string, TItem?> after, string pointer, Func<TItem?, TItem, string, JToken?> diff)
         where TItem : class
     {
         foreach (var entry in after)

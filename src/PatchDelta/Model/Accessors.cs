@@ -37,7 +37,8 @@ internal static class Accessors
         var field = owner.GetField($"<{name}>k__BackingField", Declared) ?? owner.GetField($"<{name}>i__Field", Declared);
         if (field is null && (hasSetter || ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase))))
         {
-            field = owner.GetFields(Declared).FirstOrDefault(f => f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase) || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase));
+            field = owner.GetFields(Declared)
+                .FirstOrDefault(f => f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase) || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase));
         }
 
         return field?.FieldType == property.PropertyType ? field : null;

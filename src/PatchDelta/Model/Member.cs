@@ -33,7 +33,8 @@ internal sealed class Member
         IsSensitive = Has<DeltaObjectSensitiveAttribute>();
         IsComplex = !IsJson && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
         IsNotMapped = Attributes.Any(a => IsSchemaAttribute(a, "NotMappedAttribute"));
-        IsEditable = !Attributes.Any(a => a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type && type.GetProperty("AllowEdit")!.GetValue(a) is false);
+        IsEditable = !Attributes.Any(
+            a => a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type && type.GetProperty("AllowEdit")!.GetValue(a) is false);
         IsHidden = Visibility.IsHidden(owner, Attributes);
         Default = Type.IsValueType ? Array.CreateInstance(Type, 1).GetValue(0) : null;
     }

@@ -11,7 +11,8 @@ internal sealed class ObjectCopier
 {
     private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
-    private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object).GetMethod(nameof(MemberwiseClone), Declared)!.CreateDelegate(typeof(Func<object, object>));
+    private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object)
+        .GetMethod(nameof(MemberwiseClone), Declared)!.CreateDelegate(typeof(Func<object, object>));
 
     private readonly (FieldInfo Field, Action<object, object?> Set, bool IsInner)[] _holders;
 

@@ -93,9 +93,11 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
         protected override bool CanBuild => _build is not null;
 
-        public override object Copy(object collection) => collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set ? new HashSet<T>(set, set.Comparer) : base.Copy(collection);
+        public override object Copy(object collection) =>
+            collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set ? new HashSet<T>(set, set.Comparer) : base.Copy(collection);
 
-        public override List<(object? Key, object? Item)> Entries(object collection) => _unassigned?.Equals(collection) == true ? [] : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
+        public override List<(object? Key, object? Item)> Entries(object collection) =>
+            _unassigned?.Equals(collection) == true ? [] : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) => _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
     }
@@ -107,10 +109,13 @@ internal abstract class Collection(Type? keyType, Type itemType)
             ? pairs => pairs.ToDictionary(p => p.Key, p => p.Value)
             : Builder<KeyValuePair<TKey, T>>(type);
 
-        protected override bool CanBuild => _build is not null && (typeof(IDictionary<TKey, T>).IsAssignableFrom(type) || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type));
+        protected override bool CanBuild =>
+            _build is not null && (typeof(IDictionary<TKey, T>).IsAssignableFrom(type) || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type));
 
         public override object Copy(object collection) =>
-            collection.GetType() == typeof(Dictionary<TKey, T>) && collection is Dictionary<TKey, T> entries ? new Dictionary<TKey, T>(entries, entries.Comparer) : base.Copy(collection);
+            collection.GetType() == typeof(Dictionary<TKey, T>) && collection is Dictionary<TKey, T> entries
+                ? new Dictionary<TKey, T>(entries, entries.Comparer)
+                : base.Copy(collection);
 
         public override List<(object? Key, object? Item)> Entries(object collection) =>
             [.. ((IEnumerable<KeyValuePair<TKey, T>>)collection).Select(p => ((object?)p.Key, (object?)p.Value))];

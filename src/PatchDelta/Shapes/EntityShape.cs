@@ -65,7 +65,8 @@ internal sealed class EntityShape
         }
 
         return path.Count(f => f.Slot.Shape == last.Slot.Shape) > 1
-            ? throw new InvalidOperationException($"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead.")
+            ? throw new InvalidOperationException(
+                $"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead.")
             : ((ObjectShape)last.Slot.Shape).Fields.All.Where(f => f.Member is not null).SelectMany(f => Spread([.. path, f]));
     }
 }

@@ -102,7 +102,8 @@ internal sealed class FieldSet
         }
 
         // The usual spellings are found without folding case.
-        foreach (var name in _anyCase.Keys.Where(n => n.Length > 0).SelectMany(n => new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }))
+        foreach (var name in _anyCase.Keys.Where(n => n.Length > 0)
+            .SelectMany(n => new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }))
         {
             if (_anyCase.TryGetValue(name, out var field))
             {

@@ -38,10 +38,12 @@ internal sealed class SystemTextContract : Contract
         var info = Options.GetTypeInfo(type);
         if (info.Kind != JsonTypeInfoKind.Object)
         {
-            throw new InvalidOperationException($"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type.");
+            throw new InvalidOperationException(
+                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type.");
         }
 
-        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p) && !Visibility.IsNever(p.ShouldSerialize?.Method)).Select(p => Describe(info, p));
+        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p) && !Visibility.IsNever(p.ShouldSerialize?.Method))
+            .Select(p => Describe(info, p));
     }
 
     public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);

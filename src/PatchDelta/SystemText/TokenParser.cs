@@ -94,7 +94,8 @@ internal ref struct TokenParser
             JsonTokenType.Number => ReadNumber(),
             JsonTokenType.True or JsonTokenType.False => new JValue(_reader.GetBoolean()),
             JsonTokenType.Null => JValue.CreateNull(),
-            _ when _reader.CurrentDepth >= _maxDepth => Fail(ParseErrorKind.TooDeep, FormattableString.Invariant($"The JSON is nested more than {_maxDepth} levels deep"), _reader.TokenStartIndex),
+            _ when _reader.CurrentDepth >= _maxDepth =>
+                Fail(ParseErrorKind.TooDeep, FormattableString.Invariant($"The JSON is nested more than {_maxDepth} levels deep"), _reader.TokenStartIndex),
             JsonTokenType.StartObject => ReadObject(),
             _ => ReadArray(),
         };
