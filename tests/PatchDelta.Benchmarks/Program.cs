@@ -6,13 +6,18 @@ using BenchmarkDotNet.Running;
 using PatchDelta.Benchmarks;
 using Perfolizer.Horology;
 
-// With no arguments it runs everything. "first-call" and "load" run those parts, and any other arguments go to BenchmarkDotNet.
+// With no arguments it runs everything. "first-call", "paired" and "load" run those parts, and any other arguments go to BenchmarkDotNet.
 if (args is [] or ["first-call"])
 {
     FirstCall.Run();
 }
 
-if (args is not (["first-call"] or ["load"]))
+if (args is [] or ["paired", ..])
+{
+    await (args is [_, var pair] ? PairedRun.RunAsync(pair) : PairedRun.RunAllAsync());
+}
+
+if (args is not (["first-call"] or ["paired", ..] or ["load"]))
 {
     var job = Job.Default.WithIterationTime(TimeInterval.FromMilliseconds(150)).WithWarmupCount(12).WithIterationCount(10).WithLaunchCount(3).WithEvaluateOverhead(false).AsDefault();
     var summaries = BenchmarkSwitcher.FromAssembly(typeof(Wide).Assembly).Run(args is [] ? ["--filter", "*"] : args, DefaultConfig.Instance.AddJob(job).AddDiagnoser(MemoryDiagnoser.Default).AddColumn(StatisticColumn.Min));

@@ -39,6 +39,11 @@ public class EngineTests
     }
 
     [Fact]
+    public void Any_order_of_keys_gives_the_same_deltas() => Seeded.Check(CsCheck.Gen.Shuffle(new[] { "id:2", "firstName:'a'", "lastName:'H'", "transactions:4", "dateOfBirth:'2000-01-01'", "nope:1" }), 200, members => Assert.Equal(
+        ["Id", "FirstName", "Transactions", "DateOfBirth"],
+        Stored.GetDeltaObjects(JObject.Parse($"{{{string.Join(',', members)}}}")).DeltaObjects.Select(d => d.PropertyName)));
+
+    [Fact]
     public void One_member_under_two_keys_fails() =>
         Assert.Equal("ambiguous", Stored.GetDeltaObjects(JObject.Parse("{firstName:'a',FIRSTNAME:'b'}")).DeltaObjectsValueConversionFail.Single().ErrorCode);
 

@@ -75,7 +75,7 @@ internal static class JsonDiffer
     /// </summary>
     private static bool TryDiffPlain(EntityShape entity, object original, JObject json, Access access, bool reportsUnknown, List<DeltaObject> deltas)
     {
-        var (seen, changed) = (0UL, 0UL);
+        var (seen, changed, highest) = (0UL, 0UL, -1);
         for (var token = json.First; token is not null; token = token.Next)
         {
             if (token is not JProperty property || entity.Fields.Find(property.Name) is not { } field)
@@ -88,19 +88,19 @@ internal static class JsonDiffer
                 continue;
             }
 
-            var bit = 1UL << field.Index;
-            if (field.Index >= 64 || (seen & bit) != 0 || property.Value is not JValue value || !access.For(field).CanWrite
+            // Keys in declaration order cannot repeat. Others are told apart and sorted by a bit each, if the type has few enough fields.
+            var (bit, isInOrder) = (1UL << field.Index, field.Index > highest);
+            if ((!isInOrder && (highest >= 64 || (seen & bit) != 0)) || property.Value is not JValue value || !access.For(field).CanWrite
                 || !field.Quick.TryDiff(original, value, out var delta))
             {
                 return false;
             }
 
-            seen |= bit;
+            (seen, highest) = (seen | bit, Math.Max(highest, field.Index));
             if (delta is not null)
             {
-                // In declaration order: before each delta of a later field.
                 var at = deltas.Count;
-                for (var later = changed >> field.Index; later != 0; later &= later - 1)
+                for (var later = isInOrder ? 0 : changed >> field.Index; later != 0; later &= later - 1)
                 {
                     at--;
                 }
@@ -136,7 +136,8 @@ internal static class JsonDiffer
     private static DeltaObject Failure(EntityShape entity, object original, Fault fault)
     {
         var field = fault.Steps[0].Field!;
-        var leaf = entity.LeavesByField[field.Index].FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+        var leaves = entity.LeavesByField[field.Index];
+        var leaf = !EntityShape.IsComplex(field) ? leaves[0] : leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
         var label = leaf.Label with
         {
             Status = ValueConversionStatus.Fail,

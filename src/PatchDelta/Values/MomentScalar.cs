@@ -41,7 +41,7 @@ internal static class MomentText
         }
 
         text = text.Trim();
-        if (text.Length > ClockText.LongestText)
+        if (text.Length > ClockText.LongestText || !text.Any(char.IsDigit))
         {
             return invalid;
         }

@@ -54,7 +54,7 @@ internal static class GroupedNumber
     /// <summary>The plain form of <paramref name="text"/> if <paramref name="mark"/> can be its decimal mark, else null.</summary>
     public static string? Read(string text, char mark)
     {
-        if (text.Length > LongestText)
+        if (text.Length is 0 or > LongestText || !IsDigit(text[text.Length - 1]))
         {
             return null;
         }

@@ -1,0 +1,90 @@
+using System.Diagnostics;
+
+namespace PatchDelta.Benchmarks;
+
+/// <summary>
+/// The ratios that have targets, measured so that a shared machine cannot bend them. BenchmarkDotNet runs one contender after
+/// the other, and a virtual machine's speed can change by half in between; here the two take turns of a few milliseconds.
+/// </summary>
+internal static class PairedRun
+{
+    private const int Turns = 1001;
+
+    private static readonly Dictionary<string, Func<Task>> Pairs = new()
+    {
+        ["Objects, 3 of 4"] = () => Objects("3 of 4"),
+        ["Objects, 5 of 20"] = () => Objects("5 of 20"),
+        ["Objects, 20 of 20"] = () => Objects("20 of 20"),
+        ["Objects, 0 of 20"] = () => Objects("0 of 20"),
+        ["JObject, 3 keys, by StrictJson"] = () => Json(3, "StrictJson"),
+        ["JObject, 20 keys, by StrictJson"] = () => Json(20, "StrictJson"),
+        ["JObject, 3 keys, by JObject.Parse"] = () => Json(3, "JObject"),
+        ["JObject, 20 keys, by JObject.Parse"] = () => Json(20, "JObject"),
+        ["Bytes to deltas"] = () => Compare(new BytesToDeltas(), b => b.Setup(), b => b.Baseline(), b => b.Engine()),
+        ["Bad values against good"] = () => Compare(new BadValues(), b => b.Setup(), b => b.Good(), b => b.Bad()),
+        ["200 properties against ten times 20, objects"] = () => Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Objects()),
+        ["200 properties against ten times 20, bytes"] = () => Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Bytes()),
+        ["1 MB against ten times 100 KB, one text"] = () => Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Text()),
+        ["1 MB against ten times 100 KB, many keys"] = () => Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Keys()),
+        ["Whole request"] = RequestAsync,
+    };
+
+    /// <summary>Each pair gets a process of its own, so that the JIT's profile of one does not shape the code of the next.</summary>
+    public static async Task RunAllAsync()
+    {
+        Console.WriteLine("| Pair | Ratio of all turns | Median (quartiles) |\n| --- | --- | --- |");
+        foreach (var name in Pairs.Keys)
+        {
+            using var child = Process.Start(Environment.ProcessPath, ["paired", name]);
+            await child.WaitForExitAsync();
+            _ = child.ExitCode == 0 ? 0 : throw new InvalidOperationException($"'{name}' failed.");
+        }
+    }
+
+    public static Task RunAsync(string name)
+    {
+        Console.Write($"| {name} | ");
+        return Pairs[name]();
+    }
+
+    private static Task Objects(string changed) => Compare(new ObjectAgainstObject { Changed = changed }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
+
+    private static Task Json(int keys, string parser) => Compare(new ObjectAgainstJObject { Keys = keys, ParsedBy = parser }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
+
+    private static Task Growth<T>(Func<int, T> create, Action<T> setUp, Func<T, object> run) =>
+        Compare(new[] { create(1), create(10) }, both => Array.ForEach(both, setUp), both => Enumerable.Range(0, 10).Count(_ => run(both[0]) is not null), both => run(both[1]));
+
+    private static async Task RequestAsync()
+    {
+        var request = new WholeRequest();
+        await request.SetupAsync();
+        await Compare(request, _ => { }, r => r.Baseline().Result, r => r.Filter().Result, warmUpSeconds: 10);
+        await request.CleanUpAsync();
+    }
+
+    private static Task Compare<T>(T subject, Action<T> setUp, Func<T, object> first, Func<T, object> second, int warmUpSeconds = 3)
+    {
+        setUp(subject);
+        var calls = 1;
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < warmUpSeconds;)
+        {
+            calls *= Time(first) + Time(second) < Stopwatch.Frequency / 200 ? 2 : 1;
+        }
+
+        (double First, double Second)[] turns = [.. Enumerable.Range(0, Turns).Select(_ => (Time(first), Time(second)))];
+        double[] ratios = [.. turns.Select(t => t.Second / t.First).Order()];
+        Console.WriteLine($"{turns.Sum(t => t.Second) / turns.Sum(t => t.First):F2} | {ratios[Turns / 2]:F2} ({ratios[Turns / 4]:F2} to {ratios[Turns * 3 / 4]:F2}) |");
+        return Task.CompletedTask;
+
+        double Time(Func<T, object> work)
+        {
+            var start = Stopwatch.GetTimestamp();
+            for (var i = 0; i < calls; i++)
+            {
+                GC.KeepAlive(work(subject));
+            }
+
+            return Stopwatch.GetTimestamp() - start;
+        }
+    }
+}
