@@ -10,7 +10,7 @@ namespace PatchDelta.Benchmarks;
 
 /// <summary>
 /// The baseline: a typed DTO, a locked SELECT, the UPDATE and the read-back in one batch, a commit, an ETag and the row as JSON.
-/// Null in the DTO means "no change", so it cannot clear a value. It sets no lock time-out.
+/// Null in the DTO means "no change", so it cannot clear a value.
 /// </summary>
 internal static class DapperEndpoint
 {
@@ -21,10 +21,10 @@ internal static class DapperEndpoint
         "DateOfBirth" = @DateOfBirth, "IsActive" = @IsActive, "Version" = "Version" + 1 WHERE "Id" = @Id AND "Version" = @Version; {Select}
         """;
 
-    public static void Map(WebApplication app, Func<DbConnection> connect, string lockClause)
+    public static void Map(WebApplication app, string name, Func<DbConnection> connect, string timeout, string lockClause)
     {
-        var locked = Select + lockClause;
-        app.MapPatch("/baseline/{id}", async (int id, Dto patch, HttpResponse response, CancellationToken cancellation) =>
+        var locked = timeout + Select + lockClause;
+        app.MapPatch($"/{name}/{{id}}", async (int id, Dto patch, HttpResponse response, CancellationToken cancellation) =>
         {
             await using var connection = connect();
             await connection.OpenAsync(cancellation);

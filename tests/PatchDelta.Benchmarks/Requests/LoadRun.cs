@@ -14,7 +14,7 @@ namespace PatchDelta.Benchmarks;
 internal static class LoadRun
 {
     private const int Clients = 32;
-    private const int Rounds = 12;
+    private const int Rounds = 16;
 
     private static readonly TimeSpan Turn = TimeSpan.FromSeconds(2);
     private static int _count;

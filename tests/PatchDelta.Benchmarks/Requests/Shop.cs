@@ -35,10 +35,10 @@ public sealed class Customer
     public int Version { get; set; }
 }
 
-/// <summary>One app with the same PATCH three times: at /baseline, /patchdelta and /ef.</summary>
+/// <summary>One app with the same PATCH for each contender. "bounded" is the baseline with PatchDelta's lock time-out, which the baseline lacks.</summary>
 internal static class Shop
 {
-    public static readonly string[] Contenders = ["baseline", "patchdelta", "ef"];
+    public static readonly string[] Contenders = ["baseline", "bounded", "patchdelta", "ef"];
 
     public static async Task<WebApplication> CreateAsync(string connectionString, bool isSqlite, int rows)
     {
@@ -61,8 +61,10 @@ internal static class Shop
         var app = builder.Build();
         app.UseRouting();
         app.MapPatchDelta<Customer>("/patchdelta/{id}", customer => customer.AllowAll());
-        DapperEndpoint.Map(app, Connect, isSqlite ? "" : " FOR UPDATE");
-        EfEndpoint.Map(app, isSqlite ? "" : " FOR UPDATE");
+        var (timeout, lockClause) = isSqlite ? ("", "") : ("SET LOCAL lock_timeout = 10000; ", " FOR UPDATE");
+        DapperEndpoint.Map(app, "baseline", Connect, "", lockClause);
+        DapperEndpoint.Map(app, "bounded", Connect, timeout, lockClause);
+        EfEndpoint.Map(app, lockClause);
         return app;
     }
 

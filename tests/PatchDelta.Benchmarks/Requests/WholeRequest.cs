@@ -29,7 +29,7 @@ public class WholeRequest : IHttpRequestBodyDetectionFeature
     public async Task SetupAsync()
     {
         Directory.CreateDirectory(_folder);
-        _app = await Shop.CreateAsync($"Data Source={_folder}/shop.db", isSqlite: true, rows: 3);
+        _app = await Shop.CreateAsync($"Data Source={_folder}/shop.db", isSqlite: true, rows: Shop.Contenders.Length);
         _pipeline = ((IApplicationBuilder)_app).UseEndpoints(_ => { }).Build();
         _scopes = _app.Services.GetRequiredService<IServiceScopeFactory>();
         await Shop.RequireAgreementAsync(async (contender, id) =>
