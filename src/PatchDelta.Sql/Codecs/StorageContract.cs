@@ -26,8 +26,11 @@ internal sealed class StorageContract() : Contract(null)
 
     // Documents that the app wrote with its own serializer have these names.
     private static string[] OtherNamesOf(Member member) =>
-        [.. member.Attributes.Select(JsonNameIn)
-            .OfType<string>(), JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Name), JsonNamingPolicy.KebabCaseLower.ConvertName(member.Name)];
+    [
+        .. member.Attributes.Select(JsonNameIn).OfType<string>(),
+        JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Name),
+        JsonNamingPolicy.KebabCaseLower.ConvertName(member.Name),
+    ];
 
     private static string? JsonNameIn(Attribute attribute) =>
         (attribute as JsonPropertyAttribute)?.PropertyName ?? (attribute as System.Text.Json.Serialization.JsonPropertyNameAttribute)?.Name;

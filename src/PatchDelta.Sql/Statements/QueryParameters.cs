@@ -47,7 +47,9 @@ internal static class QueryParameters
 
     /// <summary>Of several columns of the type, the one with the parameter's name comes first.</summary>
     private static ColumnMap? ColumnFor(TableMap map, Member parameter) =>
-        parameter.ValueType is { IsEnum: false } type && type != typeof(Guid) && Scalars.Supports(type) ? null : map.Columns
-        .Where(c => c.Path.Last.ValueType == parameter.ValueType && c.Codec is not JsonCodec)
-        .MinBy(c => !c.Path.Last.Name.Equals(parameter.Name, StringComparison.OrdinalIgnoreCase));
+        parameter.ValueType is { IsEnum: false } type && type != typeof(Guid) && Scalars.Supports(type)
+            ? null
+            : map.Columns
+                .Where(c => c.Path.Last.ValueType == parameter.ValueType && c.Codec is not JsonCodec)
+                .MinBy(c => !c.Path.Last.Name.Equals(parameter.Name, StringComparison.OrdinalIgnoreCase));
 }

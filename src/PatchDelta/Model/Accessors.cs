@@ -12,7 +12,7 @@ internal delegate bool TypedGetter<TValue>(object owner, out TValue value);
 /// <summary>Finds where a property keeps its value, and compiles access to it.</summary>
 internal static class Accessors
 {
-    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    public const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     /// <summary>Its own and inherited attributes, and those on a positional record's parameter, where C# puts them by default.</summary>
     public static Attribute[] AttributesOf(PropertyInfo property)

@@ -9,10 +9,8 @@ namespace PatchDelta.Model;
 /// </summary>
 internal sealed class ObjectCopier
 {
-    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
-
     private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object)
-        .GetMethod(nameof(MemberwiseClone), Declared)!.CreateDelegate(typeof(Func<object, object>));
+        .GetMethod(nameof(MemberwiseClone), Accessors.Declared)!.CreateDelegate(typeof(Func<object, object>));
 
     private readonly (FieldInfo Field, Action<object, object?> Set, bool IsInner)[] _holders;
 
@@ -21,7 +19,7 @@ internal sealed class ObjectCopier
         var fields = new List<FieldInfo>();
         for (var type = model.HasSetterLogic ? model.Type : null; type is not null; type = type.BaseType)
         {
-            fields.AddRange(type.GetFields(Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
+            fields.AddRange(type.GetFields(Accessors.Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
         }
 
         _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f), IsInner(f, model)))];

@@ -29,7 +29,9 @@ internal sealed class StoredItems
             places ??= Enumerable.Range(0, items.Count).Where(i => items[i] is not null).GroupBy(i => items[i]!).ToDictionary(same => same.Key, same => new Queue<int>(same));
             if (places.TryGetValue(source.Value, out var free) && free.Count > 0)
             {
-                _isTaken[(_sources ??= [])[(JObject)token] = free.Dequeue()] = true;
+                var index = free.Dequeue();
+                (_sources ??= [])[(JObject)token] = index;
+                Take(index);
             }
         }
     }
