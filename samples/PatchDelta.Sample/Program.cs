@@ -15,7 +15,9 @@ builder.Services.AddPatchDelta(options =>
     options.Naming = NamingRule.SnakeCase;
     options.Enums = EnumStorage.SnakeCaseName;
 });
-builder.Services.ConfigureHttpJsonOptions(options => options.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)));
+builder.Services.ConfigureHttpJsonOptions(options =>
+    options.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase))
+);
 builder.Services.AddProblemDetails();
 builder.Services.AddHealthChecks().AddCheck("database", database);
 builder.Services.AddShopSignIn();

@@ -42,44 +42,47 @@ internal sealed class ShopDatabase : IHealthCheck
                 (_create, _types) = (() => new MySqlConnection(connectionString), ("DECIMAL(10, 2)", "JSON"));
                 break;
             default:
-                throw new InvalidOperationException($"The Database setting is '{name}'. It must be Sqlite, PostgreSql or MariaDb.");
+                throw new InvalidOperationException(
+                    $"The Database setting is '{name}'. It must be Sqlite, PostgreSql or MariaDb."
+                );
         }
     }
 
-    private string Schema => $"""
-        CREATE TABLE IF NOT EXISTS customers (
-            id INTEGER PRIMARY KEY,
-            first_name VARCHAR(100) NOT NULL,
-            last_name VARCHAR(100) NOT NULL,
-            email VARCHAR(200) NOT NULL UNIQUE,
-            email_confirmed BOOLEAN NOT NULL,
-            transactions INTEGER NOT NULL,
-            date_of_birth DATE,
-            address_street VARCHAR(100),
-            address_city VARCHAR(100),
-            address_zip VARCHAR(10),
-            tags {_types.Json} NOT NULL,
-            preferences {_types.Json},
-            password_hash VARCHAR(200) NOT NULL,
-            version INTEGER NOT NULL);
-        CREATE TABLE IF NOT EXISTS products (
-            id INTEGER PRIMARY KEY,
-            name VARCHAR(100) NOT NULL,
-            description TEXT,
-            price {_types.Money} NOT NULL,
-            stock INTEGER NOT NULL);
-        CREATE TABLE IF NOT EXISTS orders (
-            id INTEGER PRIMARY KEY,
-            owner VARCHAR(100) NOT NULL,
-            product_id INTEGER NOT NULL REFERENCES products (id),
-            quantity INTEGER NOT NULL,
-            status VARCHAR(20) NOT NULL,
-            discount_percent INTEGER NOT NULL,
-            deliver_from DATE,
-            deliver_by DATE,
-            note VARCHAR(500),
-            version INTEGER NOT NULL);
-        """;
+    private string Schema =>
+        $"""
+            CREATE TABLE IF NOT EXISTS customers (
+                id INTEGER PRIMARY KEY,
+                first_name VARCHAR(100) NOT NULL,
+                last_name VARCHAR(100) NOT NULL,
+                email VARCHAR(200) NOT NULL UNIQUE,
+                email_confirmed BOOLEAN NOT NULL,
+                transactions INTEGER NOT NULL,
+                date_of_birth DATE,
+                address_street VARCHAR(100),
+                address_city VARCHAR(100),
+                address_zip VARCHAR(10),
+                tags {_types.Json} NOT NULL,
+                preferences {_types.Json},
+                password_hash VARCHAR(200) NOT NULL,
+                version INTEGER NOT NULL);
+            CREATE TABLE IF NOT EXISTS products (
+                id INTEGER PRIMARY KEY,
+                name VARCHAR(100) NOT NULL,
+                description TEXT,
+                price {_types.Money} NOT NULL,
+                stock INTEGER NOT NULL);
+            CREATE TABLE IF NOT EXISTS orders (
+                id INTEGER PRIMARY KEY,
+                owner VARCHAR(100) NOT NULL,
+                product_id INTEGER NOT NULL REFERENCES products (id),
+                quantity INTEGER NOT NULL,
+                status VARCHAR(20) NOT NULL,
+                discount_percent INTEGER NOT NULL,
+                deliver_from DATE,
+                deliver_by DATE,
+                note VARCHAR(500),
+                version INTEGER NOT NULL);
+            """;
 
     public DbConnection CreateConnection() => _create();
 
@@ -94,7 +97,12 @@ internal sealed class ShopDatabase : IHealthCheck
         await AuditTrail.CreateTableAsync(connection);
 
         await using var transaction = await connection.BeginTransactionAsync();
-        if (await connection.ExecuteScalarAsync<int>("SELECT (SELECT count(*) FROM customers) + (SELECT count(*) FROM products)", transaction: transaction) == 0)
+        if (
+            await connection.ExecuteScalarAsync<int>(
+                "SELECT (SELECT count(*) FROM customers) + (SELECT count(*) FROM products)",
+                transaction: transaction
+            ) == 0
+        )
         {
             await connection.ExecuteAsync(Seed, transaction: transaction);
         }
@@ -102,7 +110,10 @@ internal sealed class ShopDatabase : IHealthCheck
         await transaction.CommitAsync();
     }
 
-    public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    )
     {
         await using var connection = CreateConnection();
         await connection.ExecuteAsync(new CommandDefinition("SELECT 1", cancellationToken: cancellationToken));

@@ -12,16 +12,28 @@ internal static class ShopSwagger
     public static void AddShopSwagger(this IServiceCollection services)
     {
         // Swashbuckle reads MVC's JSON options, not those of minimal APIs.
-        services.Configure<Microsoft.AspNetCore.Mvc.JsonOptions>(options => options.JsonSerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)));
+        services.Configure<Microsoft.AspNetCore.Mvc.JsonOptions>(options =>
+            options.JsonSerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase))
+        );
         services.AddEndpointsApiExplorer();
         services.AddSwaggerGen(options =>
         {
             options.AddPatchDelta();
             options.SwaggerDoc("v1", new OpenApiInfo { Title = "PatchDelta shop", Version = "v1" });
             options.SupportNonNullableReferenceTypes();
-            options.MapType<JObject>(() => new OpenApiSchema { Type = JsonSchemaType.Object, AdditionalProperties = new OpenApiSchema() });
+            options.MapType<JObject>(() =>
+                new OpenApiSchema { Type = JsonSchemaType.Object, AdditionalProperties = new OpenApiSchema() }
+            );
             options.MapType<JToken>(() => new OpenApiSchema());
-            options.AddSecurityDefinition("bearer", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "For orders: the accessToken from POST /sign-in/ada." });
+            options.AddSecurityDefinition(
+                "bearer",
+                new OpenApiSecurityScheme
+                {
+                    Type = SecuritySchemeType.Http,
+                    Scheme = "bearer",
+                    Description = "For orders: the accessToken from POST /sign-in/ada.",
+                }
+            );
             options.OperationFilter<SignInFilter>();
         });
     }
@@ -42,7 +54,13 @@ internal static class ShopSwagger
         {
             if (context.ApiDescription.ActionDescriptor.EndpointMetadata.OfType<IAuthorizeData>().Any())
             {
-                operation.Security = [new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("bearer", context.Document)] = [] }];
+                operation.Security =
+                [
+                    new OpenApiSecurityRequirement
+                    {
+                        [new OpenApiSecuritySchemeReference("bearer", context.Document)] = [],
+                    },
+                ];
             }
         }
     }

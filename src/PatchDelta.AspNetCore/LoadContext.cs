@@ -31,5 +31,6 @@ public sealed class LoadContext<T>
     /// <param name="sql">A query that gives every mapped column.</param>
     /// <param name="parameters">Its parameters, as Dapper takes them.</param>
     /// <exception cref="InvalidOperationException">It finds more than one row, or lacks a mapped column.</exception>
-    public async Task<T?> QueryAsync(string sql, object? parameters = null) => (T?)await _run.QueryAsync(Guard.NotNull(sql), parameters).ConfigureAwait(false);
+    public async Task<T?> QueryAsync(string sql, object? parameters = null) =>
+        (T?)await _run.QueryAsync(Guard.NotNull(sql), parameters).ConfigureAwait(false);
 }

@@ -28,11 +28,15 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// rules. It has no database: <see cref="SaveAsync"/> succeeds with <see cref="Updated"/>, and <see cref="Statement"/> is SQLite's.
     /// </summary>
     public Patch(T original, JObject body) =>
-        _changes = new ChangeSet(ObjectDiffer<T>.Default.Entity, SqlOptions.Default.MapOf(typeof(T)), Guard.NotNull(original), body, original.GetDeltaObjects(Guard.NotNull(body)));
+        _changes = new ChangeSet(
+            ObjectDiffer<T>.Default.Entity,
+            SqlOptions.Default.MapOf(typeof(T)),
+            Guard.NotNull(original),
+            body,
+            original.GetDeltaObjects(Guard.NotNull(body))
+        );
 
-    private Patch()
-    {
-    }
+    private Patch() { }
 
     /// <summary>What the client sent. For a JSON Patch: the top-level members that it touched, with their new values.</summary>
     public JObject Body => Changes.Body;
@@ -48,31 +52,40 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 
     /// <summary>The UPDATE that <see cref="SaveAsync"/> would run now.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
-    public UpdateStatement Statement => _request is null
-        ? new UpdateBuilder<T>(SqlDialect.Sqlite).Build(Original, Deltas.DeltaObjects)
-        : Saving.Compose(_request, out var refusal) ?? throw refusal!.ToException();
+    public UpdateStatement Statement =>
+        _request is null
+            ? new UpdateBuilder<T>(SqlDialect.Sqlite).Build(Original, Deltas.DeltaObjects)
+            : Saving.Compose(_request, out var refusal) ?? throw refusal!.ToException();
 
     /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
     public DbConnection Connection => Request.Lend().Connection;
 
     /// <summary>The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.</summary>
     public DbTransaction Transaction =>
-        Request.Lend().Transaction ?? throw new InvalidOperationException("The patch's transaction has ended. Write in it before calling SaveAsync().");
+        Request.Lend().Transaction
+        ?? throw new InvalidOperationException(
+            "The patch's transaction has ended. Write in it before calling SaveAsync()."
+        );
 
     /// <summary>Whether <see cref="SaveAsync"/> has succeeded.</summary>
     public bool IsSaved => Changes.State == ChangeState.Saved;
 
-    private ChangeSet Changes => _changes ?? throw new InvalidOperationException(
-        $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch.");
+    private ChangeSet Changes =>
+        _changes
+        ?? throw new InvalidOperationException(
+            $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch."
+        );
 
-    private PatchRequest Request => _request ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
+    private PatchRequest Request =>
+        _request ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
 
     /// <summary>Whether the patch changes this member, or anything inside it.</summary>
     public bool Changed(Expression<Func<T, object?>> member) => Changes.Changed(MemberPath.Require(member));
 
     /// <summary>Makes a change of the server's own. The allow-list, validation and the ignore attributes do not apply to it.</summary>
     /// <exception cref="ArgumentException">The member is a key, a version, generated or computed.</exception>
-    public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value) => Changes.Set(MemberPath.Require(member), value);
+    public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value) =>
+        Changes.Set(MemberPath.Require(member), value);
 
     /// <summary>
     /// Runs the UPDATE, reads the stored row back and commits; if the database refuses, all is rolled back. Return the result either way.
@@ -88,17 +101,24 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it returns.</summary>
-    public void Discard() => Changes.State = IsSaved ? throw new InvalidOperationException("The patch is already saved.") : ChangeState.Discarded;
+    public void Discard() =>
+        Changes.State = IsSaved
+            ? throw new InvalidOperationException("The patch is already saved.")
+            : ChangeState.Discarded;
 
     // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the patch in.
-    static ValueTask<Patch<T>?> IBindableFromHttpContext<Patch<T>>.BindAsync(HttpContext context, ParameterInfo parameter)
+    static ValueTask<Patch<T>?> IBindableFromHttpContext<Patch<T>>.BindAsync(
+        HttpContext context,
+        ParameterInfo parameter
+    )
     {
         var patch = new Patch<T>();
         context.Features.Set<IPatchPlaceholder>(patch);
         return new(patch);
     }
 
-    static void IEndpointParameterMetadataProvider.PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) => builder.Metadata.Add(new PatchParameter(typeof(T)));
+    static void IEndpointParameterMetadataProvider.PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) =>
+        builder.Metadata.Add(new PatchParameter(typeof(T)));
 
     void IPatchPlaceholder.Fill(PatchRequest request) => (_request, _changes) = (request, request.Changes);
 }

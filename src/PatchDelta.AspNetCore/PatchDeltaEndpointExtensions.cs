@@ -13,7 +13,11 @@ public static class PatchDeltaEndpointExtensions
     /// <param name="endpoints">The app or a route group.</param>
     /// <param name="pattern">The route. It has a value named after each key, or <c>{id}</c> for a single key.</param>
     /// <param name="configure">Says what may be written, and by whom.</param>
-    public static RouteHandlerBuilder MapPatchDelta<T>(this IEndpointRouteBuilder endpoints, [StringSyntax("Route")] string pattern, Action<PatchEndpointBuilder<T>> configure)
+    public static RouteHandlerBuilder MapPatchDelta<T>(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string pattern,
+        Action<PatchEndpointBuilder<T>> configure
+    )
         where T : class
     {
         _ = PatchRuntime.From(Guard.NotNull(endpoints).ServiceProvider);
@@ -25,7 +29,10 @@ public static class PatchDeltaEndpointExtensions
     /// <summary>Runs the PATCH filter in front of a handler that takes a <see cref="Patch{T}"/>.</summary>
     /// <param name="builder">The result of <c>MapPatch</c>.</param>
     /// <param name="configure">Says how to load the entity, what may be written, and by whom.</param>
-    public static RouteHandlerBuilder WithPatchDelta<T>(this RouteHandlerBuilder builder, Action<PatchEndpointBuilder<T>> configure)
+    public static RouteHandlerBuilder WithPatchDelta<T>(
+        this RouteHandlerBuilder builder,
+        Action<PatchEndpointBuilder<T>> configure
+    )
         where T : class
     {
         EndpointInstaller.Install(Guard.NotNull(builder), configure, onlySaves: false, isGroup: false);
@@ -35,7 +42,10 @@ public static class PatchDeltaEndpointExtensions
     /// <summary>Configures each endpoint of the group that takes a <see cref="Patch{T}"/>. An endpoint's own configuration adds to it.</summary>
     /// <param name="group">The route group. Its other endpoints are left alone.</param>
     /// <param name="configure">What they share, such as a scope.</param>
-    public static RouteGroupBuilder WithPatchDelta<T>(this RouteGroupBuilder group, Action<PatchEndpointBuilder<T>> configure)
+    public static RouteGroupBuilder WithPatchDelta<T>(
+        this RouteGroupBuilder group,
+        Action<PatchEndpointBuilder<T>> configure
+    )
         where T : class
     {
         EndpointInstaller.Install(Guard.NotNull(group), configure, onlySaves: false, isGroup: true);

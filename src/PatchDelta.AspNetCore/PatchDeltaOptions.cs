@@ -13,38 +13,70 @@ public sealed class PatchDeltaOptions : SqlOptions
     public CultureInfo? Culture { get; set; }
 
     /// <summary>The largest body, and the most that a JSON Patch may copy. Default: 4 MiB.</summary>
-    public int MaxBodyBytes { get; set => field = Within(value, 256 * 1024 * 1024); } = 4 * 1024 * 1024;
+    public int MaxBodyBytes
+    {
+        get;
+        set => field = Within(value, 256 * 1024 * 1024);
+    } = 4 * 1024 * 1024;
 
     /// <summary>How deeply a body may nest, at most 200. Default: 64.</summary>
-    public int MaxDepth { get; set => field = Within(value, 200); } = 64;
+    public int MaxDepth
+    {
+        get;
+        set => field = Within(value, 200);
+    } = 64;
 
     /// <summary>The most keys and values in a body. Each takes up to a hundred times its bytes in memory. Default: 500,000.</summary>
-    public int MaxJsonTokens { get; set => field = Within(value, int.MaxValue); } = 500_000;
+    public int MaxJsonTokens
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 500_000;
 
     /// <summary>
     /// The most keys and values in one member of a merge patch, in all that a JSON Patch adds, and in one JSON column, whose text is
     /// also held to <see cref="MaxBodyBytes"/> characters. A column that is already larger can change but not grow. Default: 200,000.
     /// </summary>
-    public int MaxJsonColumnTokens { get; set => field = Within(value, int.MaxValue); } = 200_000;
+    public int MaxJsonColumnTokens
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 200_000;
 
     /// <summary>The most operations in a JSON Patch. Default: 1,000.</summary>
-    public int MaxOperations { get; set => field = Within(value, int.MaxValue); } = 1000;
+    public int MaxOperations
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 1000;
 
     /// <summary>The most violations in one answer. Default: 100.</summary>
-    public int MaxViolations { get; set => field = Within(value, int.MaxValue); } = 100;
+    public int MaxViolations
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 100;
 
     /// <summary>The status of <c>validation_failed</c>: 422 or 400. Default: 422.</summary>
     public int ValidationStatusCode
     {
         get;
-        set => field = value is StatusCodes.Status400BadRequest or StatusCodes.Status422UnprocessableEntity
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(value), "The status must be 400 or 422.");
+        set =>
+            field = value is StatusCodes.Status400BadRequest or StatusCodes.Status422UnprocessableEntity
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(value), "The status must be 400 or 422.");
     } = StatusCodes.Status422UnprocessableEntity;
 
     /// <summary>Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the name.</summary>
-    public Func<HttpContext, string?> AuditActor { get; set => field = Guard.NotNull(value); } =
-        http => http.User.FindFirstValue(ClaimTypes.NameIdentifier) ?? http.User.FindFirstValue("sub") ?? http.User.Identity?.Name;
+    public Func<HttpContext, string?> AuditActor
+    {
+        get;
+        set => field = Guard.NotNull(value);
+    } =
+        http =>
+            http.User.FindFirstValue(ClaimTypes.NameIdentifier)
+            ?? http.User.FindFirstValue("sub")
+            ?? http.User.Identity?.Name;
 
     internal Func<IServiceProvider, DbConnection>? ConnectionFactory { get; private set; }
 

@@ -15,18 +15,25 @@ public static class PatchDeltaServiceCollectionExtensions
     /// Adds what PATCH endpoints need, and for the app's own use <see cref="IDeltaObjectEngine"/>, <see cref="SqlTable{T}"/>,
     /// <see cref="SqlOptions"/> and, if the app has none, a scoped <see cref="DbConnection"/>.
     /// </summary>
-    public static IServiceCollection AddPatchDelta(this IServiceCollection services, Action<PatchDeltaOptions>? configure = null)
+    public static IServiceCollection AddPatchDelta(
+        this IServiceCollection services,
+        Action<PatchDeltaOptions>? configure = null
+    )
     {
         ArgumentNullException.ThrowIfNull(services);
         var options = services.AddOptions<PatchDeltaOptions>();
         if (!services.Any(s => s.ServiceType == typeof(PatchRuntime)))
         {
-            options.Configure<IServiceProvider>((o, provider) => o.TimeProvider = provider.GetService<TimeProvider>() ?? TimeProvider.System);
+            options.Configure<IServiceProvider>(
+                (o, provider) => o.TimeProvider = provider.GetService<TimeProvider>() ?? TimeProvider.System
+            );
             services.AddLogging().AddMetrics();
             services.AddSingleton<PatchRuntime>();
             services.AddSingleton<IStartupFilter, StartupCheck>();
             services.TryAddSingleton<SqlOptions>(provider => provider.GetRequiredService<PatchRuntime>().Options);
-            services.TryAddSingleton<IDeltaObjectEngine>(provider => new DeltaObjectEngine(provider.GetRequiredService<PatchRuntime>().Contract));
+            services.TryAddSingleton<IDeltaObjectEngine>(provider => new DeltaObjectEngine(
+                provider.GetRequiredService<PatchRuntime>().Contract
+            ));
             services.TryAddSingleton(typeof(SqlTable<>));
             ConnectionSource.Register(services);
         }

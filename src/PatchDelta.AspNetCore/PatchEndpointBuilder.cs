@@ -23,7 +23,8 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>Lets clients write these members: whole objects, or nested members such as <c>c => c.Address.Zip</c>.</summary>
-    public PatchEndpointBuilder<T> Allow(params Expression<Func<T, object?>>[] members) => With(s => s.Allowed.AddRange(members));
+    public PatchEndpointBuilder<T> Allow(params Expression<Func<T, object?>>[] members) =>
+        With(s => s.Allowed.AddRange(members));
 
     /// <summary>
     /// Lets clients write each visible column that has a public setter, but for keys, versions, scopes, and members that are
@@ -32,13 +33,15 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> AllowAll() => With(s => s.AllowsAll = true);
 
     /// <summary>As <see cref="AllowAll"/>, less these members.</summary>
-    public PatchEndpointBuilder<T> AllowAllExcept(params Expression<Func<T, object?>>[] members) => AllowAll().With(s => s.Excepted.AddRange(members));
+    public PatchEndpointBuilder<T> AllowAllExcept(params Expression<Func<T, object?>>[] members) =>
+        AllowAll().With(s => s.Excepted.AddRange(members));
 
     /// <summary>
     /// Allows these nested objects, and lets null clear one although hidden or read-only values go with it. Default: clearing an object
     /// that holds such a value is refused.
     /// </summary>
-    public PatchEndpointBuilder<T> AllowClearing(params Expression<Func<T, object?>>[] members) => Allow(members).With(s => s.Clearable.AddRange(members));
+    public PatchEndpointBuilder<T> AllowClearing(params Expression<Func<T, object?>>[] members) =>
+        Allow(members).With(s => s.Clearable.AddRange(members));
 
     /// <summary>Lets clients write these members if they meet an authorization policy, which is asked only when one of them changes.</summary>
     /// <param name="policy">The policy's name. Its resource is the entity as loaded.</param>

@@ -32,15 +32,24 @@ public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMe
 
     /// <inheritdoc/>
     public Task ExecuteAsync(HttpContext httpContext) =>
-        _refusal?.ExecuteAsync(httpContext) ?? EntityResponse.WriteAsync(httpContext, Entity!, typeof(T) == typeof(object) ? Entity!.GetType() : typeof(T));
+        _refusal?.ExecuteAsync(httpContext)
+        ?? EntityResponse.WriteAsync(httpContext, Entity!, typeof(T) == typeof(object) ? Entity!.GetType() : typeof(T));
 
     static void IEndpointMetadataProvider.PopulateMetadata(MethodInfo method, EndpointBuilder builder)
     {
-        builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, typeof(T), ["application/json"]));
+        builder.Metadata.Add(
+            new ProducesResponseTypeMetadata(StatusCodes.Status200OK, typeof(T), ["application/json"])
+        );
         if (builder.Metadata.OfType<IHttpMethodMetadata>().Any(m => m.HttpMethods.Contains(HttpMethods.Get)))
         {
             builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status304NotModified, typeof(void)));
-            builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status404NotFound, typeof(Microsoft.AspNetCore.Mvc.ProblemDetails), [ProblemResult.MediaType]));
+            builder.Metadata.Add(
+                new ProducesResponseTypeMetadata(
+                    StatusCodes.Status404NotFound,
+                    typeof(Microsoft.AspNetCore.Mvc.ProblemDetails),
+                    [ProblemResult.MediaType]
+                )
+            );
         }
     }
 }

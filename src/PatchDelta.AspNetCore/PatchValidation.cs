@@ -40,9 +40,13 @@ public sealed class PatchValidation<T>
     public bool Changed(Expression<Func<T, object?>> member) => _request.Changes.Changed(MemberPath.Require(member));
 
     /// <summary>Refuses the patch, and blames a member.</summary>
-    public void AddError(Expression<Func<T, object?>> member, string message) => AddError(MemberPath.Require(member).Name, message);
+    public void AddError(Expression<Func<T, object?>> member, string message) =>
+        AddError(MemberPath.Require(member).Name, message);
 
     /// <summary>Refuses the patch, and blames a member by its C# path, such as <c>Lines[0].Quantity</c>. An empty path blames the whole patch.</summary>
     public void AddError(string memberPath, string message) =>
-        _faults.AddInvalid(Locator.StepsTo(_request.Endpoint.Entity.Shape, Guard.NotNull(memberPath)), Guard.NotNull(message));
+        _faults.AddInvalid(
+            Locator.StepsTo(_request.Endpoint.Entity.Shape, Guard.NotNull(memberPath)),
+            Guard.NotNull(message)
+        );
 }

@@ -6,7 +6,11 @@ namespace PatchDelta.OpenApi;
 
 internal sealed class PatchOperationTransformer : IOpenApiOperationTransformer
 {
-    public Task TransformAsync(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken cancellationToken)
+    public Task TransformAsync(
+        OpenApiOperation operation,
+        OpenApiOperationTransformerContext context,
+        CancellationToken cancellationToken
+    )
     {
         if (EndpointDescription.From(context.Description.ActionDescriptor.EndpointMetadata) is { } endpoint)
         {

@@ -42,7 +42,13 @@ public sealed class ColumnMapping<TValue>
     {
         ArgumentNullException.ThrowIfNull(toColumn);
         ArgumentNullException.ThrowIfNull(fromColumn);
-        return With(s => s.Converter = new ColumnConverter(typeof(TStored), value => toColumn((TValue)value), stored => fromColumn((TStored)stored)));
+        return With(s =>
+            s.Converter = new ColumnConverter(
+                typeof(TStored),
+                value => toColumn((TValue)value),
+                stored => fromColumn((TStored)stored)
+            )
+        );
     }
 
     private ColumnMapping<TValue> With(Action<ColumnSettings> change)

@@ -34,7 +34,8 @@ public sealed class EntityMapping<T>
     }
 
     /// <summary>One column's mapping. The member can lie inside a complex type: <c>c => c.Address.Zip</c>.</summary>
-    public ColumnMapping<TValue> Column<TValue>(Expression<Func<T, TValue>> member) => new(_settings.For(MemberPath.Require(member)));
+    public ColumnMapping<TValue> Column<TValue>(Expression<Func<T, TValue>> member) =>
+        new(_settings.For(MemberPath.Require(member)));
 
     /// <summary>Says what a client is told when a constraint or a unique index refuses a patch.</summary>
     /// <param name="name">Its name in the database, in any letter case.</param>

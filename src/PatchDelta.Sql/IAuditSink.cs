@@ -10,5 +10,10 @@ public interface IAuditSink
     /// <param name="connection">The update's connection.</param>
     /// <param name="transaction">The update's transaction; null inside a <c>TransactionScope</c>. Write in it, so that both are kept or neither.</param>
     /// <param name="cancellationToken">Cancels the write.</param>
-    Task WriteAsync(AuditEntry entry, DbConnection connection, DbTransaction? transaction, CancellationToken cancellationToken);
+    Task WriteAsync(
+        AuditEntry entry,
+        DbConnection connection,
+        DbTransaction? transaction,
+        CancellationToken cancellationToken
+    );
 }

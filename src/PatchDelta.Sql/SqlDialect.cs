@@ -29,10 +29,15 @@ public sealed class SqlDialect
     public override string ToString() => Rules.Name;
 
     /// <summary>The dialect whose driver has this type of connection or exception, or one that it derives from.</summary>
-    internal static SqlDialect? OfDriverType(Type type) => ByConnectionType.GetOrAdd(type, static t =>
-        Array.Find([Sqlite, PostgreSql, MySql, SqlServer], d => d.Rules.DriverNamespace == t.Namespace) ?? (t.BaseType is { } parent ? OfDriverType(parent) : null));
+    internal static SqlDialect? OfDriverType(Type type) =>
+        ByConnectionType.GetOrAdd(type, static t =>
+            Array.Find([Sqlite, PostgreSql, MySql, SqlServer], d => d.Rules.DriverNamespace == t.Namespace)
+            ?? (t.BaseType is { } parent ? OfDriverType(parent) : null)
+        );
 
     internal static Dialect Of(DbConnection connection, SqlDialect? named) =>
         (named ?? OfDriverType(connection.GetType()))?.Rules
-        ?? throw new InvalidOperationException($"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like.");
+        ?? throw new InvalidOperationException(
+            $"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like."
+        );
 }

@@ -15,25 +15,45 @@ public class SqlOptions
     public SqlDialect? Dialect { get; set; }
 
     /// <summary>For tables and columns that have no name of their own. Default: <see cref="NamingRule.AsIs"/>.</summary>
-    public NamingRule Naming { get; set => field = BeforeFirstUse(value); }
+    public NamingRule Naming
+    {
+        get;
+        set => field = BeforeFirstUse(value);
+    }
 
     /// <summary>For enum columns that have no setting of their own. Default: <see cref="EnumStorage.Number"/>.</summary>
-    public EnumStorage Enums { get; set => field = BeforeFirstUse(value); }
+    public EnumStorage Enums
+    {
+        get;
+        set => field = BeforeFirstUse(value);
+    }
 
     /// <summary>Declares that columns with no time zone hold UTC, so that a <see cref="DateTime"/> reads back as UTC, with <c>Z</c>. Default: false.</summary>
-    public bool ZonelessColumnsAreUtc { get; set => field = BeforeFirstUse(value); }
+    public bool ZonelessColumnsAreUtc
+    {
+        get;
+        set => field = BeforeFirstUse(value);
+    }
 
     /// <summary>How long a row's lock is awaited. MySQL and SQLite round it up to whole seconds. Default: 10 seconds.</summary>
     public TimeSpan LockTimeout
     {
         get;
-        set => field = value.TotalMilliseconds is >= 1 and <= int.MaxValue
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(value), "A lock time-out is from one millisecond to 24 days.");
+        set =>
+            field = value.TotalMilliseconds is >= 1 and <= int.MaxValue
+                ? value
+                : throw new ArgumentOutOfRangeException(
+                    nameof(value),
+                    "A lock time-out is from one millisecond to 24 days."
+                );
     } = TimeSpan.FromSeconds(10);
 
     /// <summary>The audit trail's table. Default: <c>patchdelta_audit</c>.</summary>
-    public string AuditTable { get; set => field = Guard.NotNull(value); } = "patchdelta_audit";
+    public string AuditTable
+    {
+        get;
+        set => field = Guard.NotNull(value);
+    } = "patchdelta_audit";
 
     /// <summary>The schema of <see cref="AuditTable"/>. Default: the connection's own.</summary>
     public string? AuditSchema { get; set; }
@@ -42,7 +62,11 @@ public class SqlOptions
     public IAuditSink? AuditSink { get; set; }
 
     /// <summary>The clock of audit entries. Default: the system's.</summary>
-    public TimeProvider TimeProvider { get; set => field = Guard.NotNull(value); } = TimeProvider.System;
+    public TimeProvider TimeProvider
+    {
+        get;
+        set => field = Guard.NotNull(value);
+    } = TimeProvider.System;
 
     internal static SqlOptions Default { get; } = new();
 
@@ -62,7 +86,12 @@ public class SqlOptions
     }
 
     internal TableMap MapOf(Type type) =>
-        _maps.GetOrAdd(type, static (t, options) => new TableMapBuilder(t, options._entities.GetValueOrDefault(t) ?? new EntitySettings(), options).Build(), this);
+        _maps.GetOrAdd(
+            type,
+            static (t, options) =>
+                new TableMapBuilder(t, options._entities.GetValueOrDefault(t) ?? new EntitySettings(), options).Build(),
+            this
+        );
 
     /// <summary>Whether a member of a type that is not built in is a column, which makes it something to patch.</summary>
     internal bool IsColumn(Member member) =>
@@ -70,5 +99,9 @@ public class SqlOptions
         && (_entities.Values.Any(e => e.OptsIn(member)) || Codecs.ColumnCodec.HasOwnCodec(member.ValueType));
 
     private TValue BeforeFirstUse<TValue>(TValue value) =>
-        _maps.IsEmpty ? value : throw new InvalidOperationException("The mapping is already in use. Configure it before the first query or endpoint.");
+        _maps.IsEmpty
+            ? value
+            : throw new InvalidOperationException(
+                "The mapping is already in use. Configure it before the first query or endpoint."
+            );
 }

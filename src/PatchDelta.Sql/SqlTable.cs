@@ -17,21 +17,15 @@ public sealed class SqlTable<T>
 
     /// <summary>Maps the type by its attributes alone.</summary>
     public SqlTable()
-        : this(SqlOptions.Default)
-    {
-    }
+        : this(SqlOptions.Default) { }
 
     /// <summary>Maps the type by its attributes alone, and names the dialect of a wrapped connection.</summary>
     public SqlTable(SqlDialect dialect)
-        : this(SqlOptions.Default, Guard.NotNull(dialect), null)
-    {
-    }
+        : this(SqlOptions.Default, Guard.NotNull(dialect), null) { }
 
     /// <summary>Maps the type as <paramref name="options"/> say.</summary>
     public SqlTable(SqlOptions options)
-        : this(Guard.NotNull(options), options.Dialect, null)
-    {
-    }
+        : this(Guard.NotNull(options), options.Dialect, null) { }
 
     private SqlTable(SqlOptions options, SqlDialect? dialect, AuditSource? audit) =>
         (_options, _dialect, _audit, _map) = (options, dialect, audit, options.MapOf(typeof(T)));
@@ -46,10 +40,17 @@ public sealed class SqlTable<T>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
     /// <returns>The entity, or <c>default</c> if there is none.</returns>
-    public async Task<T?> FindAsync(IDbConnection connection, object key, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+    public async Task<T?> FindAsync(
+        IDbConnection connection,
+        object key,
+        IDbTransaction? transaction = null,
+        CancellationToken cancellationToken = default
+    )
     {
         var database = Database.Of(connection, transaction, _dialect);
-        var row = await RowStore.FindAsync(database, _map.In(database.Dialect), RowKey.From(_map, key), cancellationToken).ConfigureAwait(false);
+        var row = await RowStore
+            .FindAsync(database, _map.In(database.Dialect), RowKey.From(_map, key), cancellationToken)
+            .ConfigureAwait(false);
         return row is null ? default : (T)_map.Layout.Create(row);
     }
 
@@ -69,7 +70,12 @@ public sealed class SqlTable<T>
     /// <exception cref="InvalidOperationException">The key finds more than one row.</exception>
     /// <exception cref="DbException">The database refused, for a constraint or any other reason.</exception>
     public async Task<T> UpdateAsync(
-        IDbConnection connection, T original, IEnumerable<DeltaObject> deltas, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+        IDbConnection connection,
+        T original,
+        IEnumerable<DeltaObject> deltas,
+        IDbTransaction? transaction = null,
+        CancellationToken cancellationToken = default
+    )
     {
         object entity = Guard.NotNull(original);
         List<DeltaObject> changes = [.. Guard.NotNull(deltas)];
@@ -80,17 +86,26 @@ public sealed class SqlTable<T>
             return original;
         }
 
-        var session = new WriteSession(database, _options.LockTimeout, inAmbientTransaction: System.Transactions.Transaction.Current is not null);
+        var session = new WriteSession(
+            database,
+            _options.LockTimeout,
+            inAmbientTransaction: System.Transactions.Transaction.Current is not null
+        );
         await using (session.ConfigureAwait(false))
         {
-            var before = await RowStore.LockAsync(session, table, RowKey.Of(_map, entity), [], cancellationToken).ConfigureAwait(false);
+            var before = await RowStore
+                .LockAsync(session, table, RowKey.Of(_map, entity), [], cancellationToken)
+                .ConfigureAwait(false);
             if (before is null || !_map.Versions.All(v => v.Codec.Same(v.Path.Get(entity), before[v].Value)))
             {
                 throw Refusal.Stale.ToException();
             }
 
-            var statement = UpdateComposer.Compose(table, entity, changes, before, [], out var refusal) ?? throw refusal!.ToException();
-            (var after, refusal) = await RowWriter.WriteAsync(session, table, statement, before, cancellationToken).ConfigureAwait(false);
+            var statement = UpdateComposer.Compose(table, entity, changes, before, [], out var refusal)
+                ?? throw refusal!.ToException();
+            (var after, refusal) = await RowWriter
+                .WriteAsync(session, table, statement, before, cancellationToken)
+                .ConfigureAwait(false);
             if (after is null)
             {
                 throw refusal!.ToException();
@@ -98,7 +113,9 @@ public sealed class SqlTable<T>
 
             if (_audit is not null)
             {
-                await AuditWriter.RecordAsync(session, _options, _map, statement, before, after, _audit, cancellationToken).ConfigureAwait(false);
+                await AuditWriter
+                    .RecordAsync(session, _options, _map, statement, before, after, _audit, cancellationToken)
+                    .ConfigureAwait(false);
             }
 
             await session.CommitAsync().ConfigureAwait(false);
@@ -114,11 +131,25 @@ public sealed class SqlTable<T>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
     public Task<IReadOnlyList<AuditEntry>> HistoryAsync(
-        IDbConnection connection, object key, long? before = null, int limit = 50, IDbTransaction? transaction = null, CancellationToken cancellationToken = default)
+        IDbConnection connection,
+        object key,
+        long? before = null,
+        int limit = 50,
+        IDbTransaction? transaction = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);
         var keyText = AuditFormat.KeyOf(RowKey.From(_map, key));
-        return AuditStore.ReadAsync(Database.Of(connection, transaction, _dialect), _options, _map.FullName, keyText, before, limit, cancellationToken);
+        return AuditStore.ReadAsync(
+            Database.Of(connection, transaction, _dialect),
+            _options,
+            _map.FullName,
+            keyText,
+            before,
+            limit,
+            cancellationToken
+        );
     }
 }

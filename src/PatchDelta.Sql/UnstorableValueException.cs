@@ -4,7 +4,8 @@ namespace PatchDelta.Sql;
 public sealed class UnstorableValueException : Exception
 {
     internal UnstorableValueException(string? propertyName, string reason)
-        : base($"The value of {propertyName ?? "a property"} cannot be stored. {reason}") => PropertyName = propertyName;
+        : base($"The value of {propertyName ?? "a property"} cannot be stored. {reason}") =>
+        PropertyName = propertyName;
 
     /// <summary>The property, where it is known.</summary>
     public string? PropertyName { get; }

@@ -26,5 +26,12 @@ public sealed class UpdateBuilder<T>
     /// <exception cref="ArgumentException">A delta failed to convert or changes the key, or the key is null.</exception>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement Build(T original, IEnumerable<DeltaObject> deltas) =>
-        UpdateComposer.Compose(_table, Guard.NotNull(original), Guard.NotNull(deltas), stored: null, [], out var refusal) ?? throw refusal!.ToException();
+        UpdateComposer.Compose(
+            _table,
+            Guard.NotNull(original),
+            Guard.NotNull(deltas),
+            stored: null,
+            [],
+            out var refusal
+        ) ?? throw refusal!.ToException();
 }

@@ -12,22 +12,21 @@ public sealed class DeltaObjectEngine : IDeltaObjectEngine
     private readonly Contract? _contract;
 
     /// <summary>Creates an engine with Newtonsoft.Json's default names and converters.</summary>
-    public DeltaObjectEngine()
-    {
-    }
+    public DeltaObjectEngine() { }
 
     /// <summary>Creates an engine that follows the names and converters of <paramref name="settings"/>.</summary>
     /// <param name="settings">Their <c>Culture</c>, unless invariant, settles ambiguous dates and numbers.</param>
     public DeltaObjectEngine(JsonSerializerSettings settings)
-        : this(new NewtonsoftContract(Guard.NotNull(settings), settings.Culture))
-    {
-    }
+        : this(new NewtonsoftContract(Guard.NotNull(settings), settings.Culture)) { }
 
     /// <summary>Creates an engine that reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as <paramref name="culture"/> does.</summary>
     public DeltaObjectEngine(CultureInfo culture)
-        : this(new NewtonsoftContract(new JsonSerializerSettings(), Guard.NotNull(culture)) { HonoursSystemTextAttributes = true })
-    {
-    }
+        : this(
+            new NewtonsoftContract(new JsonSerializerSettings(), Guard.NotNull(culture))
+            {
+                HonoursSystemTextAttributes = true,
+            }
+        ) { }
 
     internal DeltaObjectEngine(Contract contract) => _contract = contract;
 

@@ -23,8 +23,11 @@ public static class MergePatch
     /// <exception cref="InvalidOperationException">A merge patch cannot say the change, such as a null value under a free-form key.</exception>
     public static JObject Create<T>(T original, T updated, JsonSerializerSettings? settings = null)
     {
-        var contract = Contracts.GetValue(
-            settings ?? DefaultSettings, static s => new NewtonsoftContract(s, null) { OptsIn = static _ => true, HonoursSystemTextAttributes = s == DefaultSettings });
+        var contract = Contracts.GetValue(settings ?? DefaultSettings, static s => new NewtonsoftContract(s, null)
+        {
+            OptsIn = static _ => true,
+            HonoursSystemTextAttributes = s == DefaultSettings,
+        });
         return MergePatchWriter.Write(contract.SlotOf(typeof(T)), Guard.NotNull(original), Guard.NotNull(updated));
     }
 }

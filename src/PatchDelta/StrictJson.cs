@@ -13,7 +13,8 @@ public static class StrictJson
     /// </summary>
     /// <exception cref="JsonException">The text is not one well-formed JSON object, or has a key twice.</exception>
     public static JObject Parse(ReadOnlySpan<byte> utf8Json) =>
-        TokenParser.TryParse(utf8Json, new JsonReaderOptions { MaxDepth = 64 }, int.MaxValue, out var token) is { } error
+        TokenParser.TryParse(utf8Json, new JsonReaderOptions { MaxDepth = 64 }, int.MaxValue, out var token)
+            is { } error
             ? throw new JsonException(error.Message)
             : token as JObject ?? throw new JsonException("The JSON value is not an object.");
 }

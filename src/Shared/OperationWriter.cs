@@ -18,7 +18,10 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         {
             Required = true,
             Description = operation.RequestBody?.Description,
-            Content = endpoint.Bodies.ToDictionary(b => b.MediaType, b => new OpenApiMediaType { Schema = SchemaOf(b.Schema), Example = b.Example }),
+            Content = endpoint.Bodies.ToDictionary(
+                b => b.MediaType,
+                b => new OpenApiMediaType { Schema = SchemaOf(b.Schema), Example = b.Example }
+            ),
         };
         Array.ForEach(endpoint.PathParameters, p => WriteParameter(operation, p, ParameterLocation.Path));
         Array.ForEach(endpoint.Headers, p => WriteParameter(operation, p, ParameterLocation.Header));
@@ -30,24 +33,44 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
             var content = responses.GetValueOrDefault(status)?.Content?.ToDictionary() ?? [];
             if (response.Status >= 400)
             {
-                content[ProblemResult.MediaType] = new OpenApiMediaType { Schema = SchemaOf(EndpointDescription.Problem) };
+                content[ProblemResult.MediaType] = new OpenApiMediaType
+                {
+                    Schema = SchemaOf(EndpointDescription.Problem),
+                };
             }
 
             responses[status] = new OpenApiResponse
             {
                 Description = response.Description,
                 Content = content.Count == 0 ? null : content,
-                Headers = response.Headers.Length == 0 ? null : response.Headers.ToDictionary(
-                    h => h.Name,
-                    IOpenApiHeader (h) => new OpenApiHeader { Description = h.Description, Schema = new OpenApiSchema { Type = JsonSchemaType.String } }),
+                Headers =
+                    response.Headers.Length == 0
+                        ? null
+                        : response.Headers.ToDictionary(
+                            h => h.Name,
+                            IOpenApiHeader (h) =>
+                                new OpenApiHeader
+                                {
+                                    Description = h.Description,
+                                    Schema = new OpenApiSchema { Type = JsonSchemaType.String },
+                                }
+                        ),
             };
         }
     }
 
-    private void WriteParameter(OpenApiOperation operation, ParameterDescription description, ParameterLocation location)
+    private void WriteParameter(
+        OpenApiOperation operation,
+        ParameterDescription description,
+        ParameterLocation location
+    )
     {
         var parameters = operation.Parameters ??= [];
-        var parameter = parameters.OfType<OpenApiParameter>().FirstOrDefault(p => p.In == location && description.Name.Equals(p.Name, StringComparison.OrdinalIgnoreCase));
+        var parameter = parameters
+            .OfType<OpenApiParameter>()
+            .FirstOrDefault(p =>
+                p.In == location && description.Name.Equals(p.Name, StringComparison.OrdinalIgnoreCase)
+            );
         if (parameter is null)
         {
             parameters.Add(parameter = new OpenApiParameter { Name = description.Name, In = location });
@@ -55,8 +78,12 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
 
         parameter.Required |= description.IsRequired;
         parameter.Description ??= description.Schema.Description;
-        parameter.Schema = description.IsExact || parameter.Schema is null ? SchemaOf(description.Schema with { Description = null }) : parameter.Schema;
-        parameter.Example ??= location == ParameterLocation.Path && description.Schema.Type == "integer" ? JsonValue.Create(1) : null;
+        parameter.Schema =
+            description.IsExact || parameter.Schema is null
+                ? SchemaOf(description.Schema with { Description = null })
+                : parameter.Schema;
+        parameter.Example ??=
+            location == ParameterLocation.Path && description.Schema.Type == "integer" ? JsonValue.Create(1) : null;
     }
 
     private IOpenApiSchema SchemaOf(ValueSchema value)
@@ -64,10 +91,15 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         var isArray = value.Type == "array";
         var schema = new OpenApiSchema
         {
-            Type = value.Type is null ? null : Enum.Parse<JsonSchemaType>(value.Type, ignoreCase: true) | (value.IsNullable ? JsonSchemaType.Null : 0),
+            Type = value.Type is null
+                ? null
+                : Enum.Parse<JsonSchemaType>(value.Type, ignoreCase: true)
+                    | (value.IsNullable ? JsonSchemaType.Null : 0),
             Format = value.Format,
             Description = value.Description,
-            Enum = value.Values is null ? null : [.. value.Values.Select(v => v.DeepClone()), .. value.IsNullable ? [null!] : Array.Empty<JsonNode>()],
+            Enum = value.Values is null
+                ? null
+                : [.. value.Values.Select(v => v.DeepClone()), .. value.IsNullable ? [null!] : Array.Empty<JsonNode>()],
             Minimum = value.Minimum is { IsExclusive: false } least ? least.Value : null,
             Maximum = value.Maximum is { IsExclusive: false } most ? most.Value : null,
             ExclusiveMinimum = value.Minimum is { IsExclusive: true } above ? above.Value : null,

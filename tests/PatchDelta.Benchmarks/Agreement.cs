@@ -7,9 +7,12 @@ internal static class Agreement
     {
         if (expected.Count != count || others.Any(other => !other.ToHashSet().SetEquals(expected)))
         {
-            throw new InvalidOperationException($"The contenders disagree, or the baseline has not {count} changes: {string.Join(" | ", others.Prepend(expected).Select(c => string.Join(", ", c)))}");
+            throw new InvalidOperationException(
+                $"The contenders disagree, or the baseline has not {count} changes: {string.Join(" | ", others.Prepend(expected).Select(c => string.Join(", ", c)))}"
+            );
         }
     }
 
-    public static IEnumerable<Change> AsChanges(this List<DeltaObject> deltas) => deltas.Select(d => new Change(d.PropertyName, d.OriginalValue, d.NewValue));
+    public static IEnumerable<Change> AsChanges(this List<DeltaObject> deltas) =>
+        deltas.Select(d => new Change(d.PropertyName, d.OriginalValue, d.NewValue));
 }

@@ -16,8 +16,13 @@ public class BodyGrowth
     public void Setup()
     {
         _text = Encoding.UTF8.GetBytes($"{{\"text\":\"{new string('x', Kilobytes * 1000)}\"}}");
-        _keys = Encoding.UTF8.GetBytes($"{{\"keys\":{{{string.Join(',', Enumerable.Range(0, Kilobytes * 20).Select(i => $"\"key{i:000000}\":\"{new string('x', 35)}\""))}}}}}");
-        _ = (Text().DeltaObjects.Count, Keys().DeltaObjects.Count) == (1, 1) ? 0 : throw new InvalidOperationException("Each body should give one delta.");
+        _keys = Encoding.UTF8.GetBytes(
+            $"{{\"keys\":{{{string.Join(',', Enumerable.Range(0, Kilobytes * 20).Select(i => $"\"key{i:000000}\":\"{new string('x', 35)}\""))}}}}}"
+        );
+        _ =
+            (Text().DeltaObjects.Count, Keys().DeltaObjects.Count) == (1, 1)
+                ? 0
+                : throw new InvalidOperationException("Each body should give one delta.");
     }
 
     [Benchmark]

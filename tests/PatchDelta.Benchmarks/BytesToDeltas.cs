@@ -7,18 +7,30 @@ namespace PatchDelta.Benchmarks;
 /// <summary>Three members of twenty. The peers apply the patch to a copy, which the hand-written comparison then turns into changes.</summary>
 public class BytesToDeltas
 {
-    public static readonly byte[] MergeBody = """{"firstName":"Ada","transactions":95,"dateOfBirth":"1979-12-08T00:00:00"}"""u8.ToArray();
+    public static readonly byte[] MergeBody =
+        """{"firstName":"Ada","transactions":95,"dateOfBirth":"1979-12-08T00:00:00"}"""u8.ToArray();
 
-    private static readonly byte[] Operations = """
+    private static readonly byte[] Operations =
+        """
         [{"op":"replace","path":"/firstName","value":"Ada"},{"op":"replace","path":"/transactions","value":95},{"op":"replace","path":"/dateOfBirth","value":"1979-12-08T00:00:00"}]
         """u8.ToArray();
 
-    private static readonly Dictionary<string, System.Reflection.PropertyInfo> Properties = typeof(Wide).GetProperties().ToDictionary(p => p.Name, StringComparer.OrdinalIgnoreCase);
+    private static readonly Dictionary<string, System.Reflection.PropertyInfo> Properties = typeof(Wide)
+        .GetProperties()
+        .ToDictionary(p => p.Name, StringComparer.OrdinalIgnoreCase);
 
     private readonly Wide _original = new();
 
     [GlobalSetup]
-    public void Setup() => Agreement.Require(3, Baseline(), Engine().DeltaObjects.AsChanges(), SystemTextJsonPatch(), ODataDelta(), NewtonsoftJsonPatch());
+    public void Setup() =>
+        Agreement.Require(
+            3,
+            Baseline(),
+            Engine().DeltaObjects.AsChanges(),
+            SystemTextJsonPatch(),
+            ODataDelta(),
+            NewtonsoftJsonPatch()
+        );
 
     [Benchmark(Baseline = true)]
     public List<Change> Baseline() => HandWritten.Diff(_original, HandWritten.Parse(MergeBody));
@@ -30,7 +42,12 @@ public class BytesToDeltas
     public List<Change> SystemTextJsonPatch()
     {
         var copy = _original with { };
-        JsonSerializer.Deserialize<Microsoft.AspNetCore.JsonPatch.SystemTextJson.JsonPatchDocument<Wide>>(Operations, JsonSerializerOptions.Web).ApplyTo(copy);
+        JsonSerializer
+            .Deserialize<Microsoft.AspNetCore.JsonPatch.SystemTextJson.JsonPatchDocument<Wide>>(
+                Operations,
+                JsonSerializerOptions.Web
+            )
+            .ApplyTo(copy);
         return HandWritten.Diff(_original, copy);
     }
 
@@ -54,7 +71,11 @@ public class BytesToDeltas
     public List<Change> NewtonsoftJsonPatch()
     {
         var copy = _original with { };
-        Newtonsoft.Json.JsonConvert.DeserializeObject<Microsoft.AspNetCore.JsonPatch.JsonPatchDocument<Wide>>(Encoding.UTF8.GetString(Operations)).ApplyTo(copy);
+        Newtonsoft
+            .Json.JsonConvert.DeserializeObject<Microsoft.AspNetCore.JsonPatch.JsonPatchDocument<Wide>>(
+                Encoding.UTF8.GetString(Operations)
+            )
+            .ApplyTo(copy);
         return HandWritten.Diff(_original, copy);
     }
 }

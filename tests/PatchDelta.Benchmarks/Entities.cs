@@ -13,29 +13,30 @@ public sealed record Narrow
 
 public sealed record Wide
 {
-    public static Wide AllChanged => new()
-    {
-        FirstName = "Ada",
-        LastName = "Sample",
-        Transactions = 95,
-        DateOfBirth = new(1979, 12, 8),
-        Email = "b@example.com",
-        Phone = "555 0199",
-        Street = "Lillegata 2",
-        City = "Bergen",
-        Zip = "5003",
-        Country = "SE",
-        Balance = 20.25m,
-        CreditLimit = 750m,
-        IsActive = false,
-        IsVerified = true,
-        Visits = 4,
-        Points = 2000,
-        Rating = 3.5,
-        Referrer = new("3f2504e0-4f89-41d3-9a0c-0305e82c3302"),
-        ManagerId = 7,
-        LastSeen = new(2024, 3, 5, 10, 0, 0),
-    };
+    public static Wide AllChanged =>
+        new()
+        {
+            FirstName = "Ada",
+            LastName = "Sample",
+            Transactions = 95,
+            DateOfBirth = new(1979, 12, 8),
+            Email = "b@example.com",
+            Phone = "555 0199",
+            Street = "Lillegata 2",
+            City = "Bergen",
+            Zip = "5003",
+            Country = "SE",
+            Balance = 20.25m,
+            CreditLimit = 750m,
+            IsActive = false,
+            IsVerified = true,
+            Visits = 4,
+            Points = 2000,
+            Rating = 3.5,
+            Referrer = new("3f2504e0-4f89-41d3-9a0c-0305e82c3302"),
+            ManagerId = 7,
+            LastSeen = new(2024, 3, 5, 10, 0, 0),
+        };
 
     public string FirstName { get; set; } = "Augusta";
 

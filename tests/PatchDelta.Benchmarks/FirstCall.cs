@@ -19,6 +19,8 @@ internal static class FirstCall
         _ = original.GetDeltaObjects(updated);
         var objects = Stopwatch.GetElapsedTime(start);
         _ = original.GetDeltaObjects(json);
-        Console.WriteLine($"First call for {name}: {objects.TotalMilliseconds:F0} ms against an object, then {(Stopwatch.GetElapsedTime(start) - objects).TotalMilliseconds:F0} ms against JSON.");
+        Console.WriteLine(
+            $"First call for {name}: {objects.TotalMilliseconds:F0} ms against an object, then {(Stopwatch.GetElapsedTime(start) - objects).TotalMilliseconds:F0} ms against JSON."
+        );
     }
 }

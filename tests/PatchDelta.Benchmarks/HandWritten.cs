@@ -52,26 +52,71 @@ internal static class HandWritten
         {
             switch (name)
             {
-                case "firstName": Compare(changes, nameof(a.FirstName), a.FirstName, (string)value); break;
-                case "lastName": Compare(changes, nameof(a.LastName), a.LastName, (string)value); break;
-                case "transactions": Compare(changes, nameof(a.Transactions), a.Transactions, (int)value); break;
-                case "dateOfBirth": Compare(changes, nameof(a.DateOfBirth), a.DateOfBirth, Date(value)); break;
-                case "email": Compare(changes, nameof(a.Email), a.Email, (string)value); break;
-                case "phone": Compare(changes, nameof(a.Phone), a.Phone, (string)value); break;
-                case "street": Compare(changes, nameof(a.Street), a.Street, (string)value); break;
-                case "city": Compare(changes, nameof(a.City), a.City, (string)value); break;
-                case "zip": Compare(changes, nameof(a.Zip), a.Zip, (string)value); break;
-                case "country": Compare(changes, nameof(a.Country), a.Country, (string)value); break;
-                case "balance": Compare(changes, nameof(a.Balance), a.Balance, (decimal)value); break;
-                case "creditLimit": Compare(changes, nameof(a.CreditLimit), a.CreditLimit, (decimal)value); break;
-                case "isActive": Compare(changes, nameof(a.IsActive), a.IsActive, (bool)value); break;
-                case "isVerified": Compare(changes, nameof(a.IsVerified), a.IsVerified, (bool)value); break;
-                case "visits": Compare(changes, nameof(a.Visits), a.Visits, (int)value); break;
-                case "points": Compare(changes, nameof(a.Points), a.Points, (long)value); break;
-                case "rating": Compare(changes, nameof(a.Rating), a.Rating, (double)value); break;
-                case "referrer": Compare(changes, nameof(a.Referrer), a.Referrer, (Guid)value); break;
-                case "managerId": Compare(changes, nameof(a.ManagerId), a.ManagerId, (int?)value); break;
-                case "lastSeen": Compare(changes, nameof(a.LastSeen), a.LastSeen, value.Type == JTokenType.Null ? null : Date(value)); break;
+                case "firstName":
+                    Compare(changes, nameof(a.FirstName), a.FirstName, (string)value);
+                    break;
+                case "lastName":
+                    Compare(changes, nameof(a.LastName), a.LastName, (string)value);
+                    break;
+                case "transactions":
+                    Compare(changes, nameof(a.Transactions), a.Transactions, (int)value);
+                    break;
+                case "dateOfBirth":
+                    Compare(changes, nameof(a.DateOfBirth), a.DateOfBirth, Date(value));
+                    break;
+                case "email":
+                    Compare(changes, nameof(a.Email), a.Email, (string)value);
+                    break;
+                case "phone":
+                    Compare(changes, nameof(a.Phone), a.Phone, (string)value);
+                    break;
+                case "street":
+                    Compare(changes, nameof(a.Street), a.Street, (string)value);
+                    break;
+                case "city":
+                    Compare(changes, nameof(a.City), a.City, (string)value);
+                    break;
+                case "zip":
+                    Compare(changes, nameof(a.Zip), a.Zip, (string)value);
+                    break;
+                case "country":
+                    Compare(changes, nameof(a.Country), a.Country, (string)value);
+                    break;
+                case "balance":
+                    Compare(changes, nameof(a.Balance), a.Balance, (decimal)value);
+                    break;
+                case "creditLimit":
+                    Compare(changes, nameof(a.CreditLimit), a.CreditLimit, (decimal)value);
+                    break;
+                case "isActive":
+                    Compare(changes, nameof(a.IsActive), a.IsActive, (bool)value);
+                    break;
+                case "isVerified":
+                    Compare(changes, nameof(a.IsVerified), a.IsVerified, (bool)value);
+                    break;
+                case "visits":
+                    Compare(changes, nameof(a.Visits), a.Visits, (int)value);
+                    break;
+                case "points":
+                    Compare(changes, nameof(a.Points), a.Points, (long)value);
+                    break;
+                case "rating":
+                    Compare(changes, nameof(a.Rating), a.Rating, (double)value);
+                    break;
+                case "referrer":
+                    Compare(changes, nameof(a.Referrer), a.Referrer, (Guid)value);
+                    break;
+                case "managerId":
+                    Compare(changes, nameof(a.ManagerId), a.ManagerId, (int?)value);
+                    break;
+                case "lastSeen":
+                    Compare(
+                        changes,
+                        nameof(a.LastSeen),
+                        a.LastSeen,
+                        value.Type == JTokenType.Null ? null : Date(value)
+                    );
+                    break;
             }
         }
 
@@ -88,19 +133,27 @@ internal static class HandWritten
         {
             var name = reader.GetString();
             reader.Read();
-            json.Add(name, reader.TokenType switch
-            {
-                JsonTokenType.String => new JValue(reader.GetString()),
-                JsonTokenType.Number => reader.TryGetInt64(out var whole) ? new JValue(whole) : new JValue(reader.GetDecimal()),
-                JsonTokenType.Null => JValue.CreateNull(),
-                _ => new JValue(reader.GetBoolean()),
-            });
+            json.Add(
+                name,
+                reader.TokenType switch
+                {
+                    JsonTokenType.String => new JValue(reader.GetString()),
+                    JsonTokenType.Number => reader.TryGetInt64(out var whole)
+                        ? new JValue(whole)
+                        : new JValue(reader.GetDecimal()),
+                    JsonTokenType.Null => JValue.CreateNull(),
+                    _ => new JValue(reader.GetBoolean()),
+                }
+            );
         }
 
         return json;
     }
 
-    private static DateTime Date(JToken value) => value is JValue { Value: DateTime parsed } ? parsed : DateTime.Parse((string)value, CultureInfo.InvariantCulture, DateTimeStyles.RoundtripKind);
+    private static DateTime Date(JToken value) =>
+        value is JValue { Value: DateTime parsed }
+            ? parsed
+            : DateTime.Parse((string)value, CultureInfo.InvariantCulture, DateTimeStyles.RoundtripKind);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Compare(List<Change> changes, string name, string old, string value)

@@ -17,8 +17,12 @@ public class ObjectAgainstJObject
     [GlobalSetup]
     public void Setup()
     {
-        var body = Keys == 3 ? BytesToDeltas.MergeBody : JsonSerializer.SerializeToUtf8Bytes(Wide.AllChanged, JsonSerializerOptions.Web);
-        _json = ParsedBy == "JObject" ? JObject.Parse(System.Text.Encoding.UTF8.GetString(body)) : StrictJson.Parse(body);
+        var body =
+            Keys == 3
+                ? BytesToDeltas.MergeBody
+                : JsonSerializer.SerializeToUtf8Bytes(Wide.AllChanged, JsonSerializerOptions.Web);
+        _json =
+            ParsedBy == "JObject" ? JObject.Parse(System.Text.Encoding.UTF8.GetString(body)) : StrictJson.Parse(body);
         Agreement.Require(Keys, Baseline(), Engine().DeltaObjects.AsChanges());
     }
 

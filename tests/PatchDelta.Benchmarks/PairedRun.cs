@@ -22,10 +22,14 @@ internal static class PairedRun
         ["JObject, 20 keys, by JObject.Parse"] = () => Json(20, "JObject"),
         ["Bytes to deltas"] = () => Compare(new BytesToDeltas(), b => b.Setup(), b => b.Baseline(), b => b.Engine()),
         ["Bad values against good"] = () => Compare(new BadValues(), b => b.Setup(), b => b.Good(), b => b.Bad()),
-        ["200 properties against ten times 20, objects"] = () => Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Objects()),
-        ["200 properties against ten times 20, bytes"] = () => Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Bytes()),
-        ["1 MB against ten times 100 KB, one text"] = () => Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Text()),
-        ["1 MB against ten times 100 KB, many keys"] = () => Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Keys()),
+        ["200 properties against ten times 20, objects"] = () =>
+            Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Objects()),
+        ["200 properties against ten times 20, bytes"] = () =>
+            Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Bytes()),
+        ["1 MB against ten times 100 KB, one text"] = () =>
+            Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Text()),
+        ["1 MB against ten times 100 KB, many keys"] = () =>
+            Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Keys()),
         ["Whole request"] = RequestAsync,
     };
 
@@ -47,12 +51,24 @@ internal static class PairedRun
         return Pairs[name]();
     }
 
-    private static Task Objects(string changed) => Compare(new ObjectAgainstObject { Changed = changed }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
+    private static Task Objects(string changed) =>
+        Compare(new ObjectAgainstObject { Changed = changed }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
 
-    private static Task Json(int keys, string parser) => Compare(new ObjectAgainstJObject { Keys = keys, ParsedBy = parser }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
+    private static Task Json(int keys, string parser) =>
+        Compare(
+            new ObjectAgainstJObject { Keys = keys, ParsedBy = parser },
+            b => b.Setup(),
+            b => b.Baseline(),
+            b => b.Engine()
+        );
 
     private static Task Growth<T>(Func<int, T> create, Action<T> setUp, Func<T, object> run) =>
-        Compare(new[] { create(1), create(10) }, both => Array.ForEach(both, setUp), both => Enumerable.Range(0, 10).Count(_ => run(both[0]) is not null), both => run(both[1]));
+        Compare(
+            new[] { create(1), create(10) },
+            both => Array.ForEach(both, setUp),
+            both => Enumerable.Range(0, 10).Count(_ => run(both[0]) is not null),
+            both => run(both[1])
+        );
 
     private static async Task RequestAsync()
     {
@@ -62,18 +78,29 @@ internal static class PairedRun
         await request.CleanUpAsync();
     }
 
-    private static Task Compare<T>(T subject, Action<T> setUp, Func<T, object> first, Func<T, object> second, int warmUpSeconds = 3)
+    private static Task Compare<T>(
+        T subject,
+        Action<T> setUp,
+        Func<T, object> first,
+        Func<T, object> second,
+        int warmUpSeconds = 3
+    )
     {
         setUp(subject);
         var calls = 1;
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < warmUpSeconds;)
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < warmUpSeconds; )
         {
             calls *= Time(first) + Time(second) < Stopwatch.Frequency / 200 ? 2 : 1;
         }
 
-        (double First, double Second)[] turns = [.. Enumerable.Range(0, Turns).Select(_ => (Time(first), Time(second)))];
+        (double First, double Second)[] turns =
+        [
+            .. Enumerable.Range(0, Turns).Select(_ => (Time(first), Time(second))),
+        ];
         double[] ratios = [.. turns.Select(t => t.Second / t.First).Order()];
-        Console.WriteLine($"{turns.Sum(t => t.Second) / turns.Sum(t => t.First):F2} | {ratios[Turns / 2]:F2} ({ratios[Turns / 4]:F2} to {ratios[Turns * 3 / 4]:F2}) |");
+        Console.WriteLine(
+            $"{turns.Sum(t => t.Second) / turns.Sum(t => t.First):F2} | {ratios[Turns / 2]:F2} ({ratios[Turns / 4]:F2} to {ratios[Turns * 3 / 4]:F2}) |"
+        );
         return Task.CompletedTask;
 
         double Time(Func<T, object> work)

@@ -19,8 +19,19 @@ if (args is [] or ["paired", ..])
 
 if (args is not (["first-call"] or ["paired", ..] or ["load"]))
 {
-    var job = Job.Default.WithIterationTime(TimeInterval.FromMilliseconds(150)).WithWarmupCount(12).WithIterationCount(10).WithLaunchCount(3).WithEvaluateOverhead(false).AsDefault();
-    var summaries = BenchmarkSwitcher.FromAssembly(typeof(Wide).Assembly).Run(args is [] ? ["--filter", "*"] : args, DefaultConfig.Instance.AddJob(job).AddDiagnoser(MemoryDiagnoser.Default).AddColumn(StatisticColumn.Min));
+    var job = Job
+        .Default.WithIterationTime(TimeInterval.FromMilliseconds(150))
+        .WithWarmupCount(12)
+        .WithIterationCount(10)
+        .WithLaunchCount(3)
+        .WithEvaluateOverhead(false)
+        .AsDefault();
+    var summaries = BenchmarkSwitcher
+        .FromAssembly(typeof(Wide).Assembly)
+        .Run(
+            args is [] ? ["--filter", "*"] : args,
+            DefaultConfig.Instance.AddJob(job).AddDiagnoser(MemoryDiagnoser.Default).AddColumn(StatisticColumn.Min)
+        );
     Environment.ExitCode = summaries.Any(s => s.HasCriticalValidationErrors || s.Reports.Any(r => !r.Success)) ? 1 : 0;
 }
 

@@ -17,7 +17,10 @@ public class PropertyGrowth
     public void Setup()
     {
         typeof(PropertyGrowth).GetMethod(nameof(Prepare)).MakeGenericMethod(Emit(Properties)).Invoke(this, null);
-        _ = (Objects(), Bytes()) == (Properties, Properties) ? 0 : throw new InvalidOperationException("Each property should change.");
+        _ =
+            (Objects(), Bytes()) == (Properties, Properties)
+                ? 0
+                : throw new InvalidOperationException("Each property should change.");
     }
 
     [Benchmark]
@@ -29,7 +32,9 @@ public class PropertyGrowth
     public void Prepare<T>()
         where T : new()
     {
-        var body = Encoding.UTF8.GetBytes($"{{{string.Join(',', Enumerable.Range(0, Properties).Select(i => $"\"p{i}\":1"))}}}");
+        var body = Encoding.UTF8.GetBytes(
+            $"{{{string.Join(',', Enumerable.Range(0, Properties).Select(i => $"\"p{i}\":1"))}}}"
+        );
         var original = new T();
         var updated = original.ApplyDeltas(original.GetDeltaObjects(StrictJson.Parse(body)).DeltaObjects);
         _objects = () => original.GetDeltaObjects(updated).Count;
@@ -38,11 +43,19 @@ public class PropertyGrowth
 
     private static Type Emit(int count)
     {
-        var type = AssemblyBuilder.DefineDynamicAssembly(new AssemblyName("Emitted"), AssemblyBuilderAccess.Run).DefineDynamicModule("Emitted").DefineType("Entity", TypeAttributes.Public);
+        var type = AssemblyBuilder
+            .DefineDynamicAssembly(new AssemblyName("Emitted"), AssemblyBuilderAccess.Run)
+            .DefineDynamicModule("Emitted")
+            .DefineType("Entity", TypeAttributes.Public);
         for (var i = 0; i < count; i++)
         {
             var field = type.DefineField($"<P{i}>k__BackingField", typeof(int), FieldAttributes.Private);
-            var getter = type.DefineMethod($"get_P{i}", MethodAttributes.Public | MethodAttributes.SpecialName, typeof(int), []);
+            var getter = type.DefineMethod(
+                $"get_P{i}",
+                MethodAttributes.Public | MethodAttributes.SpecialName,
+                typeof(int),
+                []
+            );
             var code = getter.GetILGenerator();
             code.Emit(OpCodes.Ldarg_0);
             code.Emit(OpCodes.Ldfld, field);

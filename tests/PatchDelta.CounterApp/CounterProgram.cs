@@ -24,7 +24,10 @@ internal static class CounterProgram
     {
         var builder = WebApplication.CreateSlimBuilder(args);
         builder.Logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information);
-        var (server, connectionString) = (builder.Configuration.GetValue<Server>("Server"), builder.Configuration["ConnectionString"]!);
+        var (server, connectionString) = (
+            builder.Configuration.GetValue<Server>("Server"),
+            builder.Configuration["ConnectionString"]!
+        );
         builder.Services.AddPatchDelta(options =>
         {
             options.UseConnection(_ => Drivers.Connect(server, connectionString));
@@ -32,7 +35,9 @@ internal static class CounterProgram
         });
 
         var app = builder.Build();
-        app.MapGet("/counters/{id}", async (int id, SqlTable<Counter> table, DbConnection connection) => PatchResults.Ok(await table.FindAsync(connection, id)));
+        app.MapGet("/counters/{id}", async (int id, SqlTable<Counter> table, DbConnection connection) =>
+            PatchResults.Ok(await table.FindAsync(connection, id))
+        );
         app.MapPatchDelta<Counter>("/counters/{id}", c => c.AllowAll());
 
         app.MapPatchDelta<Wide>("/wide/{id}", w => w.AllowAll());
@@ -41,29 +46,45 @@ internal static class CounterProgram
         // One read-modify-write for each kind of loader.
         MapIncrement(app, "generated", c => c);
         MapIncrement(app, "query", c => c.Load(db => db.QueryAsync(Select, new { id = db.Route<int>("id") })));
-        MapIncrement(app, "dapper", c => c.Load(db => db.Connection.QuerySingleOrDefaultAsync<Counter>(Select, new { id = db.Route<int>("id") }, db.Transaction)));
+        MapIncrement(app, "dapper", c =>
+            c.Load(db =>
+                db.Connection.QuerySingleOrDefaultAsync<Counter>(
+                    Select,
+                    new { id = db.Route<int>("id") },
+                    db.Transaction
+                )
+            )
+        );
         MapIncrement(app, "repository", c => c.Load(async db =>
-        {
-            await using var own = Drivers.Connect(server, connectionString);
-            return await new SqlTable<Counter>(db.HttpContext.RequestServices.GetRequiredService<SqlOptions>()).FindAsync(own, db.Route<int>("id"));
-        }));
+            {
+                await using var own = Drivers.Connect(server, connectionString);
+                return await new SqlTable<Counter>(
+                    db.HttpContext.RequestServices.GetRequiredService<SqlOptions>()
+                ).FindAsync(own, db.Route<int>("id"));
+            }));
 
         // Writes in the patch's transaction, says so, and waits to be killed.
         app.MapPatch("/hang/{id}", async (Patch<Counter> patch, CancellationToken aborted) =>
-        {
-            await patch.Connection.ExecuteAsync("UPDATE counters SET total = -1", transaction: patch.Transaction);
-            Console.WriteLine("hanging");
-            await Task.Delay(TimeSpan.FromMinutes(1), aborted);
-            return await patch.SaveAsync();
-        }).WithPatchDelta<Counter>(c => c.AllowAll());
+            {
+                await patch.Connection.ExecuteAsync("UPDATE counters SET total = -1", transaction: patch.Transaction);
+                Console.WriteLine("hanging");
+                await Task.Delay(TimeSpan.FromMinutes(1), aborted);
+                return await patch.SaveAsync();
+            })
+            .WithPatchDelta<Counter>(c => c.AllowAll());
 
         await app.RunAsync();
     }
 
-    private static void MapIncrement(WebApplication app, string loader, Func<PatchEndpointBuilder<Counter>, PatchEndpointBuilder<Counter>> load) =>
+    private static void MapIncrement(
+        WebApplication app,
+        string loader,
+        Func<PatchEndpointBuilder<Counter>, PatchEndpointBuilder<Counter>> load
+    ) =>
         app.MapPatch($"/increment/{loader}/{{id}}", (Patch<Counter> patch) =>
-        {
-            patch.Set(c => c.Total, patch.Original.Total + 1);
-            return patch.SaveAsync();
-        }).WithPatchDelta<Counter>(c => load(c).Allow(x => x.Note));
+            {
+                patch.Set(c => c.Total, patch.Original.Total + 1);
+                return patch.SaveAsync();
+            })
+            .WithPatchDelta<Counter>(c => load(c).Allow(x => x.Note));
 }

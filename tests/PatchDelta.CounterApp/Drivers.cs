@@ -17,11 +17,12 @@ public enum Server
 
 public static class Drivers
 {
-    public static DbConnection Connect(Server server, string connectionString) => server switch
-    {
-        Server.Sqlite => new SqliteConnection(connectionString),
-        Server.MariaDb => new MySqlConnection(connectionString),
-        Server.SqlServer => new SqlConnection(connectionString),
-        _ => new NpgsqlConnection(connectionString),
-    };
+    public static DbConnection Connect(Server server, string connectionString) =>
+        server switch
+        {
+            Server.Sqlite => new SqliteConnection(connectionString),
+            Server.MariaDb => new MySqlConnection(connectionString),
+            Server.SqlServer => new SqlConnection(connectionString),
+            _ => new NpgsqlConnection(connectionString),
+        };
 }

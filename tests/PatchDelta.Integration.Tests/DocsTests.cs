@@ -59,30 +59,49 @@ public partial class DocsTests
         public sealed record Product(int Id, string Name, decimal Price);
         """;
 
-    private static readonly MetadataReference[] References = [.. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")).Split(Path.PathSeparator)
-        .Where(file => !Path.GetFileName(file).Contains("Sample", StringComparison.Ordinal))
-        .Select(file => MetadataReference.CreateFromFile(file))];
+    private static readonly MetadataReference[] References =
+    [
+        .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
+            .Split(Path.PathSeparator)
+            .Where(file => !Path.GetFileName(file).Contains("Sample", StringComparison.Ordinal))
+            .Select(file => MetadataReference.CreateFromFile(file)),
+    ];
 
-    public static TheoryData<string, int> Blocks => new(
-        from page in Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(f => "docs/" + Path.GetFileName(f)).Append("README.md")
-        from index in Enumerable.Range(0, BlocksOf(page).Count)
-        select (page, index));
+    public static TheoryData<string, int> Blocks =>
+        new(
+            from page in Directory
+                .GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")
+                .Select(f => "docs/" + Path.GetFileName(f))
+                .Append("README.md")
+            from index in Enumerable.Range(0, BlocksOf(page).Count)
+            select (page, index)
+        );
 
     [Theory]
     [MemberData(nameof(Blocks))]
     public void An_example_compiles_without_warnings(string page, int index)
     {
-        var trees = new[] { Surroundings, BlocksOf(page)[index].Groups["code"].Value }.Select(code => CSharpSyntaxTree.ParseText(code)).ToArray();
+        var trees = new[] { Surroundings, BlocksOf(page)[index].Groups["code"].Value }
+            .Select(code => CSharpSyntaxTree.ParseText(code))
+            .ToArray();
         var hasStatements = trees[1].GetRoot().ChildNodes().Any(node => node.IsKind(SyntaxKind.GlobalStatement));
-        var options = new CSharpCompilationOptions(hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary, nullableContextOptions: NullableContextOptions.Enable);
+        var options = new CSharpCompilationOptions(
+            hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary,
+            nullableContextOptions: NullableContextOptions.Enable
+        );
 
         var diagnostics = CSharpCompilation.Create("Example", trees, References, options).GetDiagnostics();
 
         // CS1701 is about the versions of the references, which a project's build unifies.
-        Assert.Empty(diagnostics.Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id != "CS1701").Select(d => d.ToString()));
+        Assert.Empty(
+            diagnostics
+                .Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id != "CS1701")
+                .Select(d => d.ToString())
+        );
     }
 
-    private static MatchCollection BlocksOf(string page) => CodeBlock().Matches(File.ReadAllText(Path.Combine(Repository.Root, page)));
+    private static MatchCollection BlocksOf(string page) =>
+        CodeBlock().Matches(File.ReadAllText(Path.Combine(Repository.Root, page)));
 
     [GeneratedRegex("```csharp\n(?<code>.*?)```", RegexOptions.Singleline)]
     private static partial Regex CodeBlock();

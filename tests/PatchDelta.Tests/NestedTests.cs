@@ -12,33 +12,48 @@ public class NestedTests
         Gen.Select(JsonGen.Text.Null(), Gen.Int[0, 2], (zip, floor) => new Place { Zip = zip, Floor = floor }).Null(),
         Gen.Select(JsonGen.Text, Gen.Int[0, 2], (currency, amount) => new Money(currency, amount)).Null(),
         JsonGen.Text.List[0, 2].Null(),
-        Gen.Select(JsonGen.Key, Gen.Int[0, 2]).Array[0, 3].Select(pairs => pairs.DistinctBy(p => p.Item1).ToDictionary()).Null(),
+        Gen.Select(JsonGen.Key, Gen.Int[0, 2])
+            .Array[0, 3]
+            .Select(pairs => pairs.DistinctBy(p => p.Item1).ToDictionary())
+            .Null(),
         JsonGen.Token(hasNullMembers: false).Null(),
-        (name, home, price, tags, counts, extra) => new Profile { Name = name, Home = home, Price = price, Tags = tags, Counts = counts, Extra = extra });
+        (name, home, price, tags, counts, extra) =>
+            new Profile
+            {
+                Name = name,
+                Home = home,
+                Price = price,
+                Tags = tags,
+                Counts = counts,
+                Extra = extra,
+            }
+    );
 
     [Fact]
-    public void The_patch_made_from_two_objects_turns_the_first_into_the_second() => Seeded.Check(Gen.Select(Profiles, Profiles), 1000, pair =>
-    {
-        var (first, second) = pair;
-        var before = JsonConvert.SerializeObject(first);
+    public void The_patch_made_from_two_objects_turns_the_first_into_the_second() =>
+        Seeded.Check(Gen.Select(Profiles, Profiles), 1000, pair =>
+        {
+            var (first, second) = pair;
+            var before = JsonConvert.SerializeObject(first);
 
-        var result = Apply(first, MergePatch.Create(first, second));
+            var result = Apply(first, MergePatch.Create(first, second));
 
-        Assert.Empty(result.GetDeltaObjects(second));
-        Assert.Empty(MergePatch.Create(result, second));
-        Assert.Equal(before, JsonConvert.SerializeObject(first));
-    });
+            Assert.Empty(result.GetDeltaObjects(second));
+            Assert.Empty(MergePatch.Create(result, second));
+            Assert.Equal(before, JsonConvert.SerializeObject(first));
+        });
 
     [Fact]
-    public void A_merge_patch_applied_twice_equals_it_applied_once() => Seeded.Check(Gen.Select(Profiles, Profiles, Profiles, JsonGen.Token(hasNullMembers: true)), 1000, cases =>
-    {
-        var patch = MergePatch.Create(cases.Item2, cases.Item3);
-        patch["Extra"] = cases.Item4;
+    public void A_merge_patch_applied_twice_equals_it_applied_once() =>
+        Seeded.Check(Gen.Select(Profiles, Profiles, Profiles, JsonGen.Token(hasNullMembers: true)), 1000, cases =>
+        {
+            var patch = MergePatch.Create(cases.Item2, cases.Item3);
+            patch["Extra"] = cases.Item4;
 
-        var once = Apply(cases.Item1, patch);
+            var once = Apply(cases.Item1, patch);
 
-        Assert.Empty(once.GetDeltaObjects(patch).DeltaObjects);
-    });
+            Assert.Empty(once.GetDeltaObjects(patch).DeltaObjects);
+        });
 
     [Fact]
     public void A_clients_patch_says_only_what_changed()
@@ -46,15 +61,24 @@ public class NestedTests
         var original = new Dto(new Place { Zip = "1", Floor = 2 }, JObject.Parse("{a:1,b:{c:2}}"));
         var updated = new Dto(new Place { Floor = 2, Code = "hidden" }, JObject.Parse("{b:{c:2,d:[null]}}"));
 
-        Assert.Equal("""{"Home":{"Zip":null},"Extra":{"b":{"d":[null]},"a":null}}""", MergePatch.Create(original, updated).ToString(Formatting.None));
+        Assert.Equal(
+            """{"Home":{"Zip":null},"Extra":{"b":{"d":[null]},"a":null}}""",
+            MergePatch.Create(original, updated).ToString(Formatting.None)
+        );
     }
 
     [Theory]
     [InlineData("{a:1}", "{a:null}", "/Extra/a")]
     [InlineData("{}", "{b:{'c/d':null}}", "/Extra/b/c~1d")]
-    public void A_null_under_a_free_form_key_cannot_be_said(string before, string after, string place) => Assert.Contains(
-        place,
-        Assert.Throws<InvalidOperationException>(() => MergePatch.Create(new Dto(null, JObject.Parse(before)), new Dto(null, JObject.Parse(after)))).Message);
+    public void A_null_under_a_free_form_key_cannot_be_said(string before, string after, string place) =>
+        Assert.Contains(
+            place,
+            Assert
+                .Throws<InvalidOperationException>(() =>
+                    MergePatch.Create(new Dto(null, JObject.Parse(before)), new Dto(null, JObject.Parse(after)))
+                )
+                .Message
+        );
 
     [Fact]
     public void A_complex_type_gives_one_delta_for_each_member()
@@ -62,9 +86,14 @@ public class NestedTests
         var original = new Profile { Price = new Money("NOK", 1) };
 
         var delta = Assert.Single(original.GetDeltaObjects(JObject.Parse("{price:{amount:2}}")).DeltaObjects);
-        var failure = Assert.Single(original.GetDeltaObjects(JObject.Parse("{price:{amount:'x'}}")).DeltaObjectsValueConversionFail);
+        var failure = Assert.Single(
+            original.GetDeltaObjects(JObject.Parse("{price:{amount:'x'}}")).DeltaObjectsValueConversionFail
+        );
 
-        Assert.Equal(("Price.Amount", "Price_Amount", 1m, 2m), (delta.PropertyName, delta.PropertyAlias, delta.OriginalValue, delta.NewValue));
+        Assert.Equal(
+            ("Price.Amount", "Price_Amount", 1m, 2m),
+            (delta.PropertyName, delta.PropertyAlias, delta.OriginalValue, delta.NewValue)
+        );
         Assert.Equal(("Price.Amount", "/Price/Amount"), (failure.PropertyName, failure.ErrorPointer));
         Assert.Equal(["ccy", "Price_Amount"], original.GetDeltaObjects(new Profile()).Select(d => d.PropertyAlias));
     }
@@ -81,18 +110,38 @@ public class NestedTests
     [Fact]
     public void Json_compares_by_content()
     {
-        var original = new Profile { Extra = JObject.Parse("{a:1,b:[2]}"), Counts = new() { ["a"] = 1, ["b"] = 2 } };
+        var original = new Profile
+        {
+            Extra = JObject.Parse("{a:1,b:[2]}"),
+            Counts = new() { ["a"] = 1, ["b"] = 2 },
+        };
 
-        Assert.Empty(original.GetDeltaObjects(new Profile { Extra = JObject.Parse("{b:[2.0],a:1}"), Counts = new() { ["b"] = 2, ["a"] = 1 } }));
-        Assert.Single(original.GetDeltaObjects(new Profile { Extra = JObject.Parse("{A:1,b:[2]}"), Counts = original.Counts }));
+        Assert.Empty(
+            original.GetDeltaObjects(
+                new Profile
+                {
+                    Extra = JObject.Parse("{b:[2.0],a:1}"),
+                    Counts = new() { ["b"] = 2, ["a"] = 1 },
+                }
+            )
+        );
+        Assert.Single(
+            original.GetDeltaObjects(new Profile { Extra = JObject.Parse("{A:1,b:[2]}"), Counts = original.Counts })
+        );
     }
 
     [Fact]
     public void Each_kind_of_collection_is_built_as_its_own_type()
     {
-        var result = Apply(new Collections(), JObject.Parse("{array:[1],set:[2],list:[3],frozen:[4],byDay:{monday:5},sorted:{b:1,a:2}}"));
+        var result = Apply(
+            new Collections(),
+            JObject.Parse("{array:[1],set:[2],list:[3],frozen:[4],byDay:{monday:5},sorted:{b:1,a:2}}")
+        );
 
-        Assert.Equal("""{"Array":[1],"Set":[2],"List":[3],"Frozen":[4],"ByDay":{"Monday":5},"Sorted":{"a":2,"b":1}}""", JsonConvert.SerializeObject(result));
+        Assert.Equal(
+            """{"Array":[1],"Set":[2],"List":[3],"Frozen":[4],"ByDay":{"Monday":5},"Sorted":{"a":2,"b":1}}""",
+            JsonConvert.SerializeObject(result)
+        );
     }
 
     [Fact]
@@ -101,8 +150,18 @@ public class NestedTests
         var (a, b) = (new Place(), new Place());
         (a.Next, b.Next) = (a, b);
 
-        Assert.Contains("refers to itself", Assert.Throws<InvalidOperationException>(() => new Profile { Home = a }.GetDeltaObjects(new Profile { Home = b })).Message);
-        Assert.Contains("contains itself", Assert.Throws<InvalidOperationException>(() => new Loop().GetDeltaObjects(new Loop())).Message);
+        Assert.Contains(
+            "refers to itself",
+            Assert
+                .Throws<InvalidOperationException>(() =>
+                    new Profile { Home = a }.GetDeltaObjects(new Profile { Home = b })
+                )
+                .Message
+        );
+        Assert.Contains(
+            "contains itself",
+            Assert.Throws<InvalidOperationException>(() => new Loop().GetDeltaObjects(new Loop())).Message
+        );
     }
 
     private static T Apply<T>(T original, JObject patch)

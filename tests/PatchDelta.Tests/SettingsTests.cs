@@ -7,12 +7,14 @@ namespace PatchDelta.Tests;
 
 public class SettingsTests
 {
-    private static readonly DeltaObjectEngine Engine = new(new JsonSerializerSettings
-    {
-        ContractResolver = new DefaultContractResolver { NamingStrategy = new SnakeCaseNamingStrategy() },
-        Converters = { new StringEnumConverter(new KebabCaseNamingStrategy()), new SkuConverter() },
-        DateFormatString = "dd/MM/yyyy",
-    });
+    private static readonly DeltaObjectEngine Engine = new(
+        new JsonSerializerSettings
+        {
+            ContractResolver = new DefaultContractResolver { NamingStrategy = new SnakeCaseNamingStrategy() },
+            Converters = { new StringEnumConverter(new KebabCaseNamingStrategy()), new SkuConverter() },
+            DateFormatString = "dd/MM/yyyy",
+        }
+    );
 
     private static readonly Item Stored = new() { Sku = new Sku(1), Added = new DateTime(2020, 2, 1, 9, 30, 0) };
 
@@ -36,13 +38,25 @@ public class SettingsTests
     {
         var group = Engine.GetDeltaObjects(Stored, JObject.Parse(json));
 
-        Assert.Equal(expected, string.Concat(group.DeltaObjects.Select(d => FormattableString.Invariant($"{d.PropertyName}={d.NewValue}")).Concat(group.DeltaObjectsValueConversionFail.Select(d => d.ErrorCode))));
+        Assert.Equal(
+            expected,
+            string.Concat(
+                group
+                    .DeltaObjects.Select(d => FormattableString.Invariant($"{d.PropertyName}={d.NewValue}"))
+                    .Concat(group.DeltaObjectsValueConversionFail.Select(d => d.ErrorCode))
+            )
+        );
     }
 
     [Fact]
     public void A_type_is_compared_once_it_has_a_converter()
     {
-        var updated = new Item { Sku = new Sku(2), Added = Stored.Added, One = "hidden" };
+        var updated = new Item
+        {
+            Sku = new Sku(2),
+            Added = Stored.Added,
+            One = "hidden",
+        };
 
         Assert.Equal(["Sku", "One"], Engine.GetDeltaObjects(Stored, updated).Select(d => d.PropertyName));
         Assert.Equal(["One"], Stored.GetDeltaObjects(updated).Select(d => d.PropertyName));
@@ -52,20 +66,31 @@ public class SettingsTests
 
     private sealed class SkuConverter : JsonConverter<Sku>
     {
-        public override Sku ReadJson(JsonReader reader, Type objectType, Sku existingValue, bool hasExistingValue, JsonSerializer serializer) =>
-            new(int.Parse(((string)reader.Value)[4..], CultureInfo.InvariantCulture));
+        public override Sku ReadJson(
+            JsonReader reader,
+            Type objectType,
+            Sku existingValue,
+            bool hasExistingValue,
+            JsonSerializer serializer
+        ) => new(int.Parse(((string)reader.Value)[4..], CultureInfo.InvariantCulture));
 
-        public override void WriteJson(JsonWriter writer, Sku value, JsonSerializer serializer) => writer.WriteValue($"SKU-{value.Number}");
+        public override void WriteJson(JsonWriter writer, Sku value, JsonSerializer serializer) =>
+            writer.WriteValue($"SKU-{value.Number}");
     }
 
     private sealed class Unchecked : JsonConverter
     {
         public override bool CanConvert(Type objectType) => true;
 
-        public override object ReadJson(JsonReader reader, Type objectType, object existingValue, JsonSerializer serializer) =>
-            objectType.IsEnum ? Enum.ToObject(objectType, reader.Value) : reader.Value;
+        public override object ReadJson(
+            JsonReader reader,
+            Type objectType,
+            object existingValue,
+            JsonSerializer serializer
+        ) => objectType.IsEnum ? Enum.ToObject(objectType, reader.Value) : reader.Value;
 
-        public override void WriteJson(JsonWriter writer, object value, JsonSerializer serializer) => writer.WriteValue(value);
+        public override void WriteJson(JsonWriter writer, object value, JsonSerializer serializer) =>
+            writer.WriteValue(value);
     }
 
     private sealed class Item

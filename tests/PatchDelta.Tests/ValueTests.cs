@@ -7,10 +7,12 @@ namespace PatchDelta.Tests;
 
 public class ValueTests
 {
-    public static TheoryData<string, string, int> Cases => new(
-        from culture in new[] { "en-US", "de-DE", "tr-TR" }
-        from row in ValueCases.All.Index()
-        select (culture, $"{row.Item.Type.Name} {row.Item.Json}", row.Index));
+    public static TheoryData<string, string, int> Cases =>
+        new(
+            from culture in new[] { "en-US", "de-DE", "tr-TR" }
+            from row in ValueCases.All.Index()
+            select (culture, $"{row.Item.Type.Name} {row.Item.Json}", row.Index)
+        );
 
     [Theory]
     [MemberData(nameof(Cases))]
@@ -19,12 +21,19 @@ public class ValueTests
         CultureInfo.CurrentCulture = new CultureInfo(culture);
         var (type, json, expected) = ValueCases.All[index];
 
-        var group = (DeltaGroup)typeof(ValueTests).GetMethod(nameof(Patch), BindingFlags.NonPublic | BindingFlags.Static).MakeGenericMethod(type).Invoke(null, [json]);
+        var group = (DeltaGroup)
+            typeof(ValueTests)
+                .GetMethod(nameof(Patch), BindingFlags.NonPublic | BindingFlags.Static)
+                .MakeGenericMethod(type)
+                .Invoke(null, [json]);
 
         if (expected is Refused refused)
         {
             var failure = Assert.Single(group.DeltaObjectsValueConversionFail);
-            Assert.Equal((refused.Code, "/Value", ValueConversionStatus.Fail), (failure.ErrorCode, failure.ErrorPointer, failure.ValueConversionStatus));
+            Assert.Equal(
+                (refused.Code, "/Value", ValueConversionStatus.Fail),
+                (failure.ErrorCode, failure.ErrorPointer, failure.ValueConversionStatus)
+            );
             Assert.Equal(GroupValueConversionStatus.AllFailed, group.ValueConversionStatus);
         }
         else
@@ -42,7 +51,10 @@ public class ValueTests
 #else
         const string Framework = ".NETCoreApp,Version=v10.0";
 #endif
-        Assert.Equal(Framework, typeof(DeltaObject).Assembly.GetCustomAttribute<TargetFrameworkAttribute>().FrameworkName);
+        Assert.Equal(
+            Framework,
+            typeof(DeltaObject).Assembly.GetCustomAttribute<TargetFrameworkAttribute>().FrameworkName
+        );
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows ignores TZ.");
         Assert.Equal(TimeSpan.FromHours(-3.5), TimeZoneInfo.Local.BaseUtcOffset);
     }
@@ -69,7 +81,8 @@ public class ValueTests
         Assert.Equal(DateTime.Parse(day, CultureInfo.InvariantCulture), Read<DateTime>("01/02/20"));
         Assert.Equal(1.5m, Read<decimal>("1.500"));
 
-        object Read<T>(string text) => engine.GetDeltaObjects(new Box<T>(), new JObject { ["value"] = text }).DeltaObjects.Single().NewValue;
+        object Read<T>(string text) =>
+            engine.GetDeltaObjects(new Box<T>(), new JObject { ["value"] = text }).DeltaObjects.Single().NewValue;
     }
 
     [Fact]
@@ -92,7 +105,22 @@ public class ValueTests
             Letter = 'x',
             Bytes = new byte[] { 1 },
         };
-        var original = updated with { Day = default, Moment = default, Id = default, Ratio = 0, Small = 0, Price = 0, Big = 0, Status = 0, Span = default, Date = default, Time = default, Letter = 'y', Bytes = [] };
+        var original = updated with
+        {
+            Day = default,
+            Moment = default,
+            Id = default,
+            Ratio = 0,
+            Small = 0,
+            Price = 0,
+            Big = 0,
+            Status = 0,
+            Span = default,
+            Date = default,
+            Time = default,
+            Letter = 'y',
+            Bytes = [],
+        };
 
         var deltas = original.GetDeltaObjects(JObject.FromObject(updated)).DeltaObjects;
 
@@ -106,10 +134,23 @@ public class ValueTests
         var json = JObject.Parse("""{"value":"2024-03-05T12:00:00+02:00"}""");
         var local = new Box<DateTime> { Value = new DateTime(2024, 3, 5, 12, 0, 0, DateTimeKind.Local) };
 
-        ValueCases.AssertExact(new DateTime(2024, 3, 5, 10, 0, 0, DateTimeKind.Utc), new Box<DateTime>().GetDeltaObjects(json).DeltaObjects.Single().NewValue);
-        Assert.Empty(new Box<DateTimeOffset> { Value = new(2024, 3, 5, 12, 0, 0, TimeSpan.FromHours(2)) }.GetDeltaObjects(json).DeltaObjects);
+        ValueCases.AssertExact(
+            new DateTime(2024, 3, 5, 10, 0, 0, DateTimeKind.Utc),
+            new Box<DateTime>().GetDeltaObjects(json).DeltaObjects.Single().NewValue
+        );
+        Assert.Empty(
+            new Box<DateTimeOffset> { Value = new(2024, 3, 5, 12, 0, 0, TimeSpan.FromHours(2)) }
+                .GetDeltaObjects(json)
+                .DeltaObjects
+        );
         Assert.Empty(local.GetDeltaObjects(JObject.FromObject(local)).DeltaObjects);
-        Assert.Equal("2024-03-05T00:00:00", new Box<string>().GetDeltaObjects(JObject.Parse("""{"value":"2024-03-05T00:00:00"}""")).DeltaObjects.Single().NewValue);
+        Assert.Equal(
+            "2024-03-05T00:00:00",
+            new Box<string>()
+                .GetDeltaObjects(JObject.Parse("""{"value":"2024-03-05T00:00:00"}"""))
+                .DeltaObjects.Single()
+                .NewValue
+        );
     }
 
     [Fact]
@@ -117,12 +158,31 @@ public class ValueTests
     {
         var ten = new DateTime(2024, 3, 5, 10, 0, 0);
         Assert.True(Differs("a", "A") && Differs("é", "e\u0301") && Differs(null, "") && Differs("", null));
-        Assert.True(Differs(ten, ten.AddTicks(1)) && Differs<int?>(null, 0) && Differs<byte[]>([1], [2]) && Differs<byte[]>(null, []));
-        Assert.True(Differs(new DateTimeOffset(ten, TimeSpan.Zero), new DateTimeOffset(ten.AddHours(1), TimeSpan.FromHours(1))));
-        Assert.False(Differs(1.0m, 1.00m) || Differs(double.NaN, double.NaN) || Differs<float?>(float.NaN, float.NaN) || Differs(0.0, -0.0));
-        Assert.False(Differs(ten, DateTime.SpecifyKind(ten, DateTimeKind.Utc)) || Differs<byte[]>([1], [1]) || Differs<int?>(null, null));
+        Assert.True(
+            Differs(ten, ten.AddTicks(1))
+                && Differs<int?>(null, 0)
+                && Differs<byte[]>([1], [2])
+                && Differs<byte[]>(null, [])
+        );
+        Assert.True(
+            Differs(new DateTimeOffset(ten, TimeSpan.Zero), new DateTimeOffset(ten.AddHours(1), TimeSpan.FromHours(1)))
+        );
+        Assert.False(
+            Differs(1.0m, 1.00m)
+                || Differs(double.NaN, double.NaN)
+                || Differs<float?>(float.NaN, float.NaN)
+                || Differs(0.0, -0.0)
+        );
+        Assert.False(
+            Differs(ten, DateTime.SpecifyKind(ten, DateTimeKind.Utc))
+                || Differs<byte[]>([1], [1])
+                || Differs<int?>(null, null)
+        );
 
-        static bool Differs<T>(T a, T b) => new Box<T> { Value = a }.GetDeltaObjects(new Box<T> { Value = b }).Count == 1;
+        static bool Differs<T>(T a, T b) =>
+            new Box<T> { Value = a }
+                .GetDeltaObjects(new Box<T> { Value = b })
+                .Count == 1;
     }
 
     [Fact]
@@ -159,6 +219,8 @@ public class ValueTests
             JsonValueKind.Number => element.TryGetInt64(out var whole) ? new JValue(whole) : new JRaw(json),
             _ => JToken.Parse(json),
         };
-        return new Box<T> { Value = typeof(T) == typeof(int?) ? (T)(object)1 : default }.GetDeltaObjects(new JObject { ["value"] = token });
+        return new Box<T> { Value = typeof(T) == typeof(int?) ? (T)(object)1 : default }.GetDeltaObjects(
+            new JObject { ["value"] = token }
+        );
     }
 }

@@ -7,6 +7,7 @@ public enum Status
     Draft,
     Open,
     Closed,
+
     [EnumMember(Value = "on-hold")]
     OnHold,
 }
@@ -32,7 +33,11 @@ public sealed record Refused(string Code);
 /// <summary>The conversion table. The engine's tests and the endpoint's both run it.</summary>
 internal static class ValueCases
 {
-    private static readonly Refused Type = new("invalid_type"), Format = new("invalid_format"), Range = new("out_of_range"), Ambiguous = new("ambiguous"), Undefined = new("undefined_value");
+    private static readonly Refused Type = new("invalid_type"),
+        Format = new("invalid_format"),
+        Range = new("out_of_range"),
+        Ambiguous = new("ambiguous"),
+        Undefined = new("undefined_value");
     private static readonly DateTime Ten = new(2024, 3, 5, 10, 0, 0);
     private static readonly Guid Uuid = new("3f2504e0-4f89-41d3-9a0c-0305e82c3301");
 
@@ -61,7 +66,14 @@ internal static class ValueCases
         .. Of<decimal>(20.00m, "'20.00'", "20.00"),
         .. Of<decimal>(1.500m, "'1.500'"),
         .. Of<decimal>(decimal.MaxValue, "79228162514264337593543950335"),
-        .. Of<decimal>(Range, "1e30", "1e-40", "79228162514264337593543950336", "0.12345678901234567890123456789", "9.9999999999999999999999999999"),
+        .. Of<decimal>(
+            Range,
+            "1e30",
+            "1e-40",
+            "79228162514264337593543950336",
+            "0.12345678901234567890123456789",
+            "9.9999999999999999999999999999"
+        ),
         .. Of<decimal>(Ambiguous, "'1,500'", "'-12,345'"),
         .. Of<decimal>(1.5m, "'1,5'"),
         .. Of<decimal>(0.500m, "'0,500'"),
@@ -77,7 +89,9 @@ internal static class ValueCases
         .. Of<bool>(true, "true", "'true'", "'TRUE'"),
         .. Of<bool>(Type, "1"),
         .. Of<bool>(Format, "'yes'"),
-        .. new[] { "2024-03-05T00:00:00", "2024-03-05T00:00:00.000+02:00", "  a ", "", "007", "😀" }.SelectMany(text => Of<string>(text, $"'{text}'")),
+        .. new[] { "2024-03-05T00:00:00", "2024-03-05T00:00:00.000+02:00", "  a ", "", "007", "😀" }.SelectMany(text =>
+            Of<string>(text, $"'{text}'")
+        ),
         (typeof(string), "\"'; DROP TABLE x;--\"", "'; DROP TABLE x;--"),
         .. Of<string>("123", "123"),
         .. Of<string>("1.50", "1.50"),
@@ -92,21 +106,52 @@ internal static class ValueCases
         .. Of<Status>(Type, "true", "[1]"),
         .. Of<Rights>(Rights.Read | Rights.Write, "'Read, Write'", "3", "'write,read'"),
         .. Of<Rights>(Undefined, "4", "7", "'Read, Nope'", "'Read,'", "-1"),
-        .. Of<DateTime>(new DateTime(1979, 12, 8), "'1979-12-08'", "'December 8, 1979'", "'8 Dec 1979'", "'1979/12/08'", "'Dec 8th, 1979'", "'Saturday, December 8, 1979'", "'08-DEC-1979'"),
+        .. Of<DateTime>(
+            new DateTime(1979, 12, 8),
+            "'1979-12-08'",
+            "'December 8, 1979'",
+            "'8 Dec 1979'",
+            "'1979/12/08'",
+            "'Dec 8th, 1979'",
+            "'Saturday, December 8, 1979'",
+            "'08-DEC-1979'"
+        ),
         .. Of<DateTime>(Ten, "'2024-03-05 10:00'", "'March 5, 2024 10:00 AM'", "'2024-03-05T10:00:00.000000000'"),
         .. Of<DateTime>(Ten.AddTicks(1234567), "'2024-03-05T10:00:00.1234567'"),
-        .. Of<DateTime>(DateTime.SpecifyKind(Ten.AddMilliseconds(678), DateTimeKind.Utc), "'2024-03-05T10:00:00.678Z'", "'2024-03-05T12:00:00.678+02:00'", "'2024-03-05 06:30:00.678 -0330'"),
+        .. Of<DateTime>(
+            DateTime.SpecifyKind(Ten.AddMilliseconds(678), DateTimeKind.Utc),
+            "'2024-03-05T10:00:00.678Z'",
+            "'2024-03-05T12:00:00.678+02:00'",
+            "'2024-03-05 06:30:00.678 -0330'"
+        ),
         .. Of<DateTime>(DateTime.SpecifyKind(Ten, DateTimeKind.Utc), "'Tue, 05 Mar 2024 10:00:00 GMT'"),
         .. Of<DateTime>(new DateTime(2020, 12, 25), "'25/12/2020'", "'12/25/2020'", "'25.12.2020'"),
         .. Of<DateTime>(new DateTime(2020, 3, 3), "'03/03/2020'"),
         .. Of<DateTime>(Ambiguous, "'01/02/2020'", "'12/25/20'", "'01.02.2020 10:00'", "'8 Dec 79'"),
-        .. Of<DateTime>(Format, "'December 8'", "'10:00'", "'2023-02-29'", "'long ago'", "''", "'December 1979'", "'2024-03'", "'2024-03-05T24:00:00'", "'13/13/2020'", "'Monday, December 8, 1979'"),
+        .. Of<DateTime>(
+            Format,
+            "'December 8'",
+            "'10:00'",
+            "'2023-02-29'",
+            "'long ago'",
+            "''",
+            "'December 1979'",
+            "'2024-03'",
+            "'2024-03-05T24:00:00'",
+            "'13/13/2020'",
+            "'Monday, December 8, 1979'"
+        ),
         .. Of<DateTime>(Range, "'2024-03-05T10:00:00.123456789'", "'0001-01-01T00:00:00+02:00'"),
         .. Of<DateTime>(Type, "1709632800"),
         .. Of<DateTimeOffset>(new DateTimeOffset(Ten, new TimeSpan(5, 30, 0)), "'2024-03-05T10:00:00+05:30'"),
         .. Of<DateTimeOffset>(Ambiguous, "'2024-03-05T10:00:00'", "'2024-03-05'"),
         .. Of<DateTimeOffset>(Range, "'2024-03-05T10:00:00+15:00'"),
-        .. Of<DateOnly>(new DateOnly(2025, 2, 3), "'2025-02-03'", "'2025-02-03T00:00:00Z'", "'2025-02-03T00:00:00+09:00'"),
+        .. Of<DateOnly>(
+            new DateOnly(2025, 2, 3),
+            "'2025-02-03'",
+            "'2025-02-03T00:00:00Z'",
+            "'2025-02-03T00:00:00+09:00'"
+        ),
         .. Of<DateOnly>(Format, "'2025-02-03T00:00:01Z'"),
         .. Of<TimeOnly>(new TimeOnly(9, 30), "'09:30'", "'9:30 am'"),
         .. Of<TimeOnly>(new TimeOnly(9, 30, 15, 250), "'09:30:15.25'"),
@@ -132,8 +177,16 @@ internal static class ValueCases
         Assert.Equal(expected, actual);
         Assert.Equal(Detail(expected), Detail(actual));
 
-        static object? Detail(object? value) => value switch { DateTime time => time.Kind, DateTimeOffset time => time.Offset, decimal number => number.Scale, _ => null };
+        static object? Detail(object? value) =>
+            value switch
+            {
+                DateTime time => time.Kind,
+                DateTimeOffset time => time.Offset,
+                decimal number => number.Scale,
+                _ => null,
+            };
     }
 
-    private static IEnumerable<(Type, string, object?)> Of<T>(object? expected, params string[] json) => json.Select(text => (typeof(T), text.Replace('\'', '"'), expected));
+    private static IEnumerable<(Type, string, object?)> Of<T>(object? expected, params string[] json) =>
+        json.Select(text => (typeof(T), text.Replace('\'', '"'), expected));
 }

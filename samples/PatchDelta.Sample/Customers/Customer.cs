@@ -44,4 +44,8 @@ internal sealed class Customer
 }
 
 [ComplexType]
-internal sealed record Address([StringLength(100)] string? Street, [StringLength(100)] string? City, [StringLength(10)] string? Zip);
+internal sealed record Address(
+    [StringLength(100)] string? Street,
+    [StringLength(100)] string? City,
+    [StringLength(10)] string? Zip
+);

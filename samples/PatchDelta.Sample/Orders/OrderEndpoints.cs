@@ -15,17 +15,35 @@ internal static class OrderEndpoints
 
         orders.MapGet("/{id}", GetAsync).Produces<Order>();
 
-        orders.MapPatchDelta<Order>("/{id}", order => order
-            .AuthorizeEntity("owner")
-            .Allow(o => o.ProductId, o => o.Quantity, o => o.Status, o => o.DeliverFrom, o => o.DeliverBy, o => o.Note)
-            .AllowWithPolicy("manager", o => o.DiscountPercent)
-            .RequireIfMatch()
-            .Audit());
+        orders.MapPatchDelta<Order>("/{id}", order =>
+            order
+                .AuthorizeEntity("owner")
+                .Allow(
+                    o => o.ProductId,
+                    o => o.Quantity,
+                    o => o.Status,
+                    o => o.DeliverFrom,
+                    o => o.DeliverBy,
+                    o => o.Note
+                )
+                .AllowWithPolicy("manager", o => o.DiscountPercent)
+                .RequireIfMatch()
+                .Audit()
+        );
     }
 
-    private static async Task<IResult> GetAsync(int id, SqlTable<Order> table, DbConnection connection, IAuthorizationService authorization, ClaimsPrincipal user, CancellationToken cancellation)
+    private static async Task<IResult> GetAsync(
+        int id,
+        SqlTable<Order> table,
+        DbConnection connection,
+        IAuthorizationService authorization,
+        ClaimsPrincipal user,
+        CancellationToken cancellation
+    )
     {
         var order = await table.FindAsync(connection, id, cancellationToken: cancellation);
-        return order is null || (await authorization.AuthorizeAsync(user, order, "owner")).Succeeded ? PatchResults.Ok(order) : Results.Forbid();
+        return order is null || (await authorization.AuthorizeAsync(user, order, "owner")).Succeeded
+            ? PatchResults.Ok(order)
+            : Results.Forbid();
     }
 }

@@ -9,4 +9,5 @@ internal sealed record Product(
     [Required, StringLength(100)] string Name,
     string? Description,
     [Range(0, 1_000_000.0)] decimal Price,
-    [Range(0, int.MaxValue)] int Stock);
+    [Range(0, int.MaxValue)] int Stock
+);

@@ -11,8 +11,11 @@ internal static class ProductEndpoints
     {
         var products = app.MapGroup("/products").WithTags("Products");
 
-        products.MapGet("/{id}", async (int id, SqlTable<Product> table, DbConnection connection, CancellationToken cancellation) =>
-            PatchResults.Ok(await table.FindAsync(connection, id, cancellationToken: cancellation)));
+        products.MapGet(
+            "/{id}",
+            async (int id, SqlTable<Product> table, DbConnection connection, CancellationToken cancellation) =>
+                PatchResults.Ok(await table.FindAsync(connection, id, cancellationToken: cancellation))
+        );
 
         products.MapPatchDelta<Product>("/{id}", product => product.AllowAll());
     }

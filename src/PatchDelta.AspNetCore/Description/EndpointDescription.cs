@@ -16,14 +16,21 @@ internal sealed record BodyDescription(string MediaType, ValueSchema Schema, Jso
 internal sealed record ParameterDescription(string Name, ValueSchema Schema, bool IsRequired, bool IsExact = true);
 
 /// <summary>A status. One below 400 keeps the body that the generator found; the others have <see cref="EndpointDescription.Problem"/>.</summary>
-internal sealed record ResponseDescription(int Status, string Description, params (string Name, string Description)[] Headers);
+internal sealed record ResponseDescription(
+    int Status,
+    string Description,
+    params (string Name, string Description)[] Headers
+);
 
 /// <summary>What one PATCH endpoint really accepts and answers, for the OpenAPI packages.</summary>
 internal sealed class EndpointDescription
 {
     private static readonly ValueSchema Text = new("string");
     private static readonly (string, string)[] SuccessHeaders =
-        [("ETag", "The entity's tag, for If-Match."), ("Preference-Applied", "The Prefer header's return value, if it had one.")];
+    [
+        ("ETag", "The entity's tag, for If-Match."),
+        ("Preference-Applied", "The Prefer header's return value, if it had one."),
+    ];
 
     private static readonly ValueSchema Operations = new("array")
     {
@@ -31,7 +38,13 @@ internal sealed class EndpointDescription
         Description = "RFC 6902. Paths are those of the entity as a GET returns it.",
         Items = new("object")
         {
-            Properties = [("op", Text with { Values = ["add", "remove", "replace", "move", "copy", "test"] }), ("path", Text), ("from", Text), ("value", new(null) { IsNullable = true })],
+            Properties =
+            [
+                ("op", Text with { Values = ["add", "remove", "replace", "move", "copy", "test"] }),
+                ("path", Text),
+                ("from", Text),
+                ("value", new(null) { IsNullable = true }),
+            ],
             Required = ["op", "path"],
         },
     };
@@ -40,30 +53,75 @@ internal sealed class EndpointDescription
     {
         var patch = PatchSchemas.Of(endpoint);
         var example = Examples.MergePatch(endpoint, patch);
-        JsonArray operations = [.. example.Select(m => new JsonObject { ["op"] = "replace", ["path"] = "/" + JsonPointer.Escape(m.Key), ["value"] = m.Value?.DeepClone() })];
-        Bodies = [new(MediaTypes.MergePatch, patch, example), new(MediaTypes.Json, patch, example.DeepClone()), new(MediaTypes.JsonPatch, Operations, operations)];
+        JsonArray operations =
+        [
+            .. example.Select(m => new JsonObject
+            {
+                ["op"] = "replace",
+                ["path"] = "/" + JsonPointer.Escape(m.Key),
+                ["value"] = m.Value?.DeepClone(),
+            }),
+        ];
+        Bodies =
+        [
+            new(MediaTypes.MergePatch, patch, example),
+            new(MediaTypes.Json, patch, example.DeepClone()),
+            new(MediaTypes.JsonPatch, Operations, operations),
+        ];
         PathParameters = [.. endpoint.RouteValues.Select(value => Describe(value, endpoint))];
         Headers =
         [
-            new("If-Match", Text with { Description = "The ETag of the entity as you read it, with its quotes." }, endpoint.Settings.RequiresIfMatch),
-            new("Prefer", Text with { Description = "return=minimal answers 204 with no body.", Values = ["return=representation", "return=minimal"] }, IsRequired: false),
+            new(
+                "If-Match",
+                Text with
+                {
+                    Description = "The ETag of the entity as you read it, with its quotes.",
+                },
+                endpoint.Settings.RequiresIfMatch
+            ),
+            new(
+                "Prefer",
+                Text with
+                {
+                    Description = "return=minimal answers 204 with no body.",
+                    Values = ["return=representation", "return=minimal"],
+                },
+                IsRequired: false
+            ),
         ];
         Responses = [.. ResponsesOf(endpoint).OfType<ResponseDescription>().OrderBy(r => r.Status)];
     }
 
-    public static ValueSchema Problem { get; } = new("object")
-    {
-        Name = "PatchProblem",
-        Description = "RFC 9457.",
-        Required = ["status", "title"],
-        Properties =
-        [
-            ("status", new("integer", "int32")), ("title", Text), ("detail", Text), ("code", Text),
-            ("operation", new("integer", "int32") { Description = "The index of the JSON Patch operation that failed." }),
-            ("errors", new("object") { Items = new("array") { Items = Text } }),
-            ("violations", new("array") { Items = new("object") { Properties = [("pointer", Text), ("code", Text), ("detail", Text)], Required = ["pointer", "code", "detail"] } }),
-        ],
-    };
+    public static ValueSchema Problem { get; } =
+        new("object")
+        {
+            Name = "PatchProblem",
+            Description = "RFC 9457.",
+            Required = ["status", "title"],
+            Properties =
+            [
+                ("status", new("integer", "int32")),
+                ("title", Text),
+                ("detail", Text),
+                ("code", Text),
+                (
+                    "operation",
+                    new("integer", "int32") { Description = "The index of the JSON Patch operation that failed." }
+                ),
+                ("errors", new("object") { Items = new("array") { Items = Text } }),
+                (
+                    "violations",
+                    new("array")
+                    {
+                        Items = new("object")
+                        {
+                            Properties = [("pointer", Text), ("code", Text), ("detail", Text)],
+                            Required = ["pointer", "code", "detail"],
+                        },
+                    }
+                ),
+            ],
+        };
 
     public BodyDescription[] Bodies { get; }
 
@@ -74,18 +132,37 @@ internal sealed class EndpointDescription
     public ResponseDescription[] Responses { get; }
 
     /// <summary>Null for an endpoint that is not PatchDelta's.</summary>
-    public static EndpointDescription? From(IEnumerable<object> metadata) => metadata.OfType<PatchEndpoint>().LastOrDefault() is { } endpoint ? new(endpoint) : null;
+    public static EndpointDescription? From(IEnumerable<object> metadata) =>
+        metadata.OfType<PatchEndpoint>().LastOrDefault() is { } endpoint ? new(endpoint) : null;
 
     private static ParameterDescription Describe(RoutePatternParameterPart value, PatchEndpoint endpoint)
     {
         var key = Array.Find(endpoint.Keys, k => k.RouteValue == value.Name)?.Column
-            ?? Array.Find(endpoint.Map.Keys, k => endpoint.Keys.Length == 0 && k.Path.Name.Equals(value.Name, StringComparison.OrdinalIgnoreCase));
-        var constrained = value.ParameterPolicies.Select(p => p.Content switch { "int" => typeof(int), "long" => typeof(long), "guid" => typeof(Guid), _ => null })
+            ?? Array.Find(endpoint.Map.Keys, k =>
+                endpoint.Keys.Length == 0 && k.Path.Name.Equals(value.Name, StringComparison.OrdinalIgnoreCase)
+            );
+        var constrained = value
+            .ParameterPolicies.Select(p =>
+                p.Content switch
+                {
+                    "int" => typeof(int),
+                    "long" => typeof(long),
+                    "guid" => typeof(Guid),
+                    _ => null,
+                }
+            )
             .FirstOrDefault(t => t is not null);
-        var schema = constrained is not null ? PatchSchemas.OfBuiltIn(constrained)
-            : key is not null && endpoint.Entity.FindLeaf(key.Path.Name)?.Last.Slot.Shape is ScalarShape shape ? PatchSchemas.OfScalar(shape)
+        var schema =
+            constrained is not null ? PatchSchemas.OfBuiltIn(constrained)
+            : key is not null && endpoint.Entity.FindLeaf(key.Path.Name)?.Last.Slot.Shape is ScalarShape shape
+                ? PatchSchemas.OfScalar(shape)
             : null;
-        return new(value.Name, schema?.Type is null ? Text : schema, IsRequired: true, IsExact: constrained is not null || (key is not null && endpoint.Keys.Length > 0));
+        return new(
+            value.Name,
+            schema?.Type is null ? Text : schema,
+            IsRequired: true,
+            IsExact: constrained is not null || (key is not null && endpoint.Keys.Length > 0)
+        );
     }
 
     private static IEnumerable<ResponseDescription?> ResponsesOf(PatchEndpoint endpoint)
@@ -96,8 +173,15 @@ internal sealed class EndpointDescription
         [
             new(200, "The entity as it is now stored.", SuccessHeaders),
             new(204, "Saved, and the request preferred no body.", SuccessHeaders),
-            new(400, invalidIs400 ? "The request is not well formed, or members are invalid." : "The request is not well formed."),
-            settings.EntityPolicies.Count + settings.MemberPolicies.Count > 0 ? new(403, "The caller may not change this entity or member.") : null,
+            new(
+                400,
+                invalidIs400
+                    ? "The request is not well formed, or members are invalid."
+                    : "The request is not well formed."
+            ),
+            settings.EntityPolicies.Count + settings.MemberPolicies.Count > 0
+                ? new(403, "The caller may not change this entity or member.")
+                : null,
             new(404, "There is no such entity."),
             new(409, "A stale version, a clash with other data, or a JSON Patch operation that does not apply."),
             new(412, "If-Match does not match."),
@@ -106,7 +190,13 @@ internal sealed class EndpointDescription
             invalidIs400 ? null : new(422, "Members are invalid; all of them are listed."),
             settings.RequiresIfMatch ? new(428, "If-Match is missing.") : null,
             hasDatabase ? new(500, "With the code outcome_unknown, the patch may or may not have been saved.") : null,
-            hasDatabase ? new(503, "The entity is locked or the database is out of reach. Nothing was changed.", ("Retry-After", "Seconds to wait.")) : null,
+            hasDatabase
+                ? new(
+                    503,
+                    "The entity is locked or the database is out of reach. Nothing was changed.",
+                    ("Retry-After", "Seconds to wait.")
+                )
+                : null,
         ];
     }
 }

@@ -19,7 +19,8 @@ internal static class Examples
         var examples =
             from member in patch.Properties!.OrderBy(p => p.Schema is not { Type: "string", Format: null })
             let field = endpoint.Entity.Fields.Find(member.Name)!
-            where field.Slot.Shape is ScalarShape
+            where
+                field.Slot.Shape is ScalarShape
                 && !field.Member!.Name.EndsWith("Id", StringComparison.Ordinal)
                 && !endpoint.MemberPolicies.Any(p => p.Member.Members[0] == field.Member)
             from token in Candidates(field, member.Schema)
@@ -30,7 +31,10 @@ internal static class Examples
 
     private static IEnumerable<JToken> Candidates(Field field, ValueSchema schema)
     {
-        if (field.Member!.Find<DefaultValueAttribute>()?.Value is { } given && field.Slot.Shape.Type.IsInstanceOfType(given))
+        if (
+            field.Member!.Find<DefaultValueAttribute>()?.Value is { } given
+            && field.Slot.Shape.Type.IsInstanceOfType(given)
+        )
         {
             yield return field.Slot.Write(given);
         }
@@ -43,9 +47,15 @@ internal static class Examples
             { Format: "date" } => "2024-03-05",
             { Format: "date-time" } => "2024-03-05T10:00:00Z",
             { Type: "boolean" } => true,
-            { Type: "integer" or "number" } =>
-                new JRaw(schema.Minimum is { IsExclusive: false, Value: var least } && decimal.Parse(least, CultureInfo.InvariantCulture) > 1 ? least : "1"),
-            _ => "Example".PadRight(schema.Length.Least ?? 0, 'x') is var text ? text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)] : "",
+            { Type: "integer" or "number" } => new JRaw(
+                schema.Minimum is { IsExclusive: false, Value: var least }
+                && decimal.Parse(least, CultureInfo.InvariantCulture) > 1
+                    ? least
+                    : "1"
+            ),
+            _ => "Example".PadRight(schema.Length.Least ?? 0, 'x') is var text
+                ? text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)]
+                : "",
         };
     }
 
@@ -55,7 +65,13 @@ internal static class Examples
         var state = new ReadState(0) { IsStrict = true };
         var value = field.Slot.ReadNew(token, Access.All, ref state);
         return state.FaultCount == 0
-            && field.Member!.Attributes.OfType<ValidationAttribute>()
-                .All(a => a.GetType().Assembly == typeof(RequiredAttribute).Assembly && !a.RequiresValidationContext && a is not CustomValidationAttribute && a.IsValid(value));
+            && field
+                .Member!.Attributes.OfType<ValidationAttribute>()
+                .All(a =>
+                    a.GetType().Assembly == typeof(RequiredAttribute).Assembly
+                    && !a.RequiresValidationContext
+                    && a is not CustomValidationAttribute
+                    && a.IsValid(value)
+                );
     }
 }

@@ -11,12 +11,20 @@ internal static partial class Log
     [LoggerMessage(2, LogLevel.Debug, "PATCH {Route} was refused with {Status} {Code}.")]
     public static partial void Refused(this ILogger logger, string route, int status, string code);
 
-    [LoggerMessage(3, LogLevel.Information, "PATCH {Route} was refused by the database with error {ErrorCode}, constraint {Constraint}.")]
+    [LoggerMessage(
+        3,
+        LogLevel.Information,
+        "PATCH {Route} was refused by the database with error {ErrorCode}, constraint {Constraint}."
+    )]
     public static partial void DatabaseRefused(this ILogger logger, string route, string errorCode, string? constraint);
 
     [LoggerMessage(4, LogLevel.Warning, "PATCH {Route} found the database busy or out of reach: error {ErrorCode}.")]
     public static partial void DatabaseUnavailable(this ILogger logger, string route, string errorCode);
 
-    [LoggerMessage(5, LogLevel.Error, "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. The patch may or may not be saved.")]
+    [LoggerMessage(
+        5,
+        LogLevel.Error,
+        "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. The patch may or may not be saved."
+    )]
     public static partial void OutcomeUnknown(this ILogger logger, string route, string errorCode);
 }

@@ -13,20 +13,36 @@ internal sealed class Telemetry(IMeterFactory meters)
 
     private static readonly ActivitySource Source = new(Name);
 
-    private readonly Histogram<double> _duration = meters.Create(Name).CreateHistogram(
-        "patchdelta.request.duration",
-        unit: "s",
-        description: "The time from the start of the PATCH filter to the release of its connection.",
-        advice: new InstrumentAdvice<double> { HistogramBucketBoundaries = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10] });
+    private readonly Histogram<double> _duration = meters
+        .Create(Name)
+        .CreateHistogram(
+            "patchdelta.request.duration",
+            unit: "s",
+            description: "The time from the start of the PATCH filter to the release of its connection.",
+            advice: new InstrumentAdvice<double>
+            {
+                HistogramBucketBoundaries = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10],
+            }
+        );
 
     public static Activity? Start(string route) => Source.StartActivity("PatchDelta.Patch")?.SetTag(RouteTag, route);
 
     public void Stop(Activity? activity, string route, string outcome, long start)
     {
-        activity?.SetTag(OutcomeTag, outcome).SetStatus(outcome is "error" or "unavailable" or "outcome_unknown" ? ActivityStatusCode.Error : ActivityStatusCode.Unset);
+        activity
+            ?.SetTag(OutcomeTag, outcome)
+            .SetStatus(
+                outcome is "error" or "unavailable" or "outcome_unknown"
+                    ? ActivityStatusCode.Error
+                    : ActivityStatusCode.Unset
+            );
         if (_duration.Enabled)
         {
-            _duration.Record(Stopwatch.GetElapsedTime(start).TotalSeconds, new(RouteTag, route), new(OutcomeTag, outcome));
+            _duration.Record(
+                Stopwatch.GetElapsedTime(start).TotalSeconds,
+                new(RouteTag, route),
+                new(OutcomeTag, outcome)
+            );
         }
     }
 }

@@ -19,41 +19,52 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
     public JToken Document { get; private set; } = document;
 
     /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
-    public static string KeyIn(JObject members, string segment) => members.Annotation<Source>()?.Shape switch
-    {
-        ObjectShape typed => typed.Fields.Find(segment)?.Name ?? segment,
-        DictionaryShape dictionary => dictionary.Canonical(segment),
-        _ => segment,
-    };
+    public static string KeyIn(JObject members, string segment) =>
+        members.Annotation<Source>()?.Shape switch
+        {
+            ObjectShape typed => typed.Fields.Find(segment)?.Name ?? segment,
+            DictionaryShape dictionary => dictionary.Canonical(segment),
+            _ => segment,
+        };
 
     public ProblemResult? Apply(Operation operation)
     {
         var source = operation.Name == "add" ? null : Find(operation.From ?? operation.Path);
         if (source is null && operation.Name != "add")
         {
-            return Refusals.OperationFailed(operation, operation.From is null ? "there is no such path" : "there is nothing at its 'from'");
+            return Refusals.OperationFailed(
+                operation,
+                operation.From is null ? "there is no such path" : "there is nothing at its 'from'"
+            );
         }
 
         switch (operation.Name)
         {
             case "test":
-                return JsonContent.Equal(source, operation.Value) ? null : Refusals.OperationFailed(operation, "the value differs");
+                return JsonContent.Equal(source, operation.Value)
+                    ? null
+                    : Refusals.OperationFailed(operation, "the value differs");
             case "remove":
                 _ = Detach(operation.Path);
                 return null;
             case "move":
-                return (operation.Path.Length > operation.From!.Length ? Measure(source!, operation) : null) ?? Put(operation, Detach(operation.From), inserts: true);
+                return (operation.Path.Length > operation.From!.Length ? Measure(source!, operation) : null)
+                    ?? Put(operation, Detach(operation.From), inserts: true);
             case "copy":
                 return Measure(source!, operation) ?? Put(operation, JsonContent.Copy(source!), inserts: true);
             default:
-                return Measure(operation.Value!, operation) ?? Put(operation, TakeValue((JProperty)operation.Value!.Parent!), inserts: operation.Name == "add");
+                return Measure(operation.Value!, operation)
+                    ?? Put(operation, TakeValue((JProperty)operation.Value!.Parent!), inserts: operation.Name == "add");
         }
     }
 
     private static int? IndexIn(JArray items, string segment, bool allowsEnd) =>
         segment == "-" && allowsEnd ? items.Count
-        : segment is not ['0', _, ..] && !segment.AsSpan().ContainsAnyExceptInRange('0', '9')
-            && int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index) && index < items.Count + (allowsEnd ? 1 : 0) ? index
+        : segment is not ['0', _, ..]
+        && !segment.AsSpan().ContainsAnyExceptInRange('0', '9')
+        && int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+        && index < items.Count + (allowsEnd ? 1 : 0)
+            ? index
         : null;
 
     // A token that still has a parent is cloned when it is added elsewhere.
@@ -127,13 +138,17 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
     private ProblemResult? Measure(JToken value, Operation operation) =>
         Fits(value, limits.MaxDepth - operation.Path.Length) ? null
         : _bytesLeft < 0 || _tokensLeft < 0 ? Refusals.TooLarge($"{operation} makes the document grow too large.")
-        : Refusals.TooDeep(FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep."));
+        : Refusals.TooDeep(
+            FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
+        );
 
     private bool Fits(JToken token, int levelsLeft)
     {
         _tokensLeft--;
         _bytesLeft -= ((token as JValue)?.Value as string ?? (token as JProperty)?.Name)?.Length ?? 0;
         levelsLeft -= token is JObject or JArray ? 1 : 0;
-        return _tokensLeft >= 0 && _bytesLeft >= 0 && (token is JValue || (levelsLeft >= 0 && token.Children().All(child => Fits(child, levelsLeft))));
+        return _tokensLeft >= 0
+            && _bytesLeft >= 0
+            && (token is JValue || (levelsLeft >= 0 && token.Children().All(child => Fits(child, levelsLeft))));
     }
 }

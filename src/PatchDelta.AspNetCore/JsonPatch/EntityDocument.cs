@@ -8,13 +8,22 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 internal static class EntityDocument
 {
     /// <summary>Gives the top-level members that the operations touched, each with its whole new value, and null for one that was removed.</summary>
-    public static JObject? Patch(PatchEndpoint endpoint, object entity, Operation[] operations, out ProblemResult? refusal)
+    public static JObject? Patch(
+        PatchEndpoint endpoint,
+        object entity,
+        Operation[] operations,
+        out ProblemResult? refusal
+    )
     {
         var fields = endpoint.Entity.Fields;
         var visible = endpoint.Entity.Shape.Write(entity, 0);
         var editor = new DocumentEditor(visible, endpoint.Runtime.Options);
         refusal = operations.Select(editor.Apply).FirstOrDefault(failure => failure is not null)
-            ?? (editor.Document is JObject ? null : Refusals.NotAnObject("The JSON Patch must leave the entity an object."));
+            ?? (
+                editor.Document is JObject
+                    ? null
+                    : Refusals.NotAnObject("The JSON Patch must leave the entity an object.")
+            );
         if (refusal is not null)
         {
             return null;
@@ -25,12 +34,16 @@ internal static class EntityDocument
         if (!ReferenceEquals(body, visible))
         {
             // A new document for the whole entity clears what it leaves out, as far as the client may.
-            body.Add(fields.Visible.Where(f => !sent.Contains(f) && !endpoint.Access.For(f).IsClosed && !f.IsWithheld(entity))
-                .Select(f => new JProperty(f.Name, JValue.CreateNull())));
+            body.Add(
+                fields
+                    .Visible.Where(f => !sent.Contains(f) && !endpoint.Access.For(f).IsClosed && !f.IsWithheld(entity))
+                    .Select(f => new JProperty(f.Name, JValue.CreateNull()))
+            );
             return body;
         }
 
-        var touched = operations.Where(o => o.Name != "test")
+        var touched = operations
+            .Where(o => o.Name != "test")
             .SelectMany(o => (o.Name == "move" ? o.From!.Take(1) : []).Concat(o.Path.Take(1)))
             .Select(segment => DocumentEditor.KeyIn(body, segment))
             .ToHashSet(StringComparer.Ordinal);

@@ -8,7 +8,9 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 internal sealed record Operation(int Index, string Name, string[] Path, string[]? From, JToken? Value)
 {
     public override string ToString() =>
-        FormattableString.Invariant($"Operation {Index} ({Name} '{JsonPointer.Shorten(string.Concat(Path.Select(p => "/" + JsonPointer.Escape(JsonPointer.Shorten(p)))), 200)}')");
+        FormattableString.Invariant(
+            $"Operation {Index} ({Name} '{JsonPointer.Shorten(string.Concat(Path.Select(p => "/" + JsonPointer.Escape(JsonPointer.Shorten(p)))), 200)}')"
+        );
 }
 
 /// <summary>Checks a JSON Patch document's form, before any entity is loaded.</summary>
@@ -16,9 +18,13 @@ internal static class OperationParser
 {
     public static Operation[]? Parse(JToken document, int limit, out ProblemResult? refusal)
     {
-        refusal = document is not JArray
-            ? Refusals.Malformed($"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {Steps.MediaTypes.MergePatch}.")
-            : document.Count() > limit ? Refusals.TooLarge(FormattableString.Invariant($"A JSON Patch must have at most {limit} operations."))
+        refusal =
+            document is not JArray
+                ? Refusals.Malformed(
+                    $"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {Steps.MediaTypes.MergePatch}."
+                )
+            : document.Count() > limit
+                ? Refusals.TooLarge(FormattableString.Invariant($"A JSON Patch must have at most {limit} operations."))
             : null;
         var operations = new List<Operation>();
         foreach (var token in refusal is null ? document.AsEnumerable() : [])
@@ -49,7 +55,11 @@ internal static class OperationParser
         }
 
         var needsFrom = name is "move" or "copy";
-        var (path, from, value) = (PointerOf(members["path"]), needsFrom ? PointerOf(members["from"]) : null, members["value"]);
+        var (path, from, value) = (
+            PointerOf(members["path"]),
+            needsFrom ? PointerOf(members["from"]) : null,
+            members["value"]
+        );
         if (path is null || (needsFrom && from is null))
         {
             return $"needs a '{(path is null ? "path" : "from")}' that is a JSON Pointer, such as /address/zip";
@@ -57,11 +67,13 @@ internal static class OperationParser
 
         operation = new Operation(index, name, path, from, value);
         return value is null && name is "add" or "replace" or "test" ? "needs a 'value'"
-            : name == "move" && from!.Length < path.Length && path.AsSpan().StartsWith(from) ? "moves a value into itself"
+            : name == "move" && from!.Length < path.Length && path.AsSpan().StartsWith(from)
+                ? "moves a value into itself"
             : null;
     }
 
-    private static string? TextOf(JToken? token) => token is JValue { Type: JTokenType.String, Value: string text } ? text : null;
+    private static string? TextOf(JToken? token) =>
+        token is JValue { Type: JTokenType.String, Value: string text } ? text : null;
 
     private static string[]? PointerOf(JToken? token)
     {

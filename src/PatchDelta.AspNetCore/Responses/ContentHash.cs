@@ -33,7 +33,11 @@ internal struct ContentHash()
             case ObjectShape members:
                 foreach (var field in members.Fields.Stored)
                 {
-                    Add(field.Slot.Shape, field.IsHidden || field.IsWithheld(value!) ? null : field.Get(value!), JsonContent.Descend(depth));
+                    Add(
+                        field.Slot.Shape,
+                        field.IsHidden || field.IsWithheld(value!) ? null : field.Get(value!),
+                        JsonContent.Descend(depth)
+                    );
                 }
 
                 break;
@@ -123,7 +127,11 @@ internal struct ContentHash()
 
         Take(1)[0] = (byte)token.Type;
         Add(((JContainer)token).Count);
-        foreach (var child in token is JObject members ? members.Properties().OrderBy(p => p.Name, StringComparer.Ordinal) : token.AsEnumerable())
+        foreach (
+            var child in token is JObject members
+                ? members.Properties().OrderBy(p => p.Name, StringComparer.Ordinal)
+                : token.AsEnumerable()
+        )
         {
             Add((child as JProperty)?.Name);
             AddToken((child as JProperty)?.Value ?? child, JsonContent.Descend(depth));

@@ -19,7 +19,9 @@ internal static class EntityResponse
         response.StatusCode = StatusCodes.Status200OK;
         if (HttpMethods.IsGet(request.Method) || HttpMethods.IsHead(request.Method))
         {
-            response.StatusCode = EntityTag.IsListed(tag, request.Headers.IfNoneMatch, isStrong: false) ? StatusCodes.Status304NotModified : StatusCodes.Status200OK;
+            response.StatusCode = EntityTag.IsListed(tag, request.Headers.IfNoneMatch, isStrong: false)
+                ? StatusCodes.Status304NotModified
+                : StatusCodes.Status200OK;
         }
         else if (PreferredReturn(request.Headers["Prefer"]) is { } preference)
         {
@@ -28,7 +30,8 @@ internal static class EntityResponse
         }
 
         return response.StatusCode != StatusCodes.Status200OK ? Task.CompletedTask
-            : runtime.Contract is SystemTextContract contract ? response.WriteAsJsonAsync(entity, contract.Options.GetTypeInfo(type), cancellationToken: default)
+            : runtime.Contract is SystemTextContract contract
+                ? response.WriteAsJsonAsync(entity, contract.Options.GetTypeInfo(type), cancellationToken: default)
             : WriteWithNewtonsoft(response, (NewtonsoftContract)runtime.Contract, entity);
     }
 
@@ -54,12 +57,21 @@ internal static class EntityResponse
     }
 
     /// <summary>RFC 7240: the first <c>return</c> counts. What is sent back is our own word, never the client's text.</summary>
-    private static string? PreferredReturn(StringValues header) => header.Count == 0 ? null : header.ToString().Split(',')
-        .Select(preference => preference.Split(';')[0].Split('=', 2, StringSplitOptions.TrimEntries))
-        .FirstOrDefault(pair => pair.Length == 2 && pair[0].Equals("return", StringComparison.OrdinalIgnoreCase))?[1].Trim('"').ToUpperInvariant() switch
-    {
-        "MINIMAL" => "minimal",
-        "REPRESENTATION" => "representation",
-        _ => null,
-    };
+    private static string? PreferredReturn(StringValues header) =>
+        header.Count == 0
+            ? null
+            : header
+                .ToString()
+                .Split(',')
+                .Select(preference => preference.Split(';')[0].Split('=', 2, StringSplitOptions.TrimEntries))
+                .FirstOrDefault(pair =>
+                    pair.Length == 2 && pair[0].Equals("return", StringComparison.OrdinalIgnoreCase)
+                )
+                ?[1].Trim('"')
+                .ToUpperInvariant() switch
+            {
+                "MINIMAL" => "minimal",
+                "REPRESENTATION" => "representation",
+                _ => null,
+            };
 }

@@ -9,12 +9,25 @@ namespace PatchDelta.AspNetCore.Responses;
 /// <summary>One type's ETag: a hash of its visible columns, so that it is the same in every process and says nothing of hidden members.</summary>
 internal sealed class EntityTag(EntityShape entity, TableMap map)
 {
-    private readonly Leaf[] _leaves = [.. entity.Leaves.Where(l => !l.IsHidden && l.Last.IsStored && !map.NotMapped.Any(m => MemberPath.IsWithin(l.Path.Name, m)))];
+    private readonly Leaf[] _leaves =
+    [
+        .. entity.Leaves.Where(l =>
+            !l.IsHidden && l.Last.IsStored && !map.NotMapped.Any(m => MemberPath.IsWithin(l.Path.Name, m))
+        ),
+    ];
 
     /// <summary>Whether an <c>If-Match</c> or <c>If-None-Match</c> header lists the tag, or is <c>*</c>. A header that does not parse lists nothing.</summary>
     public static bool IsListed(string? tag, StringValues header, bool isStrong) =>
-        header.Count > 0 && (header == tag || (EntityTagHeaderValue.TryParseStrictList(header, out var listed)
-            && listed.Any(t => t.Tag == "*" || (t.Tag.Equals(tag, StringComparison.Ordinal) && !(isStrong && t.IsWeak)))));
+        header.Count > 0
+        && (
+            header == tag
+            || (
+                EntityTagHeaderValue.TryParseStrictList(header, out var listed)
+                && listed.Any(t =>
+                    t.Tag == "*" || (t.Tag.Equals(tag, StringComparison.Ordinal) && !(isStrong && t.IsWeak))
+                )
+            )
+        );
 
     /// <summary>With its quotes. Null for a type with no visible column, such as a list, whose tag would never change.</summary>
     public string? Of(object value)

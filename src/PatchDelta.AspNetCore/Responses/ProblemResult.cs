@@ -9,12 +9,17 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Responses;
 
 /// <summary>An RFC 9457 answer. Its members are written by hand, so that the app's naming and key policies do not change them.</summary>
-internal sealed class ProblemResult(int status, string? code, string title, string? detail = null) : IResult, IStatusCodeHttpResult
+internal sealed class ProblemResult(int status, string? code, string title, string? detail = null)
+    : IResult,
+        IStatusCodeHttpResult
 {
     public const string MediaType = "application/problem+json";
 
     // As ASP.NET Core's own responses: the quotes in a message stay readable.
-    private static readonly JsonWriterOptions WriterOptions = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonWriterOptions WriterOptions = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public int Status { get; } = status;
 
@@ -41,8 +46,14 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         }
 
         var json = ToJson();
-        if (httpContext.RequestServices?.GetService<IProblemDetailsService>() is not { } service
-            || !await service.TryWriteAsync(new ProblemDetailsContext { HttpContext = httpContext, ProblemDetails = ToDetails(json) }).ConfigureAwait(false))
+        if (
+            httpContext.RequestServices?.GetService<IProblemDetailsService>() is not { } service
+            || !await service
+                .TryWriteAsync(
+                    new ProblemDetailsContext { HttpContext = httpContext, ProblemDetails = ToDetails(json) }
+                )
+                .ConfigureAwait(false)
+        )
         {
             response.ContentType = MediaType;
             await response.Body.WriteAsync(json, httpContext.RequestAborted).ConfigureAwait(false);
@@ -51,8 +62,18 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
     private ProblemDetails ToDetails(ReadOnlyMemory<byte> json)
     {
-        var details = new ProblemDetails { Status = Status, Title = title, Detail = detail };
-        foreach (var member in JsonElement.Parse(json.Span).EnumerateObject().Where(m => m.Name is not ("status" or "title" or "detail")))
+        var details = new ProblemDetails
+        {
+            Status = Status,
+            Title = title,
+            Detail = detail,
+        };
+        foreach (
+            var member in JsonElement
+                .Parse(json.Span)
+                .EnumerateObject()
+                .Where(m => m.Name is not ("status" or "title" or "detail"))
+        )
         {
             details.Extensions[member.Name] = member.Name == "code" ? Code : member.Value;
         }

@@ -29,21 +29,37 @@ internal sealed class ConnectionSource
         var own = ServiceDescriptor.Scoped(Create);
         services.TryAdd(own);
         services.AddKeyedScoped(Key, static (provider, _) => Create(provider));
-        services.AddSingleton(
-            provider => new ConnectionSource(provider, FindDataSource(services), services.Last(s => s.ServiceType == typeof(DbConnection) && !s.IsKeyedService) != own));
+        services.AddSingleton(provider => new ConnectionSource(
+            provider,
+            FindDataSource(services),
+            services.Last(s => s.ServiceType == typeof(DbConnection) && !s.IsKeyedService) != own
+        ));
     }
 
     /// <summary>The request's scope disposes it. An app's own registration may be for another database, so it is the last choice.</summary>
     public DbConnection For(IServiceProvider request) =>
-        _appHasConnection && _create is not null ? request.GetRequiredKeyedService<DbConnection>(Key) : request.GetRequiredService<DbConnection>();
+        _appHasConnection && _create is not null
+            ? request.GetRequiredKeyedService<DbConnection>(Key)
+            : request.GetRequiredService<DbConnection>();
 
     /// <summary><see cref="DbDataSource"/> itself, or a driver's own type if the app has just one.</summary>
     private static Type? FindDataSource(IServiceCollection services)
     {
-        Type[] types = [.. services.Where(s => !s.IsKeyedService && s.ServiceType.IsAssignableTo(typeof(DbDataSource))).Select(s => s.ServiceType).Distinct()];
-        return types.Contains(typeof(DbDataSource)) ? typeof(DbDataSource) : types is [var only] ? only : null;
+        Type[] types =
+        [
+            .. services
+                .Where(s => !s.IsKeyedService && s.ServiceType.IsAssignableTo(typeof(DbDataSource)))
+                .Select(s => s.ServiceType)
+                .Distinct(),
+        ];
+        return types.Contains(typeof(DbDataSource)) ? typeof(DbDataSource)
+            : types is [var only] ? only
+            : null;
     }
 
-    private static DbConnection Create(IServiceProvider request) => request.GetRequiredService<ConnectionSource>()._create?.Invoke(request)
-        ?? throw new InvalidOperationException("No database is configured. Call options.UseConnection(…) in AddPatchDelta(), or register a DbDataSource.");
+    private static DbConnection Create(IServiceProvider request) =>
+        request.GetRequiredService<ConnectionSource>()._create?.Invoke(request)
+        ?? throw new InvalidOperationException(
+            "No database is configured. Call options.UseConnection(…) in AddPatchDelta(), or register a DbDataSource."
+        );
 }

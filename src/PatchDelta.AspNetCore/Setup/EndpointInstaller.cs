@@ -13,7 +13,12 @@ internal sealed record EndpointMistakes(IReadOnlyList<string> Messages);
 /// <summary>Puts one filter on an endpoint, however many groups and calls configure it.</summary>
 internal static class EndpointInstaller
 {
-    public static void Install<T>(IEndpointConventionBuilder conventions, Action<PatchEndpointBuilder<T>> configure, bool onlySaves, bool isGroup)
+    public static void Install<T>(
+        IEndpointConventionBuilder conventions,
+        Action<PatchEndpointBuilder<T>> configure,
+        bool onlySaves,
+        bool isGroup
+    )
         where T : class
     {
         ArgumentNullException.ThrowIfNull(configure);
@@ -27,26 +32,41 @@ internal static class EndpointInstaller
             builder.Metadata.Add(layer);
 
             // A factory runs once all conventions have, so the innermost layer sees the others.
-            builder.FilterFactories.Add((_, next) =>
-            {
-                Layer[] layers = [.. builder.Metadata.OfType<Layer>().Where(l => l.Type == typeof(T))];
-                var takesPatch = builder.Metadata.OfType<PatchParameter>().Any(p => p.Type == typeof(T));
-                return layers[^1] != layer || (isGroup && !takesPatch) ? next : CreateFilter(builder, layers, next);
-            });
+            builder.FilterFactories.Add(
+                (_, next) =>
+                {
+                    Layer[] layers = [.. builder.Metadata.OfType<Layer>().Where(l => l.Type == typeof(T))];
+                    var takesPatch = builder.Metadata.OfType<PatchParameter>().Any(p => p.Type == typeof(T));
+                    return layers[^1] != layer || (isGroup && !takesPatch) ? next : CreateFilter(builder, layers, next);
+                }
+            );
         });
     }
 
-    private static EndpointFilterDelegate CreateFilter(EndpointBuilder builder, Layer[] layers, EndpointFilterDelegate next)
+    private static EndpointFilterDelegate CreateFilter(
+        EndpointBuilder builder,
+        Layer[] layers,
+        EndpointFilterDelegate next
+    )
     {
         var settings = new EndpointSettings();
         Array.ForEach(layers, l => l.Configure(settings));
         var mistakes = new List<string>();
-        if (new EndpointPlanner(builder, layers[0].Type, settings, mistakes).Plan() is { } endpoint && mistakes.Count == 0)
+        if (
+            new EndpointPlanner(builder, layers[0].Type, settings, mistakes).Plan() is { } endpoint
+            && mistakes.Count == 0
+        )
         {
             builder.Metadata.Add(endpoint);
-            if (!builder.Metadata.OfType<IProducesResponseTypeMetadata>().Any(m => m.StatusCode == StatusCodes.Status200OK))
+            if (
+                !builder
+                    .Metadata.OfType<IProducesResponseTypeMetadata>()
+                    .Any(m => m.StatusCode == StatusCodes.Status200OK)
+            )
             {
-                builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, layers[0].Type, [MediaTypes.Json]));
+                builder.Metadata.Add(
+                    new ProducesResponseTypeMetadata(StatusCodes.Status200OK, layers[0].Type, [MediaTypes.Json])
+                );
             }
 
             return new PatchFilter(endpoint, next).InvokeAsync;

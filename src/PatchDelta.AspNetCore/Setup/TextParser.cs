@@ -17,18 +17,24 @@ internal static class TextParser
     public static Func<string, object?>? For(Type type, Contract contract)
     {
         // An integer is read as routing reads one: 1.0 and 1e0 are not further addresses of row 1.
-        if ((Scalars.IsInteger(type) || !Scalars.Supports(type)) && ((Adapter)Activator.CreateInstance(typeof(Adapter<>).MakeGenericType(type))!).FindTryParse() is { } parse)
+        if (
+            (Scalars.IsInteger(type) || !Scalars.Supports(type))
+            && ((Adapter)Activator.CreateInstance(typeof(Adapter<>).MakeGenericType(type))!).FindTryParse() is { } parse
+        )
         {
             return parse;
         }
 
         if (contract.SlotOf(type).Shape is ScalarShape shape)
         {
-            return text => Read(shape, new JValue(text)) ?? (shape.Scalar is null && ExactNumber.TryParse(text, out _) ? Read(shape, new JRaw(text)) : null);
+            return text =>
+                Read(shape, new JValue(text))
+                ?? (shape.Scalar is null && ExactNumber.TryParse(text, out _) ? Read(shape, new JRaw(text)) : null);
         }
 
         return ConvertedCodec.WrapperOf(type) is { } wrapper && For(wrapper.StoredType, contract) is { } inner
-            ? text => inner(text) is { } value && ConvertedCodec.TryConvert(wrapper.FromColumn, value, out var id) ? id : null
+            ? text =>
+                inner(text) is { } value && ConvertedCodec.TryConvert(wrapper.FromColumn, value, out var id) ? id : null
             : null;
     }
 
@@ -47,12 +53,19 @@ internal static class TextParser
     {
         public override Func<string, object?>? FindTryParse()
         {
-            if (typeof(T).GetMethod("TryParse", [typeof(string), typeof(IFormatProvider), typeof(T).MakeByRefType()])?.CreateDelegate<WithProvider<T>>() is { } withProvider)
+            if (
+                typeof(T)
+                    .GetMethod("TryParse", [typeof(string), typeof(IFormatProvider), typeof(T).MakeByRefType()])
+                    ?.CreateDelegate<WithProvider<T>>() is
+                { } withProvider
+            )
             {
                 return text => withProvider(text, CultureInfo.InvariantCulture, out var value) ? value : null;
             }
 
-            return typeof(T).GetMethod("TryParse", [typeof(string), typeof(T).MakeByRefType()])?.CreateDelegate<Plain<T>>() is { } plain
+            return
+                typeof(T).GetMethod("TryParse", [typeof(string), typeof(T).MakeByRefType()])?.CreateDelegate<Plain<T>>()
+                    is { } plain
                 ? text => plain(text, out var value) ? value : null
                 : null;
         }

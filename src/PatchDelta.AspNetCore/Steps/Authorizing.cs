@@ -33,18 +33,32 @@ internal static class Authorizing
             return null;
         }
 
-        var refused = request.Endpoint.MemberPolicies.Length == 0 ? null : await RefusedMembersAsync(request).ConfigureAwait(false);
-        return refused is { Count: > 0 } ? Refusals.Forbidden(refused) : await CheckEntityAsync(request, request.Changes.Merged).ConfigureAwait(false);
+        var refused =
+            request.Endpoint.MemberPolicies.Length == 0
+                ? null
+                : await RefusedMembersAsync(request).ConfigureAwait(false);
+        return refused is { Count: > 0 }
+            ? Refusals.Forbidden(refused)
+            : await CheckEntityAsync(request, request.Changes.Merged).ConfigureAwait(false);
     }
 
     private static async Task<List<Fault>> RefusedMembersAsync(PatchRequest request)
     {
         var refused = new List<Fault>();
-        foreach (var changed in request.Endpoint.MemberPolicies.Where(p => request.Changes.Changed(p.Member)).GroupBy(p => p.Policy, p => p.Member))
+        foreach (
+            var changed in request
+                .Endpoint.MemberPolicies.Where(p => request.Changes.Changed(p.Member))
+                .GroupBy(p => p.Policy, p => p.Member)
+        )
         {
             if (!await MeetsAsync(request, changed.Key, request.Original).ConfigureAwait(false))
             {
-                refused.AddRange(changed.Select(member => new Fault(NotYours) { Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, member.Name) }));
+                refused.AddRange(
+                    changed.Select(member => new Fault(NotYours)
+                    {
+                        Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, member.Name),
+                    })
+                );
             }
         }
 
@@ -52,5 +66,10 @@ internal static class Authorizing
     }
 
     private static async Task<bool> MeetsAsync(PatchRequest request, string policy, object entity) =>
-        (await request.Http.RequestServices.GetRequiredService<IAuthorizationService>().AuthorizeAsync(request.Http.User, entity, policy).ConfigureAwait(false)).Succeeded;
+        (
+            await request
+                .Http.RequestServices.GetRequiredService<IAuthorizationService>()
+                .AuthorizeAsync(request.Http.User, entity, policy)
+                .ConfigureAwait(false)
+        ).Succeeded;
 }

@@ -18,7 +18,13 @@ internal static class BodyReading
         request.Bytes = new(ArrayPool<byte>.Shared.Rent(4096), 0, 0);
         try
         {
-            while (await http.Request.Body.ReadAsync(request.Bytes.Array.AsMemory(request.Bytes.Count), http.RequestAborted).ConfigureAwait(false) is > 0 and var read)
+            while (
+                await http
+                    .Request.Body.ReadAsync(request.Bytes.Array.AsMemory(request.Bytes.Count), http.RequestAborted)
+                    .ConfigureAwait(false)
+                    is > 0
+                        and var read
+            )
             {
                 request.Bytes = new(request.Bytes.Array!, 0, request.Bytes.Count + read);
                 if (request.Bytes.Count > limit)
@@ -40,7 +46,8 @@ internal static class BodyReading
         }
     }
 
-    private static ProblemResult TooLarge(int limit) => Refusals.TooLarge(FormattableString.Invariant($"The body must be at most {limit} bytes."));
+    private static ProblemResult TooLarge(int limit) =>
+        Refusals.TooLarge(FormattableString.Invariant($"The body must be at most {limit} bytes."));
 
     private static void Grow(PatchRequest request, long size)
     {

@@ -49,28 +49,48 @@ internal sealed class ChangeSet
     public ChangeState State { get; set; }
 
     /// <summary>There are changes that would be lost.</summary>
-    public bool IsPending => State == ChangeState.Refused || (State == ChangeState.Open && (Deltas.DeltaObjects.Count > 0 || FindAssigned() is not null));
+    public bool IsPending =>
+        State == ChangeState.Refused
+        || (State == ChangeState.Open && (Deltas.DeltaObjects.Count > 0 || FindAssigned() is not null));
 
-    public bool Changed(MemberPath path) => _entity.FieldsAlong(path) is { } fields
-        ? !fields[^1].Slot.Same(path.Get(Original), path.Get(Merged))
-        : !Equals(path.Get(Original), path.Get(Merged));
+    public bool Changed(MemberPath path) =>
+        _entity.FieldsAlong(path) is { } fields
+            ? !fields[^1].Slot.Same(path.Get(Original), path.Get(Merged))
+            : !Equals(path.Get(Original), path.Get(Merged));
 
     public void Set(MemberPath path, object? value)
     {
         RequireSavable();
         if (!path.Members.All(m => m.HasStorage) || _map.ColumnOf(path.Name) is { IsAssignable: false })
         {
-            throw new ArgumentException($"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.", nameof(path));
+            throw new ArgumentException(
+                $"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.",
+                nameof(path)
+            );
         }
 
-        Merged = DeltaApplier.Apply(_entity.Shape.Model, Merged, [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]);
+        Merged = DeltaApplier.Apply(
+            _entity.Shape.Model,
+            Merged,
+            [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]
+        );
         var root = _entity.Fields.All[path.Members[0].Index];
-        foreach (var field in _updated is null ? [] : _entity.HasLogic ? _entity.Fields.Stored.Where(f => !f.Member!.IsNotMapped).Append(root) : [root])
+        foreach (
+            var field in _updated is null ? []
+            : _entity.HasLogic ? _entity.Fields.Stored.Where(f => !f.Member!.IsNotMapped).Append(root)
+            : [root]
+        )
         {
             field.Member!.Restore(_updated!, field.Slot.Copy(field.Get(Merged)));
         }
 
-        Merging.Rediff(_entity.HasLogic ? _entity.Leaves : _entity.LeavesByField[root.Index], _map, Original, Merged, Deltas.DeltaObjects);
+        Merging.Rediff(
+            _entity.HasLogic ? _entity.Leaves : _entity.LeavesByField[root.Index],
+            _map,
+            Original,
+            Merged,
+            Deltas.DeltaObjects
+        );
     }
 
     public void RequireSavable()
@@ -82,9 +102,14 @@ internal sealed class ChangeSet
 
         if (FindAssigned() is { } column)
         {
-            throw new InvalidOperationException($"Updated.{column.Path.Name} was changed directly, which saves nothing. Call patch.Set(x => x.{column.Path.Name}, value) instead.");
+            throw new InvalidOperationException(
+                $"Updated.{column.Path.Name} was changed directly, which saves nothing. Call patch.Set(x => x.{column.Path.Name}, value) instead."
+            );
         }
     }
 
-    private ColumnMap? FindAssigned() => _updated is null ? null : Array.Find(_map.Columns, c => !c.Codec.Same(c.Path.Get(_updated), c.Path.Get(Merged)));
+    private ColumnMap? FindAssigned() =>
+        _updated is null
+            ? null
+            : Array.Find(_map.Columns, c => !c.Codec.Same(c.Path.Get(_updated), c.Path.Get(Merged)));
 }

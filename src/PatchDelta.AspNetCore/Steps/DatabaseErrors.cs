@@ -13,9 +13,16 @@ internal static class DatabaseErrors
 {
     /// <summary>After a commit nothing is classified: a 409 or a 503 would tell the client that its patch was not applied.</summary>
     public static Failure? Classify(PatchRequest request, Exception exception, bool isCommitting = false) =>
-        request.Stored is not null || request.Http.Response.HasStarted || (request.Http.RequestAborted.IsCancellationRequested && !isCommitting) ? null
-        : Failure.Of(exception, request.Dialect)
-            ?? (isCommitting && request.Session.Database.Connection.State != System.Data.ConnectionState.Open ? new Failure(FailureKind.Unreachable, "connection") : null);
+        request.Stored is not null
+        || request.Http.Response.HasStarted
+        || (request.Http.RequestAborted.IsCancellationRequested && !isCommitting)
+            ? null
+            : Failure.Of(exception, request.Dialect)
+                ?? (
+                    isCommitting && request.Session.Database.Connection.State != System.Data.ConnectionState.Open
+                        ? new Failure(FailureKind.Unreachable, "connection")
+                        : null
+                );
 
     public static ProblemResult Explain(PatchRequest request, Failure failure, UpdateStatement? update)
     {
@@ -31,9 +38,18 @@ internal static class DatabaseErrors
 
     public static ProblemResult Explain(PatchRequest request, Refusal refusal)
     {
-        List<Fault> faults = [.. refusal.Faults.Take(request.Options.MaxViolations)
-            .Select(f => new Fault(f.Problem) { Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, f.Member?.Name ?? "") })];
-        return faults.Count == 0 ? Refusals.StaleVersion : refusal.IsConflict ? Refusals.Clash(faults) : Refusals.Invalid(request.Options, faults, refusal.Faults.Length);
+        List<Fault> faults =
+        [
+            .. refusal
+                .Faults.Take(request.Options.MaxViolations)
+                .Select(f => new Fault(f.Problem)
+                {
+                    Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, f.Member?.Name ?? ""),
+                }),
+        ];
+        return faults.Count == 0 ? Refusals.StaleVersion
+            : refusal.IsConflict ? Refusals.Clash(faults)
+            : Refusals.Invalid(request.Options, faults, refusal.Faults.Length);
     }
 
     public static ProblemResult OutcomeUnknown(PatchRequest request, Failure failure)

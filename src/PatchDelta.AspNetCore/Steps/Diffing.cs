@@ -26,8 +26,20 @@ internal static class Diffing
     public static ProblemResult? RunEngine(PatchRequest request)
     {
         var endpoint = request.Endpoint;
-        var state = new ReadState(request.Options.MaxViolations) { IsStrict = true, ReportsUnknown = !endpoint.Settings.IgnoresUnknown, Replaces = request.IsJsonPatch };
-        var deltas = JsonDiffer.Diff(endpoint.Entity, request.Original, request.Body, endpoint.Access, ref state, out var incomplete);
+        var state = new ReadState(request.Options.MaxViolations)
+        {
+            IsStrict = true,
+            ReportsUnknown = !endpoint.Settings.IgnoresUnknown,
+            Replaces = request.IsJsonPatch,
+        };
+        var deltas = JsonDiffer.Diff(
+            endpoint.Entity,
+            request.Original,
+            request.Body,
+            endpoint.Access,
+            ref state,
+            out var incomplete
+        );
         if (state.FaultCount > 0)
         {
             if (state.Faults.FirstOrDefault(f => ReferenceEquals(f.Problem, FieldSet.SentTwice)) is { } duplicate)
@@ -39,7 +51,13 @@ internal static class Diffing
             deltas.AddRange(incomplete ?? []);
         }
 
-        request.Changes = new ChangeSet(endpoint.Entity, endpoint.Map, request.Original, request.Body, new DeltaGroup { DeltaObjects = deltas });
+        request.Changes = new ChangeSet(
+            endpoint.Entity,
+            endpoint.Map,
+            request.Original,
+            request.Body,
+            new DeltaGroup { DeltaObjects = deltas }
+        );
         foreach (var name in request.Changes.Rejected)
         {
             Fail(request, Problem.Rejected, name);
@@ -58,5 +76,7 @@ internal static class Diffing
     }
 
     private static void Fail(PatchRequest request, Problem problem, string member) =>
-        (request.Faults ??= new FaultList(request.Options.MaxViolations, [], 0)).Add(new Fault(problem) { Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, member) });
+        (request.Faults ??= new FaultList(request.Options.MaxViolations, [], 0)).Add(
+            new Fault(problem) { Steps = Locator.StepsTo(request.Endpoint.Entity.Shape, member) }
+        );
 }

@@ -6,7 +6,11 @@ namespace PatchDelta.AspNetCore.Steps;
 /// <summary>Runs the handler, and sees that it does not acknowledge a change which it dropped.</summary>
 internal static class Handling
 {
-    public static async ValueTask<object?> RunAsync(PatchRequest request, EndpointFilterInvocationContext context, EndpointFilterDelegate next)
+    public static async ValueTask<object?> RunAsync(
+        PatchRequest request,
+        EndpointFilterInvocationContext context,
+        EndpointFilterDelegate next
+    )
     {
         request.Http.Features.GetRequiredFeature<IPatchPlaceholder>().Fill(request);
         var result = await next(context).ConfigureAwait(false);
@@ -56,9 +60,11 @@ internal static class Handling
     {
         if (status < StatusCodes.Status400BadRequest)
         {
-            throw new InvalidOperationException(request.Changes.State == ChangeState.Refused
-                ? $"The handler of {request.Endpoint.Route} returned success although SaveAsync() failed. Return its result."
-                : $"The handler of {request.Endpoint.Route} returned success with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard().");
+            throw new InvalidOperationException(
+                request.Changes.State == ChangeState.Refused
+                    ? $"The handler of {request.Endpoint.Route} returned success although SaveAsync() failed. Return its result."
+                    : $"The handler of {request.Endpoint.Route} returned success with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard()."
+            );
         }
     }
 }

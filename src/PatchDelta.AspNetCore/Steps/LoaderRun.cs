@@ -50,7 +50,12 @@ internal sealed class LoaderRun(PatchRequest request)
 
     public async Task<object?> QueryAsync(string sql, object? parameters)
     {
-        if (await RowStore.QueryAsync(Request.Session, Request.Table, sql, parameters, Request.Http.RequestAborted).ConfigureAwait(false) is not { } row)
+        if (
+            await RowStore
+                .QueryAsync(Request.Session, Request.Table, sql, parameters, Request.Http.RequestAborted)
+                .ConfigureAwait(false)
+            is not { } row
+        )
         {
             return null;
         }
@@ -63,9 +68,12 @@ internal sealed class LoaderRun(PatchRequest request)
 
     public object RouteValue(string name, Type type)
     {
-        var text = RouteBinding.TextOf(Request.Http, name) ?? throw new InvalidOperationException($"The route {Request.Endpoint.Route} has no value '{name}'.");
+        var text = RouteBinding.TextOf(Request.Http, name)
+            ?? throw new InvalidOperationException($"The route {Request.Endpoint.Route} has no value '{name}'.");
         var parse = Request.Endpoint.Runtime.ParserOf(type)
-            ?? throw new InvalidOperationException($"A route value cannot be read as {type.Name}. Give the type a TryParse method or a JSON converter.");
+            ?? throw new InvalidOperationException(
+                $"A route value cannot be read as {type.Name}. Give the type a TryParse method or a JSON converter."
+            );
         return parse(text) ?? throw new BadRouteValueException();
     }
 }

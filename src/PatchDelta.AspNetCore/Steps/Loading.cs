@@ -19,7 +19,10 @@ internal static class Loading
             return Refusals.NotFound;
         }
 
-        request.Scope = scopes.Length == 0 || request.Endpoint.Connections is null ? [] : [.. scopes.Zip(values, (scope, value) => new Condition(scope.Column!, value!))];
+        request.Scope =
+            scopes.Length == 0 || request.Endpoint.Connections is null
+                ? []
+                : [.. scopes.Zip(values, (scope, value) => new Condition(scope.Column!, value!))];
         try
         {
             var entity = request.Endpoint.Settings.Loader is null
@@ -34,7 +37,8 @@ internal static class Loading
         }
     }
 
-    private static object?[] ScopeValues(PatchRequest request) => [.. request.Endpoint.Scopes.Select(s => s.Value(request.Http))];
+    private static object?[] ScopeValues(PatchRequest request) =>
+        [.. request.Endpoint.Scopes.Select(s => s.Value(request.Http))];
 
     // Also checked here, exactly: a column's collation may take two tenants' names for one.
     private static bool IsInScope(PatchRequest request, object entity, object?[] values)
@@ -61,7 +65,9 @@ internal static class Loading
             }
         }
 
-        request.Row = await RowStore.LockAsync(request.Session, request.Table, request.Key, request.Scope, request.Http.RequestAborted).ConfigureAwait(false);
+        request.Row = await RowStore
+            .LockAsync(request.Session, request.Table, request.Key, request.Scope, request.Http.RequestAborted)
+            .ConfigureAwait(false);
         return request.Row is null ? null : request.Endpoint.Map.Layout.Create(request.Row);
     }
 
@@ -76,10 +82,21 @@ internal static class Loading
 
         var map = request.Endpoint.Map;
         var query = run.QueryThatGave(entity);
-        request.Row = query is not null && request.Table.Dialect.LocksOnBegin
-            ? query.Row
-            : await RowStore.LockAsync(request.Session, request.Table, RowKey.Of(map, entity), request.Scope, request.Http.RequestAborted).ConfigureAwait(false);
-        return request.Row is null || (query is not null && !await StillFindsAsync(request, query, request.Row).ConfigureAwait(false))
+        request.Row =
+            query is not null && request.Table.Dialect.LocksOnBegin
+                ? query.Row
+                : await RowStore
+                    .LockAsync(
+                        request.Session,
+                        request.Table,
+                        RowKey.Of(map, entity),
+                        request.Scope,
+                        request.Http.RequestAborted
+                    )
+                    .ConfigureAwait(false);
+        return
+            request.Row is null
+            || (query is not null && !await StillFindsAsync(request, query, request.Row).ConfigureAwait(false))
             ? null
             : map.Layout.Overlay(entity, request.Row);
     }
@@ -88,8 +105,20 @@ internal static class Loading
     private static async ValueTask<bool> StillFindsAsync(PatchRequest request, LoaderQuery query, StoredRow locked)
     {
         var map = request.Endpoint.Map;
-        return locked == query.Row || map.Columns.All(c => locked.HasSame(c, query.Row))
-            || (await RowStore.QueryAsync(request.Session, request.Table, query.Sql, query.Parameters, request.Http.RequestAborted).ConfigureAwait(false) is { } again
-                && map.Keys.All(k => locked.HasSame(k, again)));
+        return locked == query.Row
+            || map.Columns.All(c => locked.HasSame(c, query.Row))
+            || (
+                await RowStore
+                    .QueryAsync(
+                        request.Session,
+                        request.Table,
+                        query.Sql,
+                        query.Parameters,
+                        request.Http.RequestAborted
+                    )
+                    .ConfigureAwait(false)
+                    is { } again
+                && map.Keys.All(k => locked.HasSame(k, again))
+            );
     }
 }

@@ -15,7 +15,10 @@ internal static class MediaTypes
     public static ProblemResult? Check(PatchRequest request)
     {
         var headers = request.Http.Request;
-        if (headers.Headers.ContentEncoding is { Count: > 0 } coding && !string.Equals(coding, "identity", StringComparison.OrdinalIgnoreCase))
+        if (
+            headers.Headers.ContentEncoding is { Count: > 0 } coding
+            && !string.Equals(coding, "identity", StringComparison.OrdinalIgnoreCase)
+        )
         {
             return Refusals.UnsupportedMediaType("Send the body without a Content-Encoding.");
         }
@@ -25,14 +28,23 @@ internal static class MediaTypes
             return null;
         }
 
-        if (!MediaTypeHeaderValue.TryParse(headers.ContentType, out var type) || !(Is(MergePatch) || Is(Json) || Is(JsonPatch)))
+        if (
+            !MediaTypeHeaderValue.TryParse(headers.ContentType, out var type)
+            || !(Is(MergePatch) || Is(Json) || Is(JsonPatch))
+        )
         {
-            return Refusals.UnsupportedMediaType($"Send JSON with the header Content-Type: {MergePatch}, or {Json} or {JsonPatch}.");
+            return Refusals.UnsupportedMediaType(
+                $"Send JSON with the header Content-Type: {MergePatch}, or {Json} or {JsonPatch}."
+            );
         }
 
         request.IsJsonPatch = Is(JsonPatch);
         var charset = HeaderUtilities.RemoveQuotes(type.Charset);
-        if (charset.Length == 0 || charset.Equals("utf-8", StringComparison.OrdinalIgnoreCase) || charset.Equals("utf8", StringComparison.OrdinalIgnoreCase))
+        if (
+            charset.Length == 0
+            || charset.Equals("utf-8", StringComparison.OrdinalIgnoreCase)
+            || charset.Equals("utf8", StringComparison.OrdinalIgnoreCase)
+        )
         {
             return null;
         }
@@ -48,8 +60,11 @@ internal static class MediaTypes
     {
         try
         {
-            return CodePagesEncodingProvider.Instance.GetEncoding(charset, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback)
-                ?? Encoding.GetEncoding(charset, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+            return CodePagesEncodingProvider.Instance.GetEncoding(
+                charset,
+                EncoderFallback.ExceptionFallback,
+                DecoderFallback.ExceptionFallback
+            ) ?? Encoding.GetEncoding(charset, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
         }
         catch (Exception e) when (e is ArgumentException or NotSupportedException)
         {

@@ -13,7 +13,13 @@ internal static class Merging
     /// <param name="original">The entity as stored.</param>
     /// <param name="deltas">Afterwards, exactly what differs between the copy and <paramref name="original"/>.</param>
     /// <param name="rejected">The names of the members that a setter or a constructor threw for, or that one may not derive.</param>
-    public static object Merge(EntityShape entity, TableMap map, object original, List<DeltaObject> deltas, out string[] rejected)
+    public static object Merge(
+        EntityShape entity,
+        TableMap map,
+        object original,
+        List<DeltaObject> deltas,
+        out string[] rejected
+    )
     {
         rejected = [];
         if (TryApply(entity, original, deltas) is not { } merged)
@@ -25,7 +31,11 @@ internal static class Merging
         {
             // What is validated is what the setters kept, so that is also what is stored.
             Rediff(entity.Leaves, map, original, merged, deltas);
-            rejected = [.. rejected, .. deltas.Select(d => d.PropertyName).Where(name => map.ColumnOf(name) is { IsKey: true })];
+            rejected =
+            [
+                .. rejected,
+                .. deltas.Select(d => d.PropertyName).Where(name => map.ColumnOf(name) is { IsKey: true }),
+            ];
         }
 
         return merged;
@@ -37,9 +47,14 @@ internal static class Merging
         foreach (var leaf in leaves.Where(l => l.Last.IsStored || map.ColumnOf(l.Path.Name) is not null))
         {
             var (before, after) = (leaf.Path.Get(original), leaf.Path.Get(merged));
-            if (deltas.Find(d => d.PropertyName == leaf.Path.Name) is { } earlier && !leaf.Last.Slot.Same(earlier.OriginalValue, before))
+            if (
+                deltas.Find(d => d.PropertyName == leaf.Path.Name) is { } earlier
+                && !leaf.Last.Slot.Same(earlier.OriginalValue, before)
+            )
             {
-                throw new InvalidOperationException($"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, so the patch cannot be checked. Keep its value in a field of the entity itself.");
+                throw new InvalidOperationException(
+                    $"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, so the patch cannot be checked. Keep its value in a field of the entity itself."
+                );
             }
 
             deltas.RemoveAll(d => d.PropertyName == leaf.Path.Name);

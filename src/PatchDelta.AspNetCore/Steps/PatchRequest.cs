@@ -64,9 +64,18 @@ internal sealed class PatchRequest(PatchEndpoint endpoint, HttpContext http)
     public object? Stored { get; set; }
 
     /// <summary>The request's transaction. Asking for it makes the connection, but does not open it.</summary>
-    public WriteSession Session => _session ??= new WriteSession(
-        Database.Of(Endpoint.Connections?.For(Http.RequestServices) ?? throw new InvalidOperationException("This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, call options.UseConnection(…) in AddPatchDelta()."), null, Options.Dialect),
-        Options.LockTimeout);
+    public WriteSession Session =>
+        _session ??= new WriteSession(
+            Database.Of(
+                Endpoint.Connections?.For(Http.RequestServices)
+                    ?? throw new InvalidOperationException(
+                        "This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, call options.UseConnection(…) in AddPatchDelta()."
+                    ),
+                null,
+                Options.Dialect
+            ),
+            Options.LockTimeout
+        );
 
     public TableSql Table => field ??= Endpoint.Map.In(Session.Database.Dialect);
 

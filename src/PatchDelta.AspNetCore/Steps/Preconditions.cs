@@ -21,7 +21,9 @@ internal static class Preconditions
         }
 
         var tag = request.Endpoint.Tag.Of(request.Original);
-        return (ifMatch.Count > 0 && !EntityTag.IsListed(tag, ifMatch, isStrong: true)) || EntityTag.IsListed(tag, ifNoneMatch, isStrong: false)
+        return
+            (ifMatch.Count > 0 && !EntityTag.IsListed(tag, ifMatch, isStrong: true))
+            || EntityTag.IsListed(tag, ifNoneMatch, isStrong: false)
             ? Refusals.PreconditionFailed
             : null;
     }
@@ -31,11 +33,18 @@ internal static class Preconditions
     {
         foreach (var version in request.Endpoint.Versions)
         {
-            for (var property = (JProperty?)request.Body.First; property is not null; property = (JProperty?)property.Next)
+            for (
+                var property = (JProperty?)request.Body.First;
+                property is not null;
+                property = (JProperty?)property.Next
+            )
             {
                 var state = new ReadState(0);
-                if (request.Endpoint.Entity.Fields.Find(property.Name) == version && version.Get(request.Original) is var stored
-                    && !ReferenceEquals(version.Slot.Read(property.Value, stored, Access.All, ref state), stored))
+                if (
+                    request.Endpoint.Entity.Fields.Find(property.Name) == version
+                    && version.Get(request.Original) is var stored
+                    && !ReferenceEquals(version.Slot.Read(property.Value, stored, Access.All, ref state), stored)
+                )
                 {
                     return Refusals.StaleVersion;
                 }

@@ -34,5 +34,6 @@ internal static class RouteBinding
         return null;
     }
 
-    public static string? TextOf(HttpContext http, string name) => http.Request.RouteValues[name] is { } value ? Convert.ToString(value, CultureInfo.InvariantCulture) : null;
+    public static string? TextOf(HttpContext http, string name) =>
+        http.Request.RouteValues[name] is { } value ? Convert.ToString(value, CultureInfo.InvariantCulture) : null;
 }

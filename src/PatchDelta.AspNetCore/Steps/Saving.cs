@@ -19,10 +19,20 @@ internal static class Saving
 
     public static UpdateStatement? Compose(PatchRequest request, out Refusal? refusal)
     {
-        var update = UpdateComposer.Compose(request.Table, request.Original, request.Changes.Deltas.DeltaObjects, request.Row, request.Scope, out refusal);
+        var update = UpdateComposer.Compose(
+            request.Table,
+            request.Original,
+            request.Changes.Deltas.DeltaObjects,
+            request.Row,
+            request.Scope,
+            out refusal
+        );
         for (var i = 0; i < update?.Assignments.Count; i++)
         {
-            if (update.Assignments[i] is { Stored: JsonDocumentValue document, Column: var column } && Outgrows(document, request.Row![column].Stored as JsonDocumentValue, request.Options))
+            if (
+                update.Assignments[i] is { Stored: JsonDocumentValue document, Column: var column }
+                && Outgrows(document, request.Row![column].Stored as JsonDocumentValue, request.Options)
+            )
             {
                 refusal = Refusal.Of(refusal, column, Overgrown);
             }
@@ -43,7 +53,9 @@ internal static class Saving
             if (update is { IsEmpty: false })
             {
                 request.Endpoint.Runtime.Logger.Updating(request.Endpoint.Route, update.Sql);
-                (row, refusal) = await RowWriter.WriteAsync(session, request.Table, update, request.Row!, cancellation).ConfigureAwait(false);
+                (row, refusal) = await RowWriter
+                    .WriteAsync(session, request.Table, update, request.Row!, cancellation)
+                    .ConfigureAwait(false);
                 if (row is not null && request.Endpoint.Settings.Audits)
                 {
                     await AuditAsync(request, update, row).ConfigureAwait(false);
@@ -52,8 +64,16 @@ internal static class Saving
             else if (request.HasLentConnection && refusal is null)
             {
                 // The handler may have written this row itself.
-                row = await RowStore.LockAsync(session, request.Table, Sql.Mapping.RowKey.Of(request.Endpoint.Map, request.Original), request.Scope, cancellation)
-                    .ConfigureAwait(false) ?? row;
+                row = await RowStore
+                    .LockAsync(
+                        session,
+                        request.Table,
+                        Sql.Mapping.RowKey.Of(request.Endpoint.Map, request.Original),
+                        request.Scope,
+                        cancellation
+                    )
+                    .ConfigureAwait(false)
+                    ?? row;
             }
 
             var stored = refusal is null ? StoredEntity.Build(request, update!, row!, out refusal) : null;
@@ -70,10 +90,22 @@ internal static class Saving
         }
         catch (Exception e) when (DatabaseErrors.Classify(request, e, isCommitting) is { } failure)
         {
-            return request.Refuse(isCommitting && failure.Kind == FailureKind.Unreachable
-                ? DatabaseErrors.OutcomeUnknown(request, failure)
-                : DatabaseErrors.Explain(
-                    request, await session.Database.Dialect.NameConstraintAsync(session.Database, request.Endpoint.Map, failure, cancellation).ConfigureAwait(false), update));
+            return request.Refuse(
+                isCommitting && failure.Kind == FailureKind.Unreachable
+                    ? DatabaseErrors.OutcomeUnknown(request, failure)
+                    : DatabaseErrors.Explain(
+                        request,
+                        await session
+                            .Database.Dialect.NameConstraintAsync(
+                                session.Database,
+                                request.Endpoint.Map,
+                                failure,
+                                cancellation
+                            )
+                            .ConfigureAwait(false),
+                        update
+                    )
+            );
         }
         finally
         {
@@ -84,12 +116,30 @@ internal static class Saving
     /// <summary>Patches merge, so without this a client could grow a column, one body at a time, until the row no longer fits in memory.</summary>
     private static bool Outgrows(JsonDocumentValue document, JsonDocumentValue? before, PatchDeltaOptions limits) =>
         (document.Text.Length > limits.MaxBodyBytes && document.Text.Length > (before?.Text.Length ?? 0))
-        || (document.Text.Length > limits.MaxJsonColumnTokens && JsonContent.CountTokens(document.Token) is var tokens && tokens > limits.MaxJsonColumnTokens && tokens > JsonContent.CountTokens(before?.Token));
+        || (
+            document.Text.Length > limits.MaxJsonColumnTokens
+            && JsonContent.CountTokens(document.Token) is var tokens
+            && tokens > limits.MaxJsonColumnTokens
+            && tokens > JsonContent.CountTokens(before?.Token)
+        );
 
     private static Task AuditAsync(PatchRequest request, UpdateStatement update, StoredRow after)
     {
         var http = request.Http;
-        var source = new AuditSource(request.Options.AuditActor(http), http.TraceIdentifier, http.RequestServices.GetService<IAuditSink>());
-        return AuditWriter.RecordAsync(request.Session, request.Options, request.Endpoint.Map, update, request.Row!, after, source, http.RequestAborted);
+        var source = new AuditSource(
+            request.Options.AuditActor(http),
+            http.TraceIdentifier,
+            http.RequestServices.GetService<IAuditSink>()
+        );
+        return AuditWriter.RecordAsync(
+            request.Session,
+            request.Options,
+            request.Endpoint.Map,
+            update,
+            request.Row!,
+            after,
+            source,
+            http.RequestAborted
+        );
     }
 }

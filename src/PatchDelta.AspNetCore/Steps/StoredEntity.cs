@@ -23,14 +23,20 @@ internal static class StoredEntity
         {
             // If the row was like that before, the patch is not to blame, and this throws.
             _ = Build(request.Endpoint, request.Original, request.Row!);
-            refusal = new Refusal(IsConflict: false, [(update.Assignments is [var only] ? only.Column.Path : null, Problem.Rejected)]);
+            refusal = new Refusal(
+                IsConflict: false,
+                [(update.Assignments is [var only] ? only.Column.Path : null, Problem.Rejected)]
+            );
             return null;
         }
     }
 
     private static object Build(PatchEndpoint endpoint, object basis, StoredRow row)
     {
-        if (endpoint.Entity.Shape.Model.Factory is { Mistake: null } factory && (factory.HasArguments || endpoint.Entity.HasLogic))
+        if (
+            endpoint.Entity.Shape.Model.Factory is { Mistake: null } factory
+            && (factory.HasArguments || endpoint.Entity.HasLogic)
+        )
         {
             _ = endpoint.Map.Layout.Create(row);
         }

@@ -10,7 +10,10 @@ internal static class Validating
     {
         var endpoint = request.Endpoint;
         var faults = request.Faults;
-        if (request.Changes.Deltas.DeltaObjects.Count > 0 && (endpoint.Validator.HasRules || endpoint.Settings.Rules.Count > 0))
+        if (
+            request.Changes.Deltas.DeltaObjects.Count > 0
+            && (endpoint.Validator.HasRules || endpoint.Settings.Rules.Count > 0)
+        )
         {
             faults ??= new FaultList(request.Options.MaxViolations, [], 0);
 

@@ -15,7 +15,9 @@ internal sealed class EntityValidator
     {
         _root = root;
         Gather(root);
-        HasRules = _rules.Values.Any(r => r.OfObject.Length > 0 || r.IsValidatable || r.OfMembers.Any(m => m.Attributes.Length > 0));
+        HasRules = _rules.Values.Any(r =>
+            r.OfObject.Length > 0 || r.IsValidatable || r.OfMembers.Any(m => m.Attributes.Length > 0)
+        );
     }
 
     public bool HasRules { get; }
@@ -25,11 +27,20 @@ internal sealed class EntityValidator
     /// <param name="isWhole">All values converted, so rules on whole objects can run.</param>
     /// <param name="http">Gives the rules their services.</param>
     /// <param name="faults">Where faults go.</param>
-    public void Validate(object original, object merged, bool isWhole, HttpContext http, FaultList faults) => Visit(_root, original, merged, new Walk(isWhole, http, faults));
+    public void Validate(object original, object merged, bool isWhole, HttpContext http, FaultList faults) =>
+        Visit(_root, original, merged, new Walk(isWhole, http, faults));
 
     private static void CheckMember(MemberRules member, object owner, object? value, Walk walk)
     {
-        var context = new ValidationContext(owner, member.Display?.GetName() ?? member.Field.Name, walk.Http.RequestServices, null) { MemberName = member.Field.Member!.Name };
+        var context = new ValidationContext(
+            owner,
+            member.Display?.GetName() ?? member.Field.Name,
+            walk.Http.RequestServices,
+            null
+        )
+        {
+            MemberName = member.Field.Member!.Name,
+        };
         foreach (var attribute in member.Attributes)
         {
             if (Check(attribute, value, context) is { } result && !walk.Faults.HasEngineFaultAt(walk.Steps))
@@ -46,9 +57,15 @@ internal sealed class EntityValidator
     private static ValidationResult? Check(ValidationAttribute attribute, object? value, ValidationContext context)
     {
         // With whole bounds, the attribute itself would round -0.4 to 0 and let it pass.
-        if (attribute is RangeAttribute { Minimum: int least, Maximum: int most } range && range.GetType() == typeof(RangeAttribute) && value is decimal or double or float)
+        if (
+            attribute is RangeAttribute { Minimum: int least, Maximum: int most } range
+            && range.GetType() == typeof(RangeAttribute)
+            && value is decimal or double or float
+        )
         {
-            var (low, high) = value is decimal exact ? (exact.CompareTo(least), exact.CompareTo(most)) : (Widen(value).CompareTo(least), Widen(value).CompareTo(most));
+            var (low, high) = value is decimal exact
+                ? (exact.CompareTo(least), exact.CompareTo(most))
+                : (Widen(value).CompareTo(least), Widen(value).CompareTo(most));
             return low >= (range.MinimumIsExclusive ? 1 : 0) && high <= (range.MaximumIsExclusive ? -1 : 0)
                 ? null
                 : new ValidationResult(range.FormatErrorMessage(context.DisplayName));
@@ -70,8 +87,15 @@ internal sealed class EntityValidator
     private static void CheckObject(ObjectShape shape, Rules rules, object value, Walk walk)
     {
         // The default display name is the CLR type's, which is not for clients.
-        var context = new ValidationContext(value, walk.Steps.LastOrDefault(s => s.Field is not null).Field?.Name ?? "patch", walk.Http.RequestServices, null);
-        var results = rules.OfObject.Select(a => Check(a, value, context)).Concat((value as IValidatableObject)?.Validate(context) ?? []);
+        var context = new ValidationContext(
+            value,
+            walk.Steps.LastOrDefault(s => s.Field is not null).Field?.Name ?? "patch",
+            walk.Http.RequestServices,
+            null
+        );
+        var results = rules
+            .OfObject.Select(a => Check(a, value, context))
+            .Concat((value as IValidatableObject)?.Validate(context) ?? []);
         foreach (var result in results.OfType<ValidationResult>())
         {
             foreach (var name in result.MemberNames.DefaultIfEmpty(""))
@@ -92,11 +116,24 @@ internal sealed class EntityValidator
                 Gather(dictionary.Item.Shape);
                 break;
             case ObjectShape members when !_rules.ContainsKey(members):
-                var fields = members.Fields.Visible.Where(f => f.CanBeNamed)
-                    .Select(f => new MemberRules(f, [.. f.Member!.Attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute)], f.Member.Find<DisplayAttribute>()))
-                    .Where(m => m.Attributes.Length > 0 || m.Field.Slot.Shape is ObjectShape or ListShape or DictionaryShape);
-                var rules = _rules[members] =
-                    new Rules([.. fields], [.. shape.Type.GetCustomAttributes<ValidationAttribute>()], typeof(IValidatableObject).IsAssignableFrom(shape.Type));
+                var fields = members
+                    .Fields.Visible.Where(f => f.CanBeNamed)
+                    .Select(f => new MemberRules(
+                        f,
+                        [
+                            .. f.Member!.Attributes.OfType<ValidationAttribute>()
+                                .OrderBy(a => a is not RequiredAttribute),
+                        ],
+                        f.Member.Find<DisplayAttribute>()
+                    ))
+                    .Where(m =>
+                        m.Attributes.Length > 0 || m.Field.Slot.Shape is ObjectShape or ListShape or DictionaryShape
+                    );
+                var rules = _rules[members] = new Rules(
+                    [.. fields],
+                    [.. shape.Type.GetCustomAttributes<ValidationAttribute>()],
+                    typeof(IValidatableObject).IsAssignableFrom(shape.Type)
+                );
                 Array.ForEach(rules.OfMembers, m => Gather(m.Field.Slot.Shape));
                 break;
         }
@@ -111,7 +148,10 @@ internal sealed class EntityValidator
                 VisitMembers(members, before, after!, walk);
                 break;
             case ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } list:
-                var (stored, items) = (list.ItemsOf(before).ToHashSet(ReferenceEqualityComparer.Instance), list.ItemsOf(after));
+                var (stored, items) = (
+                    list.ItemsOf(before).ToHashSet(ReferenceEqualityComparer.Instance),
+                    list.ItemsOf(after)
+                );
                 for (var i = 0; i < items.Count; i++)
                 {
                     VisitItem(i, list.Item, null, stored.Contains(items[i]) ? null : items[i], walk);
@@ -146,7 +186,11 @@ internal sealed class EntityValidator
         {
             var field = member.Field;
             var (old, value) = (before is null ? null : field.Get(before), field.Get(after));
-            if (before is null ? field.IsOpen || !field.Slot.Same(field.Member!.Default, value) : !field.Slot.Same(old, value))
+            if (
+                before is null
+                    ? field.IsOpen || !field.Slot.Same(field.Member!.Default, value)
+                    : !field.Slot.Same(old, value)
+            )
             {
                 walk.Steps.Add(field);
                 CheckMember(member, after, value, walk);

@@ -14,7 +14,9 @@ internal sealed class FaultList(int limit, IReadOnlyList<Fault> engineFaults, in
     public bool IsFull => Count > limit;
 
     /// <summary>No value failed, though members may be unknown or read-only.</summary>
-    public bool AllConverted => !IsFull && Reported.TrueForAll(f => f.Problem.Code is DeltaErrorCodes.UnknownMember or DeltaErrorCodes.ReadOnly);
+    public bool AllConverted =>
+        !IsFull
+        && Reported.TrueForAll(f => f.Problem.Code is DeltaErrorCodes.UnknownMember or DeltaErrorCodes.ReadOnly);
 
     public void Add(Fault fault)
     {
@@ -24,7 +26,13 @@ internal sealed class FaultList(int limit, IReadOnlyList<Fault> engineFaults, in
         }
     }
 
-    public void AddInvalid(List<Step> steps, string? message) => Add(new Fault(message is null ? Problem.Rejected : Problem.Rejected with { Message = message }) { Steps = steps });
+    public void AddInvalid(List<Step> steps, string? message) =>
+        Add(
+            new Fault(message is null ? Problem.Rejected : Problem.Rejected with { Message = message })
+            {
+                Steps = steps,
+            }
+        );
 
     /// <summary>Whether the engine has refused this very place, which then holds a value that the client did not send.</summary>
     public bool HasEngineFaultAt(List<Step> steps) => engineFaults.Any(f => f.Steps.SequenceEqual(steps));

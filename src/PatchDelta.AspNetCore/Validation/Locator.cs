@@ -14,11 +14,18 @@ internal static class Locator
         {
             switch (shape)
             {
-                case ObjectShape members when (members.Model.Find(part) is { } member ? members.Fields.All[member.Index] : members.Fields.Find(part)) is { IsHidden: false } field:
+                case ObjectShape members
+                    when (
+                        members.Model.Find(part) is { } member
+                            ? members.Fields.All[member.Index]
+                            : members.Fields.Find(part)
+                    )
+                        is { IsHidden: false } field:
                     steps.Add(field);
                     shape = field.Slot.Shape;
                     break;
-                case ListShape list when int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var index):
+                case ListShape list
+                    when int.TryParse(part, NumberStyles.None, CultureInfo.InvariantCulture, out var index):
                     steps.Add(index);
                     shape = list.Item.Shape;
                     break;

@@ -15,18 +15,46 @@ internal static class AuditStore
 
     private static readonly BuiltInCodec Time = new(typeof(DateTime), default, zonelessIsUtc: true);
 
-    public static string Ddl(Dialect dialect, SqlOptions options) => dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable)!);
+    public static string Ddl(Dialect dialect, SqlOptions options) =>
+        dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable)!);
 
-    public static Task InsertAsync(Database database, SqlOptions options, AuditEntry entry, CancellationToken cancellationToken)
+    public static Task InsertAsync(
+        Database database,
+        SqlOptions options,
+        AuditEntry entry,
+        CancellationToken cancellationToken
+    )
     {
-        var parameters = ParametersOf(database, entry.Table, entry.Key, entry.Time, entry.Actor, entry.TraceId, entry.FormatVersion, AuditFormat.Write(entry.Changes))
-            ?? throw new InvalidOperationException("The database cannot hold the audit entry's actor or key, so the update was rolled back.");
-        return database.ExecuteAsync($"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)", parameters, cancellationToken);
+        var parameters = ParametersOf(
+            database,
+            entry.Table,
+            entry.Key,
+            entry.Time,
+            entry.Actor,
+            entry.TraceId,
+            entry.FormatVersion,
+            AuditFormat.Write(entry.Changes)
+        )
+            ?? throw new InvalidOperationException(
+                "The database cannot hold the audit entry's actor or key, so the update was rolled back."
+            );
+        return database.ExecuteAsync(
+            $"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)",
+            parameters,
+            cancellationToken
+        );
     }
 
     /// <summary>Paged by id rather than by offset, so each page is one range of the index.</summary>
     public static async Task<IReadOnlyList<AuditEntry>> ReadAsync(
-        Database database, SqlOptions options, string table, string key, long? before, int limit, CancellationToken cancellationToken)
+        Database database,
+        SqlOptions options,
+        string table,
+        string key,
+        long? before,
+        int limit,
+        CancellationToken cancellationToken
+    )
     {
         var entries = new List<AuditEntry>();
         if (ParametersOf(database, table, key, before ?? long.MaxValue, limit) is not { } parameters)
@@ -34,35 +62,46 @@ internal static class AuditStore
             return entries;
         }
 
-        var sql = $"SELECT id, {Columns} FROM {TableOf(database, options)} WHERE table_name = @p0 AND entity_key = @p1 AND id < @p2 ORDER BY id DESC {database.Dialect.Limit("@p3")}";
+        var sql =
+            $"SELECT id, {Columns} FROM {TableOf(database, options)} WHERE table_name = @p0 AND entity_key = @p1 AND id < @p2 ORDER BY id DESC {database.Dialect.Limit("@p3")}";
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
         {
             while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
             {
                 var version = Convert.ToInt32(reader.GetValue(6), CultureInfo.InvariantCulture);
-                entries.Add(new AuditEntry
-                {
-                    Id = reader.GetInt64(0),
-                    Table = reader.GetString(1),
-                    Key = reader.GetValue(2) is byte[] bytes ? Encoding.UTF8.GetString(bytes) : reader.GetString(2),
-                    Time = Time.TryRead(database.Dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other), out _, out var time)
-                        ? (DateTime)time!
-                        : throw new FormatException("An audit row's changed_at is no time."),
-                    Actor = reader.GetValue(4) as string,
-                    TraceId = reader.GetValue(5) as string,
-                    FormatVersion = version,
-                    Changes = AuditFormat.Read(reader.GetString(7), version),
-                });
+                entries.Add(
+                    new AuditEntry
+                    {
+                        Id = reader.GetInt64(0),
+                        Table = reader.GetString(1),
+                        Key = reader.GetValue(2) is byte[] bytes ? Encoding.UTF8.GetString(bytes) : reader.GetString(2),
+                        Time = Time.TryRead(
+                            database.Dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other),
+                            out _,
+                            out var time
+                        )
+                            ? (DateTime)time!
+                            : throw new FormatException("An audit row's changed_at is no time."),
+                        Actor = reader.GetValue(4) as string,
+                        TraceId = reader.GetValue(5) as string,
+                        FormatVersion = version,
+                        Changes = AuditFormat.Read(reader.GetString(7), version),
+                    }
+                );
             }
         }
 
         return entries;
     }
 
-    private static string TableOf(Database database, SqlOptions options) => database.Dialect.Quote(Checked(options.AuditSchema), Checked(options.AuditTable)!);
+    private static string TableOf(Database database, SqlOptions options) =>
+        database.Dialect.Quote(Checked(options.AuditSchema), Checked(options.AuditTable)!);
 
-    private static string? Checked(string? name) => name is not null && Identifier.Mistake(name) is { } mistake ? throw new InvalidOperationException(mistake) : name;
+    private static string? Checked(string? name) =>
+        name is not null && Identifier.Mistake(name) is { } mistake
+            ? throw new InvalidOperationException(mistake)
+            : name;
 
     private static ParameterList? ParametersOf(Database database, params object?[] values)
     {

@@ -11,7 +11,15 @@ internal static class AuditWriter
 {
     /// <summary>Writes one entry, unless the columns that were set hold what they held before.</summary>
     public static async Task RecordAsync(
-        WriteSession session, SqlOptions options, TableMap map, UpdateStatement update, StoredRow before, StoredRow after, AuditSource source, CancellationToken cancellationToken)
+        WriteSession session,
+        SqlOptions options,
+        TableMap map,
+        UpdateStatement update,
+        StoredRow before,
+        StoredRow after,
+        AuditSource source,
+        CancellationToken cancellationToken
+    )
     {
         if (update.Assignments.TrueForAll(a => before.HasSame(a.Column, after)))
         {
@@ -25,18 +33,36 @@ internal static class AuditWriter
             Key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]),
             Time = options.TimeProvider.GetUtcNow().UtcDateTime,
             Actor = source.Actor,
-            TraceId = Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity ? activity.TraceId.ToHexString() : source.TraceId,
-            Changes = [.. map.Columns.Where(c => !before.HasSame(c, after)).SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))],
+            TraceId = Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity
+                ? activity.TraceId.ToHexString()
+                : source.TraceId,
+            Changes =
+            [
+                .. map
+                    .Columns.Where(c => !before.HasSame(c, after))
+                    .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c])),
+            ],
         };
         try
         {
-            await ((source.Sink ?? options.AuditSink)?.WriteAsync(entry, session.Database.Connection, session.Database.Transaction, cancellationToken)
-                ?? AuditStore.InsertAsync(session.Database, options, entry, cancellationToken)).ConfigureAwait(false);
+            await (
+                (source.Sink ?? options.AuditSink)?.WriteAsync(
+                    entry,
+                    session.Database.Connection,
+                    session.Database.Transaction,
+                    cancellationToken
+                ) ?? AuditStore.InsertAsync(session.Database, options, entry, cancellationToken)
+            ).ConfigureAwait(false);
         }
-        catch (Exception e) when (Dialects.Failure.Of(e, session.Database.Dialect) is { Kind: not (Dialects.FailureKind.Busy or Dialects.FailureKind.Unreachable) } failure)
+        catch (Exception e)
+            when (Dialects.Failure.Of(e, session.Database.Dialect)
+                    is { Kind: not (Dialects.FailureKind.Busy or Dialects.FailureKind.Unreachable) } failure
+            )
         {
             // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can hold values.
-            throw new InvalidOperationException($"The database refused the audit entry with error {failure.Code} {failure.Constraint}, so the update was rolled back.");
+            throw new InvalidOperationException(
+                $"The database refused the audit entry with error {failure.Code} {failure.Constraint}, so the update was rolled back."
+            );
         }
     }
 }

@@ -24,7 +24,8 @@ internal sealed class BuiltInCodec : ColumnCodec
         (_type, _enums, _zonelessIsUtc) = (type, type.IsEnum ? enums : null, zonelessIsUtc);
         _scalar = Scalars.Create(type, null, member => NameOf(member, enums))!;
         _enumNumber = type.IsEnum ? Scalars.Create(Enum.GetUnderlyingType(type), null) : null;
-        StoredType = _enums == EnumStorage.Number ? Enum.GetUnderlyingType(type)
+        StoredType =
+            _enums == EnumStorage.Number ? Enum.GetUnderlyingType(type)
             : _enums is not null || type == typeof(char) ? typeof(string)
             : type == typeof(nint) ? typeof(long)
             : type == typeof(nuint) ? typeof(ulong)
@@ -49,35 +50,47 @@ internal sealed class BuiltInCodec : ColumnCodec
         return text;
     }
 
-    public override object Write(object value, object? original, Cell? cell) => value switch
-    {
-        string text => Whole(text),
-        char letter => Whole(letter.ToString()),
-        DateTime { Kind: DateTimeKind.Local } time => time.ToUniversalTime(),
-        Enum when _enums == EnumStorage.Number => Convert.ChangeType(value, StoredType, CultureInfo.InvariantCulture),
+    public override object Write(object value, object? original, Cell? cell) =>
+        value switch
+        {
+            string text => Whole(text),
+            char letter => Whole(letter.ToString()),
+            DateTime { Kind: DateTimeKind.Local } time => time.ToUniversalTime(),
+            Enum when _enums == EnumStorage.Number => Convert.ChangeType(
+                value,
+                StoredType,
+                CultureInfo.InvariantCulture
+            ),
 
-        // MySQL would take the number of an undefined value for a position in its ENUM.
-        Enum => _scalar.Check(value) is null ? NameOf(value, _enums!.Value) : Unnamed,
-        nint number => (long)number,
-        nuint number => (ulong)number,
-        _ => value,
-    };
+            // MySQL would take the number of an undefined value for a position in its ENUM.
+            Enum => _scalar.Check(value) is null ? NameOf(value, _enums!.Value) : Unnamed,
+            nint number => (long)number,
+            nuint number => (ulong)number,
+            _ => value,
+        };
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
         value = raw.GetType() == _type ? raw : ConvertRaw(raw);
-        if (value is DateTime time && (time.Kind == DateTimeKind.Local || (_zonelessIsUtc && time.Kind == DateTimeKind.Unspecified)))
+        if (
+            value is DateTime time
+            && (time.Kind == DateTimeKind.Local || (_zonelessIsUtc && time.Kind == DateTimeKind.Unspecified))
+        )
         {
             value = DateTime.SpecifyKind(ValueText.WithoutLocalZone(time), DateTimeKind.Utc);
         }
 
-        stored = value is null || StoredType == _type ? value : Write(value, null, null) is var written and not Problem ? written : raw;
+        stored =
+            value is null || StoredType == _type ? value
+            : Write(value, null, null) is var written and not Problem ? written
+            : raw;
         return value is not null;
     }
 
-    private static string NameOf(object member, EnumStorage storage) => storage == EnumStorage.SnakeCaseName
-        ? string.Join(", ", member.ToString()!.Split(", ").Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))
-        : member.ToString()!;
+    private static string NameOf(object member, EnumStorage storage) =>
+        storage == EnumStorage.SnakeCaseName
+            ? string.Join(", ", member.ToString()!.Split(", ").Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))
+            : member.ToString()!;
 
     private object? ConvertRaw(object raw)
     {
@@ -111,7 +124,8 @@ internal sealed class BuiltInCodec : ColumnCodec
         // A stored number is kept even if no member has it, and a stored time with no offset is UTC.
         return _scalar.ReadBoxed(token, out var value) is null ? value
             : _enumNumber is not null && _enumNumber.ReadBoxed(token, out value) is null ? Enum.ToObject(_type, value!)
-            : _type == typeof(DateTimeOffset) && Moment.ReadBoxed(token, out value) is null ? new DateTimeOffset(((DateTime)value!).Ticks, TimeSpan.Zero)
+            : _type == typeof(DateTimeOffset) && Moment.ReadBoxed(token, out value) is null
+                ? new DateTimeOffset(((DateTime)value!).Ticks, TimeSpan.Zero)
             : null;
     }
 }

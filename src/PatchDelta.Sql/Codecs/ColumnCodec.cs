@@ -27,25 +27,35 @@ internal abstract class ColumnCodec
                 return new ConvertedCodec(converter, BuiltIn(stored));
             }
 
-            mistakes.Add($"The converter of '{member.Name}' gives {stored.Name}. It must give a built-in type, such as string or long.");
+            mistakes.Add(
+                $"The converter of '{member.Name}' gives {stored.Name}. It must give a built-in type, such as string or long."
+            );
             return null;
         }
 
         if (settings.IsJson || settings.IsArray || member.IsJson)
         {
-            var isArray = settings.IsArray || member.Find<ColumnAttribute>()?.TypeName?.EndsWith("[]", StringComparison.Ordinal) == true;
+            var isArray =
+                settings.IsArray
+                || member.Find<ColumnAttribute>()?.TypeName?.EndsWith("[]", StringComparison.Ordinal) == true;
             return new JsonCodec(member, isArray ? BuiltIn : null, mistakes);
         }
 
-        return HandlerCodec.For(type) ?? (Scalars.Supports(type) ? BuiltIn(type)
-            : ConvertedCodec.WrapperOf(type) is { } wrapper ? new ConvertedCodec(wrapper, BuiltIn(wrapper.StoredType))
-            : null);
+        return HandlerCodec.For(type)
+            ?? (
+                Scalars.Supports(type) ? BuiltIn(type)
+                : ConvertedCodec.WrapperOf(type) is { } wrapper
+                    ? new ConvertedCodec(wrapper, BuiltIn(wrapper.StoredType))
+                : null
+            );
 
-        BuiltInCodec BuiltIn(Type builtIn) => new(builtIn, settings.Enums ?? options.Enums, options.ZonelessColumnsAreUtc);
+        BuiltInCodec BuiltIn(Type builtIn) =>
+            new(builtIn, settings.Enums ?? options.Enums, options.ZonelessColumnsAreUtc);
     }
 
     /// <summary>Whether a type that is not built in is a column without being mapped in code.</summary>
-    public static bool HasOwnCodec(Type type) => Dapper.SqlMapper.HasTypeHandler(type) || ConvertedCodec.WrapperOf(type) is not null;
+    public static bool HasOwnCodec(Type type) =>
+        Dapper.SqlMapper.HasTypeHandler(type) || ConvertedCodec.WrapperOf(type) is not null;
 
     /// <param name="value">The value to store.</param>
     /// <param name="original">The value that it replaces, as the caller knew it.</param>
@@ -57,7 +67,8 @@ internal abstract class ColumnCodec
     public abstract bool TryRead(object raw, out object? stored, out object? value);
 
     /// <summary>Compares two values of the member.</summary>
-    public virtual bool Same(object? a, object? b) => a is byte[] left && b is byte[] right ? left.AsSpan().SequenceEqual(right)
+    public virtual bool Same(object? a, object? b) =>
+        a is byte[] left && b is byte[] right ? left.AsSpan().SequenceEqual(right)
         : a is DateTimeOffset first && b is DateTimeOffset second ? first.EqualsExact(second)
         : Equals(a, b);
 }

@@ -16,13 +16,20 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     /// </summary>
     public static ColumnConverter? WrapperOf(Type type)
     {
-        if (TypeModel.IsFrameworkType(type) || (!type.IsValueType && !typeof(IEquatable<>).MakeGenericType(type).IsAssignableFrom(type)))
+        if (
+            TypeModel.IsFrameworkType(type)
+            || (!type.IsValueType && !typeof(IEquatable<>).MakeGenericType(type).IsAssignableFrom(type))
+        )
         {
             return null;
         }
 
         var model = TypeModel.Of(type);
-        if (model.Members.Where(m => m.HasStorage).ToArray() is not [var inner] || !Scalars.Supports(inner.Type) || type.GetConstructor([inner.Type]) is not { } constructor)
+        if (
+            model.Members.Where(m => m.HasStorage).ToArray() is not [var inner]
+            || !Scalars.Supports(inner.Type)
+            || type.GetConstructor([inner.Type]) is not { } constructor
+        )
         {
             return null;
         }
@@ -32,7 +39,9 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     }
 
     public override object? Write(object value, object? original, Cell? cell) =>
-        !TryConvert(converter.ToColumn, value, out var plain) ? Dialects.Dialect.Unstorable : plain is null ? null : builtIn.Write(plain, null, cell);
+        !TryConvert(converter.ToColumn, value, out var plain) ? Dialects.Dialect.Unstorable
+        : plain is null ? null
+        : builtIn.Write(plain, null, cell);
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
@@ -41,7 +50,14 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     }
 
     public override bool Same(object? a, object? b) =>
-        Equals(a, b) || (a is not null && b is not null && TryConvert(converter.ToColumn, a, out a) && TryConvert(converter.ToColumn, b, out b) && base.Same(a, b));
+        Equals(a, b)
+        || (
+            a is not null
+            && b is not null
+            && TryConvert(converter.ToColumn, a, out a)
+            && TryConvert(converter.ToColumn, b, out b)
+            && base.Same(a, b)
+        );
 
     /// <summary>A converter that throws for a value refuses that value, which a client may have sent.</summary>
     public static bool TryConvert(Func<object, object?> convert, object value, out object? result)

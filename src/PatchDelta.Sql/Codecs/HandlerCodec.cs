@@ -19,7 +19,10 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
         // Dapper's only public way to a registered handler is the class that its own generated code calls.
         var cache = typeof(SqlMapper).GetNestedType("TypeHandlerCache`1")!.MakeGenericType(type);
         var parse = System.Reflection.MethodInvoker.Create(cache.GetMethod("Parse")!);
-        return new HandlerCodec(raw => parse.Invoke(null, raw), cache.GetMethod("SetValue")!.CreateDelegate<Action<IDbDataParameter, object>>());
+        return new HandlerCodec(
+            raw => parse.Invoke(null, raw),
+            cache.GetMethod("SetValue")!.CreateDelegate<Action<IDbDataParameter, object>>()
+        );
     }
 
     public override object Write(object value, object? original, Cell? cell) => new HandledValue(value, set);
@@ -32,7 +35,8 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
 }
 
 /// <summary>A parameter that the app's handler fills in.</summary>
-internal sealed record HandledValue(object Value, Action<IDbDataParameter, object> Set) : SqlMapper.ICustomQueryParameter
+internal sealed record HandledValue(object Value, Action<IDbDataParameter, object> Set)
+    : SqlMapper.ICustomQueryParameter
 {
     public void AddParameter(IDbCommand command, string name)
     {

@@ -48,15 +48,25 @@ internal sealed class JsonCodec : ColumnCodec
             return null;
         }
 
-        object?[]? items = ArrayItem is null ? null : [.. ((ListShape)Slot.Shape).ItemsOf(value).Select(i => i is null ? null : ArrayItem.Write(i, null, null))];
+        object?[]? items = ArrayItem is null
+            ? null
+            :
+            [
+                .. ((ListShape)Slot.Shape)
+                    .ItemsOf(value)
+                    .Select(i => i is null ? null : ArrayItem.Write(i, null, null)),
+            ];
 
         // A free-form value that nobody else has changed meanwhile is stored as it is, with no copy.
         var stored = (cell?.Stored as JsonDocumentValue)?.Token;
-        var token = Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original))
-            ? Slot.Write(value)
-            : JsonOverlay.Write(Slot, stored, original, value);
+        var token =
+            Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original))
+                ? Slot.Write(value)
+                : JsonOverlay.Write(Slot, stored, original, value);
         var document = new JsonDocumentValue(token, items);
-        return items?.OfType<Problem>().FirstOrDefault() ?? BuiltInCodec.Whole(document.Text) as Problem ?? (object)document;
+        return items?.OfType<Problem>().FirstOrDefault()
+            ?? BuiltInCodec.Whole(document.Text) as Problem
+            ?? (object)document;
     }
 
     public override bool TryRead(object raw, out object? stored, out object? value)
@@ -90,7 +100,9 @@ internal sealed class JsonCodec : ColumnCodec
         switch (shape)
         {
             case OpaqueShape:
-                mistakes.Add($"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, put a JSON converter on the type, or mark the property [NotMapped].");
+                mistakes.Add(
+                    $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, put a JSON converter on the type, or mark the property [NotMapped]."
+                );
                 break;
             case ListShape list:
                 FindMistakes(list.Item.Shape, name, seen, mistakes);
@@ -120,7 +132,11 @@ internal sealed class JsonCodec : ColumnCodec
         var list = (ListShape)Slot.Shape;
         for (var i = 0; i < items.Length; i++)
         {
-            if (array.GetValue(i) is { } raw ? !ArrayItem.TryRead(raw, out items[i], out values[i]) : !list.Item.AllowsNull)
+            if (
+                array.GetValue(i) is { } raw
+                    ? !ArrayItem.TryRead(raw, out items[i], out values[i])
+                    : !list.Item.AllowsNull
+            )
             {
                 return false;
             }

@@ -17,23 +17,32 @@ internal sealed class StorageContract() : Contract(null)
 
     public override bool IsStorage => true;
 
-    public override IEnumerable<WireMember> Describe(Type type) => TypeModel.Of(type).Members
-        .Where(m => m is { HasStorage: true, IsNotMapped: false })
-        .Select(m => new WireMember(m.Name, m.Alias ?? m.Name, m.Type, m.Get, CodecOf(m.Type)) { OtherNames = OtherNamesOf(m) });
+    public override IEnumerable<WireMember> Describe(Type type) =>
+        TypeModel
+            .Of(type)
+            .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
+            .Select(m => new WireMember(m.Name, m.Alias ?? m.Name, m.Type, m.Get, CodecOf(m.Type))
+            {
+                OtherNames = OtherNamesOf(m),
+            });
 
     /// <summary>Only a converter attribute on the type counts. One on a property is for display, and may drop part of the value.</summary>
-    public override WireCodec CodecOf(Type type) => new Codec(Scalars.Supports(Nullable.GetUnderlyingType(type) ?? type) ? null : NewtonsoftContract.Default.CodecOf(type));
+    public override WireCodec CodecOf(Type type) =>
+        new Codec(
+            Scalars.Supports(Nullable.GetUnderlyingType(type) ?? type) ? null : NewtonsoftContract.Default.CodecOf(type)
+        );
 
     // Documents that the app wrote with its own serializer have these names.
     private static string[] OtherNamesOf(Member member) =>
-    [
-        .. member.Attributes.Select(JsonNameIn).OfType<string>(),
-        JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Name),
-        JsonNamingPolicy.KebabCaseLower.ConvertName(member.Name),
-    ];
+        [
+            .. member.Attributes.Select(JsonNameIn).OfType<string>(),
+            JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Name),
+            JsonNamingPolicy.KebabCaseLower.ConvertName(member.Name),
+        ];
 
     private static string? JsonNameIn(Attribute attribute) =>
-        (attribute as JsonPropertyAttribute)?.PropertyName ?? (attribute as System.Text.Json.Serialization.JsonPropertyNameAttribute)?.Name;
+        (attribute as JsonPropertyAttribute)?.PropertyName
+        ?? (attribute as System.Text.Json.Serialization.JsonPropertyNameAttribute)?.Name;
 
     private sealed class Codec(WireCodec? declared) : WireCodec
     {

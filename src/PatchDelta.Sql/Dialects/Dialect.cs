@@ -58,7 +58,11 @@ internal abstract class Dialect
     public virtual bool KeepsLockTimeout => true;
 
     public virtual (string Create, string Undo, string? Release) Savepoint =>
-        ("SAVEPOINT patchdelta", "ROLLBACK TO SAVEPOINT patchdelta; RELEASE SAVEPOINT patchdelta", "RELEASE SAVEPOINT patchdelta");
+        (
+            "SAVEPOINT patchdelta",
+            "ROLLBACK TO SAVEPOINT patchdelta; RELEASE SAVEPOINT patchdelta",
+            "RELEASE SAVEPOINT patchdelta"
+        );
 
     /// <summary>A query that follows each UPDATE, with its semicolon.</summary>
     public virtual string AfterUpdate => "";
@@ -74,12 +78,19 @@ internal abstract class Dialect
     public abstract string LockTimeout(TimeSpan timeout);
 
     /// <summary>Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.</summary>
-    public virtual ValueTask<IDisposable?> AwaitTurnAsync(DbConnection connection, TimeSpan timeout, CancellationToken cancellationToken) => default;
+    public virtual ValueTask<IDisposable?> AwaitTurnAsync(
+        DbConnection connection,
+        TimeSpan timeout,
+        CancellationToken cancellationToken
+    ) => default;
 
     /// <summary>Makes one SELECT or UPDATE independent of the connection's time zone.</summary>
     public virtual string InUtc(string statement) => statement;
 
-    public virtual ValueTask<UpdateReport> ReadAfterUpdateAsync(DbDataReader reader, CancellationToken cancellationToken) => default;
+    public virtual ValueTask<UpdateReport> ReadAfterUpdateAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    ) => default;
 
     /// <param name="stored">A codec's stored form.</param>
     /// <param name="cell">What the column holds now. Null where no row is at hand, and so none will be checked afterwards.</param>
@@ -91,13 +102,13 @@ internal abstract class Dialect
     public virtual object[]? FormsOf(object stored) => null;
 
     /// <summary>Adjusts the driver's parameter once Dapper has made it.</summary>
-    public virtual void Prepare(IDbDataParameter parameter)
-    {
-    }
+    public virtual void Prepare(IDbDataParameter parameter) { }
 
-    public virtual ColumnKind KindOf(DbDataReader reader, int ordinal) => reader.GetFieldType(ordinal) == typeof(string) ? ColumnKind.Text : ColumnKind.Other;
+    public virtual ColumnKind KindOf(DbDataReader reader, int ordinal) =>
+        reader.GetFieldType(ordinal) == typeof(string) ? ColumnKind.Text : ColumnKind.Other;
 
-    public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) => reader.GetValue(ordinal);
+    public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
+        reader.GetValue(ordinal);
 
     /// <summary>Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.</summary>
     public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
@@ -107,7 +118,12 @@ internal abstract class Dialect
     public abstract Failure? Classify(Exception error);
 
     /// <summary>Adds the constraint's name where the error has none and the app has mapped one.</summary>
-    public virtual ValueTask<Failure> NameConstraintAsync(Database database, TableMap table, Failure failure, CancellationToken cancellationToken) => new(failure);
+    public virtual ValueTask<Failure> NameConstraintAsync(
+        Database database,
+        TableMap table,
+        Failure failure,
+        CancellationToken cancellationToken
+    ) => new(failure);
 
     /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
     public abstract string AuditDdl(string? schema, string table);
@@ -115,23 +131,31 @@ internal abstract class Dialect
     /// <summary>Follows an ORDER BY.</summary>
     public virtual string Limit(string parameter) => $"LIMIT {parameter}";
 
-    protected static object? PropertyOf(object driverObject, string name) => TypeModel.Of(driverObject.GetType()).Find(name)?.Get(driverObject);
+    protected static object? PropertyOf(object driverObject, string name) =>
+        TypeModel.Of(driverObject.GetType()).Find(name)?.Get(driverObject);
 
     protected static SqlValue Text(string text) => new(text, DbType.String);
 
-    protected static SqlValue Text(IFormattable value, string format) => Text(value.ToString(format, CultureInfo.InvariantCulture));
+    protected static SqlValue Text(IFormattable value, string format) =>
+        Text(value.ToString(format, CultureInfo.InvariantCulture));
 
-    protected static SqlValue Integer(object value) => new(value is long ? value : Convert.ToInt64(value, CultureInfo.InvariantCulture), DbType.Int64);
+    protected static SqlValue Integer(object value) =>
+        new(value is long ? value : Convert.ToInt64(value, CultureInfo.InvariantCulture), DbType.Int64);
 
     /// <summary>A span as hours, which is how PostgreSQL and MySQL both read it.</summary>
     protected static string Hours(TimeSpan span)
     {
         var ticks = Int128.Abs(span.Ticks);
         var rest = new TimeOnly((long)(ticks % TimeSpan.TicksPerHour));
-        return string.Create(CultureInfo.InvariantCulture, $"{(span.Ticks < 0 ? "-" : "")}{ticks / TimeSpan.TicksPerHour:00}:{rest:mm:ss.FFFFFFF}");
+        return string.Create(
+            CultureInfo.InvariantCulture,
+            $"{(span.Ticks < 0 ? "-" : "")}{ticks / TimeSpan.TicksPerHour:00}:{rest:mm:ss.FFFFFFF}"
+        );
     }
 
     /// <summary>For a column that pads with spaces, which are then no part of the value.</summary>
     protected static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded) =>
-        raw is string { Length: > 0 } text && text[^1] == ' ' && isPadded(reader.GetDataTypeName(ordinal)) ? text.TrimEnd(' ') : raw;
+        raw is string { Length: > 0 } text && text[^1] == ' ' && isPadded(reader.GetDataTypeName(ordinal))
+            ? text.TrimEnd(' ')
+            : raw;
 }

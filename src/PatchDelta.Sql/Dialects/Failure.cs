@@ -47,5 +47,7 @@ internal sealed record Failure(FailureKind Kind, string Code, string? Constraint
         return fallback?.Classify(exception);
     }
 
-    private static bool IsBroken(Exception? cause) => cause is not null && (cause is IOException or SocketException or TimeoutException || IsBroken(cause.InnerException));
+    private static bool IsBroken(Exception? cause) =>
+        cause is not null
+        && (cause is IOException or SocketException or TimeoutException || IsBroken(cause.InnerException));
 }

@@ -21,31 +21,42 @@ internal sealed partial class MySqlDialect : Dialect
 
     public override string Quote(string name) => $"`{name.Replace("`", "``", StringComparison.Ordinal)}`";
 
-    public override string Select(TableMap table, ColumnMap column) => column.Codec.StoredType switch
-    {
-        // The server prints only six digits of a FLOAT, but all of a DOUBLE.
-        var type when type == typeof(float) => $"{Quote(column.Name)} + 0e0",
+    public override string Select(TableMap table, ColumnMap column) =>
+        column.Codec.StoredType switch
+        {
+            // The server prints only six digits of a FLOAT, but all of a DOUBLE.
+            var type when type == typeof(float) => $"{Quote(column.Name)} + 0e0",
 
-        // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
-        var type when Scalars.IsInteger(type) => $"IF(TRUE, {Quote(column.Name)}, 100)",
-        _ => Quote(column.Name),
-    };
+            // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
+            var type when Scalars.IsInteger(type) => $"IF(TRUE, {Quote(column.Name)}, 100)",
+            _ => Quote(column.Name),
+        };
 
     /// <summary>There is no setting for one transaction. The pool resets this one when it takes the connection back.</summary>
     public override string LockTimeout(TimeSpan timeout) =>
-        string.Create(CultureInfo.InvariantCulture, $"SET SESSION innodb_lock_wait_timeout = {Math.Ceiling(timeout.TotalSeconds)}; ");
+        string.Create(
+            CultureInfo.InvariantCulture,
+            $"SET SESSION innodb_lock_wait_timeout = {Math.Ceiling(timeout.TotalSeconds)}; "
+        );
 
     /// <summary>For TIMESTAMP columns. MariaDB runs the first comment and MySQL the second.</summary>
-    public override string InUtc(string statement) => $"/*M! SET STATEMENT time_zone = '+00:00' FOR */ {statement[..6]} /*+ SET_VAR(time_zone = '+00:00') */{statement[6..]}";
+    public override string InUtc(string statement) =>
+        $"/*M! SET STATEMENT time_zone = '+00:00' FOR */ {statement[..6]} /*+ SET_VAR(time_zone = '+00:00') */{statement[6..]}";
 
-    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(DbDataReader reader, CancellationToken cancellationToken)
+    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    )
     {
         Failure? failure = null;
         await RowReader.SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             // Rounding to a column's scale is a note, not a warning.
-            failure ??= reader.GetString(0) == "Note" ? null : Classify(Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture), reader.GetString(2));
+            failure ??=
+                reader.GetString(0) == "Note"
+                    ? null
+                    : Classify(Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture), reader.GetString(2));
         }
 
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
@@ -53,59 +64,80 @@ internal sealed partial class MySqlDialect : Dialect
     }
 
     /// <summary>Times go as text, which the driver's DateTimeKind setting leaves alone. A seventh digit could round past the end of a day.</summary>
-    public override SqlValue Encode(object stored, Cell? cell) => stored switch
-    {
-        string text => Text(text),
-        JsonDocumentValue json => Text(json.Text),
-        byte[] => new(stored, DbType.Binary),
-        Guid => new(stored, DbType.Guid),
-        decimal => new(stored, DbType.Decimal),
-        ulong => new(stored, DbType.UInt64),
-        double or float => Convert.ToDouble(stored, CultureInfo.InvariantCulture) is var number && double.IsFinite(number) ? new SqlValue(number, DbType.Double) : Unstorable,
-        DateOnly => Text(ValueText.Of(stored)),
-        DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(ValueText.Of(stored)),
-        DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFF"),
-        DateTimeOffset time => Encode(time.UtcDateTime, cell),
-        TimeOnly time => Text(time, "HH:mm:ss.FFFFFF"),
-        TimeSpan span => Text(Hours(new TimeSpan(span.Ticks / 10 * 10))),
-        _ => Integer(stored),
-    };
+    public override SqlValue Encode(object stored, Cell? cell) =>
+        stored switch
+        {
+            string text => Text(text),
+            JsonDocumentValue json => Text(json.Text),
+            byte[] => new(stored, DbType.Binary),
+            Guid => new(stored, DbType.Guid),
+            decimal => new(stored, DbType.Decimal),
+            ulong => new(stored, DbType.UInt64),
+            double or float => Convert.ToDouble(stored, CultureInfo.InvariantCulture) is var number
+            && double.IsFinite(number)
+                ? new SqlValue(number, DbType.Double)
+                : Unstorable,
+            DateOnly => Text(ValueText.Of(stored)),
+            DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(
+                ValueText.Of(stored)
+            ),
+            DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFF"),
+            DateTimeOffset time => Encode(time.UtcDateTime, cell),
+            TimeOnly time => Text(time, "HH:mm:ss.FFFFFF"),
+            TimeSpan span => Text(Hours(new TimeSpan(span.Ticks / 10 * 10))),
+            _ => Integer(stored),
+        };
 
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) => reader.GetDataTypeName(ordinal) == "TIMESTAMP" ? ColumnKind.Instant : base.KindOf(reader, ordinal);
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal) =>
+        reader.GetDataTypeName(ordinal) == "TIMESTAMP" ? ColumnKind.Instant : base.KindOf(reader, ordinal);
 
-    public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) => reader.GetValue(ordinal) switch
-    {
-        bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
-        DateTime time when kind == ColumnKind.Instant || time.Kind == DateTimeKind.Local =>
-            DateTime.SpecifyKind(time, kind == ColumnKind.Instant ? DateTimeKind.Utc : DateTimeKind.Unspecified),
-        var raw => raw,
-    };
+    public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
+        reader.GetValue(ordinal) switch
+        {
+            bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
+            DateTime time when kind == ColumnKind.Instant || time.Kind == DateTimeKind.Local => DateTime.SpecifyKind(
+                time,
+                kind == ColumnKind.Instant ? DateTimeKind.Utc : DateTimeKind.Unspecified
+            ),
+            var raw => raw,
+        };
 
     /// <summary>An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time of day.</summary>
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) => base.Damages(sent, kept, kind) || (sent, kept) switch
-    {
-        (string text, string name) => ulong.TryParse(text, CultureInfo.InvariantCulture, out _) && !name.Contains(text.Trim(), StringComparison.Ordinal),
-        (null, not null) => kind == ColumnKind.Instant,
-        (not null, not null) when Scalars.IsInteger(sent.GetType()) =>
-            Convert.ToDecimal(sent, CultureInfo.InvariantCulture) is >= 0 and < 100 and var year && Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000,
-        _ => false,
-    };
+    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
+        base.Damages(sent, kept, kind)
+        || (sent, kept) switch
+        {
+            (string text, string name) => ulong.TryParse(text, CultureInfo.InvariantCulture, out _)
+                && !name.Contains(text.Trim(), StringComparison.Ordinal),
+            (null, not null) => kind == ColumnKind.Instant,
+            (not null, not null) when Scalars.IsInteger(sent.GetType()) => Convert.ToDecimal(
+                sent,
+                CultureInfo.InvariantCulture
+            )
+                is >= 0
+                    and < 100
+                    and var year
+                && Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000,
+            _ => false,
+        };
 
-    public override Failure? Classify(Exception error) => PropertyOf(error, "Number") is int number ? Classify(number, error.Message) : null;
+    public override Failure? Classify(Exception error) =>
+        PropertyOf(error, "Number") is int number ? Classify(number, error.Message) : null;
 
-    public override string AuditDdl(string? schema, string table) => $"""
-        CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
-            id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY,
-            table_name VARCHAR(200) NOT NULL,
-            entity_key VARBINARY(2000) NOT NULL,
-            changed_at DATETIME(6) NOT NULL,
-            actor TEXT,
-            trace_id VARCHAR(200),
-            format_version INT NOT NULL,
-            changes LONGTEXT NOT NULL,
-            INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
-        ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
-        """;
+    public override string AuditDdl(string? schema, string table) =>
+        $"""
+            CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
+                id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY,
+                table_name VARCHAR(200) NOT NULL,
+                entity_key VARBINARY(2000) NOT NULL,
+                changed_at DATETIME(6) NOT NULL,
+                actor TEXT,
+                trace_id VARCHAR(200),
+                format_version INT NOT NULL,
+                changes LONGTEXT NOT NULL,
+                INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
+            ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
+            """;
 
     private static Failure? Classify(int number, string message)
     {
@@ -128,13 +160,21 @@ internal sealed partial class MySqlDialect : Dialect
         }
 
         // A message quotes the client's value first, so only its end is believed.
-        var names = (kind switch
-        {
-            FailureKind.Unique => KeyName(),
-            FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
-            _ => ColumnName(),
-        }).Match(message).Groups;
-        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), names["constraint"].Success ? names["constraint"].Value : null)
+        var names = (
+            kind switch
+            {
+                FailureKind.Unique => KeyName(),
+                FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
+                _ => ColumnName(),
+            }
+        )
+            .Match(message)
+            .Groups;
+        return new Failure(
+            kind.Value,
+            number.ToString(CultureInfo.InvariantCulture),
+            names["constraint"].Success ? names["constraint"].Value : null
+        )
         {
             Columns = [.. names["column"].Captures.Select(c => c.Value.Replace("``", "`", StringComparison.Ordinal))],
         };
@@ -143,7 +183,9 @@ internal sealed partial class MySqlDialect : Dialect
     [GeneratedRegex(@" for key '(?:[^'.]*\.)?(?<constraint>[^']*)'\z")]
     private static partial Regex KeyName();
 
-    [GeneratedRegex(@"CONSTRAINT `(?<constraint>[^`]*)`(?: FOREIGN KEY \((?:`(?<column>[^`]*)`(?:, )?)+\))?|\ACheck constraint '(?<constraint>[^']*)'")]
+    [GeneratedRegex(
+        @"CONSTRAINT `(?<constraint>[^`]*)`(?: FOREIGN KEY \((?:`(?<column>[^`]*)`(?:, )?)+\))?|\ACheck constraint '(?<constraint>[^']*)'"
+    )]
     private static partial Regex ConstraintName();
 
     [GeneratedRegex(@"(?:'(?<column>[^']*)'|\.`(?<column>(?:[^`]|``)*)`) (?:at row [0-9]+|cannot be null)\z")]

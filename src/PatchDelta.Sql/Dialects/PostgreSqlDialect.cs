@@ -27,34 +27,45 @@ internal sealed class PostgreSqlDialect : Dialect
     public override string DriverNamespace => "Npgsql";
 
     /// <summary>Enums are read as text, because Npgsql cannot read a type that was created after its first connection.</summary>
-    public override string Select(TableMap table, ColumnMap column) => Quote(column.Name) + column.Codec switch
-    {
-        BuiltInCodec { IsEnum: true } => "::text",
-        JsonCodec { ArrayItem.IsEnum: true } => "::text[]",
-        _ => "",
-    };
+    public override string Select(TableMap table, ColumnMap column) =>
+        Quote(column.Name)
+        + column.Codec switch
+        {
+            BuiltInCodec { IsEnum: true } => "::text",
+            JsonCodec { ArrayItem.IsEnum: true } => "::text[]",
+            _ => "",
+        };
 
     /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
-    public override string LockTimeout(TimeSpan timeout) => string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");
+    public override string LockTimeout(TimeSpan timeout) =>
+        string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");
 
-    public override SqlValue Encode(object stored, Cell? cell) => stored switch
-    {
-        string text => text.Contains('\0', StringComparison.Ordinal) ? HasNul : Text(text),
-        JsonDocumentValue { Items: { } items } => items.Any(i => i is string text && text.Contains('\0', StringComparison.Ordinal)) ? HasNul : Text(ArrayLiteral(items)),
-        JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits ? Unstorable : Text(json.Text),
-        bool => new(stored, DbType.Boolean),
-        int => new(stored, DbType.Int32),
-        sbyte or byte or short or ushort => new(Convert.ToInt32(stored, CultureInfo.InvariantCulture), DbType.Int32),
-        long => Integer(stored),
-        ulong number => number <= long.MaxValue ? Integer(stored) : new((decimal)number, DbType.Decimal),
-        decimal => new(stored, DbType.Decimal),
-        double => new(stored, DbType.Double),
-        float => new(stored, DbType.Single),
-        byte[] => new(stored, DbType.Binary),
+    public override SqlValue Encode(object stored, Cell? cell) =>
+        stored switch
+        {
+            string text => text.Contains('\0', StringComparison.Ordinal) ? HasNul : Text(text),
+            JsonDocumentValue { Items: { } items } => items.Any(i =>
+                i is string text && text.Contains('\0', StringComparison.Ordinal)
+            )
+                ? HasNul
+                : Text(ArrayLiteral(items)),
+            JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits ? Unstorable : Text(json.Text),
+            bool => new(stored, DbType.Boolean),
+            int => new(stored, DbType.Int32),
+            sbyte or byte or short or ushort => new(
+                Convert.ToInt32(stored, CultureInfo.InvariantCulture),
+                DbType.Int32
+            ),
+            long => Integer(stored),
+            ulong number => number <= long.MaxValue ? Integer(stored) : new((decimal)number, DbType.Decimal),
+            decimal => new(stored, DbType.Decimal),
+            double => new(stored, DbType.Double),
+            float => new(stored, DbType.Single),
+            byte[] => new(stored, DbType.Binary),
 
-        // As text, a uint also fits xmin.
-        _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : Literal(stored)),
-    };
+            // As text, a uint also fits xmin.
+            _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : Literal(stored)),
+        };
 
     public override void Prepare(IDbDataParameter parameter)
     {
@@ -66,17 +77,29 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind)
     {
-        if (storedType == typeof(JsonDocumentValue) && reader.GetDataTypeName(ordinal).EndsWith("[]", StringComparison.Ordinal) && !reader.IsDBNull(ordinal))
+        if (
+            storedType == typeof(JsonDocumentValue)
+            && reader.GetDataTypeName(ordinal).EndsWith("[]", StringComparison.Ordinal)
+            && !reader.IsDBNull(ordinal)
+        )
         {
             return ReadArray(reader, ordinal);
         }
 
-        return Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type == "character" || type.StartsWith("character(", StringComparison.Ordinal));
+        return Unpadded(reader.GetValue(ordinal), reader, ordinal, static type =>
+            type == "character" || type.StartsWith("character(", StringComparison.Ordinal)
+        );
     }
 
     /// <summary>The type <c>name</c> also cuts a text to 63 bytes.</summary>
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind) || (sent is string a && kept is string b && a.StartsWith(b, StringComparison.Ordinal) && Encoding.UTF8.GetByteCount(b) is >= 60 and <= 63);
+        base.Damages(sent, kept, kind)
+        || (
+            sent is string a
+            && kept is string b
+            && a.StartsWith(b, StringComparison.Ordinal)
+            && Encoding.UTF8.GetByteCount(b) is >= 60 and <= 63
+        );
 
     public override Failure? Classify(Exception error)
     {
@@ -93,65 +116,90 @@ internal sealed class PostgreSqlDialect : Dialect
             "23502" => FailureKind.NotNull,
             "22001" or "54000" => FailureKind.TooLong,
             "22003" or "22008" or "22015" => FailureKind.OutOfRange,
-            "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" => FailureKind.BadValue,
+            "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" =>
+                FailureKind.BadValue,
             "55P03" or "40P01" or "40001" or "57014" => FailureKind.Busy,
             "53300" or "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or ['0', '8', ..] => FailureKind.Unreachable,
             null when isTransient => FailureKind.Unreachable,
             _ => null,
         };
-        return kind is null ? null : new Failure(kind.Value, state ?? "connection", PropertyOf(error, "ConstraintName") as string)
-        {
-            Columns = PropertyOf(error, "ColumnName") is string column ? [column] : [],
-        };
+        return kind is null
+            ? null
+            : new Failure(kind.Value, state ?? "connection", PropertyOf(error, "ConstraintName") as string)
+            {
+                Columns = PropertyOf(error, "ColumnName") is string column ? [column] : [],
+            };
     }
 
-    public override string AuditDdl(string? schema, string table) => $"""
-        CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
-            id bigint GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY,
-            table_name text NOT NULL,
-            entity_key text NOT NULL,
-            changed_at timestamptz NOT NULL,
-            actor text,
-            trace_id text,
-            format_version integer NOT NULL,
-            changes text NOT NULL
-        );
-        CREATE INDEX IF NOT EXISTS {Quote(table + "_entity")} ON {Quote(schema, table)} (table_name, entity_key, id);
-        """;
+    public override string AuditDdl(string? schema, string table) =>
+        $"""
+            CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
+                id bigint GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY,
+                table_name text NOT NULL,
+                entity_key text NOT NULL,
+                changed_at timestamptz NOT NULL,
+                actor text,
+                trace_id text,
+                format_version integer NOT NULL,
+                changes text NOT NULL
+            );
+            CREATE INDEX IF NOT EXISTS {Quote(table + "_entity")} ON {Quote(
+                schema,
+                table
+            )} (table_name, entity_key, id);
+            """;
 
     /// <summary>
     /// A time goes as UTC with +00: timestamptz takes the instant, and timestamp ignores the offset and takes the clock, so the
     /// connection's zone plays no part. The seventh digit is cut here, since rounding it up could pass the end of a day or of year 9999.
     /// </summary>
-    private static string Literal(object stored) => stored switch
-    {
-        DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFF'+00'", CultureInfo.InvariantCulture),
-        DateTimeOffset time => Literal(time.UtcDateTime),
-        TimeOnly time => time.ToString("HH:mm:ss.FFFFFF", CultureInfo.InvariantCulture),
-        TimeSpan span => Hours(new TimeSpan(span.Ticks / 10 * 10)),
-        byte[] bytes => @"\x" + Convert.ToHexString(bytes),
-        _ => ValueText.Of(stored),
-    };
+    private static string Literal(object stored) =>
+        stored switch
+        {
+            DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFF'+00'", CultureInfo.InvariantCulture),
+            DateTimeOffset time => Literal(time.UtcDateTime),
+            TimeOnly time => time.ToString("HH:mm:ss.FFFFFF", CultureInfo.InvariantCulture),
+            TimeSpan span => Hours(new TimeSpan(span.Ticks / 10 * 10)),
+            byte[] bytes => @"\x" + Convert.ToHexString(bytes),
+            _ => ValueText.Of(stored),
+        };
 
     private static string ArrayLiteral(object?[] items) =>
-        "{" + string.Join(',', items.Select(item => item is null ? "NULL" : $"\"{Literal(item).Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\"")) + "}";
+        "{"
+        + string.Join(
+            ',',
+            items.Select(item =>
+                item is null
+                    ? "NULL"
+                    : $"\"{Literal(item).Replace(@"\", @"\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\""
+            )
+        )
+        + "}";
 
-    private static long AddedDigits(JToken token) => (token is JContainer container ? container.Descendants() : [token]).OfType<JValue>()
-        .Sum(value => value.Type is JTokenType.Raw && ExactNumber.TryParse((string)value.Value!, out var number) ? Math.Min(Math.Max(Math.Abs(number.Exponent) - number.Digits.Length, 0), int.MaxValue) : 0);
+    private static long AddedDigits(JToken token) =>
+        (token is JContainer container ? container.Descendants() : [token])
+            .OfType<JValue>()
+            .Sum(value =>
+                value.Type is JTokenType.Raw && ExactNumber.TryParse((string)value.Value!, out var number)
+                    ? Math.Min(Math.Max(Math.Abs(number.Exponent) - number.Digits.Length, 0), int.MaxValue)
+                    : 0
+            );
 
     /// <summary>Npgsql reads an array of numbers or times with a null in it only when asked for nullable items.</summary>
-    private static object ReadArray(DbDataReader reader, int ordinal) => reader.GetDataTypeName(ordinal).Split('(', '[')[0] switch
-    {
-        "boolean" => reader.GetFieldValue<bool?[]>(ordinal),
-        "smallint" or "integer" or "bigint" => reader.GetFieldValue<long?[]>(ordinal),
-        "numeric" => reader.GetFieldValue<decimal?[]>(ordinal),
-        "real" => reader.GetFieldValue<float?[]>(ordinal),
-        "double precision" => reader.GetFieldValue<double?[]>(ordinal),
-        "uuid" => reader.GetFieldValue<Guid?[]>(ordinal),
-        "date" => reader.GetFieldValue<DateOnly?[]>(ordinal),
-        "interval" or "time" or "time without time zone" => reader.GetFieldValue<TimeSpan?[]>(ordinal),
-        "timestamp" or "timestamp with time zone" or "timestamp without time zone" => reader.GetFieldValue<DateTime?[]>(ordinal),
-        "bytea" => reader.GetValue(ordinal),
-        _ => reader.GetFieldValue<string?[]>(ordinal),
-    };
+    private static object ReadArray(DbDataReader reader, int ordinal) =>
+        reader.GetDataTypeName(ordinal).Split('(', '[')[0] switch
+        {
+            "boolean" => reader.GetFieldValue<bool?[]>(ordinal),
+            "smallint" or "integer" or "bigint" => reader.GetFieldValue<long?[]>(ordinal),
+            "numeric" => reader.GetFieldValue<decimal?[]>(ordinal),
+            "real" => reader.GetFieldValue<float?[]>(ordinal),
+            "double precision" => reader.GetFieldValue<double?[]>(ordinal),
+            "uuid" => reader.GetFieldValue<Guid?[]>(ordinal),
+            "date" => reader.GetFieldValue<DateOnly?[]>(ordinal),
+            "interval" or "time" or "time without time zone" => reader.GetFieldValue<TimeSpan?[]>(ordinal),
+            "timestamp" or "timestamp with time zone" or "timestamp without time zone" =>
+                reader.GetFieldValue<DateTime?[]>(ordinal),
+            "bytea" => reader.GetValue(ordinal),
+            _ => reader.GetFieldValue<string?[]>(ordinal),
+        };
 }

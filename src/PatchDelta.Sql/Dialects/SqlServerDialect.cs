@@ -22,18 +22,23 @@ internal sealed partial class SqlServerDialect : Dialect
     /// <summary>A setting made in a parameterized command ends with that command.</summary>
     public override bool KeepsLockTimeout => false;
 
-    public override (string Create, string Undo, string? Release) Savepoint => ("SAVE TRANSACTION patchdelta", "ROLLBACK TRANSACTION patchdelta", null);
+    public override (string Create, string Undo, string? Release) Savepoint =>
+        ("SAVE TRANSACTION patchdelta", "ROLLBACK TRANSACTION patchdelta", null);
 
     /// <summary>The driver's own count includes what triggers touch, and is -1 under NOCOUNT.</summary>
     public override string AfterUpdate => "SELECT @@ROWCOUNT; ";
 
     public override string Quote(string name) => $"[{name.Replace("]", "]]", StringComparison.Ordinal)}]";
 
-    public override string LockTimeout(TimeSpan timeout) => string.Create(CultureInfo.InvariantCulture, $"SET LOCK_TIMEOUT {(int)timeout.TotalMilliseconds}; ");
+    public override string LockTimeout(TimeSpan timeout) =>
+        string.Create(CultureInfo.InvariantCulture, $"SET LOCK_TIMEOUT {(int)timeout.TotalMilliseconds}; ");
 
     public override string Limit(string parameter) => $"OFFSET 0 ROWS FETCH NEXT {parameter} ROWS ONLY";
 
-    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(DbDataReader reader, CancellationToken cancellationToken)
+    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    )
     {
         await RowReader.SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
         var rows = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetInt32(0) : 0;
@@ -41,43 +46,55 @@ internal sealed partial class SqlServerDialect : Dialect
         return new UpdateReport(rows, null);
     }
 
-    public override SqlValue Encode(object stored, Cell? cell) => stored switch
-    {
-        JsonDocumentValue json => Text(json.Text),
-        DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(ValueText.Of(stored)),
+    public override SqlValue Encode(object stored, Cell? cell) =>
+        stored switch
+        {
+            JsonDocumentValue json => Text(json.Text),
+            DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(
+                ValueText.Of(stored)
+            ),
 
-        // A column with no offset would take the local clock and drop the offset.
-        DateTimeOffset time when cell is { Kind: not ColumnKind.WithOffset } => new(time.UtcDateTime, DbType.DateTime2),
-        DateOnly day => new(day.ToDateTime(TimeOnly.MinValue), DbType.Date),
-        TimeOnly time => Encode(time.ToTimeSpan(), cell),
-        TimeSpan { Ticks: < 0 or >= TimeSpan.TicksPerDay } => Problem.Range("Must be from zero to less than 24 hours."),
-        double number when !double.IsFinite(number) => Unstorable,
-        float number when !float.IsFinite(number) => Unstorable,
-        sbyte or ushort => new(Convert.ToInt32(stored, CultureInfo.InvariantCulture), DbType.Int32),
-        uint => Integer(stored),
-        ulong number => new((decimal)number, DbType.Decimal),
-        _ => new(stored, NullOf(stored.GetType()).Type),
-    };
+            // A column with no offset would take the local clock and drop the offset.
+            DateTimeOffset time when cell is { Kind: not ColumnKind.WithOffset } => new(
+                time.UtcDateTime,
+                DbType.DateTime2
+            ),
+            DateOnly day => new(day.ToDateTime(TimeOnly.MinValue), DbType.Date),
+            TimeOnly time => Encode(time.ToTimeSpan(), cell),
+            TimeSpan { Ticks: < 0 or >= TimeSpan.TicksPerDay } => Problem.Range(
+                "Must be from zero to less than 24 hours."
+            ),
+            double number when !double.IsFinite(number) => Unstorable,
+            float number when !float.IsFinite(number) => Unstorable,
+            sbyte or ushort => new(Convert.ToInt32(stored, CultureInfo.InvariantCulture), DbType.Int32),
+            uint => Integer(stored),
+            ulong number => new((decimal)number, DbType.Decimal),
+            _ => new(stored, NullOf(stored.GetType()).Type),
+        };
 
     /// <summary>Typed, because an untyped null is text, which does not convert to varbinary. DbType.DateTime would lose fractions.</summary>
-    public override SqlValue NullOf(Type storedType) => new(null, Type.GetTypeCode(storedType) switch
-    {
-        TypeCode.Boolean => DbType.Boolean,
-        TypeCode.Byte => DbType.Byte,
-        TypeCode.Int16 => DbType.Int16,
-        TypeCode.SByte or TypeCode.UInt16 or TypeCode.Int32 => DbType.Int32,
-        TypeCode.UInt32 or TypeCode.Int64 => DbType.Int64,
-        TypeCode.UInt64 or TypeCode.Decimal => DbType.Decimal,
-        TypeCode.Single => DbType.Single,
-        TypeCode.Double => DbType.Double,
-        TypeCode.DateTime => DbType.DateTime2,
-        _ when storedType == typeof(byte[]) => DbType.Binary,
-        _ when storedType == typeof(Guid) => DbType.Guid,
-        _ when storedType == typeof(DateTimeOffset) => DbType.DateTimeOffset,
-        _ when storedType == typeof(DateOnly) => DbType.Date,
-        _ when storedType == typeof(TimeOnly) || storedType == typeof(TimeSpan) => DbType.Time,
-        _ => DbType.String,
-    });
+    public override SqlValue NullOf(Type storedType) =>
+        new(
+            null,
+            Type.GetTypeCode(storedType) switch
+            {
+                TypeCode.Boolean => DbType.Boolean,
+                TypeCode.Byte => DbType.Byte,
+                TypeCode.Int16 => DbType.Int16,
+                TypeCode.SByte or TypeCode.UInt16 or TypeCode.Int32 => DbType.Int32,
+                TypeCode.UInt32 or TypeCode.Int64 => DbType.Int64,
+                TypeCode.UInt64 or TypeCode.Decimal => DbType.Decimal,
+                TypeCode.Single => DbType.Single,
+                TypeCode.Double => DbType.Double,
+                TypeCode.DateTime => DbType.DateTime2,
+                _ when storedType == typeof(byte[]) => DbType.Binary,
+                _ when storedType == typeof(Guid) => DbType.Guid,
+                _ when storedType == typeof(DateTimeOffset) => DbType.DateTimeOffset,
+                _ when storedType == typeof(DateOnly) => DbType.Date,
+                _ when storedType == typeof(TimeOnly) || storedType == typeof(TimeSpan) => DbType.Time,
+                _ => DbType.String,
+            }
+        );
 
     public override ColumnKind KindOf(DbDataReader reader, int ordinal) =>
         reader.GetFieldType(ordinal) == typeof(DateTimeOffset) ? ColumnKind.WithOffset : base.KindOf(reader, ordinal);
@@ -88,14 +105,22 @@ internal sealed partial class SqlServerDialect : Dialect
     /// <summary>A varchar column also swaps each character that its code page lacks for '?' or a look-alike.</summary>
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
         base.Damages(sent, kept, kind)
-            || (sent is string a && kept is string b && a.Length == b.Length && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First)));
+        || (
+            sent is string a
+            && kept is string b
+            && a.Length == b.Length
+            && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First))
+        );
 
     public override Failure? Classify(Exception error)
     {
         if (PropertyOf(error, "Number") is not int number)
         {
             // The driver's way to say that the pool had no connection in time.
-            return error is InvalidOperationException && error.Source == DriverNamespace && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase)
+            return
+                error is InvalidOperationException
+                && error.Source == DriverNamespace
+                && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase)
                 ? new Failure(FailureKind.Unreachable, "pool")
                 : null;
         }
@@ -103,38 +128,67 @@ internal sealed partial class SqlServerDialect : Dialect
         FailureKind? kind = number switch
         {
             2627 or 2601 => FailureKind.Unique,
-            547 => error.Message.Contains("CHECK", StringComparison.Ordinal) ? FailureKind.Check : FailureKind.ForeignKey,
+            547 => error.Message.Contains("CHECK", StringComparison.Ordinal)
+                ? FailureKind.Check
+                : FailureKind.ForeignKey,
             515 => FailureKind.NotNull,
             8152 or 2628 => FailureKind.TooLong,
             220 or 232 or 242 or 8115 => FailureKind.OutOfRange,
             241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
             1222 or 1205 or 3960 => FailureKind.Busy,
-            -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 or 596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 or 40197 or 40501 or 40613 => FailureKind.Unreachable,
+            -2
+            or -1
+            or 2
+            or 35
+            or 40
+            or 53
+            or 64
+            or 121
+            or 233
+            or 596
+            or 6005
+            or 10053
+            or 10054
+            or 10060
+            or 10061
+            or 11001
+            or 40197
+            or 40501
+            or 40613 => FailureKind.Unreachable,
             _ => PropertyOf(error, "Class") is byte and >= 20 ? FailureKind.Unreachable : null,
         };
 
         // These messages give names before any value.
-        var names = (number is 2627 or 2601 or 547 or 515 or 2628 ? FirstName().Match(error.Message) : Match.Empty).Groups;
-        return kind is null ? null : new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), names["constraint"].Success ? names["constraint"].Value : null)
-        {
-            Columns = names["column"].Success ? [names["column"].Value] : [],
-        };
+        var names = (
+            number is 2627 or 2601 or 547 or 515 or 2628 ? FirstName().Match(error.Message) : Match.Empty
+        ).Groups;
+        return kind is null
+            ? null
+            : new Failure(
+                kind.Value,
+                number.ToString(CultureInfo.InvariantCulture),
+                names["constraint"].Success ? names["constraint"].Value : null
+            )
+            {
+                Columns = names["column"].Success ? [names["column"].Value] : [],
+            };
     }
 
-    public override string AuditDdl(string? schema, string table) => $"""
-        IF OBJECT_ID(N'{Quote(schema, table).Replace("'", "''", StringComparison.Ordinal)}', N'U') IS NULL
-        CREATE TABLE {Quote(schema, table)} (
-            id bigint IDENTITY PRIMARY KEY,
-            table_name nvarchar(260) COLLATE Latin1_General_100_BIN2 NOT NULL,
-            entity_key nvarchar(500) COLLATE Latin1_General_100_BIN2 NOT NULL,
-            changed_at datetime2 NOT NULL,
-            actor nvarchar(max),
-            trace_id nvarchar(200),
-            format_version int NOT NULL,
-            changes nvarchar(max) NOT NULL,
-            INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
-        );
-        """;
+    public override string AuditDdl(string? schema, string table) =>
+        $"""
+            IF OBJECT_ID(N'{Quote(schema, table).Replace("'", "''", StringComparison.Ordinal)}', N'U') IS NULL
+            CREATE TABLE {Quote(schema, table)} (
+                id bigint IDENTITY PRIMARY KEY,
+                table_name nvarchar(260) COLLATE Latin1_General_100_BIN2 NOT NULL,
+                entity_key nvarchar(500) COLLATE Latin1_General_100_BIN2 NOT NULL,
+                changed_at datetime2 NOT NULL,
+                actor nvarchar(max),
+                trace_id nvarchar(200),
+                format_version int NOT NULL,
+                changes nvarchar(max) NOT NULL,
+                INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
+            );
+            """;
 
     [GeneratedRegex("""(?:constraint|index) ['"](?<constraint>[^'"]*)['"]|column '(?<column>[^']*)'""")]
     private static partial Regex FirstName();

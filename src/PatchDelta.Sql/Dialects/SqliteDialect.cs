@@ -29,30 +29,35 @@ internal sealed partial class SqliteDialect : Dialect
 
     public override string LockTimeout(TimeSpan timeout) => "";
 
-    public override ValueTask<IDisposable?> AwaitTurnAsync(DbConnection connection, TimeSpan timeout, CancellationToken cancellationToken) =>
-        SqliteTurn.AwaitAsync(connection, timeout, cancellationToken);
+    public override ValueTask<IDisposable?> AwaitTurnAsync(
+        DbConnection connection,
+        TimeSpan timeout,
+        CancellationToken cancellationToken
+    ) => SqliteTurn.AwaitAsync(connection, timeout, cancellationToken);
 
-    public override SqlValue Encode(object stored, Cell? cell) => stored switch
-    {
-        string text => Text(text),
-        JsonDocumentValue json => Text(json.Text),
-        byte[] => new(stored, DbType.Binary),
-        decimal => Text(ValueText.Of(stored)),
-        double.NaN or float.NaN => Unstorable,
-        double => new(stored, DbType.Double),
-        float number => new(double.Parse(ValueText.Of(number), CultureInfo.InvariantCulture), DbType.Double),
+    public override SqlValue Encode(object stored, Cell? cell) =>
+        stored switch
+        {
+            string text => Text(text),
+            JsonDocumentValue json => Text(json.Text),
+            byte[] => new(stored, DbType.Binary),
+            decimal => Text(ValueText.Of(stored)),
+            double.NaN or float.NaN => Unstorable,
+            double => new(stored, DbType.Double),
+            float number => new(double.Parse(ValueText.Of(number), CultureInfo.InvariantCulture), DbType.Double),
 
-        // Only a text column holds these, and only a row that is read back shows whether it is one.
-        ulong and > long.MaxValue => cell is null ? Unstorable : Text(ValueText.Of(stored)),
-        Guid id => Encode(id, cell?.Raw),
-        DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFF"),
-        DateTimeOffset time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFFzzz"),
-        DateOnly or TimeOnly or TimeSpan => Text(ValueText.Of(stored)),
-        _ => Integer(stored),
-    };
+            // Only a text column holds these, and only a row that is read back shows whether it is one.
+            ulong and > long.MaxValue => cell is null ? Unstorable : Text(ValueText.Of(stored)),
+            Guid id => Encode(id, cell?.Raw),
+            DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFF"),
+            DateTimeOffset time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFFzzz"),
+            DateOnly or TimeOnly or TimeSpan => Text(ValueText.Of(stored)),
+            _ => Integer(stored),
+        };
 
     /// <summary>IN still uses the index, which a comparison that ignores case would not.</summary>
-    public override object[]? FormsOf(object stored) => stored is Guid id ? [id.ToString().ToUpperInvariant(), id.ToString(), id.ToByteArray()] : null;
+    public override object[]? FormsOf(object stored) =>
+        stored is Guid id ? [id.ToString().ToUpperInvariant(), id.ToString(), id.ToByteArray()] : null;
 
     public override ColumnKind KindOf(DbDataReader reader, int ordinal) => ColumnKind.Text;
 
@@ -73,7 +78,12 @@ internal sealed partial class SqliteDialect : Dialect
             1299 => FailureKind.NotNull,
             3091 => FailureKind.BadValue,
             18 => FailureKind.TooLong,
-            _ => (code & 0xFF) switch { 5 or 6 => FailureKind.Busy, 14 => FailureKind.Unreachable, _ => null },
+            _ => (code & 0xFF) switch
+            {
+                5 or 6 => FailureKind.Busy,
+                14 => FailureKind.Unreachable,
+                _ => null,
+            },
         };
         if (kind is null)
         {
@@ -86,14 +96,31 @@ internal sealed partial class SqliteDialect : Dialect
         return subject.Length == 0 ? failure
             : kind == FailureKind.Check ? failure with { Constraint = subject }
             : subject.StartsWith("index '", StringComparison.Ordinal) ? failure with { Constraint = subject[7..^1] }
-            : failure with { Columns = [.. subject.Split(", ").Select(c => c[(c.IndexOf('.', StringComparison.Ordinal) + 1)..])] };
+            : failure with
+            {
+                Columns = [.. subject.Split(", ").Select(c => c[(c.IndexOf('.', StringComparison.Ordinal) + 1)..])],
+            };
     }
 
     /// <summary>A unique error names columns alone, so the schema must say which mapped constraint is the unique one on them.</summary>
-    public override async ValueTask<Failure> NameConstraintAsync(Database database, TableMap table, Failure failure, CancellationToken cancellationToken)
+    public override async ValueTask<Failure> NameConstraintAsync(
+        Database database,
+        TableMap table,
+        Failure failure,
+        CancellationToken cancellationToken
+    )
     {
         string[] candidates =
-            [.. table.Constraints.Where(c => failure.Columns.Contains(table.ColumnOf(c.Value.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase)).Select(c => c.Key)];
+        [
+            .. table
+                .Constraints.Where(c =>
+                    failure.Columns.Contains(
+                        table.ColumnOf(c.Value.Member.Name)?.Name,
+                        StringComparer.OrdinalIgnoreCase
+                    )
+                )
+                .Select(c => c.Key),
+        ];
         if (failure is not { Kind: FailureKind.Unique, Constraint: null } || candidates.Length == 0)
         {
             return failure;
@@ -101,36 +128,59 @@ internal sealed partial class SqliteDialect : Dialect
 
         var parameters = new ParameterList(this);
         _ = parameters.AddValue(table.Name, typeof(string), null, out var name);
-        var reader = await database.QueryAsync($"SELECT group_concat(sql, ' ') FROM {Quote(table.Schema, "sqlite_master")} WHERE tbl_name = @{name} COLLATE NOCASE", parameters, cancellationToken).ConfigureAwait(false);
+        var reader = await database
+            .QueryAsync(
+                $"SELECT group_concat(sql, ' ') FROM {Quote(table.Schema, "sqlite_master")} WHERE tbl_name = @{name} COLLATE NOCASE",
+                parameters,
+                cancellationToken
+            )
+            .ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
         {
-            var schema = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetValue(0) as string : null;
+            var schema = await reader.ReadAsync(cancellationToken).ConfigureAwait(false)
+                ? reader.GetValue(0) as string
+                : null;
             var unique = UniqueName().Matches(schema ?? "").Select(m => m.Groups["name"].Value);
-            return failure with { Constraint = candidates.Intersect(unique, StringComparer.OrdinalIgnoreCase).FirstOrDefault() };
+            return failure with
+            {
+                Constraint = candidates.Intersect(unique, StringComparer.OrdinalIgnoreCase).FirstOrDefault(),
+            };
         }
     }
 
-    public override string AuditDdl(string? schema, string table) => $"""
-        CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
-            id INTEGER PRIMARY KEY AUTOINCREMENT,
-            table_name TEXT NOT NULL,
-            entity_key TEXT NOT NULL,
-            changed_at TEXT NOT NULL,
-            actor TEXT,
-            trace_id TEXT,
-            format_version INTEGER NOT NULL,
-            changes TEXT NOT NULL
-        );
-        CREATE INDEX IF NOT EXISTS {Quote(schema, table + "_entity")} ON {Quote(table)} (table_name, entity_key, id);
-        """;
+    public override string AuditDdl(string? schema, string table) =>
+        $"""
+            CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
+                id INTEGER PRIMARY KEY AUTOINCREMENT,
+                table_name TEXT NOT NULL,
+                entity_key TEXT NOT NULL,
+                changed_at TEXT NOT NULL,
+                actor TEXT,
+                trace_id TEXT,
+                format_version INTEGER NOT NULL,
+                changes TEXT NOT NULL
+            );
+            CREATE INDEX IF NOT EXISTS {Quote(schema, table + "_entity")} ON {Quote(
+                table
+            )} (table_name, entity_key, id);
+            """;
 
     /// <summary>In the form that the column has now, since a foreign key compares it exactly.</summary>
-    private static SqlValue Encode(Guid id, object? current) => current is byte[]? new(id.ToByteArray(), DbType.Binary)
-        : Text(current is string text && text.Any(char.IsAsciiLetterLower) ? id.ToString() : id.ToString().ToUpperInvariant());
+    private static SqlValue Encode(Guid id, object? current) =>
+        current is byte[]
+            ? new(id.ToByteArray(), DbType.Binary)
+            : Text(
+                current is string text && text.Any(char.IsAsciiLetterLower)
+                    ? id.ToString()
+                    : id.ToString().ToUpperInvariant()
+            );
 
     [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)'\.\z", RegexOptions.Singleline)]
     private static partial Regex Subject();
 
-    [GeneratedRegex("""UNIQUE\s+INDEX\s+["`\[]?(?<name>\w+)|CONSTRAINT\s+["`\[]?(?<name>\w+)["`\]]?\s+UNIQUE""", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        """UNIQUE\s+INDEX\s+["`\[]?(?<name>\w+)|CONSTRAINT\s+["`\[]?(?<name>\w+)["`\]]?\s+UNIQUE""",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant
+    )]
     private static partial Regex UniqueName();
 }

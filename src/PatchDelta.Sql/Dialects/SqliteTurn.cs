@@ -9,13 +9,26 @@ namespace PatchDelta.Sql.Dialects;
 /// SQLite has one writer at a time, and its driver waits by blocking a thread. So writers of one database queue here,
 /// asynchronously, and at most one thread ever waits in the driver, for a writer outside the queue.
 /// </summary>
-internal sealed class SqliteTurn(SemaphoreSlim queue, DbConnection connection, Member? timeoutSetting, object? formerTimeout) : IDisposable
+internal sealed class SqliteTurn(
+    SemaphoreSlim queue,
+    DbConnection connection,
+    Member? timeoutSetting,
+    object? formerTimeout
+) : IDisposable
 {
     private static readonly ConcurrentDictionary<string, SemaphoreSlim> Queues = new(StringComparer.Ordinal);
 
-    public static async ValueTask<IDisposable?> AwaitAsync(DbConnection connection, TimeSpan timeout, CancellationToken cancellationToken)
+    public static async ValueTask<IDisposable?> AwaitAsync(
+        DbConnection connection,
+        TimeSpan timeout,
+        CancellationToken cancellationToken
+    )
     {
-        var setting = TypeModel.Of(connection.GetType()).Find("DefaultTimeout") is { HasSetter: true } member && member.Type == typeof(int) ? member : null;
+        var setting =
+            TypeModel.Of(connection.GetType()).Find("DefaultTimeout") is { HasSetter: true } member
+            && member.Type == typeof(int)
+                ? member
+                : null;
         var former = setting?.Get(connection);
         var queue = Queues.GetOrAdd(connection.ConnectionString, static _ => new SemaphoreSlim(1));
         var start = Stopwatch.GetTimestamp();
@@ -25,7 +38,10 @@ internal sealed class SqliteTurn(SemaphoreSlim queue, DbConnection connection, M
         }
 
         // The driver counts whole seconds, and takes zero for no limit.
-        setting?.Set(connection, Math.Max(1, (int)Math.Ceiling((timeout - Stopwatch.GetElapsedTime(start)).TotalSeconds)));
+        setting?.Set(
+            connection,
+            Math.Max(1, (int)Math.Ceiling((timeout - Stopwatch.GetElapsedTime(start)).TotalSeconds))
+        );
         return new SqliteTurn(queue, connection, setting, former);
     }
 
@@ -36,7 +52,8 @@ internal sealed class SqliteTurn(SemaphoreSlim queue, DbConnection connection, M
     }
 }
 
-internal sealed class TurnTimeoutException() : DbException("The database's write lock was not free within the lock time-out.")
+internal sealed class TurnTimeoutException()
+    : DbException("The database's write lock was not free within the lock time-out.")
 {
     public override bool IsTransient => true;
 }

@@ -15,9 +15,11 @@ internal sealed class EntitySettings
 
     public Dictionary<string, ConstraintMeaning> Constraints { get; } = new(StringComparer.OrdinalIgnoreCase);
 
-    public ColumnSettings For(MemberPath path) => Columns.TryGetValue(path.Name, out var settings) ? settings : Columns[path.Name] = new ColumnSettings(path);
+    public ColumnSettings For(MemberPath path) =>
+        Columns.TryGetValue(path.Name, out var settings) ? settings : Columns[path.Name] = new ColumnSettings(path);
 
-    public bool OptsIn(Member member) => Columns.Values.Any(c => (c.IsJson || c.IsArray || c.Converter is not null) && c.Path.Last == member);
+    public bool OptsIn(Member member) =>
+        Columns.Values.Any(c => (c.IsJson || c.IsArray || c.Converter is not null) && c.Path.Last == member);
 }
 
 internal sealed class ColumnSettings(MemberPath path)
@@ -45,6 +47,10 @@ internal sealed class ColumnSettings(MemberPath path)
     public ColumnConverter? Converter { get; set; }
 }
 
-internal sealed record ColumnConverter(Type StoredType, Func<object, object?> ToColumn, Func<object, object?> FromColumn);
+internal sealed record ColumnConverter(
+    Type StoredType,
+    Func<object, object?> ToColumn,
+    Func<object, object?> FromColumn
+);
 
 internal sealed record ConstraintMeaning(MemberPath Member, string Message);

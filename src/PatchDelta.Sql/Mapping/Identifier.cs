@@ -6,8 +6,10 @@ namespace PatchDelta.Sql.Mapping;
 internal static partial class Identifier
 {
     public static string? Mistake(string name) =>
-        name.Length == 0 || name.Contains('\0', StringComparison.Ordinal) ? "A table or column has an empty name, or a name with U+0000. Give it another."
-        : RewrittenByDapper().IsMatch(name) ? $"Dapper would rewrite the name '{name}', taking {{=x}} or ?x? for a parameter even inside quotes. Rename it, or map a view."
+        name.Length == 0 || name.Contains('\0', StringComparison.Ordinal)
+            ? "A table or column has an empty name, or a name with U+0000. Give it another."
+        : RewrittenByDapper().IsMatch(name)
+            ? $"Dapper would rewrite the name '{name}', taking {{=x}} or ?x? for a parameter even inside quotes. Rename it, or map a view."
         : null;
 
     [GeneratedRegex(@"\{=\w+\}|\?\w+\?")]

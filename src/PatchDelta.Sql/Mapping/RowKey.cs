@@ -13,7 +13,13 @@ internal static class RowKey
         {
             var column = map.Keys[i];
             key[i] = new Condition(
-                column, column.Path.Get(entity) ?? throw new ArgumentException($"The key '{column.Path.Name}' is null, so it identifies no row.", nameof(entity)));
+                column,
+                column.Path.Get(entity)
+                    ?? throw new ArgumentException(
+                        $"The key '{column.Path.Name}' is null, so it identifies no row.",
+                        nameof(entity)
+                    )
+            );
         }
 
         return key;
@@ -28,12 +34,26 @@ internal static class RowKey
             ITuple tuple => [.. Enumerable.Range(0, tuple.Length).Select(i => tuple[i])],
             Array array and not byte[] => [.. array.Cast<object?>()],
             _ when map.Keys is [var only] && Convert(only, key) is { } value => [value],
-            _ => [.. map.Keys.Select(k => Array.Find(TypeModel.Of(key.GetType()).Members, m => m.Name.Equals(k.Path.Name, StringComparison.OrdinalIgnoreCase))?.Get(key))],
+            _ =>
+            [
+                .. map.Keys.Select(k =>
+                    Array
+                        .Find(TypeModel.Of(key.GetType()).Members, m =>
+                            m.Name.Equals(k.Path.Name, StringComparison.OrdinalIgnoreCase)
+                        )
+                        ?.Get(key)
+                ),
+            ],
         };
-        return values.Length != map.Keys.Length ? throw Mismatch() : [.. map.Keys.Select((k, i) => new Condition(k, Convert(k, values[i]) ?? throw Mismatch()))];
+        return values.Length != map.Keys.Length
+            ? throw Mismatch()
+            : [.. map.Keys.Select((k, i) => new Condition(k, Convert(k, values[i]) ?? throw Mismatch()))];
 
         ArgumentException Mismatch() =>
-            new($"The key of {map.Type.Name} is ({string.Join(", ", map.Keys.Select(k => $"{k.Path.Last.ValueType.Name} {k.Path.Name}"))}), and the {key.GetType().Name} given does not fit it.", nameof(key));
+            new(
+                $"The key of {map.Type.Name} is ({string.Join(", ", map.Keys.Select(k => $"{k.Path.Last.ValueType.Name} {k.Path.Name}"))}), and the {key.GetType().Name} given does not fit it.",
+                nameof(key)
+            );
     }
 
     /// <summary>The value as the member's type, or null if it has no exact reading as one.</summary>

@@ -36,12 +36,18 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
             return part.Member.Nullability.AllowsNull && inner.IsAllNull(row) ? null : inner.Create(row);
         }
 
-        return row[part.Column!].Value ?? (part.Member.Default is null ? null
-            : throw new InvalidOperationException(
-                $"The column '{part.Column!.Name}' is NULL, which the property '{part.Column.Path.Name}' cannot hold. Make the property nullable."));
+        return row[part.Column!].Value
+            ?? (
+                part.Member.Default is null
+                    ? null
+                    : throw new InvalidOperationException(
+                        $"The column '{part.Column!.Name}' is NULL, which the property '{part.Column.Path.Name}' cannot hold. Make the property nullable."
+                    )
+            );
     }
 
-    private bool IsAllNull(StoredRow row) => Array.TrueForAll(parts, p => p.Inner?.IsAllNull(row) ?? row[p.Column!].Value is null);
+    private bool IsAllNull(StoredRow row) =>
+        Array.TrueForAll(parts, p => p.Inner?.IsAllNull(row) ?? row[p.Column!].Value is null);
 
     /// <summary>A member with either a column or a layout of its own.</summary>
     public sealed record Part(Member Member, ColumnMap? Column, RowLayout? Inner);

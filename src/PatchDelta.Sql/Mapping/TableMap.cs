@@ -5,9 +5,19 @@ using PatchDelta.Sql.Statements;
 namespace PatchDelta.Sql.Mapping;
 
 /// <summary>One type and its table. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.</summary>
-internal sealed class TableMap(Type type, string? schema, string name, ColumnMap[] columns, ColumnMap[] keys, RowLayout layout)
+internal sealed class TableMap(
+    Type type,
+    string? schema,
+    string name,
+    ColumnMap[] columns,
+    ColumnMap[] keys,
+    RowLayout layout
+)
 {
-    private readonly Dictionary<string, ColumnMap> _byMember = columns.ToDictionary(c => c.Path.Name, StringComparer.Ordinal);
+    private readonly Dictionary<string, ColumnMap> _byMember = columns.ToDictionary(
+        c => c.Path.Name,
+        StringComparer.Ordinal
+    );
     private readonly ConcurrentDictionary<Dialect, TableSql> _sql = new();
 
     public Type Type { get; } = type;
@@ -37,7 +47,10 @@ internal sealed class TableMap(Type type, string? schema, string name, ColumnMap
 
     public ColumnMap? ColumnOf(string member) => _byMember.GetValueOrDefault(member);
 
-    public TableSql In(Dialect dialect) => Mistakes.Count == 0
-        ? _sql.GetOrAdd(dialect, static (d, map) => new TableSql(map, d), this)
-        : throw new InvalidOperationException($"{Type.Name} cannot be mapped to a table. {string.Join(" ", Mistakes)}");
+    public TableSql In(Dialect dialect) =>
+        Mistakes.Count == 0
+            ? _sql.GetOrAdd(dialect, static (d, map) => new TableSql(map, d), this)
+            : throw new InvalidOperationException(
+                $"{Type.Name} cannot be mapped to a table. {string.Join(" ", Mistakes)}"
+            );
 }

@@ -17,7 +17,10 @@ internal static class Blame
         var problem = failure.Kind switch
         {
             FailureKind.Unique => new Problem(DeltaErrorCodes.Invalid, "This value is already in use."),
-            FailureKind.ForeignKey => new Problem(DeltaErrorCodes.Invalid, "Refers to something that does not exist, or is still referred to."),
+            FailureKind.ForeignKey => new Problem(
+                DeltaErrorCodes.Invalid,
+                "Refers to something that does not exist, or is still referred to."
+            ),
             FailureKind.NotNull => Problem.Null,
             FailureKind.TooLong => Problem.Range("The value is too long."),
             FailureKind.OutOfRange => Problem.Range("The value is out of range."),
@@ -34,21 +37,28 @@ internal static class Blame
     {
         if (failure.Columns.Length > 0)
         {
-            return written.Select(a => a.Column).FirstOrDefault(c => failure.Columns.Contains(c.Name, StringComparer.OrdinalIgnoreCase));
+            return written
+                .Select(a => a.Column)
+                .FirstOrDefault(c => failure.Columns.Contains(c.Name, StringComparer.OrdinalIgnoreCase));
         }
 
         // By convention a constraint's name holds its column's, as in customers_email_key.
         var words = $"_{string.Concat((failure.Constraint ?? "").Select(c => char.IsLetterOrDigit(c) ? c : '_'))}_";
-        var named = written.Select(a => a.Column).Where(c => words.Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase)).MaxBy(c => c.Name.Length);
-        return named ?? (written.Where(a => CouldCause(failure.Kind, a.Stored)).ToArray() is [var only] ? only.Column : null);
+        var named = written
+            .Select(a => a.Column)
+            .Where(c => words.Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase))
+            .MaxBy(c => c.Name.Length);
+        return named
+            ?? (written.Where(a => CouldCause(failure.Kind, a.Stored)).ToArray() is [var only] ? only.Column : null);
     }
 
-    private static bool CouldCause(FailureKind kind, object? stored) => kind switch
-    {
-        FailureKind.NotNull => stored is null,
-        FailureKind.TooLong => stored is string or byte[] or JsonDocumentValue or HandledValue,
-        FailureKind.OutOfRange => stored is not (null or string or byte[] or bool or Guid),
-        FailureKind.BadValue or FailureKind.ForeignKey => stored is not (null or bool),
-        _ => true,
-    };
+    private static bool CouldCause(FailureKind kind, object? stored) =>
+        kind switch
+        {
+            FailureKind.NotNull => stored is null,
+            FailureKind.TooLong => stored is string or byte[] or JsonDocumentValue or HandledValue,
+            FailureKind.OutOfRange => stored is not (null or string or byte[] or bool or Guid),
+            FailureKind.BadValue or FailureKind.ForeignKey => stored is not (null or bool),
+            _ => true,
+        };
 }

@@ -10,13 +10,32 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
 {
     public static Database Of(IDbConnection connection, IDbTransaction? transaction, SqlDialect? dialect)
     {
-        var asynchronous = Guard.NotNull(connection) as DbConnection ?? throw new ArgumentException("The connection must derive from DbConnection.", nameof(connection));
+        var asynchronous =
+            Guard.NotNull(connection) as DbConnection
+            ?? throw new ArgumentException("The connection must derive from DbConnection.", nameof(connection));
         return new Database(asynchronous, (DbTransaction?)transaction, SqlDialect.Of(asynchronous, dialect));
     }
 
     public Task<int> ExecuteAsync(string sql, DynamicParameters? parameters, CancellationToken cancellationToken) =>
-        Connection.ExecuteAsync(new CommandDefinition(sql, parameters, Transaction, null, CommandType.Text, CommandFlags.NoCache, cancellationToken));
+        Connection.ExecuteAsync(
+            new CommandDefinition(
+                sql,
+                parameters,
+                Transaction,
+                null,
+                CommandType.Text,
+                CommandFlags.NoCache,
+                cancellationToken
+            )
+        );
 
-    public Task<DbDataReader> QueryAsync(string sql, object? parameters, CancellationToken cancellationToken, CommandFlags flags = CommandFlags.NoCache) =>
-        Connection.ExecuteReaderAsync(new CommandDefinition(sql, parameters, Transaction, null, CommandType.Text, flags, cancellationToken));
+    public Task<DbDataReader> QueryAsync(
+        string sql,
+        object? parameters,
+        CancellationToken cancellationToken,
+        CommandFlags flags = CommandFlags.NoCache
+    ) =>
+        Connection.ExecuteReaderAsync(
+            new CommandDefinition(sql, parameters, Transaction, null, CommandType.Text, flags, cancellationToken)
+        );
 }

@@ -13,9 +13,11 @@ internal sealed record Refusal(bool IsConflict, (MemberPath? Member, Problem Pro
     /// <summary>The row is gone, has another version, or the database passed over the UPDATE.</summary>
     public static readonly Refusal Stale = new(IsConflict: true, []);
 
-    public static Refusal Of(Refusal? earlier, ColumnMap column, Problem problem) => new(IsConflict: false, [.. earlier?.Faults ?? [], (column.Path, problem)]);
+    public static Refusal Of(Refusal? earlier, ColumnMap column, Problem problem) =>
+        new(IsConflict: false, [.. earlier?.Faults ?? [], (column.Path, problem)]);
 
-    public Exception ToException() => Faults is [var (member, problem), ..]
-        ? new UnstorableValueException(member?.Name, problem.Message)
-        : new DBConcurrencyException("The row has been changed or deleted since it was read. Read it again.");
+    public Exception ToException() =>
+        Faults is [var (member, problem), ..]
+            ? new UnstorableValueException(member?.Name, problem.Message)
+            : new DBConcurrencyException("The row has been changed or deleted since it was read. Read it again.");
 }

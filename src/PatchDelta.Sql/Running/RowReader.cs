@@ -11,16 +11,19 @@ internal static class RowReader
     /// <summary>Moves past the results of statements that return no rows.</summary>
     public static async ValueTask SkipToRowsAsync(DbDataReader reader, CancellationToken cancellationToken)
     {
-        while (reader.FieldCount == 0 && await reader.NextResultAsync(cancellationToken).ConfigureAwait(false))
-        {
-        }
+        while (reader.FieldCount == 0 && await reader.NextResultAsync(cancellationToken).ConfigureAwait(false)) { }
     }
 
     /// <param name="reader">At the result to read, or before it.</param>
     /// <param name="table">The mapping.</param>
     /// <param name="byName">The query is the app's, so its columns can stand in any order.</param>
     /// <param name="cancellationToken">Cancels the read.</param>
-    public static async ValueTask<StoredRow?> ReadAsync(DbDataReader reader, TableSql table, bool byName, CancellationToken cancellationToken)
+    public static async ValueTask<StoredRow?> ReadAsync(
+        DbDataReader reader,
+        TableSql table,
+        bool byName,
+        CancellationToken cancellationToken
+    )
     {
         await SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
         if (!await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
@@ -29,9 +32,13 @@ internal static class RowReader
         }
 
         var row = Read(reader, table, byName ? OrdinalsOf(reader, table.Map) : null);
-        return !await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? row : throw new InvalidOperationException(byName
-            ? $"The loader's query for {table.Map.Type.Name} found more than one row. It must find one or none."
-            : $"The key of {table.Map.Type.Name} finds more than one row of '{table.Map.FullName}', so nothing was written. Map a key that is unique.");
+        return !await reader.ReadAsync(cancellationToken).ConfigureAwait(false)
+            ? row
+            : throw new InvalidOperationException(
+                byName
+                    ? $"The loader's query for {table.Map.Type.Name} found more than one row. It must find one or none."
+                    : $"The key of {table.Map.Type.Name} finds more than one row of '{table.Map.FullName}', so nothing was written. Map a key that is unique."
+            );
     }
 
     private static StoredRow Read(DbDataReader reader, TableSql table, int[]? ordinals)
@@ -49,14 +56,19 @@ internal static class RowReader
     private static Cell ReadCell(DbDataReader reader, int ordinal, ColumnMap column, Dialect dialect)
     {
         var type = column.Codec.StoredType;
-        var isTime = type == typeof(DateTime) || type == typeof(DateTimeOffset) || type == typeof(TimeSpan) || type == typeof(TimeOnly);
+        var isTime =
+            type == typeof(DateTime)
+            || type == typeof(DateTimeOffset)
+            || type == typeof(TimeSpan)
+            || type == typeof(TimeOnly);
         var kind = isTime ? dialect.KindOf(reader, ordinal) : ColumnKind.Other;
         object raw;
         try
         {
             raw = dialect.Read(reader, ordinal, type, kind);
         }
-        catch (Exception e) when (e is InvalidCastException or OverflowException or ArgumentOutOfRangeException or FormatException)
+        catch (Exception e)
+            when (e is InvalidCastException or OverflowException or ArgumentOutOfRangeException or FormatException)
         {
             // The column holds what no .NET type of the driver's does, such as a time that it rounded up to 24:00.
             return new Cell(e, null, null, kind);
@@ -75,9 +87,15 @@ internal static class RowReader
             names[i] = reader.GetName(i);
         }
 
-        var ordinals = Array.ConvertAll(
-            map.Columns, c => Array.IndexOf(names, c.Name) is >= 0 and var exact ? exact : Array.FindIndex(names, n => n.Equals(c.Name, StringComparison.OrdinalIgnoreCase)));
-        return !ordinals.Contains(-1) ? ordinals : throw new InvalidOperationException(
-            $"The loader's query for {map.Type.Name} has no column for {string.Join(", ", map.Columns.Where(c => ordinals[c.Index] < 0).Select(c => $"'{c.Name}'"))}. Select every mapped column, or mark the property [NotMapped].");
+        var ordinals = Array.ConvertAll(map.Columns, c =>
+            Array.IndexOf(names, c.Name) is >= 0 and var exact
+                ? exact
+                : Array.FindIndex(names, n => n.Equals(c.Name, StringComparison.OrdinalIgnoreCase))
+        );
+        return !ordinals.Contains(-1)
+            ? ordinals
+            : throw new InvalidOperationException(
+                $"The loader's query for {map.Type.Name} has no column for {string.Join(", ", map.Columns.Where(c => ordinals[c.Index] < 0).Select(c => $"'{c.Name}'"))}. Select every mapped column, or mark the property [NotMapped]."
+            );
     }
 }

@@ -8,7 +8,12 @@ internal static class RowWriter
 {
     /// <summary>Gives the row as stored, or a refusal, after which the caller must roll back.</summary>
     public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> WriteAsync(
-        WriteSession session, TableSql table, UpdateStatement update, StoredRow before, CancellationToken cancellationToken)
+        WriteSession session,
+        TableSql table,
+        UpdateStatement update,
+        StoredRow before,
+        CancellationToken cancellationToken
+    )
     {
         var dialect = table.Dialect;
         var usesInstant = false;
@@ -23,8 +28,11 @@ internal static class RowWriter
         }
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var sql = $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.AfterUpdate}{table.Select(update.Where)}";
-        var reader = await session.Database.QueryAsync(session.Bounded(sql), update.Parameters, cancellationToken).ConfigureAwait(false);
+        var sql =
+            $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.AfterUpdate}{table.Select(update.Where)}";
+        var reader = await session
+            .Database.QueryAsync(session.Bounded(sql), update.Parameters, cancellationToken)
+            .ConfigureAwait(false);
         UpdateReport report;
         StoredRow? after;
         await using (reader.ConfigureAwait(false))
@@ -34,7 +42,8 @@ internal static class RowWriter
             report = report with { Rows = report.Rows ?? reader.RecordsAffected };
         }
 
-        var refusal = report.Failure is { } failure ? Blame.Explain(failure, table.Map, update)
+        var refusal =
+            report.Failure is { } failure ? Blame.Explain(failure, table.Map, update)
             : after is null ? Refusal.Stale
             : Check(update, after, isCounted: report.Rows > 0, dialect);
         return refusal is null ? (after!.RequireReadable(table.Map), null) : (null, refusal);

@@ -18,9 +18,13 @@ internal sealed class StoredRow(Cell[] cells)
 {
     public Cell this[ColumnMap column] => cells[column.Index];
 
-    public bool HasSame(ColumnMap column, StoredRow other) => column.Codec is Codecs.HandlerCodec
-        ? System.Collections.StructuralComparisons.StructuralEqualityComparer.Equals(this[column].Raw, other[column].Raw)
-        : column.Codec.Same(this[column].Value, other[column].Value);
+    public bool HasSame(ColumnMap column, StoredRow other) =>
+        column.Codec is Codecs.HandlerCodec
+            ? System.Collections.StructuralComparisons.StructuralEqualityComparer.Equals(
+                this[column].Raw,
+                other[column].Raw
+            )
+            : column.Codec.Same(this[column].Value, other[column].Value);
 
     /// <exception cref="InvalidOperationException">A column holds what its member cannot. The value is left out of the message, which is logged.</exception>
     public StoredRow RequireReadable(TableMap map)
@@ -31,7 +35,8 @@ internal sealed class StoredRow(Cell[] cells)
             {
                 throw new InvalidOperationException(
                     $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
-                    cells[column.Index].Raw as Exception);
+                    cells[column.Index].Raw as Exception
+                );
             }
         }
 

@@ -7,7 +7,8 @@ namespace PatchDelta.Sql.Running;
 /// One all-or-nothing write: a transaction of its own, or a savepoint in the caller's. It begins on first use. Disposing
 /// it undoes what was not committed, and leaves the connection open or closed as it found it.
 /// </summary>
-internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool inAmbientTransaction = false) : IAsyncDisposable
+internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool inAmbientTransaction = false)
+    : IAsyncDisposable
 {
     private readonly bool _ownsTransaction = database.Transaction is null && !inAmbientTransaction;
     private IDisposable? _turn;
@@ -29,7 +30,9 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         }
 
         var (connection, _, dialect) = Database;
-        _turn ??= _ownsTransaction ? await dialect.AwaitTurnAsync(connection, lockTimeout, cancellationToken).ConfigureAwait(false) : null;
+        _turn ??= _ownsTransaction
+            ? await dialect.AwaitTurnAsync(connection, lockTimeout, cancellationToken).ConfigureAwait(false)
+            : null;
         if (connection.State == ConnectionState.Closed)
         {
             _opened = true;
@@ -38,7 +41,12 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
 
         if (_ownsTransaction)
         {
-            Database = Database with { Transaction = await connection.BeginTransactionAsync(dialect.Isolation, cancellationToken).ConfigureAwait(false) };
+            Database = Database with
+            {
+                Transaction = await connection
+                    .BeginTransactionAsync(dialect.Isolation, cancellationToken)
+                    .ConfigureAwait(false),
+            };
         }
         else
         {
@@ -84,7 +92,9 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
             }
             else if (mustUndo)
             {
-                await Database.ExecuteAsync(Database.Dialect.Savepoint.Undo, null, CancellationToken.None).ConfigureAwait(false);
+                await Database
+                    .ExecuteAsync(Database.Dialect.Savepoint.Undo, null, CancellationToken.None)
+                    .ConfigureAwait(false);
             }
         }
         catch (Exception e) when (e is DbException or InvalidOperationException or IOException)

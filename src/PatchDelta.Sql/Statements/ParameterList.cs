@@ -68,7 +68,9 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
         return value.Problem;
     }
 
-    private static string[] Names(char prefix) => [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];
+    private static string[] Names(char prefix) =>
+        [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];
 
-    private static string NameAt(string[] names, int index) => index < names.Length ? names[index] : string.Create(CultureInfo.InvariantCulture, $"{names[0][0]}{index}");
+    private static string NameAt(string[] names, int index) =>
+        index < names.Length ? names[index] : string.Create(CultureInfo.InvariantCulture, $"{names[0][0]}{index}");
 }

@@ -13,7 +13,9 @@ internal static class QueryParameters
     /// <summary>One set for each form that a column may hold a value in, to be tried in turn. None if no column can hold a value, so that no row has it.</summary>
     public static IEnumerable<object?> Of(TableSql table, object? parameters)
     {
-        var members = parameters is null or SqlMapper.IDynamicParameters or IEnumerable ? [] : TypeModel.Of(parameters.GetType()).Members;
+        var members = parameters is null or SqlMapper.IDynamicParameters or IEnumerable
+            ? []
+            : TypeModel.Of(parameters.GetType()).Members;
         if (!members.Any(m => ColumnFor(table.Map, m) is not null))
         {
             yield return parameters;
@@ -49,7 +51,7 @@ internal static class QueryParameters
     private static ColumnMap? ColumnFor(TableMap map, Member parameter) =>
         parameter.ValueType is { IsEnum: false } type && type != typeof(Guid) && Scalars.Supports(type)
             ? null
-            : map.Columns
-                .Where(c => c.Path.Last.ValueType == parameter.ValueType && c.Codec is not JsonCodec)
+            : map
+                .Columns.Where(c => c.Path.Last.ValueType == parameter.ValueType && c.Codec is not JsonCodec)
                 .MinBy(c => !c.Path.Last.Name.Equals(parameter.Name, StringComparison.OrdinalIgnoreCase));
 }

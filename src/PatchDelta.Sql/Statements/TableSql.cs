@@ -14,7 +14,9 @@ internal sealed class TableSql
         (Map, Dialect) = (map, dialect);
         Name = dialect.Quote(map.Schema, map.Name);
         Columns = [.. map.Columns.Select(c => dialect.Quote(c.Name))];
-        var hasTimes = map.Columns.Any(c => c.Codec.StoredType == typeof(DateTime) || c.Codec.StoredType == typeof(DateTimeOffset));
+        var hasTimes = map.Columns.Any(c =>
+            c.Codec.StoredType == typeof(DateTime) || c.Codec.StoredType == typeof(DateTimeOffset)
+        );
         var select = $"SELECT {string.Join(", ", map.Columns.Select(c => dialect.Select(map, c)))} FROM {Name}";
         select = hasTimes ? dialect.InUtc(select) : select;
         (_select, _lockedSelect) = ($"{select} WHERE ", $"{select}{dialect.LockHint} WHERE ");

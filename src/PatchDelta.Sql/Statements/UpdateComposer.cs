@@ -16,7 +16,14 @@ internal readonly record struct Assignment(ColumnMap Column, object? Value, obje
 internal static class UpdateComposer
 {
     /// <summary>Null, with a refusal, if the database could not hold a value.</summary>
-    public static UpdateStatement? Compose(TableSql table, object original, IEnumerable<DeltaObject> deltas, StoredRow? stored, Condition[] scope, out Refusal? refusal)
+    public static UpdateStatement? Compose(
+        TableSql table,
+        object original,
+        IEnumerable<DeltaObject> deltas,
+        StoredRow? stored,
+        Condition[] scope,
+        out Refusal? refusal
+    )
     {
         refusal = null;
         var assignments = ColumnsOf(table.Map, original, deltas);
@@ -31,8 +38,20 @@ internal static class UpdateComposer
         {
             var (column, value, _) = assignments[i];
             assignments[i] = new Assignment(
-                column, value, value is null ? null : column.Codec.Write(value, column.Codec is Codecs.JsonCodec ? column.Path.Get(original) : null, stored?[column]));
-            if (parameters.AddValue(assignments[i].Stored, column.Codec.StoredType, stored?[column], out var name) is { } problem)
+                column,
+                value,
+                value is null
+                    ? null
+                    : column.Codec.Write(
+                        value,
+                        column.Codec is Codecs.JsonCodec ? column.Path.Get(original) : null,
+                        stored?[column]
+                    )
+            );
+            if (
+                parameters.AddValue(assignments[i].Stored, column.Codec.StoredType, stored?[column], out var name) is
+                { } problem
+            )
             {
                 refusal = Refusal.Of(refusal, column, problem);
             }
@@ -45,15 +64,36 @@ internal static class UpdateComposer
 
         // A handler can move the row out of its scope, as a soft delete does, and the row must still be found afterwards.
         var left = scope.Length == 0 ? scope : Among(scope, assignments);
-        var keyProblem = WhereClause.Append(sql, table, RowKey.Of(table.Map, original), stored, parameters, isFirst: true)
-            ?? WhereClause.Append(sql, table, left.Length == 0 ? scope : [.. scope.Except(left)], stored, parameters, isFirst: false);
+        var keyProblem = WhereClause.Append(
+            sql,
+            table,
+            RowKey.Of(table.Map, original),
+            stored,
+            parameters,
+            isFirst: true
+        )
+            ?? WhereClause.Append(
+                sql,
+                table,
+                left.Length == 0 ? scope : [.. scope.Except(left)],
+                stored,
+                parameters,
+                isFirst: false
+            );
         var where = sql.ToString(start, sql.Length - start);
         keyProblem ??= WhereClause.Append(sql, table, left, stored, parameters, isFirst: false);
         foreach (var version in table.Map.Versions)
         {
             if (version.Path.Get(original) is { } value)
             {
-                keyProblem ??= WhereClause.Append(sql, table, [new Condition(version, value)], stored, parameters, isFirst: false);
+                keyProblem ??= WhereClause.Append(
+                    sql,
+                    table,
+                    [new Condition(version, value)],
+                    stored,
+                    parameters,
+                    isFirst: false
+                );
             }
             else
             {
@@ -94,14 +134,24 @@ internal static class UpdateComposer
                 }
 
                 assignments.Insert(
-                    at, new Assignment(column, DeltaApplier.Checked(column.Path.Last, delta, allowsNull: column.Path.Last.Default is null || column.Path.Members.Length > 1)));
+                    at,
+                    new Assignment(
+                        column,
+                        DeltaApplier.Checked(
+                            column.Path.Last,
+                            delta,
+                            allowsNull: column.Path.Last.Default is null || column.Path.Members.Length > 1
+                        )
+                    )
+                );
             }
         }
 
         return assignments;
     }
 
-    private static Condition[] Among(Condition[] conditions, List<Assignment> assignments) => [.. conditions.Where(c => assignments.Exists(a => a.Column == c.Column))];
+    private static Condition[] Among(Condition[] conditions, List<Assignment> assignments) =>
+        [.. conditions.Where(c => assignments.Exists(a => a.Column == c.Column))];
 
     /// <summary>Passing over a delta is right only if its member is not meant to be stored.</summary>
     private static void RequireNoColumn(TableMap map, DeltaObject delta)
@@ -115,17 +165,28 @@ internal static class UpdateComposer
 
         if (leaf is null)
         {
-            throw DeltaApplier.Mistake(delta, $"names no property of {map.Type.Name}, or a whole complex type instead of one of its members");
+            throw DeltaApplier.Mistake(
+                delta,
+                $"names no property of {map.Type.Name}, or a whole complex type instead of one of its members"
+            );
         }
 
         if (leaf.Last is { IsStored: true, Slot.Shape: ScalarShape })
         {
             throw DeltaApplier.Mistake(
-                delta, $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]");
+                delta,
+                $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]"
+            );
         }
     }
 
-    private static void RaiseVersion(StringBuilder sql, TableSql table, object original, StoredRow? stored, ParameterList parameters)
+    private static void RaiseVersion(
+        StringBuilder sql,
+        TableSql table,
+        object original,
+        StoredRow? stored,
+        ParameterList parameters
+    )
     {
         if (Array.Find(table.Map.Versions, v => v.IsVersion) is not { } version)
         {
@@ -135,7 +196,12 @@ internal static class UpdateComposer
         // A version at the end of its type's range starts again, so that the row stays writable.
         var current = Convert.ToInt64(version.Path.Get(original), CultureInfo.InvariantCulture);
         var next = RowKey.Convert(version, unchecked(current + 1)) ?? RowKey.Convert(version, 0L)!;
-        _ = parameters.AddValue(version.Codec.Write(next, null, null), version.Codec.StoredType, stored?[version], out var name);
+        _ = parameters.AddValue(
+            version.Codec.Write(next, null, null),
+            version.Codec.StoredType,
+            stored?[version],
+            out var name
+        );
         sql.Append(", ").Append(table.Columns[version.Index]).Append(" = @").Append(name);
     }
 }

@@ -30,13 +30,20 @@ internal abstract class Contract(CultureInfo? culture)
     public abstract WireCodec CodecOf(Type type);
 
     public EntityShape EntityOf(Type type) =>
-        _entities.TryGetValue(type, out var entity) ? entity : _entities.GetOrAdd(type, new EntityShape(ObjectOf(type, isDocument: false)));
+        _entities.TryGetValue(type, out var entity)
+            ? entity
+            : _entities.GetOrAdd(type, new EntityShape(ObjectOf(type, isDocument: false)));
 
     public ObjectDiffer<T> DifferOf<T>() =>
-        (ObjectDiffer<T>)(_differs.TryGetValue(typeof(T), out var differ) ? differ : _differs.GetOrAdd(typeof(T), new ObjectDiffer<T>(EntityOf(typeof(T)))));
+        (ObjectDiffer<T>)(
+            _differs.TryGetValue(typeof(T), out var differ)
+                ? differ
+                : _differs.GetOrAdd(typeof(T), new ObjectDiffer<T>(EntityOf(typeof(T))))
+        );
 
     /// <summary>A whole JSON document of the type.</summary>
-    public Slot SlotOf(Type type, Nullability? nullability = null) => SlotOf(type, nullability ?? Nullability.Unknown, CodecOf(type), isDocument: true);
+    public Slot SlotOf(Type type, Nullability? nullability = null) =>
+        SlotOf(type, nullability ?? Nullability.Unknown, CodecOf(type), isDocument: true);
 
     public Slot SlotOf(Member member, WireCodec codec, bool inDocument)
     {
@@ -46,7 +53,9 @@ internal abstract class Contract(CultureInfo? culture)
         }
 
         // A computed member may make a new object on each call, without end.
-        var isDocument = member.IsJson || (member.HasStorage && ((inDocument && !member.IsNotMapped) || OptsIn?.Invoke(member) == true));
+        var isDocument =
+            member.IsJson
+            || (member.HasStorage && ((inDocument && !member.IsNotMapped) || OptsIn?.Invoke(member) == true));
         return SlotOf(member.Type, member.Nullability, codec, isDocument);
     }
 
@@ -77,7 +86,12 @@ internal abstract class Contract(CultureInfo? culture)
 
         if (Collection.Of(type) is { } collection)
         {
-            var item = SlotOf(collection.ItemType, nullability.Item, codec.ForItem(collection.ItemType), isDocument: true);
+            var item = SlotOf(
+                collection.ItemType,
+                nullability.Item,
+                codec.ForItem(collection.ItemType),
+                isDocument: true
+            );
             return collection.KeyType is not { } key ? new ListShape(type, item, collection)
                 : ScalarOf(key, CodecOf(key)) is { } keyScalar ? new DictionaryShape(type, keyScalar, item, collection)
                 : new OpaqueShape(type, codec);
@@ -85,11 +99,16 @@ internal abstract class Contract(CultureInfo? culture)
 
         // Reading an abstract type would take a type's name from the client.
         return type == typeof(Uri) || type == typeof(Version) ? new ScalarShape(type, null, codec)
-            : type.IsAbstract || TypeModel.IsFrameworkType(type) || typeof(System.Collections.IEnumerable).IsAssignableFrom(type) ? new OpaqueShape(type, codec)
+            : type.IsAbstract
+            || TypeModel.IsFrameworkType(type)
+            || typeof(System.Collections.IEnumerable).IsAssignableFrom(type)
+                ? new OpaqueShape(type, codec)
             : ObjectOf(type, isDocument: true);
     }
 
-    private Scalar? ScalarOf(Type type, WireCodec codec) => Scalars.Create(type, Culture, member => codec.Write(member) is JValue { Value: string name } ? name : null);
+    private Scalar? ScalarOf(Type type, WireCodec codec) =>
+        Scalars.Create(type, Culture, member => codec.Write(member) is JValue { Value: string name } ? name : null);
 
-    private ObjectShape ObjectOf(Type type, bool isDocument) => _objects.GetOrAdd((type, isDocument), key => new ObjectShape(key.Item1, this, key.Item2));
+    private ObjectShape ObjectOf(Type type, bool isDocument) =>
+        _objects.GetOrAdd((type, isDocument), key => new ObjectShape(key.Item1, this, key.Item2));
 }

@@ -12,22 +12,28 @@ internal sealed class GuardedResolver(IContractResolver inner) : IContractResolv
 {
     private readonly ConcurrentDictionary<Type, JsonContract> _contracts = new();
 
-    public JsonContract ResolveContract(Type type) => _contracts.TryGetValue(type, out var known) ? known : _contracts.GetOrAdd(type, Guarded(inner.ResolveContract(type)));
+    public JsonContract ResolveContract(Type type) =>
+        _contracts.TryGetValue(type, out var known)
+            ? known
+            : _contracts.GetOrAdd(type, Guarded(inner.ResolveContract(type)));
 
-    private static JsonContract Guarded(JsonContract contract) => contract switch
-    {
-        JsonObjectContract members when members.Properties.Any(p => !p.Ignored && IsHidden(members, p)) => WithoutHidden(members),
-        JsonDictionaryContract entries => new JsonDictionaryContract(entries.UnderlyingType)
+    private static JsonContract Guarded(JsonContract contract) =>
+        contract switch
         {
-            Converter = entries.Converter,
-            ItemConverter = entries.ItemConverter,
-            DefaultCreator = entries.DefaultCreator,
-        },
-        _ => contract,
-    };
+            JsonObjectContract members when members.Properties.Any(p => !p.Ignored && IsHidden(members, p)) =>
+                WithoutHidden(members),
+            JsonDictionaryContract entries => new JsonDictionaryContract(entries.UnderlyingType)
+            {
+                Converter = entries.Converter,
+                ItemConverter = entries.ItemConverter,
+                DefaultCreator = entries.DefaultCreator,
+            },
+            _ => contract,
+        };
 
     private static bool IsHidden(JsonObjectContract contract, JsonProperty property) =>
-        property.AttributeProvider is { } attributes && Visibility.IsHidden(contract.UnderlyingType, [.. attributes.GetAttributes(inherit: true)]);
+        property.AttributeProvider is { } attributes
+        && Visibility.IsHidden(contract.UnderlyingType, [.. attributes.GetAttributes(inherit: true)]);
 
     private static JsonObjectContract WithoutHidden(JsonObjectContract contract)
     {

@@ -20,20 +20,42 @@ internal sealed class NewtonsoftCodec : WireCodec
     private readonly bool _isDate;
     private readonly bool _hasConverter;
 
-    public NewtonsoftCodec(NewtonsoftContract contract, Type type, JsonConverter? converter, JsonConverter? itemConverter)
+    public NewtonsoftCodec(
+        NewtonsoftContract contract,
+        Type type,
+        JsonConverter? converter,
+        JsonConverter? itemConverter
+    )
     {
         (_contract, _serializer, _itemConverter) = (contract, contract.Serializer, itemConverter);
         _type = Nullable.GetUnderlyingType(type) ?? type;
         _isDate = _type == typeof(DateTime) || _type == typeof(DateTimeOffset);
         var resolved = Resolve(_serializer, _type);
-        _converter = converter ?? resolved?.Converter ?? _serializer.Converters.FirstOrDefault(c => c.CanConvert(_type) || c.CanConvert(type));
+        _converter = converter
+            ?? resolved?.Converter
+            ?? _serializer.Converters.FirstOrDefault(c => c.CanConvert(_type) || c.CanConvert(type));
 
         // StringEnumConverter only names the members. The built-in rules read those names, and refuse what it lets through.
-        _hasConverter = _converter is not null && _converter.GetType()
-            .GetMethod(nameof(JsonConverter.ReadJson), [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)])?.DeclaringType != typeof(StringEnumConverter);
-        IsCustom = _hasConverter
+        _hasConverter =
+            _converter is not null
+            && _converter
+                .GetType()
+                .GetMethod(
+                    nameof(JsonConverter.ReadJson),
+                    [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)]
+                )
+                ?.DeclaringType != typeof(StringEnumConverter);
+        IsCustom =
+            _hasConverter
             || (resolved is JsonStringContract && !TypeModel.IsFrameworkType(_type))
-            || (_isDate && (_serializer.DateFormatString != IsoFormat || _serializer.DateFormatHandling != DateFormatHandling.IsoDateFormat || _serializer.DateTimeZoneHandling == DateTimeZoneHandling.Local));
+            || (
+                _isDate
+                && (
+                    _serializer.DateFormatString != IsoFormat
+                    || _serializer.DateFormatHandling != DateFormatHandling.IsoDateFormat
+                    || _serializer.DateTimeZoneHandling == DateTimeZoneHandling.Local
+                )
+            );
     }
 
     public override bool IsCustom { get; }
@@ -55,7 +77,14 @@ internal sealed class NewtonsoftCodec : WireCodec
         var token = writer.Token ?? JValue.CreateNull();
         foreach (var leaf in (token is JContainer container ? container.Descendants() : [token]).OfType<JValue>())
         {
-            if (leaf.Type is JTokenType.Date or JTokenType.Guid or JTokenType.TimeSpan or JTokenType.Uri or JTokenType.Bytes)
+            if (
+                leaf.Type
+                is JTokenType.Date
+                    or JTokenType.Guid
+                    or JTokenType.TimeSpan
+                    or JTokenType.Uri
+                    or JTokenType.Bytes
+            )
             {
                 leaf.Value = TextOf(leaf);
             }
@@ -75,13 +104,19 @@ internal sealed class NewtonsoftCodec : WireCodec
 
         using var reader = new JsonTextReader(new StringReader(token.ToString(Formatting.None)))
         {
-            DateParseHandling = !_isDate ? DateParseHandling.None : _type == typeof(DateTime) ? DateParseHandling.DateTime : DateParseHandling.DateTimeOffset,
-            FloatParseHandling = _type == typeof(double) || _type == typeof(float) || token is JValue { Value: double } or JRaw
-                ? FloatParseHandling.Double
-                : FloatParseHandling.Decimal,
+            DateParseHandling =
+                !_isDate ? DateParseHandling.None
+                : _type == typeof(DateTime) ? DateParseHandling.DateTime
+                : DateParseHandling.DateTimeOffset,
+            FloatParseHandling =
+                _type == typeof(double) || _type == typeof(float) || token is JValue { Value: double } or JRaw
+                    ? FloatParseHandling.Double
+                    : FloatParseHandling.Decimal,
         };
         _ = reader.Read();
-        value = converter is null ? _serializer.Deserialize(reader, _type) : converter.ReadJson(reader, _type, null, _serializer);
+        value = converter is null
+            ? _serializer.Deserialize(reader, _type)
+            : converter.ReadJson(reader, _type, null, _serializer);
         return true;
     }
 
@@ -107,14 +142,20 @@ internal sealed class NewtonsoftCodec : WireCodec
 
         using var text = new StringWriter(CultureInfo.InvariantCulture);
         _serializer.Serialize(text, typed);
-        using var reader = new JsonTextReader(new StringReader(text.ToString())) { DateParseHandling = DateParseHandling.None };
+        using var reader = new JsonTextReader(new StringReader(text.ToString()))
+        {
+            DateParseHandling = DateParseHandling.None,
+        };
         return reader.ReadAsString()!;
     }
 
     private bool TryReadDate(string text, out object? value)
     {
         value = null;
-        if (_serializer.DateFormatHandling == DateFormatHandling.MicrosoftDateFormat && text.StartsWith("/Date(", StringComparison.Ordinal))
+        if (
+            _serializer.DateFormatHandling == DateFormatHandling.MicrosoftDateFormat
+            && text.StartsWith("/Date(", StringComparison.Ordinal)
+        )
         {
             using var reader = new JsonTextReader(new StringReader(JsonConvert.ToString(text)));
             value = _type == typeof(DateTime) ? reader.ReadAsDateTime() : (object?)reader.ReadAsDateTimeOffset();
@@ -125,11 +166,27 @@ internal sealed class NewtonsoftCodec : WireCodec
         }
         else if (_type == typeof(DateTime))
         {
-            value = DateTime.TryParseExact(text, _serializer.DateFormatString, _serializer.Culture, DateTimeStyles.AdjustToUniversal, out var time) ? time : null;
+            value = DateTime.TryParseExact(
+                text,
+                _serializer.DateFormatString,
+                _serializer.Culture,
+                DateTimeStyles.AdjustToUniversal,
+                out var time
+            )
+                ? time
+                : null;
         }
         else
         {
-            value = DateTimeOffset.TryParseExact(text, _serializer.DateFormatString, _serializer.Culture, DateTimeStyles.AssumeUniversal, out var time) ? time : null;
+            value = DateTimeOffset.TryParseExact(
+                text,
+                _serializer.DateFormatString,
+                _serializer.Culture,
+                DateTimeStyles.AssumeUniversal,
+                out var time
+            )
+                ? time
+                : null;
         }
 
         return value is not null;

@@ -16,12 +16,15 @@ internal static class ComparisonCompiler
     {
         var (original, updated) = (Parameter(typeof(T)), Parameter(typeof(T)));
         var deltas = Variable(typeof(List<DeltaObject>));
-        var comparisons = entity.Leaves.Where(l => l.Fields.All(f => f.IsCompared)).Select(l => Comparison(l, original, updated, deltas));
+        var comparisons = entity
+            .Leaves.Where(l => l.Fields.All(f => f.IsCompared))
+            .Select(l => Comparison(l, original, updated, deltas));
         var body = Block([deltas], [Assign(deltas, New(deltas.Type)), .. comparisons, deltas]);
         return Lambda<Func<T, T, List<DeltaObject>>>(body, original, updated).Compile();
     }
 
-    public static void Record(List<DeltaObject> deltas, DeltaLabel label, object? original, object? updated) => deltas.Add(new DeltaObject(label, original, updated));
+    public static void Record(List<DeltaObject> deltas, DeltaLabel label, object? original, object? updated) =>
+        deltas.Add(new DeltaObject(label, original, updated));
 
     private static BlockExpression Comparison(Leaf leaf, Expression original, Expression updated, Expression deltas)
     {
@@ -42,7 +45,13 @@ internal static class ComparisonCompiler
             }
         }
 
-        var record = Call(RecordMethod, deltas, Constant(leaf.Label), Convert(a, typeof(object)), Convert(b, typeof(object)));
+        var record = Call(
+            RecordMethod,
+            deltas,
+            Constant(leaf.Label),
+            Convert(a, typeof(object)),
+            Convert(b, typeof(object))
+        );
         return Block([a, b], Assign(a, before), Assign(b, after), IfThen(differs, record));
     }
 
@@ -53,36 +62,73 @@ internal static class ComparisonCompiler
         foreach (var member in leaf.Path.Members.Take(length).Skip(1))
         {
             var owner = Variable(value.Type);
-            var lifted = member.ValueType.IsValueType ? typeof(Nullable<>).MakeGenericType(member.ValueType) : member.Type;
+            var lifted = member.ValueType.IsValueType
+                ? typeof(Nullable<>).MakeGenericType(member.ValueType)
+                : member.Type;
             value = Block(
                 [owner],
                 Assign(owner, value),
-                Condition(Accessors.HasValue(owner), Convert(Property(Accessors.Unwrap(owner), member.Property), lifted), Default(lifted)));
+                Condition(
+                    Accessors.HasValue(owner),
+                    Convert(Property(Accessors.Unwrap(owner), member.Property), lifted),
+                    Default(lifted)
+                )
+            );
         }
 
         return value;
     }
 
-    private static Expression IsDefault(Field field, Expression value) => field.Member!.Default is null
-        ? Not(Accessors.HasValue(value))
-        : Same(field.Slot, Accessors.Unwrap(value), Default(field.Member.Type));
+    private static Expression IsDefault(Field field, Expression value) =>
+        field.Member!.Default is null
+            ? Not(Accessors.HasValue(value))
+            : Same(field.Slot, Accessors.Unwrap(value), Default(field.Member.Type));
 
     private static Expression SameOrBothNull(Slot slot, Expression a, Expression b) =>
-        a.Type == typeof(string) || slot.Shape is not ScalarShape || (a.Type.IsValueType && Nullable.GetUnderlyingType(a.Type) is null)
+        a.Type == typeof(string)
+        || slot.Shape is not ScalarShape
+        || (a.Type.IsValueType && Nullable.GetUnderlyingType(a.Type) is null)
             ? Same(slot, a, b)
-            : Condition(Accessors.HasValue(a), AndAlso(Accessors.HasValue(b), Same(slot, Accessors.Unwrap(a), Accessors.Unwrap(b))), Not(Accessors.HasValue(b)));
+            : Condition(
+                Accessors.HasValue(a),
+                AndAlso(Accessors.HasValue(b), Same(slot, Accessors.Unwrap(a), Accessors.Unwrap(b))),
+                Not(Accessors.HasValue(b))
+            );
 
     private static Expression Same(Slot slot, Expression a, Expression b)
     {
         var type = a.Type;
         return slot.Shape switch
         {
-            ScalarShape when type == typeof(byte[]) => Call(typeof(BytesScalar), nameof(BytesScalar.SameContent), null, a, b),
+            ScalarShape when type == typeof(byte[]) => Call(
+                typeof(BytesScalar),
+                nameof(BytesScalar.SameContent),
+                null,
+                a,
+                b
+            ),
             ScalarShape when type == typeof(DateTimeOffset) => Call(a, nameof(DateTimeOffset.EqualsExact), null, b),
-            ScalarShape when type == typeof(double) || type == typeof(float) => Call(a, type.GetMethod(nameof(Equals), [type])!, b),
+            ScalarShape when type == typeof(double) || type == typeof(float) => Call(
+                a,
+                type.GetMethod(nameof(Equals), [type])!,
+                b
+            ),
             ScalarShape { Scalar: not null } => Equal(a, b),
-            ScalarShape when type.IsValueType => Call(Property(null, typeof(EqualityComparer<>).MakeGenericType(type), "Default"), nameof(Equals), null, a, b),
-            _ => Call(Constant(slot), nameof(Slot.Same), null, Convert(a, typeof(object)), Convert(b, typeof(object)), Constant(0)),
+            ScalarShape when type.IsValueType => Call(
+                Property(null, typeof(EqualityComparer<>).MakeGenericType(type), "Default"),
+                nameof(Equals),
+                null,
+                a,
+                b
+            ),
+            _ => Call(
+                Constant(slot),
+                nameof(Slot.Same),
+                null,
+                Convert(a, typeof(object)),
+                Convert(b, typeof(object)),
+                Constant(0)
+            ),
         };
     }
 }

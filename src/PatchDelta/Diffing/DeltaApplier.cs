@@ -45,12 +45,21 @@ internal static class DeltaApplier
     public static object? Checked(Member member, DeltaObject delta, bool allowsNull) =>
         (delta.NewValue is null ? allowsNull : member.ValueType.IsInstanceOfType(delta.NewValue))
             ? delta.NewValue
-            : throw Mistake(delta, $"holds {delta.NewValue?.GetType().Name ?? "null"}, but the property is {member.ValueType.Name}");
+            : throw Mistake(
+                delta,
+                $"holds {delta.NewValue?.GetType().Name ?? "null"}, but the property is {member.ValueType.Name}"
+            );
 
-    public static ArgumentException Mistake(DeltaObject delta, string cause) => new($"The delta for '{delta.PropertyName}' {cause}.");
+    public static ArgumentException Mistake(DeltaObject delta, string cause) =>
+        new($"The delta for '{delta.PropertyName}' {cause}.");
 
     /// <summary>The new value of each member of <paramref name="owner"/> that the changes reach.</summary>
-    private static List<(Member Member, object? Value)> Resolve(TypeModel model, object? owner, IEnumerable<Change> changes, int level)
+    private static List<(Member Member, object? Value)> Resolve(
+        TypeModel model,
+        object? owner,
+        IEnumerable<Change> changes,
+        int level
+    )
     {
         var values = new List<(Member, object?)>();
         foreach (var group in changes.GroupBy(c => c.Path[level], StringComparer.Ordinal))
@@ -59,9 +68,19 @@ internal static class DeltaApplier
             var member = model.Find(group.Key) ?? throw Mistake(last.Delta, $"names no property of {model.Type.Name}");
             if (member.HasStorage)
             {
-                values.Add((member, last.Path.Length == level + 1
-                    ? Checked(member, last.Delta, allowsNull: true)
-                    : Rebuild(member, owner is null ? null : member.Get(owner), group.Where(c => c.Path.Length > level + 1), level + 1)));
+                values.Add(
+                    (
+                        member,
+                        last.Path.Length == level + 1
+                            ? Checked(member, last.Delta, allowsNull: true)
+                            : Rebuild(
+                                member,
+                                owner is null ? null : member.Get(owner),
+                                group.Where(c => c.Path.Length > level + 1),
+                                level + 1
+                            )
+                    )
+                );
             }
         }
 
@@ -90,15 +109,20 @@ internal static class DeltaApplier
         return copy;
     }
 
-    private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level) => TypeModel.Of(complex.Type).Members
-        .Where(m => m is { HasStorage: true, IsNotMapped: false })
-        .All(m =>
-        {
-            var (own, value) = (changes.Where(c => c.Path[level] == m.Name).ToList(), current is null ? null : m.Get(current));
-            return own.FindLast(c => c.Path.Length == level + 1) is { } change ? change.Delta.NewValue is null
-                : m.IsComplex && (own.Count > 0 || value is not null) ? EndsAllNull(m, value, own, level + 1)
-                : value is null && own.Count == 0;
-        });
+    private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level) =>
+        TypeModel
+            .Of(complex.Type)
+            .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
+            .All(m =>
+            {
+                var (own, value) = (
+                    changes.Where(c => c.Path[level] == m.Name).ToList(),
+                    current is null ? null : m.Get(current)
+                );
+                return own.FindLast(c => c.Path.Length == level + 1) is { } change ? change.Delta.NewValue is null
+                    : m.IsComplex && (own.Count > 0 || value is not null) ? EndsAllNull(m, value, own, level + 1)
+                    : value is null && own.Count == 0;
+            });
 
     private sealed record Change(string[] Path, DeltaObject Delta);
 }

@@ -12,7 +12,10 @@ internal static class JsonDiffer
     public static DeltaGroup Diff(EntityShape entity, object original, JObject json)
     {
         var state = new ReadState(int.MaxValue);
-        var group = new DeltaGroup { DeltaObjects = Diff(entity, original, json, entity.EngineAccess, ref state, out _) };
+        var group = new DeltaGroup
+        {
+            DeltaObjects = Diff(entity, original, json, entity.EngineAccess, ref state, out _),
+        };
         if (state.FaultCount > 0)
         {
             group.DeltaObjectsValueConversionFail = [.. state.Faults.Select(f => Failure(entity, original, f))];
@@ -27,7 +30,14 @@ internal static class JsonDiffer
     /// <param name="access">What may be written.</param>
     /// <param name="state">The mode, and where faults go.</param>
     /// <param name="incomplete">For JSON columns with a fault inside, the changes that did convert. They can be validated, never stored.</param>
-    public static List<DeltaObject> Diff(EntityShape entity, object original, JObject json, Access access, ref ReadState state, out List<DeltaObject>? incomplete)
+    public static List<DeltaObject> Diff(
+        EntityShape entity,
+        object original,
+        JObject json,
+        Access access,
+        ref ReadState state,
+        out List<DeltaObject>? incomplete
+    )
     {
         incomplete = null;
         var deltas = new List<DeltaObject>();
@@ -57,7 +67,9 @@ internal static class JsonDiffer
             }
             else
             {
-                (state.FaultCount == mark ? deltas : incomplete ??= []).Add(new DeltaObject(entity.LeavesByField[i][0].Label, before, after));
+                (state.FaultCount == mark ? deltas : incomplete ??= []).Add(
+                    new DeltaObject(entity.LeavesByField[i][0].Label, before, after)
+                );
             }
         }
 
@@ -73,7 +85,14 @@ internal static class JsonDiffer
     /// The usual body in one pass: built-in values that all convert, each under one key. False leaves any other to the full
     /// reading, having reported nothing.
     /// </summary>
-    private static bool TryDiffPlain(EntityShape entity, object original, JObject json, Access access, bool reportsUnknown, List<DeltaObject> deltas)
+    private static bool TryDiffPlain(
+        EntityShape entity,
+        object original,
+        JObject json,
+        Access access,
+        bool reportsUnknown,
+        List<DeltaObject> deltas
+    )
     {
         var (seen, changed, highest) = (0UL, 0UL, -1);
         for (var token = json.First; token is not null; token = token.Next)
@@ -90,8 +109,12 @@ internal static class JsonDiffer
 
             // Keys in declaration order cannot repeat. Others are told apart and sorted by a bit each, if the type has few enough fields.
             var (bit, isInOrder) = (1UL << field.Index, field.Index > highest);
-            if ((!isInOrder && (highest >= 64 || (seen & bit) != 0)) || property.Value is not JValue value || !access.For(field).CanWrite
-                || !field.Quick.TryDiff(original, value, out var delta))
+            if (
+                (!isInOrder && (highest >= 64 || (seen & bit) != 0))
+                || property.Value is not JValue value
+                || !access.For(field).CanWrite
+                || !field.Quick.TryDiff(original, value, out var delta)
+            )
             {
                 return false;
             }
@@ -114,7 +137,14 @@ internal static class JsonDiffer
     }
 
     /// <summary>One delta for each member in which two values of a complex type differ.</summary>
-    private static void Spread(IEnumerable<Leaf> leaves, object? before, object? after, IReadOnlyList<Fault> faults, List<DeltaObject> deltas, ref List<DeltaObject>? incomplete)
+    private static void Spread(
+        IEnumerable<Leaf> leaves,
+        object? before,
+        object? after,
+        IReadOnlyList<Fault> faults,
+        List<DeltaObject> deltas,
+        ref List<DeltaObject>? incomplete
+    )
     {
         foreach (var leaf in leaves.Where(l => l.Last.IsStored))
         {
@@ -126,18 +156,23 @@ internal static class JsonDiffer
 
             if (!leaf.Last.Slot.Same(a, b))
             {
-                (faults.Any(f => Concerns(f, leaf)) ? incomplete ??= [] : deltas).Add(new DeltaObject(leaf.Label, a, b));
+                (faults.Any(f => Concerns(f, leaf)) ? incomplete ??= [] : deltas).Add(
+                    new DeltaObject(leaf.Label, a, b)
+                );
             }
         }
     }
 
-    private static bool Concerns(Fault fault, Leaf leaf) => fault.Steps.Take(leaf.Fields.Length).Select(s => s.Field).SequenceEqual(leaf.Fields);
+    private static bool Concerns(Fault fault, Leaf leaf) =>
+        fault.Steps.Take(leaf.Fields.Length).Select(s => s.Field).SequenceEqual(leaf.Fields);
 
     private static DeltaObject Failure(EntityShape entity, object original, Fault fault)
     {
         var field = fault.Steps[0].Field!;
         var leaves = entity.LeavesByField[field.Index];
-        var leaf = !EntityShape.IsComplex(field) ? leaves[0] : leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+        var leaf = !EntityShape.IsComplex(field)
+            ? leaves[0]
+            : leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
         var label = leaf.Label with
         {
             Status = ValueConversionStatus.Fail,
@@ -145,7 +180,9 @@ internal static class JsonDiffer
             ErrorMessage = fault.Problem.Message,
             ErrorPointer = fault.Pointer,
         };
-        var sent = fault.Sent is JValue value ? (value.Value is { } content ? ValueText.Of(content) : null) : fault.Sent?.ToString(Formatting.None);
+        var sent = fault.Sent is JValue value
+            ? (value.Value is { } content ? ValueText.Of(content) : null)
+            : fault.Sent?.ToString(Formatting.None);
         return new DeltaObject(label, leaf.Path.Get(original), sent);
     }
 }

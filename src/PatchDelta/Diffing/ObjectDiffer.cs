@@ -15,5 +15,6 @@ internal sealed class ObjectDiffer<T>(EntityShape entity)
 
     public EntityShape Entity { get; } = entity;
 
-    public List<DeltaObject> Compare(T original, T updated) => (_compare ??= ComparisonCompiler.Compile<T>(Entity))(original, updated);
+    public List<DeltaObject> Compare(T original, T updated) =>
+        (_compare ??= ComparisonCompiler.Compile<T>(Entity))(original, updated);
 }

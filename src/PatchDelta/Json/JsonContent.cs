@@ -17,39 +17,55 @@ internal static class JsonContent
         {
             case (JObject left, JObject right):
                 depth = Descend(depth);
-                return left.Count == right.Count && left.Properties().All(p => right.TryGetValue(p.Name, out var other) && Equal(p.Value, other, depth));
+                return left.Count == right.Count
+                    && left.Properties()
+                        .All(p => right.TryGetValue(p.Name, out var other) && Equal(p.Value, other, depth));
             case (JArray left, JArray right):
                 depth = Descend(depth);
-                return left.Count == right.Count && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], depth));
+                return left.Count == right.Count
+                    && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], depth));
             case (JValue left, JValue right):
-                return (left.Type == right.Type && left.Type != JTokenType.Date && Equals(left.Value, right.Value)) || Canonical(left) == Canonical(right);
+                return (left.Type == right.Type && left.Type != JTokenType.Date && Equals(left.Value, right.Value))
+                    || Canonical(left) == Canonical(right);
             default:
                 return IsNull(a) && IsNull(b);
         }
     }
 
     /// <summary>The same for tokens that are <see cref="Equal"/>, and also when they differ only in members that are null.</summary>
-    public static int Hash(JToken token, int depth = 0) => token switch
-    {
-        JObject members => members.Properties().Where(p => !IsNull(p.Value))
-            .Aggregate(0, (hash, p) => hash + (StringComparer.OrdinalIgnoreCase.GetHashCode(p.Name) * ((2 * Hash(p.Value, Descend(depth))) + 1))),
-        JValue value => Canonical(value).GetHashCode(),
-        _ => token.Aggregate(1, (hash, item) => (hash * 31) + Hash(item, Descend(depth))),
-    };
+    public static int Hash(JToken token, int depth = 0) =>
+        token switch
+        {
+            JObject members => members
+                .Properties()
+                .Where(p => !IsNull(p.Value))
+                .Aggregate(0, (hash, p) =>
+                    hash
+                    + (StringComparer.OrdinalIgnoreCase.GetHashCode(p.Name) * ((2 * Hash(p.Value, Descend(depth))) + 1))
+                ),
+            JValue value => Canonical(value).GetHashCode(),
+            _ => token.Aggregate(1, (hash, item) => (hash * 31) + Hash(item, Descend(depth))),
+        };
 
     /// <summary>What a value means in JSON, whichever .NET type holds it.</summary>
-    public static (JTokenType Kind, string Text) Canonical(JValue value) => value.Value switch
-    {
-        null => (JTokenType.Null, ""),
-        bool => (JTokenType.Boolean, ValueText.Of(value.Value)),
-        _ when ExactNumber.TextOf(value) is { } text && ExactNumber.TryParse(text, out var number) => (JTokenType.Float, number.ToString()),
-        _ => (JTokenType.String, ValueText.Of(value.Value)),
-    };
+    public static (JTokenType Kind, string Text) Canonical(JValue value) =>
+        value.Value switch
+        {
+            null => (JTokenType.Null, ""),
+            bool => (JTokenType.Boolean, ValueText.Of(value.Value)),
+            _ when ExactNumber.TextOf(value) is { } text && ExactNumber.TryParse(text, out var number) => (
+                JTokenType.Float,
+                number.ToString()
+            ),
+            _ => (JTokenType.String, ValueText.Of(value.Value)),
+        };
 
-    public static Dictionary<string, JToken?> EntriesOf(JObject? members) => (members?.Properties() ?? []).ToDictionary(p => p.Name, JToken? (p) => p.Value);
+    public static Dictionary<string, JToken?> EntriesOf(JObject? members) =>
+        (members?.Properties() ?? []).ToDictionary(p => p.Name, JToken? (p) => p.Value);
 
     /// <summary>Its keys and values.</summary>
-    public static int CountTokens(JToken? token) => token is JContainer container ? 1 + container.Descendants().Count() : 1;
+    public static int CountTokens(JToken? token) =>
+        token is JContainer container ? 1 + container.Descendants().Count() : 1;
 
     /// <summary>A deep copy, without annotations.</summary>
     public static JToken Copy(JToken token, int depth = 0)
@@ -101,7 +117,9 @@ internal static class JsonContent
             }
         }
 
-        foreach (var property in changes.Properties().Where(p => !IsNull(p.Value) && existing?.ContainsKey(p.Name) != true))
+        foreach (
+            var property in changes.Properties().Where(p => !IsNull(p.Value) && existing?.ContainsKey(p.Name) != true)
+        )
         {
             merged.Add(property.Name, Merge(null, property.Value, depth));
         }
@@ -110,6 +128,10 @@ internal static class JsonContent
     }
 
     /// <exception cref="InvalidOperationException">The value has a cycle or is too deep.</exception>
-    public static int Descend(int depth) => depth < DeepestLevel ? depth + 1
-        : throw new InvalidOperationException($"A JSON value refers to itself, or is nested more than {DeepestLevel} levels deep. Break the cycle, or flatten it.");
+    public static int Descend(int depth) =>
+        depth < DeepestLevel
+            ? depth + 1
+            : throw new InvalidOperationException(
+                $"A JSON value refers to itself, or is nested more than {DeepestLevel} levels deep. Break the cycle, or flatten it."
+            );
 }

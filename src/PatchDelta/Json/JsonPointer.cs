@@ -9,5 +9,7 @@ internal static class JsonPointer
 
     /// <summary>A client's key, cut so that an answer which repeats it stays small.</summary>
     public static string Shorten(string text, int length = 100) =>
-        text.Length <= length ? text : text.Substring(0, char.IsHighSurrogate(text[length - 1]) ? length - 1 : length) + "…";
+        text.Length <= length
+            ? text
+            : text.Substring(0, char.IsHighSurrogate(text[length - 1]) ? length - 1 : length) + "…";
 }

@@ -12,14 +12,18 @@ internal delegate bool TypedGetter<TValue>(object owner, out TValue value);
 /// <summary>Finds where a property keeps its value, and compiles access to it.</summary>
 internal static class Accessors
 {
-    public const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    public const BindingFlags Declared =
+        BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     /// <summary>Its own and inherited attributes, and those on a positional record's parameter, where C# puts them by default.</summary>
     public static Attribute[] AttributesOf(PropertyInfo property)
     {
         var owner = property.DeclaringType!;
         var isPositional = owner.GetMethod("PrintMembers", Declared) is not null;
-        var parameter = isPositional ? ParametersOf(owner).FirstOrDefault(p => p.Name == property.Name && p.ParameterType == property.PropertyType) : null;
+        var parameter = isPositional
+            ? ParametersOf(owner)
+                .FirstOrDefault(p => p.Name == property.Name && p.ParameterType == property.PropertyType)
+            : null;
         return [.. Attribute.GetCustomAttributes(property, inherit: true), .. parameter?.GetCustomAttributes() ?? []];
     }
 
@@ -28,17 +32,30 @@ internal static class Accessors
         // An override may declare the getter alone.
         var root = property.GetMethod!.GetBaseDefinition().DeclaringType!;
         return property.SetMethod
-            ?? root.GetProperties(Declared).FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0)?.SetMethod;
+            ?? root.GetProperties(Declared)
+                .FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0)
+                ?.SetMethod;
     }
 
     public static FieldInfo? FindBackingField(PropertyInfo property, bool hasSetter)
     {
         var (owner, name) = (property.DeclaringType!, property.Name);
-        var field = owner.GetField($"<{name}>k__BackingField", Declared) ?? owner.GetField($"<{name}>i__Field", Declared);
-        if (field is null && (hasSetter || ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase))))
+        var field = owner.GetField($"<{name}>k__BackingField", Declared)
+            ?? owner.GetField($"<{name}>i__Field", Declared);
+        if (
+            field is null
+            && (
+                hasSetter
+                || ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase))
+            )
+        )
         {
-            field = owner.GetFields(Declared)
-                .FirstOrDefault(f => f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase) || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase));
+            field = owner
+                .GetFields(Declared)
+                .FirstOrDefault(f =>
+                    f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase)
+                    || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase)
+                );
         }
 
         return field?.FieldType == property.PropertyType ? field : null;
@@ -60,14 +77,19 @@ internal static class Accessors
             [value],
             Expression.Assign(value, Expression.Property(Cast(owner, property.DeclaringType!), property)),
             Expression.Assign(result, Unwrap(value)),
-            HasValue(value));
+            HasValue(value)
+        );
         return Expression.Lambda<TypedGetter<TValue>>(body, owner, result).Compile();
     }
 
     public static Action<object, object?> CompileSetter(MethodInfo setter)
     {
         var (owner, value) = (Expression.Parameter(typeof(object)), Expression.Parameter(typeof(object)));
-        var call = Expression.Call(Cast(owner, setter.DeclaringType!), setter, Expression.Convert(value, setter.GetParameters()[0].ParameterType));
+        var call = Expression.Call(
+            Cast(owner, setter.DeclaringType!),
+            setter,
+            Expression.Convert(value, setter.GetParameters()[0].ParameterType)
+        );
         return Expression.Lambda<Action<object, object?>>(call, owner, value).Compile();
     }
 
@@ -76,7 +98,13 @@ internal static class Accessors
 #if NET
         // An expression tree cannot assign a readonly field.
         var owner = field.DeclaringType!;
-        var method = new DynamicMethod(field.Name, null, [typeof(object), typeof(object)], owner.Module, skipVisibility: true);
+        var method = new DynamicMethod(
+            field.Name,
+            null,
+            [typeof(object), typeof(object)],
+            owner.Module,
+            skipVisibility: true
+        );
         var il = method.GetILGenerator();
         il.Emit(OpCodes.Ldarg_0);
         il.Emit(owner.IsValueType ? OpCodes.Unbox : OpCodes.Castclass, owner);
@@ -98,7 +126,9 @@ internal static class Accessors
     public static Expression Unwrap(Expression value) =>
         Nullable.GetUnderlyingType(value.Type) is null ? value : Expression.Call(value, "GetValueOrDefault", null);
 
-    private static UnaryExpression Cast(Expression owner, Type type) => type.IsValueType ? Expression.Unbox(owner, type) : Expression.Convert(owner, type);
+    private static UnaryExpression Cast(Expression owner, Type type) =>
+        type.IsValueType ? Expression.Unbox(owner, type) : Expression.Convert(owner, type);
 
-    private static IEnumerable<ParameterInfo> ParametersOf(Type type) => type.GetConstructors(Declared).SelectMany(c => c.GetParameters());
+    private static IEnumerable<ParameterInfo> ParametersOf(Type type) =>
+        type.GetConstructors(Declared).SelectMany(c => c.GetParameters());
 }

@@ -28,13 +28,19 @@ internal sealed class Member
         Alias = Find<DeltaObjectAliasAttribute>()?.Alias;
         FormerNames = Find<DeltaObjectFormerNamesAttribute>()?.Names ?? [];
         IsIgnored = Has<DeltaObjectIgnoreAttribute>();
-        IgnoresDefault = Has<DeltaObjectIgnoreOnDefaultAttribute>() || owner.IsDefined(typeof(DeltaObjectIgnoreOnDefaultAttribute), inherit: true);
+        IgnoresDefault =
+            Has<DeltaObjectIgnoreOnDefaultAttribute>()
+            || owner.IsDefined(typeof(DeltaObjectIgnoreOnDefaultAttribute), inherit: true);
         IsJson = Has<DeltaObjectJsonAttribute>();
         IsSensitive = Has<DeltaObjectSensitiveAttribute>();
-        IsComplex = !IsJson && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
+        IsComplex =
+            !IsJson
+            && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
         IsNotMapped = Attributes.Any(a => IsSchemaAttribute(a, "NotMappedAttribute"));
-        IsEditable = !Attributes.Any(
-            a => a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type && type.GetProperty("AllowEdit")!.GetValue(a) is false);
+        IsEditable = !Attributes.Any(a =>
+            a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type
+            && type.GetProperty("AllowEdit")!.GetValue(a) is false
+        );
         IsHidden = Visibility.IsHidden(owner, Attributes);
         Default = Type.IsValueType ? Array.CreateInstance(Type, 1).GetValue(0) : null;
     }
@@ -92,7 +98,10 @@ internal sealed class Member
 
     /// <summary>Sets it on a class or a boxed struct, also through <c>init</c>, a private setter or the backing field.</summary>
     public void Set(object owner, object? value) =>
-        (_set ??= _setter is not null ? Accessors.CompileSetter(_setter) : Accessors.CompileSetter(_backingField!))(owner, value ?? Default);
+        (_set ??= _setter is not null ? Accessors.CompileSetter(_setter) : Accessors.CompileSetter(_backingField!))(
+            owner,
+            value ?? Default
+        );
 
     /// <summary>
     /// Puts back a value that it had, without running a setter's body: that would stamp a time or encode a text once more. The
@@ -112,7 +121,8 @@ internal sealed class Member
         Set(owner, value);
     }
 
-    public bool IsStoredIn(FieldInfo candidate) => _backingField?.MetadataToken == candidate.MetadataToken && _backingField.Module == candidate.Module;
+    public bool IsStoredIn(FieldInfo candidate) =>
+        _backingField?.MetadataToken == candidate.MetadataToken && _backingField.Module == candidate.Module;
 
     public TAttribute? Find<TAttribute>()
         where TAttribute : Attribute => Attributes.OfType<TAttribute>().FirstOrDefault();

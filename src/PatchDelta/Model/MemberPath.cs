@@ -43,11 +43,16 @@ internal sealed class MemberPath(Member[] members)
 
     /// <exception cref="ArgumentException">It does not select a property.</exception>
     public static MemberPath Require(LambdaExpression member) =>
-        From(Guard.NotNull(member)) ?? throw new ArgumentException($"'{member}' does not select a public property. Write it as x => x.Name.", nameof(member));
+        From(Guard.NotNull(member))
+        ?? throw new ArgumentException(
+            $"'{member}' does not select a public property. Write it as x => x.Name.",
+            nameof(member)
+        );
 
     /// <summary>Whether <paramref name="name"/> is <paramref name="ancestor"/> or lies inside it.</summary>
     public static bool IsWithin(string name, string ancestor) =>
-        name.StartsWith(ancestor, StringComparison.Ordinal) && (name.Length == ancestor.Length || name[ancestor.Length] == '.');
+        name.StartsWith(ancestor, StringComparison.Ordinal)
+        && (name.Length == ancestor.Length || name[ancestor.Length] == '.');
 
     /// <summary>The value, or null when an object on the way is null.</summary>
     public object? Get(object? root)
@@ -67,5 +72,6 @@ internal sealed class MemberPath(Member[] members)
     public string ColumnName(Func<Member, string?> given, Func<string, string> rule) =>
         given(Last) ?? string.Join("_", Members.Select(m => given(m) ?? rule(m.Name)));
 
-    private static Expression Strip(Expression node) => node is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast ? Strip(cast.Operand) : node;
+    private static Expression Strip(Expression node) =>
+        node is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast ? Strip(cast.Operand) : node;
 }

@@ -42,7 +42,10 @@ internal sealed record Nullability(bool AllowsNull, Nullability? ItemOrUnknown =
 
     private static object? Mark(MemberInfo member, string attribute)
     {
-        var value = member.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == attribute)?.ConstructorArguments[0].Value;
+        var value = member
+            .CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == attribute)
+            ?.ConstructorArguments[0]
+            .Value;
         return value is IList<CustomAttributeTypedArgument> marks ? marks[0].Value : value;
     }
 #endif

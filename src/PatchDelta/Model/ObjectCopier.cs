@@ -9,8 +9,11 @@ namespace PatchDelta.Model;
 /// </summary>
 internal sealed class ObjectCopier
 {
-    private static readonly Func<object, object> Shallow = (Func<object, object>)typeof(object)
-        .GetMethod(nameof(MemberwiseClone), Accessors.Declared)!.CreateDelegate(typeof(Func<object, object>));
+    private static readonly Func<object, object> Shallow =
+        (Func<object, object>)
+            typeof(object)
+                .GetMethod(nameof(MemberwiseClone), Accessors.Declared)!
+                .CreateDelegate(typeof(Func<object, object>));
 
     private readonly (FieldInfo Field, Action<object, object?> Set, bool IsInner)[] _holders;
 
@@ -19,7 +22,9 @@ internal sealed class ObjectCopier
         var fields = new List<FieldInfo>();
         for (var type = model.HasSetterLogic ? model.Type : null; type is not null; type = type.BaseType)
         {
-            fields.AddRange(type.GetFields(Accessors.Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
+            fields.AddRange(
+                type.GetFields(Accessors.Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string))
+            );
         }
 
         _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f), IsInner(f, model)))];
@@ -44,8 +49,9 @@ internal sealed class ObjectCopier
     /// compared by reference, as a class of named instances is. Nor does a field of an interface's type, such as a service.
     /// </summary>
     private static bool IsInner(FieldInfo field, TypeModel model) =>
-        model.Members.FirstOrDefault(m => m.IsStoredIn(field)) is { } member ? member.IsJson || member.IsComplex
-        : !field.FieldType.IsAbstract && !model.Members.Any(m => m.Type == field.FieldType);
+        model.Members.FirstOrDefault(m => m.IsStoredIn(field)) is { } member
+            ? member.IsJson || member.IsComplex
+            : !field.FieldType.IsAbstract && !model.Members.Any(m => m.Type == field.FieldType);
 
     private static object CopyHeld(object held, bool isInner)
     {

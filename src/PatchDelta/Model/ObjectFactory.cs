@@ -19,27 +19,35 @@ internal sealed class ObjectFactory
         _type = model.Type;
         _members = model.Members;
         _isArgument = new bool[_members.Length];
-        var constructor = _type.IsAbstract ? null : _type
-            .GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-            .Where(c => c.GetParameters().All(p => MemberFor(p) is not null))
-            .OrderBy(c => c.GetParameters().Length)
-            .FirstOrDefault();
+        var constructor = _type.IsAbstract
+            ? null
+            : _type
+                .GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+                .Where(c => c.GetParameters().All(p => MemberFor(p) is not null))
+                .OrderBy(c => c.GetParameters().Length)
+                .FirstOrDefault();
         if (constructor is null && !_type.IsValueType)
         {
             return;
         }
 
         var values = Expression.Parameter(typeof(object?[]));
-        var created = constructor is null ? Expression.New(_type) : Expression.New(constructor, constructor.GetParameters().Select(p => Argument(p, values)));
-        _construct = Expression.Lambda<Func<object?[], object>>(Expression.Convert(created, typeof(object)), values).Compile();
+        var created = constructor is null
+            ? Expression.New(_type)
+            : Expression.New(constructor, constructor.GetParameters().Select(p => Argument(p, values)));
+        _construct = Expression
+            .Lambda<Func<object?[], object>>(Expression.Convert(created, typeof(object)), values)
+            .Compile();
     }
 
     /// <summary>The constructor takes members, so it may check them.</summary>
     public bool HasArguments => Array.IndexOf(_isArgument, true) >= 0;
 
     /// <summary>Why <see cref="Create"/> cannot work, or null.</summary>
-    public string? Mistake => _construct is not null ? null
-        : $"{_type.Name} cannot be created. Give it a constructor with no parameters, or one whose parameters are named and typed as its properties.";
+    public string? Mistake =>
+        _construct is not null
+            ? null
+            : $"{_type.Name} cannot be created. Give it a constructor with no parameters, or one whose parameters are named and typed as its properties.";
 
     /// <summary>One <see cref="Absent"/> for each member, to be filled in by <see cref="Member.Index"/>.</summary>
     public object?[] NewValues()
@@ -78,17 +86,25 @@ internal sealed class ObjectFactory
         return created;
     }
 
-    private Member? MemberFor(ParameterInfo parameter) => _members.FirstOrDefault(m =>
-        string.Equals(m.Name, parameter.Name, StringComparison.OrdinalIgnoreCase) && parameter.ParameterType.IsAssignableFrom(m.Type));
+    private Member? MemberFor(ParameterInfo parameter) =>
+        _members.FirstOrDefault(m =>
+            string.Equals(m.Name, parameter.Name, StringComparison.OrdinalIgnoreCase)
+            && parameter.ParameterType.IsAssignableFrom(m.Type)
+        );
 
     private ConditionalExpression Argument(ParameterInfo parameter, ParameterExpression values)
     {
         var (index, type) = (MemberFor(parameter)!.Index, parameter.ParameterType);
         _isArgument[index] = true;
         var value = Expression.ArrayIndex(values, Expression.Constant(index));
-        Expression fallback = parameter.HasDefaultValue && parameter.DefaultValue is { } given
-            ? Expression.Convert(Expression.Constant(given), type)
-            : Expression.Default(type);
-        return Expression.Condition(Expression.ReferenceEqual(value, Expression.Constant(Absent)), fallback, Expression.Convert(value, type));
+        Expression fallback =
+            parameter.HasDefaultValue && parameter.DefaultValue is { } given
+                ? Expression.Convert(Expression.Constant(given), type)
+                : Expression.Default(type);
+        return Expression.Condition(
+            Expression.ReferenceEqual(value, Expression.Constant(Absent)),
+            fallback,
+            Expression.Convert(value, type)
+        );
     }
 }

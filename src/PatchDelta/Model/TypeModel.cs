@@ -30,9 +30,11 @@ internal sealed class TypeModel
 
     public ObjectFactory Factory => field ??= new ObjectFactory(this);
 
-    public static TypeModel Of(Type type) => Cache.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, static t => new TypeModel(t));
+    public static TypeModel Of(Type type) =>
+        Cache.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, static t => new TypeModel(t));
 
-    public static bool IsFrameworkType(Type type) => type.Namespace is { } name && (name == "System" || name.StartsWith("System.", StringComparison.Ordinal));
+    public static bool IsFrameworkType(Type type) =>
+        type.Namespace is { } name && (name == "System" || name.StartsWith("System.", StringComparison.Ordinal));
 
     public Member? Find(string name) => _byName.TryGetValue(name, out var member) ? member : null;
 
@@ -45,9 +47,14 @@ internal sealed class TypeModel
         }
 
         // A collection's Count and Capacity are not data.
-        foreach (var declaring in Lineage(type).Where(t => !(typeof(IEnumerable).IsAssignableFrom(t) && (t.IsArray || IsFrameworkType(t)))))
+        foreach (
+            var declaring in Lineage(type)
+                .Where(t => !(typeof(IEnumerable).IsAssignableFrom(t) && (t.IsArray || IsFrameworkType(t))))
+        )
         {
-            var declared = declaring.GetProperties(BindingFlags.Instance | BindingFlags.Public | BindingFlags.DeclaredOnly);
+            var declared = declaring.GetProperties(
+                BindingFlags.Instance | BindingFlags.Public | BindingFlags.DeclaredOnly
+            );
             foreach (var property in declared.Where(IsReadable).OrderBy(p => p.MetadataToken))
             {
                 // An override, or a property that hides another, takes that one's place.

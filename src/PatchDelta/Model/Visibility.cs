@@ -11,27 +11,40 @@ namespace PatchDelta.Model;
 internal static class Visibility
 {
     // "return false" as the compiler writes it, optimized and not.
-    private static readonly byte[][] ReturnFalse = [[0x16, 0x2A], [0x00, 0x16, 0x0A, 0x2B, 0x00, 0x06, 0x2A]];
+    private static readonly byte[][] ReturnFalse =
+    [
+        [0x16, 0x2A],
+        [0x00, 0x16, 0x0A, 0x2B, 0x00, 0x06, 0x2A],
+    ];
 
     public static bool IsHidden(Type owner, MemberInfo member) =>
         IsHidden(owner, Attribute.GetCustomAttributes(member, inherit: true));
 
     public static bool IsHidden(Type owner, IReadOnlyList<Attribute> attributes)
     {
-        if (attributes.Any(a => a is JsonIgnoreAttribute or IgnoreDataMemberAttribute || SystemTextCondition(a) is "Always" or "WhenWriting"))
+        if (
+            attributes.Any(a =>
+                a is JsonIgnoreAttribute or IgnoreDataMemberAttribute
+                || SystemTextCondition(a) is "Always" or "WhenWriting"
+            )
+        )
         {
             return true;
         }
 
-        return IsOptIn(owner) && !attributes.Any(a => a is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute);
+        return IsOptIn(owner)
+            && !attributes.Any(a => a is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute);
     }
 
     /// <summary>Whether a <c>ShouldSerialize</c> condition is just <c>false</c>, which is a common way to hide a member.</summary>
     public static bool IsNever(MethodInfo? condition) =>
-        condition is { DeclaringType: not null } && condition.GetMethodBody()?.GetILAsByteArray() is { } code && ReturnFalse.Any(form => form.SequenceEqual(code));
+        condition is { DeclaringType: not null }
+        && condition.GetMethodBody()?.GetILAsByteArray() is { } code
+        && ReturnFalse.Any(form => form.SequenceEqual(code));
 
     /// <summary>System.Text.Json writes it but does not read it.</summary>
-    public static bool IsOutputOnly(Member member) => member.Attributes.Any(a => SystemTextCondition(a) == "WhenReading");
+    public static bool IsOutputOnly(Member member) =>
+        member.Attributes.Any(a => SystemTextCondition(a) == "WhenReading");
 
     /// <summary>Reads an attribute of System.Text.Json, which netstandard2.0 cannot name.</summary>
     public static string? SystemTextValue(Attribute attribute, string attributeName, string property) =>
@@ -39,10 +52,14 @@ internal static class Visibility
             ? attribute.GetType().GetProperty(property)?.GetValue(attribute)?.ToString()
             : null;
 
-    private static string? SystemTextCondition(Attribute attribute) => SystemTextValue(attribute, "JsonIgnoreAttribute", "Condition");
+    private static string? SystemTextCondition(Attribute attribute) =>
+        SystemTextValue(attribute, "JsonIgnoreAttribute", "Condition");
 
     private static bool IsOptIn(Type? type) =>
-        type is not null && (type.GetCustomAttribute<JsonObjectAttribute>(inherit: false) is { } json
-            ? json.MemberSerialization == MemberSerialization.OptIn
-            : type.IsDefined(typeof(DataContractAttribute), inherit: false) || IsOptIn(type.BaseType));
+        type is not null
+        && (
+            type.GetCustomAttribute<JsonObjectAttribute>(inherit: false) is { } json
+                ? json.MemberSerialization == MemberSerialization.OptIn
+                : type.IsDefined(typeof(DataContractAttribute), inherit: false) || IsOptIn(type.BaseType)
+        );
 }

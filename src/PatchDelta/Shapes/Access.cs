@@ -36,5 +36,10 @@ internal sealed class Access
     public Access Items => this == Trusted ? Trusted : All;
 
     public Access For(Field field) =>
-        _members?[field.Index] ?? (this == Trusted ? (field.IsStored ? Trusted : None) : CanWrite && field.IsOpen ? All : None);
+        _members?[field.Index]
+        ?? (
+            this == Trusted ? (field.IsStored ? Trusted : None)
+            : CanWrite && field.IsOpen ? All
+            : None
+        );
 }

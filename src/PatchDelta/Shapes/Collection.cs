@@ -29,14 +29,18 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
     private static Collection? Create(Type type)
     {
-        var sequence = type.GetInterfaces().Append(type).FirstOrDefault(i => i.IsGenericType && i.GetGenericTypeDefinition() == typeof(IEnumerable<>));
+        var sequence = type.GetInterfaces()
+            .Append(type)
+            .FirstOrDefault(i => i.IsGenericType && i.GetGenericTypeDefinition() == typeof(IEnumerable<>));
         if (sequence?.GenericTypeArguments[0] is not { } item)
         {
             return null;
         }
 
         var isDictionary = item.IsGenericType && item.GetGenericTypeDefinition() == typeof(KeyValuePair<,>);
-        var kind = isDictionary ? typeof(Keyed<,>).MakeGenericType(item.GenericTypeArguments) : typeof(Sequence<>).MakeGenericType(item);
+        var kind = isDictionary
+            ? typeof(Keyed<,>).MakeGenericType(item.GenericTypeArguments)
+            : typeof(Sequence<>).MakeGenericType(item);
         return Activator.CreateInstance(kind, type) is Collection { CanBuild: true } collection ? collection : null;
     }
 
@@ -63,11 +67,17 @@ internal abstract class Collection(Type? keyType, Type itemType)
         }
 
         // The immutable collections.
-        var add = type.GetMethod("AddRange", [typeof(IEnumerable<T>)]) ?? type.GetMethod("Union", [typeof(IEnumerable<T>)]);
+        var add = type.GetMethod("AddRange", [typeof(IEnumerable<T>)])
+            ?? type.GetMethod("Union", [typeof(IEnumerable<T>)]);
         if (type.GetField("Empty", BindingFlags.Public | BindingFlags.Static) is { } empty && add?.ReturnType == type)
         {
             var items = Expression.Parameter(typeof(List<T>));
-            return Expression.Lambda<Func<List<T>, object>>(Expression.Convert(Expression.Call(Expression.Field(null, empty), add, items), typeof(object)), items).Compile();
+            return Expression
+                .Lambda<Func<List<T>, object>>(
+                    Expression.Convert(Expression.Call(Expression.Field(null, empty), add, items), typeof(object)),
+                    items
+                )
+                .Compile();
         }
 
         if (type.IsAbstract || !typeof(ICollection<T>).IsAssignableFrom(type) || type.GetConstructor([]) is null)
@@ -75,7 +85,9 @@ internal abstract class Collection(Type? keyType, Type itemType)
             return null;
         }
 
-        var create = Expression.Lambda<Func<ICollection<T>>>(Expression.Convert(Expression.New(type), typeof(ICollection<T>))).Compile();
+        var create = Expression
+            .Lambda<Func<ICollection<T>>>(Expression.Convert(Expression.New(type), typeof(ICollection<T>)))
+            .Compile();
         return items =>
         {
             var collection = create();
@@ -94,23 +106,34 @@ internal abstract class Collection(Type? keyType, Type itemType)
         protected override bool CanBuild => _build is not null;
 
         public override object Copy(object collection) =>
-            collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set ? new HashSet<T>(set, set.Comparer) : base.Copy(collection);
+            collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set
+                ? new HashSet<T>(set, set.Comparer)
+                : base.Copy(collection);
 
         public override List<(object? Key, object? Item)> Entries(object collection) =>
-            _unassigned?.Equals(collection) == true ? [] : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
+            _unassigned?.Equals(collection) == true
+                ? []
+                : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
 
-        public override object Build(IEnumerable<(object? Key, object? Item)> entries) => _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
+        public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
+            _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
     }
 
     private sealed class Keyed<TKey, T>(Type type) : Collection(typeof(TKey), typeof(T))
         where TKey : notnull
     {
-        private readonly Func<List<KeyValuePair<TKey, T>>, object>? _build = type.IsAssignableFrom(typeof(Dictionary<TKey, T>))
+        private readonly Func<List<KeyValuePair<TKey, T>>, object>? _build = type.IsAssignableFrom(
+            typeof(Dictionary<TKey, T>)
+        )
             ? pairs => pairs.ToDictionary(p => p.Key, p => p.Value)
             : Builder<KeyValuePair<TKey, T>>(type);
 
         protected override bool CanBuild =>
-            _build is not null && (typeof(IDictionary<TKey, T>).IsAssignableFrom(type) || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type));
+            _build is not null
+            && (
+                typeof(IDictionary<TKey, T>).IsAssignableFrom(type)
+                || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type)
+            );
 
         public override object Copy(object collection) =>
             collection.GetType() == typeof(Dictionary<TKey, T>) && collection is Dictionary<TKey, T> entries
@@ -121,6 +144,8 @@ internal abstract class Collection(Type? keyType, Type itemType)
             [.. ((IEnumerable<KeyValuePair<TKey, T>>)collection).Select(p => ((object?)p.Key, (object?)p.Value))];
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
-            _build!([.. entries.Select(e => new KeyValuePair<TKey, T>((TKey)e.Key!, e.Item is T item ? item : default!))]);
+            _build!([
+                .. entries.Select(e => new KeyValuePair<TKey, T>((TKey)e.Key!, e.Item is T item ? item : default!)),
+            ]);
     }
 }

@@ -14,10 +14,14 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
 
     /// <summary>The entries by the text of their keys, in the dictionary's order.</summary>
     public Entries EntriesOf(object? dictionary) =>
-        (dictionary is null ? [] : collection.Entries(dictionary)).ToDictionary(e => ValueText.Of(e.Key!), StringComparer.Ordinal);
+        (dictionary is null ? [] : collection.Entries(dictionary)).ToDictionary(
+            e => ValueText.Of(e.Key!),
+            StringComparer.Ordinal
+        );
 
     /// <summary>The one spelling of a key that has several, such as an enum's or a GUID's.</summary>
-    public string Canonical(string name) => key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
+    public string Canonical(string name) =>
+        key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
@@ -32,12 +36,20 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         var stored = EntriesOf(current);
         var entries = state.Replaces ? new(StringComparer.Ordinal) : new Entries(stored, StringComparer.Ordinal);
         var items = new StoredItems([.. stored.Values.Select(e => e.Item)], Item.Shape, changes.PropertyValues());
-        var places = stored.Keys.Select((name, place) => (name, place)).ToDictionary(e => e.name, e => e.place, StringComparer.Ordinal);
+        var places = stored
+            .Keys.Select((name, place) => (name, place))
+            .ToDictionary(e => e.name, e => e.place, StringComparer.Ordinal);
         var sent = new HashSet<string>(StringComparer.Ordinal);
         foreach (var property in changes.Properties())
         {
             var mark = state.FaultCount;
-            if ((key.ReadBoxed(new JValue(property.Name), out var typedKey) ?? (sent.Add(ValueText.Of(typedKey!)) ? null : SameKey)) is { } problem)
+            if (
+                (
+                    key.ReadBoxed(new JValue(property.Name), out var typedKey)
+                    ?? (sent.Add(ValueText.Of(typedKey!)) ? null : SameKey)
+                ) is
+                { } problem
+            )
             {
                 state.Fail(problem, property.Value);
             }
@@ -47,14 +59,25 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
             }
             else
             {
-                entries[name] = (typedKey, ReadItem(property.Value, items, places.TryGetValue(name, out var place) ? place : null, access.Items, ref state));
+                entries[name] = (
+                    typedKey,
+                    ReadItem(
+                        property.Value,
+                        items,
+                        places.TryGetValue(name, out var place) ? place : null,
+                        access.Items,
+                        ref state
+                    )
+                );
             }
 
             state.Locate(mark, property.Name);
         }
 
         state.Depth = depth;
-        return current is not null && SameEntries(entries, stored, depth) ? current : Build(entries, token, current, ref state);
+        return current is not null && SameEntries(entries, stored, depth)
+            ? current
+            : Build(entries, token, current, ref state);
     }
 
     public override JToken Write(object value, int depth)
@@ -94,5 +117,8 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
     }
 
     private bool SameEntries(Entries a, Entries b, int depth) =>
-        a.Count == b.Count && a.All(e => b.TryGetValue(e.Key, out var other) && Item.Same(e.Value.Item, other.Item, JsonContent.Descend(depth)));
+        a.Count == b.Count
+        && a.All(e =>
+            b.TryGetValue(e.Key, out var other) && Item.Same(e.Value.Item, other.Item, JsonContent.Descend(depth))
+        );
 }

@@ -16,7 +16,10 @@ internal sealed class EntityShape
         Leaves = [.. LeavesByField.SelectMany(leaves => leaves)];
         _byName = Leaves.ToDictionary(l => l.Path.Name, StringComparer.Ordinal);
         HasLogic = shape.Model.HasSetterLogic || Leaves.Any(l => l.Fields.Length > 1 && l.Last.Member!.HasSetterLogic);
-        EngineAccess = new Access(canWrite: false, [.. Fields.All.Select(f => f.IsCompared ? Access.All : Access.None)]);
+        EngineAccess = new Access(
+            canWrite: false,
+            [.. Fields.All.Select(f => f.IsCompared ? Access.All : Access.None)]
+        );
     }
 
     public ObjectShape Shape { get; }
@@ -66,8 +69,11 @@ internal sealed class EntityShape
 
         return path.Count(f => f.Slot.Shape == last.Slot.Shape) > 1
             ? throw new InvalidOperationException(
-                $"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead.")
-            : ((ObjectShape)last.Slot.Shape).Fields.All.Where(f => f.Member is not null).SelectMany(f => Spread([.. path, f]));
+                $"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead."
+            )
+            : ((ObjectShape)last.Slot.Shape)
+                .Fields.All.Where(f => f.Member is not null)
+                .SelectMany(f => Spread([.. path, f]));
     }
 }
 

@@ -72,7 +72,14 @@ internal sealed class Field
     public bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
 
     /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
-    public bool TryChange(object owner, JToken token, Access access, ref ReadState state, out object? original, out object? value)
+    public bool TryChange(
+        object owner,
+        JToken token,
+        Access access,
+        ref ReadState state,
+        out object? original,
+        out object? value
+    )
     {
         if (access.CanWrite && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
         {
@@ -116,7 +123,11 @@ internal sealed class Field
         }
 
         var mark = state.FaultCount;
-        if (IsWithheld(owner) || !ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original) || state.FaultCount > mark)
+        if (
+            IsWithheld(owner)
+            || !ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original)
+            || state.FaultCount > mark
+        )
         {
             state.Forget(mark);
             state.Fail(Problem.ReadOnly, token, this);
@@ -124,7 +135,12 @@ internal sealed class Field
     }
 
     private bool IsWithheld(object owner, object? value) =>
-        !_shouldWrite!(owner, value) && !(value is null || value.Equals(Member?.Default) || (value is IEnumerable items && !items.Cast<object>().Any()));
+        !_shouldWrite!(owner, value)
+        && !(
+            value is null
+            || value.Equals(Member?.Default)
+            || (value is IEnumerable items && !items.Cast<object>().Any())
+        );
 
     private bool IsIgnoredNull(JToken token) => _ignoresDefault && JsonContent.IsNull(token);
 }

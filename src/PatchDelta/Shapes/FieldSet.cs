@@ -26,12 +26,28 @@ internal sealed class FieldSet
         {
             var wire = wires.Find(w => w.OwnName == member.Name);
             var slot = contract.SlotOf(member, wire?.Codec ?? contract.CodecOf(member.Type), inDocument);
-            fields.Add(new Field(fields.Count, member, member.IsHidden && !contract.IsStorage ? null : wire, slot, contract.IsStorage));
+            fields.Add(
+                new Field(
+                    fields.Count,
+                    member,
+                    member.IsHidden && !contract.IsStorage ? null : wire,
+                    slot,
+                    contract.IsStorage
+                )
+            );
         }
 
         foreach (var wire in wires.Where(w => model.Find(w.OwnName ?? "") is null))
         {
-            fields.Add(new Field(fields.Count, null, wire, new Slot(wire.Type, Nullability.Unknown, new OpaqueShape(wire.Type, wire.Codec)), contract.IsStorage));
+            fields.Add(
+                new Field(
+                    fields.Count,
+                    null,
+                    wire,
+                    new Slot(wire.Type, Nullability.Unknown, new OpaqueShape(wire.Type, wire.Codec)),
+                    contract.IsStorage
+                )
+            );
         }
 
         All = [.. fields];
@@ -47,7 +63,8 @@ internal sealed class FieldSet
 
     public Field[] Stored { get; }
 
-    public Field? Find(string key) => _exact.TryGetValue(key, out var field) || _anyCase.TryGetValue(key, out field) ? field : null;
+    public Field? Find(string key) =>
+        _exact.TryGetValue(key, out var field) || _anyCase.TryGetValue(key, out field) ? field : null;
 
     /// <summary>What was sent for each field, by <see cref="Field.Index"/>. A member that is sent twice is a fault, and counts as absent.</summary>
     public JToken?[] Match(JObject json, ref ReadState state, out bool hasUnknown)
@@ -86,14 +103,24 @@ internal sealed class FieldSet
         foreach (var property in json.Properties().Where(p => Find(p.Name) is null))
         {
             var suggestion = state.IsFull ? null : Spelling.Closest(property.Name, Visible.Select(f => f.Name));
-            state.Fail(suggestion is null ? Problem.Unknown : Problem.Unknown with { Message = $"{Problem.Unknown.Message} Did you mean '{suggestion}'?" }, property.Value, property.Name);
+            state.Fail(
+                suggestion is null
+                    ? Problem.Unknown
+                    : Problem.Unknown with
+                    {
+                        Message = $"{Problem.Unknown.Message} Did you mean '{suggestion}'?",
+                    },
+                property.Value,
+                property.Name
+            );
         }
     }
 
     // Where names collide, the contract's wins over the property's own, and that over a former one.
     private void IndexNames()
     {
-        var names = Visible.Select(f => (f.Name, f))
+        var names = Visible
+            .Select(f => (f.Name, f))
             .Concat(Visible.Where(f => f.Member is not null).Select(f => (f.Member!.Name, f)))
             .Concat(Visible.SelectMany(f => f.OtherNames.Select(name => (name, f))));
         foreach (var (name, field) in names.Reverse())
@@ -102,8 +129,13 @@ internal sealed class FieldSet
         }
 
         // The usual spellings are found without folding case.
-        foreach (var name in _anyCase.Keys.Where(n => n.Length > 0)
-            .SelectMany(n => new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }))
+        foreach (
+            var name in _anyCase
+                .Keys.Where(n => n.Length > 0)
+                .SelectMany(n =>
+                    new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }
+                )
+        )
         {
             if (_anyCase.TryGetValue(name, out var field))
             {

@@ -13,18 +13,26 @@ namespace PatchDelta.Shapes;
 internal sealed class FreeFormShape(Type type) : Shape(type)
 {
     /// <summary>The kind of JSON value that the type can hold, or <see cref="JTokenType.None"/> for any.</summary>
-    public JTokenType Kind { get; } = type.Name switch
-    {
-        "JObject" or "JsonObject" => JTokenType.Object,
-        "JArray" or "JsonArray" => JTokenType.Array,
-        _ => JTokenType.None,
-    };
+    public JTokenType Kind { get; } =
+        type.Name switch
+        {
+            "JObject" or "JsonObject" => JTokenType.Object,
+            "JArray" or "JsonArray" => JTokenType.Array,
+            _ => JTokenType.None,
+        };
 
     public static bool Supports(Type type) =>
 #if NET
-        type == typeof(JsonNode) || type == typeof(JsonObject) || type == typeof(JsonArray) || type == typeof(JsonElement) ||
+        type == typeof(JsonNode)
+        || type == typeof(JsonObject)
+        || type == typeof(JsonArray)
+        || type == typeof(JsonElement)
+        ||
 #endif
-        type == typeof(JToken) || type == typeof(JObject) || type == typeof(JArray) || type == typeof(object);
+        type == typeof(JToken)
+        || type == typeof(JObject)
+        || type == typeof(JArray)
+        || type == typeof(object);
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
@@ -36,40 +44,53 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
 
         // What the database gave is nobody else's, so it needs no copy.
         var before = current is null ? null : Write(current, state.Depth);
-        var after = access == Access.Trusted && token.Parent is null ? token
+        var after =
+            access == Access.Trusted && token.Parent is null ? token
             : state.Replaces ? JsonContent.Copy(token, state.Depth)
             : JsonContent.Merge(before, token, state.Depth);
         return current is not null && JsonContent.Equal(before, after, state.Depth) ? current : FromToken(after);
     }
 
-    public override JToken Write(object value, int depth) => value switch
-    {
-        JToken token => token,
+    public override JToken Write(object value, int depth) =>
+        value switch
+        {
+            JToken token => token,
 #if NET
-        JsonNode node => TokenParser.ParseTrusted(node.ToJsonString()),
-        JsonElement element => element.ValueKind == JsonValueKind.Undefined ? JValue.CreateNull() : TokenParser.ParseTrusted(element.GetRawText()),
+            JsonNode node => TokenParser.ParseTrusted(node.ToJsonString()),
+            JsonElement element => element.ValueKind == JsonValueKind.Undefined
+                ? JValue.CreateNull()
+                : TokenParser.ParseTrusted(element.GetRawText()),
 #endif
-        _ => Scalars.Supports(value.GetType()) ? ValueText.ToToken(value) : JToken.FromObject(value, Contracts.NewtonsoftContract.Default.Serializer),
-    };
+            _ => Scalars.Supports(value.GetType())
+                ? ValueText.ToToken(value)
+                : JToken.FromObject(value, Contracts.NewtonsoftContract.Default.Serializer),
+        };
 
-    public override bool Same(object a, object b, int depth) => JsonContent.Equal(Write(a, depth), Write(b, depth), depth);
+    public override bool Same(object a, object b, int depth) =>
+        JsonContent.Equal(Write(a, depth), Write(b, depth), depth);
 
-    public override object Copy(object value, int depth) => value switch
-    {
-        JToken token => JsonContent.Copy(token, depth),
+    public override object Copy(object value, int depth) =>
+        value switch
+        {
+            JToken token => JsonContent.Copy(token, depth),
 #if NET
-        JsonNode node => node.DeepClone(),
+            JsonNode node => node.DeepClone(),
 #endif
-        _ => value,
-    };
+            _ => value,
+        };
 
     private object FromToken(JToken token)
     {
 #if NET
         if (Type.Assembly == typeof(JsonNode).Assembly)
         {
-            var (text, options) = (token.ToString(Newtonsoft.Json.Formatting.None), new JsonDocumentOptions { MaxDepth = JsonContent.DeepestLevel });
-            return Type == typeof(JsonElement) ? JsonElement.Parse(text, options) : JsonNode.Parse(text, null, options)!;
+            var (text, options) = (
+                token.ToString(Newtonsoft.Json.Formatting.None),
+                new JsonDocumentOptions { MaxDepth = JsonContent.DeepestLevel }
+            );
+            return Type == typeof(JsonElement)
+                ? JsonElement.Parse(text, options)
+                : JsonNode.Parse(text, null, options)!;
         }
 #endif
         return Type == typeof(object) && token is JValue { Type: not JTokenType.Raw, Value: { } plain } ? plain : token;

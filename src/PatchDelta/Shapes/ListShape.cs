@@ -32,9 +32,17 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
         for (var i = 0; i < array.Count; i++)
         {
             var mark = state.FaultCount;
-            items.Add(stored.SourceOf(array[i]) is { } source
-                ? Item.Read(array[i], source, access.Items, ref state)
-                : ReadItem(array[i], stored, Candidate(byContent, array[i], state.Depth) ?? i, access.Items, ref state));
+            items.Add(
+                stored.SourceOf(array[i]) is { } source
+                    ? Item.Read(array[i], source, access.Items, ref state)
+                    : ReadItem(
+                        array[i],
+                        stored,
+                        Candidate(byContent, array[i], state.Depth) ?? i,
+                        access.Items,
+                        ref state
+                    )
+            );
             state.Locate(mark, i);
         }
 
@@ -63,17 +71,24 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
 
     public override bool Same(object a, object b, int depth) => SameItems(ItemsOf(a), ItemsOf(b), depth);
 
-    public override object Copy(object value, int depth) => Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
+    public override object Copy(object value, int depth) =>
+        Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
 
     private static int? Candidate(Dictionary<int, Queue<int>>? byContent, JToken token, int depth) =>
-        byContent is { Count: > 0 } && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places) && places.Count > 0 ? places.Dequeue() : null;
+        byContent is { Count: > 0 }
+        && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places)
+        && places.Count > 0
+            ? places.Dequeue()
+            : null;
 
     private bool SameItems(List<object?> a, List<object?> b, int depth) =>
         a.Count == b.Count && Enumerable.Range(0, a.Count).All(i => Item.Same(a[i], b[i], JsonContent.Descend(depth)));
 
-    private Dictionary<int, Queue<int>> IndexByContent(List<object?> stored, int depth) => Enumerable.Range(0, stored.Count)
-        .GroupBy(i => JsonContent.Hash(Item.Write(stored[i], depth), depth))
-        .ToDictionary(places => places.Key, places => new Queue<int>(places));
+    private Dictionary<int, Queue<int>> IndexByContent(List<object?> stored, int depth) =>
+        Enumerable
+            .Range(0, stored.Count)
+            .GroupBy(i => JsonContent.Hash(Item.Write(stored[i], depth), depth))
+            .ToDictionary(places => places.Key, places => new Queue<int>(places));
 
     private object? ReadItem(JToken token, StoredItems stored, int candidate, Access access, ref ReadState state)
     {

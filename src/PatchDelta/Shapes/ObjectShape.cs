@@ -41,7 +41,9 @@ internal sealed class ObjectShape : Shape
         var depth = state.Depth;
         state.Depth = JsonContent.Descend(depth);
         var tokens = Fields.Match(json, ref state, out var hasUnknown);
-        var result = current is null ? Create(tokens, access, ref state) : Change(current, tokens, json.Annotation<Source>()?.Shape == this, access, ref state);
+        var result = current is null
+            ? Create(tokens, access, ref state)
+            : Change(current, tokens, json.Annotation<Source>()?.Shape == this, access, ref state);
         if (hasUnknown && state.ReportsUnknown)
         {
             Fields.ReportUnknown(json, ref state);
@@ -68,7 +70,8 @@ internal sealed class ObjectShape : Shape
         return json;
     }
 
-    public override bool Same(object a, object b, int depth) => Fields.Stored.All(f => f.Slot.Same(f.Get(a), f.Get(b), JsonContent.Descend(depth)));
+    public override bool Same(object a, object b, int depth) =>
+        Fields.Stored.All(f => f.Slot.Same(f.Get(a), f.Get(b), JsonContent.Descend(depth)));
 
     public override object Copy(object value, int depth)
     {
@@ -91,12 +94,21 @@ internal sealed class ObjectShape : Shape
     public bool HoldsGuarded(object value, Access access, int depth)
     {
         var blank = TryCreate(Model.Factory.NewValues());
-        return Fields.Stored.Any(f => f.Get(value) is { } held && !f.Member!.IsNotMapped && (access.For(f).IsClosed
-            ? !held.Equals(f.Member.Default) && !(blank is not null && f.Slot.Same(held, f.Get(blank), depth))
-            : f.Slot.Shape is ObjectShape inner && !access.For(f).ClearsGuarded && inner.HoldsGuarded(held, access.For(f), JsonContent.Descend(depth))));
+        return Fields.Stored.Any(f =>
+            f.Get(value) is { } held
+            && !f.Member!.IsNotMapped
+            && (
+                access.For(f).IsClosed
+                    ? !held.Equals(f.Member.Default) && !(blank is not null && f.Slot.Same(held, f.Get(blank), depth))
+                    : f.Slot.Shape is ObjectShape inner
+                        && !access.For(f).ClearsGuarded
+                        && inner.HoldsGuarded(held, access.For(f), JsonContent.Descend(depth))
+            )
+        );
     }
 
-    private static bool IsMutable(Field field) => field.Slot.Shape is not ScalarShape || field.Slot.Shape.Type == typeof(byte[]);
+    private static bool IsMutable(Field field) =>
+        field.Slot.Shape is not ScalarShape || field.Slot.Shape.Type == typeof(byte[]);
 
     private object Change(object current, JToken?[] tokens, bool wasEdited, Access access, ref ReadState state)
     {
@@ -104,7 +116,12 @@ internal sealed class ObjectShape : Shape
         foreach (var field in Fields.Visible)
         {
             var fieldAccess = access.For(field);
-            var token = tokens[field.Index] ?? (state.Replaces && !field.IsWithheld(current) ? TokenForAbsent(current, field, fieldAccess, wasEdited) : null);
+            var token = tokens[field.Index]
+                ?? (
+                    state.Replaces && !field.IsWithheld(current)
+                        ? TokenForAbsent(current, field, fieldAccess, wasEdited)
+                        : null
+                );
             if (token is null || !field.TryChange(current, token, fieldAccess, ref state, out _, out var value))
             {
                 continue;
@@ -134,7 +151,8 @@ internal sealed class ObjectShape : Shape
             return JValue.CreateNull();
         }
 
-        return access.IsClosed || Equals(field.Get(current), field.Member!.Default) ? null
+        return access.IsClosed || Equals(field.Get(current), field.Member!.Default)
+            ? null
             : field.Slot.Write(TryCreate(Model.Factory.NewValues()) is { } blank ? field.Get(blank) : null);
     }
 
@@ -156,7 +174,11 @@ internal sealed class ObjectShape : Shape
         var values = Model.Factory.NewValues();
         foreach (var field in Fields.Visible)
         {
-            if (tokens[field.Index] is { } token && access.For(field) is { IsClosed: false } open && field.TryReadNew(token, open, ref state, out var value))
+            if (
+                tokens[field.Index] is { } token
+                && access.For(field) is { IsClosed: false } open
+                && field.TryReadNew(token, open, ref state, out var value)
+            )
             {
                 values[field.Index] = value;
             }

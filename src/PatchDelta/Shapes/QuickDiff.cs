@@ -10,9 +10,10 @@ internal class QuickDiff
 {
     private static readonly QuickDiff Never = new();
 
-    public static QuickDiff For(Field field) => field is { Member: { } member, Slot.Shape: ScalarShape { Scalar: { } scalar, Codec.IsCustom: false } }
-        ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), field, scalar)!
-        : Never;
+    public static QuickDiff For(Field field) =>
+        field is { Member: { } member, Slot.Shape: ScalarShape { Scalar: { } scalar, Codec.IsCustom: false } }
+            ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), field, scalar)!
+            : Never;
 
     /// <summary>False for a fault or a special case, which the shape decides. Otherwise the delta is null if nothing changes.</summary>
     public virtual bool TryDiff(object owner, JValue token, out DeltaObject? delta)
@@ -43,7 +44,10 @@ internal class QuickDiff
                 }
 
                 original = current;
-                if ((typeof(T) == typeof(DateTime) || typeof(T) == typeof(DateTimeOffset)) && scalar.Echoes(token, original!))
+                if (
+                    (typeof(T) == typeof(DateTime) || typeof(T) == typeof(DateTimeOffset))
+                    && scalar.Echoes(token, original!)
+                )
                 {
                     return true;
                 }

@@ -16,7 +16,8 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     public WireCodec Codec { get; } = codec;
 
     /// <summary>Whether <see cref="object.Equals(object)"/> compares content.</summary>
-    public bool HasValueEquality { get; } = type.GetMethod(nameof(Equals), [typeof(object)])?.DeclaringType is { } owner && owner != typeof(object);
+    public bool HasValueEquality { get; } =
+        type.GetMethod(nameof(Equals), [typeof(object)])?.DeclaringType is { } owner && owner != typeof(object);
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
@@ -41,12 +42,21 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     /// </summary>
     public bool IsWrittenAs(object value, JToken token) =>
         (token is JValue typed && Scalar?.Echoes(typed, value) == true)
-        || ((Codec.IsCustom || Scalar?.Check(value) is not null) && WriteOrNull(value) is { } written && JsonContent.Equal(token, written));
+        || (
+            (Codec.IsCustom || Scalar?.Check(value) is not null)
+            && WriteOrNull(value) is { } written
+            && JsonContent.Equal(token, written)
+        );
 
     public override JToken Write(object value, int depth) => Codec.Write(value);
 
     public override bool Same(object a, object b, int depth) =>
-        Scalar?.SameBoxed(a, b) ?? (a is Uri ? ValueText.Of(a) == ValueText.Of(b) : HasValueEquality ? a.Equals(b) : JsonContent.Equal(Codec.Write(a), Codec.Write(b)));
+        Scalar?.SameBoxed(a, b)
+        ?? (
+            a is Uri ? ValueText.Of(a) == ValueText.Of(b)
+            : HasValueEquality ? a.Equals(b)
+            : JsonContent.Equal(Codec.Write(a), Codec.Write(b))
+        );
 
     public override object Copy(object value, int depth) => value is byte[] bytes ? bytes.Clone() : value;
 
@@ -57,7 +67,8 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         {
             return Codec.Write(value);
         }
-        catch (Exception e) when (e is ArgumentException || e.GetType().Name.StartsWith("Json", StringComparison.Ordinal))
+        catch (Exception e)
+            when (e is ArgumentException || e.GetType().Name.StartsWith("Json", StringComparison.Ordinal))
         {
             return null;
         }
@@ -92,6 +103,8 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         value = value is DateTime time ? ValueText.WithoutLocalZone(time) : value;
 
         // A converter may hand back what the reader gave it, such as a long for an int.
-        return Type.IsInstanceOfType(value) ? Scalar?.Check(value!) : Scalar is null ? NotConverted : Scalar.ReadBoxed(new JValue(value), out value);
+        return Type.IsInstanceOfType(value) ? Scalar?.Check(value!)
+            : Scalar is null ? NotConverted
+            : Scalar.ReadBoxed(new JValue(value), out value);
     }
 }

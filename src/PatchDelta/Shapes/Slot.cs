@@ -9,7 +9,10 @@ namespace PatchDelta.Shapes;
 /// <summary>A place for a value: its shape, and whether it may be null.</summary>
 internal sealed class Slot(Type type, Nullability nullability, Shape shape)
 {
-    private static readonly Problem Guarded = Problem.ReadOnly with { Message = "Holds values that cannot be changed, so it cannot be cleared as a whole." };
+    private static readonly Problem Guarded = Problem.ReadOnly with
+    {
+        Message = "Holds values that cannot be changed, so it cannot be cleared as a whole.",
+    };
 
     private readonly bool _canHoldNull = !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;
 
@@ -24,7 +27,9 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     {
         if (MeansNull(token))
         {
-            return !IsNull(current) && Shape is ScalarShape scalar && scalar.IsWrittenAs(current, token) ? current : ReadNull(current, access, ref state);
+            return !IsNull(current) && Shape is ScalarShape scalar && scalar.IsWrittenAs(current, token)
+                ? current
+                : ReadNull(current, access, ref state);
         }
 
         var mark = state.FaultCount;
@@ -35,7 +40,12 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return value ?? ReadNull(current, access, ref state);
         }
 
-        if (AllowsNull && token is JValue { Value: "" } && state.Faults.Count > mark && state.Faults[mark].Problem is var problem)
+        if (
+            AllowsNull
+            && token is JValue { Value: "" }
+            && state.Faults.Count > mark
+            && state.Faults[mark].Problem is var problem
+        )
         {
             state.Forget(mark);
             state.Fail(problem with { Message = problem.Message + " Send null to clear it." }, token);
@@ -44,10 +54,12 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
         return value ?? current;
     }
 
-    public JToken Write(object? value, int depth = 0) => value is null ? JValue.CreateNull() : Shape.Write(value, depth);
+    public JToken Write(object? value, int depth = 0) =>
+        value is null ? JValue.CreateNull() : Shape.Write(value, depth);
 
     /// <summary>As <see cref="Write"/>, but never a token that the value itself holds, so it can become part of another.</summary>
-    public JToken WriteOwn(object? value, int depth) => Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
+    public JToken WriteOwn(object? value, int depth) =>
+        Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
 
     public bool Same(object? a, object? b, int depth = 0) =>
         ReferenceEquals(a, b) || (IsNull(a) || IsNull(b) ? IsNull(a) && IsNull(b) : Shape.Same(a, b, depth));
@@ -83,9 +95,14 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return current;
         }
 
-        var problem = !access.CanReplace ? Problem.ReadOnly
+        var problem =
+            !access.CanReplace ? Problem.ReadOnly
             : !Accepts(in state) ? Problem.Null
-            : state.IsStrict && !access.ClearsGuarded && Shape is ObjectShape members && members.HoldsGuarded(current!, access, state.Depth) ? Guarded
+            : state.IsStrict
+            && !access.ClearsGuarded
+            && Shape is ObjectShape members
+            && members.HoldsGuarded(current!, access, state.Depth)
+                ? Guarded
             : null;
         if (problem is null)
         {

@@ -26,7 +26,11 @@ internal sealed class StoredItems
                 continue;
             }
 
-            places ??= Enumerable.Range(0, items.Count).Where(i => items[i] is not null).GroupBy(i => items[i]!).ToDictionary(same => same.Key, same => new Queue<int>(same));
+            places ??= Enumerable
+                .Range(0, items.Count)
+                .Where(i => items[i] is not null)
+                .GroupBy(i => items[i]!)
+                .ToDictionary(same => same.Key, same => new Queue<int>(same));
             if (places.TryGetValue(source.Value, out var free) && free.Count > 0)
             {
                 var index = free.Dequeue();
@@ -39,7 +43,10 @@ internal sealed class StoredItems
     public List<object?> Items { get; }
 
     /// <summary>The stored item that a JSON Patch edited or moved to make this token.</summary>
-    public object? SourceOf(JToken token) => _sources is not null && token is JObject json && _sources.TryGetValue(json, out var index) ? Items[index] : null;
+    public object? SourceOf(JToken token) =>
+        _sources is not null && token is JObject json && _sources.TryGetValue(json, out var index)
+            ? Items[index]
+            : null;
 
     public bool IsFree(int index) => index < _isTaken.Length && !_isTaken[index];
 

@@ -11,9 +11,16 @@ internal sealed class NodeConverter : JsonConverter
     public override bool CanRead => false;
 
     public override bool CanConvert(Type objectType) =>
-        typeof(System.Text.Json.Nodes.JsonNode).IsAssignableFrom(objectType) || (Nullable.GetUnderlyingType(objectType) ?? objectType) == typeof(System.Text.Json.JsonElement);
+        typeof(System.Text.Json.Nodes.JsonNode).IsAssignableFrom(objectType)
+        || (Nullable.GetUnderlyingType(objectType) ?? objectType) == typeof(System.Text.Json.JsonElement);
 
-    public override void WriteJson(JsonWriter writer, object? value, JsonSerializer serializer) => Any.Write(value!, 0).WriteTo(writer);
+    public override void WriteJson(JsonWriter writer, object? value, JsonSerializer serializer) =>
+        Any.Write(value!, 0).WriteTo(writer);
 
-    public override object ReadJson(JsonReader reader, Type objectType, object? existingValue, JsonSerializer serializer) => throw new NotSupportedException("It only writes.");
+    public override object ReadJson(
+        JsonReader reader,
+        Type objectType,
+        object? existingValue,
+        JsonSerializer serializer
+    ) => throw new NotSupportedException("It only writes.");
 }

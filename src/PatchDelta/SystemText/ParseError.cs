@@ -19,7 +19,13 @@ internal sealed record ParseError(ParseErrorKind Kind, string Message)
     {
         var before = json[..(int)Math.Min(offset, json.Length)];
         var column = Encoding.UTF8.GetCharCount(before[(before.LastIndexOf((byte)'\n') + 1)..]);
-        return new(kind, string.Create(CultureInfo.InvariantCulture, $"{cause} (line {before.Count((byte)'\n') + 1}, column {column + 1})."));
+        return new(
+            kind,
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"{cause} (line {before.Count((byte)'\n') + 1}, column {column + 1})."
+            )
+        );
     }
 
     /// <summary>Words of our own for where the reader stopped: its message quotes the client's text and names .NET options.</summary>

@@ -12,7 +12,12 @@ internal sealed class SystemTextCodec : WireCodec
     private readonly JsonSerializerOptions _options;
     private readonly Type _type;
 
-    public SystemTextCodec(JsonSerializerOptions options, Type type, JsonConverter? converter = null, JsonNumberHandling? numbers = null)
+    public SystemTextCodec(
+        JsonSerializerOptions options,
+        Type type,
+        JsonConverter? converter = null,
+        JsonNumberHandling? numbers = null
+    )
     {
         var valueType = Nullable.GetUnderlyingType(type) ?? type;
         _options = options;
@@ -40,21 +45,29 @@ internal sealed class SystemTextCodec : WireCodec
     public static SystemTextCodec? FromAttributes(Type type, IEnumerable<Attribute> attributes)
     {
         var valueType = Nullable.GetUnderlyingType(type) ?? type;
-        var attribute = attributes.OfType<JsonConverterAttribute>().FirstOrDefault() ?? valueType.GetCustomAttribute<JsonConverterAttribute>(inherit: false);
-        return ConverterFrom(attribute, type) is { } converter ? new SystemTextCodec(JsonSerializerOptions.Default, type, converter) : null;
+        var attribute = attributes.OfType<JsonConverterAttribute>().FirstOrDefault()
+            ?? valueType.GetCustomAttribute<JsonConverterAttribute>(inherit: false);
+        return ConverterFrom(attribute, type) is { } converter
+            ? new SystemTextCodec(JsonSerializerOptions.Default, type, converter)
+            : null;
     }
 
     public static JsonConverter? ConverterFrom(JsonConverterAttribute? attribute, Type type) =>
-        attribute?.ConverterType is { } converter ? Activator.CreateInstance(converter, nonPublic: true) as JsonConverter : attribute?.CreateConverter(type);
+        attribute?.ConverterType is { } converter
+            ? Activator.CreateInstance(converter, nonPublic: true) as JsonConverter
+            : attribute?.CreateConverter(type);
 
     public override WireCodec ForItem(Type itemType) => new SystemTextCodec(_options, itemType);
 
-    public override JToken Write(object value) => TokenParser.ParseTrusted(JsonSerializer.SerializeToUtf8Bytes(value, _type, _options));
+    public override JToken Write(object value) =>
+        TokenParser.ParseTrusted(JsonSerializer.SerializeToUtf8Bytes(value, _type, _options));
 
     public override bool TryRead(JToken token, out object? value)
     {
         var decides = IsCustom || !Scalars.Supports(Nullable.GetUnderlyingType(_type) ?? _type);
-        value = decides ? JsonSerializer.Deserialize(token.ToString(Newtonsoft.Json.Formatting.None), _type, _options) : null;
+        value = decides
+            ? JsonSerializer.Deserialize(token.ToString(Newtonsoft.Json.Formatting.None), _type, _options)
+            : null;
         return decides;
     }
 }

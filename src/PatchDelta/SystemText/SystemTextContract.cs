@@ -18,7 +18,10 @@ internal sealed class SystemTextContract : Contract
         {
             TypeInfoResolver = (options.TypeInfoResolver ?? new DefaultJsonTypeInfoResolver()).WithAddedModifier(Hide),
             DictionaryKeyPolicy = null,
-            ReferenceHandler = options.ReferenceHandler == ReferenceHandler.Preserve ? ReferenceHandler.IgnoreCycles : options.ReferenceHandler,
+            ReferenceHandler =
+                options.ReferenceHandler == ReferenceHandler.Preserve
+                    ? ReferenceHandler.IgnoreCycles
+                    : options.ReferenceHandler,
             MaxDepth = Math.Max(options.MaxDepth, Json.JsonContent.DeepestLevel),
         };
         Options.Converters.Insert(0, new TokenConverter());
@@ -39,10 +42,16 @@ internal sealed class SystemTextContract : Contract
         if (info.Kind != JsonTypeInfoKind.Object)
         {
             throw new InvalidOperationException(
-                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type.");
+                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type."
+            );
         }
 
-        return info.Properties.Where(p => p is { Get: not null, IsExtensionData: false } && !IsDroppedAsReadOnly(p) && !Visibility.IsNever(p.ShouldSerialize?.Method))
+        return info
+            .Properties.Where(p =>
+                p is { Get: not null, IsExtensionData: false }
+                && !IsDroppedAsReadOnly(p)
+                && !Visibility.IsNever(p.ShouldSerialize?.Method)
+            )
             .Select(p => Describe(info, p));
     }
 
@@ -50,14 +59,20 @@ internal sealed class SystemTextContract : Contract
 
     private static void Hide(JsonTypeInfo info)
     {
-        foreach (var property in info.Properties.Where(p => p.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member)))
+        foreach (
+            var property in info.Properties.Where(p =>
+                p.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member)
+            )
+        )
         {
             property.Get = null;
         }
     }
 
     private bool IsDroppedAsReadOnly(JsonPropertyInfo property) =>
-        Options.IgnoreReadOnlyProperties && property.Set is null && (property.PropertyType == typeof(string) || !typeof(IEnumerable).IsAssignableFrom(property.PropertyType));
+        Options.IgnoreReadOnlyProperties
+        && property.Set is null
+        && (property.PropertyType == typeof(string) || !typeof(IEnumerable).IsAssignableFrom(property.PropertyType));
 
     private WireMember Describe(JsonTypeInfo owner, JsonPropertyInfo property)
     {
@@ -65,8 +80,14 @@ internal sealed class SystemTextContract : Contract
         var member = TypeModel.Of(owner.Type).Find(name ?? "");
 
         // The attribute's own converter, because the serializer wraps it for a nullable member and the wrapper looks built in.
-        var converter = SystemTextCodec.ConverterFrom(member?.Find<JsonConverterAttribute>(), property.PropertyType) ?? property.CustomConverter;
-        var codec = new SystemTextCodec(Options, property.PropertyType, converter, property.NumberHandling ?? owner.NumberHandling);
+        var converter = SystemTextCodec.ConverterFrom(member?.Find<JsonConverterAttribute>(), property.PropertyType)
+            ?? property.CustomConverter;
+        var codec = new SystemTextCodec(
+            Options,
+            property.PropertyType,
+            converter,
+            property.NumberHandling ?? owner.NumberHandling
+        );
         return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec)
         {
             IsOutputOnly = member is not null && Visibility.IsOutputOnly(member),

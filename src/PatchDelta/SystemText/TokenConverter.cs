@@ -50,7 +50,12 @@ internal sealed class TokenConverter : JsonConverterFactory
 
     private static void WriteNumberOrText(Utf8JsonWriter writer, JValue value, object content)
     {
-        var isFinite = content switch { double d => double.IsFinite(d), float f => float.IsFinite(f), _ => true };
+        var isFinite = content switch
+        {
+            double d => double.IsFinite(d),
+            float f => float.IsFinite(f),
+            _ => true,
+        };
         if (isFinite && ExactNumber.TextOf(value) is { } number)
         {
             writer.WriteRawValue(number);
@@ -70,6 +75,7 @@ internal sealed class TokenConverter : JsonConverterFactory
             return TokenParser.ParseTrusted(document.RootElement.GetRawText()) as T ?? throw new JsonException();
         }
 
-        public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => TokenConverter.Write(writer, value);
+        public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+            TokenConverter.Write(writer, value);
     }
 }

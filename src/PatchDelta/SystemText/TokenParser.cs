@@ -29,13 +29,23 @@ internal ref struct TokenParser
         _reader = new Utf8JsonReader(json, options);
     }
 
-    public static ParseError? TryParse(ReadOnlySpan<byte> json, JsonReaderOptions options, int maxTokens, out JToken? token)
+    public static ParseError? TryParse(
+        ReadOnlySpan<byte> json,
+        JsonReaderOptions options,
+        int maxTokens,
+        out JToken? token
+    )
     {
         token = null;
         json = json.StartsWith(Encoding.UTF8.Preamble) ? json[Encoding.UTF8.Preamble.Length..] : json;
         if (!Utf8.IsValid(json))
         {
-            return ParseError.At(json, FirstInvalidByte(json), ParseErrorKind.InvalidEncoding, "The text is not valid UTF-8; send UTF-8, or name the charset");
+            return ParseError.At(
+                json,
+                FirstInvalidByte(json),
+                ParseErrorKind.InvalidEncoding,
+                "The text is not valid UTF-8; send UTF-8, or name the charset"
+            );
         }
 
         var parser = new TokenParser(json, options, maxTokens);
@@ -54,15 +64,23 @@ internal ref struct TokenParser
         catch (InvalidOperationException)
         {
             // The bytes are valid, so only an escape can have failed to decode.
-            return ParseError.At(json, parser._reader.TokenStartIndex, ParseErrorKind.InvalidEncoding, "A string holds half of a surrogate pair");
+            return ParseError.At(
+                json,
+                parser._reader.TokenStartIndex,
+                ParseErrorKind.InvalidEncoding,
+                "A string holds half of a surrogate pair"
+            );
         }
     }
 
     /// <summary>For JSON that a serializer or the database made.</summary>
     /// <exception cref="FormatException">It is not JSON.</exception>
     public static JToken ParseTrusted(ReadOnlySpan<byte> json) =>
-        TryParse(json, new JsonReaderOptions { MaxDepth = JsonContent.DeepestLevel + 8 }, int.MaxValue, out var token) is { } error
-            ? throw new FormatException(error.Kind == ParseErrorKind.Duplicate ? "An object has a key twice." : error.Message)
+        TryParse(json, new JsonReaderOptions { MaxDepth = JsonContent.DeepestLevel + 8 }, int.MaxValue, out var token)
+            is { } error
+            ? throw new FormatException(
+                error.Kind == ParseErrorKind.Duplicate ? "An object has a key twice." : error.Message
+            )
             : token!;
 
     /// <inheritdoc cref="ParseTrusted(ReadOnlySpan{byte})"/>
@@ -94,8 +112,11 @@ internal ref struct TokenParser
             JsonTokenType.Number => ReadNumber(),
             JsonTokenType.True or JsonTokenType.False => new JValue(_reader.GetBoolean()),
             JsonTokenType.Null => JValue.CreateNull(),
-            _ when _reader.CurrentDepth >= _maxDepth =>
-                Fail(ParseErrorKind.TooDeep, FormattableString.Invariant($"The JSON is nested more than {_maxDepth} levels deep"), _reader.TokenStartIndex),
+            _ when _reader.CurrentDepth >= _maxDepth => Fail(
+                ParseErrorKind.TooDeep,
+                FormattableString.Invariant($"The JSON is nested more than {_maxDepth} levels deep"),
+                _reader.TokenStartIndex
+            ),
             JsonTokenType.StartObject => ReadObject(),
             _ => ReadArray(),
         };
@@ -149,7 +170,12 @@ internal ref struct TokenParser
             return new JValue(whole);
         }
 
-        return text.Length <= 28 && text.Contains((byte)'.') && !text.ContainsAny((byte)'e', (byte)'E') && _reader.TryGetDecimal(out var exact) && (exact != 0 || text[0] != '-')
+        return
+            text.Length <= 28
+            && text.Contains((byte)'.')
+            && !text.ContainsAny((byte)'e', (byte)'E')
+            && _reader.TryGetDecimal(out var exact)
+            && (exact != 0 || text[0] != '-')
             ? new JValue(exact)
             : new JRaw(Encoding.UTF8.GetString(text));
     }

@@ -14,6 +14,8 @@ internal sealed class BooleanScalar() : Scalar<bool>("Must be true or false.")
 
         var text = TextOf(token)?.Trim();
         value = "true".Equals(text, StringComparison.OrdinalIgnoreCase);
-        return text is null ? WrongType : value || "false".Equals(text, StringComparison.OrdinalIgnoreCase) ? null : WrongFormat;
+        return text is null ? WrongType
+            : value || "false".Equals(text, StringComparison.OrdinalIgnoreCase) ? null
+            : WrongFormat;
     }
 }

@@ -47,7 +47,10 @@ internal sealed class BytesScalar() : Scalar<byte[]>("Must be base64 text.")
             {
                 padding++;
             }
-            else if (padding > 0 || c is not ((>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or (>= '0' and <= '9') or '+' or '/'))
+            else if (
+                padding > 0
+                || c is not ((>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or (>= '0' and <= '9') or '+' or '/')
+            )
             {
                 return false;
             }

@@ -6,15 +6,35 @@ namespace PatchDelta.Values;
 /// <summary>A day as text. It needs a year, a month and a day, and one way to tell them apart.</summary>
 internal static class CalendarText
 {
-    private static readonly Problem AmbiguousOrder = Problem.Ambiguous("The day and the month can be read either way round. Send yyyy-MM-dd.");
+    private static readonly Problem AmbiguousOrder = Problem.Ambiguous(
+        "The day and the month can be read either way round. Send yyyy-MM-dd."
+    );
     private static readonly Problem AmbiguousYear = Problem.Ambiguous("The year needs four digits. Send yyyy-MM-dd.");
-    private static readonly Regex Numeric = new(@"\A(?<a>[0-9]{1,4})(?<s>[-/.]) ?(?<b>[0-9]{1,2})\k<s> ?(?<c>[0-9]{1,4})\z", RegexOptions.CultureInvariant);
+    private static readonly Regex Numeric = new(
+        @"\A(?<a>[0-9]{1,4})(?<s>[-/.]) ?(?<b>[0-9]{1,2})\k<s> ?(?<c>[0-9]{1,4})\z",
+        RegexOptions.CultureInvariant
+    );
     private static readonly Regex Ordinal = new("(?<=[0-9])(?:st|nd|rd|th)", RegexOptions.CultureInvariant);
     private static readonly Regex Spaces = new(@",\s*|\s+", RegexOptions.CultureInvariant);
     private static readonly string[] Weekdays = ["", "ddd, ", "dddd, ", "ddd "];
     private static readonly string[] Months = ["MMMM", "MMM"];
-    private static readonly string[] Layouts = ["{0} d, {1}", "d {0} {1}", "{0} d {1}", "d {0}, {1}", "d-{0}-{1}", "d. {0} {1}"];
-    private static readonly string[] Named = [.. NamedFormats("yyyy"), "yyyyMMdd", "yyyy MMM d", "yyyy MMMM d", "yyyy-MMM-d"];
+    private static readonly string[] Layouts =
+    [
+        "{0} d, {1}",
+        "d {0} {1}",
+        "{0} d {1}",
+        "d {0}, {1}",
+        "d-{0}-{1}",
+        "d. {0} {1}",
+    ];
+    private static readonly string[] Named =
+    [
+        .. NamedFormats("yyyy"),
+        "yyyyMMdd",
+        "yyyy MMM d",
+        "yyyy MMMM d",
+        "yyyy-MMM-d",
+    ];
     private static readonly string[] NamedWithShortYear = [.. NamedFormats("yy")];
 
     public static Problem? Read(string text, CultureInfo? culture, Problem invalid, out DateTime day)
@@ -56,8 +76,18 @@ internal static class CalendarText
         else if (firstLength <= 2 && lastLength == 2)
         {
             var calendar = CultureInfo.InvariantCulture.Calendar;
-            var (dayFirst, monthFirst, yearFirst) = (Day(calendar.ToFourDigitYear(c), b, a), Day(calendar.ToFourDigitYear(c), a, b), Day(calendar.ToFourDigitYear(a), b, c));
-            found = order switch { 'd' => dayFirst, 'M' => monthFirst, 'y' => yearFirst, _ => null };
+            var (dayFirst, monthFirst, yearFirst) = (
+                Day(calendar.ToFourDigitYear(c), b, a),
+                Day(calendar.ToFourDigitYear(c), a, b),
+                Day(calendar.ToFourDigitYear(a), b, c)
+            );
+            found = order switch
+            {
+                'd' => dayFirst,
+                'M' => monthFirst,
+                'y' => yearFirst,
+                _ => null,
+            };
             if (found is null && (dayFirst ?? monthFirst ?? yearFirst) is not null)
             {
                 return AmbiguousYear;
@@ -73,11 +103,16 @@ internal static class CalendarText
     }
 
     private static DateTime? Day(int year, int month, int day) =>
-        year >= 1 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month) ? new DateTime(year, month, day) : null;
+        year >= 1 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth(year, month)
+            ? new DateTime(year, month, day)
+            : null;
 
     private static bool TryReadNamed(string text, string[] formats, CultureInfo? culture, out DateTime day) =>
         DateTime.TryParseExact(text, formats, CultureInfo.InvariantCulture, DateTimeStyles.None, out day)
-        || (culture?.DateTimeFormat.Calendar is GregorianCalendar && DateTime.TryParseExact(text, formats, culture, DateTimeStyles.None, out day));
+        || (
+            culture?.DateTimeFormat.Calendar is GregorianCalendar
+            && DateTime.TryParseExact(text, formats, culture, DateTimeStyles.None, out day)
+        );
 
     private static IEnumerable<string> NamedFormats(string year) =>
         from weekday in Weekdays

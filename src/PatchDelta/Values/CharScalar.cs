@@ -8,6 +8,8 @@ internal sealed class CharScalar() : Scalar<char>("Must be a single character.")
     {
         var text = TextOf(token);
         value = text is { Length: 1 } ? text[0] : default;
-        return text is null ? WrongType : text.Length == 1 ? null : WrongFormat;
+        return text is null ? WrongType
+            : text.Length == 1 ? null
+            : WrongFormat;
     }
 }

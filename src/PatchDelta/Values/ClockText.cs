@@ -6,12 +6,15 @@ namespace PatchDelta.Values;
 /// <summary>A time of day as text: <c>09:30</c>, <c>09:30:15.25</c>, <c>9:30 PM</c>.</summary>
 internal static class ClockText
 {
-    public const string Pattern = @"(?<h>[0-9]{1,2})(?::(?<m>[0-9]{2})(?::(?<s>[0-9]{2})(?:[.,](?<f>[0-9]+))?)?(?:\s*(?<half>[AaPp])\.?[Mm]\.?)?|\s*(?<half>[AaPp])\.?[Mm]\.?)";
+    public const string Pattern =
+        @"(?<h>[0-9]{1,2})(?::(?<m>[0-9]{2})(?::(?<s>[0-9]{2})(?:[.,](?<f>[0-9]+))?)?(?:\s*(?<half>[AaPp])\.?[Mm]\.?)?|\s*(?<half>[AaPp])\.?[Mm]\.?)";
 
     /// <summary>No date, time or duration is longer, and the bound keeps patterns away from a client's megabytes.</summary>
     public const int LongestText = 100;
 
-    public static readonly Problem TooPrecise = Problem.Range("Must have at most seven digits after the seconds' point.");
+    public static readonly Problem TooPrecise = Problem.Range(
+        "Must have at most seven digits after the seconds' point."
+    );
 
     /// <summary>Reads the groups of <see cref="Pattern"/>.</summary>
     public static Problem? Read(Match match, Problem invalid, out long ticks)
@@ -22,7 +25,9 @@ internal static class ClockText
         hour = half.Success ? (hour % 12) + (half.Value is "p" or "P" ? 12 : 0) : hour;
         var isExact = TryReadFraction(match.Groups["f"].Value, out var fraction);
         ticks = new TimeSpan(hour, minute, second).Ticks + fraction;
-        return !isValid ? invalid : isExact ? null : TooPrecise;
+        return !isValid ? invalid
+            : isExact ? null
+            : TooPrecise;
     }
 
     public static int Number(Match match, string group) =>

@@ -4,9 +4,14 @@ using Newtonsoft.Json.Linq;
 namespace PatchDelta.Values;
 
 internal sealed class DateTimeOffsetScalar(CultureInfo? culture)
-    : MomentScalar<DateTimeOffset>("Must be a date and time with an offset, such as 2024-03-05T10:00:00+01:00.", culture)
+    : MomentScalar<DateTimeOffset>(
+        "Must be a date and time with an offset, such as 2024-03-05T10:00:00+01:00.",
+        culture
+    )
 {
-    private static readonly Problem NoOffset = Problem.Ambiguous("Needs Z or an offset, such as 2024-03-05T10:00:00+01:00.");
+    private static readonly Problem NoOffset = Problem.Ambiguous(
+        "Needs Z or an offset, such as 2024-03-05T10:00:00+01:00."
+    );
 
     public override Problem? Read(JValue token, out DateTimeOffset value)
     {
@@ -19,5 +24,6 @@ internal sealed class DateTimeOffsetScalar(CultureInfo? culture)
 
     /// <summary><c>JObject.Parse</c> turns a time with an offset into a local one, of which only the instant is known.</summary>
     public override bool Echoes(JValue token, object current) =>
-        token.Value is DateTime { Kind: DateTimeKind.Local } local && local.ToUniversalTime() == ((DateTimeOffset)current).UtcDateTime;
+        token.Value is DateTime { Kind: DateTimeKind.Local } local
+        && local.ToUniversalTime() == ((DateTimeOffset)current).UtcDateTime;
 }

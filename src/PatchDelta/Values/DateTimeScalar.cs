@@ -3,7 +3,8 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
 
-internal sealed class DateTimeScalar(CultureInfo? culture) : MomentScalar<DateTime>("Must be a date, such as 2024-03-05 or 2024-03-05T10:00:00Z.", culture)
+internal sealed class DateTimeScalar(CultureInfo? culture)
+    : MomentScalar<DateTime>("Must be a date, such as 2024-03-05 or 2024-03-05T10:00:00Z.", culture)
 {
     public override Problem? Read(JValue token, out DateTime value)
     {
@@ -24,6 +25,8 @@ internal sealed class DateTimeScalar(CultureInfo? culture) : MomentScalar<DateTi
 
     /// <summary>A local time is written with its offset, and so comes back as UTC.</summary>
     public override bool Echoes(JValue token, object current) =>
-        current is DateTime { Kind: DateTimeKind.Local } local && Read(token, out var sent) is null
-        && sent.Kind == DateTimeKind.Utc && sent == local.ToUniversalTime();
+        current is DateTime { Kind: DateTimeKind.Local } local
+        && Read(token, out var sent) is null
+        && sent.Kind == DateTimeKind.Utc
+        && sent == local.ToUniversalTime();
 }

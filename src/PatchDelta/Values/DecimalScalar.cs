@@ -5,7 +5,9 @@ namespace PatchDelta.Values;
 
 internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal>("Must be a number.", culture)
 {
-    private static readonly Problem OutOfRange = Problem.Range("Must be a number of at most 28 digits, with at most 28 of them after the point.");
+    private static readonly Problem OutOfRange = Problem.Range(
+        "Must be a number of at most 28 digits, with at most 28 of them after the point."
+    );
 
     public override Problem? Read(JValue token, out decimal value)
     {
@@ -19,7 +21,8 @@ internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal
                 return null;
 
             // The cast keeps 15 digits, which is all of them if it casts back.
-            case double near when Math.Abs(near) is >= 1e-7 and < 1e15 && (decimal)near is var cast && (double)cast == near:
+            case double near
+                when Math.Abs(near) is >= 1e-7 and < 1e15 && (decimal)near is var cast && (double)cast == near:
                 value = cast;
                 return null;
         }
@@ -36,7 +39,11 @@ internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal
         }
 
         // The text also has the scale: 20.00 stays 20.00.
-        if (value != 0 && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var scaled) && scaled == value)
+        if (
+            value != 0
+            && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var scaled)
+            && scaled == value
+        )
         {
             value = scaled;
         }

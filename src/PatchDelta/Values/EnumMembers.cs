@@ -16,8 +16,15 @@ internal sealed class EnumMembers
     public EnumMembers(Type type, Func<object, string?>? wireName)
     {
         IsFlags = type.IsDefined(typeof(FlagsAttribute), inherit: false);
-        var members = type.GetFields(BindingFlags.Public | BindingFlags.Static).OrderBy(f => f.MetadataToken)
-            .Select(f => (Field: f, Bits: BitsOf(f.GetValue(null)!), Wire: wireName?.Invoke(f.GetValue(null)!) ?? DeclaredNames(f).First()))
+        var members = type.GetFields(BindingFlags.Public | BindingFlags.Static)
+            .OrderBy(f => f.MetadataToken)
+            .Select(f =>
+                (
+                    Field: f,
+                    Bits: BitsOf(f.GetValue(null)!),
+                    Wire: wireName?.Invoke(f.GetValue(null)!) ?? DeclaredNames(f).First()
+                )
+            )
             .ToList();
         Names = [.. members.Select(m => m.Wire).Distinct()];
 
@@ -36,9 +43,10 @@ internal sealed class EnumMembers
     /// <summary>The names to show a client.</summary>
     public string[] Names { get; }
 
-    public static long BitsOf(object value) => Convert.GetTypeCode(value) == TypeCode.UInt64
-        ? (long)Convert.ToUInt64(value, CultureInfo.InvariantCulture)
-        : Convert.ToInt64(value, CultureInfo.InvariantCulture);
+    public static long BitsOf(object value) =>
+        Convert.GetTypeCode(value) == TypeCode.UInt64
+            ? (long)Convert.ToUInt64(value, CultureInfo.InvariantCulture)
+            : Convert.ToInt64(value, CultureInfo.InvariantCulture);
 
     public bool IsDefined(long bits) => IsFlags ? (bits & ~_allBits) == 0 : _values.Contains(bits);
 
@@ -54,14 +62,23 @@ internal sealed class EnumMembers
         return _anyCase.TryGetValue(name.Trim(), out bits);
     }
 
-    private static IEnumerable<string> DeclaredNames(FieldInfo field) => field.GetCustomAttributes()
-        .Select(a => (a as EnumMemberAttribute)?.Value ?? Visibility.SystemTextValue(a, "JsonStringEnumMemberNameAttribute", "Name"))
-        .OfType<string>()
-        .Append(field.Name);
+    private static IEnumerable<string> DeclaredNames(FieldInfo field) =>
+        field
+            .GetCustomAttributes()
+            .Select(a =>
+                (a as EnumMemberAttribute)?.Value
+                ?? Visibility.SystemTextValue(a, "JsonStringEnumMemberNameAttribute", "Name")
+            )
+            .OfType<string>()
+            .Append(field.Name);
 
     private void AddNames(IEnumerable<(string Name, long Bits)> names)
     {
-        foreach (var group in names.GroupBy(n => n.Name, StringComparer.OrdinalIgnoreCase).Where(g => !_anyCase.ContainsKey(g.Key)))
+        foreach (
+            var group in names
+                .GroupBy(n => n.Name, StringComparer.OrdinalIgnoreCase)
+                .Where(g => !_anyCase.ContainsKey(g.Key))
+        )
         {
             _anyCase[group.Key] = group.All(n => n.Bits == group.First().Bits) ? group.First().Bits : null;
             foreach (var (name, bits) in group)

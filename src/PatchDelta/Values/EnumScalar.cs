@@ -22,10 +22,13 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     public override Problem? Check(object value) => members.IsDefined(EnumMembers.BitsOf(value)) ? null : _undefined;
 
     private static string Expectation(EnumMembers members) =>
-        (members.IsFlags ? "Must be one or more of, separated by commas: " : "Must be one of: ") + string.Join(", ", members.Names) + ".";
+        (members.IsFlags ? "Must be one or more of, separated by commas: " : "Must be one of: ")
+        + string.Join(", ", members.Names)
+        + ".";
 
     // Only a ulong enum has members that a negative long could be mistaken for.
-    private static bool IsInRange(JValue token, long bits) => bits >= 0 || token.Value is not long || Number.ReadBoxed(token, out _) is null;
+    private static bool IsInRange(JValue token, long bits) =>
+        bits >= 0 || token.Value is not long || Number.ReadBoxed(token, out _) is null;
 
     private static Func<long, T> CompileCast()
     {

@@ -40,14 +40,21 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
             }
         }
 
-        if (whole.Length + fraction.Length == 0 || !TryTakeExponent(text, ref at, out var exponent) || at != text.Length)
+        if (
+            whole.Length + fraction.Length == 0
+            || !TryTakeExponent(text, ref at, out var exponent)
+            || at != text.Length
+        )
         {
             return false;
         }
 
         var padded = (whole + fraction).TrimStart('0');
         var digits = padded.TrimEnd('0');
-        number = digits.Length == 0 ? new(false, "", 0) : new(text[0] == '-', digits, exponent - fraction.Length + (padded.Length - digits.Length));
+        number =
+            digits.Length == 0
+                ? new(false, "", 0)
+                : new(text[0] == '-', digits, exponent - fraction.Length + (padded.Length - digits.Length));
         return true;
     }
 
@@ -65,7 +72,10 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
             && decimal.TryParse(ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
     }
 
-    public override string ToString() => Digits.Length == 0 ? "0" : (IsNegative ? "-" : "") + Digits + "e" + Exponent.ToString(CultureInfo.InvariantCulture);
+    public override string ToString() =>
+        Digits.Length == 0
+            ? "0"
+            : (IsNegative ? "-" : "") + Digits + "e" + Exponent.ToString(CultureInfo.InvariantCulture);
 
     private static string TakeDigits(string text, ref int at)
     {

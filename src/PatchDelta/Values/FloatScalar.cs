@@ -3,10 +3,13 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
 
-internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double> widen, CultureInfo? culture) : NumberScalar<T>("Must be a number.", culture)
+internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double> widen, CultureInfo? culture)
+    : NumberScalar<T>("Must be a number.", culture)
     where T : struct
 {
-    private readonly Problem _outOfRange = Problem.Range($"Must be a number within the range of a {(typeof(T) == typeof(float) ? 32 : 64)}-bit floating-point value.");
+    private readonly Problem _outOfRange = Problem.Range(
+        $"Must be a number within the range of a {(typeof(T) == typeof(float) ? 32 : 64)}-bit floating-point value."
+    );
 
     public delegate bool Parser(string text, NumberStyles styles, IFormatProvider provider, out T value);
 
@@ -19,7 +22,15 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
         }
 
         // Neither can be out of range.
-        if (token.Value is long or decimal && parse(((IFormattable)token.Value).ToString(null, CultureInfo.InvariantCulture), NumberStyles.Float, CultureInfo.InvariantCulture, out value))
+        if (
+            token.Value is long or decimal
+            && parse(
+                ((IFormattable)token.Value).ToString(null, CultureInfo.InvariantCulture),
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out value
+            )
+        )
         {
             return null;
         }
@@ -31,8 +42,12 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
         }
 
         // Parsing digits rounds correctly, which a cast from decimal does not. A number that would become zero is lost, not rounded.
-        return parse(number.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
-            && IsFinite(widen(value)) && (widen(value) != 0 || number.Digits.Length == 0) ? null : _outOfRange;
+        return
+            parse(number.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
+            && IsFinite(widen(value))
+            && (widen(value) != 0 || number.Digits.Length == 0)
+            ? null
+            : _outOfRange;
     }
 
     public override Problem? Check(object value) => IsFinite(widen((T)value)) ? null : _outOfRange;

@@ -3,10 +3,13 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
 
-internal sealed class IntegerScalar<T>(long min, ulong max, Func<long, T> fromBits, CultureInfo? culture) : NumberScalar<T>("Must be a whole number.", culture)
+internal sealed class IntegerScalar<T>(long min, ulong max, Func<long, T> fromBits, CultureInfo? culture)
+    : NumberScalar<T>("Must be a whole number.", culture)
     where T : struct
 {
-    private readonly Problem _outOfRange = Problem.Range(FormattableString.Invariant($"Must be a whole number from {min} to {max}."));
+    private readonly Problem _outOfRange = Problem.Range(
+        FormattableString.Invariant($"Must be a whole number from {min} to {max}.")
+    );
 
     public override Problem? Read(JValue token, out T value)
     {

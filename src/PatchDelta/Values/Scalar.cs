@@ -37,5 +37,6 @@ internal abstract class Scalar<T>(string expectation) : Scalar(expectation)
     public sealed override bool SameBoxed(object a, object b) => Same((T)a, (T)b);
 
     /// <summary>The token's text if it is a JSON string. A <see cref="JRaw"/> also holds text, but stands for a number.</summary>
-    protected static string? TextOf(JValue token) => token.Type == JTokenType.String ? token.Value as string ?? token.Value?.ToString() : null;
+    protected static string? TextOf(JValue token) =>
+        token.Type == JTokenType.String ? token.Value as string ?? token.Value?.ToString() : null;
 }

@@ -9,13 +9,16 @@ internal static class Scalars
 
     public static bool Supports(Type type) => type.IsEnum || Factories.ContainsKey(type);
 
-    public static bool IsInteger(Type type) => !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
+    public static bool IsInteger(Type type) =>
+        !type.IsEnum && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
 
     /// <param name="type">A type without <see cref="Nullable{T}"/>.</param>
     /// <param name="culture">Settles ambiguous dates and numbers; null refuses them.</param>
     /// <param name="wireName">The name that the app's JSON gives an enum member, if any.</param>
     public static Scalar? Create(Type type, CultureInfo? culture, Func<object, string?>? wireName = null) =>
-        type.IsEnum ? (Scalar)Activator.CreateInstance(typeof(EnumScalar<>).MakeGenericType(type), new EnumMembers(type, wireName))!
+        type.IsEnum
+            ? (Scalar)
+                Activator.CreateInstance(typeof(EnumScalar<>).MakeGenericType(type), new EnumMembers(type, wireName))!
         : Factories.TryGetValue(type, out var create) ? create(culture)
         : null;
 
@@ -36,8 +39,18 @@ internal static class Scalars
             [typeof(uint)] = c => new IntegerScalar<uint>(0, uint.MaxValue, n => (uint)n, c),
             [typeof(long)] = c => new IntegerScalar<long>(long.MinValue, long.MaxValue, n => n, c),
             [typeof(ulong)] = c => new IntegerScalar<ulong>(0, ulong.MaxValue, n => (ulong)n, c),
-            [typeof(nint)] = c => new IntegerScalar<nint>(IntPtr.Size == 8 ? long.MinValue : int.MinValue, IntPtr.Size == 8 ? (ulong)long.MaxValue : int.MaxValue, n => (nint)n, c),
-            [typeof(nuint)] = c => new IntegerScalar<nuint>(0, IntPtr.Size == 8 ? ulong.MaxValue : uint.MaxValue, n => (nuint)n, c),
+            [typeof(nint)] = c => new IntegerScalar<nint>(
+                IntPtr.Size == 8 ? long.MinValue : int.MinValue,
+                IntPtr.Size == 8 ? (ulong)long.MaxValue : int.MaxValue,
+                n => (nint)n,
+                c
+            ),
+            [typeof(nuint)] = c => new IntegerScalar<nuint>(
+                0,
+                IntPtr.Size == 8 ? ulong.MaxValue : uint.MaxValue,
+                n => (nuint)n,
+                c
+            ),
             [typeof(decimal)] = c => new DecimalScalar(c),
             [typeof(double)] = c => new FloatScalar<double>(double.TryParse, n => n, c),
             [typeof(float)] = c => new FloatScalar<float>(float.TryParse, n => n, c),
@@ -55,7 +68,8 @@ internal static class Scalars
         {
             if (typeof(DateTime).Assembly.GetType(name) is { } type)
             {
-                factories[type] = culture => (Scalar)Activator.CreateInstance(scalar.MakeGenericType(type), arguments(culture))!;
+                factories[type] = culture =>
+                    (Scalar)Activator.CreateInstance(scalar.MakeGenericType(type), arguments(culture))!;
             }
         }
     }

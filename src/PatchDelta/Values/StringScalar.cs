@@ -6,12 +6,15 @@ internal sealed class StringScalar() : Scalar<string>("Must be text.")
 {
     public override Problem? Read(JValue token, out string value)
     {
-        var text = TextOf(token) ?? token.Type switch
-        {
-            // JObject.Parse and JObject.FromObject make these of what is text in JSON.
-            JTokenType.Date or JTokenType.Guid or JTokenType.TimeSpan or JTokenType.Uri => ValueText.Of(token.Value!),
-            _ => ExactNumber.TextOf(token),
-        };
+        var text = TextOf(token)
+            ?? token.Type switch
+            {
+                // JObject.Parse and JObject.FromObject make these of what is text in JSON.
+                JTokenType.Date or JTokenType.Guid or JTokenType.TimeSpan or JTokenType.Uri => ValueText.Of(
+                    token.Value!
+                ),
+                _ => ExactNumber.TextOf(token),
+            };
         value = text!;
         return text is null ? WrongType : null;
     }

@@ -7,7 +7,8 @@ namespace PatchDelta.Values;
 internal sealed class TimeOnlyScalar<T>() : Scalar<T>("Must be a time of day, such as 09:30 or 21:30:15.")
     where T : struct
 {
-    private static readonly Func<TimeSpan, T> FromTimeSpan = (Func<TimeSpan, T>)Delegate.CreateDelegate(typeof(Func<TimeSpan, T>), typeof(T), "FromTimeSpan");
+    private static readonly Func<TimeSpan, T> FromTimeSpan =
+        (Func<TimeSpan, T>)Delegate.CreateDelegate(typeof(Func<TimeSpan, T>), typeof(T), "FromTimeSpan");
     private static readonly Regex Clock = new(@"\A" + ClockText.Pattern + @"\z", RegexOptions.CultureInvariant);
 
     public override Problem? Read(JValue token, out T value)

@@ -8,20 +8,28 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
 {
     private const string Amount = "[0-9]+(?:[.,][0-9]+)?";
 
-    private static readonly Problem NoUnit = Problem.Ambiguous("Needs a unit of fixed length. Send a duration such as 01:30:00 or PT1H30M.");
+    private static readonly Problem NoUnit = Problem.Ambiguous(
+        "Needs a unit of fixed length. Send a duration such as 01:30:00 or PT1H30M."
+    );
     private static readonly Problem OutOfRange = Problem.Range("Must be a duration of at most 10675199 days.");
 
     private static readonly Regex Clock = new(
         @"\A(?<minus>-)?(?:(?<d>[0-9]+)\.(?<h>[01]?[0-9]|2[0-3])|(?<h>[0-9]+)):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:[.,][0-9]+)?))?\z",
-        RegexOptions.CultureInvariant);
+        RegexOptions.CultureInvariant
+    );
 
     private static readonly Regex Iso = new(
         $@"\A(?<minus>-)?P(?!\z)(?:(?<vague>{Amount})[YM]){{0,2}}(?:(?<w>{Amount})W)?(?:(?<d>{Amount})D)?(?:T(?!\z)(?:(?<h>{Amount})H)?(?:(?<m>{Amount})M)?(?:(?<s>{Amount})S)?)?\z",
-        RegexOptions.CultureInvariant | RegexOptions.IgnoreCase);
+        RegexOptions.CultureInvariant | RegexOptions.IgnoreCase
+    );
 
     private static readonly (string Group, long Ticks)[] Units =
     [
-        ("w", 7 * TimeSpan.TicksPerDay), ("d", TimeSpan.TicksPerDay), ("h", TimeSpan.TicksPerHour), ("m", TimeSpan.TicksPerMinute), ("s", TimeSpan.TicksPerSecond),
+        ("w", 7 * TimeSpan.TicksPerDay),
+        ("d", TimeSpan.TicksPerDay),
+        ("h", TimeSpan.TicksPerHour),
+        ("m", TimeSpan.TicksPerMinute),
+        ("s", TimeSpan.TicksPerSecond),
     ];
 
     public override Problem? Read(JValue token, out TimeSpan value)
@@ -43,13 +51,18 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
             return NoUnit;
         }
 
-        if (text.Length > ClockText.LongestText || (text.Contains(":") ? Clock : Iso).Match(text) is not { Success: true } match)
+        if (
+            text.Length > ClockText.LongestText
+            || (text.Contains(":") ? Clock : Iso).Match(text) is not { Success: true } match
+        )
         {
             return WrongFormat;
         }
 
         // Years and months differ in length, unless there are none of them.
-        return match.Groups["vague"].Captures.Cast<Capture>().Any(c => c.Value.Any(digit => digit is >= '1' and <= '9')) ? NoUnit : Sum(match, out value);
+        return match.Groups["vague"].Captures.Cast<Capture>().Any(c => c.Value.Any(digit => digit is >= '1' and <= '9'))
+            ? NoUnit
+            : Sum(match, out value);
     }
 
     private static Problem? Sum(Match match, out TimeSpan value)

@@ -45,14 +45,21 @@ internal static class LoadRun
     private static async Task MeasureAsync(Uri address)
     {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
-        await Shop.RequireAgreementAsync(async (contender, id) =>
-        {
-            var (type, body) = Shop.Patch(contender, 7);
-            using var response = await http.PatchAsync($"/{contender}/{id}", new ByteArrayContent(body) { Headers = { ContentType = new(type) } });
-            return (await response.Content.ReadAsStringAsync(), response.Headers.ETag?.Tag);
-        });
+        await Shop.RequireAgreementAsync(
+            async (contender, id) =>
+            {
+                var (type, body) = Shop.Patch(contender, 7);
+                using var response = await http.PatchAsync(
+                    $"/{contender}/{id}",
+                    new ByteArrayContent(body) { Headers = { ContentType = new(type) } }
+                );
+                return (await response.Content.ReadAsStringAsync(), response.Headers.ETag?.Tag);
+            }
+        );
 
-        Console.WriteLine("| Rows | Contender | Requests a second | Of the baseline (lowest to highest round) | p99 |\n| --- | --- | --- | --- | --- |");
+        Console.WriteLine(
+            "| Rows | Contender | Requests a second | Of the baseline (lowest to highest round) | p99 |\n| --- | --- | --- | --- | --- |"
+        );
         foreach (var isHot in new[] { false, true })
         {
             var turns = Shop.Contenders.ToDictionary(c => c, _ => new List<double[]>());
@@ -62,16 +69,29 @@ internal static class LoadRun
             {
                 foreach (var contender in round % 2 == 0 ? Shop.Contenders : Enumerable.Reverse(Shop.Contenders))
                 {
-                    var times = await Task.WhenAll(Enumerable.Range(1, Clients).Select(id => ClientAsync(address.Port, contender, isHot ? 1 : id)));
-                    turns[contender].AddRange(round < 0 ? [] : [[.. times.SelectMany(t => t)]]);
+                    var times = await Task.WhenAll(
+                        Enumerable.Range(1, Clients).Select(id => ClientAsync(address.Port, contender, isHot ? 1 : id))
+                    );
+                    turns[contender]
+                        .AddRange(
+                            round < 0
+                                ? []
+                                :
+                                [
+                                    [.. times.SelectMany(t => t)],
+                                ]
+                        );
                 }
             }
 
             foreach (var (contender, rounds) in turns)
             {
-                double[] all = [.. rounds.SelectMany(t => t).Order()], ratios = [.. rounds.Zip(turns["baseline"], (a, b) => (double)a.Length / b.Length)];
-                Console.WriteLine($"| {(isHot ? "one hot row" : "distinct")} | {contender} | {all.Length / (Rounds * Turn.TotalSeconds):F0} "
-                    + $"| {(double)all.Length / turns["baseline"].Sum(t => t.Length):F2} ({ratios.Min():F2} to {ratios.Max():F2}) | {all[all.Length * 99 / 100]:F0} ms |");
+                double[] all = [.. rounds.SelectMany(t => t).Order()],
+                    ratios = [.. rounds.Zip(turns["baseline"], (a, b) => (double)a.Length / b.Length)];
+                Console.WriteLine(
+                    $"| {(isHot ? "one hot row" : "distinct")} | {contender} | {all.Length / (Rounds * Turn.TotalSeconds):F0} "
+                        + $"| {(double)all.Length / turns["baseline"].Sum(t => t.Length):F2} ({ratios.Min():F2} to {ratios.Max():F2}) | {all[all.Length * 99 / 100]:F0} ms |"
+                );
             }
         }
     }
@@ -85,13 +105,24 @@ internal static class LoadRun
         while (true)
         {
             var (type, body) = Shop.Patch(contender, Interlocked.Increment(ref _count));
-            byte[] request = [.. Encoding.ASCII.GetBytes($"PATCH /{contender}/{id} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {type}\r\nContent-Length: {body.Length}\r\n\r\n"), .. body];
+            byte[] request =
+            [
+                .. Encoding.ASCII.GetBytes(
+                    $"PATCH /{contender}/{id} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {type}\r\nContent-Length: {body.Length}\r\n\r\n"
+                ),
+                .. body,
+            ];
             var (start, length) = (clock.Elapsed, 0);
             await socket.SendAsync(request);
             while (!buffer.AsSpan(0, length).EndsWith("\r\n0\r\n\r\n"u8))
             {
                 var read = await socket.ReceiveAsync(buffer.AsMemory(length));
-                length += read > 0 && buffer.AsSpan().StartsWith("HTTP/1.1 200"u8) ? read : throw new InvalidOperationException($"{contender} answered {Encoding.UTF8.GetString(buffer, 0, length + read)}");
+                length +=
+                    read > 0 && buffer.AsSpan().StartsWith("HTTP/1.1 200"u8)
+                        ? read
+                        : throw new InvalidOperationException(
+                            $"{contender} answered {Encoding.UTF8.GetString(buffer, 0, length + read)}"
+                        );
             }
 
             if (clock.Elapsed > Turn)

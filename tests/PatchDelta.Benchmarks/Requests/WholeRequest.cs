@@ -15,8 +15,11 @@ namespace PatchDelta.Benchmarks;
 public class WholeRequest : IHttpRequestBodyDetectionFeature
 {
     private readonly string _folder = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
-    private readonly Dictionary<string, (string Path, string Type, byte[][] Bodies)> _requests = Shop.Contenders
-        .ToDictionary(c => c, c => ($"/{c}/1", Shop.Patch(c, 1).Type, new[] { Shop.Patch(c, 1).Body, Shop.Patch(c, 2).Body }));
+    private readonly Dictionary<string, (string Path, string Type, byte[][] Bodies)> _requests =
+        Shop.Contenders.ToDictionary(
+            c => c,
+            c => ($"/{c}/1", Shop.Patch(c, 1).Type, new[] { Shop.Patch(c, 1).Body, Shop.Patch(c, 2).Body })
+        );
 
     private WebApplication _app;
     private RequestDelegate _pipeline;
@@ -32,13 +35,15 @@ public class WholeRequest : IHttpRequestBodyDetectionFeature
         _app = await Shop.CreateAsync($"Data Source={_folder}/shop.db", isSqlite: true, rows: Shop.Contenders.Length);
         _pipeline = ((IApplicationBuilder)_app).UseEndpoints(_ => { }).Build();
         _scopes = _app.Services.GetRequiredService<IServiceScopeFactory>();
-        await Shop.RequireAgreementAsync(async (contender, id) =>
-        {
-            using var output = new MemoryStream();
-            var (type, body) = Shop.Patch(contender, 7);
-            var response = await SendAsync($"/{contender}/{id}", type, body, output);
-            return (Encoding.UTF8.GetString(output.ToArray()), response.Headers.ETag);
-        });
+        await Shop.RequireAgreementAsync(
+            async (contender, id) =>
+            {
+                using var output = new MemoryStream();
+                var (type, body) = Shop.Patch(contender, 7);
+                var response = await SendAsync($"/{contender}/{id}", type, body, output);
+                return (Encoding.UTF8.GetString(output.ToArray()), response.Headers.ETag);
+            }
+        );
     }
 
     [GlobalCleanup]
@@ -70,10 +75,17 @@ public class WholeRequest : IHttpRequestBodyDetectionFeature
         await using var scope = _scopes.CreateAsyncScope();
         var http = new DefaultHttpContext { RequestServices = scope.ServiceProvider };
         http.Features.Set<IHttpRequestBodyDetectionFeature>(this);
-        (http.Request.Method, http.Request.Path, http.Request.ContentType, http.Request.ContentLength) = (HttpMethods.Patch, path, type, body.Length);
+        (http.Request.Method, http.Request.Path, http.Request.ContentType, http.Request.ContentLength) = (
+            HttpMethods.Patch,
+            path,
+            type,
+            body.Length
+        );
         (http.Request.Body, http.Response.Body) = (new MemoryStream(body), output);
         await _pipeline(http);
         await http.Response.CompleteAsync();
-        return http.Response.StatusCode == 200 ? http.Response : throw new InvalidOperationException($"{path} answered {http.Response.StatusCode}.");
+        return http.Response.StatusCode == 200
+            ? http.Response
+            : throw new InvalidOperationException($"{path} answered {http.Response.StatusCode}.");
     }
 }

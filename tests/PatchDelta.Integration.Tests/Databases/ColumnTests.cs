@@ -38,9 +38,21 @@ public class ColumnTests
         ("LMS", typeof(string), "{text}", @"'a\u0000b'", @"'a\u0000b'"),
         ("P", typeof(string), "text", @"'a\u0000b'", Refused),
         ("P", typeof(string), "uuid", "'nope'", Refused),
-        ("P", typeof(string), "uuid", "'3F2504E0-4F89-41D3-9A0C-0305E82C3301'", "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'"),
+        (
+            "P",
+            typeof(string),
+            "uuid",
+            "'3F2504E0-4F89-41D3-9A0C-0305E82C3301'",
+            "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'"
+        ),
         ("*", typeof(Guid?), "{uuid}", "'3F2504E04F8941D39A0C0305E82C3301'", "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'"),
-        ("*", typeof(Guid?), "VARCHAR(40)", "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'", "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'"),
+        (
+            "*",
+            typeof(Guid?),
+            "VARCHAR(40)",
+            "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'",
+            "'3f2504e0-4f89-41d3-9a0c-0305e82c3301'"
+        ),
         ("MS", typeof(byte[]), "BINARY(4)", "'AQI='", Refused),
         ("*", typeof(DateTime?), "{clock}", "'2024-03-05T12:00:00.5+02:00'", "'2024-03-05T10:00:00.5'"),
         ("*", typeof(DateTime?), "{clock}", "'2024-03-10T02:30:00'", "'2024-03-10T02:30:00'"),
@@ -55,7 +67,13 @@ public class ColumnTests
         ("LS", typeof(DateTimeOffset?), "{instant}", "'2024-03-05T12:00:00+02:00'", "'2024-03-05T12:00:00+02:00'"),
         ("PM", typeof(DateTimeOffset?), "{instant}", "'2024-03-05T12:00:00+02:00'", "'2024-03-05T10:00:00+00:00'"),
         ("PMS", typeof(DateTimeOffset?), "{clock}", "'2024-03-05T12:00:00+02:00'", "'2024-03-05T10:00:00+00:00'"),
-        ("*", typeof(DateTimeOffset?), "VARCHAR(40)", "'2024-03-05T12:00:00.1234567+02:00'", "'2024-03-05T12:00:00.1234567+02:00'"),
+        (
+            "*",
+            typeof(DateTimeOffset?),
+            "VARCHAR(40)",
+            "'2024-03-05T12:00:00.1234567+02:00'",
+            "'2024-03-05T12:00:00.1234567+02:00'"
+        ),
         ("*", typeof(DateOnly?), "DATE", "'0001-01-01'", "'0001-01-01'"),
         ("*", typeof(TimeOnly?), "{time}", "'23:59:59.5'", "'23:59:59.5000000'"),
         ("P", typeof(TimeOnly?), "time(0)", "'23:59:59.9'", Refused),
@@ -72,22 +90,31 @@ public class ColumnTests
         ("*", typeof(Status?), "VARCHAR(9)", "'closed'", "2"),
     ];
 
-    public static TheoryData<Server, string, int> Rows => new(
-        from server in TestDatabase.Servers
-        from row in Cases.Index()
-        where row.Item.On == "*" || row.Item.On.Contains("LP_MS"[(int)server], StringComparison.Ordinal)
-        select (server, $"{row.Item.Sent} into {row.Item.Column}", row.Index));
+    public static TheoryData<Server, string, int> Rows =>
+        new(
+            from server in TestDatabase.Servers
+            from row in Cases.Index()
+            where row.Item.On == "*" || row.Item.On.Contains("LP_MS"[(int)server], StringComparison.Ordinal)
+            select (server, $"{row.Item.Sent} into {row.Item.Column}", row.Index)
+        );
 
     [Theory]
     [MemberData(nameof(Rows))]
     public async Task A_value_arrives_as_sent_or_is_refused(Server server, string row, int index)
     {
         var (_, type, column, sent, shown) = Cases[index];
-        await using var api = await (Task<TestApi>)typeof(ColumnTests).GetMethod(nameof(StartAsync), BindingFlags.NonPublic | BindingFlags.Static).MakeGenericMethod(type).Invoke(null, [server, column, null, ""]);
+        await using var api = await (Task<TestApi>)
+            typeof(ColumnTests)
+                .GetMethod(nameof(StartAsync), BindingFlags.NonPublic | BindingFlags.Static)
+                .MakeGenericMethod(type)
+                .Invoke(null, [server, column, null, ""]);
 
         if (shown == Refused)
         {
-            Assert.StartsWith("/value ", (await api.RefusesAsync($"{{'value':{sent}}}", 422, "validation_failed")).Violations);
+            Assert.StartsWith(
+                "/value ",
+                (await api.RefusesAsync($"{{'value':{sent}}}", 422, "validation_failed")).Violations
+            );
             return;
         }
 
@@ -103,7 +130,12 @@ public class ColumnTests
     [InlineData(Server.MariaDb, "DATETIME", "SELECT CAST(value AS CHAR) FROM things", "2024-03-05 10:00:00")]
     [InlineData(Server.MariaDb, "TIMESTAMP NULL", "SELECT UNIX_TIMESTAMP(value) FROM things", "1709632800")]
     [InlineData(Server.Sqlite, "TEXT", "SELECT value FROM things", "2024-03-05 10:00:00")]
-    public async Task A_utc_time_is_stored_as_utc_and_can_read_back_with_Z(Server server, string column, string query, string stored)
+    public async Task A_utc_time_is_stored_as_utc_and_can_read_back_with_Z(
+        Server server,
+        string column,
+        string query,
+        string stored
+    )
     {
         await using var api = await StartAsync<DateTime?>(server, column, o => o.ZonelessColumnsAreUtc = true);
 
@@ -117,14 +149,27 @@ public class ColumnTests
     [InlineData(Server.PostgreSql, "state", EnumStorage.SnakeCaseName, "on_hold")]
     [InlineData(Server.MariaDb, "ENUM('on_hold', 'open', 'closed')", EnumStorage.SnakeCaseName, "on_hold")]
     [InlineData(Server.SqlServer, "nvarchar(9)", EnumStorage.Name, "OnHold")]
-    public async Task An_enum_goes_to_a_text_or_native_column_by_name(Server server, string column, EnumStorage storage, string stored)
+    public async Task An_enum_goes_to_a_text_or_native_column_by_name(
+        Server server,
+        string column,
+        EnumStorage storage,
+        string stored
+    )
     {
         await using var byApp = await StartAsync<Status?>(server, column, o => o.Enums = storage);
-        await using var byColumn = await StartAsync<Status?>(server, column, o => o.Entity<Box<Status?>>(e => e.Column(b => b.Value).AsEnum(storage)));
+        await using var byColumn = await StartAsync<Status?>(server, column, o =>
+            o.Entity<Box<Status?>>(e => e.Column(b => b.Value).AsEnum(storage))
+        );
 
         foreach (var api in new[] { byApp, byColumn })
         {
-            Assert.Equal(("3", stored), ((await api.AcceptsAsync("{'value':'on-hold'}"))["value"], await api.Database.ReadAsync("SELECT concat(value, '') FROM things")));
+            Assert.Equal(
+                ("3", stored),
+                (
+                    (await api.AcceptsAsync("{'value':'on-hold'}"))["value"],
+                    await api.Database.ReadAsync("SELECT concat(value, '') FROM things")
+                )
+            );
         }
 
         if (server is Server.PostgreSql or Server.MariaDb)
@@ -136,7 +181,11 @@ public class ColumnTests
     [Theory]
     [InlineData(Server.PostgreSql, "state", "42804")]
     [InlineData(Server.MariaDb, "ENUM('Draft', 'Open', 'Closed')", "EnumStorage.Name")]
-    public async Task A_number_never_becomes_the_wrong_member_of_a_native_enum(Server server, string column, string cause)
+    public async Task A_number_never_becomes_the_wrong_member_of_a_native_enum(
+        Server server,
+        string column,
+        string cause
+    )
     {
         await using var api = await StartAsync<Status?>(server, column);
 
@@ -152,7 +201,11 @@ public class ColumnTests
     [InlineData("ENUM('a')", "b")]
     public async Task MariaDb_outside_strict_mode_cuts_nothing(string column, string text)
     {
-        await using var api = await StartAsync<string>(Server.MariaDb, column, settings: "ConnectionReset=false;MaximumPoolSize=1;UseAffectedRows=true");
+        await using var api = await StartAsync<string>(
+            Server.MariaDb,
+            column,
+            settings: "ConnectionReset=false;MaximumPoolSize=1;UseAffectedRows=true"
+        );
         await api.Database.RunAsync("SET SESSION sql_mode = ''");
 
         await api.RejectsAsync($"{{'value':'{text}'}}", "/value out_of_range");
@@ -162,7 +215,11 @@ public class ColumnTests
     [Fact]
     public async Task An_update_that_MariaDb_counts_as_no_row_is_still_a_success()
     {
-        await using var api = await StartAsync<decimal?>(Server.MariaDb, "DECIMAL(5, 1) DEFAULT 1.5", settings: "UseAffectedRows=true");
+        await using var api = await StartAsync<decimal?>(
+            Server.MariaDb,
+            "DECIMAL(5, 1) DEFAULT 1.5",
+            settings: "UseAffectedRows=true"
+        );
 
         Assert.Equal("1.5", (await api.AcceptsAsync("{'value':1.51}"))["value"]);
     }
@@ -172,11 +229,14 @@ public class ColumnTests
     public async Task The_response_shows_what_a_trigger_did(Server server)
     {
         await using var api = await Thing.StartAsync(server: server);
-        await api.Database.RunAsync(api.Database.Pick(
-            "CREATE TRIGGER t AFTER UPDATE OF name ON things BEGIN UPDATE things SET name = upper(name), serial = 99 WHERE id = NEW.id; END",
-            "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE things SET name = upper(name), serial = 99 WHERE id = NEW.id; RETURN NULL; END'; CREATE TRIGGER t AFTER UPDATE OF version ON things FOR EACH ROW EXECUTE FUNCTION f()",
-            "CREATE TRIGGER t BEFORE UPDATE ON things FOR EACH ROW SET NEW.name = upper(NEW.name), NEW.serial = 99",
-            "CREATE TRIGGER t ON things AFTER UPDATE AS UPDATE things SET name = upper(name), serial = 99 WHERE id IN (SELECT id FROM inserted)"));
+        await api.Database.RunAsync(
+            api.Database.Pick(
+                "CREATE TRIGGER t AFTER UPDATE OF name ON things BEGIN UPDATE things SET name = upper(name), serial = 99 WHERE id = NEW.id; END",
+                "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE things SET name = upper(name), serial = 99 WHERE id = NEW.id; RETURN NULL; END'; CREATE TRIGGER t AFTER UPDATE OF version ON things FOR EACH ROW EXECUTE FUNCTION f()",
+                "CREATE TRIGGER t BEFORE UPDATE ON things FOR EACH ROW SET NEW.name = upper(NEW.name), NEW.serial = 99",
+                "CREATE TRIGGER t ON things AFTER UPDATE AS UPDATE things SET name = upper(name), serial = 99 WHERE id IN (SELECT id FROM inserted)"
+            )
+        );
 
         var answer = await api.AcceptsAsync("{'name':'uno'}");
 
@@ -194,13 +254,25 @@ public class ColumnTests
         await api.RefusesAsync("{'qty':9}", 409, "conflict");
     }
 
-    private static async Task<TestApi> StartAsync<T>(Server server, string column, Action<PatchDeltaOptions>? options = null, string settings = "")
+    private static async Task<TestApi> StartAsync<T>(
+        Server server,
+        string column,
+        Action<PatchDeltaOptions>? options = null,
+        string settings = ""
+    )
     {
-        var schema = string.Create(CultureInfo.InvariantCulture, $"{(column == "state" ? "CREATE TYPE state AS ENUM ('on_hold', 'open', 'closed');" : "")} CREATE TABLE things (id INTEGER PRIMARY KEY, value {column}); INSERT INTO things (id) VALUES (1)");
-        return await TestApi.StartAsync<Box<T>>(await TestDatabase.CreateAsync(server, schema, settings), b => b.AllowAll(), o =>
-        {
-            o.Entity<Box<T>>(e => e.Table("things"));
-            options?.Invoke(o);
-        });
+        var schema = string.Create(
+            CultureInfo.InvariantCulture,
+            $"{(column == "state" ? "CREATE TYPE state AS ENUM ('on_hold', 'open', 'closed');" : "")} CREATE TABLE things (id INTEGER PRIMARY KEY, value {column}); INSERT INTO things (id) VALUES (1)"
+        );
+        return await TestApi.StartAsync<Box<T>>(
+            await TestDatabase.CreateAsync(server, schema, settings),
+            b => b.AllowAll(),
+            o =>
+            {
+                o.Entity<Box<T>>(e => e.Table("things"));
+                options?.Invoke(o);
+            }
+        );
     }
 }

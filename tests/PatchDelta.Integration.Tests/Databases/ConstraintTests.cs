@@ -24,7 +24,10 @@ public class ConstraintTests
             await api.RefusesAsync("{'name':null,'qty':1}", 422, "validation_failed"),
         ];
 
-        Assert.Equal(["/email invalid", "/parentId invalid", "/qty invalid", "/name null_not_allowed"], answers.Select(a => a.Violations));
+        Assert.Equal(
+            ["/email invalid", "/parentId invalid", "/qty invalid", "/name null_not_allowed"],
+            answers.Select(a => a.Violations)
+        );
         Assert.DoesNotMatch("CANARY|things|mail_col|parent_id|constraint", string.Concat(answers.Select(a => a.Text)));
         Assert.Contains("things_qty_check", string.Concat(api.Logs));
         Assert.DoesNotContain("CANARY", string.Concat(api.Logs));
@@ -36,14 +39,23 @@ public class ConstraintTests
     {
         await using var api = await StartAsync(server);
 
-        Assert.Equal("{'nick':['That name is taken.']}", (await api.RefusesAsync("{'nick':'CANARY','qty':1}", 409, "conflict"))["errors"]);
-        Assert.Equal("{'qty':['Under a hundred.']}", (await api.RejectsAsync("{'qty':100,'note':'x'}", "/qty invalid"))["errors"]);
+        Assert.Equal(
+            "{'nick':['That name is taken.']}",
+            (await api.RefusesAsync("{'nick':'CANARY','qty':1}", 409, "conflict"))["errors"]
+        );
+        Assert.Equal(
+            "{'qty':['Under a hundred.']}",
+            (await api.RejectsAsync("{'qty':100,'note':'x'}", "/qty invalid"))["errors"]
+        );
     }
 
     [Theory]
     [InlineData(Server.PostgreSql, " out_of_range")]
     [InlineData(Server.MariaDb, "/note out_of_range")]
-    public async Task A_member_is_blamed_only_where_the_database_or_the_patch_shows_which(Server server, string violation)
+    public async Task A_member_is_blamed_only_where_the_database_or_the_patch_shows_which(
+        Server server,
+        string violation
+    )
     {
         await using var api = await StartAsync(server);
 
@@ -56,7 +68,14 @@ public class ConstraintTests
     [InlineData(Server.PostgreSql)]
     public async Task A_deferred_constraint_is_a_conflict_at_commit(Server server)
     {
-        await using var api = await StartAsync(server, Schema.Replace("REFERENCES parents (id)", "REFERENCES parents (id) DEFERRABLE INITIALLY DEFERRED", StringComparison.Ordinal));
+        await using var api = await StartAsync(
+            server,
+            Schema.Replace(
+                "REFERENCES parents (id)",
+                "REFERENCES parents (id) DEFERRABLE INITIALLY DEFERRED",
+                StringComparison.Ordinal
+            )
+        );
 
         await api.RefusesAsync("{'parentId':7}", 409, "conflict");
         await api.AcceptsAsync("{'qty':1}");
@@ -66,16 +85,34 @@ public class ConstraintTests
     [OnEachServer]
     public async Task An_unknown_error_stays_an_exception(Server server)
     {
-        await using var api = await StartAsync(server, Schema.Replace("note VARCHAR", "renamed VARCHAR", StringComparison.Ordinal));
+        await using var api = await StartAsync(
+            server,
+            Schema.Replace("note VARCHAR", "renamed VARCHAR", StringComparison.Ordinal)
+        );
 
         Assert.IsAssignableFrom<System.Data.Common.DbException>(await api.ThrowsAsync("{'qty':1}"));
     }
 
-    private static async Task<TestApi> StartAsync(Server server, string schema = Schema) => await TestApi.StartAsync<Account>(
-        await TestDatabase.CreateAsync(server, schema),
-        a => a.AllowAll(),
-        o => o.Entity<Account>(e => e.Constraint("ck_9", a => a.Nick, "Not this one.").Constraint("UX_1", a => a.Nick, "That name is taken.").Constraint("ck_2", a => a.Qty, "Under a hundred.")));
+    private static async Task<TestApi> StartAsync(Server server, string schema = Schema) =>
+        await TestApi.StartAsync<Account>(
+            await TestDatabase.CreateAsync(server, schema),
+            a => a.AllowAll(),
+            o =>
+                o.Entity<Account>(e =>
+                    e.Constraint("ck_9", a => a.Nick, "Not this one.")
+                        .Constraint("UX_1", a => a.Nick, "That name is taken.")
+                        .Constraint("ck_2", a => a.Qty, "Under a hundred.")
+                )
+        );
 
     [Table("things")]
-    private sealed record Account(int Id, [property: Column("mail_col")] string? Email, string? Nick, int? ParentId, int Qty, string? Name, string? Note);
+    private sealed record Account(
+        int Id,
+        [property: Column("mail_col")] string? Email,
+        string? Nick,
+        int? ParentId,
+        int Qty,
+        string? Name,
+        string? Note
+    );
 }

@@ -22,7 +22,8 @@ public class FaultTests
                 return await patch.SaveAsync();
             },
             server: server,
-            settings: OneConnection);
+            settings: OneConnection
+        );
         (await PatchPlainAsync(api, 2)).Is(200);
 
         try
@@ -46,11 +47,18 @@ public class FaultTests
     {
         var database = await TestDatabase.CreateAsync(server, Thing.Schema);
         using var relay = new Relay(database) { BreaksAtCommit = true };
-        await using var api = await TestApi.StartAsync<Thing>(database, t => t.AllowAll(), o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString + ";" + OneConnection)));
+        await using var api = await TestApi.StartAsync<Thing>(
+            database,
+            t => t.AllowAll(),
+            o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString + ";" + OneConnection))
+        );
 
         var answer = (await api.SendAsync("{'qty':9}")).Is(500);
 
-        Assert.Equal(("outcome_unknown", null, "9|5"), (answer.Code, answer.Header("Retry-After"), await database.ReadAsync(Row)));
+        Assert.Equal(
+            ("outcome_unknown", null, "9|5"),
+            (answer.Code, answer.Header("Retry-After"), await database.ReadAsync(Row))
+        );
         relay.BreaksAtCommit = false;
         await api.AcceptsAsync("{'qty':10}");
     }
@@ -69,7 +77,10 @@ public class FaultTests
 
         await Assert.ThrowsAsync<HttpRequestException>(() => hanging);
         await using var next = await AppProcess.StartCounterAsync(database);
-        Assert.Equal("""{"id":1,"note":"kept","total":2}""", (await next.Client.AskAsync("/increment/generated/1", Requests.Body("{}"))).Text);
+        Assert.Equal(
+            """{"id":1,"note":"kept","total":2}""",
+            (await next.Client.AskAsync("/increment/generated/1", Requests.Body("{}"))).Text
+        );
     }
 
     [Theory]
@@ -87,13 +98,15 @@ public class FaultTests
                 }
 
                 entered.SetResult();
-                await Task.Delay(Timeout.Infinite, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await Task.Delay(Timeout.Infinite, http.RequestAborted)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 await Assert.ThrowsAnyAsync<OperationCanceledException>(patch.SaveAsync);
                 left.SetResult();
                 return Results.BadRequest();
             },
             server: server,
-            settings: OneConnection);
+            settings: OneConnection
+        );
         using var client = new CancellationTokenSource();
 
         Assert.IsType<InvalidDataException>(await api.ThrowsAsync("{'qty':13}"));
@@ -108,11 +121,20 @@ public class FaultTests
     }
 
     [Theory]
-    [InlineData(Server.PostgreSql, "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()")]
-    [InlineData(Server.MariaDb, "SELECT count(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE '%FOR UPDATE'")]
+    [InlineData(
+        Server.PostgreSql,
+        "SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()"
+    )]
+    [InlineData(
+        Server.MariaDb,
+        "SELECT count(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE '%FOR UPDATE'"
+    )]
     public async Task Cancellation_reaches_a_statement_that_waits_for_a_lock(Server server, string waiting)
     {
-        await using var api = await Thing.StartAsync(options: o => o.LockTimeout = TimeSpan.FromMinutes(5), server: server);
+        await using var api = await Thing.StartAsync(
+            options: o => o.LockTimeout = TimeSpan.FromMinutes(5),
+            server: server
+        );
         await using var other = api.Database.Connect();
         await other.OpenAsync();
         await using var holder = await other.BeginTransactionAsync();
@@ -145,26 +167,32 @@ public class FaultTests
         var things = new SqlTable<Thing>(TestDatabase.SnakeCase());
         await using var api = await TestApi.StartAsync(database, app =>
         {
-            app.MapPatchDelta<Thing>("/0", t => t.AllowAll().Load(async _ =>
-            {
-                await using var own = database.Connect();
-                return await things.FindAsync(own, 1);
-            }));
-            app.MapPatchDelta<Thing>("/1", t => t.AllowAll().Load(async db =>
-            {
-                var injected = db.HttpContext.RequestServices.GetRequiredService<DbConnection>();
-                await injected.OpenAsync();
-                return await things.FindAsync(injected, 1);
-            }));
+            app.MapPatchDelta<Thing>("/0", t => t.AllowAll()
+                    .Load(async _ =>
+                    {
+                        await using var own = database.Connect();
+                        return await things.FindAsync(own, 1);
+                    }));
+            app.MapPatchDelta<Thing>("/1", t => t.AllowAll()
+                    .Load(async db =>
+                    {
+                        var injected = db.HttpContext.RequestServices.GetRequiredService<DbConnection>();
+                        await injected.OpenAsync();
+                        return await things.FindAsync(injected, 1);
+                    }));
         });
 
-        var answers = await Task.WhenAll(Enumerable.Range(10, 16).Select(i => api.Client.AskAsync($"/{i % 2}", Requests.Body($"{{'qty':{i}}}"))));
+        var answers = await Task.WhenAll(
+            Enumerable.Range(10, 16).Select(i => api.Client.AskAsync($"/{i % 2}", Requests.Body($"{{'qty':{i}}}")))
+        );
 
         Assert.All(answers, answer => answer.Is(200));
         Assert.Equal("17", await database.ReadAsync("SELECT version FROM things WHERE id = 1"));
     }
 
-    private static Task<int> WriteMoreAsync(Patch<Thing> patch) => patch.Connection.ExecuteAsync("UPDATE things SET score = -1", transaction: patch.Transaction);
+    private static Task<int> WriteMoreAsync(Patch<Thing> patch) =>
+        patch.Connection.ExecuteAsync("UPDATE things SET score = -1", transaction: patch.Transaction);
 
-    private static Task<Answer> PatchPlainAsync(TestApi api, int qty) => api.Client.AskAsync("/plain/1", Requests.Body($"{{'qty':{qty}}}"));
+    private static Task<Answer> PatchPlainAsync(TestApi api, int qty) =>
+        api.Client.AskAsync("/plain/1", Requests.Body($"{{'qty':{qty}}}"));
 }

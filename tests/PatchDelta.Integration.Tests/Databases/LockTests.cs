@@ -6,12 +6,29 @@ public class LockTests
     [OnEachServer]
     public async Task A_value_that_equals_a_stale_read_is_still_written(Server server)
     {
-        var cached = new Thing { Id = 1, Name = "stale", Qty = 9, Remark = "from the loader" };
-        await using var api = await Thing.StartAsync(t => t.AllowAll().Load(_ => Task.FromResult(cached)), server: server);
+        var cached = new Thing
+        {
+            Id = 1,
+            Name = "stale",
+            Qty = 9,
+            Remark = "from the loader",
+        };
+        await using var api = await Thing.StartAsync(
+            t => t.AllowAll().Load(_ => Task.FromResult(cached)),
+            server: server
+        );
 
         var answer = await api.AcceptsAsync("{'qty':9}");
 
-        Assert.Equal(("9", "'one'", "'from the loader'", "stale"), (await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"), answer["name"], answer["remark"], cached.Name));
+        Assert.Equal(
+            ("9", "'one'", "'from the loader'", "stale"),
+            (
+                await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"),
+                answer["name"],
+                answer["remark"],
+                cached.Name
+            )
+        );
     }
 
     [Theory]
@@ -19,28 +36,41 @@ public class LockTests
     [InlineData(Server.PostgreSql, "tier = 'z'", 404)]
     [InlineData(Server.MariaDb, "qty = 5", 200)]
     [InlineData(Server.MariaDb, "tier = 'z'", 404)]
-    public async Task A_row_that_changes_between_the_loaders_query_and_the_lock_is_seen_as_it_now_is(Server server, string change, int status)
+    public async Task A_row_that_changes_between_the_loaders_query_and_the_lock_is_seen_as_it_now_is(
+        Server server,
+        string change,
+        int status
+    )
     {
         TestApi api = null;
         await using var started = api = await Thing.StartAsync(
-            t => t.AllowAll().Load(async db =>
-            {
-                var found = await db.QueryAsync("SELECT * FROM things WHERE tier = 'a'");
-                await api.Database.RunAsync($"UPDATE things SET {change} WHERE id = 1");
-                return found;
-            }),
-            server: server);
+            t =>
+                t.AllowAll()
+                    .Load(async db =>
+                    {
+                        var found = await db.QueryAsync("SELECT * FROM things WHERE tier = 'a'");
+                        await api.Database.RunAsync($"UPDATE things SET {change} WHERE id = 1");
+                        return found;
+                    }),
+            server: server
+        );
 
         (await api.SendAsync("{'qty':1}")).Is(status);
 
-        Assert.Equal(("1", status == 200 ? 1 : 0), (await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"), api.Updates.Length));
+        Assert.Equal(
+            ("1", status == 200 ? 1 : 0),
+            (await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"), api.Updates.Length)
+        );
     }
 
     [Theory]
     [OnEachServer]
     public async Task A_lock_is_awaited_only_so_long(Server server)
     {
-        await using var api = await Thing.StartAsync(options: o => o.LockTimeout = TimeSpan.FromMilliseconds(200), server: server);
+        await using var api = await Thing.StartAsync(
+            options: o => o.LockTimeout = TimeSpan.FromMilliseconds(200),
+            server: server
+        );
         await using (var other = api.Database.Connect())
         {
             await other.OpenAsync();
@@ -68,15 +98,28 @@ public class LockTests
             {
                 locked[id - 1].SetResult();
                 await locked[2 - id].Task;
-                await patch.Connection.ExecuteAsync("UPDATE things SET score = 77 WHERE id = @other", new { other = 3 - id }, patch.Transaction);
+                await patch.Connection.ExecuteAsync(
+                    "UPDATE things SET score = 77 WHERE id = @other",
+                    new { other = 3 - id },
+                    patch.Transaction
+                );
                 return await patch.SaveAsync();
             },
-            server: server);
+            server: server
+        );
 
-        var answers = await Task.WhenAll(api.SendAsync("{'qty':9}"), api.Client.AskAsync("/things/2", Requests.Body("{'qty':9}")));
+        var answers = await Task.WhenAll(
+            api.SendAsync("{'qty':9}"),
+            api.Client.AskAsync("/things/2", Requests.Body("{'qty':9}"))
+        );
 
         Assert.Equal([200, 503], answers.Select(a => a.Status).Order());
-        Assert.Equal("1|1", await api.Database.ReadAsync("SELECT (SELECT count(*) FROM things WHERE qty = 9), (SELECT count(*) FROM things WHERE score = 77)"));
+        Assert.Equal(
+            "1|1",
+            await api.Database.ReadAsync(
+                "SELECT (SELECT count(*) FROM things WHERE qty = 9), (SELECT count(*) FROM things WHERE score = 77)"
+            )
+        );
     }
 
     // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.
@@ -92,7 +135,8 @@ public class LockTests
         await using var api = await TestApi.StartAsync<Thing>(
             database,
             t => (hasLoader ? t.Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1")) : t).AllowAll(),
-            o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString)));
+            o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString))
+        );
         await api.AcceptsAsync("{'qty':100}");
         var counts = new List<int>();
 

@@ -61,9 +61,22 @@ public class RoundTripTests
 {
     // Within what every column here holds exactly: microseconds, nine decimals, UTC, and spans of under a day.
     private static readonly Gen<EveryType> Rows =
-        from text in Gen.Select(JsonGen.Text, Gen.Char['!', '\uD7FF'], Gen.Bool, Gen.Guid, Gen.Byte.Array[0, 9], JsonGen.Token(hasNullMembers: true))
+        from text in Gen.Select(
+            JsonGen.Text,
+            Gen.Char['!', '\uD7FF'],
+            Gen.Bool,
+            Gen.Guid,
+            Gen.Byte.Array[0, 9],
+            JsonGen.Token(hasNullMembers: true)
+        )
         from whole in Gen.Select(Gen.SByte, Gen.Int, Gen.Long, Gen.ULong, Gen.Enum<Status>(), Gen.Int[0, 3])
-        from real in Gen.Select(Gen.Int, Gen.Int, Gen.Byte[0, 9], Gen.Long.Select(BitConverter.Int64BitsToDouble).Where(double.IsFinite), Gen.Int.Select(BitConverter.Int32BitsToSingle).Where(float.IsFinite))
+        from real in Gen.Select(
+            Gen.Int,
+            Gen.Int,
+            Gen.Byte[0, 9],
+            Gen.Long.Select(BitConverter.Int64BitsToDouble).Where(double.IsFinite),
+            Gen.Int.Select(BitConverter.Int32BitsToSingle).Where(float.IsFinite)
+        )
         from time in Gen.Long[0, DateTime.MaxValue.Ticks / 10].Select(n => new DateTime(n * 10))
         select new EveryType
         {
@@ -99,10 +112,18 @@ public class RoundTripTests
 
         await Seeded.CheckAsync(Rows, 100, async row =>
         {
-            (await api.Client.AskAsync(TestApi.Path, Requests.Verbatim(MergePatch.Create(new EveryType { Id = 1 }, row).ToString()))).Is(200);
+            (
+                await api.Client.AskAsync(
+                    TestApi.Path,
+                    Requests.Verbatim(MergePatch.Create(new EveryType { Id = 1 }, row).ToString())
+                )
+            ).Is(200);
 
             await using var connection = api.Database.Connect();
-            Assert.Empty(row.GetDeltaObjects(await table.FindAsync(connection, 1)).Select(d => $"{d.PropertyName}: {d.OriginalValue} became {d.NewValue}"));
+            Assert.Empty(
+                row.GetDeltaObjects(await table.FindAsync(connection, 1))
+                    .Select(d => $"{d.PropertyName}: {d.OriginalValue} became {d.NewValue}")
+            );
         });
     }
 
@@ -113,12 +134,34 @@ public class RoundTripTests
         await using var api = await StartAsync(server);
         var names = Gen.OneOf(Gen.OneOfConst([.. typeof(EveryType).GetProperties().Select(p => p.Name)]), JsonGen.Key);
         var values = Gen.OneOf(
-            Gen.OneOfConst([.. ValueCases.All.Select(c => c.Json), "\"\\u0000\"", "\" \"", "\"9999-12-31T23:59:59.9999999\"", "\"23:59:59.9999999\"", "[\"\\u0000\"]", "[1e999999]", "[1e-99999]", "5e-324"]),
-            JsonGen.Token(hasNullMembers: true).Select(t => t.ToString(Newtonsoft.Json.Formatting.None)));
-        var merges = Gen.Select(names, values, (name, value) => $"{JsonSerializer.Serialize(name)}:{value}").Array[1, 2].Select(members => $"{{{string.Join(',', members)}}}");
-        var pointers = Gen.OneOf(names, Gen.OneOfConst("doc", "0", "-")).Array[0, 3].Select(parts => JsonSerializer.Serialize(string.Concat(parts.Select(p => "/" + p))));
-        var patches = Gen.Select(Gen.OneOfConst("add", "remove", "replace", "move", "copy", "test"), pointers, pointers, values, (op, path, from, value) => $$"""{"op":"{{op}}","path":{{path}},"from":{{from}},"value":{{value}}}""")
-            .Array[1, 2].Select(operations => $"[{string.Join(',', operations)}]");
+            Gen.OneOfConst([
+                .. ValueCases.All.Select(c => c.Json),
+                "\"\\u0000\"",
+                "\" \"",
+                "\"9999-12-31T23:59:59.9999999\"",
+                "\"23:59:59.9999999\"",
+                "[\"\\u0000\"]",
+                "[1e999999]",
+                "[1e-99999]",
+                "5e-324",
+            ]),
+            JsonGen.Token(hasNullMembers: true).Select(t => t.ToString(Newtonsoft.Json.Formatting.None))
+        );
+        var merges = Gen.Select(names, values, (name, value) => $"{JsonSerializer.Serialize(name)}:{value}")
+            .Array[1, 2]
+            .Select(members => $"{{{string.Join(',', members)}}}");
+        var pointers = Gen.OneOf(names, Gen.OneOfConst("doc", "0", "-"))
+            .Array[0, 3]
+            .Select(parts => JsonSerializer.Serialize(string.Concat(parts.Select(p => "/" + p))));
+        var patches = Gen.Select(
+                Gen.OneOfConst("add", "remove", "replace", "move", "copy", "test"),
+                pointers,
+                pointers,
+                values,
+                (op, path, from, value) => $$"""{"op":"{{op}}","path":{{path}},"from":{{from}},"value":{{value}}}"""
+            )
+            .Array[1, 2]
+            .Select(operations => $"[{string.Join(',', operations)}]");
 
         await Seeded.CheckAsync(Gen.Select(Gen.OneOf(merges, patches), Gen.Int[0, 999], Gen.Byte), 600, async cases =>
         {
@@ -129,14 +172,23 @@ public class RoundTripTests
                 bytes[place / 8 % bytes.Length] = noise;
             }
 
-            var answer = await api.Client.AskAsync(TestApi.Path, Requests.Bytes(bytes, text[0] == '[' ? Requests.JsonPatch : Requests.MergePatch));
+            var answer = await api.Client.AskAsync(
+                TestApi.Path,
+                Requests.Bytes(bytes, text[0] == '[' ? Requests.JsonPatch : Requests.MergePatch)
+            );
             Assert.True(answer.Status < 500, $"{text} gave {answer.Status}: {api.Exceptions.LastOrDefault()}");
         });
 
-        var column = $@"[""`\[](?:{string.Join('|', typeof(EveryType).GetProperties().Select(p => p.Name.ToLowerInvariant()))})[""`\]] = @[pk]\d+";
+        var column =
+            $@"[""`\[](?:{string.Join('|', typeof(EveryType).GetProperties().Select(p => p.Name.ToLowerInvariant()))})[""`\]] = @[pk]\d+";
         Assert.NotEmpty(api.Updates);
-        Assert.All(api.Updates.Distinct(), sql => Assert.Matches($@"\AUPDATE .things. SET {column}(?:, {column})* WHERE {column}\z", sql));
+        Assert.All(api.Updates.Distinct(), sql =>
+            Assert.Matches($@"\AUPDATE .things. SET {column}(?:, {column})* WHERE {column}\z", sql)
+        );
     }
 
-    private static async Task<TestApi> StartAsync(Server server) => await TestApi.StartAsync<EveryType>(await TestDatabase.CreateAsync(server, EveryType.Schema), t => t.AllowAll());
+    private static async Task<TestApi> StartAsync(Server server) =>
+        await TestApi.StartAsync<EveryType>(await TestDatabase.CreateAsync(server, EveryType.Schema), t =>
+            t.AllowAll()
+        );
 }

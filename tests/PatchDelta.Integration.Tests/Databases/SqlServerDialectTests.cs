@@ -9,12 +9,19 @@ public class SqlServerDialectTests
     [Fact]
     public async Task Every_statement_of_the_dialect_parses()
     {
-        var options = new SqlOptions { Dialect = SqlDialect.SqlServer, AuditSchema = "o'dd]", AuditTable = "au]dit" };
+        var options = new SqlOptions
+        {
+            Dialect = SqlDialect.SqlServer,
+            AuditSchema = "o'dd]",
+            AuditTable = "au]dit",
+        };
         var rowCount = 1;
         await using var connection = new RecordingConnection(sql =>
             sql.Contains("ORDER BY", StringComparison.Ordinal) ? [new DataTable()]
-            : sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) ? [Row(rowCount), Row(1, "a", rowCount == 1 ? "new" : "old", new byte[] { 2 })]
-            : [Row(1, "a", "old", new byte[] { 1 })]);
+            : sql.Contains("@@ROWCOUNT", StringComparison.Ordinal)
+                ? [Row(rowCount), Row(1, "a", rowCount == 1 ? "new" : "old", new byte[] { 2 })]
+            : [Row(1, "a", "old", new byte[] { 1 })]
+        );
         var table = new SqlTable<Line>(options).Audit("ada");
         var line = await table.FindAsync(connection, (1, "a"));
         var deltas = line.GetDeltaObjects(line with { Text = "new" });
@@ -23,20 +30,48 @@ public class SqlServerDialectTests
         Assert.Equal([2], (await table.UpdateAsync(connection, line, deltas)).Stamp);
         Assert.Empty(await table.HistoryAsync(connection, (1, "a"), before: 5));
         rowCount = 0;
-        await Assert.ThrowsAsync<DBConcurrencyException>(async () => await table.UpdateAsync(connection, line, deltas, await connection.BeginTransactionAsync()));
+        await Assert.ThrowsAsync<DBConcurrencyException>(async () =>
+            await table.UpdateAsync(connection, line, deltas, await connection.BeginTransactionAsync())
+        );
 
         var kinds = new List<string>();
         foreach (var command in connection.Commands)
         {
-            var script = (TSqlScript)new TSql130Parser(initialQuotedIdentifiers: true).Parse(new StringReader(command.CommandText), out var errors);
+            var script = (TSqlScript)
+                new TSql130Parser(initialQuotedIdentifiers: true).Parse(
+                    new StringReader(command.CommandText),
+                    out var errors
+                );
             Assert.True(errors.Count == 0, $"{errors.FirstOrDefault()?.Message} in {command.CommandText}");
-            kinds.Add(string.Join('+', script.Batches.Single().Statements.Select(s => s.GetType().Name.Replace("Statement", "", StringComparison.Ordinal))));
+            kinds.Add(
+                string.Join(
+                    '+',
+                    script
+                        .Batches.Single()
+                        .Statements.Select(s => s.GetType().Name.Replace("Statement", "", StringComparison.Ordinal))
+                )
+            );
         }
 
         Assert.Equal(
-            ["Select", "If", "SetCommand+Select", "SetCommand+Update+Select+Select", "Insert", "Select", "SaveTransaction", "Select", "Update+Select+Select", "RollbackTransaction"],
-            kinds.Select(k => k.Replace("SetLockTimeout", "SetCommand", StringComparison.Ordinal)));
-        Assert.Contains("FROM [sales].[order]] line] WITH (UPDLOCK, ROWLOCK) WHERE [Id] = @k0 AND [Shop] = @k1", connection.Commands[2].CommandText);
+            [
+                "Select",
+                "If",
+                "SetCommand+Select",
+                "SetCommand+Update+Select+Select",
+                "Insert",
+                "Select",
+                "SaveTransaction",
+                "Select",
+                "Update+Select+Select",
+                "RollbackTransaction",
+            ],
+            kinds.Select(k => k.Replace("SetLockTimeout", "SetCommand", StringComparison.Ordinal))
+        );
+        Assert.Contains(
+            "FROM [sales].[order]] line] WITH (UPDLOCK, ROWLOCK) WHERE [Id] = @k0 AND [Shop] = @k1",
+            connection.Commands[2].CommandText
+        );
     }
 
     [Theory]
@@ -76,7 +111,14 @@ public class SqlServerDialectTests
 
         Assert.Equal(
             "NVarChar NVarChar Bit Int Int BigInt Decimal Decimal Float Real DateTime2 DateTimeOffset Date Time Time UniqueIdentifier VarBinary Int Int NVarChar Int",
-            string.Join(' ', connection.Commands.Single().Parameters.Cast<Microsoft.Data.SqlClient.SqlParameter>().Select(p => p.SqlDbType)));
+            string.Join(
+                ' ',
+                connection
+                    .Commands.Single()
+                    .Parameters.Cast<Microsoft.Data.SqlClient.SqlParameter>()
+                    .Select(p => p.SqlDbType)
+            )
+        );
     }
 
     [Fact]
@@ -84,7 +126,14 @@ public class SqlServerDialectTests
     {
         await using var connection = new RecordingConnection(_ => []);
 
-        Assert.Contains("options.Dialect", (await Assert.ThrowsAsync<InvalidOperationException>(() => new SqlTable<Line>().FindAsync(connection, (1, "a")))).Message);
+        Assert.Contains(
+            "options.Dialect",
+            (
+                await Assert.ThrowsAsync<InvalidOperationException>(() =>
+                    new SqlTable<Line>().FindAsync(connection, (1, "a"))
+                )
+            ).Message
+        );
     }
 
     private static DataTable Row(params object[] values)
@@ -96,5 +145,10 @@ public class SqlServerDialectTests
     }
 
     [Table("order] line", Schema = "sales")]
-    private sealed record Line([property: Key] int Id, [property: Key] string Shop, string Text, [property: Timestamp] byte[] Stamp);
+    private sealed record Line(
+        [property: Key] int Id,
+        [property: Key] string Shop,
+        string Text,
+        [property: Timestamp] byte[] Stamp
+    );
 }

@@ -16,7 +16,10 @@ public class SqlTableTests
 
         var stored = await Things.UpdateAsync(connection, original, SetQty(2));
 
-        Assert.Equal((2, 2, 1, ConnectionState.Closed), (stored.Qty, stored.Version, original.Version, connection.State));
+        Assert.Equal(
+            (2, 2, 1, ConnectionState.Closed),
+            (stored.Qty, stored.Version, original.Version, connection.State)
+        );
         await Assert.ThrowsAsync<DBConcurrencyException>(() => Things.UpdateAsync(connection, original, SetQty(3)));
         await database.RunAsync("DELETE FROM things WHERE id = 1");
         await Assert.ThrowsAsync<DBConcurrencyException>(() => Things.UpdateAsync(connection, stored, SetQty(3)));
@@ -27,10 +30,20 @@ public class SqlTableTests
     [OnEachServer]
     public async Task A_key_that_finds_two_rows_writes_neither(Server server)
     {
-        await using var database = await TestDatabase.CreateAsync(server, Thing.Schema.Replace(" PRIMARY KEY", "", StringComparison.Ordinal) + "UPDATE things SET id = 1");
+        await using var database = await TestDatabase.CreateAsync(
+            server,
+            Thing.Schema.Replace(" PRIMARY KEY", "", StringComparison.Ordinal) + "UPDATE things SET id = 1"
+        );
         await using var connection = database.Connect();
 
-        Assert.Contains("more than one row", (await Assert.ThrowsAsync<InvalidOperationException>(() => Things.UpdateAsync(connection, new Thing { Id = 1, Version = 1 }, SetQty(9)))).Message);
+        Assert.Contains(
+            "more than one row",
+            (
+                await Assert.ThrowsAsync<InvalidOperationException>(() =>
+                    Things.UpdateAsync(connection, new Thing { Id = 1, Version = 1 }, SetQty(9))
+                )
+            ).Message
+        );
 
         Assert.Equal("1;2", await database.ReadAsync("SELECT qty FROM things ORDER BY qty"));
     }
@@ -39,14 +52,24 @@ public class SqlTableTests
     [OnEachServer]
     public async Task A_refusal_inside_the_callers_transaction_undoes_only_itself(Server server)
     {
-        await using var database = await TestDatabase.CreateAsync(server, EveryType.Schema.Replace("wide BIGINT", "wide {double}", StringComparison.Ordinal));
+        await using var database = await TestDatabase.CreateAsync(
+            server,
+            EveryType.Schema.Replace("wide BIGINT", "wide {double}", StringComparison.Ordinal)
+        );
         await using var connection = database.Connect();
         await connection.OpenAsync();
         await using var transaction = await connection.BeginTransactionAsync();
         var (table, row) = (new SqlTable<EveryType>(TestDatabase.SnakeCase()), new EveryType { Id = 1 });
 
         await table.UpdateAsync(connection, row, row.GetDeltaObjects(row with { Whole = 1 }), transaction);
-        await Assert.ThrowsAsync<UnstorableValueException>(() => table.UpdateAsync(connection, row, row.GetDeltaObjects(row with { Whole = 2, Wide = 9007199254740993 }), transaction));
+        await Assert.ThrowsAsync<UnstorableValueException>(() =>
+            table.UpdateAsync(
+                connection,
+                row,
+                row.GetDeltaObjects(row with { Whole = 2, Wide = 9007199254740993 }),
+                transaction
+            )
+        );
         await transaction.CommitAsync();
 
         Assert.Equal("1|NULL", await database.ReadAsync("SELECT whole, wide FROM things"));
@@ -61,7 +84,11 @@ public class SqlTableTests
         await using var database = await TestDatabase.CreateAsync(server, Thing.Schema);
         foreach (var completes in new[] { false, true })
         {
-            using (var scope = new System.Transactions.TransactionScope(System.Transactions.TransactionScopeAsyncFlowOption.Enabled))
+            using (
+                var scope = new System.Transactions.TransactionScope(
+                    System.Transactions.TransactionScopeAsyncFlowOption.Enabled
+                )
+            )
             {
                 await using var connection = database.Connect();
                 await Things.UpdateAsync(connection, new Thing { Id = 1, Version = 1 }, SetQty(9));
@@ -81,26 +108,44 @@ public class SqlTableTests
     {
         await using var database = await TestDatabase.CreateAsync(server);
         var (open, close) = database.Pick(('"', '"'), ('"', '"'), ('`', '`'), ('[', ']'));
-        var schema = database.Pick("main", "user", await database.ReadAsync(server == Server.MariaDb ? "SELECT DATABASE()" : "SELECT 1"), "user");
+        var schema = database.Pick(
+            "main",
+            "user",
+            await database.ReadAsync(server == Server.MariaDb ? "SELECT DATABASE()" : "SELECT 1"),
+            "user"
+        );
         const string Odd = "a\"b`c]d'e @p0; --";
-        await database.RunAsync(database.Pick("", $"CREATE SCHEMA {Quote(schema)}", "", $"CREATE SCHEMA {Quote(schema)}"));
-        await database.RunAsync($"CREATE TABLE {Quote(schema)}.{Quote("order")} ({Quote("select")} INTEGER, {Quote(Odd)} VARCHAR(9), cents INTEGER, rev INTEGER); INSERT INTO {Quote(schema)}.{Quote("order")} VALUES (1, 'a', 100, NULL)");
-        var table = new SqlTable<Plain>(TestDatabase.SnakeCase(o => o.Entity<Plain>(e =>
-        {
-            e.Table("order", schema).Key(p => p.Number).NotMapped(p => p.Scratch);
-            e.Column(p => p.Number).Named("select");
-            e.Column(p => p.Text).Named(Odd);
-            e.Column(p => p.Price).Named("cents").Convert(price => (int)(price * 100), cents => cents / 100m);
-            e.Column(p => p.Rev).AsVersion();
-        })));
+        await database.RunAsync(
+            database.Pick("", $"CREATE SCHEMA {Quote(schema)}", "", $"CREATE SCHEMA {Quote(schema)}")
+        );
+        await database.RunAsync(
+            $"CREATE TABLE {Quote(schema)}.{Quote("order")} ({Quote("select")} INTEGER, {Quote(Odd)} VARCHAR(9), cents INTEGER, rev INTEGER); INSERT INTO {Quote(schema)}.{Quote("order")} VALUES (1, 'a', 100, NULL)"
+        );
+        var table = new SqlTable<Plain>(
+            TestDatabase.SnakeCase(o =>
+                o.Entity<Plain>(e =>
+                {
+                    e.Table("order", schema).Key(p => p.Number).NotMapped(p => p.Scratch);
+                    e.Column(p => p.Number).Named("select");
+                    e.Column(p => p.Text).Named(Odd);
+                    e.Column(p => p.Price).Named("cents").Convert(price => (int)(price * 100), cents => cents / 100m);
+                    e.Column(p => p.Rev).AsVersion();
+                })
+            )
+        );
         await using var connection = database.Connect();
         var row = await table.FindAsync(connection, 1);
 
-        await table.UpdateAsync(connection, row, row.GetDeltaObjects(row with { Text = "b", Price = 2.5m, Scratch = "x" }));
+        await table.UpdateAsync(
+            connection,
+            row,
+            row.GetDeltaObjects(row with { Text = "b", Price = 2.5m, Scratch = "x" })
+        );
 
         Assert.Equal("1|b|250|1", await database.ReadAsync($"SELECT * FROM {Quote(schema)}.{Quote("order")}"));
 
-        string Quote(string name) => $"{open}{name.Replace($"{close}", $"{close}{close}", StringComparison.Ordinal)}{close}";
+        string Quote(string name) =>
+            $"{open}{name.Replace($"{close}", $"{close}{close}", StringComparison.Ordinal)}{close}";
     }
 
     [Theory]
@@ -108,33 +153,59 @@ public class SqlTableTests
     [InlineData("upper(@id)")]
     public async Task A_guid_key_on_SQLite_is_found_in_either_case_by_index(string stored)
     {
-        var (id, other) = (new Guid("3f2504e0-4f89-41d3-9a0c-0305e82c33ab"), new Guid("aaaaaaaa-4f89-41d3-9a0c-0305e82c33ab"));
-        var database = await TestDatabase.CreateAsync(Server.Sqlite, "CREATE TABLE things (id TEXT PRIMARY KEY, link TEXT)");
+        var (id, other) = (
+            new Guid("3f2504e0-4f89-41d3-9a0c-0305e82c33ab"),
+            new Guid("aaaaaaaa-4f89-41d3-9a0c-0305e82c33ab")
+        );
+        var database = await TestDatabase.CreateAsync(
+            Server.Sqlite,
+            "CREATE TABLE things (id TEXT PRIMARY KEY, link TEXT)"
+        );
         await database.RunAsync($"INSERT INTO things VALUES ({stored}, {stored})", new { id });
         await using var api = await TestApi.StartAsync(database, app =>
         {
             app.MapPatchDelta<Linked>("/things/{id}", t => t.AllowAll());
-            app.MapPatchDelta<Linked>("/own/{id}", t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id", new { id = db.Route<Guid>("id") })));
+            app.MapPatchDelta<Linked>("/own/{id}", t =>
+                t.AllowAll()
+                    .Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id", new { id = db.Route<Guid>("id") }))
+            );
         });
-        var update = new UpdateBuilder<Linked>(SqlDialect.Sqlite, TestDatabase.SnakeCase()).Build(new(id, id), [new DeltaObject { PropertyName = "Link", NewValue = other }]);
+        var update = new UpdateBuilder<Linked>(SqlDialect.Sqlite, TestDatabase.SnakeCase()).Build(
+            new(id, id),
+            [new DeltaObject { PropertyName = "Link", NewValue = other }]
+        );
         await using var connection = database.Connect();
 
         (await api.Client.AskAsync($"/own/{id}", Requests.Body("{}"))).Is(200);
         (await api.Client.AskAsync($"/things/{id}", Requests.Body($"{{'link':'{other}'}}"))).Is(200);
 
-        Assert.Equal(stored[0] == 'l' ? $"{other}" : $"{other}".ToUpperInvariant(), await database.ReadAsync("SELECT link FROM things"));
-        Assert.StartsWith("SEARCH things USING", (string)(await connection.QuerySingleAsync("EXPLAIN QUERY PLAN " + update.Sql, update.Parameters)).detail);
+        Assert.Equal(
+            stored[0] == 'l' ? $"{other}" : $"{other}".ToUpperInvariant(),
+            await database.ReadAsync("SELECT link FROM things")
+        );
+        Assert.StartsWith(
+            "SEARCH things USING",
+            (string)(await connection.QuerySingleAsync("EXPLAIN QUERY PLAN " + update.Sql, update.Parameters)).detail
+        );
     }
 
     [Fact]
     public async Task PostgreSqls_xmin_serves_as_a_timestamp_and_a_key_that_no_uuid_spells_is_not_found()
     {
         await using var api = await TestApi.StartAsync<Stamped>(
-            await TestDatabase.CreateAsync(Server.PostgreSql, $"CREATE TABLE things (id uuid PRIMARY KEY, qty integer); INSERT INTO things VALUES ('{Guid.Empty}', 1)"), t => t.AllowAll());
+            await TestDatabase.CreateAsync(
+                Server.PostgreSql,
+                $"CREATE TABLE things (id uuid PRIMARY KEY, qty integer); INSERT INTO things VALUES ('{Guid.Empty}', 1)"
+            ),
+            t => t.AllowAll()
+        );
         var path = $"/things/{Guid.Empty}";
         var stamp = (await api.Client.AskAsync(path))["stamp"];
 
-        Assert.NotEqual(stamp, (await api.Client.AskAsync(path, Requests.Body($"{{'qty':2,'stamp':{stamp}}}"))).Is(200)["stamp"]);
+        Assert.NotEqual(
+            stamp,
+            (await api.Client.AskAsync(path, Requests.Body($"{{'qty':2,'stamp':{stamp}}}"))).Is(200)["stamp"]
+        );
 
         Assert.Equal("""UPDATE "things" SET "qty" = @p0 WHERE "id" = @k0 AND "xmin" = @k1""", api.Updates.Single());
         await api.RefusesAsync(Requests.Body($"{{'qty':3,'stamp':{stamp}}}"), 409, "conflict", path);
@@ -147,7 +218,13 @@ public class SqlTableTests
     [InlineData(Server.PostgreSql, "timestamptz DEFAULT now()")]
     public async Task A_time_serves_as_a_timestamp(Server server, string column)
     {
-        await using var api = await TestApi.StartAsync<Timed>(await TestDatabase.CreateAsync(server, $"CREATE TABLE things (id INTEGER, qty INTEGER, stamp {column}); INSERT INTO things (id, qty) VALUES (1, 1)"), t => t.AllowAll());
+        await using var api = await TestApi.StartAsync<Timed>(
+            await TestDatabase.CreateAsync(
+                server,
+                $"CREATE TABLE things (id INTEGER, qty INTEGER, stamp {column}); INSERT INTO things (id, qty) VALUES (1, 1)"
+            ),
+            t => t.AllowAll()
+        );
 
         Assert.Equal("2", (await api.AcceptsAsync($"{{'qty':2,'stamp':{(await api.GetAsync())["stamp"]}}}"))["qty"]);
         await api.RefusesAsync("{'qty':3,'stamp':'2000-01-01'}", 409, "conflict");
@@ -157,23 +234,54 @@ public class SqlTableTests
     public async Task The_apps_own_Dapper_handlers_are_honoured_also_for_an_enum()
     {
         SqlMapper.AddTypeHandler(new ShadeHandler());
-        await using var api = await TestApi.StartAsync<Painted>(await TestDatabase.CreateAsync(Server.Sqlite, "CREATE TABLE things (id, shade); INSERT INTO things VALUES (1, '#0')"), t => t.AllowAll());
+        await using var api = await TestApi.StartAsync<Painted>(
+            await TestDatabase.CreateAsync(
+                Server.Sqlite,
+                "CREATE TABLE things (id, shade); INSERT INTO things VALUES (1, '#0')"
+            ),
+            t => t.AllowAll()
+        );
 
-        Assert.Equal(("1", "#1"), ((await api.AcceptsAsync("{'shade':'dark'}"))["shade"], await api.Database.ReadAsync("SELECT shade FROM things")));
+        Assert.Equal(
+            ("1", "#1"),
+            (
+                (await api.AcceptsAsync("{'shade':'dark'}"))["shade"],
+                await api.Database.ReadAsync("SELECT shade FROM things")
+            )
+        );
     }
 
     [Theory]
     [OnEachServer]
-    public async Task A_loaders_typed_id_and_enum_go_as_their_columns_store_them_and_a_converter_can_refuse_a_value(Server server)
+    public async Task A_loaders_typed_id_and_enum_go_as_their_columns_store_them_and_a_converter_can_refuse_a_value(
+        Server server
+    )
     {
         await using var api = await TestApi.StartAsync<Site>(
-            await TestDatabase.CreateAsync(server, "CREATE TABLE things (id INTEGER, state VARCHAR(9), home VARCHAR(50)); INSERT INTO things VALUES (1, 'Open', NULL)"),
-            t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = @id AND state = @s AND (@one IS NULL OR '1' = @one)", new { id = db.Route<SiteId>("id"), s = Status.Open, one = "1" })),
-            o => o.Entity<Site>(e =>
-            {
-                e.Column(s => s.State).AsEnum(EnumStorage.Name);
-                e.Column(s => s.Home).Convert(uri => uri.OriginalString, text => new Uri(text));
-            }));
+            await TestDatabase.CreateAsync(
+                server,
+                "CREATE TABLE things (id INTEGER, state VARCHAR(9), home VARCHAR(50)); INSERT INTO things VALUES (1, 'Open', NULL)"
+            ),
+            t =>
+                t.AllowAll()
+                    .Load(db =>
+                        db.QueryAsync(
+                            "SELECT * FROM things WHERE id = @id AND state = @s AND (@one IS NULL OR '1' = @one)",
+                            new
+                            {
+                                id = db.Route<SiteId>("id"),
+                                s = Status.Open,
+                                one = "1",
+                            }
+                        )
+                    ),
+            o =>
+                o.Entity<Site>(e =>
+                {
+                    e.Column(s => s.State).AsEnum(EnumStorage.Name);
+                    e.Column(s => s.Home).Convert(uri => uri.OriginalString, text => new Uri(text));
+                })
+        );
 
         Assert.Equal("'https://example.com/a'", (await api.AcceptsAsync("{'home':'https://example.com/a'}"))["home"]);
         await api.RejectsAsync("{'home':'www.example.com'}", "/home out_of_range");
@@ -184,7 +292,10 @@ public class SqlTableTests
     [InlineData("SELECT * FROM things", "more than one row")]
     [InlineData("SELECT NULL AS qty, * FROM things WHERE id = 1", "'qty' is NULL")]
     [InlineData("SELECT 'CANARY' AS qty, * FROM things WHERE id = 1", "no exact reading as Int32")]
-    public async Task A_row_that_does_not_fit_the_mapping_is_an_error_and_never_a_silent_null(string query, string cause)
+    public async Task A_row_that_does_not_fit_the_mapping_is_an_error_and_never_a_silent_null(
+        string query,
+        string cause
+    )
     {
         await using var api = await Thing.StartAsync(t => t.AllowAll().Load(db => db.QueryAsync(query)));
 

@@ -9,7 +9,9 @@ public class UpdateBuilderTests
     {
         var deltas = Stored.GetDeltaObjects(Stored with { LastName = "'; DROP TABLE x;--" });
 
-        var updates = new[] { SqlDialect.PostgreSql, SqlDialect.Sqlite, SqlDialect.MySql, SqlDialect.SqlServer }.Select(d => new UpdateBuilder<Customer>(d).Build(Stored, deltas)).ToList();
+        var updates = new[] { SqlDialect.PostgreSql, SqlDialect.Sqlite, SqlDialect.MySql, SqlDialect.SqlServer }
+            .Select(d => new UpdateBuilder<Customer>(d).Build(Stored, deltas))
+            .ToList();
 
         Assert.Equal(
             [
@@ -18,24 +20,43 @@ public class UpdateBuilderTests
                 "UPDATE `customers` SET `last_name` = @p0 WHERE `Id` = @k0",
                 "UPDATE [customers] SET [last_name] = @p0 WHERE [Id] = @k0",
             ],
-            updates.Select(u => u.Sql));
+            updates.Select(u => u.Sql)
+        );
         Assert.All(updates, u => Assert.Equal("'; DROP TABLE x;--", u.Parameters.Get<string>("p0")));
     }
 
     [Fact]
     public void Columns_stand_in_a_fixed_order_and_are_named_by_the_mapping_alone()
     {
-        DeltaObject[] deltas = [new() { PropertyName = "LastName", PropertyAlias = "evil", NewValue = "a" }, new() { PropertyName = "FirstName", NewValue = "b" }, new() { PropertyName = "LastName", NewValue = "c" }];
+        DeltaObject[] deltas =
+        [
+            new()
+            {
+                PropertyName = "LastName",
+                PropertyAlias = "evil",
+                NewValue = "a",
+            },
+            new() { PropertyName = "FirstName", NewValue = "b" },
+            new() { PropertyName = "LastName", NewValue = "c" },
+        ];
 
         var update = new UpdateBuilder<Customer>(SqlDialect.Sqlite).Build(Stored, deltas);
 
-        Assert.Equal(("""UPDATE "customers" SET "FirstName" = @p0, "last_name" = @p1 WHERE "Id" = @k0""", "c"), (update.Sql, update.Parameters.Get<string>("p1")));
+        Assert.Equal(
+            ("""UPDATE "customers" SET "FirstName" = @p0, "last_name" = @p1 WHERE "Id" = @k0""", "c"),
+            (update.Sql, update.Parameters.Get<string>("p1"))
+        );
     }
 
     [Fact]
     public void What_is_no_column_is_passed_over()
     {
-        DeltaObject[] deltas = [new() { PropertyName = "FullName", NewValue = "a" }, new() { PropertyName = "Draft", NewValue = "a" }, new() { PropertyName = "Id", NewValue = 7 }];
+        DeltaObject[] deltas =
+        [
+            new() { PropertyName = "FullName", NewValue = "a" },
+            new() { PropertyName = "Draft", NewValue = "a" },
+            new() { PropertyName = "Id", NewValue = 7 },
+        ];
 
         Assert.True(new UpdateBuilder<Customer>(SqlDialect.Sqlite).Build(Stored, deltas).IsEmpty);
     }
@@ -45,11 +66,37 @@ public class UpdateBuilderTests
     {
         var builder = new UpdateBuilder<Customer>(SqlDialect.Sqlite);
 
-        Assert.Contains("changes the key", Assert.Throws<ArgumentException>(() => builder.Build(Stored, Stored.GetDeltaObjects(Stored with { Id = 8 }))).Message);
-        Assert.Contains("did not convert", Assert.Throws<ArgumentException>(() => builder.Build(Stored, Stored.GetDeltaObjects(JObject.Parse("{firstName:true}")).DeltaObjectsValueConversionFail)).Message);
-        Assert.Contains("names no property", Assert.Throws<ArgumentException>(() => builder.Build(Stored, [new DeltaObject { PropertyName = "Typo" }])).Message);
-        Assert.Contains("no key", Assert.Throws<InvalidOperationException>(() => new UpdateBuilder<Tuple<int>>(SqlDialect.Sqlite)).Message);
-        Assert.Contains("Dapper would rewrite", Assert.Throws<InvalidOperationException>(() => new UpdateBuilder<Rewritten>(SqlDialect.Sqlite)).Message);
+        Assert.Contains(
+            "changes the key",
+            Assert
+                .Throws<ArgumentException>(() => builder.Build(Stored, Stored.GetDeltaObjects(Stored with { Id = 8 })))
+                .Message
+        );
+        Assert.Contains(
+            "did not convert",
+            Assert
+                .Throws<ArgumentException>(() =>
+                    builder.Build(
+                        Stored,
+                        Stored.GetDeltaObjects(JObject.Parse("{firstName:true}")).DeltaObjectsValueConversionFail
+                    )
+                )
+                .Message
+        );
+        Assert.Contains(
+            "names no property",
+            Assert
+                .Throws<ArgumentException>(() => builder.Build(Stored, [new DeltaObject { PropertyName = "Typo" }]))
+                .Message
+        );
+        Assert.Contains(
+            "no key",
+            Assert.Throws<InvalidOperationException>(() => new UpdateBuilder<Tuple<int>>(SqlDialect.Sqlite)).Message
+        );
+        Assert.Contains(
+            "Dapper would rewrite",
+            Assert.Throws<InvalidOperationException>(() => new UpdateBuilder<Rewritten>(SqlDialect.Sqlite)).Message
+        );
     }
 
     [Fact]
@@ -58,9 +105,34 @@ public class UpdateBuilderTests
         var builder = new UpdateBuilder<EveryType>(SqlDialect.Sqlite);
         var empty = new EveryType();
 
-        foreach (var row in new[] { empty with { Huge = ulong.MaxValue }, empty with { Ratio = double.NaN }, empty with { Words = "a\ud800" }, empty with { Doc = "\udc00" } })
+        foreach (
+            var row in new[]
+            {
+                empty with
+                {
+                    Huge = ulong.MaxValue,
+                },
+                empty with
+                {
+                    Ratio = double.NaN,
+                },
+                empty with
+                {
+                    Words = "a\ud800",
+                },
+                empty with
+                {
+                    Doc = "\udc00",
+                },
+            }
+        )
         {
-            Assert.Equal(empty.GetDeltaObjects(row).Single().PropertyName, Assert.Throws<UnstorableValueException>(() => builder.Build(empty, empty.GetDeltaObjects(row))).PropertyName);
+            Assert.Equal(
+                empty.GetDeltaObjects(row).Single().PropertyName,
+                Assert
+                    .Throws<UnstorableValueException>(() => builder.Build(empty, empty.GetDeltaObjects(row)))
+                    .PropertyName
+            );
         }
     }
 
@@ -71,8 +143,19 @@ public class UpdateBuilderTests
         await using var database = await TestDatabase.CreateAsync(server, EveryType.Schema);
         await using var connection = database.Connect();
         var (before, options) = (new EveryType { Id = 1 }, TestDatabase.SnakeCase());
-        var after = before with { Uuid = Guid.NewGuid(), Doc = new JValue(5), State = Status.Open, Moment = DateTimeOffset.UnixEpoch, Span = TimeSpan.FromHours(1), Tiny = -1 };
-        var update = new UpdateBuilder<EveryType>(database.Pick(SqlDialect.Sqlite, SqlDialect.PostgreSql, SqlDialect.MySql, SqlDialect.SqlServer), options).Build(before, before.GetDeltaObjects(after));
+        var after = before with
+        {
+            Uuid = Guid.NewGuid(),
+            Doc = new JValue(5),
+            State = Status.Open,
+            Moment = DateTimeOffset.UnixEpoch,
+            Span = TimeSpan.FromHours(1),
+            Tiny = -1,
+        };
+        var update = new UpdateBuilder<EveryType>(
+            database.Pick(SqlDialect.Sqlite, SqlDialect.PostgreSql, SqlDialect.MySql, SqlDialect.SqlServer),
+            options
+        ).Build(before, before.GetDeltaObjects(after));
 
         Assert.Equal(1, await connection.ExecuteAsync(update.Sql, update.Parameters));
 
@@ -82,7 +165,11 @@ public class UpdateBuilderTests
     private sealed record Rewritten(int Id, [property: Column("a{=k0}")] int A);
 
     [Table("customers")]
-    private sealed record Customer(int Id, string FirstName, [property: DeltaObjectAlias("last_name"), Column("loses")] string LastName)
+    private sealed record Customer(
+        int Id,
+        string FirstName,
+        [property: DeltaObjectAlias("last_name"), Column("loses")] string LastName
+    )
     {
         public string FullName => $"{FirstName} {LastName}";
 

@@ -11,12 +11,17 @@ public class AuditTests
     [OnEachServer]
     public async Task A_saved_patch_has_one_row_with_stored_values_and_no_secrets(Server server)
     {
-        await using var api = await WithTrailAsync(TestApi.StartAsync(await TestDatabase.CreateAsync(server, Profile.Schema), app => app.MapPatch("/things/{id}", (Patch<Profile> patch) =>
-        {
-            patch.Set(p => p.Secret, "CANARY-new");
-            patch.Set(p => p.Home.Code, "CANARY-new");
-            return patch.SaveAsync();
-        }).WithPatchDelta<Profile>(p => p.AllowAll().Audit())));
+        await using var api = await WithTrailAsync(
+            TestApi.StartAsync(await TestDatabase.CreateAsync(server, Profile.Schema), app =>
+                app.MapPatch("/things/{id}", (Patch<Profile> patch) =>
+                    {
+                        patch.Set(p => p.Secret, "CANARY-new");
+                        patch.Set(p => p.Home.Code, "CANARY-new");
+                        return patch.SaveAsync();
+                    })
+                    .WithPatchDelta<Profile>(p => p.AllowAll().Audit())
+            )
+        );
         var start = DateTime.UtcNow.AddSeconds(-1);
 
         await api.AcceptsAsync("{'home':{'floor':3},'price':{'amount':11},'card':'CANARY-new'}", "X-User: ada");
@@ -26,7 +31,8 @@ public class AuditTests
             things|ada|1|[{"member":"Home","old":{"Zip":"0155","Floor":2,"Verified":true},"new":{"Zip":"0155","Floor":3,"Verified":true}},{"member":"Home.Code","redacted":true},
             {"member":"Price.Amount","old":10,"new":11},{"member":"Secret","redacted":true},{"member":"Card","redacted":true}]
             """.ReplaceLineEndings(""),
-            await api.Database.ReadAsync("SELECT table_name, actor, format_version, changes FROM patchdelta_audit"));
+            await api.Database.ReadAsync("SELECT table_name, actor, format_version, changes FROM patchdelta_audit")
+        );
         var entry = Assert.Single(await HistoryAsync<Profile>(api));
         Assert.Equal(("1", DateTimeKind.Utc, true), (entry.Key, entry.Time.Kind, entry.TraceId.Length > 0));
         Assert.InRange(entry.Time, start, DateTime.UtcNow);
@@ -36,9 +42,15 @@ public class AuditTests
     [OnEachServer]
     public async Task A_patch_that_is_refused_or_changes_no_stored_value_has_no_row(Server server)
     {
-        await using var api = await WithTrailAsync(TestApi.StartAsync<Priced>(
-            await TestDatabase.CreateAsync(server, "CREATE TABLE things (id INTEGER PRIMARY KEY, price DECIMAL(5, 1) CHECK (price < 100), clock {clock}); INSERT INTO things VALUES (1, 1.5, NULL)"),
-            t => t.AllowAll().Audit()));
+        await using var api = await WithTrailAsync(
+            TestApi.StartAsync<Priced>(
+                await TestDatabase.CreateAsync(
+                    server,
+                    "CREATE TABLE things (id INTEGER PRIMARY KEY, price DECIMAL(5, 1) CHECK (price < 100), clock {clock}); INSERT INTO things VALUES (1, 1.5, NULL)"
+                ),
+                t => t.AllowAll().Audit()
+            )
+        );
 
         await api.AcceptsAsync("{'price':1.50}");
         await api.AcceptsAsync(server == Server.Sqlite ? "{}" : "{'price':1.51}");
@@ -56,7 +68,9 @@ public class AuditTests
         Assert.IsAssignableFrom<DbException>(await api.ThrowsAsync("{'qty':9}"));
 
         // A constraint of the trail's is no fault of the patch.
-        var ddl = AuditTrail.GetDdl(api.Database.Pick(SqlDialect.Sqlite, SqlDialect.PostgreSql, SqlDialect.MySql, SqlDialect.SqlServer));
+        var ddl = AuditTrail.GetDdl(
+            api.Database.Pick(SqlDialect.Sqlite, SqlDialect.PostgreSql, SqlDialect.MySql, SqlDialect.SqlServer)
+        );
         await api.Database.RunAsync(System.Text.RegularExpressions.Regex.Replace(ddl, "(actor [^,]+)", "$1 NOT NULL"));
         Assert.Contains("refused the audit entry", (await api.ThrowsAsync("{'qty':9}")).Message);
     }
@@ -73,7 +87,13 @@ public class AuditTests
         var table = new SqlTable<Thing>(options);
         for (var qty = 10; qty < 20; qty++)
         {
-            await table.Audit("job").UpdateAsync(connection, await table.FindAsync(connection, 1 + (qty % 2)), [new DeltaObject { PropertyName = "Qty", NewValue = qty }]);
+            await table
+                .Audit("job")
+                .UpdateAsync(
+                    connection,
+                    await table.FindAsync(connection, 1 + (qty % 2)),
+                    [new DeltaObject { PropertyName = "Qty", NewValue = qty }]
+                );
         }
 
         var first = await table.HistoryAsync(connection, 1, limit: 3);
@@ -90,25 +110,36 @@ public class AuditTests
     public async Task The_trails_index_serves_one_entitys_history(Server server, string explain)
     {
         await using var api = await WithTrailAsync(Thing.StartAsync(server: server));
-        await api.Database.RunAsync("INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES " + string.Join(',', Enumerable.Range(0, 500).Select(i => $"('things', '{i}', '2026-01-01', 1, '[]')")));
+        await api.Database.RunAsync(
+            "INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES "
+                + string.Join(',', Enumerable.Range(0, 500).Select(i => $"('things', '{i}', '2026-01-01', 1, '[]')"))
+        );
 
-        Assert.Contains("patchdelta_audit_entity", await api.Database.ReadAsync($"{explain} SELECT * FROM patchdelta_audit WHERE table_name = 'things' AND entity_key = '1' AND id < 9999 ORDER BY id DESC LIMIT 50"));
+        Assert.Contains(
+            "patchdelta_audit_entity",
+            await api.Database.ReadAsync(
+                $"{explain} SELECT * FROM patchdelta_audit WHERE table_name = 'things' AND entity_key = '1' AND id < 9999 ORDER BY id DESC LIMIT 50"
+            )
+        );
     }
 
     [Fact]
     public async Task A_row_in_format_1_stays_readable_and_a_later_format_is_not_misread()
     {
         await using var api = await WithTrailAsync(Thing.StartAsync());
-        await api.Database.RunAsync("""
+        await api.Database.RunAsync(
+            """
             INSERT INTO patchdelta_audit VALUES (7, 'things', '1', '2026-01-02 03:04:05.5', NULL, 'abc', 1, '[{"member":"Qty","old":null,"new":1.50},{"member":"Pin","redacted":true}]')
-            """);
+            """
+        );
 
         Assert.Equal(
             """
             [{"Id":7,"Table":"things","Key":"1","Time":"2026-01-02T03:04:05.5Z","Actor":null,"TraceId":"abc","FormatVersion":1,"Changes":[
             {"Member":"Qty","OldValue":null,"NewValue":1.50,"IsRedacted":false},{"Member":"Pin","OldValue":null,"NewValue":null,"IsRedacted":true}]}]
             """.ReplaceLineEndings(""),
-            JsonSerializer.Serialize(await HistoryAsync<Thing>(api)));
+            JsonSerializer.Serialize(await HistoryAsync<Thing>(api))
+        );
         await api.Database.RunAsync("UPDATE patchdelta_audit SET format_version = 99");
         await Assert.ThrowsAsync<NotSupportedException>(() => HistoryAsync<Thing>(api));
     }
@@ -116,7 +147,10 @@ public class AuditTests
     [Fact]
     public async Task The_apps_own_sink_writes_in_the_patchs_transaction()
     {
-        await using var api = await Thing.StartAsync(t => t.AllowAll().Audit(), services: s => s.AddScoped<IAuditSink, NoteSink>());
+        await using var api = await Thing.StartAsync(
+            t => t.AllowAll().Audit(),
+            services: s => s.AddScoped<IAuditSink, NoteSink>()
+        );
 
         await api.AcceptsAsync("{'qty':9}", "X-User: ada");
         await api.ThrowsAsync("{'qty':10}");
@@ -128,13 +162,24 @@ public class AuditTests
     [OnEachServer]
     public async Task Replaying_an_entitys_history_gives_its_current_row(Server server)
     {
-        await using var api = await WithTrailAsync(TestApi.StartAsync<EveryType>(await TestDatabase.CreateAsync(server, EveryType.Schema), t => t.AllowAll().Audit()));
+        await using var api = await WithTrailAsync(
+            TestApi.StartAsync<EveryType>(await TestDatabase.CreateAsync(server, EveryType.Schema), t =>
+                t.AllowAll().Audit()
+            )
+        );
         var replayed = new EveryType { Id = 1 };
         var properties = typeof(EveryType).GetProperties();
         var members = Gen.OneOf(
-            Gen.OneOfConst([.. from c in ValueCases.All from p in properties where Nullable.GetUnderlyingType(p.PropertyType) == c.Type || p.PropertyType == c.Type where p.Name != "Id" && c.Expected is not Refused select (p.Name, c.Json)]),
+            Gen.OneOfConst([
+                .. from c in ValueCases.All
+                from p in properties
+                where Nullable.GetUnderlyingType(p.PropertyType) == c.Type || p.PropertyType == c.Type
+                where p.Name != "Id" && c.Expected is not Refused
+                select (p.Name, c.Json),
+            ]),
             Gen.OneOfConst([.. properties.Skip(1).Select(p => (p.Name, "null"))]),
-            JsonGen.Token(hasNullMembers: true).Select(t => ("Doc", t.ToString(Newtonsoft.Json.Formatting.None))));
+            JsonGen.Token(hasNullMembers: true).Select(t => ("Doc", t.ToString(Newtonsoft.Json.Formatting.None)))
+        );
         var (table, seen) = (api.App.Services.GetRequiredService<SqlTable<EveryType>>(), 0L);
         CultureInfo.CurrentCulture = new CultureInfo("de-DE");
 
@@ -142,15 +187,34 @@ public class AuditTests
         {
             foreach (var patch in patches)
             {
-                var body = $"{{{string.Join(',', patch.DistinctBy(m => m.Item1).Select(m => $"\"{m.Item1}\":{m.Item2}"))}}}";
-                Assert.True((await api.Client.AskAsync(TestApi.Path, Requests.Verbatim(body))).Status is 200 or 422, body);
+                var body =
+                    $"{{{string.Join(',', patch.DistinctBy(m => m.Item1).Select(m => $"\"{m.Item1}\":{m.Item2}"))}}}";
+                Assert.True(
+                    (await api.Client.AskAsync(TestApi.Path, Requests.Verbatim(body))).Status is 200 or 422,
+                    body
+                );
             }
 
             foreach (var entry in (await HistoryAsync<EveryType>(api)).Where(e => e.Id > seen).Reverse().ToList())
             {
                 // An entry has each member's whole value, so it replaces a JSON column where a patch would merge.
-                replayed = entry.Changes.Any(c => c.Member == "Doc") ? replayed with { Doc = entry.Changes.Single(c => c.Member == "Doc").NewValue } : replayed;
-                replayed = replayed.ApplyDeltas(replayed.GetDeltaObjects(new JObject(entry.Changes.Where(c => c.Member != "Doc").Select(c => new JProperty(c.Member, c.NewValue)))).DeltaObjects);
+                replayed = entry.Changes.Any(c => c.Member == "Doc")
+                    ? replayed with
+                    {
+                        Doc = entry.Changes.Single(c => c.Member == "Doc").NewValue,
+                    }
+                    : replayed;
+                replayed = replayed.ApplyDeltas(
+                    replayed
+                        .GetDeltaObjects(
+                            new JObject(
+                                entry
+                                    .Changes.Where(c => c.Member != "Doc")
+                                    .Select(c => new JProperty(c.Member, c.NewValue))
+                            )
+                        )
+                        .DeltaObjects
+                );
                 seen = entry.Id;
             }
 
@@ -180,9 +244,18 @@ public class AuditTests
 
     private sealed class NoteSink : IAuditSink
     {
-        public async Task WriteAsync(AuditEntry entry, DbConnection connection, DbTransaction? transaction, CancellationToken cancellationToken)
+        public async Task WriteAsync(
+            AuditEntry entry,
+            DbConnection connection,
+            DbTransaction? transaction,
+            CancellationToken cancellationToken
+        )
         {
-            await connection.ExecuteAsync("UPDATE things SET notes = @note WHERE id = 2", new { note = $"{entry.Actor} {entry.Changes[0].Member}" }, transaction);
+            await connection.ExecuteAsync(
+                "UPDATE things SET notes = @note WHERE id = 2",
+                new { note = $"{entry.Actor} {entry.Changes[0].Member}" },
+                transaction
+            );
             ArgumentNullException.ThrowIfNull(entry.Actor);
         }
     }

@@ -16,7 +16,13 @@ public class AwkwardShapeTests
     {
         await using var api = await StartAsync();
 
-        Assert.Equal(("null", "NULL|NULL"), ((await api.AcceptsAsync("{'site':null}"))["site"], await api.Database.ReadAsync("SELECT site_city, site_geo_lat FROM things")));
+        Assert.Equal(
+            ("null", "NULL|NULL"),
+            (
+                (await api.AcceptsAsync("{'site':null}"))["site"],
+                await api.Database.ReadAsync("SELECT site_city, site_geo_lat FROM things")
+            )
+        );
         await api.RejectsAsync("{'keeper':null}", "/keeper read_only");
     }
 
@@ -25,13 +31,25 @@ public class AwkwardShapeTests
     {
         await using var api = await StartAsync();
 
-        await api.AcceptsAsync("[{'op':'replace','path':'/lines/0/floor','value':1},{'op':'move','from':'/byName/a','path':'/byName/b'},{'op':'add','path':'/byName/a','value':{'zip':'2'}}]");
+        await api.AcceptsAsync(
+            "[{'op':'replace','path':'/lines/0/floor','value':1},{'op':'move','from':'/byName/a','path':'/byName/b'},{'op':'add','path':'/byName/a','value':{'zip':'2'}}]"
+        );
 
-        Assert.Equal("one|two|NULL", await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.b.Code', by_name ->> '$.a.Code' FROM things"));
+        Assert.Equal(
+            "one|two|NULL",
+            await api.Database.ReadAsync(
+                "SELECT lines ->> '$[0].Code', by_name ->> '$.b.Code', by_name ->> '$.a.Code' FROM things"
+            )
+        );
 
         // Moving it out and adding its likeness back does not make two of it.
-        await api.AcceptsAsync("[{'op':'move','from':'/lines/0','path':'/byName/c'},{'op':'add','path':'/lines/-','value':{'zip':'1','floor':1}}]");
-        Assert.Equal("one|NULL", await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.c.Code' FROM things"));
+        await api.AcceptsAsync(
+            "[{'op':'move','from':'/lines/0','path':'/byName/c'},{'op':'add','path':'/lines/-','value':{'zip':'1','floor':1}}]"
+        );
+        Assert.Equal(
+            "one|NULL",
+            await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.c.Code' FROM things")
+        );
     }
 
     [Fact]
@@ -53,16 +71,24 @@ public class AwkwardShapeTests
 
         await api.RejectsAsync("{'prefs':{}}", "/prefs invalid");
         await api.RejectsAsync("{'prefs':{'theme':'a','verified':true}}", "/prefs/verified read_only");
-        Assert.Equal("{'recent':[],'verified':false,'theme':'a'}", (await api.AcceptsAsync("{'prefs':{'theme':' a '}}"))["prefs"]);
+        Assert.Equal(
+            "{'recent':[],'verified':false,'theme':'a'}",
+            (await api.AcceptsAsync("{'prefs':{'theme':' a '}}"))["prefs"]
+        );
         await api.Database.RunAsync("""UPDATE things SET prefs = '{"theme":"old","Theme":"new","Recent":[]}'""");
         Assert.Contains("'theme':'new'", (await api.GetAsync())["prefs"]);
         Assert.Equal("{'a':null}", (await api.GetAsync())["raw"]);
     }
 
-    private static async Task<TestApi> StartAsync() => await TestApi.StartAsync<Awkward>(
-        await TestDatabase.CreateAsync(Server.Sqlite, Schema),
-        t => t.AllowAll().Scope(x => x.Keeper.Tenant, _ => "t"),
-        services: s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower))));
+    private static async Task<TestApi> StartAsync() =>
+        await TestApi.StartAsync<Awkward>(
+            await TestDatabase.CreateAsync(Server.Sqlite, Schema),
+            t => t.AllowAll().Scope(x => x.Keeper.Tenant, _ => "t"),
+            services: s =>
+                s.ConfigureHttpJsonOptions(o =>
+                    o.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower))
+                )
+        );
 
     [Table("things")]
     private sealed record Awkward(
@@ -73,7 +99,8 @@ public class AwkwardShapeTests
         [property: DeltaObjectJson] Dictionary<string, Place> ByName,
         [property: DeltaObjectJson] Dictionary<Status, int> ByState,
         [property: DeltaObjectJson] Dictionary<string, JsonElement> Raw,
-        [property: DeltaObjectJson] Prefs? Prefs);
+        [property: DeltaObjectJson] Prefs? Prefs
+    );
 
     [ComplexType]
     private sealed record Site(string City, Geo Geo);

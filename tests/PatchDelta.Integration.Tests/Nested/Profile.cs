@@ -37,8 +37,18 @@ public sealed class Profile
     [DeltaObjectSensitive]
     public string? Card { get; set; }
 
-    internal static async Task<TestApi> StartAsync(Server server = Server.Sqlite, Action<PatchEndpointBuilder<Profile>>? endpoint = null, Action<PatchDeltaOptions>? options = null, Action<IServiceCollection>? services = null) =>
-        await TestApi.StartAsync(await TestDatabase.CreateAsync(server, Schema), endpoint ?? (p => p.AllowAll()), options, services);
+    internal static async Task<TestApi> StartAsync(
+        Server server = Server.Sqlite,
+        Action<PatchEndpointBuilder<Profile>>? endpoint = null,
+        Action<PatchDeltaOptions>? options = null,
+        Action<IServiceCollection>? services = null
+    ) =>
+        await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(server, Schema),
+            endpoint ?? (p => p.AllowAll()),
+            options,
+            services
+        );
 }
 
 public sealed class Place

@@ -5,10 +5,16 @@ public class AccessTests
     [Fact]
     public async Task A_members_policy_is_asked_only_when_it_changes()
     {
-        await using var api = await Thing.StartAsync(t => t.AllowAll().AllowWithPolicy("finance", x => x.Qty), services: AddPolicies);
+        await using var api = await Thing.StartAsync(
+            t => t.AllowAll().AllowWithPolicy("finance", x => x.Qty),
+            services: AddPolicies
+        );
 
         await api.AcceptsAsync("{'qty':1,'name':'x'}");
-        Assert.Equal("/qty read_only", (await api.RefusesAsync("{'qty':2,'name':null}", 403, "forbidden", "X-User: ada")).Violations);
+        Assert.Equal(
+            "/qty read_only",
+            (await api.RefusesAsync("{'qty':2,'name':null}", 403, "forbidden", "X-User: ada")).Violations
+        );
         await api.RefusesAsync("[{'op':'copy','from':'/score','path':'/qty'}]", 403, "forbidden");
         await api.AcceptsAsync("{'qty':2}", "X-User: finance");
     }
@@ -28,11 +34,29 @@ public class AccessTests
     [InlineData(404, "not_found")]
     public async Task An_entity_that_is_kept_from_the_caller_answers_the_same_to_every_guess(int status, string code)
     {
-        await using var api = await Thing.StartAsync(t => (status == 403 ? t.AuthorizeEntity("owner") : t.Scope(x => x.Owner, http => http.User.Identity.Name)).AllowAll(), services: AddPolicies);
+        await using var api = await Thing.StartAsync(
+            t =>
+                (
+                    status == 403 ? t.AuthorizeEntity("owner") : t.Scope(x => x.Owner, http => http.User.Identity.Name)
+                ).AllowAll(),
+            services: AddPolicies
+        );
         var tag = (await api.GetAsync()).ETag;
         var answers = new HashSet<string>();
 
-        foreach (var body in new[] { "{}", "{'score':5}", "{'score':6}", "{'version':1}", "{'version':2}", "{'qty':'bad'}", "[{'op':'test','path':'/qty','value':1}]", "[{'op':'test','path':'/qty','value':2}]" })
+        foreach (
+            var body in new[]
+            {
+                "{}",
+                "{'score':5}",
+                "{'score':6}",
+                "{'version':1}",
+                "{'version':2}",
+                "{'qty':'bad'}",
+                "[{'op':'test','path':'/qty','value':1}]",
+                "[{'op':'test','path':'/qty','value':2}]",
+            }
+        )
         {
             foreach (var ifMatch in new[] { tag, "\"wrong\"" })
             {
@@ -51,10 +75,15 @@ public class AccessTests
         // The cache is stale: it says that bob owns the row.
         await using var api = await TestApi.StartAsync(await TestDatabase.CreateAsync(server, Thing.Schema), app =>
         {
-            var group = app.MapGroup("").WithPatchDelta<Thing>(t => t.AllowAll().Scope(x => x.Owner, http => http.Request.Headers["X-User"]));
+            var group = app.MapGroup("")
+                .WithPatchDelta<Thing>(t => t.AllowAll().Scope(x => x.Owner, http => http.Request.Headers["X-User"]));
             group.MapPatchDelta<Thing>("/things/{id}", _ => { });
-            group.MapPatchDelta<Thing>("/queried", t => t.Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1")));
-            group.MapPatchDelta<Thing>("/cached", t => t.Load(_ => Task.FromResult(new Thing { Id = 1, Owner = "bob" })));
+            group.MapPatchDelta<Thing>("/queried", t =>
+                t.Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1"))
+            );
+            group.MapPatchDelta<Thing>("/cached", t =>
+                t.Load(_ => Task.FromResult(new Thing { Id = 1, Owner = "bob" }))
+            );
         });
 
         foreach (var path in new[] { TestApi.Path, "/queried", "/cached" })
@@ -80,13 +109,18 @@ public class AccessTests
                 patch.Set(x => x.Tier, "deleted");
                 return patch.SaveAsync();
             },
-            t => t.AllowAll().Scope(x => x.Tier, _ => "a").Scope(x => x.Serial, _ => "7"));
+            t => t.AllowAll().Scope(x => x.Tier, _ => "a").Scope(x => x.Serial, _ => "7")
+        );
 
         Assert.Equal("'deleted'", (await api.AcceptsAsync("{}"))["tier"]);
         await api.RefusesAsync("{}", 404, "not_found");
     }
 
-    private static void AddPolicies(IServiceCollection services) => services.AddAuthorizationBuilder()
-        .AddPolicy("finance", p => p.RequireRole("finance"))
-        .AddPolicy("owner", p => p.RequireAssertion(c => c.Resource is Thing thing && thing.Owner == c.User.Identity.Name));
+    private static void AddPolicies(IServiceCollection services) =>
+        services
+            .AddAuthorizationBuilder()
+            .AddPolicy("finance", p => p.RequireRole("finance"))
+            .AddPolicy("owner", p =>
+                p.RequireAssertion(c => c.Resource is Thing thing && thing.Owner == c.User.Identity.Name)
+            );
 }

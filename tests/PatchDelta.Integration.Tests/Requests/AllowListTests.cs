@@ -9,8 +9,14 @@ public class AllowListTests
 
         var answer = await api.AcceptsAsync("{'QTY':'3','name':'one','lastName':null}");
 
-        Assert.Equal("""UPDATE "things" SET "surname" = @p0, "qty" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""", Assert.Single(api.Updates));
-        Assert.Equal("""{"id":1,"name":"one","lastName":null,"qty":3,"tier":"a","owner":"ada","notes":"n","score":5,"serial":7,"version":2,"label":"one x3","remark":null,"related":[2]}""", answer.Text);
+        Assert.Equal(
+            """UPDATE "things" SET "surname" = @p0, "qty" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""",
+            Assert.Single(api.Updates)
+        );
+        Assert.Equal(
+            """{"id":1,"name":"one","lastName":null,"qty":3,"tier":"a","owner":"ada","notes":"n","score":5,"serial":7,"version":2,"label":"one x3","remark":null,"related":[2]}""",
+            answer.Text
+        );
     }
 
     [Fact]
@@ -38,15 +44,19 @@ public class AllowListTests
             "violations":[{"pointer":"/qty","code":"invalid_format","detail":"Must be a whole number."},
             {"pointer":"/lastNmae","code":"unknown_member","detail":"There is no such member. Did you mean 'lastName'?"}]}
             """.ReplaceLineEndings(""),
-            answer.Text);
+            answer.Text
+        );
     }
 
     [Fact]
     public async Task The_apps_problem_service_writes_refusals_but_its_key_policy_leaves_them_alone()
     {
-        await using var api = await Thing.StartAsync(services: s => s
-            .AddProblemDetails(o => o.CustomizeProblemDetails = c => c.ProblemDetails.Extensions["node"] = "n1")
-            .ConfigureHttpJsonOptions(o => o.SerializerOptions.DictionaryKeyPolicy = System.Text.Json.JsonNamingPolicy.SnakeCaseUpper));
+        await using var api = await Thing.StartAsync(services: s =>
+            s.AddProblemDetails(o => o.CustomizeProblemDetails = c => c.ProblemDetails.Extensions["node"] = "n1")
+                .ConfigureHttpJsonOptions(o =>
+                    o.SerializerOptions.DictionaryKeyPolicy = System.Text.Json.JsonNamingPolicy.SnakeCaseUpper
+                )
+        );
 
         var answer = await api.RejectsAsync("{'lastName':true}", "/lastName invalid_type");
 
@@ -105,7 +115,10 @@ public class AllowListTests
 
         await api.AcceptsAsync("{'nope':1,'secret':'x','surname':'alias','qty':4}");
 
-        Assert.Equal("4|s3cret|Uno", await api.Database.ReadAsync("SELECT qty, secret, surname FROM things WHERE id = 1"));
+        Assert.Equal(
+            "4|s3cret|Uno",
+            await api.Database.ReadAsync("SELECT qty, secret, surname FROM things WHERE id = 1")
+        );
         await api.RejectsAsync("{'id':2}", "/id read_only");
     }
 
@@ -114,6 +127,11 @@ public class AllowListTests
     {
         await using var api = await Thing.StartAsync(options: o => o.MaxViolations = 2);
 
-        Assert.Contains("first 2", (await api.RejectsAsync("{'a':1,'b':1,'c':1,'name':null}", "/name null_not_allowed, /a unknown_member")).Detail);
+        Assert.Contains(
+            "first 2",
+            (
+                await api.RejectsAsync("{'a':1,'b':1,'c':1,'name':null}", "/name null_not_allowed, /a unknown_member")
+            ).Detail
+        );
     }
 }

@@ -24,7 +24,16 @@ public class BodyTests
         await using var api = await Thing.StartAsync();
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name);
 
-        (await api.Client.AskAsync(TestApi.Path, Requests.Bytes([.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Text)], "Application/JSON" + parameters), ["Transfer-Encoding: chunked"])).Is(200);
+        (
+            await api.Client.AskAsync(
+                TestApi.Path,
+                Requests.Bytes(
+                    [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Text)],
+                    "Application/JSON" + parameters
+                ),
+                ["Transfer-Encoding: chunked"]
+            )
+        ).Is(200);
 
         Assert.Equal("Zoë €", await api.Database.ReadAsync("SELECT name FROM things WHERE id = 1"));
     }
@@ -36,7 +45,16 @@ public class BodyTests
 
         await api.RefusesAsync(Requests.Bytes(Encoding.Latin1.GetBytes(Text)), 400, "invalid_encoding");
         await api.RefusesAsync(Requests.Verbatim(Text, "application/json; charset=us-ascii"), 400, "invalid_encoding");
-        await api.RefusesAsync(Requests.Bytes([.. Encoding.Unicode.GetBytes("{\"name\":\""), 0x00, 0xD8, .. Encoding.Unicode.GetBytes("\"}")]), 400, "invalid_encoding");
+        await api.RefusesAsync(
+            Requests.Bytes([
+                .. Encoding.Unicode.GetBytes("{\"name\":\""),
+                0x00,
+                0xD8,
+                .. Encoding.Unicode.GetBytes("\"}"),
+            ]),
+            400,
+            "invalid_encoding"
+        );
         await api.RefusesAsync(@"{'name':'\ud800'}", 400, "invalid_encoding");
         await api.RefusesAsync(@"{'\udc00':1}", 400, "invalid_encoding");
     }
@@ -54,7 +72,10 @@ public class BodyTests
 
         var answer = await api.RefusesAsync(Requests.Verbatim(Text, type), 415, "unsupported_media_type");
 
-        Assert.Equal("application/merge-patch+json, application/json, application/json-patch+json", answer.Header("Accept-Patch"));
+        Assert.Equal(
+            "application/merge-patch+json, application/json, application/json-patch+json",
+            answer.Header("Accept-Patch")
+        );
         Assert.Contains("Send ", answer.Detail);
     }
 
@@ -75,7 +96,11 @@ public class BodyTests
     [InlineData("\"x\"", "not_an_object", "object")]
     [InlineData("""{"tier":"a","tier":"b"}""", "duplicate_member", "'tier'")]
     [InlineData("""{"tier":"a","Tier":"b"}""", "duplicate_member", "'tier'")]
-    public async Task A_body_that_is_not_one_strict_object_is_refused_before_the_row_is_sought(string body, string code, string cause)
+    public async Task A_body_that_is_not_one_strict_object_is_refused_before_the_row_is_sought(
+        string body,
+        string code,
+        string cause
+    )
     {
         await using var api = await Thing.StartAsync();
 
@@ -85,7 +110,14 @@ public class BodyTests
     [Fact]
     public async Task The_apps_options_can_allow_comments_and_trailing_commas()
     {
-        await using var api = await Thing.StartAsync(services: s => s.ConfigureHttpJsonOptions(o => (o.SerializerOptions.ReadCommentHandling, o.SerializerOptions.AllowTrailingCommas) = (JsonCommentHandling.Skip, true)));
+        await using var api = await Thing.StartAsync(services: s =>
+            s.ConfigureHttpJsonOptions(o =>
+                (o.SerializerOptions.ReadCommentHandling, o.SerializerOptions.AllowTrailingCommas) = (
+                    JsonCommentHandling.Skip,
+                    true
+                )
+            )
+        );
 
         Assert.Equal("2", (await api.AcceptsAsync("{/* why */'qty':2,} // done"))["qty"]);
     }
@@ -95,7 +127,10 @@ public class BodyTests
     {
         await using var api = await Thing.StartAsync();
 
-        await api.RejectsAsync("{'$type':'System.IO.FileInfo','$ref':'1','$id':'1'}", "/$type unknown_member, /$ref unknown_member, /$id unknown_member");
+        await api.RejectsAsync(
+            "{'$type':'System.IO.FileInfo','$ref':'1','$id':'1'}",
+            "/$type unknown_member, /$ref unknown_member, /$id unknown_member"
+        );
     }
 
     [Fact]

@@ -14,10 +14,23 @@ public sealed class BoundsTests : IAsyncLifetime
         ["over 4 MiB"] = (() => $"{{'words':'{new string('x', 5 * MiB)}'}}", 413, "too_large"),
         ["65 levels"] = (() => $"{{'doc':{new string('[', 64)}{new string(']', 64)}}}", 400, "too_deep"),
         ["a million levels"] = (() => $"{{'doc':{new string('[', MiB)}", 400, "too_deep"),
-        ["1,001 operations"] = (() => $"[{Repeat(1001, _ => "{'op':'test','path':'/a','value':0}")}]", 413, "too_large"),
-        ["doubling copies"] = (() => $"[{{'op':'add','path':'/doc','value':[{{}}]}},{Repeat(999, _ => "{'op':'copy','from':'/doc','path':'/doc/-'}")}]", 413, "too_large"),
+        ["1,001 operations"] = (
+            () => $"[{Repeat(1001, _ => "{'op':'test','path':'/a','value':0}")}]",
+            413,
+            "too_large"
+        ),
+        ["doubling copies"] = (
+            () =>
+                $"[{{'op':'add','path':'/doc','value':[{{}}]}},{Repeat(999, _ => "{'op':'copy','from':'/doc','path':'/doc/-'}")}]",
+            413,
+            "too_large"
+        ),
         ["a million empty objects"] = (() => $"{{'doc':[{Repeat(MiB, _ => "{}")}]}}", 413, "too_large"),
-        ["a million digits"] = (() => $"{{'a':{new string('9', 1_000_000)},'price':0.{new string('9', 1_000_000)}}}", 422, "validation_failed"),
+        ["a million digits"] = (
+            () => $"{{'a':{new string('9', 1_000_000)},'price':0.{new string('9', 1_000_000)}}}",
+            422,
+            "validation_failed"
+        ),
         ["a huge exponent"] = (() => "{'a':1e999999999,'price':1e999999999}", 422, "validation_failed"),
         ["200,000 unknown keys"] = (() => $"{{{Repeat(200_000, i => $"'key{i}':1")}}}", 422, "validation_failed"),
         ["a key of 3 MiB"] = (() => $"{{'{new string('k', 3 * MiB)}':1}}", 422, "validation_failed"),
@@ -31,7 +44,10 @@ public sealed class BoundsTests : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        _database = await TestDatabase.CreateAsync(Server.Sqlite, $"CREATE TABLE wide (id INTEGER PRIMARY KEY, words TEXT, price TEXT, doc TEXT, {Repeat(20, i => $"{Letters[i]} INTEGER DEFAULT 0")}); INSERT INTO wide (id) VALUES (1)");
+        _database = await TestDatabase.CreateAsync(
+            Server.Sqlite,
+            $"CREATE TABLE wide (id INTEGER PRIMARY KEY, words TEXT, price TEXT, doc TEXT, {Repeat(20, i => $"{Letters[i]} INTEGER DEFAULT 0")}); INSERT INTO wide (id) VALUES (1)"
+        );
         _app = await AppProcess.StartCounterAsync(_database, ("DOTNET_GCHeapHardLimit", "0x10000000"));
     }
 
@@ -62,11 +78,21 @@ public sealed class BoundsTests : IAsyncLifetime
     [Fact]
     public async Task A_json_column_can_be_filled_to_its_limits_and_no_further()
     {
-        var (body, column) = (new PatchDeltaOptions().MaxJsonTokens - 10, new PatchDeltaOptions().MaxJsonColumnTokens - 10);
+        var (body, column) = (
+            new PatchDeltaOptions().MaxJsonTokens - 10,
+            new PatchDeltaOptions().MaxJsonColumnTokens - 10
+        );
         (string Doc, int Status)[] steps =
         [
-            (Items(column), 200), (Items(body), 413), (Keys(0, column), 200), (Keys(0, body), 413), (Keys(column, column), 422), ("{'one':'more'}", 200),
-            ("null", 200), ($"{{'a':'{new string('x', 3 * MiB)}'}}", 200), ($"{{'b':'{new string('x', 3 * MiB)}'}}", 422),
+            (Items(column), 200),
+            (Items(body), 413),
+            (Keys(0, column), 200),
+            (Keys(0, body), 413),
+            (Keys(column, column), 422),
+            ("{'one':'more'}", 200),
+            ("null", 200),
+            ($"{{'a':'{new string('x', 3 * MiB)}'}}", 200),
+            ($"{{'b':'{new string('x', 3 * MiB)}'}}", 422),
         ];
         foreach (var (doc, status) in steps)
         {
@@ -96,13 +122,19 @@ public sealed class BoundsTests : IAsyncLifetime
         {
             for (var i = 0; i < patches; i++)
             {
-                var members = Letters.Where(_ => random.Next(2) == 0).Select(c => $"'{c}':{random.Next()}").Append(i % 4 == 0 ? $"'{random.NextInt64()}':1" : "'id':1");
-                (await _app.Client.AskAsync("/wide/1", Requests.Body($"{{{string.Join(',', members)}}}"))).Is(i % 4 == 0 ? 422 : 200);
+                var members = Letters
+                    .Where(_ => random.Next(2) == 0)
+                    .Select(c => $"'{c}':{random.Next()}")
+                    .Append(i % 4 == 0 ? $"'{random.NextInt64()}':1" : "'id':1");
+                (await _app.Client.AskAsync("/wide/1", Requests.Body($"{{{string.Join(',', members)}}}"))).Is(
+                    i % 4 == 0 ? 422 : 200
+                );
             }
 
             return long.Parse((await _app.Client.AskAsync("/memory")).Text, CultureInfo.InvariantCulture);
         }
     }
 
-    private static string Repeat(int count, Func<int, string> item) => string.Join(',', Enumerable.Range(0, count).Select(item));
+    private static string Repeat(int count, Func<int, string> item) =>
+        string.Join(',', Enumerable.Range(0, count).Select(item));
 }

@@ -17,34 +17,68 @@ public class ContractTests
     private static readonly Dictionary<string, Action<IServiceCollection>> Contracts = new()
     {
         ["text camel"] = _ => { },
-        ["text snake"] = s => s.ConfigureHttpJsonOptions(o =>
-        {
-            o.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower;
-            o.SerializerOptions.NumberHandling = Text.JsonNumberHandling.WriteAsString | Text.JsonNumberHandling.AllowReadingFromString;
-            o.SerializerOptions.Converters.Add(new Text.JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseUpper));
-        }),
-        ["text modifier"] = s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.TypeInfoResolver = new Text.Metadata.DefaultJsonTypeInfoResolver
-        {
-            Modifiers = { info => info.Properties.ToList().ForEach(p => p.Name = "x-" + p.Name) },
-        }),
+        ["text snake"] = s =>
+            s.ConfigureHttpJsonOptions(o =>
+            {
+                o.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower;
+                o.SerializerOptions.NumberHandling =
+                    Text.JsonNumberHandling.WriteAsString | Text.JsonNumberHandling.AllowReadingFromString;
+                o.SerializerOptions.Converters.Add(new Text.JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseUpper));
+            }),
+        ["text modifier"] = s =>
+            s.ConfigureHttpJsonOptions(o =>
+                o.SerializerOptions.TypeInfoResolver = new Text.Metadata.DefaultJsonTypeInfoResolver
+                {
+                    Modifiers = { info => info.Properties.ToList().ForEach(p => p.Name = "x-" + p.Name) },
+                }
+            ),
         ["soft camel"] = s => s.AddControllers().AddNewtonsoftJson(),
-        ["soft snake"] = s => s.AddControllers().AddNewtonsoftJson(o =>
-        {
-            o.SerializerSettings.ContractResolver = new DefaultContractResolver { NamingStrategy = new SnakeCaseNamingStrategy() };
-            o.SerializerSettings.Converters.Add(new Soft.Converters.StringEnumConverter(new KebabCaseNamingStrategy()));
-            o.SerializerSettings.TypeNameHandling = Soft.TypeNameHandling.All;
-        }),
-        ["soft resolver"] = s => s.AddControllers().AddNewtonsoftJson(o => o.SerializerSettings.ContractResolver = new PrefixResolver()),
+        ["soft snake"] = s =>
+            s.AddControllers()
+                .AddNewtonsoftJson(o =>
+                {
+                    o.SerializerSettings.ContractResolver = new DefaultContractResolver
+                    {
+                        NamingStrategy = new SnakeCaseNamingStrategy(),
+                    };
+                    o.SerializerSettings.Converters.Add(
+                        new Soft.Converters.StringEnumConverter(new KebabCaseNamingStrategy())
+                    );
+                    o.SerializerSettings.TypeNameHandling = Soft.TypeNameHandling.All;
+                }),
+        ["soft resolver"] = s =>
+            s.AddControllers().AddNewtonsoftJson(o => o.SerializerSettings.ContractResolver = new PrefixResolver()),
     };
 
     [Theory]
-    [InlineData("text camel", "{'id':'W1','unitCount':2,'heading':'u','state':3,'parent':'W6','day':'03.04.2021','maybe':'m'}")]
-    [InlineData("text snake", "{'id':'W1','unit_count':'2','heading':'u','state':'ON_HOLD','parent':'W6','day':'03.04.2021','maybe':'m'}")]
-    [InlineData("text modifier", "{'x-id':'W1','x-unitCount':2,'x-heading':'u','x-state':3,'x-parent':'W6','x-day':'03.04.2021','x-maybe':'m'}")]
-    [InlineData("soft camel", "{'id':'W1','unitCount':2,'caption':'u','state':3,'parent':'W6','day':'03.04.2021','maybe':'m'}")]
-    [InlineData("soft snake", "{'id':'W1','unit_count':2,'caption':'u','state':'on-hold','parent':'W6','day':'03.04.2021','maybe':'m'}")]
-    [InlineData("soft resolver", "{'x-Id':'W1','x-UnitCount':2,'x-caption':'u','x-State':3,'x-Parent':'W6','x-Day':'03.04.2021','x-Maybe':'m'}")]
-    public async Task A_patch_accepts_what_a_get_emits_and_changes_each_member_by_its_wire_name(string contract, string body)
+    [InlineData(
+        "text camel",
+        "{'id':'W1','unitCount':2,'heading':'u','state':3,'parent':'W6','day':'03.04.2021','maybe':'m'}"
+    )]
+    [InlineData(
+        "text snake",
+        "{'id':'W1','unit_count':'2','heading':'u','state':'ON_HOLD','parent':'W6','day':'03.04.2021','maybe':'m'}"
+    )]
+    [InlineData(
+        "text modifier",
+        "{'x-id':'W1','x-unitCount':2,'x-heading':'u','x-state':3,'x-parent':'W6','x-day':'03.04.2021','x-maybe':'m'}"
+    )]
+    [InlineData(
+        "soft camel",
+        "{'id':'W1','unitCount':2,'caption':'u','state':3,'parent':'W6','day':'03.04.2021','maybe':'m'}"
+    )]
+    [InlineData(
+        "soft snake",
+        "{'id':'W1','unit_count':2,'caption':'u','state':'on-hold','parent':'W6','day':'03.04.2021','maybe':'m'}"
+    )]
+    [InlineData(
+        "soft resolver",
+        "{'x-Id':'W1','x-UnitCount':2,'x-caption':'u','x-State':3,'x-Parent':'W6','x-Day':'03.04.2021','x-Maybe':'m'}"
+    )]
+    public async Task A_patch_accepts_what_a_get_emits_and_changes_each_member_by_its_wire_name(
+        string contract,
+        string body
+    )
     {
         await using var api = await StartAsync<Widget>(contract);
 
@@ -64,9 +98,22 @@ public class ContractTests
     {
         await using var api = await StartAsync<Widget>(contract);
 
-        Assert.Equal("'u'", (await api.Client.AskAsync("/things/W1", Requests.Body("{'TITLE':'u','qty':3}"))).Is(200)[title]);
-        var answer = await api.RefusesAsync(Requests.Body("{'unitcount':'x','title':true,'state':9,'parent':'6','day':'2021-04-03','pin':'p','secret':'s'}"), 422, "validation_failed", "/things/W1");
-        Assert.Equal($"/unit_count invalid_format, /{title} invalid_type, /state undefined_value, /parent invalid_format, /day invalid_format, /pin unknown_member, /secret unknown_member", answer.Violations);
+        Assert.Equal(
+            "'u'",
+            (await api.Client.AskAsync("/things/W1", Requests.Body("{'TITLE':'u','qty':3}"))).Is(200)[title]
+        );
+        var answer = await api.RefusesAsync(
+            Requests.Body(
+                "{'unitcount':'x','title':true,'state':9,'parent':'6','day':'2021-04-03','pin':'p','secret':'s'}"
+            ),
+            422,
+            "validation_failed",
+            "/things/W1"
+        );
+        Assert.Equal(
+            $"/unit_count invalid_format, /{title} invalid_type, /state undefined_value, /parent invalid_format, /day invalid_format, /pin unknown_member, /secret unknown_member",
+            answer.Violations
+        );
         await api.RefusesAsync(Requests.Body("{'unit_count':4,'qty':4}"), 400, "duplicate_member", "/things/W1");
         await api.RefusesAsync(Requests.Body("{}"), 404, "not_found", "/things/1");
     }
@@ -74,7 +121,10 @@ public class ContractTests
     [Theory]
     [InlineData("soft camel", "{'id':1,'unit-count':2}")]
     [InlineData("text camel", "{'id':1,'unitCount':2}")]
-    public async Task Opt_in_serialization_hides_the_rest_and_a_class_can_have_its_own_strategy(string contract, string body)
+    public async Task Opt_in_serialization_hides_the_rest_and_a_class_can_have_its_own_strategy(
+        string contract,
+        string body
+    )
     {
         await using var api = await StartAsync<OptIn>(contract);
 
@@ -101,34 +151,51 @@ public class ContractTests
             await TestDatabase.CreateAsync(Server.Sqlite, Schema),
             d => d.AllowAll(),
             o => o.Culture = new CultureInfo("en-US"),
-            s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.Converters.Add(new TextDay())));
+            s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.Converters.Add(new TextDay()))
+        );
 
         await api.AcceptsEchoAsync();
         var answer = await api.AcceptsAsync("{'day':'03.04.2021','unitCount':'1,500'}");
-        var delta = api.App.Services.GetRequiredService<IDeltaObjectEngine>().GetDeltaObjects(new Dated(1, null, 0), JObject.Parse("{day:'03.04.2021'}")).DeltaObjects.Single();
+        var delta = api
+            .App.Services.GetRequiredService<IDeltaObjectEngine>()
+            .GetDeltaObjects(new Dated(1, null, 0), JObject.Parse("{day:'03.04.2021'}"))
+            .DeltaObjects.Single();
 
-        Assert.Equal(("'03.04.2021'", "1500", new DateTime(2021, 4, 3)), (answer["day"], answer["unitCount"], delta.NewValue));
+        Assert.Equal(
+            ("'03.04.2021'", "1500", new DateTime(2021, 4, 3)),
+            (answer["day"], answer["unitCount"], delta.NewValue)
+        );
     }
 
     [Fact]
     public void A_clients_patch_uses_the_converter_attribute_of_either_serializer() =>
-        Assert.Equal("03.04.2021", (string)MergePatch.Create(new TextOnly(default), new TextOnly(new DateTime(2021, 4, 3)))["Day"]);
+        Assert.Equal(
+            "03.04.2021",
+            (string)MergePatch.Create(new TextOnly(default), new TextOnly(new DateTime(2021, 4, 3)))["Day"]
+        );
 
     private static async Task<TestApi> StartAsync<T>(string contract)
-        where T : class => await TestApi.StartAsync(
+        where T : class =>
+        await TestApi.StartAsync(
             await TestDatabase.CreateAsync(Server.Sqlite, Schema),
             app =>
             {
-                app.MapGet("/things/{id}", async (SqlTable<T> table, System.Data.Common.DbConnection connection) => PatchResults.Ok(await table.FindAsync(connection, 1)));
+                app.MapGet("/things/{id}", async (SqlTable<T> table, System.Data.Common.DbConnection connection) =>
+                    PatchResults.Ok(await table.FindAsync(connection, 1))
+                );
                 app.MapPatchDelta<T>("/things/{id}", t => t.AllowAll());
             },
             o => _ = contract.StartsWith("soft", StringComparison.Ordinal) ? o.UseNewtonsoftJson() : o,
-            Contracts[contract]);
+            Contracts[contract]
+        );
 
     [Text.JsonConverter(typeof(TextId)), Soft.JsonConverter(typeof(SoftId))]
     private readonly record struct WidgetId(int Value)
     {
-        public static WidgetId Read(string text) => text[0] == 'W' ? new(int.Parse(text[1..], CultureInfo.InvariantCulture)) : throw new FormatException("WidgetId needs a W.");
+        public static WidgetId Read(string text) =>
+            text[0] == 'W'
+                ? new(int.Parse(text[1..], CultureInfo.InvariantCulture))
+                : throw new FormatException("WidgetId needs a W.");
     }
 
     [Table("things")]
@@ -149,7 +216,10 @@ public class ContractTests
         [Text.JsonConverter(typeof(TextDay)), Soft.JsonConverter(typeof(SoftDay))]
         public DateTime? Day { get; set; }
 
-        [Text.JsonIgnore(Condition = Text.JsonIgnoreCondition.WhenWritingNull), Soft.JsonProperty(NullValueHandling = Soft.NullValueHandling.Ignore)]
+        [
+            Text.JsonIgnore(Condition = Text.JsonIgnoreCondition.WhenWritingNull),
+            Soft.JsonProperty(NullValueHandling = Soft.NullValueHandling.Ignore)
+        ]
         public string? Maybe { get; set; }
 
         [Text.JsonIgnore]
@@ -159,11 +229,22 @@ public class ContractTests
         public string Pin { get; set; }
     }
 
-    [Table("things"), Soft.JsonObject(Soft.MemberSerialization.OptIn, NamingStrategyType = typeof(KebabCaseNamingStrategy))]
-    private sealed record OptIn([property: Soft.JsonProperty] int Id, [property: Soft.JsonProperty] int UnitCount, string Title);
+    [
+        Table("things"),
+        Soft.JsonObject(Soft.MemberSerialization.OptIn, NamingStrategyType = typeof(KebabCaseNamingStrategy))
+    ]
+    private sealed record OptIn(
+        [property: Soft.JsonProperty] int Id,
+        [property: Soft.JsonProperty] int UnitCount,
+        string Title
+    );
 
     [Table("things")]
-    private sealed record Swapped(int Id, [property: Text.JsonPropertyName("other")] string Title, [property: Text.JsonPropertyName("title")] string? Maybe);
+    private sealed record Swapped(
+        int Id,
+        [property: Text.JsonPropertyName("other")] string Title,
+        [property: Text.JsonPropertyName("title")] string? Maybe
+    );
 
     [Table("things")]
     private sealed record Dated(int Id, DateTime? Day, int UnitCount);
@@ -172,7 +253,10 @@ public class ContractTests
 
     private sealed class PrefixResolver : DefaultContractResolver
     {
-        protected override Soft.Serialization.JsonProperty CreateProperty(MemberInfo member, Soft.MemberSerialization memberSerialization)
+        protected override Soft.Serialization.JsonProperty CreateProperty(
+            MemberInfo member,
+            Soft.MemberSerialization memberSerialization
+        )
         {
             var property = base.CreateProperty(member, memberSerialization);
             property.PropertyName = "x-" + property.PropertyName;
@@ -182,23 +266,34 @@ public class ContractTests
 
     private sealed class TextId : Text.JsonConverter<WidgetId>
     {
-        public override WidgetId Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => WidgetId.Read(reader.GetString());
+        public override WidgetId Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            WidgetId.Read(reader.GetString());
 
-        public override void Write(Utf8JsonWriter writer, WidgetId value, JsonSerializerOptions options) => writer.WriteStringValue($"W{value.Value}");
+        public override void Write(Utf8JsonWriter writer, WidgetId value, JsonSerializerOptions options) =>
+            writer.WriteStringValue($"W{value.Value}");
     }
 
     private sealed class SoftId : Soft.JsonConverter<WidgetId>
     {
-        public override WidgetId ReadJson(Soft.JsonReader reader, Type objectType, WidgetId existingValue, bool hasExistingValue, Soft.JsonSerializer serializer) => WidgetId.Read((string)reader.Value);
+        public override WidgetId ReadJson(
+            Soft.JsonReader reader,
+            Type objectType,
+            WidgetId existingValue,
+            bool hasExistingValue,
+            Soft.JsonSerializer serializer
+        ) => WidgetId.Read((string)reader.Value);
 
-        public override void WriteJson(Soft.JsonWriter writer, WidgetId value, Soft.JsonSerializer serializer) => writer.WriteValue($"W{value.Value}");
+        public override void WriteJson(Soft.JsonWriter writer, WidgetId value, Soft.JsonSerializer serializer) =>
+            writer.WriteValue($"W{value.Value}");
     }
 
     private sealed class TextDay : Text.JsonConverter<DateTime>
     {
-        public override DateTime Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => DateTime.ParseExact(reader.GetString(), "dd.MM.yyyy", CultureInfo.InvariantCulture);
+        public override DateTime Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            DateTime.ParseExact(reader.GetString(), "dd.MM.yyyy", CultureInfo.InvariantCulture);
 
-        public override void Write(Utf8JsonWriter writer, DateTime value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString("dd.MM.yyyy", CultureInfo.InvariantCulture));
+        public override void Write(Utf8JsonWriter writer, DateTime value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.ToString("dd.MM.yyyy", CultureInfo.InvariantCulture));
     }
 
     private sealed class SoftDay : Soft.Converters.IsoDateTimeConverter

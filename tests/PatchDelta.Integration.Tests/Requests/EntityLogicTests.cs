@@ -8,11 +8,16 @@ public class EntityLogicTests
     [Fact]
     public async Task What_a_setter_keeps_or_derives_is_stored_and_what_it_refuses_is_invalid()
     {
-        await using var api = await StartAsync<Guarded>(t => t.Allow(x => x.Name, x => x.Qty, x => x.Score).Scope(x => x.Owner, _ => "ada"));
+        await using var api = await StartAsync<Guarded>(t =>
+            t.Allow(x => x.Name, x => x.Qty, x => x.Score).Scope(x => x.Owner, _ => "ada")
+        );
 
         await api.AcceptsAsync("{'name':' uno ','qty':8,'score':9}");
 
-        Assert.Equal("uno|UNO|8|9", await api.Database.ReadAsync("SELECT name, tier, qty, score FROM things WHERE id = 1"));
+        Assert.Equal(
+            "uno|UNO|8|9",
+            await api.Database.ReadAsync("SELECT name, tier, qty, score FROM things WHERE id = 1")
+        );
         await api.AcceptsEchoAsync();
         await api.RejectsAsync("{'name':'x','qty':10}", "/qty invalid");
         await api.RejectsAsync("{'name':'give to bob'}", "/owner read_only");
@@ -21,7 +26,10 @@ public class EntityLogicTests
     [Fact]
     public async Task A_setter_that_writes_into_shared_state_gets_round_no_policy_or_rule()
     {
-        await using var api = await StartAsync<Bag>(t => t.AllowWithPolicy("finance", x => x.Qty), s => s.AddAuthorizationBuilder().AddPolicy("finance", p => p.RequireRole("finance")));
+        await using var api = await StartAsync<Bag>(
+            t => t.AllowWithPolicy("finance", x => x.Qty),
+            s => s.AddAuthorizationBuilder().AddPolicy("finance", p => p.RequireRole("finance"))
+        );
 
         await api.RefusesAsync("{'qty':5}", 403, "forbidden");
         await api.RejectsAsync("{'qty':50}", "/qty invalid", "X-User: finance");
@@ -42,15 +50,30 @@ public class EntityLogicTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public async Task What_ShouldSerialize_withholds_cannot_be_read_and_what_it_always_withholds_is_hidden(bool usesNewtonsoft)
+    public async Task What_ShouldSerialize_withholds_cannot_be_read_and_what_it_always_withholds_is_hidden(
+        bool usesNewtonsoft
+    )
     {
         await using var api = await StartAsync<Shy>(
             t => t.AllowAllExcept(x => x.Secret),
-            s => s.ConfigureHttpJsonOptions(o => o.SerializerOptions.TypeInfoResolver = new DefaultJsonTypeInfoResolver
-            {
-                Modifiers = { info => info.Properties.Where(p => p.Name is "secret" or "pin").ToList().ForEach(p => p.ShouldSerialize = p.Name == "pin" ? (_, _) => false : (o, _) => ((Shy)o).Id < 0) },
-            }),
-            o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o);
+            s =>
+                s.ConfigureHttpJsonOptions(o =>
+                    o.SerializerOptions.TypeInfoResolver = new DefaultJsonTypeInfoResolver
+                    {
+                        Modifiers =
+                        {
+                            info =>
+                                info.Properties.Where(p => p.Name is "secret" or "pin")
+                                    .ToList()
+                                    .ForEach(p =>
+                                        p.ShouldSerialize =
+                                            p.Name == "pin" ? (_, _) => false : (o, _) => ((Shy)o).Id < 0
+                                    ),
+                        },
+                    }
+                ),
+            o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o
+        );
         var tag = (await api.AcceptsEchoAsync()).ETag;
 
         await api.RefusesAsync("[{'op':'copy','from':'/secret','path':'/name'}]", 409, "conflict");
@@ -66,7 +89,8 @@ public class EntityLogicTests
     {
         await using var api = await StartAsync<Stamping>(
             t => t.Allow(x => x.Name).Validate(rule => Assert.Same(Grade.A, rule.Updated.Tier)),
-            options: o => o.Entity<Stamping>(e => e.Column(x => x.Tier).Convert(grade => grade.Text, _ => Grade.A)));
+            options: o => o.Entity<Stamping>(e => e.Column(x => x.Tier).Convert(grade => grade.Text, _ => Grade.A))
+        );
         Assert.Equal("5", (await api.AcceptsEchoAsync())["score"]);
 
         await api.AcceptsAsync("{'name':'uno'}");
@@ -75,8 +99,18 @@ public class EntityLogicTests
         Assert.Equal("'uno!'", (await api.GetAsync())["name"]);
     }
 
-    private static async Task<TestApi> StartAsync<T>(Action<PatchEndpointBuilder<T>> endpoint, Action<IServiceCollection>? services = null, Action<PatchDeltaOptions>? options = null)
-        where T : class => await TestApi.StartAsync(await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema), endpoint, options, services);
+    private static async Task<TestApi> StartAsync<T>(
+        Action<PatchEndpointBuilder<T>> endpoint,
+        Action<IServiceCollection>? services = null,
+        Action<PatchDeltaOptions>? options = null
+    )
+        where T : class =>
+        await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema),
+            endpoint,
+            options,
+            services
+        );
 
     [Table("things")]
     private sealed class Guarded
@@ -90,10 +124,19 @@ public class EntityLogicTests
         public string Name
         {
             get;
-            set => (field, Tier, Owner) = (value.Trim(), value.Trim().ToUpperInvariant(), value == "give to bob" ? "bob" : Owner);
+            set =>
+                (field, Tier, Owner) = (
+                    value.Trim(),
+                    value.Trim().ToUpperInvariant(),
+                    value == "give to bob" ? "bob" : Owner
+                );
         }
 
-        public int Qty { get; set => field = value <= Score ? value : throw new InvalidOperationException(); }
+        public int Qty
+        {
+            get;
+            set => field = value <= Score ? value : throw new InvalidOperationException();
+        }
 
         public int Score { get; set; }
     }
@@ -116,7 +159,11 @@ public class EntityLogicTests
 
         public Grade Tier { get; set; }
 
-        public string Name { get => _name; set => (_name, Score) = (value + "!", Score + 1); }
+        public string Name
+        {
+            get => _name;
+            set => (_name, Score) = (value + "!", Score + 1);
+        }
     }
 
     [Table("things")]
@@ -127,7 +174,11 @@ public class EntityLogicTests
         public int Id { get; set; }
 
         [Range(0, 10)]
-        public int Qty { get => _values.GetValueOrDefault("qty"); set => _values["qty"] = value; }
+        public int Qty
+        {
+            get => _values.GetValueOrDefault("qty");
+            set => _values["qty"] = value;
+        }
     }
 
     [Table("things")]

@@ -11,31 +11,50 @@ public class HandlerTests
 
         var answer = await api.AcceptsAsync("{'name':'uno','remark':'why'}");
 
-        Assert.Equal("uno|why|NULL", await api.Database.ReadAsync("SELECT name, notes, secret FROM things WHERE id = 1"));
+        Assert.Equal(
+            "uno|why|NULL",
+            await api.Database.ReadAsync("SELECT name, notes, secret FROM things WHERE id = 1")
+        );
         Assert.Equal("'why'", answer["notes"]);
     }
 
     [Fact]
     public async Task A_handler_can_be_tested_without_a_server()
     {
-        var patch = new Patch<Thing>(new Thing { Id = 1, Name = "one", Secret = "s" }, JObject.Parse("{name:'uno',remark:'why'}"));
+        var patch = new Patch<Thing>(
+            new Thing
+            {
+                Id = 1,
+                Name = "one",
+                Secret = "s",
+            },
+            JObject.Parse("{name:'uno',remark:'why'}")
+        );
 
         var result = await RenameAsync(patch);
 
         Assert.True(result.Succeeded && patch.IsSaved);
-        Assert.Equal(("uno", "why", null, "one"), (result.Entity.Name, result.Entity.Notes, result.Entity.Secret, patch.Original.Name));
-        Assert.Equal("""UPDATE "things" SET "Name" = @p0, "Secret" = @p1, "Notes" = @p2, "Version" = @p3 WHERE "Id" = @k0 AND "Version" = @k1""", patch.Statement.Sql);
+        Assert.Equal(
+            ("uno", "why", null, "one"),
+            (result.Entity.Name, result.Entity.Notes, result.Entity.Secret, patch.Original.Name)
+        );
+        Assert.Equal(
+            """UPDATE "things" SET "Name" = @p0, "Secret" = @p1, "Notes" = @p2, "Version" = @p3 WHERE "Id" = @k0 AND "Version" = @k1""",
+            patch.Statement.Sql
+        );
         Assert.Throws<ArgumentException>(() => new Patch<Thing>(new Thing(), []).Set(x => x.Id, 2));
     }
 
     [Fact]
     public async Task Setting_a_member_back_takes_its_delta_away()
     {
-        await using var api = await Thing.StartWithHandlerAsync((Patch<Thing> patch) =>
-        {
-            patch.Set(x => x.Qty, patch.Original.Qty);
-            return patch.SaveAsync();
-        });
+        await using var api = await Thing.StartWithHandlerAsync(
+            (Patch<Thing> patch) =>
+            {
+                patch.Set(x => x.Qty, patch.Original.Qty);
+                return patch.SaveAsync();
+            }
+        );
 
         await api.AcceptsAsync("{'qty':9}");
 
@@ -50,24 +69,26 @@ public class HandlerTests
     [InlineData("discard-and-save", "is finished")]
     public async Task A_change_is_never_dropped_in_silence(string mistake, string message)
     {
-        await using var api = await Thing.StartWithHandlerAsync(async Task<object> (Patch<Thing> patch) =>
-        {
-            switch (mistake)
+        await using var api = await Thing.StartWithHandlerAsync(
+            async Task<object> (Patch<Thing> patch) =>
             {
-                case "assign":
-                    patch.Updated.Tier = "z";
-                    return await patch.SaveAsync();
-                case "refused":
-                    patch.Set(x => x.Name, null);
-                    Assert.False((await patch.SaveAsync()).Succeeded);
-                    return Results.NoContent();
-                case "discard-and-save":
-                    patch.Discard();
-                    return await patch.SaveAsync();
-                default:
-                    return mistake == "ok" ? Results.Ok() : patch.Updated;
+                switch (mistake)
+                {
+                    case "assign":
+                        patch.Updated.Tier = "z";
+                        return await patch.SaveAsync();
+                    case "refused":
+                        patch.Set(x => x.Name, null);
+                        Assert.False((await patch.SaveAsync()).Succeeded);
+                        return Results.NoContent();
+                    case "discard-and-save":
+                        patch.Discard();
+                        return await patch.SaveAsync();
+                    default:
+                        return mistake == "ok" ? Results.Ok() : patch.Updated;
+                }
             }
-        });
+        );
 
         Assert.Contains(message, (await api.ThrowsAsync("{'qty':9}")).Message);
     }
@@ -77,7 +98,10 @@ public class HandlerTests
     {
         await using var api = await Thing.StartWithHandlerAsync((Patch<Thing> patch) => Results.Redirect("/done"));
 
-        Assert.Contains("neither saved nor discarded", (await Assert.ThrowsAnyAsync<Exception>(() => api.SendAsync("{'qty':9}"))).ToString());
+        Assert.Contains(
+            "neither saved nor discarded",
+            (await Assert.ThrowsAnyAsync<Exception>(() => api.SendAsync("{'qty':9}"))).ToString()
+        );
     }
 
     [Theory]
@@ -88,7 +112,10 @@ public class HandlerTests
             async (Patch<Thing> patch, DbConnection injected) =>
             {
                 Assert.Same(injected, patch.Connection);
-                await patch.Connection.ExecuteAsync("UPDATE things SET score = score + 1", transaction: patch.Transaction);
+                await patch.Connection.ExecuteAsync(
+                    "UPDATE things SET score = score + 1",
+                    transaction: patch.Transaction
+                );
                 if (patch.Updated.Tier == "discard")
                 {
                     patch.Discard();
@@ -97,7 +124,8 @@ public class HandlerTests
 
                 return patch.Updated.Tier == "refuse" ? Results.Conflict() : await patch.SaveAsync();
             },
-            server: server);
+            server: server
+        );
 
         (await api.SendAsync("{'tier':'discard'}")).Is(202);
         (await api.SendAsync("{'tier':'refuse'}")).Is(409);
@@ -113,8 +141,10 @@ public class HandlerTests
         var stored = new Thing { Id = 1, Name = "one" };
         await using var api = await TestApi.StartAsync(null, app =>
         {
-            app.MapPatch("/things/{id}", (Patch<Thing> patch) => PatchResults.Ok(stored = patch.Updated)).WithPatchDelta<Thing>(t => t.AllowAll().Load(_ => Task.FromResult(stored)));
-            app.MapPatch("/save", (Patch<Thing> patch) => patch.SaveAsync()).WithPatchDelta<Thing>(t => t.AllowAll().Load(_ => Task.FromResult(stored)));
+            app.MapPatch("/things/{id}", (Patch<Thing> patch) => PatchResults.Ok(stored = patch.Updated))
+                .WithPatchDelta<Thing>(t => t.AllowAll().Load(_ => Task.FromResult(stored)));
+            app.MapPatch("/save", (Patch<Thing> patch) => patch.SaveAsync())
+                .WithPatchDelta<Thing>(t => t.AllowAll().Load(_ => Task.FromResult(stored)));
         });
         var first = stored;
 

@@ -22,13 +22,24 @@ public class OpenApiTests
         Assert.Equal(["name", "qty", "tier"], members.Select(m => m.Key));
         Assert.Null(schema["required"]);
         Assert.Equal([false, false, true], members.Select(m => IsNullable(m.Value)));
-        Assert.Equal("8 20 2 9", $"{members["name"]["minLength"]} {members["name"]["maxLength"]} {members["qty"]["minimum"]} {members["qty"]["maximum"]}");
+        Assert.Equal(
+            "8 20 2 9",
+            $"{members["name"]["minLength"]} {members["name"]["maxLength"]} {members["qty"]["minimum"]} {members["qty"]["maximum"]}"
+        );
         Assert.Equal("""["A","B",null]""", members["tier"]["enum"].ToJsonString());
-        Assert.Contains("name", document["components"]["schemas"]["Limited"]["required"].AsArray().Select(n => (string)n));
+        Assert.Contains(
+            "name",
+            document["components"]["schemas"]["Limited"]["required"].AsArray().Select(n => (string)n)
+        );
 
-        var nested = document["paths"]["/profiles/{id}"]["patch"]["requestBody"]["content"][Requests.MergePatch]["schema"]["properties"];
+        var nested = document["paths"]["/profiles/{id}"]["patch"]["requestBody"]["content"][Requests.MergePatch][
+            "schema"
+        ]["properties"];
         Assert.Equal(["zip", "floor"], nested["home"]["properties"].AsObject().Select(m => m.Key));
-        Assert.Equal((true, false), (IsNullable(nested["counts"]["additionalProperties"]), IsNullable(nested["tags"]["items"])));
+        Assert.Equal(
+            (true, false),
+            (IsNullable(nested["counts"]["additionalProperties"]), IsNullable(nested["tags"]["items"]))
+        );
     }
 
     [Theory]
@@ -37,17 +48,42 @@ public class OpenApiTests
     public async Task Parameters_statuses_and_working_examples_are_described(string address)
     {
         await using var api = await StartAsync();
-        var operation = JsonNode.Parse((await api.Client.AskAsync(address)).Is(200).Text)["paths"]["/limited/{id}"]["patch"];
+        var operation = JsonNode.Parse((await api.Client.AskAsync(address)).Is(200).Text)["paths"]["/limited/{id}"][
+            "patch"
+        ];
 
-        Assert.Equal(["id path true integer", "If-Match header true string", "Prefer header  string"], operation["parameters"].AsArray().Select(p => $"{p["name"]} {p["in"]} {p["required"]} {p["schema"]["type"]}"));
-        Assert.Equal("200 204 400 404 409 412 413 415 422 428 500 503", string.Join(' ', operation["responses"].AsObject().Select(r => r.Key)));
+        Assert.Equal(
+            ["id path true integer", "If-Match header true string", "Prefer header  string"],
+            operation["parameters"]
+                .AsArray()
+                .Select(p => $"{p["name"]} {p["in"]} {p["required"]} {p["schema"]["type"]}")
+        );
+        Assert.Equal(
+            "200 204 400 404 409 412 413 415 422 428 500 503",
+            string.Join(' ', operation["responses"].AsObject().Select(r => r.Key))
+        );
         Assert.NotNull(operation["responses"]["200"]["headers"]["ETag"]);
-        Assert.EndsWith("/Limited", (string)operation["responses"]["200"]["content"]["application/json"]["schema"]["$ref"]);
-        Assert.EndsWith("/PatchProblem", (string)operation["responses"]["422"]["content"]["application/problem+json"]["schema"]["$ref"]);
+        Assert.EndsWith(
+            "/Limited",
+            (string)operation["responses"]["200"]["content"]["application/json"]["schema"]["$ref"]
+        );
+        Assert.EndsWith(
+            "/PatchProblem",
+            (string)operation["responses"]["422"]["content"]["application/problem+json"]["schema"]["$ref"]
+        );
         foreach (var (type, body) in operation["requestBody"]["content"].AsObject())
         {
             await api.Database.RunAsync("UPDATE things SET name = 'one'");
-            Assert.NotEqual("'one'", (await api.Client.AskAsync("/limited/1", Requests.Verbatim(body["example"].ToJsonString(), type), ["If-Match: *"])).Is(200)["name"]);
+            Assert.NotEqual(
+                "'one'",
+                (
+                    await api.Client.AskAsync(
+                        "/limited/1",
+                        Requests.Verbatim(body["example"].ToJsonString(), type),
+                        ["If-Match: *"]
+                    )
+                ).Is(200)["name"]
+            );
         }
     }
 
@@ -71,19 +107,26 @@ public class OpenApiTests
         }
     }
 
-    private static bool IsNullable(JsonNode schema) => (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
+    private static bool IsNullable(JsonNode schema) =>
+        (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
 
-    private static async Task<TestApi> StartAsync() => await TestApi.StartAsync(
-        await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema),
-        app =>
-        {
-            app.UseSwagger();
-            app.MapOpenApi();
-            app.MapPatchDelta<Limited>("/limited/{id}", t => t.AllowAllExcept(x => x.Score).RequireIfMatch());
-            app.MapPatch("/profiles/{id:int}", async Task<IResult> (Patch<Profile> patch) => await patch.SaveAsync()).WithPatchDelta<Profile>(p => p.AllowAll());
-            app.MapPatchDelta<EveryType>("/{shop}/types/{id}", t => t.AllowAll());
-        },
-        services: s => s.AddEndpointsApiExplorer().AddSwaggerGen(o => o.AddPatchDelta()).AddOpenApi(o => o.AddPatchDelta()));
+    private static async Task<TestApi> StartAsync() =>
+        await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema),
+            app =>
+            {
+                app.UseSwagger();
+                app.MapOpenApi();
+                app.MapPatchDelta<Limited>("/limited/{id}", t => t.AllowAllExcept(x => x.Score).RequireIfMatch());
+                app.MapPatch("/profiles/{id:int}", async Task<IResult> (Patch<Profile> patch) =>
+                        await patch.SaveAsync()
+                    )
+                    .WithPatchDelta<Profile>(p => p.AllowAll());
+                app.MapPatchDelta<EveryType>("/{shop}/types/{id}", t => t.AllowAll());
+            },
+            services: s =>
+                s.AddEndpointsApiExplorer().AddSwaggerGen(o => o.AddPatchDelta()).AddOpenApi(o => o.AddPatchDelta())
+        );
 
     [System.Text.Json.Serialization.JsonConverter(typeof(System.Text.Json.Serialization.JsonStringEnumConverter))]
     public enum Tier
@@ -93,5 +136,12 @@ public class OpenApiTests
     }
 
     [Table("things")]
-    public sealed record Limited(int Id, [property: Required, StringLength(20, MinimumLength = 8)] string Name, [Range(2, 9)] int Qty, Tier? Tier, int Score, [property: Newtonsoft.Json.JsonIgnore] string? Secret);
+    public sealed record Limited(
+        int Id,
+        [property: Required, StringLength(20, MinimumLength = 8)] string Name,
+        [Range(2, 9)] int Qty,
+        Tier? Tier,
+        int Score,
+        [property: Newtonsoft.Json.JsonIgnore] string? Secret
+    );
 }

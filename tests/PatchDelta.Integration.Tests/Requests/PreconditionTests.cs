@@ -16,7 +16,10 @@ public class PreconditionTests
         await using var api = await Thing.StartAsync();
         header = header.Replace("{0}", (await api.GetAsync()).ETag, StringComparison.Ordinal);
 
-        _ = status == 200 ? await api.AcceptsAsync("{'qty':9}", header) : await api.RefusesAsync("{'qty':'bad'}", status, "precondition_failed", header);
+        _ =
+            status == 200
+                ? await api.AcceptsAsync("{'qty':9}", header)
+                : await api.RefusesAsync("{'qty':'bad'}", status, "precondition_failed", header);
     }
 
     [Theory]
@@ -55,7 +58,11 @@ public class PreconditionTests
     {
         await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
         await using var here = await AppProcess.StartSampleAsync(database, ("TZ", "UTC"));
-        await using var there = await AppProcess.StartSampleAsync(database, ("TZ", "Asia/Tokyo"), ("LC_ALL", "de_DE.UTF-8"));
+        await using var there = await AppProcess.StartSampleAsync(
+            database,
+            ("TZ", "Asia/Tokyo"),
+            ("LC_ALL", "de_DE.UTF-8")
+        );
 
         foreach (var path in new[] { "/customers/1", "/products/1" })
         {
@@ -74,7 +81,10 @@ public class PreconditionTests
 
         var answer = (await api.SendAsync("{'qty':9}", $"Prefer: {preference}")).Is(status);
 
-        Assert.Equal((applied, status == 204, (await api.GetAsync()).ETag), (answer.Header("Preference-Applied"), answer.Text.Length == 0, answer.ETag));
+        Assert.Equal(
+            (applied, status == 204, (await api.GetAsync()).ETag),
+            (answer.Header("Preference-Applied"), answer.Text.Length == 0, answer.ETag)
+        );
     }
 
     [Fact]

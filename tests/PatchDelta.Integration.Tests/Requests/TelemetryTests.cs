@@ -11,33 +11,61 @@ public class TelemetryTests
     {
         const string Route = "/observed/{name}";
         await using var api = await TestApi.StartAsync(
-            await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema + "CREATE UNIQUE INDEX one_tier ON things (tier); UPDATE things SET tier = 'CANARY-taken' WHERE id = 2"),
-            app => app.MapPatchDelta<Thing>(Route, t => t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1"))));
+            await TestDatabase.CreateAsync(
+                Server.Sqlite,
+                Thing.Schema
+                    + "CREATE UNIQUE INDEX one_tier ON things (tier); UPDATE things SET tier = 'CANARY-taken' WHERE id = 2"
+            ),
+            app =>
+                app.MapPatchDelta<Thing>(Route, t =>
+                    t.AllowAll().Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1"))
+                )
+        );
         var (activities, measurements) = (new ConcurrentQueue<string>(), new ConcurrentQueue<string>());
         using var tracer = new ActivityListener
         {
             ShouldListenTo = source => source.Name == "PatchDelta",
             Sample = (ref _) => ActivitySamplingResult.AllData,
-            ActivityStopped = activity => activities.Enqueue(string.Join(' ', activity.TagObjects.Select(t => t.Value))),
+            ActivityStopped = activity =>
+                activities.Enqueue(string.Join(' ', activity.TagObjects.Select(t => t.Value))),
         };
         ActivitySource.AddActivityListener(tracer);
         using var meter = new MeterListener();
         meter.InstrumentPublished = (instrument, listener) =>
         {
-            if (instrument.Name == "patchdelta.request.duration" && instrument.Meter.Scope == api.App.Services.GetService<IMeterFactory>())
+            if (
+                instrument.Name == "patchdelta.request.duration"
+                && instrument.Meter.Scope == api.App.Services.GetService<IMeterFactory>()
+            )
             {
                 listener.EnableMeasurementEvents(instrument);
             }
         };
-        meter.SetMeasurementEventCallback<double>((_, _, tags, _) => measurements.Enqueue(string.Join(' ', tags.ToArray().Select(t => t.Value))));
+        meter.SetMeasurementEventCallback<double>(
+            (_, _, tags, _) => measurements.Enqueue(string.Join(' ', tags.ToArray().Select(t => t.Value)))
+        );
         meter.Start();
 
-        foreach (var body in new[] { "{'name':'CANARY'}", "{}", "{'CANARY':1,'qty':'CANARY'}", "{'tier':'CANARY-taken'}", "CANARY" })
+        foreach (
+            var body in new[]
+            {
+                "{'name':'CANARY'}",
+                "{}",
+                "{'CANARY':1,'qty':'CANARY'}",
+                "{'tier':'CANARY-taken'}",
+                "CANARY",
+            }
+        )
         {
             await api.Client.AskAsync("/observed/CANARY", Requests.Body(body));
         }
 
-        string[] expected = [.. new[] { "saved", "unchanged", "validation_failed", "conflict", "malformed_json" }.Select(outcome => $"{Route} {outcome}")];
+        string[] expected =
+        [
+            .. new[] { "saved", "unchanged", "validation_failed", "conflict", "malformed_json" }.Select(outcome =>
+                $"{Route} {outcome}"
+            ),
+        ];
         Assert.Equal(expected, measurements);
         Assert.Equal(expected, activities.Where(a => a.StartsWith(Route, StringComparison.Ordinal)));
         Assert.Contains(api.Logs, line => line.Contains("2067", StringComparison.Ordinal));

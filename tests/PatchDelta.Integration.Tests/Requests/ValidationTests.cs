@@ -5,7 +5,8 @@ namespace PatchDelta.Tests;
 public class ValidationTests
 {
     // The stored e-mail address is not valid.
-    private const string Schema = "CREATE TABLE things (id INTEGER PRIMARY KEY, name, email, least, most, big, price); INSERT INTO things VALUES (1, 'one', 'old', 1, 5, 1, 1)";
+    private const string Schema =
+        "CREATE TABLE things (id INTEGER PRIMARY KEY, name, email, least, most, big, price); INSERT INTO things VALUES (1, 'one', 'old', 1, 5, 1, 1)";
 
     [Fact]
     public async Task An_omitted_required_member_or_an_old_invalid_value_blocks_nothing()
@@ -20,9 +21,15 @@ public class ValidationTests
     {
         await using var api = await StartAsync();
 
-        var answer = await api.RejectsAsync("{'name':'','email':'new','least':'x','most':0,'big':99999999999}", "/least invalid_format, /name invalid, /email invalid, /big invalid");
+        var answer = await api.RejectsAsync(
+            "{'name':'','email':'new','least':'x','most':0,'big':99999999999}",
+            "/least invalid_format, /name invalid, /email invalid, /big invalid"
+        );
 
-        Assert.Equal("The name field is required.", answer.Json.GetProperty("errors").GetProperty("name")[0].GetString());
+        Assert.Equal(
+            "The name field is required.",
+            answer.Json.GetProperty("errors").GetProperty("name")[0].GetString()
+        );
         await api.RejectsAsync("{'name':null}", "/name null_not_allowed");
     }
 
@@ -39,16 +46,33 @@ public class ValidationTests
     [Fact]
     public async Task Rules_on_the_whole_entity_see_it_merged()
     {
-        await using var api = await StartAsync(e => e.Validate(async rule =>
-        {
-            var taken = await rule.Connection.ExecuteScalarAsync<string>("SELECT 'taken'", transaction: rule.Transaction);
-            if (rule.Changed(x => x.Name) && rule.Updated.Name == taken && rule.Services.GetService<SqlOptions>() is not null)
+        await using var api = await StartAsync(e =>
+            e.Validate(async rule =>
             {
-                rule.AddError(x => x.Name, $"Keep {rule.Original.Name}.");
-            }
-        }));
+                var taken = await rule.Connection.ExecuteScalarAsync<string>(
+                    "SELECT 'taken'",
+                    transaction: rule.Transaction
+                );
+                if (
+                    rule.Changed(x => x.Name)
+                    && rule.Updated.Name == taken
+                    && rule.Services.GetService<SqlOptions>() is not null
+                )
+                {
+                    rule.AddError(x => x.Name, $"Keep {rule.Original.Name}.");
+                }
+            })
+        );
 
-        Assert.Contains("Keep one.", (await api.RejectsAsync("{'least':6,'name':'taken','nope':1}", "/nope unknown_member, /most invalid, /name invalid")).Text);
+        Assert.Contains(
+            "Keep one.",
+            (
+                await api.RejectsAsync(
+                    "{'least':6,'name':'taken','nope':1}",
+                    "/nope unknown_member, /most invalid, /name invalid"
+                )
+            ).Text
+        );
         await api.AcceptsAsync("{'least':6,'most':6}");
     }
 
@@ -56,12 +80,19 @@ public class ValidationTests
     public async Task FluentValidation_runs_through_Validate()
     {
         await using var api = await StartAsync(
-            e => e.Validate(async rule =>
-            {
-                var result = await rule.Services.GetRequiredService<IValidator<Interval>>().ValidateAsync(rule.Updated, rule.CancellationToken);
-                result.Errors.ForEach(error => rule.AddError(error.PropertyName, error.ErrorMessage));
-            }),
-            services: s => s.AddSingleton<IValidator<Interval>>(new InlineValidator<Interval> { v => v.RuleFor(x => x.Most).LessThan(10).WithMessage("Under ten.") }));
+            e =>
+                e.Validate(async rule =>
+                {
+                    var result = await rule
+                        .Services.GetRequiredService<IValidator<Interval>>()
+                        .ValidateAsync(rule.Updated, rule.CancellationToken);
+                    result.Errors.ForEach(error => rule.AddError(error.PropertyName, error.ErrorMessage));
+                }),
+            services: s =>
+                s.AddSingleton<IValidator<Interval>>(
+                    new InlineValidator<Interval> { v => v.RuleFor(x => x.Most).LessThan(10).WithMessage("Under ten.") }
+                )
+        );
 
         Assert.Equal("{'most':['Under ten.']}", (await api.RejectsAsync("{'most':10}", "/most invalid"))["errors"]);
         await api.AcceptsAsync("{'most':9}");
@@ -72,21 +103,40 @@ public class ValidationTests
     {
         await using var api = await TestApi.StartAsync(
             await TestDatabase.CreateAsync(Server.Sqlite, Schema),
-            app => app.MapPatch("/things/{id}", ([Range(1, 9)] int id, Patch<Interval> patch) => patch.SaveAsync()).WithPatchDelta<Interval>(e => e.AllowAll()),
+            app =>
+                app.MapPatch("/things/{id}", ([Range(1, 9)] int id, Patch<Interval> patch) => patch.SaveAsync())
+                    .WithPatchDelta<Interval>(e => e.AllowAll()),
             o => o.ValidationStatusCode = 400,
-            s => s.AddValidation());
+            s => s.AddValidation()
+        );
 
         await api.AcceptsAsync("{'least':2}");
         await api.RefusesAsync("{'least':9}", 400, "validation_failed");
         Assert.Contains("between 1 and 9", (await api.Client.AskAsync("/things/10", Requests.Body("{}"))).Is(400).Text);
     }
 
-    private static async Task<TestApi> StartAsync(Action<PatchEndpointBuilder<Interval>>? endpoint = null, Action<IServiceCollection>? services = null) =>
-        await TestApi.StartAsync<Interval>(await TestDatabase.CreateAsync(Server.Sqlite, Schema), e => (endpoint ?? (_ => { }))(e.AllowAll()), services: services);
+    private static async Task<TestApi> StartAsync(
+        Action<PatchEndpointBuilder<Interval>>? endpoint = null,
+        Action<IServiceCollection>? services = null
+    ) =>
+        await TestApi.StartAsync<Interval>(
+            await TestDatabase.CreateAsync(Server.Sqlite, Schema),
+            e => (endpoint ?? (_ => { }))(e.AllowAll()),
+            services: services
+        );
 
     [Table("things")]
-    public sealed record Interval(int Id, [Required, MinLength(2)] string Name, [property: EmailAddress] string? Email, int Least, int Most, [Range(0, 10)] long Big, [Range(0, 10, MinimumIsExclusive = true)] decimal Price) : IValidatableObject
+    public sealed record Interval(
+        int Id,
+        [Required, MinLength(2)] string Name,
+        [property: EmailAddress] string? Email,
+        int Least,
+        int Most,
+        [Range(0, 10)] long Big,
+        [Range(0, 10, MinimumIsExclusive = true)] decimal Price
+    ) : IValidatableObject
     {
-        public IEnumerable<ValidationResult> Validate(ValidationContext validationContext) => Least > Most ? [new("Must not be below least.", [nameof(Most)])] : [];
+        public IEnumerable<ValidationResult> Validate(ValidationContext validationContext) =>
+            Least > Most ? [new("Must not be below least.", [nameof(Most)])] : [];
     }
 }

@@ -17,7 +17,11 @@ public class ClientTests
     [Fact]
     public async Task Swagger_UIs_unedited_example_gives_200()
     {
-        var chromium = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "chromium")).FirstOrDefault(File.Exists);
+        var chromium = Environment
+            .GetEnvironmentVariable("PATH")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, "chromium"))
+            .FirstOrDefault(File.Exists);
         Assert.SkipWhen(chromium is null, "chromium is not on PATH.");
         await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
         await using var shop = await AppProcess.StartSampleAsync(database);
@@ -28,7 +32,10 @@ public class ClientTests
 
     internal static async Task<string> RunNodeAsync(string script, params string[] arguments)
     {
-        Assert.SkipUnless(Directory.Exists(Path.Combine(Repository.Root, "tests/clients/node_modules")), "Run 'npm ci' in tests/clients.");
+        Assert.SkipUnless(
+            Directory.Exists(Path.Combine(Repository.Root, "tests/clients/node_modules")),
+            "Run 'npm ci' in tests/clients."
+        );
         return (await Repository.RunAsync("node", [$"tests/clients/{script}", .. arguments])).Trim();
     }
 }

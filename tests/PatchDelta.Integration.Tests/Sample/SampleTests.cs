@@ -19,11 +19,29 @@ public class SampleTests
             var client = shop.CreateClient();
             var before = await client.AskAsync(Customer);
 
-            var refused = await client.AskAsync(Customer, Requests.Body("{'FirstName':'Ada','transactions':'fifty','dateofbirth':'December 8, 1979'}"));
-            Assert.Equal(("/transactions invalid_format", before.Text), (refused.Is(422).Violations, (await client.AskAsync(Customer)).Text));
+            var refused = await client.AskAsync(
+                Customer,
+                Requests.Body("{'FirstName':'Ada','transactions':'fifty','dateofbirth':'December 8, 1979'}")
+            );
+            Assert.Equal(
+                ("/transactions invalid_format", before.Text),
+                (refused.Is(422).Violations, (await client.AskAsync(Customer)).Text)
+            );
 
-            (await client.AskAsync(Customer, Requests.Body("{'FirstName':'Ada','transactions':95,'dateofbirth':'December 8, 1979'}"))).Is(200);
-            (await client.AskAsync(Customer, Requests.Body("{'address':{'zip':'0171'},'tags':['vip'],'preferences':{'theme':null,'size':1},'email':'ada@example.com'}"))).Is(200);
+            (
+                await client.AskAsync(
+                    Customer,
+                    Requests.Body("{'FirstName':'Ada','transactions':95,'dateofbirth':'December 8, 1979'}")
+                )
+            ).Is(200);
+            (
+                await client.AskAsync(
+                    Customer,
+                    Requests.Body(
+                        "{'address':{'zip':'0171'},'tags':['vip'],'preferences':{'theme':null,'size':1},'email':'ada@example.com'}"
+                    )
+                )
+            ).Is(200);
         }
 
         await using var restarted = Start(database);
@@ -35,8 +53,12 @@ public class SampleTests
             {"id":1,"firstName":"Ada","lastName":"Example","email":"ada@example.com","emailConfirmed":false,"transactions":95,"dateOfBirth":"1979-12-08",
             "address":{"street":"Storgata 1","city":"Oslo","zip":"0171"},"tags":["vip"],"preferences":{"size":1},"version":3}
             """.ReplaceLineEndings(""),
-            stored.Text);
-        Assert.Equal(["Email", "FirstName"], history.Json.EnumerateArray().Select(e => e.GetProperty("changes")[0].GetProperty("member").GetString()));
+            stored.Text
+        );
+        Assert.Equal(
+            ["Email", "FirstName"],
+            history.Json.EnumerateArray().Select(e => e.GetProperty("changes")[0].GetProperty("member").GetString())
+        );
         Assert.DoesNotContain("example.com", history.Text);
     }
 
@@ -46,9 +68,17 @@ public class SampleTests
         await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
         await using var shop = await AppProcess.StartSampleAsync(database);
 
-        (await shop.Client.AskAsync(Customer, Requests.Body("{'firstName':'Ada','lastName':'Example','transactions':95}"))).Is(200);
+        (
+            await shop.Client.AskAsync(
+                Customer,
+                Requests.Body("{'firstName':'Ada','lastName':'Example','transactions':95}")
+            )
+        ).Is(200);
 
-        Assert.EndsWith("""UPDATE "customers" SET "first_name" = @p0, "transactions" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""", await shop.LineWithAsync("UPDATE"));
+        Assert.EndsWith(
+            """UPDATE "customers" SET "first_name" = @p0, "transactions" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""",
+            await shop.LineWithAsync("UPDATE")
+        );
         (await shop.Client.AskAsync("/products/1", Requests.Body("{'price':19.90}"))).Is(200);
     }
 
@@ -69,14 +99,21 @@ public class SampleTests
         Assert.Equal(200, await PatchAsync("{'discountPercent':50,'status':'onHold'}", grace, tag));
         Assert.Equal(412, await PatchAsync("{'quantity':3}", ada, tag));
 
-        async Task<int> PatchAsync(string body, params string[] headers) => (await client.AskAsync("/orders/1", Requests.Body(body), headers)).Status;
+        async Task<int> PatchAsync(string body, params string[] headers) =>
+            (await client.AskAsync("/orders/1", Requests.Body(body), headers)).Status;
 
-        async Task<string> SignInAsync(string user) => "Authorization: Bearer " + JObject.Parse(await (await client.PostAsync($"/sign-in/{user}", null)).Content.ReadAsStringAsync())["accessToken"];
+        async Task<string> SignInAsync(string user) =>
+            "Authorization: Bearer "
+            + JObject.Parse(await (await client.PostAsync($"/sign-in/{user}", null)).Content.ReadAsStringAsync())[
+                "accessToken"
+            ];
     }
 
-    private static WebApplicationFactory<Program> Start(TestDatabase database) => new WebApplicationFactory<Program>().WithWebHostBuilder(host => host
-        .UseEnvironment("Development")
-        .UseSetting("Logging:Console:LogLevel:Default", "None")
-        .UseSetting("Database", database.Server.ToString())
-        .UseSetting($"ConnectionStrings:{database.Server}", database.ConnectionString));
+    private static WebApplicationFactory<Program> Start(TestDatabase database) =>
+        new WebApplicationFactory<Program>().WithWebHostBuilder(host =>
+            host.UseEnvironment("Development")
+                .UseSetting("Logging:Console:LogLevel:Default", "None")
+                .UseSetting("Database", database.Server.ToString())
+                .UseSetting($"ConnectionStrings:{database.Server}", database.ConnectionString)
+        );
 }

@@ -15,12 +15,19 @@ internal sealed record Answer(int Status, string Text, HttpResponseMessage Messa
     public string? ETag => Header("ETag");
 
     /// <summary>As "/pointer code, /pointer code".</summary>
-    public string Violations => Json.TryGetProperty("violations", out var list) ? string.Join(", ", list.EnumerateArray().Select(v => $"{v.GetProperty("pointer")} {v.GetProperty("code")}")) : "";
+    public string Violations =>
+        Json.TryGetProperty("violations", out var list)
+            ? string.Join(
+                ", ",
+                list.EnumerateArray().Select(v => $"{v.GetProperty("pointer")} {v.GetProperty("code")}")
+            )
+            : "";
 
     /// <summary>A member's JSON, with single quotes.</summary>
     public string this[string member] => Json.GetProperty(member).GetRawText().Replace('"', '\'');
 
-    public string? Header(string name) => Message.Headers.TryGetValues(name, out var values) ? string.Join(", ", values) : null;
+    public string? Header(string name) =>
+        Message.Headers.TryGetValues(name, out var values) ? string.Join(", ", values) : null;
 
     public Answer Is(int status)
     {
@@ -35,9 +42,14 @@ internal static class Requests
     public const string JsonPatch = "application/json-patch+json";
 
     /// <summary>Single quotes stand for double ones. An array of operations is sent as a JSON Patch.</summary>
-    public static HttpContent Body(string json) => Bytes(Encoding.UTF8.GetBytes(json.Replace('\'', '"')), json.StartsWith("[{'op", StringComparison.Ordinal) ? JsonPatch : MergePatch);
+    public static HttpContent Body(string json) =>
+        Bytes(
+            Encoding.UTF8.GetBytes(json.Replace('\'', '"')),
+            json.StartsWith("[{'op", StringComparison.Ordinal) ? JsonPatch : MergePatch
+        );
 
-    public static HttpContent Verbatim(string json, string? type = MergePatch) => Bytes(Encoding.UTF8.GetBytes(json), type);
+    public static HttpContent Verbatim(string json, string? type = MergePatch) =>
+        Bytes(Encoding.UTF8.GetBytes(json), type);
 
     public static HttpContent Bytes(byte[] bytes, string? type = MergePatch)
     {
@@ -51,12 +63,24 @@ internal static class Requests
     }
 
     /// <summary>Headers are written as "Name: value". With no body, it is a GET.</summary>
-    public static async Task<Answer> AskAsync(this HttpClient client, string path, HttpContent? body = null, string[]? headers = null, CancellationToken cancellation = default)
+    public static async Task<Answer> AskAsync(
+        this HttpClient client,
+        string path,
+        HttpContent? body = null,
+        string[]? headers = null,
+        CancellationToken cancellation = default
+    )
     {
-        using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Patch, path) { Content = body };
+        using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Patch, path)
+        {
+            Content = body,
+        };
         foreach (var header in (headers ?? []).Select(h => h.Split(": ", 2)))
         {
-            Assert.True(request.Headers.TryAddWithoutValidation(header[0], header[1]) || body.Headers.TryAddWithoutValidation(header[0], header[1]));
+            Assert.True(
+                request.Headers.TryAddWithoutValidation(header[0], header[1])
+                    || body.Headers.TryAddWithoutValidation(header[0], header[1])
+            );
         }
 
         var response = await client.SendAsync(request, cancellation);

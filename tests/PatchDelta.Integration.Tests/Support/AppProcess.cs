@@ -12,17 +12,34 @@ internal sealed class AppProcess : IAsyncDisposable
     private AppProcess(ProcessStartInfo start)
     {
         _process = Process.Start(start);
-        _process.OutputDataReceived += (_, line) => _ = line.Data is null ? _lines.Writer.TryComplete() : _lines.Writer.TryWrite(line.Data);
+        _process.OutputDataReceived += (_, line) =>
+            _ = line.Data is null ? _lines.Writer.TryComplete() : _lines.Writer.TryWrite(line.Data);
         _process.BeginOutputReadLine();
     }
 
     public HttpClient Client { get; } = new(new SocketsHttpHandler { UseProxy = false });
 
-    public static Task<AppProcess> StartCounterAsync(TestDatabase database, params (string Name, string Value)[] environment) =>
-        StartAsync("tests/PatchDelta.CounterApp", [("Server", database.Server.ToString()), ("ConnectionString", database.ConnectionString), .. environment]);
+    public static Task<AppProcess> StartCounterAsync(
+        TestDatabase database,
+        params (string Name, string Value)[] environment
+    ) =>
+        StartAsync(
+            "tests/PatchDelta.CounterApp",
+            [("Server", database.Server.ToString()), ("ConnectionString", database.ConnectionString), .. environment]
+        );
 
-    public static Task<AppProcess> StartSampleAsync(TestDatabase database, params (string Name, string Value)[] environment) =>
-        StartAsync("samples/PatchDelta.Sample", [("Database", database.Server.ToString()), ($"ConnectionStrings__{database.Server}", database.ConnectionString), .. environment]);
+    public static Task<AppProcess> StartSampleAsync(
+        TestDatabase database,
+        params (string Name, string Value)[] environment
+    ) =>
+        StartAsync(
+            "samples/PatchDelta.Sample",
+            [
+                ("Database", database.Server.ToString()),
+                ($"ConnectionStrings__{database.Server}", database.ConnectionString),
+                .. environment,
+            ]
+        );
 
     public async Task<string> LineWithAsync(string text)
     {
@@ -58,7 +75,11 @@ internal sealed class AppProcess : IAsyncDisposable
         var output = new DirectoryInfo(AppContext.BaseDirectory);
         var folder = Path.Combine(Repository.Root, project);
         var assembly = Path.Combine(folder, "bin", output.Parent.Name, output.Name, Path.GetFileName(project) + ".dll");
-        var start = new ProcessStartInfo("dotnet", [assembly, "--urls", "http://127.0.0.1:0"]) { RedirectStandardOutput = true, WorkingDirectory = folder };
+        var start = new ProcessStartInfo("dotnet", [assembly, "--urls", "http://127.0.0.1:0"])
+        {
+            RedirectStandardOutput = true,
+            WorkingDirectory = folder,
+        };
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         var app = new AppProcess(start);
         app.Client.BaseAddress = new Uri((await app.LineWithAsync("Now listening on: ")).Split("on: ")[1]);

@@ -25,7 +25,8 @@ internal sealed class RecordingConnection(Func<string, DataTable[]> answer) : Db
 
     public override void Open() => throw new NotSupportedException();
 
-    protected override DbTransaction BeginDbTransaction(IsolationLevel isolationLevel) => new NoTransaction(this, isolationLevel);
+    protected override DbTransaction BeginDbTransaction(IsolationLevel isolationLevel) =>
+        new NoTransaction(this, isolationLevel);
 
     protected override DbCommand CreateDbCommand() => new Command(this, answer);
 
@@ -35,20 +36,20 @@ internal sealed class RecordingConnection(Func<string, DataTable[]> answer) : Db
 
         protected override DbConnection DbConnection => connection;
 
-        public override void Commit()
-        {
-        }
+        public override void Commit() { }
 
-        public override void Rollback()
-        {
-        }
+        public override void Rollback() { }
     }
 
     private sealed class Command(RecordingConnection owner, Func<string, DataTable[]> answer) : DbCommand
     {
         private readonly SqlCommand _inner = new();
 
-        public override string CommandText { get => _inner.CommandText; set => _inner.CommandText = value; }
+        public override string CommandText
+        {
+            get => _inner.CommandText;
+            set => _inner.CommandText = value;
+        }
 
         public override int CommandTimeout { get; set; }
 

@@ -14,10 +14,16 @@ internal sealed class Relay : IDisposable
     public Relay(TestDatabase database)
     {
         var settings = new DbConnectionStringBuilder { ConnectionString = database.ConnectionString };
-        Assert.SkipUnless(settings[settings.ContainsKey("Host") ? "Host" : "Server"] is "127.0.0.1" or "localhost", "The relay serves only a database on loopback.");
+        Assert.SkipUnless(
+            settings[settings.ContainsKey("Host") ? "Host" : "Server"] is "127.0.0.1" or "localhost",
+            "The relay serves only a database on loopback."
+        );
         _serverPort = int.Parse((string)settings["Port"], System.Globalization.CultureInfo.InvariantCulture);
         _listener.Start();
-        (settings["Port"], settings["SslMode"]) = (((IPEndPoint)_listener.LocalEndpoint).Port, database.Server == Server.MariaDb ? "None" : "Disable");
+        (settings["Port"], settings["SslMode"]) = (
+            ((IPEndPoint)_listener.LocalEndpoint).Port,
+            database.Server == Server.MariaDb ? "None" : "Disable"
+        );
         ConnectionString = settings.ConnectionString;
         _ = AcceptAsync();
     }
@@ -45,14 +51,12 @@ internal sealed class Relay : IDisposable
         using var owned = client;
         await server.ConnectAsync(IPAddress.Loopback, _serverPort);
         var isDoomed = false;
-        await Task.WhenAny(
-            PumpAsync(client, server, bytes =>
+        await Task.WhenAny(PumpAsync(client, server, bytes =>
             {
                 (RoundTrips, _serverSpokeLast) = (RoundTrips + (_serverSpokeLast ? 1 : 0), false);
                 isDoomed = BreaksAtCommit && (bytes.Span.IndexOf("COMMIT\0"u8) >= 0 || bytes.Span.EndsWith("commit"u8));
                 return true;
-            }),
-            PumpAsync(server, client, _ => (_serverSpokeLast = true) && !isDoomed));
+            }), PumpAsync(server, client, _ => (_serverSpokeLast = true) && !isDoomed));
     }
 
     private static async Task PumpAsync(TcpClient from, TcpClient to, Func<ReadOnlyMemory<byte>, bool> passes)

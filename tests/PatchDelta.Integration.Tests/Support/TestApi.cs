@@ -23,11 +23,18 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
 
     public ConcurrentQueue<Exception> Exceptions { get; } = [];
 
-    public string[] Updates => [.. Logs.Select(l => l.Split(" runs ")).Where(parts => parts.Length == 2).Select(parts => parts[1])];
+    public string[] Updates =>
+        [.. Logs.Select(l => l.Split(" runs ")).Where(parts => parts.Length == 2).Select(parts => parts[1])];
 
     /// <summary>Maps a GET and the one-line PATCH at /things/{id}.</summary>
-    public static Task<TestApi> StartAsync<T>(TestDatabase database, Action<PatchEndpointBuilder<T>> endpoint, Action<PatchDeltaOptions>? options = null, Action<IServiceCollection>? services = null)
-        where T : class => StartAsync(
+    public static Task<TestApi> StartAsync<T>(
+        TestDatabase database,
+        Action<PatchEndpointBuilder<T>> endpoint,
+        Action<PatchDeltaOptions>? options = null,
+        Action<IServiceCollection>? services = null
+    )
+        where T : class =>
+        StartAsync(
             database,
             app =>
             {
@@ -35,21 +42,29 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
                 app.MapPatchDelta("/things/{id}", endpoint);
             },
             options,
-            services);
+            services
+        );
 
     /// <summary>The app owns the database from here on.</summary>
-    public static async Task<TestApi> StartAsync(TestDatabase? database, Action<WebApplication> map, Action<PatchDeltaOptions>? options = null, Action<IServiceCollection>? services = null)
+    public static async Task<TestApi> StartAsync(
+        TestDatabase? database,
+        Action<WebApplication> map,
+        Action<PatchDeltaOptions>? options = null,
+        Action<IServiceCollection>? services = null
+    )
     {
         var api = new TestApi(database);
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { EnvironmentName = "Production" });
         builder.WebHost.UseTestServer();
         builder.Logging.AddProvider(api).SetMinimumLevel(LogLevel.Warning).AddFilter("PatchDelta", LogLevel.Trace);
-        builder.Services.AddRouting().AddPatchDelta(o =>
-        {
-            o.Naming = NamingRule.SnakeCase;
-            _ = database is null ? o : o.UseConnection(_ => database.Connect());
-            options?.Invoke(o);
-        });
+        builder
+            .Services.AddRouting()
+            .AddPatchDelta(o =>
+            {
+                o.Naming = NamingRule.SnakeCase;
+                _ = database is null ? o : o.UseConnection(_ => database.Connect());
+                options?.Invoke(o);
+            });
         services?.Invoke(builder.Services);
         api.App = builder.Build();
         api.App.Use(api.SignInAndCatchAsync);
@@ -69,13 +84,18 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
     }
 
     public static void MapGet<T>(WebApplication app)
-        where T : class => app.MapGet("/things/{id}", async (string id, SqlTable<T> table, DbConnection connection) => PatchResults.Ok(await table.FindAsync(connection, id)));
+        where T : class =>
+        app.MapGet("/things/{id}", async (string id, SqlTable<T> table, DbConnection connection) =>
+            PatchResults.Ok(await table.FindAsync(connection, id))
+        );
 
     public Task<Answer> GetAsync(params string[] headers) => Client.AskAsync(Path, null, headers);
 
-    public Task<Answer> SendAsync(string json, params string[] headers) => Client.AskAsync(Path, Requests.Body(json), headers);
+    public Task<Answer> SendAsync(string json, params string[] headers) =>
+        Client.AskAsync(Path, Requests.Body(json), headers);
 
-    public async Task<Answer> AcceptsAsync(string json, params string[] headers) => Expect(await SendAsync(json, headers), 200);
+    public async Task<Answer> AcceptsAsync(string json, params string[] headers) =>
+        Expect(await SendAsync(json, headers), 200);
 
     /// <summary>Sends the GET's body back, which must run no UPDATE.</summary>
     public async Task<Answer> AcceptsEchoAsync(string path = Path)
@@ -93,14 +113,28 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
         return answer;
     }
 
-    public Task<Answer> RefusesAsync(string json, int status, string? code, params string[] headers) => RefusesAsync(Requests.Body(json), status, code, Path, headers);
+    public Task<Answer> RefusesAsync(string json, int status, string? code, params string[] headers) =>
+        RefusesAsync(Requests.Body(json), status, code, Path, headers);
 
     /// <summary>Every refusal is a problem document, and leaves the table as it was.</summary>
-    public async Task<Answer> RefusesAsync(HttpContent body, int status, string? code, string path = Path, params string[] headers)
+    public async Task<Answer> RefusesAsync(
+        HttpContent body,
+        int status,
+        string? code,
+        string path = Path,
+        params string[] headers
+    )
     {
         var before = await DumpAsync();
         var answer = Expect(await Client.AskAsync(path, body, headers), status);
-        Assert.Equal((code, "application/problem+json", status), (answer.Code, answer.Message.Content.Headers.ContentType.MediaType, answer.Json.GetProperty("status").GetInt32()));
+        Assert.Equal(
+            (code, "application/problem+json", status),
+            (
+                answer.Code,
+                answer.Message.Content.Headers.ContentType.MediaType,
+                answer.Json.GetProperty("status").GetInt32()
+            )
+        );
         Assert.Equal(before, await DumpAsync());
         return answer;
     }
@@ -123,23 +157,32 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
 
     ILogger ILoggerProvider.CreateLogger(string categoryName) => this;
 
-    void IDisposable.Dispose()
-    {
-    }
+    void IDisposable.Dispose() { }
 
     IDisposable? ILogger.BeginScope<TState>(TState state) => null;
 
     bool ILogger.IsEnabled(LogLevel logLevel) => true;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) => Logs.Enqueue(formatter(state, exception) + exception);
+    void ILogger.Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => Logs.Enqueue(formatter(state, exception) + exception);
 
     private Task<string> DumpAsync() => Database?.ReadAsync("SELECT * FROM things ORDER BY 1") ?? Task.FromResult("");
 
-    private Answer Expect(Answer answer, int status) => answer.Status != status && Exceptions.TryDequeue(out var e) ? throw new InvalidOperationException("The app threw.", e) : answer.Is(status);
+    private Answer Expect(Answer answer, int status) =>
+        answer.Status != status && Exceptions.TryDequeue(out var e)
+            ? throw new InvalidOperationException("The app threw.", e)
+            : answer.Is(status);
 
     private async Task SignInAndCatchAsync(HttpContext http, RequestDelegate next)
     {
-        http.User = http.Request.Headers["X-User"] is [{ } user] ? new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Name, user), new(ClaimTypes.Role, user)], "test")) : http.User;
+        http.User = http.Request.Headers["X-User"] is [{ } user]
+            ? new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Name, user), new(ClaimTypes.Role, user)], "test"))
+            : http.User;
         try
         {
             await next(http);

@@ -11,8 +11,10 @@ namespace PatchDelta.Tests;
 /// <summary>A theory that runs on each kind of database.</summary>
 public sealed class OnEachServerAttribute : Xunit.v3.DataAttribute
 {
-    public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(System.Reflection.MethodInfo testMethod, Xunit.Sdk.DisposalTracker disposalTracker) =>
-        new([.. TestDatabase.Servers.Select(server => new TheoryDataRow<Server>(server))]);
+    public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(
+        System.Reflection.MethodInfo testMethod,
+        Xunit.Sdk.DisposalTracker disposalTracker
+    ) => new([.. TestDatabase.Servers.Select(server => new TheoryDataRow<Server>(server))]);
 
     public override bool SupportsDiscoveryEnumeration() => true;
 }
@@ -46,7 +48,8 @@ internal sealed class TestDatabase : IAsyncDisposable
     private TestDatabase(Server server, string settings)
     {
         Server = server;
-        _host = server == Server.Sqlite ? null : Repository.Require("PATCHDELTA_" + server.ToString().ToUpperInvariant());
+        _host =
+            server == Server.Sqlite ? null : Repository.Require("PATCHDELTA_" + server.ToString().ToUpperInvariant());
         ConnectionString = _host is null ? $"Data Source={File}" : $"{_host};Database={_name};{settings}";
     }
 
@@ -73,12 +76,26 @@ internal sealed class TestDatabase : IAsyncDisposable
 
     public DbConnection Connect() => Drivers.Connect(Server, ConnectionString);
 
-    public T Pick<T>(T sqlite, T postgreSql, T mariaDb, T sqlServer) => Server switch { Server.Sqlite => sqlite, Server.MariaDb => mariaDb, Server.SqlServer => sqlServer, _ => postgreSql };
+    public T Pick<T>(T sqlite, T postgreSql, T mariaDb, T sqlServer) =>
+        Server switch
+        {
+            Server.Sqlite => sqlite,
+            Server.MariaDb => mariaDb,
+            Server.SqlServer => sqlServer,
+            _ => postgreSql,
+        };
 
     public async Task RunAsync(string sql, object? parameters = null)
     {
         await using var connection = Connect();
-        await connection.ExecuteAsync(sql.Length == 0 ? "SELECT 1" : Types.Aggregate(sql, (text, type) => text.Replace(type[0], type[Pick(1, 2, 3, 4)], StringComparison.Ordinal)), parameters);
+        await connection.ExecuteAsync(
+            sql.Length == 0
+                ? "SELECT 1"
+                : Types.Aggregate(sql, (text, type) =>
+                    text.Replace(type[0], type[Pick(1, 2, 3, 4)], StringComparison.Ordinal)
+                ),
+            parameters
+        );
     }
 
     /// <summary>What a query gives, without the mapping: columns joined by "|" and rows by ";".</summary>
@@ -89,12 +106,21 @@ internal sealed class TestDatabase : IAsyncDisposable
         var rows = new List<string>();
         while (await reader.ReadAsync())
         {
-            rows.Add(string.Join('|', Enumerable.Range(0, reader.FieldCount).Select(i => reader.GetValue(i) switch
-            {
-                DBNull => "NULL",
-                byte[] bytes => Encoding.Latin1.GetString(bytes),
-                var value => Convert.ToString(value, CultureInfo.InvariantCulture),
-            })));
+            rows.Add(
+                string.Join(
+                    '|',
+                    Enumerable
+                        .Range(0, reader.FieldCount)
+                        .Select(i =>
+                            reader.GetValue(i) switch
+                            {
+                                DBNull => "NULL",
+                                byte[] bytes => Encoding.Latin1.GetString(bytes),
+                                var value => Convert.ToString(value, CultureInfo.InvariantCulture),
+                            }
+                        )
+                )
+            );
         }
 
         return string.Join(';', rows);
@@ -120,7 +146,14 @@ internal sealed class TestDatabase : IAsyncDisposable
                 break;
         }
 
-        await AdministerAsync(Pick("", $"DROP DATABASE {_name} WITH (FORCE)", $"DROP DATABASE {_name}", $"ALTER DATABASE {_name} SET SINGLE_USER WITH ROLLBACK IMMEDIATE; DROP DATABASE {_name}"));
+        await AdministerAsync(
+            Pick(
+                "",
+                $"DROP DATABASE {_name} WITH (FORCE)",
+                $"DROP DATABASE {_name}",
+                $"ALTER DATABASE {_name} SET SINGLE_USER WITH ROLLBACK IMMEDIATE; DROP DATABASE {_name}"
+            )
+        );
     }
 
     private async Task AdministerAsync(string sql)

@@ -49,10 +49,26 @@ public sealed class Thing
 
     public List<int> Related { get; set; } = [2];
 
-    internal static async Task<TestApi> StartAsync(Action<PatchEndpointBuilder<Thing>>? endpoint = null, Action<PatchDeltaOptions>? options = null, Action<IServiceCollection>? services = null, Server server = Server.Sqlite) =>
-        await TestApi.StartAsync(await TestDatabase.CreateAsync(server, Schema), endpoint ?? (t => t.AllowAll()), options, services);
+    internal static async Task<TestApi> StartAsync(
+        Action<PatchEndpointBuilder<Thing>>? endpoint = null,
+        Action<PatchDeltaOptions>? options = null,
+        Action<IServiceCollection>? services = null,
+        Server server = Server.Sqlite
+    ) =>
+        await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(server, Schema),
+            endpoint ?? (t => t.AllowAll()),
+            options,
+            services
+        );
 
-    internal static async Task<TestApi> StartWithHandlerAsync(Delegate handler, Action<PatchEndpointBuilder<Thing>>? endpoint = null, Server server = Server.Sqlite, string settings = "", Action<PatchDeltaOptions>? options = null) =>
+    internal static async Task<TestApi> StartWithHandlerAsync(
+        Delegate handler,
+        Action<PatchEndpointBuilder<Thing>>? endpoint = null,
+        Server server = Server.Sqlite,
+        string settings = "",
+        Action<PatchDeltaOptions>? options = null
+    ) =>
         await TestApi.StartAsync(
             await TestDatabase.CreateAsync(server, Schema, settings),
             app =>
@@ -61,5 +77,6 @@ public sealed class Thing
                 app.MapPatch("/things/{id}", handler).WithPatchDelta(endpoint ?? (t => t.AllowAll()));
                 app.MapPatchDelta<Thing>("/plain/{id}", t => t.AllowAll());
             },
-            options);
+            options
+        );
 }
