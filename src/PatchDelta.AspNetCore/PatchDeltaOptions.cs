@@ -1,7 +1,7 @@
 using System.Data.Common;
 using System.Globalization;
 using System.Security.Claims;
-using PatchDelta.Contracts;
+using PatchDelta.Shapes;
 using PatchDelta.Sql;
 
 namespace PatchDelta.AspNetCore;

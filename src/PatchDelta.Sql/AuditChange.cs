@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 using Newtonsoft.Json.Linq;
-using PatchDelta.SystemText;
+using PatchDelta.Parsing;
 
 namespace PatchDelta.Sql;
 

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
-using PatchDelta.Contracts;
 using PatchDelta.Model;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql;

@@ -1,4 +1,4 @@
-using PatchDelta.Diffing;
+using PatchDelta.Model;
 
 namespace PatchDelta;
 

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
 using PatchDelta.Diffing;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 
 namespace PatchDelta;
 

@@ -2,8 +2,8 @@ using System.Globalization;
 using System.Text.Json;
 using Microsoft.Extensions.Primitives;
 using PatchDelta.AspNetCore.Setup;
-using PatchDelta.Contracts;
-using PatchDelta.SystemText;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Responses;
 

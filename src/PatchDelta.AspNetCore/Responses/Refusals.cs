@@ -1,6 +1,6 @@
 using PatchDelta.AspNetCore.JsonPatch;
+using PatchDelta.Parsing;
 using PatchDelta.Shapes;
-using PatchDelta.SystemText;
 
 namespace PatchDelta.AspNetCore.Responses;
 

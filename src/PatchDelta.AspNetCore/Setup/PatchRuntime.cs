@@ -7,8 +7,8 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Responses;
-using PatchDelta.Contracts;
-using PatchDelta.SystemText;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Setup;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;

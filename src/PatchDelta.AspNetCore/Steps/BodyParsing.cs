@@ -3,8 +3,8 @@ using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Responses;
 using PatchDelta.Json;
+using PatchDelta.Parsing;
 using PatchDelta.Shapes;
-using PatchDelta.SystemText;
 
 namespace PatchDelta.AspNetCore.Steps;
 

@@ -2,9 +2,9 @@ using System.Text;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
+using PatchDelta.Parsing;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.SystemText;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Auditing;

@@ -10,33 +10,9 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
 {
     public override Type StoredType => builtIn.StoredType;
 
-    /// <summary>
-    /// The converter of a typed id: a type with value equality that stores one built-in property, which its constructor
-    /// takes. A plain class is left out, since it may be a navigation property.
-    /// </summary>
-    public static ColumnConverter? WrapperOf(Type type)
-    {
-        if (
-            TypeModel.IsFrameworkType(type)
-            || (!type.IsValueType && !typeof(IEquatable<>).MakeGenericType(type).IsAssignableFrom(type))
-        )
-        {
-            return null;
-        }
-
-        var model = TypeModel.Of(type);
-        if (
-            model.Members.Where(m => m.HasStorage).ToArray() is not [var inner]
-            || !Scalars.Supports(inner.Type)
-            || type.GetConstructor([inner.Type]) is not { } constructor
-        )
-        {
-            return null;
-        }
-
-        var create = System.Reflection.ConstructorInvoker.Create(constructor);
-        return new ColumnConverter(inner.Type, inner.Get, value => create.Invoke(value));
-    }
+    /// <summary>The converter of a typed id; null for any other type.</summary>
+    public static ColumnConverter? WrapperOf(Type type) =>
+        TypedId.Of(type) is { } id ? new ColumnConverter(id.InnerType, id.Unwrap, id.Wrap) : null;
 
     public override object? Write(object value, object? original, Cell? cell) =>
         !TryConvert(converter.ToColumn, value, out var plain) ? Dialects.Dialect.Unstorable

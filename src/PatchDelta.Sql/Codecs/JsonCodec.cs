@@ -2,9 +2,9 @@ using System.Text;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
+using PatchDelta.Parsing;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Running;
-using PatchDelta.SystemText;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;

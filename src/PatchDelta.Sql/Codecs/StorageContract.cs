@@ -1,7 +1,8 @@
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
 using PatchDelta.Model;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 using PatchDelta.Values;
 using JsonNamingPolicy = System.Text.Json.JsonNamingPolicy;
 

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text;
-using PatchDelta.Contracts;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
+using PatchDelta.Serializers;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;

@@ -1,4 +1,4 @@
-using PatchDelta.Contracts;
+using PatchDelta.Serializers;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.Diffing;

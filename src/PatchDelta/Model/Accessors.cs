@@ -118,6 +118,17 @@ internal static class Accessors
 #endif
     }
 
+    /// <summary>For a constructor with one parameter.</summary>
+    public static Func<object, object> CompileConstructor(ConstructorInfo constructor)
+    {
+        var argument = Expression.Parameter(typeof(object));
+        var created = Expression.New(
+            constructor,
+            Expression.Convert(argument, constructor.GetParameters()[0].ParameterType)
+        );
+        return Expression.Lambda<Func<object, object>>(Expression.Convert(created, typeof(object)), argument).Compile();
+    }
+
     public static Expression HasValue(Expression value) =>
         Nullable.GetUnderlyingType(value.Type) is not null ? Expression.Property(value, "HasValue")
         : value.Type.IsValueType ? Expression.Constant(true)

@@ -63,7 +63,7 @@ internal sealed class ObjectCopier
 
         if (held is IEnumerable)
         {
-            return Shapes.Collection.Of(type)?.Copy(held) ?? held;
+            return Collection.Of(type)?.Copy(held) ?? held;
         }
 
         return !isInner || held is Delegate or IDisposable || TypeModel.IsFrameworkType(type) ? held : Shallow(held);

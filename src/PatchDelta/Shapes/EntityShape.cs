@@ -1,4 +1,3 @@
-using PatchDelta.Diffing;
 using PatchDelta.Model;
 
 namespace PatchDelta.Shapes;

@@ -1,6 +1,5 @@
 using System.Collections;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
 using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Values;

@@ -1,10 +1,11 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
+using PatchDelta.Model;
 using PatchDelta.Values;
 #if NET
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using PatchDelta.SystemText;
+using PatchDelta.Parsing;
 #endif
 
 namespace PatchDelta.Shapes;
@@ -56,14 +57,12 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
         {
             JToken token => token,
 #if NET
-            JsonNode node => TokenParser.ParseTrusted(node.ToJsonString()),
-            JsonElement element => element.ValueKind == JsonValueKind.Undefined
-                ? JValue.CreateNull()
-                : TokenParser.ParseTrusted(element.GetRawText()),
+            JsonNode node => NodeConverter.TokenOf(node),
+            JsonElement element => NodeConverter.TokenOf(element),
 #endif
             _ => Scalars.Supports(value.GetType())
                 ? ValueText.ToToken(value)
-                : JToken.FromObject(value, Contracts.NewtonsoftContract.Default.Serializer),
+                : JToken.FromObject(value, GuardedSerializer.Default),
         };
 
     public override bool Same(object a, object b, int depth) =>

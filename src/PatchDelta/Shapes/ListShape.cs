@@ -1,5 +1,6 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
+using PatchDelta.Model;
 using PatchDelta.Values;
 
 namespace PatchDelta.Shapes;

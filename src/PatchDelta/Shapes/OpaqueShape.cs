@@ -1,5 +1,4 @@
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
 using PatchDelta.Json;
 using PatchDelta.Values;
 

@@ -1,5 +1,4 @@
 using Newtonsoft.Json.Linq;
-using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Values;
 

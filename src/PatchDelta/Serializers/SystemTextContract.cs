@@ -4,10 +4,11 @@ using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
-using PatchDelta.Contracts;
 using PatchDelta.Model;
+using PatchDelta.Parsing;
+using PatchDelta.Shapes;
 
-namespace PatchDelta.SystemText;
+namespace PatchDelta.Serializers;
 
 internal sealed class SystemTextContract : Contract
 {

@@ -2,23 +2,14 @@ using System.Globalization;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Serialization;
 using PatchDelta.Model;
+using PatchDelta.Shapes;
 
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Serializers;
 
 internal sealed class NewtonsoftContract : Contract
 {
     public NewtonsoftContract(JsonSerializerSettings settings, CultureInfo? culture)
-        : base(culture)
-    {
-        Serializer = JsonSerializer.Create(settings);
-        Serializer.ContractResolver = new GuardedResolver(Serializer.ContractResolver);
-        Serializer.TypeNameHandling = TypeNameHandling.None;
-        Serializer.MetadataPropertyHandling = MetadataPropertyHandling.Ignore;
-        Serializer.PreserveReferencesHandling = PreserveReferencesHandling.None;
-#if NET
-        Serializer.Converters.Add(new SystemText.NodeConverter());
-#endif
-    }
+        : base(culture) => Serializer = GuardedSerializer.Create(settings);
 
     /// <summary>For an app that has named no serializer, so the attributes of both count.</summary>
     public static NewtonsoftContract Default { get; } =
@@ -74,7 +65,7 @@ internal sealed class NewtonsoftContract : Contract
         if (
             HonoursSystemTextAttributes
             && !codec.IsCustom
-            && SystemText.SystemTextCodec.FromAttributes(type, attributes) is { } other
+            && SystemTextCodec.FromAttributes(type, attributes) is { } other
         )
         {
             return other;

@@ -5,7 +5,7 @@ using System.Text.Unicode;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
 
-namespace PatchDelta.SystemText;
+namespace PatchDelta.Parsing;
 
 /// <summary>
 /// Builds tokens from a <see cref="Utf8JsonReader"/>. Newtonsoft.Json's own reader has no strict mode, turns text into

@@ -1,4 +1,4 @@
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Shapes;
 
 /// <summary>A member as a serializer sees it.</summary>
 /// <param name="OwnName">Its name in C#, if it has one.</param>

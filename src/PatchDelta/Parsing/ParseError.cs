@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace PatchDelta.SystemText;
+namespace PatchDelta.Parsing;
 
 internal enum ParseErrorKind
 {

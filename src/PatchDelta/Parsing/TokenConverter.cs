@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Values;
 
-namespace PatchDelta.SystemText;
+namespace PatchDelta.Parsing;
 
 /// <summary>Writes a <see cref="JToken"/> as the JSON it holds. On its own, System.Text.Json takes one for nested empty arrays.</summary>
 internal sealed class TokenConverter : JsonConverterFactory

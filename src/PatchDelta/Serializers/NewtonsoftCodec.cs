@@ -4,9 +4,10 @@ using Newtonsoft.Json.Converters;
 using Newtonsoft.Json.Linq;
 using Newtonsoft.Json.Serialization;
 using PatchDelta.Model;
+using PatchDelta.Shapes;
 using PatchDelta.Values;
 
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Serializers;
 
 internal sealed class NewtonsoftCodec : WireCodec
 {

@@ -1,8 +1,7 @@
 using System.Collections.Concurrent;
 using Newtonsoft.Json.Serialization;
-using PatchDelta.Model;
 
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Model;
 
 /// <summary>
 /// The app's resolver, but hidden members are left out and dictionary keys keep their letter case. It copies the

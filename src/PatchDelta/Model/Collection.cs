@@ -4,7 +4,7 @@ using System.Collections.ObjectModel;
 using System.Linq.Expressions;
 using System.Reflection;
 
-namespace PatchDelta.Shapes;
+namespace PatchDelta.Model;
 
 /// <summary>Takes one list or dictionary type apart and builds it again. A list's entries have no key.</summary>
 internal abstract class Collection(Type? keyType, Type itemType)

@@ -2,10 +2,11 @@ using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Contracts;
+using PatchDelta.Parsing;
+using PatchDelta.Shapes;
 using PatchDelta.Values;
 
-namespace PatchDelta.SystemText;
+namespace PatchDelta.Serializers;
 
 internal sealed class SystemTextCodec : WireCodec
 {

@@ -1,6 +1,6 @@
 using Newtonsoft.Json.Linq;
 
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Shapes;
 
 /// <summary>One member's or type's values, through the app's serializer.</summary>
 internal abstract class WireCodec

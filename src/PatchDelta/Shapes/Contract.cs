@@ -3,10 +3,9 @@ using System.Globalization;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
-using PatchDelta.Shapes;
 using PatchDelta.Values;
 
-namespace PatchDelta.Contracts;
+namespace PatchDelta.Shapes;
 
 /// <summary>How one serializer, with one set of options, names and writes values. It works out each type's shape once.</summary>
 internal abstract class Contract(CultureInfo? culture)
