@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
@@ -11,6 +12,9 @@ namespace PatchDelta;
 public sealed class DeltaObjectEngine : IDeltaObjectEngine
 {
     private readonly Contract? _contract;
+
+    // Made on first use, so that an engine with no settings costs nothing to create.
+    private ConcurrentDictionary<Type, object> Differs => field ??= new();
 
     /// <summary>Creates an engine with Newtonsoft.Json's default names and converters.</summary>
     public DeltaObjectEngine() { }
@@ -39,5 +43,18 @@ public sealed class DeltaObjectEngine : IDeltaObjectEngine
     public DeltaGroup GetDeltaObjects<T>(T originalObject, JObject jObject) =>
         JsonDiffer.Diff(DifferOf<T>().Entity, Guard.NotNull(originalObject), Guard.NotNull(jObject));
 
-    private ObjectDiffer<T> DifferOf<T>() => _contract?.DifferOf<T>() ?? ObjectDiffer<T>.Default;
+    private ObjectDiffer<T> DifferOf<T>()
+    {
+        if (_contract is null)
+        {
+            return ObjectDiffer<T>.Default;
+        }
+
+        if (!Differs.TryGetValue(typeof(T), out var differ))
+        {
+            differ = Differs.GetOrAdd(typeof(T), new ObjectDiffer<T>(_contract.EntityOf(typeof(T))));
+        }
+
+        return (ObjectDiffer<T>)differ;
+    }
 }

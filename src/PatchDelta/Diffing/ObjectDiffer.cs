@@ -11,7 +11,7 @@ internal sealed class ObjectDiffer<T>(EntityShape entity)
 
     private Func<T, T, List<DeltaObject>>? _compare;
 
-    public static ObjectDiffer<T> Default => _default ??= NewtonsoftContract.Default.DifferOf<T>();
+    public static ObjectDiffer<T> Default => _default ??= new(NewtonsoftContract.Default.EntityOf(typeof(T)));
 
     public EntityShape Entity { get; } = entity;
 

@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Runtime.Serialization;
 using Newtonsoft.Json;
+using PatchDelta.Values;
 
 namespace PatchDelta.Model;
 
@@ -25,7 +26,7 @@ internal static class Visibility
         if (
             attributes.Any(a =>
                 a is JsonIgnoreAttribute or IgnoreDataMemberAttribute
-                || SystemTextCondition(a) is "Always" or "WhenWriting"
+                || SystemTextAttributes.IgnoreCondition(a) is "Always" or "WhenWriting"
             )
         )
         {
@@ -44,16 +45,7 @@ internal static class Visibility
 
     /// <summary>System.Text.Json writes it but does not read it.</summary>
     public static bool IsOutputOnly(Member member) =>
-        member.Attributes.Any(a => SystemTextCondition(a) == "WhenReading");
-
-    /// <summary>Reads an attribute of System.Text.Json, which netstandard2.0 cannot name.</summary>
-    public static string? SystemTextValue(Attribute attribute, string attributeName, string property) =>
-        attribute.GetType().FullName == "System.Text.Json.Serialization." + attributeName
-            ? attribute.GetType().GetProperty(property)?.GetValue(attribute)?.ToString()
-            : null;
-
-    private static string? SystemTextCondition(Attribute attribute) =>
-        SystemTextValue(attribute, "JsonIgnoreAttribute", "Condition");
+        member.Attributes.Any(a => SystemTextAttributes.IgnoreCondition(a) == "WhenReading");
 
     private static bool IsOptIn(Type? type) =>
         type is not null

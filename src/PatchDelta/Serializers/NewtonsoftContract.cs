@@ -3,6 +3,7 @@ using Newtonsoft.Json;
 using Newtonsoft.Json.Serialization;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
+using PatchDelta.Values;
 
 namespace PatchDelta.Serializers;
 
@@ -85,12 +86,7 @@ internal sealed class NewtonsoftContract : Contract
         {
             ShouldWrite = property.ShouldSerialize is { } condition ? (owner, _) => condition(owner) : null,
             OtherNames = HonoursSystemTextAttributes
-                ?
-                [
-                    .. attributes
-                        .Select(a => Visibility.SystemTextValue(a, "JsonPropertyNameAttribute", "Name"))
-                        .OfType<string>(),
-                ]
+                ? [.. attributes.Select(SystemTextAttributes.PropertyName).OfType<string>()]
                 : [],
         };
 }

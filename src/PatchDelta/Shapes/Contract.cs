@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Values;
 
@@ -12,7 +11,6 @@ internal abstract class Contract(CultureInfo? culture)
 {
     private readonly ConcurrentDictionary<(Type, bool), ObjectShape> _objects = new();
     private readonly ConcurrentDictionary<Type, EntityShape> _entities = new();
-    private readonly ConcurrentDictionary<Type, object> _differs = new();
 
     /// <summary>Settles ambiguous dates and numbers. The invariant culture is nobody's choice, so it settles nothing.</summary>
     public CultureInfo? Culture { get; } = culture is { Name.Length: > 0 } ? culture : null;
@@ -32,13 +30,6 @@ internal abstract class Contract(CultureInfo? culture)
         _entities.TryGetValue(type, out var entity)
             ? entity
             : _entities.GetOrAdd(type, new EntityShape(ObjectOf(type, isDocument: false)));
-
-    public ObjectDiffer<T> DifferOf<T>() =>
-        (ObjectDiffer<T>)(
-            _differs.TryGetValue(typeof(T), out var differ)
-                ? differ
-                : _differs.GetOrAdd(typeof(T), new ObjectDiffer<T>(EntityOf(typeof(T))))
-        );
 
     /// <summary>A whole JSON document of the type.</summary>
     public Slot SlotOf(Type type, Nullability? nullability = null) =>

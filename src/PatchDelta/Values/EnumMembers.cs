@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Reflection;
 using System.Runtime.Serialization;
-using PatchDelta.Model;
 
 namespace PatchDelta.Values;
 
@@ -65,10 +64,7 @@ internal sealed class EnumMembers
     private static IEnumerable<string> DeclaredNames(FieldInfo field) =>
         field
             .GetCustomAttributes()
-            .Select(a =>
-                (a as EnumMemberAttribute)?.Value
-                ?? Visibility.SystemTextValue(a, "JsonStringEnumMemberNameAttribute", "Name")
-            )
+            .Select(a => (a as EnumMemberAttribute)?.Value ?? SystemTextAttributes.EnumMemberName(a))
             .OfType<string>()
             .Append(field.Name);
 
