@@ -1,6 +1,6 @@
 using System.Data;
 using PatchDelta.Sql.Auditing;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.Sql;
 

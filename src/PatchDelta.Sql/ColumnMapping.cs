@@ -1,3 +1,4 @@
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql;

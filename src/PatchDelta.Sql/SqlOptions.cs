@@ -97,7 +97,7 @@ public class SqlOptions
     /// <summary>Whether a member of a type that is not built in is a column, which makes it something to patch.</summary>
     internal bool IsColumn(Member member) =>
         !member.IsNotMapped
-        && (_entities.Values.Any(e => e.OptsIn(member)) || Codecs.ColumnCodec.HasOwnCodec(member.ValueType));
+        && (_entities.Values.Any(e => e.OptsIn(member)) || CodecChooser.HasOwnCodec(member.ValueType));
 
     private TValue BeforeFirstUse<TValue>(TValue value) =>
         _maps.IsEmpty

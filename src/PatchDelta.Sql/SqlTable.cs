@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using PatchDelta.Sql.Auditing;
+using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;

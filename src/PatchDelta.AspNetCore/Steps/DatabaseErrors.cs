@@ -5,6 +5,7 @@ using PatchDelta.Shapes;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.AspNetCore.Steps;
 

@@ -1,3 +1,5 @@
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 
 namespace PatchDelta.AspNetCore.Steps;

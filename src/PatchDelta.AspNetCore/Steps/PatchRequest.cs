@@ -7,6 +7,7 @@ using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Responses;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.AspNetCore.Validation;
+using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;

@@ -6,6 +6,7 @@ using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Values;

@@ -1,7 +1,8 @@
 using PatchDelta.AspNetCore.Responses;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.Sql;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
 using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Steps;

@@ -3,7 +3,6 @@ using System.Text;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Auditing;

@@ -3,7 +3,6 @@ using PatchDelta.Json;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Auditing;

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 
@@ -55,8 +56,8 @@ internal static class AuditWriter
             ).ConfigureAwait(false);
         }
         catch (Exception e)
-            when (Dialects.Failure.Of(e, session.Database.Dialect)
-                    is { Kind: not (Dialects.FailureKind.Busy or Dialects.FailureKind.Unreachable) } failure
+            when (Failure.Of(e, session.Database.Dialect)
+                    is { Kind: not (FailureKind.Busy or FailureKind.Unreachable) } failure
             )
         {
             // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can hold values.

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using Newtonsoft.Json.Linq;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;

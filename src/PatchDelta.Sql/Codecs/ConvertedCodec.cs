@@ -1,9 +1,14 @@
 using PatchDelta.Model;
-using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;
+
+/// <summary>The functions between a member's type and the built-in type that stores it.</summary>
+internal sealed record ColumnConverter(
+    Type StoredType,
+    Func<object, object?> ToColumn,
+    Func<object, object?> FromColumn
+);
 
 /// <summary>A type that is stored as a built-in one.</summary>
 internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec builtIn) : ColumnCodec
@@ -15,7 +20,7 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
         TypedId.Of(type) is { } id ? new ColumnConverter(id.InnerType, id.Unwrap, id.Wrap) : null;
 
     public override object? Write(object value, object? original, Cell? cell) =>
-        !TryConvert(converter.ToColumn, value, out var plain) ? Dialects.Dialect.Unstorable
+        !TryConvert(converter.ToColumn, value, out var plain) ? Unstorable
         : plain is null ? null
         : builtIn.Write(plain, null, cell);
 

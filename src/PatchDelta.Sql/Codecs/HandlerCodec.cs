@@ -1,6 +1,5 @@
 using System.Data;
 using Dapper;
-using PatchDelta.Sql.Running;
 
 namespace PatchDelta.Sql.Codecs;
 

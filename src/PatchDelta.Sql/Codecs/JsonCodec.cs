@@ -4,7 +4,6 @@ using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
 using PatchDelta.Parsing;
 using PatchDelta.Shapes;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;

@@ -2,26 +2,11 @@ using System.Data;
 using System.Data.Common;
 using System.Globalization;
 using PatchDelta.Model;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Dialects;
-
-/// <summary>What a column's type means for the times that go into it.</summary>
-internal enum ColumnKind
-{
-    Other,
-
-    /// <summary>Text, which can keep every digit and the offset.</summary>
-    Text,
-
-    /// <summary>It converts from and to the connection's time zone.</summary>
-    Instant,
-
-    /// <summary>It keeps an offset.</summary>
-    WithOffset,
-}
 
 /// <summary>A parameter's value and type, or why no column of the database can hold the value.</summary>
 internal readonly record struct SqlValue(object? Value, DbType? Type, Problem? Problem = null)
@@ -35,8 +20,6 @@ internal readonly record struct UpdateReport(int? Rows, Failure? Failure);
 /// <summary>All that differs between databases. The defaults are standard SQL.</summary>
 internal abstract class Dialect
 {
-    public static readonly Problem Unstorable = Problem.Range("This value cannot be stored as it is.");
-
     public abstract string Name { get; }
 
     /// <summary>The namespace of the driver's connection and exception types. The package refers to no driver.</summary>

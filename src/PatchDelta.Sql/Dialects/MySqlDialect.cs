@@ -4,7 +4,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Dialects;
@@ -49,7 +48,7 @@ internal sealed partial class MySqlDialect : Dialect
     )
     {
         Failure? failure = null;
-        await RowReader.SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             // Rounding to a column's scale is a note, not a warning.
@@ -76,7 +75,7 @@ internal sealed partial class MySqlDialect : Dialect
             double or float => Convert.ToDouble(stored, CultureInfo.InvariantCulture) is var number
             && double.IsFinite(number)
                 ? new SqlValue(number, DbType.Double)
-                : Unstorable,
+                : ColumnCodec.Unstorable,
             DateOnly => Text(ValueText.Of(stored)),
             DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(
                 ValueText.Of(stored)

@@ -6,7 +6,6 @@ using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Dialects;
@@ -49,7 +48,9 @@ internal sealed class PostgreSqlDialect : Dialect
             )
                 ? HasNul
                 : Text(ArrayLiteral(items)),
-            JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits ? Unstorable : Text(json.Text),
+            JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits
+                ? ColumnCodec.Unstorable
+                : Text(json.Text),
             bool => new(stored, DbType.Boolean),
             int => new(stored, DbType.Int32),
             sbyte or byte or short or ushort => new(

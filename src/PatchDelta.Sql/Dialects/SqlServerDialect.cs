@@ -3,7 +3,6 @@ using System.Data.Common;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using PatchDelta.Sql.Codecs;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Dialects;
@@ -40,7 +39,7 @@ internal sealed partial class SqlServerDialect : Dialect
         CancellationToken cancellationToken
     )
     {
-        await RowReader.SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
         var rows = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetInt32(0) : 0;
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         return new UpdateReport(rows, null);
@@ -64,8 +63,8 @@ internal sealed partial class SqlServerDialect : Dialect
             TimeSpan { Ticks: < 0 or >= TimeSpan.TicksPerDay } => Problem.Range(
                 "Must be from zero to less than 24 hours."
             ),
-            double number when !double.IsFinite(number) => Unstorable,
-            float number when !float.IsFinite(number) => Unstorable,
+            double number when !double.IsFinite(number) => ColumnCodec.Unstorable,
+            float number when !float.IsFinite(number) => ColumnCodec.Unstorable,
             sbyte or ushort => new(Convert.ToInt32(stored, CultureInfo.InvariantCulture), DbType.Int32),
             uint => Integer(stored),
             ulong number => new((decimal)number, DbType.Decimal),

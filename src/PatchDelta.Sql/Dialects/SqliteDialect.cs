@@ -4,8 +4,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
-using PatchDelta.Sql.Statements;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Dialects;
@@ -42,12 +40,12 @@ internal sealed partial class SqliteDialect : Dialect
             JsonDocumentValue json => Text(json.Text),
             byte[] => new(stored, DbType.Binary),
             decimal => Text(ValueText.Of(stored)),
-            double.NaN or float.NaN => Unstorable,
+            double.NaN or float.NaN => ColumnCodec.Unstorable,
             double => new(stored, DbType.Double),
             float number => new(double.Parse(ValueText.Of(number), CultureInfo.InvariantCulture), DbType.Double),
 
             // Only a text column holds these, and only a row that is read back shows whether it is one.
-            ulong and > long.MaxValue => cell is null ? Unstorable : Text(ValueText.Of(stored)),
+            ulong and > long.MaxValue => cell is null ? ColumnCodec.Unstorable : Text(ValueText.Of(stored)),
             Guid id => Encode(id, cell?.Raw),
             DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFF"),
             DateTimeOffset time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFFzzz"),
@@ -126,12 +124,10 @@ internal sealed partial class SqliteDialect : Dialect
             return failure;
         }
 
-        var parameters = new ParameterList(this);
-        _ = parameters.AddValue(table.Name, typeof(string), null, out var name);
         var reader = await database
             .QueryAsync(
-                $"SELECT group_concat(sql, ' ') FROM {Quote(table.Schema, "sqlite_master")} WHERE tbl_name = @{name} COLLATE NOCASE",
-                parameters,
+                $"SELECT group_concat(sql, ' ') FROM {Quote(table.Schema, "sqlite_master")} WHERE tbl_name = @name COLLATE NOCASE",
+                new { name = table.Name },
                 cancellationToken
             )
             .ConfigureAwait(false);

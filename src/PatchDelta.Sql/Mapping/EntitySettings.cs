@@ -1,4 +1,5 @@
 using PatchDelta.Model;
+using PatchDelta.Sql.Codecs;
 
 namespace PatchDelta.Sql.Mapping;
 
@@ -46,11 +47,5 @@ internal sealed class ColumnSettings(MemberPath path)
 
     public ColumnConverter? Converter { get; set; }
 }
-
-internal sealed record ColumnConverter(
-    Type StoredType,
-    Func<object, object?> ToColumn,
-    Func<object, object?> FromColumn
-);
 
 internal sealed record ConstraintMeaning(MemberPath Member, string Message);

@@ -1,5 +1,4 @@
 using PatchDelta.Model;
-using PatchDelta.Sql.Running;
 
 namespace PatchDelta.Sql.Mapping;
 

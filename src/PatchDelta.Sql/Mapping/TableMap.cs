@@ -1,7 +1,3 @@
-using System.Collections.Concurrent;
-using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Statements;
-
 namespace PatchDelta.Sql.Mapping;
 
 /// <summary>One type and its table. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.</summary>
@@ -18,7 +14,6 @@ internal sealed class TableMap(
         c => c.Path.Name,
         StringComparer.Ordinal
     );
-    private readonly ConcurrentDictionary<Dialect, TableSql> _sql = new();
 
     public Type Type { get; } = type;
 
@@ -46,11 +41,4 @@ internal sealed class TableMap(
     public required IReadOnlyList<string> Mistakes { get; init; }
 
     public ColumnMap? ColumnOf(string member) => _byMember.GetValueOrDefault(member);
-
-    public TableSql In(Dialect dialect) =>
-        Mistakes.Count == 0
-            ? _sql.GetOrAdd(dialect, static (d, map) => new TableSql(map, d), this)
-            : throw new InvalidOperationException(
-                $"{Type.Name} cannot be mapped to a table. {string.Join(" ", Mistakes)}"
-            );
 }

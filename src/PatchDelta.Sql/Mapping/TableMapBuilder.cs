@@ -73,7 +73,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
                 _mistakes.AddRange(inner.Factory.Mistake is { } mistake ? [mistake] : []);
                 parts.Add(new RowLayout.Part(member, null, MapMembers(inner, path.Members)));
             }
-            else if (ColumnCodec.For(member, column, options, _mistakes) is { } codec)
+            else if (CodecChooser.For(member, column, options, _mistakes) is { } codec)
             {
                 parts.Add(new RowLayout.Part(member, MapColumn(path, column, codec), null));
             }

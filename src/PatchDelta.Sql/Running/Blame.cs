@@ -24,7 +24,7 @@ internal static class Blame
             FailureKind.NotNull => Problem.Null,
             FailureKind.TooLong => Problem.Range("The value is too long."),
             FailureKind.OutOfRange => Problem.Range("The value is out of range."),
-            FailureKind.BadValue => Dialect.Unstorable,
+            FailureKind.BadValue => ColumnCodec.Unstorable,
             _ => Problem.Rejected,
         };
         var isConflict = failure.Kind is FailureKind.Unique or FailureKind.ForeignKey;

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
@@ -8,12 +9,6 @@ namespace PatchDelta.Sql.Running;
 /// <summary>Reads one row or none through the mapping.</summary>
 internal static class RowReader
 {
-    /// <summary>Moves past the results of statements that return no rows.</summary>
-    public static async ValueTask SkipToRowsAsync(DbDataReader reader, CancellationToken cancellationToken)
-    {
-        while (reader.FieldCount == 0 && await reader.NextResultAsync(cancellationToken).ConfigureAwait(false)) { }
-    }
-
     /// <param name="reader">At the result to read, or before it.</param>
     /// <param name="table">The mapping.</param>
     /// <param name="byName">The query is the app's, so its columns can stand in any order.</param>
@@ -25,7 +20,7 @@ internal static class RowReader
         CancellationToken cancellationToken
     )
     {
-        await SkipToRowsAsync(reader, cancellationToken).ConfigureAwait(false);
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
         if (!await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             return null;

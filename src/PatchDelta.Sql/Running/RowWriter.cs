@@ -1,4 +1,6 @@
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Running;
@@ -60,7 +62,7 @@ internal static class RowWriter
                 case not Kept.AsSent when !isCounted && !after[assignment.Column].IsUnreadable:
                     return Refusal.Stale;
                 case Kept.Damaged:
-                    refusal = Refusal.Of(refusal, assignment.Column, Dialect.Unstorable);
+                    refusal = Refusal.Of(refusal, assignment.Column, ColumnCodec.Unstorable);
                     break;
             }
         }

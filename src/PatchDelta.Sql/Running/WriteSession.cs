@@ -1,5 +1,6 @@
 using System.Data;
 using System.Data.Common;
+using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.Sql.Running;
 

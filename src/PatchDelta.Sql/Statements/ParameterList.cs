@@ -3,7 +3,6 @@ using System.Globalization;
 using Dapper;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Statements;

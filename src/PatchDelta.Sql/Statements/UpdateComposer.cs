@@ -4,8 +4,8 @@ using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 
 namespace PatchDelta.Sql.Statements;
 
@@ -44,7 +44,7 @@ internal static class UpdateComposer
                     ? null
                     : column.Codec.Write(
                         value,
-                        column.Codec is Codecs.JsonCodec ? column.Path.Get(original) : null,
+                        column.Codec is JsonCodec ? column.Path.Get(original) : null,
                         stored?[column]
                     )
             );

@@ -1,9 +1,8 @@
 using System.Data;
 using System.Data.Common;
 using Dapper;
-using PatchDelta.Sql.Dialects;
 
-namespace PatchDelta.Sql.Running;
+namespace PatchDelta.Sql.Dialects;
 
 /// <summary>Where commands run. Clients choose the column sets, so no statement goes into Dapper's cache.</summary>
 internal readonly record struct Database(DbConnection Connection, DbTransaction? Transaction, Dialect Dialect)

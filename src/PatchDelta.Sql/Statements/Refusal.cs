@@ -3,7 +3,7 @@ using PatchDelta.Model;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 
-namespace PatchDelta.Sql.Running;
+namespace PatchDelta.Sql.Statements;
 
 /// <summary>Why a write did not happen, in words that a client may see.</summary>
 /// <param name="IsConflict">It clashes with other data, rather than being invalid in itself.</param>

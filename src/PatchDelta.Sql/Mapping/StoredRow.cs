@@ -1,17 +1,6 @@
-using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Codecs;
 
-namespace PatchDelta.Sql.Running;
-
-/// <summary>One column of one row.</summary>
-/// <param name="Raw">As the driver gave it; null for NULL.</param>
-/// <param name="Stored">In the codec's stored form; null also where the raw value has no reading.</param>
-/// <param name="Value">As the member's type.</param>
-/// <param name="Kind">What the column's type means for a time.</param>
-internal readonly record struct Cell(object? Raw, object? Stored, object? Value, ColumnKind Kind)
-{
-    public bool IsUnreadable => Raw is not null && Stored is null;
-}
+namespace PatchDelta.Sql.Mapping;
 
 /// <summary>A row as the database holds it.</summary>
 internal sealed class StoredRow(Cell[] cells)
@@ -19,7 +8,7 @@ internal sealed class StoredRow(Cell[] cells)
     public Cell this[ColumnMap column] => cells[column.Index];
 
     public bool HasSame(ColumnMap column, StoredRow other) =>
-        column.Codec is Codecs.HandlerCodec
+        column.Codec is HandlerCodec
             ? System.Collections.StructuralComparisons.StructuralEqualityComparer.Equals(
                 this[column].Raw,
                 other[column].Raw

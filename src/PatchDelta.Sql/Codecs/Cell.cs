@@ -1,0 +1,11 @@
+namespace PatchDelta.Sql.Codecs;
+
+/// <summary>One column of one row.</summary>
+/// <param name="Raw">As the driver gave it; null for NULL.</param>
+/// <param name="Stored">In the codec's stored form; null also where the raw value has no reading.</param>
+/// <param name="Value">As the member's type.</param>
+/// <param name="Kind">What the column's type means for a time.</param>
+internal readonly record struct Cell(object? Raw, object? Stored, object? Value, ColumnKind Kind)
+{
+    public bool IsUnreadable => Raw is not null && Stored is null;
+}

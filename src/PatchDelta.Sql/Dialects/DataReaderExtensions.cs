@@ -1,0 +1,12 @@
+using System.Data.Common;
+
+namespace PatchDelta.Sql.Dialects;
+
+internal static class DataReaderExtensions
+{
+    /// <summary>Moves past the results of statements that return no rows.</summary>
+    public static async ValueTask SkipToRowsAsync(this DbDataReader reader, CancellationToken cancellationToken)
+    {
+        while (reader.FieldCount == 0 && await reader.NextResultAsync(cancellationToken).ConfigureAwait(false)) { }
+    }
+}
