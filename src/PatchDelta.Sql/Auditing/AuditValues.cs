@@ -19,15 +19,14 @@ internal static class AuditValues
         var name = column.Path.Name;
         var wire = leaf?.Last.Slot.Shape;
 
+        var isHidden = leaf is null or { IsHidden: true };
+        if (column.IsSensitive || isHidden)
+        {
+            return [Redacted(name)];
+        }
+
         // A converter's text has the whole object in it, secrets too.
-        if (
-            column.IsSensitive
-            || leaf is null or { IsHidden: true }
-            || (
-                column.Codec is not JsonCodec
-                && HoldsSecret(StorageContract.Instance.SlotOf(column.Path.Last.Type).Shape, wire, [])
-            )
-        )
+        if (column.Codec is not JsonCodec && HoldsSecret(column.Path.Last.Type, wire))
         {
             return [Redacted(name)];
         }
@@ -48,8 +47,8 @@ internal static class AuditValues
         var change = new AuditChange
         {
             Member = name,
-            OldValue = Write(slot, wire, before.Value),
-            NewValue = Write(slot, wire, after.Value),
+            OldValue = Slot.IsNull(before.Value) ? null : Write(slot, wire, before.Value),
+            NewValue = Slot.IsNull(after.Value) ? null : Write(slot, wire, after.Value),
         };
         return [change, .. ChangedSecrets(slot.Shape, wire, name, before.Value, after.Value).Select(Redacted)];
     }
@@ -66,63 +65,85 @@ internal static class AuditValues
     private static bool IsSecret(Field field, Shape? wire) =>
         field.Member!.IsSensitive || field.Member.IsHidden || WireField(wire, field)?.IsHidden == true;
 
-    private static bool HoldsSecret(Shape shape, Shape? wire, HashSet<Shape> seen) =>
-        shape switch
-        {
-            ObjectShape members => seen.Add(shape)
-                && members.Fields.Stored.Any(f =>
-                    IsSecret(f, wire) || HoldsSecret(f.Slot.Shape, WireField(wire, f)?.Slot.Shape, seen)
-                ),
-            ListShape or DictionaryShape => HoldsSecret(WireItem(shape)!, WireItem(wire), seen),
-            _ => false,
-        };
-
-    private static JToken? Write(Slot slot, Shape? wire, object? value) =>
-        Slot.IsNull(value)
-            ? null
-            : slot.Shape switch
-            {
-                ObjectShape shape => new JObject(
-                    shape
-                        .Fields.Stored.Where(f => !IsSecret(f, wire))
-                        .Select(f => new JProperty(f.Name, Write(f.Slot, WireField(wire, f)?.Slot.Shape, f.Get(value))))
-                ),
-                ListShape shape => new JArray(
-                    shape.ItemsOf(value).Select(item => Write(shape.Item, WireItem(wire), item) ?? JValue.CreateNull())
-                ),
-                DictionaryShape shape => new JObject(
-                    shape
-                        .EntriesOf(value)
-                        .Select(e => new JProperty(e.Key, Write(shape.Item, WireItem(wire), e.Value.Item)))
-                ),
-                _ => JsonContent.Copy(slot.Write(value)),
-            };
-
-    private static IEnumerable<string> ChangedSecrets(
-        Shape shape,
-        Shape? wire,
-        string name,
-        object? before,
-        object? after
-    )
+    private static bool HoldsSecret(Type type, Shape? wire)
     {
-        foreach (
-            var field in shape is ObjectShape members && (before ?? after) is not null ? members.Fields.Stored : []
-        )
+        var root = StorageContract.Instance.SlotOf(type).Shape;
+        foreach (var (shape, fields) in ShapeWalk.From(root, members => members.Fields.Stored))
         {
-            var (a, b, path) = (
-                before is null ? null : field.Get(before),
-                after is null ? null : field.Get(after),
-                $"{name}.{field.Member!.Name}"
-            );
-            foreach (
-                var secret in field.Slot.Same(a, b) ? []
-                : IsSecret(field, wire) ? [path]
-                : ChangedSecrets(field.Slot.Shape, WireField(wire, field)?.Slot.Shape, path, a, b)
-            )
+            var wireObject = WireObjectAlong(wire, fields);
+            if (shape is ObjectShape members && members.Fields.Stored.Any(f => IsSecret(f, wireObject)))
             {
-                yield return secret;
+                return true;
             }
         }
+
+        return false;
+    }
+
+    /// <summary>The app's shape for the object that the stored fields lead to, through any lists and dictionaries.</summary>
+    private static Shape? WireObjectAlong(Shape? wire, IEnumerable<Field> fields) =>
+        fields.Aggregate(Innermost(wire), (owner, field) => Innermost(WireField(owner, field)?.Slot.Shape));
+
+    private static Shape? Innermost(Shape? wire) => WireItem(wire) is { } item ? Innermost(item) : wire;
+
+    private static JToken Write(Slot slot, Shape? wire, object? value)
+    {
+        if (Slot.IsNull(value))
+        {
+            return JValue.CreateNull();
+        }
+
+        var wireItem = WireItem(wire);
+        return slot.Shape switch
+        {
+            ObjectShape shape => WriteMembers(shape, wire, value),
+            ListShape shape => new JArray(shape.ItemsOf(value).Select(item => Write(shape.Item, wireItem, item))),
+            DictionaryShape shape => new JObject(
+                shape.EntriesOf(value).Select(e => new JProperty(e.Key, Write(shape.Item, wireItem, e.Value.Item)))
+            ),
+            _ => JsonContent.Copy(slot.Write(value)),
+        };
+    }
+
+    private static JObject WriteMembers(ObjectShape shape, Shape? wire, object value)
+    {
+        var members = new JObject();
+        foreach (var field in shape.Fields.Stored.Where(f => !IsSecret(f, wire)))
+        {
+            members.Add(field.Name, Write(field.Slot, WireField(wire, field)?.Slot.Shape, field.Get(value)));
+        }
+
+        return members;
+    }
+
+    private static List<string> ChangedSecrets(Shape shape, Shape? wire, string name, object? before, object? after)
+    {
+        if (shape is not ObjectShape members)
+        {
+            return [];
+        }
+
+        var secrets = new List<string>();
+        foreach (var field in members.Fields.Stored)
+        {
+            var oldValue = before is null ? null : field.Get(before);
+            var newValue = after is null ? null : field.Get(after);
+            if (field.Slot.Same(oldValue, newValue))
+            {
+                continue;
+            }
+
+            var path = $"{name}.{field.Member!.Name}";
+            if (IsSecret(field, wire))
+            {
+                secrets.Add(path);
+                continue;
+            }
+
+            var wireValue = WireField(wire, field)?.Slot.Shape;
+            secrets.AddRange(ChangedSecrets(field.Slot.Shape, wireValue, path, oldValue, newValue));
+        }
+
+        return secrets;
     }
 }

@@ -22,7 +22,7 @@ internal sealed class JsonCodec : ColumnCodec
     public JsonCodec(Member member, Func<Type, BuiltInCodec>? arrayItem, List<string> mistakes)
     {
         Slot = StorageContract.Instance.SlotOf(member.Type);
-        FindMistakes(Slot.Shape, member.Name, [], mistakes);
+        mistakes.AddRange(FindMistakes(Slot.Shape, member));
         if (arrayItem is not null && Slot.Shape is ListShape { Item.Shape: ScalarShape { Scalar: not null } item })
         {
             ArrayItem = arrayItem(item.Type);
@@ -94,29 +94,19 @@ internal sealed class JsonCodec : ColumnCodec
 
     public override bool Same(object? a, object? b) => Slot.Same(a, b);
 
-    private static void FindMistakes(Shape shape, string name, HashSet<Shape> seen, List<string> mistakes)
+    private static IEnumerable<string> FindMistakes(Shape root, Member column)
     {
-        switch (shape)
+        foreach (var (shape, fields) in ShapeWalk.From(root, members => members.Fields.Visible))
         {
-            case OpaqueShape:
-                mistakes.Add(
-                    $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, put a JSON converter on the type, or mark the property [NotMapped]."
-                );
-                break;
-            case ListShape list:
-                FindMistakes(list.Item.Shape, name, seen, mistakes);
-                break;
-            case DictionaryShape dictionary:
-                FindMistakes(dictionary.Item.Shape, name, seen, mistakes);
-                break;
-            case ObjectShape members when seen.Add(shape):
-                mistakes.AddRange(members.Model.Factory.Mistake is { } mistake ? [mistake] : []);
-                foreach (var field in members.Fields.Visible)
-                {
-                    FindMistakes(field.Slot.Shape, $"{name}.{field.Member!.Name}", seen, mistakes);
-                }
-
-                break;
+            if (shape is OpaqueShape)
+            {
+                var name = string.Join('.', fields.Select(f => f.Member!.Name).Prepend(column.Name));
+                yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, put a JSON converter on the type, or mark the property [NotMapped].";
+            }
+            else if (shape is ObjectShape { Model.Factory.Mistake: { } mistake })
+            {
+                yield return mistake;
+            }
         }
     }
 
