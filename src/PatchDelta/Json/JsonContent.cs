@@ -25,8 +25,7 @@ internal static class JsonContent
                 return left.Count == right.Count
                     && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], depth));
             case (JValue left, JValue right):
-                return (left.Type == right.Type && left.Type != JTokenType.Date && Equals(left.Value, right.Value))
-                    || Canonical(left) == Canonical(right);
+                return HoldSameValue(left, right) || Canonical(left) == Canonical(right);
             default:
                 return IsNull(a) && IsNull(b);
         }
@@ -117,9 +116,8 @@ internal static class JsonContent
             }
         }
 
-        foreach (
-            var property in changes.Properties().Where(p => !IsNull(p.Value) && existing?.ContainsKey(p.Name) != true)
-        )
+        var added = changes.Properties().Where(p => existing?.ContainsKey(p.Name) != true);
+        foreach (var property in added.Where(p => !IsNull(p.Value)))
         {
             merged.Add(property.Name, Merge(null, property.Value, depth));
         }
@@ -134,4 +132,8 @@ internal static class JsonContent
             : throw new InvalidOperationException(
                 $"A JSON value refers to itself, or is nested more than {DeepestLevel} levels deep. Break the cycle, or flatten it."
             );
+
+    // Two dates can be equal and still be written with different offsets.
+    private static bool HoldSameValue(JValue left, JValue right) =>
+        left.Type == right.Type && left.Type != JTokenType.Date && Equals(left.Value, right.Value);
 }

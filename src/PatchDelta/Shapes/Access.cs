@@ -19,7 +19,8 @@ internal sealed class Access
     {
         _members = members;
         CanWrite = canWrite;
-        CanReplace = canWrite && members?.All(m => m is null || m.CanReplace) != false;
+        var closesMember = members?.Any(m => m is { CanReplace: false }) == true;
+        CanReplace = canWrite && !closesMember;
     }
 
     public bool CanWrite { get; }
@@ -35,11 +36,18 @@ internal sealed class Access
     /// <summary>For the items of a list or a dictionary, which are written as a whole or not at all.</summary>
     public Access Items => this == Trusted ? Trusted : All;
 
-    public Access For(Field field) =>
-        _members?[field.Index]
-        ?? (
-            this == Trusted ? (field.IsStored ? Trusted : None)
-            : CanWrite && field.IsOpen ? All
-            : None
-        );
+    public Access For(Field field)
+    {
+        if (_members?[field.Index] is { } named)
+        {
+            return named;
+        }
+
+        if (this == Trusted)
+        {
+            return field.IsStored ? Trusted : None;
+        }
+
+        return CanWrite && field.IsOpen ? All : None;
+    }
 }

@@ -42,11 +42,20 @@ internal abstract class Contract(CultureInfo? culture)
             return new Slot(member.Type, member.Nullability, ObjectOf(member.ValueType, isDocument: false));
         }
 
-        // A computed member may make a new object on each call, without end.
-        var isDocument =
-            member.IsJson
-            || (member.HasStorage && ((inDocument && !member.IsNotMapped) || OptsIn?.Invoke(member) == true));
+        var isDocument = member.IsJson || IsDocumentWithoutMark(member, inDocument);
         return SlotOf(member.Type, member.Nullability, codec, isDocument);
+    }
+
+    private bool IsDocumentWithoutMark(Member member, bool inDocument)
+    {
+        // A computed member may make a new object on each call, without end.
+        if (!member.HasStorage)
+        {
+            return false;
+        }
+
+        var isPartOfDocument = inDocument && !member.IsNotMapped;
+        return isPartOfDocument || OptsIn?.Invoke(member) == true;
     }
 
     private Slot SlotOf(Type type, Nullability nullability, WireCodec codec, bool isDocument) =>
@@ -76,25 +85,36 @@ internal abstract class Contract(CultureInfo? culture)
 
         if (Collection.Of(type) is { } collection)
         {
-            var item = SlotOf(
-                collection.ItemType,
-                nullability.Item,
-                codec.ForItem(collection.ItemType),
-                isDocument: true
-            );
-            return collection.KeyType is not { } key ? new ListShape(type, item, collection)
-                : ScalarOf(key, CodecOf(key)) is { } keyScalar ? new DictionaryShape(type, keyScalar, item, collection)
-                : new OpaqueShape(type, codec);
+            return ShapeOf(type, collection, nullability, codec);
         }
 
-        // Reading an abstract type would take a type's name from the client.
-        return type == typeof(Uri) || type == typeof(Version) ? new ScalarShape(type, null, codec)
-            : type.IsAbstract
-            || TypeModel.IsFrameworkType(type)
-            || typeof(System.Collections.IEnumerable).IsAssignableFrom(type)
-                ? new OpaqueShape(type, codec)
-            : ObjectOf(type, isDocument: true);
+        if (type == typeof(Uri) || type == typeof(Version))
+        {
+            return new ScalarShape(type, null, codec);
+        }
+
+        return HasDeclaredMembers(type) ? ObjectOf(type, isDocument: true) : new OpaqueShape(type, codec);
     }
+
+    private Shape ShapeOf(Type type, Collection collection, Nullability nullability, WireCodec codec)
+    {
+        var itemType = collection.ItemType;
+        var item = SlotOf(itemType, nullability.Item, codec.ForItem(itemType), isDocument: true);
+        if (collection.KeyType is not { } keyType)
+        {
+            return new ListShape(type, item, collection);
+        }
+
+        return ScalarOf(keyType, CodecOf(keyType)) is { } key
+            ? new DictionaryShape(type, key, item, collection)
+            : new OpaqueShape(type, codec);
+    }
+
+    // Reading an abstract type would take a type's name from the client.
+    private static bool HasDeclaredMembers(Type type) =>
+        !type.IsAbstract
+        && !TypeModel.IsFrameworkType(type)
+        && !typeof(System.Collections.IEnumerable).IsAssignableFrom(type);
 
     private Scalar? ScalarOf(Type type, WireCodec codec) =>
         Scalars.Create(type, Culture, member => codec.Write(member) is JValue { Value: string name } ? name : null);

@@ -66,13 +66,15 @@ internal sealed class EntityShape
             return [new Leaf(path)];
         }
 
-        return path.Count(f => f.Slot.Shape == last.Slot.Shape) > 1
-            ? throw new InvalidOperationException(
-                $"The complex type {last.Slot.Shape.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead."
-            )
-            : ((ObjectShape)last.Slot.Shape)
-                .Fields.All.Where(f => f.Member is not null)
-                .SelectMany(f => Spread([.. path, f]));
+        var complex = (ObjectShape)last.Slot.Shape;
+        if (path.Count(f => f.Slot.Shape == complex) > 1)
+        {
+            throw new InvalidOperationException(
+                $"The complex type {complex.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead."
+            );
+        }
+
+        return complex.Fields.All.Where(f => f.Member is not null).SelectMany(f => Spread([.. path, f]));
     }
 }
 

@@ -10,8 +10,18 @@ internal readonly record struct Step(Field? Field, string? Key, int Index)
 {
     public bool IsIndex => Field is null && Key is null;
 
-    public string Text =>
-        Field?.Name ?? (Key is null ? Index.ToString(CultureInfo.InvariantCulture) : JsonPointer.Shorten(Key));
+    public string Text
+    {
+        get
+        {
+            if (Field is not null)
+            {
+                return Field.Name;
+            }
+
+            return Key is null ? Index.ToString(CultureInfo.InvariantCulture) : JsonPointer.Shorten(Key);
+        }
+    }
 
     public static implicit operator Step(Field field) => new(field, null, 0);
 
@@ -33,13 +43,15 @@ internal sealed class Fault(Problem problem, JToken? sent = null)
     public string Pointer => string.Concat(Steps.Select(s => "/" + JsonPointer.Escape(s.Text)));
 
     /// <summary>As in <c>lines[0].zip</c>, the form of ASP.NET Core's validation keys.</summary>
-    public string Key =>
-        string.Concat(
-            Steps.Select(
-                (s, i) =>
-                    s.IsIndex ? $"[{s.Text}]"
-                    : i == 0 ? s.Text
-                    : "." + s.Text
-            )
-        );
+    public string Key => string.Concat(Steps.Select(KeyPart));
+
+    private static string KeyPart(Step step, int place)
+    {
+        if (step.IsIndex)
+        {
+            return $"[{step.Text}]";
+        }
+
+        return place == 0 ? step.Text : "." + step.Text;
+    }
 }

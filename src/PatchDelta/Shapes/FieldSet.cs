@@ -25,28 +25,14 @@ internal sealed class FieldSet
         {
             var wire = wires.Find(w => w.OwnName == member.Name);
             var slot = contract.SlotOf(member, wire?.Codec ?? contract.CodecOf(member.Type), inDocument);
-            fields.Add(
-                new Field(
-                    fields.Count,
-                    member,
-                    member.IsHidden && !contract.IsStorage ? null : wire,
-                    slot,
-                    contract.IsStorage
-                )
-            );
+            var isHidden = member.IsHidden && !_isStorage;
+            fields.Add(new Field(fields.Count, member, isHidden ? null : wire, slot, _isStorage));
         }
 
         foreach (var wire in wires.Where(w => model.Find(w.OwnName ?? "") is null))
         {
-            fields.Add(
-                new Field(
-                    fields.Count,
-                    null,
-                    wire,
-                    new Slot(wire.Type, Nullability.Unknown, new OpaqueShape(wire.Type, wire.Codec)),
-                    contract.IsStorage
-                )
-            );
+            var slot = new Slot(wire.Type, Nullability.Unknown, new OpaqueShape(wire.Type, wire.Codec));
+            fields.Add(new Field(fields.Count, null, wire, slot, _isStorage));
         }
 
         All = [.. fields];
@@ -69,7 +55,8 @@ internal sealed class FieldSet
     public JToken?[] Match(JObject json, ref ReadState state, out bool hasUnknown)
     {
         var tokens = new JToken?[All.Length];
-        var hasDuplicate = hasUnknown = false;
+        var hasDuplicate = false;
+        hasUnknown = false;
         for (var token = json.First; token is not null; token = token.Next)
         {
             if (token is not JProperty property || Find(property.Name) is not { } field)
@@ -102,17 +89,27 @@ internal sealed class FieldSet
         foreach (var property in json.Properties().Where(p => Find(p.Name) is null))
         {
             var suggestion = state.IsFull ? null : Spelling.Closest(property.Name, Visible.Select(f => f.Name));
-            state.Fail(
-                suggestion is null
-                    ? Problem.Unknown
-                    : Problem.Unknown with
-                    {
-                        Message = $"{Problem.Unknown.Message} Did you mean '{suggestion}'?",
-                    },
-                property.Value,
-                property.Name
-            );
+            state.Fail(UnknownMember(suggestion), property.Value, property.Name);
         }
+    }
+
+    private static Problem UnknownMember(string? suggestion)
+    {
+        if (suggestion is null)
+        {
+            return Problem.Unknown;
+        }
+
+        return Problem.Unknown with
+        {
+            Message = $"{Problem.Unknown.Message} Did you mean '{suggestion}'?",
+        };
+    }
+
+    private static string[] UsualSpellings(string name)
+    {
+        var rest = name.Substring(1);
+        return [char.ToUpperInvariant(name[0]) + rest, char.ToLowerInvariant(name[0]) + rest];
     }
 
     // Where names collide, the contract's wins over the property's own, and that over a former one.
@@ -128,13 +125,7 @@ internal sealed class FieldSet
         }
 
         // The usual spellings are found without folding case.
-        foreach (
-            var name in _anyCase
-                .Keys.Where(n => n.Length > 0)
-                .SelectMany(n =>
-                    new[] { char.ToUpperInvariant(n[0]) + n.Substring(1), char.ToLowerInvariant(n[0]) + n.Substring(1) }
-                )
-        )
+        foreach (var name in _anyCase.Keys.Where(n => n.Length > 0).SelectMany(UsualSpellings))
         {
             if (_anyCase.TryGetValue(name, out var field))
             {

@@ -43,10 +43,8 @@ internal class QuickDiff
                 }
 
                 original = current;
-                if (
-                    (typeof(T) == typeof(DateTime) || typeof(T) == typeof(DateTimeOffset))
-                    && scalar.Echoes(token, original!)
-                )
+                var isMoment = typeof(T) == typeof(DateTime) || typeof(T) == typeof(DateTimeOffset);
+                if (isMoment && scalar.Echoes(token, original!))
                 {
                     return true;
                 }

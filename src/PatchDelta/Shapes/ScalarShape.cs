@@ -39,23 +39,38 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     /// Whether the token is the value as a response has it. It is then no change, even where a converter drops part of
     /// the value, or the stored value is one that could not be sent, such as an undefined enum value.
     /// </summary>
-    public bool IsWrittenAs(object value, JToken token) =>
-        (token is JValue typed && Scalar?.Echoes(typed, value) == true)
-        || (
-            (Codec.IsCustom || Scalar?.Check(value) is not null)
-            && WriteOrNull(value) is { } written
-            && JsonContent.Equal(token, written)
-        );
+    public bool IsWrittenAs(object value, JToken token)
+    {
+        if (token is JValue typed && Scalar?.Echoes(typed, value) == true)
+        {
+            return true;
+        }
+
+        var mayReadOtherwise = Codec.IsCustom || Scalar?.Check(value) is not null;
+        if (!mayReadOtherwise)
+        {
+            return false;
+        }
+
+        return WriteOrNull(value) is { } written && JsonContent.Equal(token, written);
+    }
 
     public override JToken Write(object value, int depth) => Codec.Write(value);
 
-    public override bool Same(object a, object b, int depth) =>
-        Scalar?.SameBoxed(a, b)
-        ?? (
-            a is Uri ? ValueText.Of(a) == ValueText.Of(b)
-            : HasValueEquality ? a.Equals(b)
-            : JsonContent.Equal(Codec.Write(a), Codec.Write(b))
-        );
+    public override bool Same(object a, object b, int depth)
+    {
+        if (Scalar is not null)
+        {
+            return Scalar.SameBoxed(a, b);
+        }
+
+        if (a is Uri)
+        {
+            return ValueText.Of(a) == ValueText.Of(b);
+        }
+
+        return HasValueEquality ? a.Equals(b) : JsonContent.Equal(Codec.Write(a), Codec.Write(b));
+    }
 
     public override object Copy(object value, int depth) => value is byte[] bytes ? bytes.Clone() : value;
 
@@ -101,9 +116,12 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     {
         value = value is DateTime time ? ValueText.WithoutLocalZone(time) : value;
 
+        if (Type.IsInstanceOfType(value))
+        {
+            return Scalar?.Check(value!);
+        }
+
         // A converter may hand back what the reader gave it, such as a long for an int.
-        return Type.IsInstanceOfType(value) ? Scalar?.Check(value!)
-            : Scalar is null ? NotConverted
-            : Scalar.ReadBoxed(new JValue(value), out value);
+        return Scalar is null ? NotConverted : Scalar.ReadBoxed(new JValue(value), out value);
     }
 }
