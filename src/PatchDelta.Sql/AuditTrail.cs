@@ -4,7 +4,9 @@ using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.Sql;
 
-/// <summary>The audit trail's table. Nothing creates it but a call to <see cref="CreateTableAsync"/> or your own migration.</summary>
+/// <summary>
+/// The audit trail's table. Nothing creates it but a call to <see cref="CreateTableAsync"/> or your own migration.
+/// </summary>
 public static class AuditTrail
 {
     /// <summary>The SQL that creates the table and its index where they are missing.</summary>

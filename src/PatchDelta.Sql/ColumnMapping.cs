@@ -38,7 +38,10 @@ public sealed class ColumnMapping<TValue>
     /// <summary>For an enum, or an array of them. Default: <see cref="SqlOptions.Enums"/>.</summary>
     public ColumnMapping<TValue> AsEnum(EnumStorage storage) => With(s => s.Enums = storage);
 
-    /// <summary>Stores the member as a built-in type. Neither function is called for null. A value that either throws for is refused.</summary>
+    /// <summary>
+    /// Stores the member as a built-in type. Neither function is called for null. A value that either throws for is
+    /// refused.
+    /// </summary>
     public ColumnMapping<TValue> Convert<TStored>(Func<TValue, TStored> toColumn, Func<TStored, TValue> fromColumn)
     {
         ArgumentNullException.ThrowIfNull(toColumn);

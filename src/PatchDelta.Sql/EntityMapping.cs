@@ -15,7 +15,8 @@ public sealed class EntityMapping<T>
     public EntityMapping<T> Table(string name, string? schema = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
-        (_settings.Table, _settings.Schema) = (name, schema);
+        _settings.Table = name;
+        _settings.Schema = schema;
         return this;
     }
 

@@ -28,16 +28,28 @@ public sealed class SqlDialect
     /// <summary>The dialect's name.</summary>
     public override string ToString() => Rules.Name;
 
-    /// <summary>The dialect whose driver has this type of connection or exception, or one that it derives from.</summary>
-    internal static SqlDialect? OfDriverType(Type type) =>
-        ByConnectionType.GetOrAdd(type, static t =>
-            Array.Find([Sqlite, PostgreSql, MySql, SqlServer], d => d.Rules.DriverNamespace == t.Namespace)
-            ?? (t.BaseType is { } parent ? OfDriverType(parent) : null)
-        );
+    /// <summary>
+    /// The dialect whose driver has this type of connection or exception, or one that it derives from.
+    /// </summary>
+    internal static SqlDialect? OfDriverType(Type type) => ByConnectionType.GetOrAdd(type, Find);
 
-    internal static Dialect Of(DbConnection connection, SqlDialect? named) =>
-        (named ?? OfDriverType(connection.GetType()))?.Rules
-        ?? throw new InvalidOperationException(
-            $"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like."
-        );
+    internal static Dialect Of(DbConnection connection, SqlDialect? named)
+    {
+        var dialect = named ?? OfDriverType(connection.GetType());
+        return dialect?.Rules
+            ?? throw new InvalidOperationException(
+                $"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like."
+            );
+    }
+
+    private static SqlDialect? Find(Type type)
+    {
+        SqlDialect[] all = [Sqlite, PostgreSql, MySql, SqlServer];
+        if (Array.Find(all, d => d.Rules.DriverNamespace == type.Namespace) is { } dialect)
+        {
+            return dialect;
+        }
+
+        return type.BaseType is { } parent ? OfDriverType(parent) : null;
+    }
 }

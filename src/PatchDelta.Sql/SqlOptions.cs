@@ -6,47 +6,66 @@ using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql;
 
-/// <summary>How types map to tables. Each type is worked out once, so keep one instance; the mapping cannot change after its first use.</summary>
+/// <summary>
+/// How types map to tables. Each type is worked out once, so keep one instance; the mapping cannot change after its
+/// first use.
+/// </summary>
 public class SqlOptions
 {
     private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
-    /// <summary>Names the dialect, for a connection that is wrapped. Default: found from the connection's type.</summary>
+    /// <summary>
+    /// Names the dialect, for a connection that is wrapped. Default: found from the connection's type.
+    /// </summary>
     public SqlDialect? Dialect { get; set; }
 
-    /// <summary>For tables and columns that have no name of their own. Default: <see cref="NamingRule.AsIs"/>.</summary>
+    /// <summary>
+    /// For tables and columns that have no name of their own. Default: <see cref="NamingRule.AsIs"/>.
+    /// </summary>
     public NamingRule Naming
     {
         get;
         set => field = BeforeFirstUse(value);
     }
 
-    /// <summary>For enum columns that have no setting of their own. Default: <see cref="EnumStorage.Number"/>.</summary>
+    /// <summary>
+    /// For enum columns that have no setting of their own. Default: <see cref="EnumStorage.Number"/>.
+    /// </summary>
     public EnumStorage Enums
     {
         get;
         set => field = BeforeFirstUse(value);
     }
 
-    /// <summary>Declares that columns with no time zone hold UTC, so that a <see cref="DateTime"/> reads back as UTC, with <c>Z</c>. Default: false.</summary>
+    /// <summary>
+    /// Declares that columns with no time zone hold UTC, so that a <see cref="DateTime"/> reads back as UTC, with
+    /// <c>Z</c>. Default: false.
+    /// </summary>
     public bool ZonelessColumnsAreUtc
     {
         get;
         set => field = BeforeFirstUse(value);
     }
 
-    /// <summary>How long a row's lock is awaited. MySQL and SQLite round it up to whole seconds. Default: 10 seconds.</summary>
+    /// <summary>
+    /// How long a row's lock is awaited. MySQL and SQLite round it up to whole seconds. Default: 10 seconds.
+    /// </summary>
     public TimeSpan LockTimeout
     {
         get;
-        set =>
-            field = value.TotalMilliseconds is >= 1 and <= int.MaxValue
-                ? value
-                : throw new ArgumentOutOfRangeException(
+        set
+        {
+            if (value.TotalMilliseconds is < 1 or > int.MaxValue)
+            {
+                throw new ArgumentOutOfRangeException(
                     nameof(value),
                     "A lock time-out is from one millisecond to 24 days."
                 );
+            }
+
+            field = value;
+        }
     } = TimeSpan.FromSeconds(10);
 
     /// <summary>The audit trail's table. Default: <c>patchdelta_audit</c>.</summary>
@@ -80,7 +99,8 @@ public class SqlOptions
         ArgumentNullException.ThrowIfNull(configure);
         if (!BeforeFirstUse(_entities).TryGetValue(typeof(T), out var settings))
         {
-            _entities[typeof(T)] = settings = new EntitySettings();
+            settings = new EntitySettings();
+            _entities[typeof(T)] = settings;
         }
 
         configure(new EntityMapping<T>(settings));
@@ -94,10 +114,18 @@ public class SqlOptions
             this
         );
 
-    /// <summary>Whether a member of a type that is not built in is a column, which makes it something to patch.</summary>
-    internal bool IsColumn(Member member) =>
-        !member.IsNotMapped
-        && (_entities.Values.Any(e => e.OptsIn(member)) || CodecChooser.HasOwnCodec(member.ValueType));
+    /// <summary>
+    /// Whether a member of a type that is not built in is a column, which makes it something to patch.
+    /// </summary>
+    internal bool IsColumn(Member member)
+    {
+        if (member.IsNotMapped)
+        {
+            return false;
+        }
+
+        return _entities.Values.Any(e => e.OptsIn(member)) || CodecChooser.HasOwnCodec(member.ValueType);
+    }
 
     private TValue BeforeFirstUse<TValue>(TValue value) =>
         _maps.IsEmpty

@@ -8,7 +8,10 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql;
 
-/// <summary>Reads and updates the rows of <typeparamref name="T"/>. Thread-safe. A closed connection is opened, and closed again.</summary>
+/// <summary>
+/// Reads and updates the rows of <typeparamref name="T"/>. Thread-safe. A closed connection is opened, and closed
+/// again.
+/// </summary>
 public sealed class SqlTable<T>
 {
     private readonly SqlOptions _options;
@@ -28,8 +31,13 @@ public sealed class SqlTable<T>
     public SqlTable(SqlOptions options)
         : this(Guard.NotNull(options), options.Dialect, null) { }
 
-    private SqlTable(SqlOptions options, SqlDialect? dialect, AuditSource? audit) =>
-        (_options, _dialect, _audit, _map) = (options, dialect, audit, options.MapOf(typeof(T)));
+    private SqlTable(SqlOptions options, SqlDialect? dialect, AuditSource? audit)
+    {
+        _options = options;
+        _dialect = dialect;
+        _audit = audit;
+        _map = options.MapOf(typeof(T));
+    }
 
     /// <summary>The same table, on which each update also writes an audit entry in its transaction.</summary>
     /// <param name="actor">Who makes the changes.</param>
@@ -37,7 +45,9 @@ public sealed class SqlTable<T>
 
     /// <summary>Reads one row, without a lock.</summary>
     /// <param name="connection">The connection.</param>
-    /// <param name="key">The key. A composite one is a tuple or an array in the key's order, or an object with the key's properties.</param>
+    /// <param name="key">
+    /// The key. A composite one is a tuple or an array in the key's order, or an object with the key's properties.
+    /// </param>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
     /// <returns>The entity, or <c>default</c> if there is none.</returns>
@@ -56,8 +66,9 @@ public sealed class SqlTable<T>
     }
 
     /// <summary>
-    /// Locks the row, writes the deltas and reads the row back. All of it happens or none: in a transaction of its own, or
-    /// under a savepoint in yours. With nothing to write, it does not touch the database and returns <paramref name="original"/>.
+    /// Locks the row, writes the deltas and reads the row back. All of it happens or none: in a transaction of its own,
+    /// or under a savepoint in yours. With nothing to write, it does not touch the database and returns
+    /// <paramref name="original"/>.
     /// </summary>
     /// <param name="connection">The connection.</param>
     /// <param name="original">The row as it was read, which gives the key and the version.</param>
@@ -97,7 +108,7 @@ public sealed class SqlTable<T>
             var before = await RowStore
                 .LockAsync(session, table, RowKey.Of(_map, entity), [], cancellationToken)
                 .ConfigureAwait(false);
-            if (before is null || !_map.Versions.All(v => v.Codec.Same(v.Path.Get(entity), before[v].Value)))
+            if (before is null || !HasVersionOf(entity, before))
             {
                 throw Refusal.Stale.ToException();
             }
@@ -127,7 +138,9 @@ public sealed class SqlTable<T>
     /// <summary>Reads one page of an entity's audit trail, newest first.</summary>
     /// <param name="connection">The connection.</param>
     /// <param name="key">The key, as for <see cref="FindAsync"/>.</param>
-    /// <param name="before">The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.</param>
+    /// <param name="before">
+    /// The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.
+    /// </param>
     /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
@@ -153,4 +166,7 @@ public sealed class SqlTable<T>
             cancellationToken
         );
     }
+
+    private bool HasVersionOf(object entity, StoredRow row) =>
+        _map.Versions.All(version => version.Codec.Same(version.Path.Get(entity), row[version].Value));
 }

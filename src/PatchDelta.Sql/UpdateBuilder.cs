@@ -3,8 +3,8 @@ using PatchDelta.Sql.Statements;
 namespace PatchDelta.Sql;
 
 /// <summary>
-/// Builds the UPDATE for some deltas, for you to run. It sees no database, so it writes a JSON column whole and cannot check
-/// what a column kept; <see cref="SqlTable{T}"/> does both.
+/// Builds the UPDATE for some deltas, for you to run. It sees no database, so it writes a JSON column whole and cannot
+/// check what a column kept; <see cref="SqlTable{T}"/> does both.
 /// </summary>
 public sealed class UpdateBuilder<T>
 {
@@ -20,10 +20,14 @@ public sealed class UpdateBuilder<T>
         _table = (options ?? SqlOptions.Default).MapOf(typeof(T)).In(dialect.Rules);
     }
 
-    /// <summary>Builds the statement. Deltas on what is not a column, or on a generated column or the version, are passed over.</summary>
+    /// <summary>
+    /// Builds the statement. Deltas on what is not a column, or on a generated column or the version, are passed over.
+    /// </summary>
     /// <param name="original">The row as it was read, which gives the key and the version.</param>
     /// <param name="deltas">Its changes.</param>
-    /// <exception cref="ArgumentException">A delta failed to convert or changes the key, or the key is null.</exception>
+    /// <exception cref="ArgumentException">
+    /// A delta failed to convert or changes the key, or the key is null.
+    /// </exception>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement Build(T original, IEnumerable<DeltaObject> deltas) =>
         UpdateComposer.Compose(

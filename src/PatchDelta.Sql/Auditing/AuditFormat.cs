@@ -9,36 +9,17 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Auditing;
 
-/// <summary>The stored text of an audit row. Every later release must read each version that was ever written.</summary>
+/// <summary>
+/// The stored text of an audit row. Every later release must read each version that was ever written.
+/// </summary>
 internal static class AuditFormat
 {
     public const int Version = 1;
 
     public static string KeyOf(Condition[] key)
     {
-        string[] parts =
-        [
-            .. key.Select(k =>
-                TextOf(
-                    k.Column.Codec.Write(k.Value, null, null) is { } stored and not (HandledValue or Problem)
-                        ? stored
-                        : k.Value
-                )
-            ),
-        ];
+        var parts = Array.ConvertAll(key, TextOf);
         return parts is [var only] ? only : new JArray(parts).ToString(Formatting.None);
-
-        // Equal keys must give equal text, whether they came from a caller or from a row.
-        static string TextOf(object value) =>
-            ValueText.Of(
-                value switch
-                {
-                    DateTime time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
-                    DateTimeOffset time => time.ToUniversalTime(),
-                    decimal number => number / 1.0000000000000000000000000000m,
-                    _ => value,
-                }
-            );
     }
 
     public static string Write(IReadOnlyList<AuditChange> changes)
@@ -75,21 +56,43 @@ internal static class AuditFormat
         }
     }
 
-    public static AuditChange[] Read(string text, int version) =>
-        version != Version
-            ? throw new NotSupportedException(
+    public static AuditChange[] Read(string text, int version)
+    {
+        if (version != Version)
+        {
+            throw new NotSupportedException(
                 $"An audit row has format version {version}, which a later release wrote. Upgrade PatchDelta.Sql to read it."
-            )
-            :
-            [
-                .. TokenParser
-                    .ParseTrusted(text)
-                    .Select(change => new AuditChange
-                    {
-                        Member = (string)change["member"]!,
-                        OldValue = JsonContent.IsNull(change["old"]) ? null : change["old"],
-                        NewValue = JsonContent.IsNull(change["new"]) ? null : change["new"],
-                        IsRedacted = (bool?)change["redacted"] ?? false,
-                    }),
-            ];
+            );
+        }
+
+        return [.. TokenParser.ParseTrusted(text).Select(ReadChange)];
+    }
+
+    private static AuditChange ReadChange(JToken change) =>
+        new()
+        {
+            Member = (string)change["member"]!,
+            OldValue = JsonContent.IsNull(change["old"]) ? null : change["old"],
+            NewValue = JsonContent.IsNull(change["new"]) ? null : change["new"],
+            IsRedacted = (bool?)change["redacted"] ?? false,
+        };
+
+    private static string TextOf(Condition part)
+    {
+        var stored = part.Column.Codec.Write(part.Value, null, null);
+        var value = stored is null or HandledValue or Problem ? part.Value : stored;
+        return ValueText.Of(Normalized(value));
+    }
+
+    /// <summary>Equal keys must give equal text, whether they came from a caller or from a row.</summary>
+    private static object Normalized(object value) =>
+        value switch
+        {
+            DateTime time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
+            DateTimeOffset time => time.ToUniversalTime(),
+
+            // Dividing by one at the largest scale drops trailing zeros.
+            decimal number => number / 1.0000000000000000000000000000m,
+            _ => value,
+        };
 }

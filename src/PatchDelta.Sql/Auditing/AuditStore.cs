@@ -1,3 +1,5 @@
+using System.Data.Common;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 using PatchDelta.Sql.Codecs;
@@ -15,7 +17,7 @@ internal static class AuditStore
     private static readonly BuiltInCodec Time = new(typeof(DateTime), default, zonelessIsUtc: true);
 
     public static string Ddl(Dialect dialect, SqlOptions options) =>
-        dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable)!);
+        dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable));
 
     public static Task InsertAsync(
         Database database,
@@ -68,43 +70,60 @@ internal static class AuditStore
         {
             while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
             {
-                var version = Convert.ToInt32(reader.GetValue(6), CultureInfo.InvariantCulture);
-                entries.Add(
-                    new AuditEntry
-                    {
-                        Id = reader.GetInt64(0),
-                        Table = reader.GetString(1),
-                        Key = reader.GetValue(2) is byte[] bytes ? Encoding.UTF8.GetString(bytes) : reader.GetString(2),
-                        Time = Time.TryRead(
-                            database.Dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other),
-                            out _,
-                            out var time
-                        )
-                            ? (DateTime)time!
-                            : throw new FormatException("An audit row's changed_at is no time."),
-                        Actor = reader.GetValue(4) as string,
-                        TraceId = reader.GetValue(5) as string,
-                        FormatVersion = version,
-                        Changes = AuditFormat.Read(reader.GetString(7), version),
-                    }
-                );
+                entries.Add(ReadEntry(reader, database.Dialect));
             }
         }
 
         return entries;
     }
 
-    private static string TableOf(Database database, SqlOptions options) =>
-        database.Dialect.Quote(Checked(options.AuditSchema), Checked(options.AuditTable)!);
+    private static AuditEntry ReadEntry(DbDataReader reader, Dialect dialect)
+    {
+        var rawTime = dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other);
+        if (!Time.TryRead(rawTime, out _, out var value) || value is not DateTime time)
+        {
+            throw new FormatException("An audit row's changed_at is no time.");
+        }
 
-    private static string? Checked(string? name) =>
-        name is not null && Identifier.Mistake(name) is { } mistake
-            ? throw new InvalidOperationException(mistake)
-            : name;
+        var version = Convert.ToInt32(reader.GetValue(6), CultureInfo.InvariantCulture);
+        return new AuditEntry
+        {
+            Id = reader.GetInt64(0),
+            Table = reader.GetString(1),
+            Key = reader.GetValue(2) is byte[] bytes ? Encoding.UTF8.GetString(bytes) : reader.GetString(2),
+            Time = time,
+            Actor = reader.GetValue(4) as string,
+            TraceId = reader.GetValue(5) as string,
+            FormatVersion = version,
+            Changes = AuditFormat.Read(reader.GetString(7), version),
+        };
+    }
+
+    private static string TableOf(Database database, SqlOptions options) =>
+        database.Dialect.Quote(Checked(options.AuditSchema), Checked(options.AuditTable));
+
+    [return: NotNullIfNotNull(nameof(name))]
+    private static string? Checked(string? name)
+    {
+        if (name is not null && Identifier.Mistake(name) is { } mistake)
+        {
+            throw new InvalidOperationException(mistake);
+        }
+
+        return name;
+    }
 
     private static ParameterList? ParametersOf(Database database, params object?[] values)
     {
         var parameters = new ParameterList(database.Dialect);
-        return values.All(value => parameters.AddValue(value, typeof(string), null, out _) is null) ? parameters : null;
+        foreach (var value in values)
+        {
+            if (parameters.AddValue(value, typeof(string), null, out _) is not null)
+            {
+                return null;
+            }
+        }
+
+        return parameters;
     }
 }

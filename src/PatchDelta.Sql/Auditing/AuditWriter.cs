@@ -34,9 +34,7 @@ internal static class AuditWriter
             Key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]),
             Time = options.TimeProvider.GetUtcNow().UtcDateTime,
             Actor = source.Actor,
-            TraceId = Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity
-                ? activity.TraceId.ToHexString()
-                : source.TraceId,
+            TraceId = CurrentTraceId() ?? source.TraceId,
             Changes =
             [
                 .. map
@@ -44,26 +42,25 @@ internal static class AuditWriter
                     .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c])),
             ],
         };
+        var database = session.Database;
+        var sink = source.Sink ?? options.AuditSink;
         try
         {
-            await (
-                (source.Sink ?? options.AuditSink)?.WriteAsync(
-                    entry,
-                    session.Database.Connection,
-                    session.Database.Transaction,
-                    cancellationToken
-                ) ?? AuditStore.InsertAsync(session.Database, options, entry, cancellationToken)
-            ).ConfigureAwait(false);
+            var writing = sink is null
+                ? AuditStore.InsertAsync(database, options, entry, cancellationToken)
+                : sink.WriteAsync(entry, database.Connection, database.Transaction, cancellationToken);
+            await writing.ConfigureAwait(false);
         }
-        catch (Exception e)
-            when (Failure.Of(e, session.Database.Dialect)
-                    is { Kind: not (FailureKind.Busy or FailureKind.Unreachable) } failure
-            )
+        catch (Exception e) when (Failure.Of(e, database.Dialect) is { IsAboutData: true } failure)
         {
-            // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can hold values.
+            // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can
+            // hold values.
             throw new InvalidOperationException(
                 $"The database refused the audit entry with error {failure.Code} {failure.Constraint}, so the update was rolled back."
             );
         }
     }
+
+    private static string? CurrentTraceId() =>
+        Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity ? activity.TraceId.ToHexString() : null;
 }

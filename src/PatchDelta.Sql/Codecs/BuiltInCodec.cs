@@ -5,7 +5,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;
 
-/// <summary>A built-in type. What a driver gives as another type is read by the engine's rules, so it is exact or refused.</summary>
+/// <summary>
+/// A built-in type. What a driver gives as another type is read by the engine's rules, so it is exact or refused.
+/// </summary>
 internal sealed class BuiltInCodec : ColumnCodec
 {
     private static readonly Problem Unnamed = new(DeltaErrorCodes.UndefinedValue, "Must be a value that has a name.");
@@ -13,34 +15,41 @@ internal sealed class BuiltInCodec : ColumnCodec
     private static readonly Scalar Moment = Scalars.Create(typeof(DateTime), null)!;
 
     private readonly Type _type;
-    private readonly EnumStorage? _enums;
+    private readonly EnumStorage _enums;
     private readonly bool _zonelessIsUtc;
     private readonly Scalar _scalar;
     private readonly Scalar? _enumNumber;
 
     public BuiltInCodec(Type type, EnumStorage enums, bool zonelessIsUtc)
     {
-        (_type, _enums, _zonelessIsUtc) = (type, type.IsEnum ? enums : null, zonelessIsUtc);
+        _type = type;
+        _enums = enums;
+        _zonelessIsUtc = zonelessIsUtc;
         _scalar = Scalars.Create(type, null, member => NameOf(member, enums))!;
         _enumNumber = type.IsEnum ? Scalars.Create(Enum.GetUnderlyingType(type), null) : null;
-        StoredType =
-            _enums == EnumStorage.Number ? Enum.GetUnderlyingType(type)
-            : _enums is not null || type == typeof(char) ? typeof(string)
-            : type == typeof(nint) ? typeof(long)
-            : type == typeof(nuint) ? typeof(ulong)
-            : type;
+        StoredType = StoredTypeOf(type, enums);
     }
 
     public override Type StoredType { get; }
 
-    public bool IsEnum => _enums is not null;
+    public bool IsEnum => _enumNumber is not null;
 
     /// <summary>The text, or a problem if a driver would store U+FFFD for part of it.</summary>
     public static object Whole(string text)
     {
-        for (var i = text.AsSpan().IndexOfAnyInRange('\uD800', '\uDFFF'); i >= 0 && i < text.Length; i++)
+        var first = text.AsSpan().IndexOfAnyInRange('\uD800', '\uDFFF');
+        if (first < 0)
         {
-            if (char.IsSurrogate(text[i]) && !char.IsSurrogatePair(text, i++))
+            return text;
+        }
+
+        for (var i = first; i < text.Length; i++)
+        {
+            if (char.IsSurrogatePair(text, i))
+            {
+                i++;
+            }
+            else if (char.IsSurrogate(text[i]))
             {
                 return BrokenText;
             }
@@ -62,7 +71,7 @@ internal sealed class BuiltInCodec : ColumnCodec
             ),
 
             // MySQL would take the number of an undefined value for a position in its ENUM.
-            Enum => _scalar.Check(value) is null ? NameOf(value, _enums!.Value) : Unnamed,
+            Enum => _scalar.Check(value) is null ? NameOf(value, _enums) : Unnamed,
             nint number => (long)number,
             nuint number => (ulong)number,
             _ => value,
@@ -71,25 +80,59 @@ internal sealed class BuiltInCodec : ColumnCodec
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
         value = raw.GetType() == _type ? raw : ConvertRaw(raw);
-        if (
-            value is DateTime time
-            && (time.Kind == DateTimeKind.Local || (_zonelessIsUtc && time.Kind == DateTimeKind.Unspecified))
-        )
+        if (value is DateTime time && ShouldBecomeUtc(time.Kind))
         {
             value = DateTime.SpecifyKind(ValueText.WithoutLocalZone(time), DateTimeKind.Utc);
         }
 
-        stored =
-            value is null || StoredType == _type ? value
-            : Write(value, null, null) is var written and not Problem ? written
-            : raw;
+        stored = value is null ? null : StoredFormOf(value, raw);
         return value is not null;
     }
 
-    private static string NameOf(object member, EnumStorage storage) =>
-        storage == EnumStorage.SnakeCaseName
-            ? string.Join(", ", member.ToString()!.Split(", ").Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))
-            : member.ToString()!;
+    private static Type StoredTypeOf(Type type, EnumStorage enums) =>
+        type switch
+        {
+            { IsEnum: true } => enums == EnumStorage.Number ? Enum.GetUnderlyingType(type) : typeof(string),
+            _ when type == typeof(char) => typeof(string),
+            _ when type == typeof(nint) => typeof(long),
+            _ when type == typeof(nuint) => typeof(ulong),
+            _ => type,
+        };
+
+    private static string NameOf(object member, EnumStorage storage)
+    {
+        var names = member.ToString()!;
+        return storage == EnumStorage.SnakeCaseName
+            ? string.Join(", ", names.Split(", ").Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))
+            : names;
+    }
+
+    private static JValue? TokenOf(object raw) =>
+        raw switch
+        {
+            string text => new JValue(text),
+            DateOnly or TimeOnly or char => new JValue(ValueText.Of(raw)),
+            nint or nuint => ValueText.ToToken(raw),
+            _ when Scalars.Supports(raw.GetType()) => new JValue(raw),
+            _ => null,
+        };
+
+    private bool ShouldBecomeUtc(DateTimeKind kind) =>
+        kind == DateTimeKind.Local || (kind == DateTimeKind.Unspecified && _zonelessIsUtc);
+
+    /// <summary>
+    /// A value that could not be written, such as an enum's number that has no name, keeps its raw form.
+    /// </summary>
+    private object StoredFormOf(object value, object raw)
+    {
+        if (StoredType == _type)
+        {
+            return value;
+        }
+
+        var written = Write(value, null, null);
+        return written is Problem ? raw : written;
+    }
 
     private object? ConvertRaw(object raw)
     {
@@ -106,25 +149,30 @@ internal sealed class BuiltInCodec : ColumnCodec
                 return new Guid(bytes);
             case double number when _type == typeof(float) && !double.IsFinite(number):
                 return (float)number;
+            default:
+                return TokenOf(raw) is { } token ? ReadToken(token) : null;
+        }
+    }
+
+    private object? ReadToken(JValue token)
+    {
+        if (_scalar.ReadBoxed(token, out var value) is null)
+        {
+            return value;
         }
 
-        var token = raw switch
+        // A stored number is kept even if no member has it.
+        if (_enumNumber is not null && _enumNumber.ReadBoxed(token, out var number) is null)
         {
-            string text => new JValue(text),
-            DateOnly or TimeOnly or char => new JValue(ValueText.Of(raw)),
-            _ when Scalars.Supports(raw.GetType()) => raw is nint or nuint ? ValueText.ToToken(raw) : new JValue(raw),
-            _ => null,
-        };
-        if (token is null)
-        {
-            return null;
+            return Enum.ToObject(_type, number!);
         }
 
-        // A stored number is kept even if no member has it, and a stored time with no offset is UTC.
-        return _scalar.ReadBoxed(token, out var value) is null ? value
-            : _enumNumber is not null && _enumNumber.ReadBoxed(token, out value) is null ? Enum.ToObject(_type, value!)
-            : _type == typeof(DateTimeOffset) && Moment.ReadBoxed(token, out value) is null
-                ? new DateTimeOffset(((DateTime)value!).Ticks, TimeSpan.Zero)
-            : null;
+        // A stored time with no offset is UTC.
+        if (_type == typeof(DateTimeOffset) && Moment.ReadBoxed(token, out var time) is null)
+        {
+            return new DateTimeOffset(((DateTime)time!).Ticks, TimeSpan.Zero);
+        }
+
+        return null;
     }
 }

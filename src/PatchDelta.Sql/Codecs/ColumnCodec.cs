@@ -3,8 +3,8 @@ using PatchDelta.Values;
 namespace PatchDelta.Sql.Codecs;
 
 /// <summary>
-/// Takes a member's <em>value</em> to its <em>stored</em> form, which is the same on every database, and reads both from the
-/// <em>raw</em> value that a driver gives. A dialect turns the stored form into a parameter.
+/// Takes a member's <em>value</em> to its <em>stored</em> form, which is the same on every database, and reads both
+/// from the <em>raw</em> value that a driver gives. A dialect turns the stored form into a parameter.
 /// </summary>
 internal abstract class ColumnCodec
 {
@@ -24,7 +24,10 @@ internal abstract class ColumnCodec
 
     /// <summary>Compares two values of the member.</summary>
     public virtual bool Same(object? a, object? b) =>
-        a is byte[] left && b is byte[] right ? left.AsSpan().SequenceEqual(right)
-        : a is DateTimeOffset first && b is DateTimeOffset second ? first.EqualsExact(second)
-        : Equals(a, b);
+        (a, b) switch
+        {
+            (byte[] left, byte[] right) => left.AsSpan().SequenceEqual(right),
+            (DateTimeOffset left, DateTimeOffset right) => left.EqualsExact(right),
+            _ => Equals(a, b),
+        };
 }

@@ -19,10 +19,15 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     public static ColumnConverter? WrapperOf(Type type) =>
         TypedId.Of(type) is { } id ? new ColumnConverter(id.InnerType, id.Unwrap, id.Wrap) : null;
 
-    public override object? Write(object value, object? original, Cell? cell) =>
-        !TryConvert(converter.ToColumn, value, out var plain) ? Unstorable
-        : plain is null ? null
-        : builtIn.Write(plain, null, cell);
+    public override object? Write(object value, object? original, Cell? cell)
+    {
+        if (!TryConvert(converter.ToColumn, value, out var plain))
+        {
+            return Unstorable;
+        }
+
+        return plain is null ? null : builtIn.Write(plain, null, cell);
+    }
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
@@ -30,15 +35,25 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
         return builtIn.TryRead(raw, out stored, out var plain) && TryConvert(converter.FromColumn, plain!, out value);
     }
 
-    public override bool Same(object? a, object? b) =>
-        Equals(a, b)
-        || (
-            a is not null
-            && b is not null
-            && TryConvert(converter.ToColumn, a, out a)
-            && TryConvert(converter.ToColumn, b, out b)
-            && base.Same(a, b)
-        );
+    public override bool Same(object? a, object? b)
+    {
+        if (Equals(a, b))
+        {
+            return true;
+        }
+
+        if (a is null || b is null)
+        {
+            return false;
+        }
+
+        if (!TryConvert(converter.ToColumn, a, out var left) || !TryConvert(converter.ToColumn, b, out var right))
+        {
+            return false;
+        }
+
+        return base.Same(left, right);
+    }
 
     /// <summary>A converter that throws for a value refuses that value, which a client may have sent.</summary>
     public static bool TryConvert(Func<object, object?> convert, object value, out object? result)

@@ -3,7 +3,10 @@ using Dapper;
 
 namespace PatchDelta.Sql.Codecs;
 
-/// <summary>A type that has the app's own Dapper handler, which then decides both ways, also for the enums and GUIDs that Dapper skips it for.</summary>
+/// <summary>
+/// A type that has the app's own Dapper handler, which then decides both ways, also for the enums and GUIDs that Dapper
+/// skips it for.
+/// </summary>
 internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataParameter, object> set) : ColumnCodec
 {
     public override Type StoredType => typeof(HandledValue);
@@ -28,7 +31,8 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
-        (stored, value) = (raw, parse(raw));
+        stored = raw;
+        value = parse(raw);
         return true;
     }
 }

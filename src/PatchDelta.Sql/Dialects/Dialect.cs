@@ -22,10 +22,14 @@ internal abstract class Dialect
 {
     public abstract string Name { get; }
 
-    /// <summary>The namespace of the driver's connection and exception types. The package refers to no driver.</summary>
+    /// <summary>
+    /// The namespace of the driver's connection and exception types. The package refers to no driver.
+    /// </summary>
     public abstract string DriverNamespace { get; }
 
-    /// <summary>Read committed, so that what a handler reads after waiting for the lock is not from an older snapshot.</summary>
+    /// <summary>
+    /// Read committed, so that what a handler reads after waiting for the lock is not from an older snapshot.
+    /// </summary>
     public virtual IsolationLevel Isolation => IsolationLevel.ReadCommitted;
 
     /// <summary>Follows the table's name in a locking SELECT.</summary>
@@ -60,7 +64,9 @@ internal abstract class Dialect
     /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
     public abstract string LockTimeout(TimeSpan timeout);
 
-    /// <summary>Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.</summary>
+    /// <summary>
+    /// Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.
+    /// </summary>
     public virtual ValueTask<IDisposable?> AwaitTurnAsync(
         DbConnection connection,
         TimeSpan timeout,
@@ -76,7 +82,9 @@ internal abstract class Dialect
     ) => default;
 
     /// <param name="stored">A codec's stored form.</param>
-    /// <param name="cell">What the column holds now. Null where no row is at hand, and so none will be checked afterwards.</param>
+    /// <param name="cell">
+    /// What the column holds now. Null where no row is at hand, and so none will be checked afterwards.
+    /// </param>
     public abstract SqlValue Encode(object stored, Cell? cell);
 
     public virtual SqlValue NullOf(Type storedType) => default;
@@ -93,9 +101,11 @@ internal abstract class Dialect
     public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         reader.GetValue(ordinal);
 
-    /// <summary>Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.</summary>
+    /// <summary>
+    /// Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.
+    /// </summary>
     public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        sent is string a && kept is string b && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
+        (sent, kept) is (string a, string b) && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
 
     /// <summary>Null for an error that is not known.</summary>
     public abstract Failure? Classify(Exception error);
@@ -129,16 +139,23 @@ internal abstract class Dialect
     protected static string Hours(TimeSpan span)
     {
         var ticks = Int128.Abs(span.Ticks);
+        var sign = span.Ticks < 0 ? "-" : "";
+        var hours = ticks / TimeSpan.TicksPerHour;
         var rest = new TimeOnly((long)(ticks % TimeSpan.TicksPerHour));
-        return string.Create(
-            CultureInfo.InvariantCulture,
-            $"{(span.Ticks < 0 ? "-" : "")}{ticks / TimeSpan.TicksPerHour:00}:{rest:mm:ss.FFFFFFF}"
-        );
+        return string.Create(CultureInfo.InvariantCulture, $"{sign}{hours:00}:{rest:mm:ss.FFFFFFF}");
     }
 
+    protected static TimeSpan CutToMicroseconds(TimeSpan span) =>
+        TimeSpan.FromMicroseconds(span.Ticks / TimeSpan.TicksPerMicrosecond);
+
     /// <summary>For a column that pads with spaces, which are then no part of the value.</summary>
-    protected static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded) =>
-        raw is string { Length: > 0 } text && text[^1] == ' ' && isPadded(reader.GetDataTypeName(ordinal))
-            ? text.TrimEnd(' ')
-            : raw;
+    protected static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded)
+    {
+        if (raw is not string text || !text.EndsWith(' '))
+        {
+            return raw;
+        }
+
+        return isPadded(reader.GetDataTypeName(ordinal)) ? text.TrimEnd(' ') : text;
+    }
 }

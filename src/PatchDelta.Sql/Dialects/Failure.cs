@@ -20,10 +20,16 @@ internal enum FailureKind
     Unreachable,
 }
 
-/// <summary>A database error that has a meaning for a client. It keeps nothing of the driver's message but names, since that can hold values.</summary>
+/// <summary>
+/// A database error that has a meaning for a client. It keeps nothing of the driver's message but names, since that can
+/// hold values.
+/// </summary>
 internal sealed record Failure(FailureKind Kind, string Code, string? Constraint = null)
 {
     public string[] Columns { get; init; } = [];
+
+    /// <summary>The database refused the data, rather than being busy or out of reach.</summary>
+    public bool IsAboutData => Kind is not (FailureKind.Busy or FailureKind.Unreachable);
 
     /// <summary>Null for an error that is not known, which stays an exception.</summary>
     /// <param name="exception">From any connection, also one of the app's own.</param>
@@ -39,15 +45,24 @@ internal sealed record Failure(FailureKind Kind, string Code, string? Constraint
 
             if (cause is DbException error)
             {
-                return (SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback)?.Classify(error)
-                    ?? (IsBroken(error.InnerException) ? new Failure(FailureKind.Unreachable, "connection") : null);
+                var dialect = SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback;
+                return dialect?.Classify(error) ?? OfBrokenConnection(error);
             }
         }
 
         return fallback?.Classify(exception);
     }
 
-    private static bool IsBroken(Exception? cause) =>
-        cause is not null
-        && (cause is IOException or SocketException or TimeoutException || IsBroken(cause.InnerException));
+    private static Failure? OfBrokenConnection(DbException error)
+    {
+        for (var cause = error.InnerException; cause is not null; cause = cause.InnerException)
+        {
+            if (cause is IOException or SocketException or TimeoutException)
+            {
+                return new Failure(FailureKind.Unreachable, "connection");
+            }
+        }
+
+        return null;
+    }
 }

@@ -31,7 +31,9 @@ internal sealed partial class MySqlDialect : Dialect
             _ => Quote(column.Name),
         };
 
-    /// <summary>There is no setting for one transaction. The pool resets this one when it takes the connection back.</summary>
+    /// <summary>
+    /// There is no setting for one transaction. The pool resets this one when it takes the connection back.
+    /// </summary>
     public override string LockTimeout(TimeSpan timeout) =>
         string.Create(
             CultureInfo.InvariantCulture,
@@ -52,17 +54,21 @@ internal sealed partial class MySqlDialect : Dialect
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             // Rounding to a column's scale is a note, not a warning.
-            failure ??=
-                reader.GetString(0) == "Note"
-                    ? null
-                    : Classify(Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture), reader.GetString(2));
+            if (reader.GetString(0) != "Note")
+            {
+                var number = Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture);
+                failure ??= Classify(number, reader.GetString(2));
+            }
         }
 
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         return new UpdateReport(null, failure);
     }
 
-    /// <summary>Times go as text, which the driver's DateTimeKind setting leaves alone. A seventh digit could round past the end of a day.</summary>
+    /// <summary>
+    /// Times go as text, which the driver's DateTimeKind setting leaves alone. A seventh digit could round past the end
+    /// of a day.
+    /// </summary>
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
         {
@@ -72,10 +78,8 @@ internal sealed partial class MySqlDialect : Dialect
             Guid => new(stored, DbType.Guid),
             decimal => new(stored, DbType.Decimal),
             ulong => new(stored, DbType.UInt64),
-            double or float => Convert.ToDouble(stored, CultureInfo.InvariantCulture) is var number
-            && double.IsFinite(number)
-                ? new SqlValue(number, DbType.Double)
-                : ColumnCodec.Unstorable,
+            double number => double.IsFinite(number) ? new SqlValue(stored, DbType.Double) : ColumnCodec.Unstorable,
+            float number => Encode((double)number, cell),
             DateOnly => Text(ValueText.Of(stored)),
             DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(
                 ValueText.Of(stored)
@@ -83,7 +87,7 @@ internal sealed partial class MySqlDialect : Dialect
             DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFF"),
             DateTimeOffset time => Encode(time.UtcDateTime, cell),
             TimeOnly time => Text(time, "HH:mm:ss.FFFFFF"),
-            TimeSpan span => Text(Hours(new TimeSpan(span.Ticks / 10 * 10))),
+            TimeSpan span => Text(Hours(CutToMicroseconds(span))),
             _ => Integer(stored),
         };
 
@@ -94,29 +98,22 @@ internal sealed partial class MySqlDialect : Dialect
         reader.GetValue(ordinal) switch
         {
             bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
-            DateTime time when kind == ColumnKind.Instant || time.Kind == DateTimeKind.Local => DateTime.SpecifyKind(
-                time,
-                kind == ColumnKind.Instant ? DateTimeKind.Utc : DateTimeKind.Unspecified
-            ),
+            DateTime time when kind == ColumnKind.Instant => DateTime.SpecifyKind(time, DateTimeKind.Utc),
+            DateTime { Kind: DateTimeKind.Local } time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
             var raw => raw,
         };
 
-    /// <summary>An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time of day.</summary>
+    /// <summary>
+    /// An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time
+    /// of day.
+    /// </summary>
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
         base.Damages(sent, kept, kind)
         || (sent, kept) switch
         {
-            (string text, string name) => ulong.TryParse(text, CultureInfo.InvariantCulture, out _)
-                && !name.Contains(text.Trim(), StringComparison.Ordinal),
+            (string text, string name) => TookForPosition(text, name),
             (null, not null) => kind == ColumnKind.Instant,
-            (not null, not null) when Scalars.IsInteger(sent.GetType()) => Convert.ToDecimal(
-                sent,
-                CultureInfo.InvariantCulture
-            )
-                is >= 0
-                    and < 100
-                    and var year
-                && Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000,
+            (not null, not null) when Scalars.IsInteger(sent.GetType()) => AddedCentury(sent, kept),
             _ => false,
         };
 
@@ -137,6 +134,21 @@ internal sealed partial class MySqlDialect : Dialect
                 INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
             ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
             """;
+
+    private static bool TookForPosition(string sent, string kept) =>
+        ulong.TryParse(sent, CultureInfo.InvariantCulture, out _)
+        && !kept.Contains(sent.Trim(), StringComparison.Ordinal);
+
+    private static bool AddedCentury(object sent, object kept)
+    {
+        var year = Convert.ToDecimal(sent, CultureInfo.InvariantCulture);
+        if (year is < 0 or >= 100)
+        {
+            return false;
+        }
+
+        return Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000;
+    }
 
     private static Failure? Classify(int number, string message)
     {
@@ -159,21 +171,15 @@ internal sealed partial class MySqlDialect : Dialect
         }
 
         // A message quotes the client's value first, so only its end is believed.
-        var names = (
-            kind switch
-            {
-                FailureKind.Unique => KeyName(),
-                FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
-                _ => ColumnName(),
-            }
-        )
-            .Match(message)
-            .Groups;
-        return new Failure(
-            kind.Value,
-            number.ToString(CultureInfo.InvariantCulture),
-            names["constraint"].Success ? names["constraint"].Value : null
-        )
+        var pattern = kind switch
+        {
+            FailureKind.Unique => KeyName(),
+            FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
+            _ => ColumnName(),
+        };
+        var names = pattern.Match(message).Groups;
+        var constraint = names["constraint"].Success ? names["constraint"].Value : null;
+        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
         {
             Columns = [.. names["column"].Captures.Select(c => c.Value.Replace("``", "`", StringComparison.Ordinal))],
         };

@@ -71,7 +71,10 @@ internal sealed partial class SqlServerDialect : Dialect
             _ => new(stored, NullOf(stored.GetType()).Type),
         };
 
-    /// <summary>Typed, because an untyped null is text, which does not convert to varbinary. DbType.DateTime would lose fractions.</summary>
+    /// <summary>
+    /// Typed, because an untyped null is text, which does not convert to varbinary. DbType.DateTime would lose
+    /// fractions.
+    /// </summary>
     public override SqlValue NullOf(Type storedType) =>
         new(
             null,
@@ -101,76 +104,47 @@ internal sealed partial class SqlServerDialect : Dialect
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type is "char" or "nchar");
 
-    /// <summary>A varchar column also swaps each character that its code page lacks for '?' or a look-alike.</summary>
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind)
-        || (
-            sent is string a
-            && kept is string b
-            && a.Length == b.Length
-            && a.Zip(b).All(pair => pair.First == pair.Second || !char.IsAscii(pair.First))
-        );
+        base.Damages(sent, kept, kind) || LostToCodePage(sent, kept);
 
     public override Failure? Classify(Exception error)
     {
         if (PropertyOf(error, "Number") is not int number)
         {
-            // The driver's way to say that the pool had no connection in time.
-            return
-                error is InvalidOperationException
-                && error.Source == DriverNamespace
-                && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase)
-                ? new Failure(FailureKind.Unreachable, "pool")
-                : null;
+            return IsPoolTimeout(error) ? new Failure(FailureKind.Unreachable, "pool") : null;
         }
 
         FailureKind? kind = number switch
         {
             2627 or 2601 => FailureKind.Unique,
-            547 => error.Message.Contains("CHECK", StringComparison.Ordinal)
-                ? FailureKind.Check
-                : FailureKind.ForeignKey,
+            547 when error.Message.Contains("CHECK", StringComparison.Ordinal) => FailureKind.Check,
+            547 => FailureKind.ForeignKey,
             515 => FailureKind.NotNull,
             8152 or 2628 => FailureKind.TooLong,
             220 or 232 or 242 or 8115 => FailureKind.OutOfRange,
             241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
             1222 or 1205 or 3960 => FailureKind.Busy,
-            -2
-            or -1
-            or 2
-            or 35
-            or 40
-            or 53
-            or 64
-            or 121
-            or 233
-            or 596
-            or 6005
-            or 10053
-            or 10054
-            or 10060
-            or 10061
-            or 11001
-            or 40197
-            or 40501
-            or 40613 => FailureKind.Unreachable,
-            _ => PropertyOf(error, "Class") is byte and >= 20 ? FailureKind.Unreachable : null,
-        };
 
-        // These messages give names before any value.
-        var names = (
-            number is 2627 or 2601 or 547 or 515 or 2628 ? FirstName().Match(error.Message) : Match.Empty
-        ).Groups;
-        return kind is null
-            ? null
-            : new Failure(
-                kind.Value,
-                number.ToString(CultureInfo.InvariantCulture),
-                names["constraint"].Success ? names["constraint"].Value : null
-            )
-            {
-                Columns = names["column"].Success ? [names["column"].Value] : [],
-            };
+            // The network, the session, and Azure SQL's failovers.
+            -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 => FailureKind.Unreachable,
+            596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 => FailureKind.Unreachable,
+            40197 or 40501 or 40613 => FailureKind.Unreachable,
+            _ when EndsConnection(error) => FailureKind.Unreachable,
+            _ => null,
+        };
+        if (kind is null)
+        {
+            return null;
+        }
+
+        var givesNamesBeforeValues = number is 2627 or 2601 or 547 or 515 or 2628;
+        var match = givesNamesBeforeValues ? FirstName().Match(error.Message) : Match.Empty;
+        var names = match.Groups;
+        var constraint = names["constraint"].Success ? names["constraint"].Value : null;
+        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
+        {
+            Columns = names["column"].Success ? [names["column"].Value] : [],
+        };
     }
 
     public override string AuditDdl(string? schema, string table) =>
@@ -188,6 +162,28 @@ internal sealed partial class SqlServerDialect : Dialect
                 INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
             );
             """;
+
+    /// <summary>A varchar column swaps each character that its code page lacks for '?' or a look-alike.</summary>
+    private static bool LostToCodePage(object? sent, object? kept)
+    {
+        if (sent is not string a || kept is not string b)
+        {
+            return false;
+        }
+
+        return a.Length == b.Length && a.Zip(b).All(pair => IsKeptOrSwappable(pair.First, pair.Second));
+
+        static bool IsKeptOrSwappable(char sent, char kept) => sent == kept || !char.IsAscii(sent);
+    }
+
+    private static bool EndsConnection(Exception error) => PropertyOf(error, "Class") is byte and >= 20;
+
+    /// <summary>The driver's way to say that the pool had no connection in time.</summary>
+    private bool IsPoolTimeout(Exception error)
+    {
+        var isDrivers = error is InvalidOperationException && error.Source == DriverNamespace;
+        return isDrivers && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase);
+    }
 
     [GeneratedRegex("""(?:constraint|index) ['"](?<constraint>[^'"]*)['"]|column '(?<column>[^']*)'""")]
     private static partial Regex FirstName();

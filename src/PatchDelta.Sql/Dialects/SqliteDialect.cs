@@ -88,19 +88,13 @@ internal sealed partial class SqliteDialect : Dialect
             return null;
         }
 
-        // A check gives its name, or its expression if it has none. The others give table.column, or an expression index's name.
         var failure = new Failure(kind.Value, code.ToString(CultureInfo.InvariantCulture));
-        var subject = Subject().Match(error.Message).Groups["subject"].Value;
-        return subject.Length == 0 ? failure
-            : kind == FailureKind.Check ? failure with { Constraint = subject }
-            : subject.StartsWith("index '", StringComparison.Ordinal) ? failure with { Constraint = subject[7..^1] }
-            : failure with
-            {
-                Columns = [.. subject.Split(", ").Select(c => c[(c.IndexOf('.', StringComparison.Ordinal) + 1)..])],
-            };
+        return WithSubject(failure, Subject().Match(error.Message).Groups["subject"].Value);
     }
 
-    /// <summary>A unique error names columns alone, so the schema must say which mapped constraint is the unique one on them.</summary>
+    /// <summary>
+    /// A unique error names columns alone, so the schema must say which mapped constraint is the unique one on them.
+    /// </summary>
     public override async ValueTask<Failure> NameConstraintAsync(
         Database database,
         TableMap table,
@@ -108,44 +102,32 @@ internal sealed partial class SqliteDialect : Dialect
         CancellationToken cancellationToken
     )
     {
-        string[] candidates =
-        [
-            .. table
-                .Constraints.Where(c =>
-                    failure.Columns.Contains(
-                        table.ColumnOf(c.Value.Member.Name)?.Name,
-                        StringComparer.OrdinalIgnoreCase
-                    )
-                )
-                .Select(c => c.Key),
-        ];
-        if (failure is not { Kind: FailureKind.Unique, Constraint: null } || candidates.Length == 0)
+        if (failure is not { Kind: FailureKind.Unique, Constraint: null })
         {
             return failure;
         }
 
-        var reader = await database
-            .QueryAsync(
-                $"SELECT group_concat(sql, ' ') FROM {Quote(table.Schema, "sqlite_master")} WHERE tbl_name = @name COLLATE NOCASE",
-                new { name = table.Name },
-                cancellationToken
-            )
-            .ConfigureAwait(false);
-        await using (reader.ConfigureAwait(false))
+        var candidates = table.Constraints.Where(c => IsOnFailedColumn(c.Value)).Select(c => c.Key).ToList();
+        if (candidates.Count == 0)
         {
-            var schema = await reader.ReadAsync(cancellationToken).ConfigureAwait(false)
-                ? reader.GetValue(0) as string
-                : null;
-            var unique = UniqueName().Matches(schema ?? "").Select(m => m.Groups["name"].Value);
-            return failure with
-            {
-                Constraint = candidates.Intersect(unique, StringComparer.OrdinalIgnoreCase).FirstOrDefault(),
-            };
+            return failure;
         }
+
+        var ddl = await ReadDdlAsync(database, table, cancellationToken).ConfigureAwait(false);
+        var unique = UniqueName().Matches(ddl).Select(m => m.Groups["name"].Value);
+        return failure with
+        {
+            Constraint = candidates.Intersect(unique, StringComparer.OrdinalIgnoreCase).FirstOrDefault(),
+        };
+
+        bool IsOnFailedColumn(ConstraintMeaning meaning) =>
+            failure.Columns.Contains(table.ColumnOf(meaning.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase);
     }
 
-    public override string AuditDdl(string? schema, string table) =>
-        $"""
+    public override string AuditDdl(string? schema, string table)
+    {
+        var index = Quote(schema, table + "_entity");
+        return $"""
             CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
                 id INTEGER PRIMARY KEY AUTOINCREMENT,
                 table_name TEXT NOT NULL,
@@ -156,20 +138,60 @@ internal sealed partial class SqliteDialect : Dialect
                 format_version INTEGER NOT NULL,
                 changes TEXT NOT NULL
             );
-            CREATE INDEX IF NOT EXISTS {Quote(schema, table + "_entity")} ON {Quote(
-                table
-            )} (table_name, entity_key, id);
+            CREATE INDEX IF NOT EXISTS {index} ON {Quote(table)} (table_name, entity_key, id);
             """;
+    }
 
     /// <summary>In the form that the column has now, since a foreign key compares it exactly.</summary>
     private static SqlValue Encode(Guid id, object? current) =>
-        current is byte[]
-            ? new(id.ToByteArray(), DbType.Binary)
-            : Text(
-                current is string text && text.Any(char.IsAsciiLetterLower)
-                    ? id.ToString()
-                    : id.ToString().ToUpperInvariant()
-            );
+        current switch
+        {
+            byte[] => new(id.ToByteArray(), DbType.Binary),
+            string text when text.Any(char.IsAsciiLetterLower) => Text(id.ToString()),
+            _ => Text(id.ToString().ToUpperInvariant()),
+        };
+
+    /// <summary>
+    /// A check gives its name, or its expression if it has none. The others give table.column, or an expression index's
+    /// name.
+    /// </summary>
+    private static Failure WithSubject(Failure failure, string subject)
+    {
+        const string IndexPrefix = "index '";
+        if (subject.Length == 0)
+        {
+            return failure;
+        }
+
+        if (failure.Kind == FailureKind.Check)
+        {
+            return failure with { Constraint = subject };
+        }
+
+        if (subject.StartsWith(IndexPrefix, StringComparison.Ordinal))
+        {
+            return failure with { Constraint = subject[IndexPrefix.Length..^1] };
+        }
+
+        var columns = subject.Split(", ").Select(qualified => qualified.Split('.', 2)[^1]);
+        return failure with { Columns = [.. columns] };
+    }
+
+    private static async Task<string> ReadDdlAsync(
+        Database database,
+        TableMap table,
+        CancellationToken cancellationToken
+    )
+    {
+        var catalog = database.Dialect.Quote(table.Schema, "sqlite_master");
+        var sql = $"SELECT group_concat(sql, ' ') FROM {catalog} WHERE tbl_name = @name COLLATE NOCASE";
+        var reader = await database.QueryAsync(sql, new { name = table.Name }, cancellationToken).ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
+        {
+            _ = await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
+            return reader.GetValue(0) as string ?? "";
+        }
+    }
 
     [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)'\.\z", RegexOptions.Singleline)]
     private static partial Regex Subject();

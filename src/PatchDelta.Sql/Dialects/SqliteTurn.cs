@@ -24,11 +24,7 @@ internal sealed class SqliteTurn(
         CancellationToken cancellationToken
     )
     {
-        var setting =
-            TypeModel.Of(connection.GetType()).Find("DefaultTimeout") is { HasSetter: true } member
-            && member.Type == typeof(int)
-                ? member
-                : null;
+        var setting = TimeoutSettingOf(connection);
         var former = setting?.Get(connection);
         var queue = Queues.GetOrAdd(connection.ConnectionString, static _ => new SemaphoreSlim(1));
         var start = Stopwatch.GetTimestamp();
@@ -38,10 +34,8 @@ internal sealed class SqliteTurn(
         }
 
         // The driver counts whole seconds, and takes zero for no limit.
-        setting?.Set(
-            connection,
-            Math.Max(1, (int)Math.Ceiling((timeout - Stopwatch.GetElapsedTime(start)).TotalSeconds))
-        );
+        var left = timeout - Stopwatch.GetElapsedTime(start);
+        setting?.Set(connection, Math.Max(1, (int)Math.Ceiling(left.TotalSeconds)));
         return new SqliteTurn(queue, connection, setting, former);
     }
 
@@ -49,6 +43,12 @@ internal sealed class SqliteTurn(
     {
         timeoutSetting?.Set(connection, formerTimeout);
         queue.Release();
+    }
+
+    private static Member? TimeoutSettingOf(DbConnection connection)
+    {
+        var member = TypeModel.Of(connection.GetType()).Find("DefaultTimeout");
+        return member is { HasSetter: true } && member.Type == typeof(int) ? member : null;
     }
 }
 

@@ -27,8 +27,11 @@ internal sealed class ColumnMap(int index, MemberPath path, string name, ColumnC
 
     public bool IsSensitive { get; init; }
 
+    /// <summary>Whether it shows that the row has changed since it was read.</summary>
+    public bool TracksChanges => IsVersion || IsTimestamp;
+
     /// <summary>Whether a delta can set it.</summary>
-    public bool IsAssignable => !(IsKey || IsVersion || IsTimestamp || IsGenerated);
+    public bool IsAssignable => !(IsKey || TracksChanges || IsGenerated);
 }
 
 /// <summary>A column and the value that a row must have in it.</summary>

@@ -16,11 +16,18 @@ internal sealed class EntitySettings
 
     public Dictionary<string, ConstraintMeaning> Constraints { get; } = new(StringComparer.OrdinalIgnoreCase);
 
-    public ColumnSettings For(MemberPath path) =>
-        Columns.TryGetValue(path.Name, out var settings) ? settings : Columns[path.Name] = new ColumnSettings(path);
+    public ColumnSettings For(MemberPath path)
+    {
+        if (!Columns.TryGetValue(path.Name, out var settings))
+        {
+            settings = new ColumnSettings(path);
+            Columns[path.Name] = settings;
+        }
 
-    public bool OptsIn(Member member) =>
-        Columns.Values.Any(c => (c.IsJson || c.IsArray || c.Converter is not null) && c.Path.Last == member);
+        return settings;
+    }
+
+    public bool OptsIn(Member member) => Columns.Values.Any(c => c.GivesStoredForm && c.Path.Last == member);
 }
 
 internal sealed class ColumnSettings(MemberPath path)
@@ -46,6 +53,9 @@ internal sealed class ColumnSettings(MemberPath path)
     public EnumStorage? Enums { get; set; }
 
     public ColumnConverter? Converter { get; set; }
+
+    /// <summary>Whether it says how to store a type that is not built in.</summary>
+    public bool GivesStoredForm => IsJson || IsArray || Converter is not null;
 }
 
 internal sealed record ConstraintMeaning(MemberPath Member, string Message);

@@ -12,53 +12,71 @@ internal static class RowKey
         for (var i = 0; i < key.Length; i++)
         {
             var column = map.Keys[i];
-            key[i] = new Condition(
-                column,
-                column.Path.Get(entity)
-                    ?? throw new ArgumentException(
-                        $"The key '{column.Path.Name}' is null, so it identifies no row.",
-                        nameof(entity)
-                    )
-            );
+            var value = column.Path.Get(entity)
+                ?? throw new ArgumentException(
+                    $"The key '{column.Path.Name}' is null, so it identifies no row.",
+                    nameof(entity)
+                );
+            key[i] = new Condition(column, value);
         }
 
         return key;
     }
 
-    /// <summary>From a value, or for a composite key from a tuple, an array or an object with the key's properties.</summary>
+    /// <summary>
+    /// From a value, or for a composite key from a tuple, an array or an object with the key's properties.
+    /// </summary>
     public static Condition[] From(TableMap map, object key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        object?[] values = key switch
+        var parts = PartsOf(map, key);
+        if (parts.Length != map.Keys.Length)
+        {
+            throw Mismatch(map, key);
+        }
+
+        var conditions = new Condition[parts.Length];
+        for (var i = 0; i < parts.Length; i++)
+        {
+            var value = Convert(map.Keys[i], parts[i]) ?? throw Mismatch(map, key);
+            conditions[i] = new Condition(map.Keys[i], value);
+        }
+
+        return conditions;
+    }
+
+    /// <summary>The value as the member's type, or null if it has no exact reading as one.</summary>
+    public static object? Convert(ColumnMap column, object? value)
+    {
+        if (value is null || column.Path.Last.ValueType.IsInstanceOfType(value))
+        {
+            return value;
+        }
+
+        return column.Codec.TryRead(value, out _, out var converted) ? converted : null;
+    }
+
+    private static object?[] PartsOf(TableMap map, object key) =>
+        key switch
         {
             ITuple tuple => [.. Enumerable.Range(0, tuple.Length).Select(i => tuple[i])],
             Array array and not byte[] => [.. array.Cast<object?>()],
             _ when map.Keys is [var only] && Convert(only, key) is { } value => [value],
-            _ =>
-            [
-                .. map.Keys.Select(k =>
-                    Array
-                        .Find(TypeModel.Of(key.GetType()).Members, m =>
-                            m.Name.Equals(k.Path.Name, StringComparison.OrdinalIgnoreCase)
-                        )
-                        ?.Get(key)
-                ),
-            ],
+            _ => [.. map.Keys.Select(column => PropertyOf(key, column.Path.Name))],
         };
-        return values.Length != map.Keys.Length
-            ? throw Mismatch()
-            : [.. map.Keys.Select((k, i) => new Condition(k, Convert(k, values[i]) ?? throw Mismatch()))];
 
-        ArgumentException Mismatch() =>
-            new(
-                $"The key of {map.Type.Name} is ({string.Join(", ", map.Keys.Select(k => $"{k.Path.Last.ValueType.Name} {k.Path.Name}"))}), and the {key.GetType().Name} given does not fit it.",
-                nameof(key)
-            );
+    private static object? PropertyOf(object key, string name)
+    {
+        var members = TypeModel.Of(key.GetType()).Members;
+        return Array.Find(members, m => m.Name.Equals(name, StringComparison.OrdinalIgnoreCase))?.Get(key);
     }
 
-    /// <summary>The value as the member's type, or null if it has no exact reading as one.</summary>
-    public static object? Convert(ColumnMap column, object? value) =>
-        value is null || column.Path.Last.ValueType.IsInstanceOfType(value) ? value
-        : column.Codec.TryRead(value, out _, out var converted) ? converted
-        : null;
+    private static ArgumentException Mismatch(TableMap map, object key)
+    {
+        var parts = string.Join(", ", map.Keys.Select(k => $"{k.Path.Last.ValueType.Name} {k.Path.Name}"));
+        return new ArgumentException(
+            $"The key of {map.Type.Name} is ({parts}), and the {key.GetType().Name} given does not fit it.",
+            nameof(key)
+        );
+    }
 }

@@ -35,14 +35,17 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
             return part.Member.Nullability.AllowsNull && inner.IsAllNull(row) ? null : inner.Create(row);
         }
 
-        return row[part.Column!].Value
-            ?? (
-                part.Member.Default is null
-                    ? null
-                    : throw new InvalidOperationException(
-                        $"The column '{part.Column!.Name}' is NULL, which the property '{part.Column.Path.Name}' cannot hold. Make the property nullable."
-                    )
+        var column = part.Column!;
+        var value = row[column].Value;
+        var canHoldNull = part.Member.Default is null;
+        if (value is null && !canHoldNull)
+        {
+            throw new InvalidOperationException(
+                $"The column '{column.Name}' is NULL, which the property '{column.Path.Name}' cannot hold. Make the property nullable."
             );
+        }
+
+        return value;
     }
 
     private bool IsAllNull(StoredRow row) =>

@@ -1,3 +1,4 @@
+using System.Collections;
 using PatchDelta.Sql.Codecs;
 
 namespace PatchDelta.Sql.Mapping;
@@ -7,15 +8,20 @@ internal sealed class StoredRow(Cell[] cells)
 {
     public Cell this[ColumnMap column] => cells[column.Index];
 
-    public bool HasSame(ColumnMap column, StoredRow other) =>
-        column.Codec is HandlerCodec
-            ? System.Collections.StructuralComparisons.StructuralEqualityComparer.Equals(
-                this[column].Raw,
-                other[column].Raw
-            )
-            : column.Codec.Same(this[column].Value, other[column].Value);
+    public bool HasSame(ColumnMap column, StoredRow other)
+    {
+        var mine = this[column];
+        var theirs = other[column];
 
-    /// <exception cref="InvalidOperationException">A column holds what its member cannot. The value is left out of the message, which is logged.</exception>
+        // A handler's type need not have an equality of its own.
+        return column.Codec is HandlerCodec
+            ? StructuralComparisons.StructuralEqualityComparer.Equals(mine.Raw, theirs.Raw)
+            : column.Codec.Same(mine.Value, theirs.Value);
+    }
+
+    /// <exception cref="InvalidOperationException">
+    /// A column holds what its member cannot. The value is left out of the message, which is logged.
+    /// </exception>
     public StoredRow RequireReadable(TableMap map)
     {
         foreach (var column in map.Columns)

@@ -1,6 +1,8 @@
 namespace PatchDelta.Sql.Mapping;
 
-/// <summary>One type and its table. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.</summary>
+/// <summary>
+/// One type and its table. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.
+/// </summary>
 internal sealed class TableMap(
     Type type,
     string? schema,
@@ -29,7 +31,7 @@ internal sealed class TableMap(
     public ColumnMap[] Keys { get; } = keys;
 
     /// <summary>The columns that show whether a row has changed since it was read.</summary>
-    public ColumnMap[] Versions { get; } = [.. columns.Where(c => c.IsVersion || c.IsTimestamp)];
+    public ColumnMap[] Versions { get; } = [.. columns.Where(c => c.TracksChanges)];
 
     public RowLayout Layout { get; } = layout;
 

@@ -28,28 +28,39 @@ internal static class Blame
             _ => Problem.Rejected,
         };
         var isConflict = failure.Kind is FailureKind.Unique or FailureKind.ForeignKey;
-        return failure.Constraint is { } name && map.Constraints.TryGetValue(name, out var meaning)
-            ? new Refusal(isConflict, [(meaning.Member, problem with { Message = meaning.Message })])
-            : new Refusal(isConflict, [(FindColumn(failure, update?.Assignments ?? [])?.Path, problem)]);
+        if (failure.Constraint is { } name && map.Constraints.TryGetValue(name, out var meaning))
+        {
+            return new Refusal(isConflict, [(meaning.Member, problem with { Message = meaning.Message })]);
+        }
+
+        var column = update is null ? null : FindColumn(failure, update.Assignments);
+        return new Refusal(isConflict, [(column?.Path, problem)]);
     }
 
     private static ColumnMap? FindColumn(Failure failure, List<Assignment> written)
     {
+        var columns = written.Select(a => a.Column);
         if (failure.Columns.Length > 0)
         {
-            return written
-                .Select(a => a.Column)
-                .FirstOrDefault(c => failure.Columns.Contains(c.Name, StringComparer.OrdinalIgnoreCase));
+            return columns.FirstOrDefault(c => failure.Columns.Contains(c.Name, StringComparer.OrdinalIgnoreCase));
         }
 
-        // By convention a constraint's name holds its column's, as in customers_email_key.
-        var words = $"_{string.Concat((failure.Constraint ?? "").Select(c => char.IsLetterOrDigit(c) ? c : '_'))}_";
-        var named = written
-            .Select(a => a.Column)
-            .Where(c => words.Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase))
+        return NamedIn(failure.Constraint ?? "", columns) ?? OnlySuspect(failure.Kind, written);
+    }
+
+    /// <summary>By convention a constraint's name holds its column's, as in customers_email_key.</summary>
+    private static ColumnMap? NamedIn(string constraint, IEnumerable<ColumnMap> columns)
+    {
+        var words = string.Concat(constraint.Select(c => char.IsLetterOrDigit(c) ? c : '_'));
+        return columns
+            .Where(c => $"_{words}_".Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase))
             .MaxBy(c => c.Name.Length);
-        return named
-            ?? (written.Where(a => CouldCause(failure.Kind, a.Stored)).ToArray() is [var only] ? only.Column : null);
+    }
+
+    private static ColumnMap? OnlySuspect(FailureKind kind, List<Assignment> written)
+    {
+        var suspects = written.FindAll(a => CouldCause(kind, a.Stored));
+        return suspects is [var only] ? only.Column : null;
     }
 
     private static bool CouldCause(FailureKind kind, object? stored) =>

@@ -20,7 +20,10 @@ internal enum Kept
     Replaced,
 }
 
-/// <summary>Compares what was written with what was read back. Databases coerce some values without an error, and this is what finds them.</summary>
+/// <summary>
+/// Compares what was written with what was read back. Databases coerce some values without an error, and this is what
+/// finds them.
+/// </summary>
 internal static class Fidelity
 {
     public static Kept Of(Assignment assignment, Cell cell, Dialect dialect)
@@ -30,16 +33,13 @@ internal static class Fidelity
             return Kept.Damaged;
         }
 
-        if (assignment.Stored is HandledValue || assignment.Value is Enum && assignment.Value.Equals(cell.Value))
+        var isSameEnum = assignment.Value is Enum && assignment.Value.Equals(cell.Value);
+        if (isSameEnum || assignment.Stored is HandledValue)
         {
             return Kept.AsSent;
         }
 
-        if (
-            assignment is { Value: Enum, Stored: not string }
-            && cell.Raw is string name
-            && !ExactNumber.TryParse(name, out _)
-        )
+        if (TookNumberForName(assignment, cell))
         {
             throw new InvalidOperationException(
                 $"'{assignment.Column.Path.Name}' is stored as a number, but its column holds names and took the number for another member. Nothing was written. Set options.Enums or AsEnum() to EnumStorage.Name."
@@ -49,32 +49,30 @@ internal static class Fidelity
         return Compare(assignment.Stored, cell.Stored, cell.Raw, cell.Kind, dialect);
     }
 
-    private static Kept Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect) =>
-        CompareByType(sent, kept, raw, dialect) is var outcome
-        && outcome == Kept.Replaced
-        && dialect.Damages(sent, kept, kind)
-            ? Kept.Damaged
-            : outcome;
+    private static bool TookNumberForName(Assignment assignment, Cell cell)
+    {
+        var sentNumber = assignment is { Value: Enum, Stored: not string };
+        var keptName = cell.Raw is string text && !ExactNumber.TryParse(text, out _);
+        return sentNumber && keptName;
+    }
+
+    private static Kept Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect)
+    {
+        var outcome = CompareByType(sent, kept, raw, dialect);
+        return outcome == Kept.Replaced ? DamagedIf(dialect.Damages(sent, kept, kind)) : outcome;
+    }
 
     private static Kept CompareByType(object? sent, object? kept, object? raw, Dialect dialect) =>
         (sent, kept) switch
         {
             _ when Equals(sent, kept) => Kept.AsSent,
             (null, _) or (_, null) => Kept.Replaced,
-            (string a, string b) => raw is Guid
-                ? Guid.TryParse(a, out var id) && id.Equals(raw)
-                    ? Kept.AsSent
-                    : Kept.Damaged
-                : DamagedIf(raw is not string),
-            (byte[] a, byte[] b) => a.AsSpan().SequenceEqual(b)
-                ? Kept.AsSent
-                : DamagedIf(a.AsSpan().StartsWith(b) || b.AsSpan().StartsWith(a)),
+            (string a, string) => CompareText(a, raw),
+            (byte[] a, byte[] b) => CompareBytes(a, b),
             (DateTime a, DateTime b) => CompareTicks(a.Ticks, b.Ticks),
             (DateTimeOffset a, DateTimeOffset b) => CompareTicks(a.UtcTicks, b.UtcTicks),
-            (TimeSpan a, TimeSpan b) => Math.Abs((decimal)a.Ticks - b.Ticks) < TimeSpan.TicksPerSecond
-                ? Kept.AsSent
-                : Kept.Damaged,
-            (TimeOnly a, TimeOnly b) => Math.Abs(a.Ticks - b.Ticks) < TimeSpan.TicksPerSecond
+            (TimeSpan a, TimeSpan b) => IsWithinASecond(a.Ticks, b.Ticks) ? Kept.AsSent : Kept.Damaged,
+            (TimeOnly a, TimeOnly b) => IsWithinASecond(a.Ticks, b.Ticks)
                 ? Kept.AsSent
                 : DamagedIf(b == TimeOnly.MinValue),
             (JsonDocumentValue { Items: { } a }, JsonDocumentValue { Items: { } b }) => CompareItems(
@@ -83,56 +81,96 @@ internal static class Fidelity
                 (Array)raw!,
                 dialect
             ),
-            (JsonDocumentValue a, JsonDocumentValue b) => JsonContent.Equal(a.Token, b.Token)
-                ? Kept.AsSent
-                : DamagedIf(raw is not string || DiffersOnlyInPrecision(a.Token, b.Token)),
+            (JsonDocumentValue a, JsonDocumentValue b) => CompareDocuments(a.Token, b.Token, raw),
             (bool or DateOnly or Guid, _) => Kept.Replaced,
             _ => CompareNumbers(sent, kept, raw),
         };
 
     private static Kept DamagedIf(bool isDamaged) => isDamaged ? Kept.Damaged : Kept.Replaced;
 
-    private static Kept CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect) =>
-        sent.Length != kept.Length
-            ? Kept.Replaced
-            : sent.Select((item, i) => Compare(item, kept[i], raw.GetValue(i), ColumnKind.Other, dialect))
-                .OrderBy(k =>
-                    k switch
-                    {
-                        Kept.Damaged => 0,
-                        Kept.Replaced => 1,
-                        _ => 2,
-                    }
-                )
-                .FirstOrDefault();
+    private static bool IsWithinASecond(Int128 sentTicks, Int128 keptTicks) =>
+        Int128.Abs(sentTicks - keptTicks) < TimeSpan.TicksPerSecond;
+
+    /// <summary>For a text that came back as another. A column that is not of text has converted it.</summary>
+    private static Kept CompareText(string sent, object? raw)
+    {
+        var isSameGuid = raw is Guid && Guid.TryParse(sent, out var id) && id.Equals(raw);
+        return isSameGuid ? Kept.AsSent : DamagedIf(raw is not string);
+    }
+
+    private static Kept CompareBytes(ReadOnlySpan<byte> sent, ReadOnlySpan<byte> kept)
+    {
+        if (sent.SequenceEqual(kept))
+        {
+            return Kept.AsSent;
+        }
+
+        var isCutOrPadded = sent.StartsWith(kept) || kept.StartsWith(sent);
+        return DamagedIf(isCutOrPadded);
+    }
+
+    private static Kept CompareDocuments(JToken sent, JToken kept, object? raw)
+    {
+        if (JsonContent.Equal(sent, kept))
+        {
+            return Kept.AsSent;
+        }
+
+        return DamagedIf(raw is not string || DiffersOnlyInPrecision(sent, kept));
+    }
+
+    private static Kept CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect)
+    {
+        if (sent.Length != kept.Length)
+        {
+            return Kept.Replaced;
+        }
+
+        var worst = Kept.AsSent;
+        for (var i = 0; i < sent.Length && worst != Kept.Damaged; i++)
+        {
+            var outcome = Compare(sent[i], kept[i], raw.GetValue(i), ColumnKind.Other, dialect);
+            worst = outcome == Kept.AsSent ? worst : outcome;
+        }
+
+        return worst;
+    }
 
     /// <summary>A column of days or of minutes drops the rest.</summary>
     private static Kept CompareTicks(long sent, long kept)
     {
-        var error = Math.Abs(sent - kept);
-        return error < TimeSpan.TicksPerSecond
-            ? Kept.AsSent
-            : DamagedIf(
-                (kept % TimeSpan.TicksPerDay == 0 && error < TimeSpan.TicksPerDay)
-                    || (kept % TimeSpan.TicksPerMinute == 0 && error < TimeSpan.TicksPerMinute)
-            );
+        if (IsWithinASecond(sent, kept))
+        {
+            return Kept.AsSent;
+        }
+
+        return DamagedIf(IsRoundedTo(TimeSpan.TicksPerDay) || IsRoundedTo(TimeSpan.TicksPerMinute));
+
+        bool IsRoundedTo(long unit) => kept % unit == 0 && Math.Abs(sent - kept) < unit;
     }
 
-    /// <summary>A decimal column may round to its scale. An integer column that rounds, or a floating-point one that drops digits, may not.</summary>
+    /// <summary>
+    /// A decimal column may round to its scale. An integer column that rounds, or a floating-point one that drops
+    /// digits, may not.
+    /// </summary>
     private static Kept CompareNumbers(object sent, object kept, object? raw)
     {
-        var (a, b) = (
-            Convert.ToDouble(sent, CultureInfo.InvariantCulture),
-            Convert.ToDouble(kept, CultureInfo.InvariantCulture)
-        );
-        var error = sent is decimal exact ? (double)Math.Abs((exact / 2) - ((decimal)kept / 2)) * 2 : Math.Abs(a - b);
-        return raw is decimal scaled && error < Math.Pow(10, -scaled.Scale)
-            ? Kept.AsSent
-            : DamagedIf(
-                error <= Math.Abs(a) * 1e-5
-                    || (error < 1 && raw is not decimal && (double.IsInteger(b) || raw is float))
-            );
+        var sentNumber = Convert.ToDouble(sent, CultureInfo.InvariantCulture);
+        var keptNumber = Convert.ToDouble(kept, CultureInfo.InvariantCulture);
+        var error = sent is decimal exact ? Distance(exact, (decimal)kept) : Math.Abs(sentNumber - keptNumber);
+        if (raw is decimal scaled && error < Math.Pow(10, -scaled.Scale))
+        {
+            return Kept.AsSent;
+        }
+
+        var lostDigits = error <= Math.Abs(sentNumber) * 1e-5;
+        var mayDropFractions = raw is float || (raw is not decimal && double.IsInteger(keptNumber));
+        var lostFraction = mayDropFractions && error < 1;
+        return DamagedIf(lostDigits || lostFraction);
     }
+
+    /// <summary>Halved first, so that the difference cannot overflow.</summary>
+    private static double Distance(decimal a, decimal b) => (double)Math.Abs((a / 2) - (b / 2)) * 2;
 
     /// <summary>MySQL's JSON type keeps numbers as doubles.</summary>
     private static bool DiffersOnlyInPrecision(JToken sent, JToken kept) =>
@@ -143,10 +181,7 @@ internal static class Fidelity
         var copy = new JArray { JsonContent.Copy(token) };
         foreach (var value in copy.Descendants().OfType<JValue>())
         {
-            if (
-                ExactNumber.TextOf(value) is { } text
-                && double.TryParse(text, CultureInfo.InvariantCulture, out var number)
-            )
+            if (double.TryParse(ExactNumber.TextOf(value), CultureInfo.InvariantCulture, out var number))
             {
                 value.Value = number;
             }

@@ -51,12 +51,7 @@ internal static class RowReader
     private static Cell ReadCell(DbDataReader reader, int ordinal, ColumnMap column, Dialect dialect)
     {
         var type = column.Codec.StoredType;
-        var isTime =
-            type == typeof(DateTime)
-            || type == typeof(DateTimeOffset)
-            || type == typeof(TimeSpan)
-            || type == typeof(TimeOnly);
-        var kind = isTime ? dialect.KindOf(reader, ordinal) : ColumnKind.Other;
+        var kind = IsTime(type) ? dialect.KindOf(reader, ordinal) : ColumnKind.Other;
         object raw;
         try
         {
@@ -69,9 +64,20 @@ internal static class RowReader
             return new Cell(e, null, null, kind);
         }
 
-        return raw is DBNull ? new Cell(null, null, null, kind)
-            : column.Codec.TryRead(raw, out var stored, out var value) ? new Cell(raw, stored, value, kind)
-            : new Cell(raw, null, null, kind);
+        if (raw is DBNull)
+        {
+            return new Cell(null, null, null, kind);
+        }
+
+        var isReadable = column.Codec.TryRead(raw, out var stored, out var value);
+        return isReadable ? new Cell(raw, stored, value, kind) : new Cell(raw, null, null, kind);
+    }
+
+    private static bool IsTime(Type type)
+    {
+        var isMoment = type == typeof(DateTime) || type == typeof(DateTimeOffset);
+        var isClock = type == typeof(TimeSpan) || type == typeof(TimeOnly);
+        return isMoment || isClock;
     }
 
     private static int[] OrdinalsOf(DbDataReader reader, TableMap map)

@@ -20,7 +20,10 @@ internal static class RowStore
             ? ReadByKeyAsync(database, table, table.Select(where), parameters, cancellationToken)
             : default;
 
-    /// <summary>Locks the row and reads it, in one statement. A locking read sees the newest committed row at any isolation level.</summary>
+    /// <summary>
+    /// Locks the row and reads it, in one statement. A locking read sees the newest committed row at any isolation
+    /// level.
+    /// </summary>
     public static async ValueTask<StoredRow?> LockAsync(
         WriteSession session,
         TableSql table,
@@ -77,11 +80,11 @@ internal static class RowStore
 
     private static string? Where(TableSql table, Condition[] key, Condition[] scope, out ParameterList parameters)
     {
-        var where = new StringBuilder(32);
         parameters = new ParameterList(table.Dialect);
-        var problem = WhereClause.Append(where, table, key, null, parameters, isFirst: true)
-            ?? WhereClause.Append(where, table, scope, null, parameters, isFirst: false);
-        return problem is null ? where.ToString() : null;
+        var where = new WhereClause(new StringBuilder(32), table, null, parameters);
+        where.Add(key);
+        where.Add(scope);
+        return where.Problem is null ? where.Text : null;
     }
 
     private static async ValueTask<StoredRow?> ReadByKeyAsync(

@@ -5,7 +5,9 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Running;
 
-/// <summary>Runs an UPDATE on a locked row, reads the row back in the same round trip, and checks what the columns kept.</summary>
+/// <summary>
+/// Runs an UPDATE on a locked row, reads the row back in the same round trip, and checks what the columns kept.
+/// </summary>
 internal static class RowWriter
 {
     /// <summary>Gives the row as stored, or a refusal, after which the caller must roll back.</summary>
@@ -56,7 +58,8 @@ internal static class RowWriter
         Refusal? refusal = null;
         foreach (var assignment in update.Assignments)
         {
-            // No row counted can also mean a row that already had the values, or a view with a trigger. Then the values decide.
+            // No row counted can also mean a row that already had the values, or a view with a trigger. Then the values
+            // decide.
             switch (Fidelity.Of(assignment, after[assignment.Column], dialect))
             {
                 case not Kept.AsSent when !isCounted && !after[assignment.Column].IsUnreadable:

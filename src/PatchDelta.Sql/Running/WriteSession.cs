@@ -5,8 +5,8 @@ using PatchDelta.Sql.Dialects;
 namespace PatchDelta.Sql.Running;
 
 /// <summary>
-/// One all-or-nothing write: a transaction of its own, or a savepoint in the caller's. It begins on first use. Disposing
-/// it undoes what was not committed, and leaves the connection open or closed as it found it.
+/// One all-or-nothing write: a transaction of its own, or a savepoint in the caller's. It begins on first use.
+/// Disposing it undoes what was not committed, and leaves the connection open or closed as it found it.
 /// </summary>
 internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool inAmbientTransaction = false)
     : IAsyncDisposable
@@ -57,7 +57,10 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         HasBegun = true;
     }
 
-    /// <summary>Puts the lock time-out in front of a statement, where it costs no round trip. A caller's transaction keeps its own settings.</summary>
+    /// <summary>
+    /// Puts the lock time-out in front of a statement, where it costs no round trip. A caller's transaction keeps its
+    /// own settings.
+    /// </summary>
     public string Bounded(string sql)
     {
         var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.KeepsLockTimeout);
@@ -83,7 +86,8 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
     public async ValueTask DisposeAsync()
     {
         var mustUndo = HasBegun && !HasEnded;
-        (HasBegun, HasEnded) = (false, true);
+        HasBegun = false;
+        HasEnded = true;
         try
         {
             if (_ownsTransaction && Database.Transaction is { } transaction)
@@ -100,7 +104,8 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         }
         catch (Exception e) when (e is DbException or InvalidOperationException or IOException)
         {
-            // The connection broke or the database ended the transaction, and either way it has rolled back. The first error is the one to report.
+            // The connection broke or the database ended the transaction, and either way it has rolled back. The first
+            // error is the one to report.
             _opened |= _ownsTransaction;
         }
         finally

@@ -43,7 +43,7 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
         AddParameters(command, identity);
         for (var i = 0; i < command.Parameters.Count; i++)
         {
-            if (command.Parameters[i] is IDbDataParameter parameter && _asIs?.Contains(parameter.ParameterName) != true)
+            if (command.Parameters[i] is IDbDataParameter parameter && !IsAsIs(parameter))
             {
                 dialect.Prepare(parameter);
             }
@@ -66,6 +66,8 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
 
         return value.Problem;
     }
+
+    private bool IsAsIs(IDbDataParameter parameter) => _asIs is not null && _asIs.Contains(parameter.ParameterName);
 
     private static string[] Names(char prefix) =>
         [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];

@@ -7,10 +7,16 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Statements;
 
-/// <summary>The parameters of the app's own query. Typed ids, enums and GUIDs go as the table's columns store them; the rest are Dapper's.</summary>
+/// <summary>
+/// The parameters of the app's own query. Typed ids, enums and GUIDs go as the table's columns store them; the rest are
+/// Dapper's.
+/// </summary>
 internal static class QueryParameters
 {
-    /// <summary>One set for each form that a column may hold a value in, to be tried in turn. None if no column can hold a value, so that no row has it.</summary>
+    /// <summary>
+    /// One set for each form that a column may hold a value in, to be tried in turn. None if no column can hold a
+    /// value, so that no row has it.
+    /// </summary>
     public static IEnumerable<object?> Of(TableSql table, object? parameters)
     {
         var members = parameters is null or SqlMapper.IDynamicParameters or IEnumerable

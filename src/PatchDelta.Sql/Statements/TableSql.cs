@@ -11,7 +11,8 @@ internal sealed class TableSql
 
     public TableSql(TableMap map, Dialect dialect)
     {
-        (Map, Dialect) = (map, dialect);
+        Map = map;
+        Dialect = dialect;
         Name = dialect.Quote(map.Schema, map.Name);
         Columns = [.. map.Columns.Select(c => dialect.Quote(c.Name))];
         var hasTimes = map.Columns.Any(c =>
@@ -19,7 +20,8 @@ internal sealed class TableSql
         );
         var select = $"SELECT {string.Join(", ", map.Columns.Select(c => dialect.Select(map, c)))} FROM {Name}";
         select = hasTimes ? dialect.InUtc(select) : select;
-        (_select, _lockedSelect) = ($"{select} WHERE ", $"{select}{dialect.LockHint} WHERE ");
+        _select = $"{select} WHERE ";
+        _lockedSelect = $"{select}{dialect.LockHint} WHERE ";
     }
 
     public TableMap Map { get; }

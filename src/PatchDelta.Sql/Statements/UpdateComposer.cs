@@ -37,21 +37,10 @@ internal static class UpdateComposer
         for (var i = 0; i < assignments.Count; i++)
         {
             var (column, value, _) = assignments[i];
-            assignments[i] = new Assignment(
-                column,
-                value,
-                value is null
-                    ? null
-                    : column.Codec.Write(
-                        value,
-                        column.Codec is JsonCodec ? column.Path.Get(original) : null,
-                        stored?[column]
-                    )
-            );
-            if (
-                parameters.AddValue(assignments[i].Stored, column.Codec.StoredType, stored?[column], out var name) is
-                { } problem
-            )
+            var cell = stored?[column];
+            var storedForm = StoredFormOf(column, value, original, cell);
+            assignments[i] = new Assignment(column, value, storedForm);
+            if (parameters.AddValue(storedForm, column.Codec.StoredType, cell, out var name) is { } problem)
             {
                 refusal = Refusal.Of(refusal, column, problem);
             }
@@ -60,52 +49,27 @@ internal static class UpdateComposer
         }
 
         RaiseVersion(sql, table, original, stored, parameters);
-        var start = sql.Append(" WHERE ").Length;
+        var where = new WhereClause(sql.Append(" WHERE "), table, stored, parameters);
 
-        // A handler can move the row out of its scope, as a soft delete does, and the row must still be found afterwards.
-        var left = scope.Length == 0 ? scope : Among(scope, assignments);
-        var keyProblem = WhereClause.Append(
-            sql,
-            table,
-            RowKey.Of(table.Map, original),
-            stored,
-            parameters,
-            isFirst: true
-        )
-            ?? WhereClause.Append(
-                sql,
-                table,
-                left.Length == 0 ? scope : [.. scope.Except(left)],
-                stored,
-                parameters,
-                isFirst: false
-            );
-        var where = sql.ToString(start, sql.Length - start);
-        keyProblem ??= WhereClause.Append(sql, table, left, stored, parameters, isFirst: false);
-        foreach (var version in table.Map.Versions)
+        // A handler can move the row out of its scope, as a soft delete does, and the row must still be found
+        // afterwards.
+        var (keptScope, changedScope) = Split(scope, assignments);
+        where.Add(RowKey.Of(table.Map, original));
+        where.Add(keptScope);
+        var whereAfterwards = where.Text;
+        where.Add(changedScope);
+        RequireVersions(ref where, table.Map, original);
+        if (where.Problem is { } keyProblem)
         {
-            if (version.Path.Get(original) is { } value)
-            {
-                keyProblem ??= WhereClause.Append(
-                    sql,
-                    table,
-                    [new Condition(version, value)],
-                    stored,
-                    parameters,
-                    isFirst: false
-                );
-            }
-            else
-            {
-                sql.Append(" AND ").Append(table.Columns[version.Index]).Append(" IS NULL");
-            }
+            refusal = Refusal.Of(refusal, table.Map.Keys[0], keyProblem);
         }
 
-        refusal = keyProblem is null ? refusal : Refusal.Of(refusal, table.Map.Keys[0], keyProblem);
-        return refusal is null ? new UpdateStatement(sql.ToString(), parameters, assignments, where) : null;
+        return refusal is null ? new UpdateStatement(sql.ToString(), parameters, assignments, whereAfterwards) : null;
     }
 
-    /// <summary>The columns that the deltas set, in the table's order. Of two deltas on one column, the later counts.</summary>
+    /// <summary>
+    /// The columns that the deltas set, in the table's order. Of two deltas on one column, the later counts.
+    /// </summary>
     public static List<Assignment> ColumnsOf(TableMap map, object original, IEnumerable<DeltaObject> deltas)
     {
         var assignments = new List<Assignment>();
@@ -122,36 +86,71 @@ internal static class UpdateComposer
             }
             else if (column.IsAssignable)
             {
-                var at = assignments.Count;
-                while (at > 0 && assignments[at - 1].Column.Index >= column.Index)
-                {
-                    at--;
-                }
-
-                if (at < assignments.Count && assignments[at].Column == column)
-                {
-                    assignments.RemoveAt(at);
-                }
-
-                assignments.Insert(
-                    at,
-                    new Assignment(
-                        column,
-                        DeltaApplier.Checked(
-                            column.Path.Last,
-                            delta,
-                            allowsNull: column.Path.Last.Default is null || column.Path.Members.Length > 1
-                        )
-                    )
-                );
+                var allowsNull = column.Path.Last.Default is null || column.Path.Members.Length > 1;
+                var value = DeltaApplier.Checked(column.Path.Last, delta, allowsNull);
+                PutInOrder(assignments, new Assignment(column, value));
             }
         }
 
         return assignments;
     }
 
+    private static void PutInOrder(List<Assignment> assignments, Assignment assignment)
+    {
+        var at = assignments.Count;
+        while (at > 0 && assignments[at - 1].Column.Index >= assignment.Column.Index)
+        {
+            at--;
+        }
+
+        if (at < assignments.Count && assignments[at].Column == assignment.Column)
+        {
+            assignments.RemoveAt(at);
+        }
+
+        assignments.Insert(at, assignment);
+    }
+
+    private static object? StoredFormOf(ColumnMap column, object? value, object original, Cell? cell)
+    {
+        if (value is null)
+        {
+            return null;
+        }
+
+        // Only a document is written as a difference from the value that it replaces.
+        var replaced = column.Codec is JsonCodec ? column.Path.Get(original) : null;
+        return column.Codec.Write(value, replaced, cell);
+    }
+
+    private static (Condition[] Kept, Condition[] Changed) Split(Condition[] scope, List<Assignment> assignments)
+    {
+        if (scope.Length == 0)
+        {
+            return ([], []);
+        }
+
+        var changed = Among(scope, assignments);
+        return changed.Length == 0 ? (scope, []) : ([.. scope.Except(changed)], changed);
+    }
+
     private static Condition[] Among(Condition[] conditions, List<Assignment> assignments) =>
         [.. conditions.Where(c => assignments.Exists(a => a.Column == c.Column))];
+
+    private static void RequireVersions(ref WhereClause where, TableMap map, object original)
+    {
+        foreach (var version in map.Versions)
+        {
+            if (version.Path.Get(original) is { } value)
+            {
+                where.Add(new Condition(version, value));
+            }
+            else
+            {
+                where.AddIsNull(version);
+            }
+        }
+    }
 
     /// <summary>Passing over a delta is right only if its member is not meant to be stored.</summary>
     private static void RequireNoColumn(TableMap map, DeltaObject delta)

@@ -1,62 +1,76 @@
 using System.Text;
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Statements;
 
-internal static class WhereClause
+/// <summary>Writes conditions at the end of <paramref name="sql"/>, joined by AND.</summary>
+/// <param name="sql">The statement so far.</param>
+/// <param name="table">The table.</param>
+/// <param name="row">The row as it is stored, if it has been read.</param>
+/// <param name="parameters">Takes the conditions' values.</param>
+internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? row, ParameterList parameters)
 {
-    /// <summary>Appends the conditions, joined by AND. A problem means that no row can meet them.</summary>
-    public static Problem? Append(
-        StringBuilder sql,
-        TableSql table,
-        ReadOnlySpan<Condition> conditions,
-        StoredRow? row,
-        ParameterList parameters,
-        bool isFirst
-    )
+    private readonly int _start = sql.Length;
+
+    /// <summary>Why no row can meet the conditions, if a column cannot hold one's value.</summary>
+    public Problem? Problem { get; private set; }
+
+    /// <summary>The conditions so far.</summary>
+    public readonly string Text => sql.ToString(_start, sql.Length - _start);
+
+    public void Add(params ReadOnlySpan<Condition> conditions)
     {
         foreach (var (column, value) in conditions)
         {
-            sql.Append(isFirst ? "" : " AND ").Append(table.Columns[column.Index]);
-            isFirst = false;
-            if (column.Codec.Write(value, null, null) is not { } stored)
-            {
-                return Problem.Null;
-            }
+            Problem ??= AddEquals(column, value);
+        }
+    }
 
-            // A time in a text column has many spellings, and only the stored one finds it.
-            if (
-                stored is DateTime or DateTimeOffset
-                && row?[column] is { Raw: string text } cell
-                && stored.Equals(cell.Stored)
-            )
-            {
-                stored = text;
-            }
+    public readonly void AddIsNull(ColumnMap column) => Begin(column).Append(" IS NULL");
 
-            var forms = table.Dialect.FormsOf(stored);
-            for (var i = 0; i < (forms?.Length ?? 1); i++)
-            {
-                if (
-                    parameters.AddKey(forms?[i] ?? stored, column.Codec.StoredType, row?[column], out var name) is
-                    { } problem
-                )
-                {
-                    return problem;
-                }
+    private readonly StringBuilder Begin(ColumnMap column) =>
+        sql.Append(sql.Length == _start ? "" : " AND ").Append(table.Columns[column.Index]);
 
-                sql.Append(
-                        forms is null ? " = @"
-                        : i == 0 ? " IN (@"
-                        : ", @"
-                    )
-                    .Append(name);
-            }
-
-            sql.Append(forms is null ? "" : ")");
+    private readonly Problem? AddEquals(ColumnMap column, object value)
+    {
+        if (column.Codec.Write(value, null, null) is not { } stored)
+        {
+            return Problem.Null;
         }
 
-        return null;
+        var cell = row?[column];
+        stored = AsSpelledIn(cell, stored);
+        if (table.Dialect.FormsOf(stored) is not { } forms)
+        {
+            Begin(column).Append(" = ");
+            return AddParameter(column, stored, cell);
+        }
+
+        Begin(column).Append(" IN (");
+        Problem? problem = null;
+        for (var i = 0; i < forms.Length; i++)
+        {
+            sql.Append(i == 0 ? "" : ", ");
+            problem ??= AddParameter(column, forms[i], cell);
+        }
+
+        sql.Append(')');
+        return problem;
+    }
+
+    private readonly Problem? AddParameter(ColumnMap column, object stored, Cell? cell)
+    {
+        var problem = parameters.AddKey(stored, column.Codec.StoredType, cell, out var name);
+        sql.Append('@').Append(name);
+        return problem;
+    }
+
+    /// <summary>A time in a text column has many spellings, and only the stored one finds it.</summary>
+    private static object AsSpelledIn(Cell? cell, object stored)
+    {
+        var isSameTime = stored is DateTime or DateTimeOffset && stored.Equals(cell?.Stored);
+        return isSameTime && cell?.Raw is string spelling ? spelling : stored;
     }
 }
