@@ -1,6 +1,8 @@
 namespace PatchDelta;
 
-/// <summary>The values of <see cref="DeltaObject.ErrorCode"/>, and of a violation's <c>code</c> in an error response.</summary>
+/// <summary>
+/// The values of <see cref="DeltaObject.ErrorCode"/>, and of a violation's <c>code</c> in an error response.
+/// </summary>
 public static class DeltaErrorCodes
 {
     /// <summary>The wrong kind of JSON value.</summary>

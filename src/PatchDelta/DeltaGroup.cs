@@ -24,13 +24,17 @@ public sealed class DeltaGroup
     /// <summary>Whether none, some or all of the values failed. Unless set, it follows from the two lists.</summary>
     public GroupValueConversionStatus ValueConversionStatus
     {
-        get =>
-            _status
-            ?? (
-                _failures is not { Count: > 0 } ? GroupValueConversionStatus.NoneFailed
-                : _deltas is { Count: > 0 } ? GroupValueConversionStatus.SomeFailed
-                : GroupValueConversionStatus.AllFailed
-            );
+        get => _status ?? StatusOfLists();
         set => _status = value;
+    }
+
+    private GroupValueConversionStatus StatusOfLists()
+    {
+        if (_failures is not { Count: > 0 })
+        {
+            return GroupValueConversionStatus.NoneFailed;
+        }
+
+        return _deltas is { Count: > 0 } ? GroupValueConversionStatus.SomeFailed : GroupValueConversionStatus.AllFailed;
     }
 }

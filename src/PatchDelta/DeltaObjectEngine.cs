@@ -24,7 +24,10 @@ public sealed class DeltaObjectEngine : IDeltaObjectEngine
     public DeltaObjectEngine(JsonSerializerSettings settings)
         : this(new NewtonsoftContract(Guard.NotNull(settings), settings.Culture)) { }
 
-    /// <summary>Creates an engine that reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as <paramref name="culture"/> does.</summary>
+    /// <summary>
+    /// Creates an engine that reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as
+    /// <paramref name="culture"/> does.
+    /// </summary>
     public DeltaObjectEngine(CultureInfo culture)
         : this(
             new NewtonsoftContract(new JsonSerializerSettings(), Guard.NotNull(culture))

@@ -15,10 +15,12 @@ public static class DeltaObjectExtensions
         JsonDiffer.Diff(ObjectDiffer<T>.Default.Entity, Guard.NotNull(originalObject), Guard.NotNull(jObject));
 
     /// <summary>
-    /// Returns a copy of the object with the deltas applied; the object itself is left as it is. The copy is shallow, but for
-    /// the complex types that change. A delta on a computed property is passed over.
+    /// Returns a copy of the object with the deltas applied; the object itself is left as it is. The copy is shallow,
+    /// but for the complex types that change. A delta on a computed property is passed over.
     /// </summary>
-    /// <exception cref="ArgumentException">A delta failed to convert, names no property, or holds a value of another type.</exception>
+    /// <exception cref="ArgumentException">
+    /// A delta failed to convert, names no property, or holds a value of another type.
+    /// </exception>
     public static T ApplyDeltas<T>(this T originalObject, IEnumerable<DeltaObject> deltas) =>
         (T)DeltaApplier.Apply(Model.TypeModel.Of(typeof(T)), Guard.NotNull(originalObject), Guard.NotNull(deltas));
 }

@@ -10,7 +10,9 @@ public interface IDeltaObjectEngine
     /// <exception cref="ArgumentNullException">An argument is null.</exception>
     List<DeltaObject> GetDeltaObjects<T>(T originalObject, T newObject);
 
-    /// <summary>Compares an object with a JSON merge patch. An absent key is no change; an unknown key is passed over.</summary>
+    /// <summary>
+    /// Compares an object with a JSON merge patch. An absent key is no change; an unknown key is passed over.
+    /// </summary>
     /// <returns>The changes, and the values that did not convert.</returns>
     /// <exception cref="ArgumentNullException">An argument is null.</exception>
     DeltaGroup GetDeltaObjects<T>(T originalObject, JObject jObject);

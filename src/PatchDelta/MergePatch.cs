@@ -15,20 +15,28 @@ public static class MergePatch
 
     /// <summary>
     /// Makes the merge patch that turns <paramref name="original"/> into <paramref name="updated"/>. Nested objects,
-    /// lists and dictionaries count with or without <see cref="DeltaObjectJsonAttribute"/>. Hidden, ignored and get-only
-    /// members are left out.
+    /// lists and dictionaries count with or without <see cref="DeltaObjectJsonAttribute"/>. Hidden, ignored and
+    /// get-only members are left out.
     /// </summary>
     /// <param name="original">The object as the server sent it.</param>
     /// <param name="updated">The object as it should be.</param>
-    /// <param name="settings">Names and converters; keep one instance. Default: Newtonsoft.Json's own, and the converter attributes of either serializer.</param>
-    /// <exception cref="InvalidOperationException">A merge patch cannot say the change, such as a null value under a free-form key.</exception>
+    /// <param name="settings">
+    /// Names and converters; keep one instance. Default: Newtonsoft.Json's own, and the converter attributes of either
+    /// serializer.
+    /// </param>
+    /// <exception cref="InvalidOperationException">
+    /// A merge patch cannot say the change, such as a null value under a free-form key.
+    /// </exception>
     public static JObject Create<T>(T original, T updated, JsonSerializerSettings? settings = null)
     {
-        var contract = Contracts.GetValue(settings ?? DefaultSettings, static s => new NewtonsoftContract(s, null)
-        {
-            OptsIn = static _ => true,
-            HonoursSystemTextAttributes = s == DefaultSettings,
-        });
+        var contract = Contracts.GetValue(settings ?? DefaultSettings, ContractFor);
         return MergePatchWriter.Write(contract.SlotOf(typeof(T)), Guard.NotNull(original), Guard.NotNull(updated));
     }
+
+    private static NewtonsoftContract ContractFor(JsonSerializerSettings settings) =>
+        new(settings, culture: null)
+        {
+            OptsIn = static _ => true,
+            HonoursSystemTextAttributes = settings == DefaultSettings,
+        };
 }

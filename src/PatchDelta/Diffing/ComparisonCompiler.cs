@@ -14,7 +14,8 @@ internal static class ComparisonCompiler
 
     public static Func<T, T, List<DeltaObject>> Compile<T>(EntityShape entity)
     {
-        var (original, updated) = (Parameter(typeof(T)), Parameter(typeof(T)));
+        var original = Parameter(typeof(T));
+        var updated = Parameter(typeof(T));
         var deltas = Variable(typeof(List<DeltaObject>));
         var comparisons = entity
             .Leaves.Where(l => l.Fields.All(f => f.IsCompared))
@@ -28,8 +29,10 @@ internal static class ComparisonCompiler
 
     private static BlockExpression Comparison(Leaf leaf, Expression original, Expression updated, Expression deltas)
     {
-        var (before, after) = (ValueOf(leaf, original), ValueOf(leaf, updated));
-        var (a, b) = (Variable(before.Type), Variable(after.Type));
+        var before = ValueOf(leaf, original);
+        var after = ValueOf(leaf, updated);
+        var a = Variable(before.Type);
+        var b = Variable(after.Type);
         Expression differs = Not(SameOrBothNull(leaf.Last.Slot, a, b));
         if (leaf.Last.Member!.IgnoresDefault)
         {
@@ -84,51 +87,64 @@ internal static class ComparisonCompiler
             ? Not(Accessors.HasValue(value))
             : Same(field.Slot, Accessors.Unwrap(value), Default(field.Member.Type));
 
-    private static Expression SameOrBothNull(Slot slot, Expression a, Expression b) =>
-        a.Type == typeof(string)
-        || slot.Shape is not ScalarShape
-        || (a.Type.IsValueType && Nullable.GetUnderlyingType(a.Type) is null)
-            ? Same(slot, a, b)
-            : Condition(
-                Accessors.HasValue(a),
-                AndAlso(Accessors.HasValue(b), Same(slot, Accessors.Unwrap(a), Accessors.Unwrap(b))),
-                Not(Accessors.HasValue(b))
-            );
+    private static Expression SameOrBothNull(Slot slot, Expression a, Expression b)
+    {
+        var comparesNullItself = a.Type == typeof(string) || slot.Shape is not ScalarShape;
+        var isNeverNull = a.Type.IsValueType && Nullable.GetUnderlyingType(a.Type) is null;
+        if (comparesNullItself || isNeverNull)
+        {
+            return Same(slot, a, b);
+        }
+
+        var sameValue = AndAlso(Accessors.HasValue(b), Same(slot, Accessors.Unwrap(a), Accessors.Unwrap(b)));
+        return Condition(Accessors.HasValue(a), sameValue, Not(Accessors.HasValue(b)));
+    }
 
     private static Expression Same(Slot slot, Expression a, Expression b)
     {
-        var type = a.Type;
-        return slot.Shape switch
+        if (slot.Shape is ScalarShape { Scalar: not null })
         {
-            ScalarShape when type == typeof(byte[]) => Call(
-                typeof(BytesScalar),
-                nameof(BytesScalar.SameContent),
-                null,
-                a,
-                b
-            ),
-            ScalarShape when type == typeof(DateTimeOffset) => Call(a, nameof(DateTimeOffset.EqualsExact), null, b),
-            ScalarShape when type == typeof(double) || type == typeof(float) => Call(
-                a,
-                type.GetMethod(nameof(Equals), [type])!,
-                b
-            ),
-            ScalarShape { Scalar: not null } => Equal(a, b),
-            ScalarShape when type.IsValueType => Call(
-                Property(null, typeof(EqualityComparer<>).MakeGenericType(type), "Default"),
-                nameof(Equals),
-                null,
-                a,
-                b
-            ),
-            _ => Call(
-                Constant(slot),
-                nameof(Slot.Same),
-                null,
-                Convert(a, typeof(object)),
-                Convert(b, typeof(object)),
-                Constant(0)
-            ),
-        };
+            return SameBuiltIn(a, b);
+        }
+
+        if (slot.Shape is ScalarShape && a.Type.IsValueType)
+        {
+            var comparer = Property(null, typeof(EqualityComparer<>).MakeGenericType(a.Type), "Default");
+            return Call(comparer, nameof(Equals), null, a, b);
+        }
+
+        var depth = Constant(0);
+        return Call(
+            Constant(slot),
+            nameof(Slot.Same),
+            null,
+            Convert(a, typeof(object)),
+            Convert(b, typeof(object)),
+            depth
+        );
+    }
+
+    /// <summary>
+    /// By <c>==</c>, except where that compares references, overlooks an offset, or tells NaN from itself.
+    /// </summary>
+    private static Expression SameBuiltIn(Expression a, Expression b)
+    {
+        var type = a.Type;
+        if (type == typeof(byte[]))
+        {
+            return Call(typeof(BytesScalar), nameof(BytesScalar.SameContent), null, a, b);
+        }
+
+        if (type == typeof(DateTimeOffset))
+        {
+            return Call(a, nameof(DateTimeOffset.EqualsExact), null, b);
+        }
+
+        if (type == typeof(double) || type == typeof(float))
+        {
+            return Call(a, type.GetMethod(nameof(Equals), [type])!, b);
+        }
+
+        return Equal(a, b);
     }
 }

@@ -2,7 +2,9 @@ using PatchDelta.Model;
 
 namespace PatchDelta.Diffing;
 
-/// <summary>Applies deltas to a copy. It goes by their names, so it also takes deltas that the app made itself.</summary>
+/// <summary>
+/// Applies deltas to a copy. It goes by their names, so it also takes deltas that the app made itself.
+/// </summary>
 internal static class DeltaApplier
 {
     public static object Apply(TypeModel model, object original, IEnumerable<DeltaObject> deltas)
@@ -14,7 +16,8 @@ internal static class DeltaApplier
             RequireSuccess(delta);
             if (model.Find(delta.PropertyName) is not { } member)
             {
-                (nested ??= []).Add(new Change(delta.PropertyName.Split('.'), delta));
+                nested ??= [];
+                nested.Add(new Change(delta.PropertyName.Split('.'), delta));
             }
             else if (member.HasStorage)
             {
@@ -42,13 +45,18 @@ internal static class DeltaApplier
     }
 
     /// <summary>The delta's new value, if the member can hold it.</summary>
-    public static object? Checked(Member member, DeltaObject delta, bool allowsNull) =>
-        (delta.NewValue is null ? allowsNull : member.ValueType.IsInstanceOfType(delta.NewValue))
-            ? delta.NewValue
-            : throw Mistake(
-                delta,
-                $"holds {delta.NewValue?.GetType().Name ?? "null"}, but the property is {member.ValueType.Name}"
-            );
+    public static object? Checked(Member member, DeltaObject delta, bool allowsNull)
+    {
+        var value = delta.NewValue;
+        var fits = value is null ? allowsNull : member.ValueType.IsInstanceOfType(value);
+        if (!fits)
+        {
+            var held = value?.GetType().Name ?? "null";
+            throw Mistake(delta, $"holds {held}, but the property is {member.ValueType.Name}");
+        }
+
+        return value;
+    }
 
     public static ArgumentException Mistake(DeltaObject delta, string cause) =>
         new($"The delta for '{delta.PropertyName}' {cause}.");
@@ -66,22 +74,20 @@ internal static class DeltaApplier
         {
             var last = group.Last();
             var member = model.Find(group.Key) ?? throw Mistake(last.Delta, $"names no property of {model.Type.Name}");
-            if (member.HasStorage)
+            if (!member.HasStorage)
             {
-                values.Add(
-                    (
-                        member,
-                        last.Path.Length == level + 1
-                            ? Checked(member, last.Delta, allowsNull: true)
-                            : Rebuild(
-                                member,
-                                owner is null ? null : member.Get(owner),
-                                group.Where(c => c.Path.Length > level + 1),
-                                level + 1
-                            )
-                    )
-                );
+                continue;
             }
+
+            if (last.EndsAt(level))
+            {
+                values.Add((member, Checked(member, last.Delta, allowsNull: true)));
+                continue;
+            }
+
+            var current = owner is null ? null : member.Get(owner);
+            var deeper = group.Where(c => !c.EndsAt(level));
+            values.Add((member, Rebuild(member, current, deeper, level + 1)));
         }
 
         return values;
@@ -109,20 +115,31 @@ internal static class DeltaApplier
         return copy;
     }
 
-    private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level) =>
-        TypeModel
-            .Of(complex.Type)
-            .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
-            .All(m =>
-            {
-                var (own, value) = (
-                    changes.Where(c => c.Path[level] == m.Name).ToList(),
-                    current is null ? null : m.Get(current)
-                );
-                return own.FindLast(c => c.Path.Length == level + 1) is { } change ? change.Delta.NewValue is null
-                    : m.IsComplex && (own.Count > 0 || value is not null) ? EndsAllNull(m, value, own, level + 1)
-                    : value is null && own.Count == 0;
-            });
+    private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level)
+    {
+        var columns = TypeModel.Of(complex.Type).Members.Where(m => m is { HasStorage: true, IsNotMapped: false });
+        return columns.All(member => EndsNull(member, current, changes, level));
+    }
 
-    private sealed record Change(string[] Path, DeltaObject Delta);
+    private static bool EndsNull(Member member, object? owner, IEnumerable<Change> changes, int level)
+    {
+        var own = changes.Where(c => c.Path[level] == member.Name).ToList();
+        var value = owner is null ? null : member.Get(owner);
+        if (own.FindLast(c => c.EndsAt(level)) is { } change)
+        {
+            return change.Delta.NewValue is null;
+        }
+
+        if (value is null && own.Count == 0)
+        {
+            return true;
+        }
+
+        return member.IsComplex && EndsAllNull(member, value, own, level + 1);
+    }
+
+    private sealed record Change(string[] Path, DeltaObject Delta)
+    {
+        public bool EndsAt(int level) => Path.Length == level + 1;
+    }
 }

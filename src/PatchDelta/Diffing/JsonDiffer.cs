@@ -29,7 +29,9 @@ internal static class JsonDiffer
     /// <param name="json">The members to change.</param>
     /// <param name="access">What may be written.</param>
     /// <param name="state">The mode, and where faults go.</param>
-    /// <param name="incomplete">For JSON columns with a fault inside, the changes that did convert. They can be validated, never stored.</param>
+    /// <param name="incomplete">
+    /// For JSON columns with a fault inside, the changes that did convert. They can be validated, never stored.
+    /// </param>
     public static List<DeltaObject> Diff(
         EntityShape entity,
         object original,
@@ -55,7 +57,8 @@ internal static class JsonDiffer
                 continue;
             }
 
-            var (field, mark) = (entity.Fields.All[i], state.FaultCount);
+            var field = entity.Fields.All[i];
+            var faultsBefore = state.FaultCount;
             if (!field.TryChange(original, token, access.For(field), ref state, out var before, out var after))
             {
                 continue;
@@ -67,9 +70,8 @@ internal static class JsonDiffer
             }
             else
             {
-                (state.FaultCount == mark ? deltas : incomplete ??= []).Add(
-                    new DeltaObject(entity.LeavesByField[i][0].Label, before, after)
-                );
+                var delta = new DeltaObject(entity.LeavesByField[i][0].Label, before, after);
+                Add(delta, hasFault: state.FaultCount != faultsBefore, deltas, ref incomplete);
             }
         }
 
@@ -82,8 +84,8 @@ internal static class JsonDiffer
     }
 
     /// <summary>
-    /// The usual body in one pass: built-in values that all convert, each under one key. False leaves any other to the full
-    /// reading, having reported nothing.
+    /// The usual body in one pass: built-in values that all convert, each under one key. False leaves any other to the
+    /// full reading, having reported nothing.
     /// </summary>
     private static bool TryDiffPlain(
         EntityShape entity,
@@ -94,7 +96,11 @@ internal static class JsonDiffer
         List<DeltaObject> deltas
     )
     {
-        var (seen, changed, highest) = (0UL, 0UL, -1);
+        // Keys in declaration order cannot repeat. Others are told apart and sorted by a bit each, if the type has few
+        // enough fields.
+        var seen = 0UL;
+        var changed = 0UL;
+        var highest = -1;
         for (var token = json.First; token is not null; token = token.Next)
         {
             if (token is not JProperty property || entity.Fields.Find(property.Name) is not { } field)
@@ -107,33 +113,47 @@ internal static class JsonDiffer
                 continue;
             }
 
-            // Keys in declaration order cannot repeat. Others are told apart and sorted by a bit each, if the type has few enough fields.
-            var (bit, isInOrder) = (1UL << field.Index, field.Index > highest);
-            if (
-                (!isInOrder && (highest >= 64 || (seen & bit) != 0))
-                || property.Value is not JValue value
-                || !access.For(field).CanWrite
-                || !field.Quick.TryDiff(original, value, out var delta)
-            )
+            var bit = 1UL << field.Index;
+            var isInOrder = field.Index > highest;
+            var mayRepeat = highest >= 64 || (seen & bit) != 0;
+            if (!isInOrder && mayRepeat)
             {
                 return false;
             }
 
-            (seen, highest) = (seen | bit, Math.Max(highest, field.Index));
+            if (property.Value is not JValue value || !access.For(field).CanWrite)
+            {
+                return false;
+            }
+
+            if (!field.Quick.TryDiff(original, value, out var delta))
+            {
+                return false;
+            }
+
+            seen |= bit;
+            highest = Math.Max(highest, field.Index);
             if (delta is not null)
             {
-                var at = deltas.Count;
-                for (var later = isInOrder ? 0 : changed >> field.Index; later != 0; later &= later - 1)
-                {
-                    at--;
-                }
-
-                deltas.Insert(at, delta);
+                var laterDeltas = isInOrder ? 0 : CountBits(changed >> field.Index);
+                deltas.Insert(deltas.Count - laterDeltas, delta);
                 changed |= bit;
             }
         }
 
         return true;
+    }
+
+    // BitOperations is not in netstandard2.0.
+    private static int CountBits(ulong bits)
+    {
+        var count = 0;
+        for (; bits != 0; bits &= bits - 1)
+        {
+            count++;
+        }
+
+        return count;
     }
 
     /// <summary>One delta for each member in which two values of a complex type differ.</summary>
@@ -148,18 +168,42 @@ internal static class JsonDiffer
     {
         foreach (var leaf in leaves.Where(l => l.Last.IsStored))
         {
-            var (a, b) = (before, after);
-            foreach (var field in leaf.Fields.Skip(1))
-            {
-                (a, b) = (a is null ? null : field.Get(a), b is null ? null : field.Get(b));
-            }
-
+            var a = ValueInside(before, leaf);
+            var b = ValueInside(after, leaf);
             if (!leaf.Last.Slot.Same(a, b))
             {
-                (faults.Any(f => Concerns(f, leaf)) ? incomplete ??= [] : deltas).Add(
-                    new DeltaObject(leaf.Label, a, b)
-                );
+                var hasFault = faults.Any(f => Concerns(f, leaf));
+                Add(new DeltaObject(leaf.Label, a, b), hasFault, deltas, ref incomplete);
             }
+        }
+    }
+
+    /// <summary>The leaf's value, given the value of its outermost member.</summary>
+    private static object? ValueInside(object? value, Leaf leaf)
+    {
+        for (var i = 1; i < leaf.Fields.Length && value is not null; i++)
+        {
+            value = leaf.Fields[i].Get(value);
+        }
+
+        return value;
+    }
+
+    private static void Add(
+        DeltaObject delta,
+        bool hasFault,
+        List<DeltaObject> deltas,
+        ref List<DeltaObject>? incomplete
+    )
+    {
+        if (hasFault)
+        {
+            incomplete ??= [];
+            incomplete.Add(delta);
+        }
+        else
+        {
+            deltas.Add(delta);
         }
     }
 
@@ -168,11 +212,7 @@ internal static class JsonDiffer
 
     private static DeltaObject Failure(EntityShape entity, object original, Fault fault)
     {
-        var field = fault.Steps[0].Field!;
-        var leaves = entity.LeavesByField[field.Index];
-        var leaf = !EntityShape.IsComplex(field)
-            ? leaves[0]
-            : leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+        var leaf = LeafOf(entity, fault);
         var label = leaf.Label with
         {
             Status = ValueConversionStatus.Fail,
@@ -180,9 +220,27 @@ internal static class JsonDiffer
             ErrorMessage = fault.Problem.Message,
             ErrorPointer = fault.Pointer,
         };
-        var sent = fault.Sent is JValue value
-            ? (value.Value is { } content ? ValueText.Of(content) : null)
-            : fault.Sent?.ToString(Formatting.None);
-        return new DeltaObject(label, leaf.Path.Get(original), sent);
+        return new DeltaObject(label, leaf.Path.Get(original), TextOf(fault.Sent));
     }
+
+    /// <summary>A fault in a complex value as a whole is reported under the outer member.</summary>
+    private static Leaf LeafOf(EntityShape entity, Fault fault)
+    {
+        var field = fault.Steps[0].Field!;
+        var leaves = entity.LeavesByField[field.Index];
+        if (!EntityShape.IsComplex(field))
+        {
+            return leaves[0];
+        }
+
+        return leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+    }
+
+    private static string? TextOf(JToken? sent) =>
+        sent switch
+        {
+            JValue { Value: { } content } => ValueText.Of(content),
+            JValue or null => null,
+            _ => sent.ToString(Formatting.None),
+        };
 }

@@ -7,11 +7,18 @@ namespace PatchDelta.Diffing;
 /// <summary>Makes the RFC 7396 patch between two values.</summary>
 internal static class MergePatchWriter
 {
-    public static JObject Write(Slot slot, object original, object updated) =>
-        (Diff(slot, original, updated, "", 0) ?? new JObject()) as JObject
-        ?? throw new InvalidOperationException(
-            $"A merge patch is a JSON object, and {slot.Shape.Type.Name} is not written as one."
-        );
+    public static JObject Write(Slot slot, object original, object updated)
+    {
+        var change = Diff(slot, original, updated, "", 0) ?? new JObject();
+        if (change is not JObject patch)
+        {
+            throw new InvalidOperationException(
+                $"A merge patch is a JSON object, and {slot.Shape.Type.Name} is not written as one."
+            );
+        }
+
+        return patch;
+    }
 
     /// <summary>Null when there is nothing to say.</summary>
     private static JToken? Diff(Slot slot, object? before, object? after, string pointer, int depth)
@@ -26,37 +33,60 @@ internal static class MergePatchWriter
         return slot.Shape switch
         {
             ObjectShape shape => Collect(Members(shape, before, after, pointer, depth), isNew: before is null),
-            DictionaryShape shape => Collect(
-                Entries(ItemsOf(shape, before), ItemsOf(shape, after), pointer, (a, b, at) =>
-                    Diff(shape.Item, a, b, at, depth)
-                ),
-                isNew: before is null
-            ),
-            FreeFormShape shape => Diff(
-                before is null ? null : shape.Write(before, depth),
-                shape.Write(after, depth),
-                pointer,
-                depth
-            ),
-            _ when slot.Same(before, after, depth) => null,
-            _ => slot.Write(after, depth) is var token
-            && before is not null
-            && JsonContent.Equal(token, slot.Write(before, depth))
-                ? null
-                : JsonContent.Copy(token),
+            DictionaryShape shape => DiffDictionary(shape, before, after, pointer, depth),
+            FreeFormShape shape => DiffFreeForm(shape, before, after, pointer, depth),
+            _ => DiffWhole(slot, before, after, depth),
         };
     }
 
-    private static JToken? Diff(JToken? before, JToken after, string pointer, int depth) =>
-        after is JObject members
-            ? Collect(
-                Entries(JsonContent.EntriesOf(before as JObject), JsonContent.EntriesOf(members), pointer, (a, b, at) =>
-                    Diff(a, b, at, JsonContent.Descend(depth))
-                ),
-                isNew: before is not JObject
-            )
-        : JsonContent.Equal(before, after, depth) ? null
-        : JsonContent.Copy(after, depth);
+    private static JObject? DiffDictionary(
+        DictionaryShape shape,
+        object? before,
+        object after,
+        string pointer,
+        int depth
+    )
+    {
+        var changes = Entries(ItemsOf(shape, before), ItemsOf(shape, after), pointer, DiffItem);
+        return Collect(changes, isNew: before is null);
+
+        JToken? DiffItem(object? a, object b, string at) => Diff(shape.Item, a, b, at, depth);
+    }
+
+    private static JToken? DiffFreeForm(FreeFormShape shape, object? before, object after, string pointer, int depth)
+    {
+        var written = before is null ? null : shape.Write(before, depth);
+        return DiffJson(written, shape.Write(after, depth), pointer, depth);
+    }
+
+    /// <summary>
+    /// For what a merge patch can only replace. A change that does not show in its JSON is none to say.
+    /// </summary>
+    private static JToken? DiffWhole(Slot slot, object? before, object after, int depth)
+    {
+        if (slot.Same(before, after, depth))
+        {
+            return null;
+        }
+
+        var token = slot.Write(after, depth);
+        var looksTheSame = before is not null && JsonContent.Equal(token, slot.Write(before, depth));
+        return looksTheSame ? null : JsonContent.Copy(token);
+    }
+
+    private static JToken? DiffJson(JToken? before, JToken after, string pointer, int depth)
+    {
+        if (after is not JObject members)
+        {
+            return JsonContent.Equal(before, after, depth) ? null : JsonContent.Copy(after, depth);
+        }
+
+        var existing = before as JObject;
+        var changes = Entries(JsonContent.EntriesOf(existing), JsonContent.EntriesOf(members), pointer, DiffMember);
+        return Collect(changes, isNew: existing is null);
+
+        JToken? DiffMember(JToken? a, JToken b, string at) => DiffJson(a, b, at, JsonContent.Descend(depth));
+    }
 
     private static IEnumerable<(string, JToken?)> Members(
         ObjectShape shape,
@@ -68,16 +98,24 @@ internal static class MergePatchWriter
     {
         foreach (var field in shape.Fields.Visible.Where(f => f.CanBeNamed))
         {
-            var (value, at) = (field.Get(after), pointer + "/" + JsonPointer.Escape(field.Name));
+            var value = field.Get(after);
+            var at = pointer + "/" + JsonPointer.Escape(field.Name);
             var isIgnored = field.Member!.IgnoresDefault && Equals(value, field.Member.Default);
+            if (before is not null)
+            {
+                var change = Diff(field.Slot, field.Get(before), value, at, depth);
+                if (change is not null && isIgnored)
+                {
+                    throw CannotSay(at, "[DeltaObjectIgnoreOnDefault] passes over its new value");
+                }
 
-            // A new object's constructor may give the member a value, so its null is said too.
-            var change = before is null
-                ? (isIgnored ? null : Diff(field.Slot, null, value, at, depth) ?? JValue.CreateNull())
-                : Diff(field.Slot, field.Get(before), value, at, depth);
-            yield return change is not null && isIgnored
-                ? throw CannotSay(at, "[DeltaObjectIgnoreOnDefault] passes over its new value")
-                : (field.Name, change);
+                yield return (field.Name, change);
+            }
+            else if (!isIgnored)
+            {
+                // A new object's constructor may give the member a value, so its null is said too.
+                yield return (field.Name, Diff(field.Slot, null, value, at, depth) ?? JValue.CreateNull());
+            }
         }
     }
 
@@ -91,10 +129,8 @@ internal static class MergePatchWriter
     {
         foreach (var entry in after)
         {
-            var (existed, at) = (
-                before.TryGetValue(entry.Key, out var old),
-                pointer + "/" + JsonPointer.Escape(entry.Key)
-            );
+            var existed = before.TryGetValue(entry.Key, out var old);
+            var at = pointer + "/" + JsonPointer.Escape(entry.Key);
             if (!Slot.IsNull(entry.Value))
             {
                 yield return (entry.Key, diff(old, entry.Value, at));

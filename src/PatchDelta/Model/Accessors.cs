@@ -15,47 +15,41 @@ internal static class Accessors
     public const BindingFlags Declared =
         BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
-    /// <summary>Its own and inherited attributes, and those on a positional record's parameter, where C# puts them by default.</summary>
+    /// <summary>
+    /// Its own and inherited attributes, and those on a positional record's parameter, where C# puts them by default.
+    /// </summary>
     public static Attribute[] AttributesOf(PropertyInfo property)
     {
-        var owner = property.DeclaringType!;
-        var isPositional = owner.GetMethod("PrintMembers", Declared) is not null;
-        var parameter = isPositional
-            ? ParametersOf(owner)
-                .FirstOrDefault(p => p.Name == property.Name && p.ParameterType == property.PropertyType)
-            : null;
-        return [.. Attribute.GetCustomAttributes(property, inherit: true), .. parameter?.GetCustomAttributes() ?? []];
+        var onProperty = Attribute.GetCustomAttributes(property, inherit: true);
+        var onParameter = PositionalParameterOf(property)?.GetCustomAttributes() ?? [];
+        return [.. onProperty, .. onParameter];
     }
 
     public static MethodInfo? FindSetter(PropertyInfo property)
     {
+        if (property.SetMethod is { } own)
+        {
+            return own;
+        }
+
         // An override may declare the getter alone.
         var root = property.GetMethod!.GetBaseDefinition().DeclaringType!;
-        return property.SetMethod
-            ?? root.GetProperties(Declared)
-                .FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0)
-                ?.SetMethod;
+        var overridden = root.GetProperties(Declared)
+            .FirstOrDefault(p => p.Name == property.Name && p.GetIndexParameters().Length == 0);
+        return overridden?.SetMethod;
     }
 
     public static FieldInfo? FindBackingField(PropertyInfo property, bool hasSetter)
     {
-        var (owner, name) = (property.DeclaringType!, property.Name);
+        var owner = property.DeclaringType!;
+        var name = property.Name;
         var field = owner.GetField($"<{name}>k__BackingField", Declared)
             ?? owner.GetField($"<{name}>i__Field", Declared);
-        if (
-            field is null
-            && (
-                hasSetter
-                || ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase))
-            )
-        )
+        if (field is null)
         {
-            field = owner
-                .GetFields(Declared)
-                .FirstOrDefault(f =>
-                    f.Name.TrimStart('_').Equals(name, StringComparison.OrdinalIgnoreCase)
-                    || f.Name.Equals("m_" + name, StringComparison.OrdinalIgnoreCase)
-                );
+            // A property that nothing gives a value is computed, whatever field shares its name.
+            var isGivenAValue = hasSetter || IsConstructorParameter(owner, name);
+            field = isGivenAValue ? owner.GetFields(Declared).FirstOrDefault(f => IsNamedAfter(f, name)) : null;
         }
 
         return field?.FieldType == property.PropertyType ? field : null;
@@ -84,7 +78,8 @@ internal static class Accessors
 
     public static Action<object, object?> CompileSetter(MethodInfo setter)
     {
-        var (owner, value) = (Expression.Parameter(typeof(object)), Expression.Parameter(typeof(object)));
+        var owner = Expression.Parameter(typeof(object));
+        var value = Expression.Parameter(typeof(object));
         var call = Expression.Call(
             Cast(owner, setter.DeclaringType!),
             setter,
@@ -129,16 +124,43 @@ internal static class Accessors
         return Expression.Lambda<Func<object, object>>(Expression.Convert(created, typeof(object)), argument).Compile();
     }
 
-    public static Expression HasValue(Expression value) =>
-        Nullable.GetUnderlyingType(value.Type) is not null ? Expression.Property(value, "HasValue")
-        : value.Type.IsValueType ? Expression.Constant(true)
-        : Expression.ReferenceNotEqual(value, Expression.Constant(null));
+    public static Expression HasValue(Expression value)
+    {
+        if (Nullable.GetUnderlyingType(value.Type) is not null)
+        {
+            return Expression.Property(value, "HasValue");
+        }
+
+        return value.Type.IsValueType
+            ? Expression.Constant(true)
+            : Expression.ReferenceNotEqual(value, Expression.Constant(null));
+    }
 
     public static Expression Unwrap(Expression value) =>
         Nullable.GetUnderlyingType(value.Type) is null ? value : Expression.Call(value, "GetValueOrDefault", null);
 
     private static UnaryExpression Cast(Expression owner, Type type) =>
         type.IsValueType ? Expression.Unbox(owner, type) : Expression.Convert(owner, type);
+
+    private static ParameterInfo? PositionalParameterOf(PropertyInfo property)
+    {
+        var owner = property.DeclaringType!;
+        var isRecord = owner.GetMethod("PrintMembers", Declared) is not null;
+        if (!isRecord)
+        {
+            return null;
+        }
+
+        return ParametersOf(owner)
+            .FirstOrDefault(p => p.Name == property.Name && p.ParameterType == property.PropertyType);
+    }
+
+    private static bool IsConstructorParameter(Type owner, string name) =>
+        ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase));
+
+    private static bool IsNamedAfter(FieldInfo field, string property) =>
+        field.Name.TrimStart('_').Equals(property, StringComparison.OrdinalIgnoreCase)
+        || field.Name.Equals("m_" + property, StringComparison.OrdinalIgnoreCase);
 
     private static IEnumerable<ParameterInfo> ParametersOf(Type type) =>
         type.GetConstructors(Declared).SelectMany(c => c.GetParameters());

@@ -1,8 +1,5 @@
 using System.Collections;
 using System.Collections.Concurrent;
-using System.Collections.ObjectModel;
-using System.Linq.Expressions;
-using System.Reflection;
 
 namespace PatchDelta.Model;
 
@@ -31,74 +28,28 @@ internal abstract class Collection(Type? keyType, Type itemType)
     {
         var sequence = type.GetInterfaces()
             .Append(type)
-            .FirstOrDefault(i => i.IsGenericType && i.GetGenericTypeDefinition() == typeof(IEnumerable<>));
+            .FirstOrDefault(i => IsConstructedFrom(i, typeof(IEnumerable<>)));
         if (sequence?.GenericTypeArguments[0] is not { } item)
         {
             return null;
         }
 
-        var isDictionary = item.IsGenericType && item.GetGenericTypeDefinition() == typeof(KeyValuePair<,>);
+        var isDictionary = IsConstructedFrom(item, typeof(KeyValuePair<,>));
         var kind = isDictionary
             ? typeof(Keyed<,>).MakeGenericType(item.GenericTypeArguments)
             : typeof(Sequence<>).MakeGenericType(item);
         return Activator.CreateInstance(kind, type) is Collection { CanBuild: true } collection ? collection : null;
     }
 
-    private static Func<List<T>, object>? Builder<T>(Type type)
-    {
-        if (type.IsAssignableFrom(typeof(List<T>)))
-        {
-            return items => items;
-        }
+    private static bool IsConstructedFrom(Type type, Type definition) =>
+        type.IsGenericType && type.GetGenericTypeDefinition() == definition;
 
-        if (type == typeof(T[]))
-        {
-            return items => items.ToArray();
-        }
-
-        if (type.IsAssignableFrom(typeof(HashSet<T>)))
-        {
-            return items => new HashSet<T>(items);
-        }
-
-        if (type == typeof(ReadOnlyCollection<T>))
-        {
-            return items => items.AsReadOnly();
-        }
-
-        // The immutable collections.
-        var add = type.GetMethod("AddRange", [typeof(IEnumerable<T>)])
-            ?? type.GetMethod("Union", [typeof(IEnumerable<T>)]);
-        if (type.GetField("Empty", BindingFlags.Public | BindingFlags.Static) is { } empty && add?.ReturnType == type)
-        {
-            var items = Expression.Parameter(typeof(List<T>));
-            return Expression
-                .Lambda<Func<List<T>, object>>(
-                    Expression.Convert(Expression.Call(Expression.Field(null, empty), add, items), typeof(object)),
-                    items
-                )
-                .Compile();
-        }
-
-        if (type.IsAbstract || !typeof(ICollection<T>).IsAssignableFrom(type) || type.GetConstructor([]) is null)
-        {
-            return null;
-        }
-
-        var create = Expression
-            .Lambda<Func<ICollection<T>>>(Expression.Convert(Expression.New(type), typeof(ICollection<T>)))
-            .Compile();
-        return items =>
-        {
-            var collection = create();
-            items.ForEach(collection.Add);
-            return collection;
-        };
-    }
+    /// <summary>Null stands for the default of a value type.</summary>
+    private static T As<T>(object? item) => item is T typed ? typed : default!;
 
     private sealed class Sequence<T>(Type type) : Collection(null, typeof(T))
     {
-        private readonly Func<List<T>, object>? _build = Builder<T>(type);
+        private readonly Func<List<T>, object>? _build = CollectionBuilders.ForSequence<T>(type);
 
         // An ImmutableArray that nothing was assigned to throws when it is read.
         private readonly object? _unassigned = Array.CreateInstance(type, 1).GetValue(0);
@@ -116,24 +67,22 @@ internal abstract class Collection(Type? keyType, Type itemType)
                 : [.. ((IEnumerable)collection).Cast<object?>().Select(item => ((object?)null, item))];
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
-            _build!([.. entries.Select(e => e.Item is T item ? item : default!)]);
+            _build!([.. entries.Select(e => As<T>(e.Item))]);
     }
 
     private sealed class Keyed<TKey, T>(Type type) : Collection(typeof(TKey), typeof(T))
         where TKey : notnull
     {
-        private readonly Func<List<KeyValuePair<TKey, T>>, object>? _build = type.IsAssignableFrom(
-            typeof(Dictionary<TKey, T>)
-        )
-            ? pairs => pairs.ToDictionary(p => p.Key, p => p.Value)
-            : Builder<KeyValuePair<TKey, T>>(type);
+        private readonly Func<List<KeyValuePair<TKey, T>>, object>? _build = CollectionBuilders.ForDictionary<TKey, T>(
+            type
+        );
 
-        protected override bool CanBuild =>
-            _build is not null
-            && (
-                typeof(IDictionary<TKey, T>).IsAssignableFrom(type)
-                || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type)
-            );
+        protected override bool CanBuild => _build is not null && IsDictionary;
+
+        // A list of pairs has the same items, but may hold a key twice.
+        private bool IsDictionary =>
+            typeof(IDictionary<TKey, T>).IsAssignableFrom(type)
+            || typeof(IReadOnlyDictionary<TKey, T>).IsAssignableFrom(type);
 
         public override object Copy(object collection) =>
             collection.GetType() == typeof(Dictionary<TKey, T>) && collection is Dictionary<TKey, T> entries
@@ -144,8 +93,6 @@ internal abstract class Collection(Type? keyType, Type itemType)
             [.. ((IEnumerable<KeyValuePair<TKey, T>>)collection).Select(p => ((object?)p.Key, (object?)p.Value))];
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
-            _build!([
-                .. entries.Select(e => new KeyValuePair<TKey, T>((TKey)e.Key!, e.Item is T item ? item : default!)),
-            ]);
+            _build!([.. entries.Select(e => new KeyValuePair<TKey, T>((TKey)e.Key!, As<T>(e.Item)))]);
     }
 }

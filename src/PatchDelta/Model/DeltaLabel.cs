@@ -1,6 +1,9 @@
 namespace PatchDelta.Model;
 
-/// <summary>All of a delta but its two values. Each property has one that its deltas share, which keeps a delta at three references.</summary>
+/// <summary>
+/// All of a delta but its two values. Each property has one that its deltas share, which keeps a delta at three
+/// references.
+/// </summary>
 internal sealed record DeltaLabel(string Name, string? Alias)
 {
     public static readonly DeltaLabel Empty = new("", null);

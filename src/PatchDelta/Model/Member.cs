@@ -37,10 +37,7 @@ internal sealed class Member
             !IsJson
             && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
         IsNotMapped = Attributes.Any(a => IsSchemaAttribute(a, "NotMappedAttribute"));
-        IsEditable = !Attributes.Any(a =>
-            a.GetType() is { FullName: "System.ComponentModel.DataAnnotations.EditableAttribute" } type
-            && type.GetProperty("AllowEdit")!.GetValue(a) is false
-        );
+        IsEditable = !Attributes.Any(ForbidsEditing);
         IsHidden = Visibility.IsHidden(owner, Attributes);
         Default = Type.IsValueType ? Array.CreateInstance(Type, 1).GetValue(0) : null;
     }
@@ -96,22 +93,25 @@ internal sealed class Member
 
     public object? Get(object owner) => (_get ??= Accessors.CompileGetter(Property))(owner);
 
-    /// <summary>Sets it on a class or a boxed struct, also through <c>init</c>, a private setter or the backing field.</summary>
-    public void Set(object owner, object? value) =>
-        (_set ??= _setter is not null ? Accessors.CompileSetter(_setter) : Accessors.CompileSetter(_backingField!))(
-            owner,
-            value ?? Default
-        );
+    /// <summary>
+    /// Sets it on a class or a boxed struct, also through <c>init</c>, a private setter or the backing field.
+    /// </summary>
+    public void Set(object owner, object? value)
+    {
+        _set ??= CompileSetter();
+        _set(owner, value ?? Default);
+    }
 
     /// <summary>
-    /// Puts back a value that it had, without running a setter's body: that would stamp a time or encode a text once more. The
-    /// setter runs only where no field is found that the getter then returns.
+    /// Puts back a value that it had, without running a setter's body: that would stamp a time or encode a text once
+    /// more. The setter runs only where no field is found that the getter then returns.
     /// </summary>
     public void Restore(object owner, object? value)
     {
         if (HasSetterLogic && _backingField is not null)
         {
-            (_setField ??= Accessors.CompileSetter(_backingField))(owner, value ?? Default);
+            _setField ??= Accessors.CompileSetter(_backingField);
+            _setField(owner, value ?? Default);
             if (Equals(Get(owner), value ?? Default))
             {
                 return;
@@ -133,4 +133,14 @@ internal sealed class Member
     // By name, because netstandard2.0 has these attributes only in a further package.
     private static bool IsSchemaAttribute(object attribute, string name) =>
         attribute.GetType().FullName == "System.ComponentModel.DataAnnotations.Schema." + name;
+
+    private static bool ForbidsEditing(Attribute attribute)
+    {
+        var type = attribute.GetType();
+        var isEditableAttribute = type.FullName == "System.ComponentModel.DataAnnotations.EditableAttribute";
+        return isEditableAttribute && type.GetProperty("AllowEdit")?.GetValue(attribute) is false;
+    }
+
+    private Action<object, object?> CompileSetter() =>
+        _setter is not null ? Accessors.CompileSetter(_setter) : Accessors.CompileSetter(_backingField!);
 }

@@ -17,12 +17,15 @@ internal sealed class MemberPath(Member[] members)
     {
         var names = new Stack<string>();
         var node = Strip(selector.Body);
-        for (; node is MemberExpression { Member: PropertyInfo property, Expression: { } owner }; node = Strip(owner))
+        while (node is MemberExpression { Member: PropertyInfo property, Expression: { } owner })
         {
+            // The Value of a nullable struct is no step of the path.
             if (Nullable.GetUnderlyingType(owner.Type) is null)
             {
                 names.Push(property.Name);
             }
+
+            node = Strip(owner);
         }
 
         var members = new List<Member>();
@@ -38,7 +41,8 @@ internal sealed class MemberPath(Member[] members)
             type = member.Type;
         }
 
-        return node == selector.Parameters[0] && members.Count > 0 ? new MemberPath([.. members]) : null;
+        var startsAtParameter = node == selector.Parameters[0];
+        return startsAtParameter && members.Count > 0 ? new MemberPath([.. members]) : null;
     }
 
     /// <exception cref="ArgumentException">It does not select a property.</exception>

@@ -4,8 +4,9 @@ using System.Reflection;
 namespace PatchDelta.Model;
 
 /// <summary>
-/// Copies an object so that its setters can run without touching the original. For auto-properties a shallow copy does. A setter
-/// with a body may write into a list or an inner object, so then what the fields hold is copied too, one level down.
+/// Copies an object so that its setters can run without touching the original. For auto-properties a shallow copy does.
+/// A setter with a body may write into a list or an inner object, so then what the fields hold is copied too, one level
+/// down.
 /// </summary>
 internal sealed class ObjectCopier
 {
@@ -19,14 +20,7 @@ internal sealed class ObjectCopier
 
     public ObjectCopier(TypeModel model)
     {
-        var fields = new List<FieldInfo>();
-        for (var type = model.HasSetterLogic ? model.Type : null; type is not null; type = type.BaseType)
-        {
-            fields.AddRange(
-                type.GetFields(Accessors.Declared).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string))
-            );
-        }
-
+        var fields = model.HasSetterLogic ? FieldsThatHoldObjects(model.Type) : [];
         _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f), IsInner(f, model)))];
     }
 
@@ -45,13 +39,32 @@ internal sealed class ObjectCopier
     }
 
     /// <summary>
-    /// Whether the field holds a part of the object itself. A property's own value does not, unless it is nested data: it may be
-    /// compared by reference, as a class of named instances is. Nor does a field of an interface's type, such as a service.
+    /// Whether the field holds a part of the object itself. A property's own value does not, unless it is nested data:
+    /// it may be compared by reference, as a class of named instances is. Nor does a field of an interface's type, such
+    /// as a service.
     /// </summary>
-    private static bool IsInner(FieldInfo field, TypeModel model) =>
-        model.Members.FirstOrDefault(m => m.IsStoredIn(field)) is { } member
-            ? member.IsJson || member.IsComplex
-            : !field.FieldType.IsAbstract && !model.Members.Any(m => m.Type == field.FieldType);
+    private static bool IsInner(FieldInfo field, TypeModel model)
+    {
+        if (model.Members.FirstOrDefault(m => m.IsStoredIn(field)) is { } member)
+        {
+            return member.IsJson || member.IsComplex;
+        }
+
+        var mayBeAPropertysValue = model.Members.Any(m => m.Type == field.FieldType);
+        return !field.FieldType.IsAbstract && !mayBeAPropertysValue;
+    }
+
+    private static List<FieldInfo> FieldsThatHoldObjects(Type owner)
+    {
+        var fields = new List<FieldInfo>();
+        for (var type = owner; type is not null; type = type.BaseType)
+        {
+            var declared = type.GetFields(Accessors.Declared);
+            fields.AddRange(declared.Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
+        }
+
+        return fields;
+    }
 
     private static object CopyHeld(object held, bool isInner)
     {
@@ -66,6 +79,12 @@ internal sealed class ObjectCopier
             return Collection.Of(type)?.Copy(held) ?? held;
         }
 
-        return !isInner || held is Delegate or IDisposable || TypeModel.IsFrameworkType(type) ? held : Shallow(held);
+        if (!isInner)
+        {
+            return held;
+        }
+
+        var isShared = held is Delegate or IDisposable || TypeModel.IsFrameworkType(type);
+        return isShared ? held : Shallow(held);
     }
 }

@@ -19,13 +19,7 @@ internal sealed class ObjectFactory
         _type = model.Type;
         _members = model.Members;
         _isArgument = new bool[_members.Length];
-        var constructor = _type.IsAbstract
-            ? null
-            : _type
-                .GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
-                .Where(c => c.GetParameters().All(p => MemberFor(p) is not null))
-                .OrderBy(c => c.GetParameters().Length)
-                .FirstOrDefault();
+        var constructor = FindConstructor();
         if (constructor is null && !_type.IsValueType)
         {
             return;
@@ -47,7 +41,8 @@ internal sealed class ObjectFactory
     public string? Mistake =>
         _construct is not null
             ? null
-            : $"{_type.Name} cannot be created. Give it a constructor with no parameters, or one whose parameters are named and typed as its properties.";
+            : $"{_type.Name} cannot be created. Give it a constructor with no parameters, "
+                + "or one whose parameters are named and typed as its properties.";
 
     /// <summary>One <see cref="Absent"/> for each member, to be filled in by <see cref="Member.Index"/>.</summary>
     public object?[] NewValues()
@@ -68,7 +63,8 @@ internal sealed class ObjectFactory
         var created = _construct?.Invoke(values) ?? throw new InvalidOperationException(Mistake);
         for (var i = 0; i < values.Length; i++)
         {
-            if (values[i] == Absent || _isArgument[i] || !_members[i].HasStorage)
+            var isLeftToConstructor = values[i] == Absent || _isArgument[i];
+            if (isLeftToConstructor || !_members[i].HasStorage)
             {
                 continue;
             }
@@ -86,6 +82,21 @@ internal sealed class ObjectFactory
         return created;
     }
 
+    /// <summary>The shortest one whose parameters all stand for members.</summary>
+    private ConstructorInfo? FindConstructor()
+    {
+        if (_type.IsAbstract)
+        {
+            return null;
+        }
+
+        return _type
+            .GetConstructors(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)
+            .Where(c => c.GetParameters().All(p => MemberFor(p) is not null))
+            .OrderBy(c => c.GetParameters().Length)
+            .FirstOrDefault();
+    }
+
     private Member? MemberFor(ParameterInfo parameter) =>
         _members.FirstOrDefault(m =>
             string.Equals(m.Name, parameter.Name, StringComparison.OrdinalIgnoreCase)
@@ -94,13 +105,14 @@ internal sealed class ObjectFactory
 
     private ConditionalExpression Argument(ParameterInfo parameter, ParameterExpression values)
     {
-        var (index, type) = (MemberFor(parameter)!.Index, parameter.ParameterType);
+        var index = MemberFor(parameter)!.Index;
+        var type = parameter.ParameterType;
         _isArgument[index] = true;
         var value = Expression.ArrayIndex(values, Expression.Constant(index));
-        Expression fallback =
-            parameter.HasDefaultValue && parameter.DefaultValue is { } given
-                ? Expression.Convert(Expression.Constant(given), type)
-                : Expression.Default(type);
+        var given = parameter.HasDefaultValue ? parameter.DefaultValue : null;
+        Expression fallback = given is null
+            ? Expression.Default(type)
+            : Expression.Convert(Expression.Constant(given), type);
         return Expression.Condition(
             Expression.ReferenceEqual(value, Expression.Constant(Absent)),
             fallback,

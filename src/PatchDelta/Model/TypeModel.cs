@@ -5,7 +5,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Model;
 
-/// <summary>A type's public, readable, non-indexed instance properties, base class first. Worked out once per type.</summary>
+/// <summary>
+/// A type's public, readable, non-indexed instance properties, base class first. Worked out once per type.
+/// </summary>
 internal sealed class TypeModel
 {
     private static readonly ConcurrentDictionary<Type, TypeModel> Cache = new();
@@ -33,8 +35,11 @@ internal sealed class TypeModel
     public static TypeModel Of(Type type) =>
         Cache.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, static t => new TypeModel(t));
 
-    public static bool IsFrameworkType(Type type) =>
-        type.Namespace is { } name && (name == "System" || name.StartsWith("System.", StringComparison.Ordinal));
+    public static bool IsFrameworkType(Type type)
+    {
+        var name = type.Namespace ?? "";
+        return name == "System" || name.StartsWith("System.", StringComparison.Ordinal);
+    }
 
     public Member? Find(string name) => _byName.TryGetValue(name, out var member) ? member : null;
 
@@ -47,10 +52,7 @@ internal sealed class TypeModel
         }
 
         // A collection's Count and Capacity are not data.
-        foreach (
-            var declaring in Lineage(type)
-                .Where(t => !(typeof(IEnumerable).IsAssignableFrom(t) && (t.IsArray || IsFrameworkType(t))))
-        )
+        foreach (var declaring in Lineage(type).Where(t => !IsFrameworkCollection(t)))
         {
             var declared = declaring.GetProperties(
                 BindingFlags.Instance | BindingFlags.Public | BindingFlags.DeclaredOnly
@@ -73,14 +75,30 @@ internal sealed class TypeModel
         return properties;
     }
 
-    private static IEnumerable<Type> Lineage(Type type) =>
-        type.IsInterface ? type.GetInterfaces().OrderBy(i => i.GetInterfaces().Length).Append(type)
-        : type.BaseType is { } parent ? Lineage(parent).Append(type)
-        : [type];
+    private static bool IsFrameworkCollection(Type type) =>
+        type.IsArray || (IsFrameworkType(type) && typeof(IEnumerable).IsAssignableFrom(type));
 
-    private static bool IsReadable(PropertyInfo property) =>
-        property.GetMethod is { IsPublic: true }
-        && property.GetIndexParameters().Length == 0
-        && property.PropertyType is { IsByRef: false, IsPointer: false } type
-        && !type.CustomAttributes.Any(a => a.AttributeType.Name == "IsByRefLikeAttribute");
+    /// <summary>The type and all that it inherits from, most basic first.</summary>
+    private static IEnumerable<Type> Lineage(Type type)
+    {
+        if (type.IsInterface)
+        {
+            return type.GetInterfaces().OrderBy(i => i.GetInterfaces().Length).Append(type);
+        }
+
+        return type.BaseType is { } parent ? Lineage(parent).Append(type) : [type];
+    }
+
+    private static bool IsReadable(PropertyInfo property)
+    {
+        var hasPublicGetter = property.GetMethod is { IsPublic: true };
+        var isIndexer = property.GetIndexParameters().Length > 0;
+        return hasPublicGetter && !isIndexer && CanBeBoxed(property.PropertyType);
+    }
+
+    private static bool CanBeBoxed(Type type)
+    {
+        var isRefStruct = type.CustomAttributes.Any(a => a.AttributeType.Name == "IsByRefLikeAttribute");
+        return !isRefStruct && !type.IsByRef && !type.IsPointer;
+    }
 }

@@ -23,35 +23,58 @@ internal static class Visibility
 
     public static bool IsHidden(Type owner, IReadOnlyList<Attribute> attributes)
     {
-        if (
-            attributes.Any(a =>
-                a is JsonIgnoreAttribute or IgnoreDataMemberAttribute
-                || SystemTextAttributes.IgnoreCondition(a) is "Always" or "WhenWriting"
-            )
-        )
+        if (attributes.Any(Hides))
         {
             return true;
         }
 
-        return IsOptIn(owner)
-            && !attributes.Any(a => a is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute);
+        return IsOptIn(owner) && !attributes.Any(OptsIn);
     }
 
-    /// <summary>Whether a <c>ShouldSerialize</c> condition is just <c>false</c>, which is a common way to hide a member.</summary>
-    public static bool IsNever(MethodInfo? condition) =>
-        condition is { DeclaringType: not null }
-        && condition.GetMethodBody()?.GetILAsByteArray() is { } code
-        && ReturnFalse.Any(form => form.SequenceEqual(code));
+    /// <summary>
+    /// Whether a <c>ShouldSerialize</c> condition is just <c>false</c>, which is a common way to hide a member.
+    /// </summary>
+    public static bool IsNever(MethodInfo? condition)
+    {
+        // A dynamic method has no declaring type, and its body cannot be read.
+        if (condition?.DeclaringType is null)
+        {
+            return false;
+        }
+
+        var code = condition.GetMethodBody()?.GetILAsByteArray();
+        return code is not null && ReturnFalse.Any(form => form.SequenceEqual(code));
+    }
 
     /// <summary>System.Text.Json writes it but does not read it.</summary>
     public static bool IsOutputOnly(Member member) =>
         member.Attributes.Any(a => SystemTextAttributes.IgnoreCondition(a) == "WhenReading");
 
-    private static bool IsOptIn(Type? type) =>
-        type is not null
-        && (
-            type.GetCustomAttribute<JsonObjectAttribute>(inherit: false) is { } json
-                ? json.MemberSerialization == MemberSerialization.OptIn
-                : type.IsDefined(typeof(DataContractAttribute), inherit: false) || IsOptIn(type.BaseType)
-        );
+    private static bool Hides(Attribute attribute)
+    {
+        if (attribute is JsonIgnoreAttribute or IgnoreDataMemberAttribute)
+        {
+            return true;
+        }
+
+        return SystemTextAttributes.IgnoreCondition(attribute) is "Always" or "WhenWriting";
+    }
+
+    private static bool OptsIn(Attribute attribute) =>
+        attribute is JsonPropertyAttribute or JsonRequiredAttribute or DataMemberAttribute;
+
+    private static bool IsOptIn(Type? type)
+    {
+        if (type is null)
+        {
+            return false;
+        }
+
+        if (type.GetCustomAttribute<JsonObjectAttribute>(inherit: false) is { } json)
+        {
+            return json.MemberSerialization == MemberSerialization.OptIn;
+        }
+
+        return type.IsDefined(typeof(DataContractAttribute), inherit: false) || IsOptIn(type.BaseType);
+    }
 }

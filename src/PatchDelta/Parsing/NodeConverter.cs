@@ -6,7 +6,10 @@ using JsonSerializer = Newtonsoft.Json.JsonSerializer;
 
 namespace PatchDelta.Parsing;
 
-/// <summary>Lets Newtonsoft.Json write System.Text.Json's nodes and elements as the JSON they hold, rather than as their properties.</summary>
+/// <summary>
+/// Lets Newtonsoft.Json write System.Text.Json's nodes and elements as the JSON they hold, rather than as their
+/// properties.
+/// </summary>
 internal sealed class NodeConverter : JsonConverter
 {
     public override bool CanRead => false;

@@ -5,7 +5,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Parsing;
 
-/// <summary>Writes a <see cref="JToken"/> as the JSON it holds. On its own, System.Text.Json takes one for nested empty arrays.</summary>
+/// <summary>
+/// Writes a <see cref="JToken"/> as the JSON it holds. On its own, System.Text.Json takes one for nested empty arrays.
+/// </summary>
 internal sealed class TokenConverter : JsonConverterFactory
 {
     public static void Write(Utf8JsonWriter writer, JToken? token)

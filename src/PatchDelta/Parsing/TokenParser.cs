@@ -52,10 +52,14 @@ internal ref struct TokenParser
         try
         {
             token = parser.Next() ? parser.ReadValue() : null;
+            if (token is null)
+            {
+                return parser._error ?? ParseError.Malformed(json, 0, json.Length);
+            }
 
             // Throws for text after the value.
-            _ = token is not null && parser._reader.Read();
-            return token is not null ? null : parser._error ?? ParseError.Malformed(json, 0, json.Length);
+            _ = parser.Next();
+            return null;
         }
         catch (JsonException e)
         {
@@ -75,13 +79,17 @@ internal ref struct TokenParser
 
     /// <summary>For JSON that a serializer or the database made.</summary>
     /// <exception cref="FormatException">It is not JSON.</exception>
-    public static JToken ParseTrusted(ReadOnlySpan<byte> json) =>
-        TryParse(json, new JsonReaderOptions { MaxDepth = JsonContent.DeepestLevel + 8 }, int.MaxValue, out var token)
-            is { } error
-            ? throw new FormatException(
-                error.Kind == ParseErrorKind.Duplicate ? "An object has a key twice." : error.Message
-            )
-            : token!;
+    public static JToken ParseTrusted(ReadOnlySpan<byte> json)
+    {
+        var options = new JsonReaderOptions { MaxDepth = JsonContent.DeepestLevel + 8 };
+        if (TryParse(json, options, int.MaxValue, out var token) is { } error)
+        {
+            var message = error.Kind == ParseErrorKind.Duplicate ? "An object has a key twice." : error.Message;
+            throw new FormatException(message);
+        }
+
+        return token!;
+    }
 
     /// <inheritdoc cref="ParseTrusted(ReadOnlySpan{byte})"/>
     public static JToken ParseTrusted(string json) => ParseTrusted(Encoding.UTF8.GetBytes(json));
@@ -127,7 +135,8 @@ internal ref struct TokenParser
         var members = new JObject();
         while (Next() && _reader.TokenType == JsonTokenType.PropertyName)
         {
-            var (name, start) = (_reader.GetString()!, _reader.TokenStartIndex);
+            var name = _reader.GetString()!;
+            var start = _reader.TokenStartIndex;
             _tokensLeft--;
             if (members.ContainsKey(name))
             {
@@ -165,20 +174,24 @@ internal ref struct TokenParser
     private JValue ReadNumber()
     {
         var text = _reader.ValueSpan;
-        if (_reader.TryGetInt64(out var whole) && (whole != 0 || text.Length == 1))
+        if (_reader.TryGetInt64(out var whole) && !LosesSign(text, whole == 0))
         {
             return new JValue(whole);
         }
 
-        return
-            text.Length <= 28
-            && text.Contains((byte)'.')
-            && !text.ContainsAny((byte)'e', (byte)'E')
-            && _reader.TryGetDecimal(out var exact)
-            && (exact != 0 || text[0] != '-')
-            ? new JValue(exact)
-            : new JRaw(Encoding.UTF8.GetString(text));
+        if (IsShortFraction(text) && _reader.TryGetDecimal(out var exact) && !LosesSign(text, exact == 0))
+        {
+            return new JValue(exact);
+        }
+
+        return new JRaw(Encoding.UTF8.GetString(text));
     }
+
+    private static bool LosesSign(ReadOnlySpan<byte> number, bool isZero) => isZero && number[0] == '-';
+
+    /// <summary>It has a point, no exponent, and too few digits for a <c>decimal</c> to round.</summary>
+    private static bool IsShortFraction(ReadOnlySpan<byte> number) =>
+        number.Length <= 28 && number.Contains((byte)'.') && !number.ContainsAny((byte)'e', (byte)'E');
 
     private JToken? Fail(ParseErrorKind kind, string cause, long offset)
     {

@@ -9,6 +9,7 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Serializers;
 
+/// <summary>One member's or type's values, through Newtonsoft.Json.</summary>
 internal sealed class NewtonsoftCodec : WireCodec
 {
     private static readonly string IsoFormat = new JsonSerializerSettings().DateFormatString;
@@ -28,7 +29,9 @@ internal sealed class NewtonsoftCodec : WireCodec
         JsonConverter? itemConverter
     )
     {
-        (_contract, _serializer, _itemConverter) = (contract, contract.Serializer, itemConverter);
+        _contract = contract;
+        _serializer = contract.Serializer;
+        _itemConverter = itemConverter;
         _type = Nullable.GetUnderlyingType(type) ?? type;
         _isDate = _type == typeof(DateTime) || _type == typeof(DateTimeOffset);
         var resolved = Resolve(_serializer, _type);
@@ -36,27 +39,10 @@ internal sealed class NewtonsoftCodec : WireCodec
             ?? resolved?.Converter
             ?? _serializer.Converters.FirstOrDefault(c => c.CanConvert(_type) || c.CanConvert(type));
 
-        // StringEnumConverter only names the members. The built-in rules read those names, and refuse what it lets through.
-        _hasConverter =
-            _converter is not null
-            && _converter
-                .GetType()
-                .GetMethod(
-                    nameof(JsonConverter.ReadJson),
-                    [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)]
-                )
-                ?.DeclaringType != typeof(StringEnumConverter);
-        IsCustom =
-            _hasConverter
-            || (resolved is JsonStringContract && !TypeModel.IsFrameworkType(_type))
-            || (
-                _isDate
-                && (
-                    _serializer.DateFormatString != IsoFormat
-                    || _serializer.DateFormatHandling != DateFormatHandling.IsoDateFormat
-                    || _serializer.DateTimeZoneHandling == DateTimeZoneHandling.Local
-                )
-            );
+        _hasConverter = _converter is not null && !OnlyNamesEnumMembers(_converter);
+        var hasTypeConverter = resolved is JsonStringContract && !TypeModel.IsFrameworkType(_type);
+        var hasDateFormat = _isDate && ChangesDates(_serializer);
+        IsCustom = _hasConverter || hasTypeConverter || hasDateFormat;
     }
 
     public override bool IsCustom { get; }
@@ -76,19 +62,10 @@ internal sealed class NewtonsoftCodec : WireCodec
         }
 
         var token = writer.Token ?? JValue.CreateNull();
-        foreach (var leaf in (token is JContainer container ? container.Descendants() : [token]).OfType<JValue>())
+        IEnumerable<JToken> parts = token is JContainer container ? container.Descendants() : [token];
+        foreach (var leaf in parts.OfType<JValue>().Where(IsTextInJson))
         {
-            if (
-                leaf.Type
-                is JTokenType.Date
-                    or JTokenType.Guid
-                    or JTokenType.TimeSpan
-                    or JTokenType.Uri
-                    or JTokenType.Bytes
-            )
-            {
-                leaf.Value = TextOf(leaf);
-            }
+            leaf.Value = TextOf(leaf);
         }
 
         return token;
@@ -96,23 +73,17 @@ internal sealed class NewtonsoftCodec : WireCodec
 
     public override bool TryRead(JToken token, out object? value)
     {
-        value = null;
-        var converter = _hasConverter && _converter!.CanRead ? _converter : null;
+        var converter = _hasConverter && _converter is { CanRead: true } ? _converter : null;
         if (converter is null && Scalars.Supports(_type))
         {
-            return _isDate && token is JValue { Value: string text } && TryReadDate(text, out value);
+            value = _isDate && token is JValue { Value: string text } ? ReadDate(text) : null;
+            return value is not null;
         }
 
         using var reader = new JsonTextReader(new StringReader(token.ToString(Formatting.None)))
         {
-            DateParseHandling =
-                !_isDate ? DateParseHandling.None
-                : _type == typeof(DateTime) ? DateParseHandling.DateTime
-                : DateParseHandling.DateTimeOffset,
-            FloatParseHandling =
-                _type == typeof(double) || _type == typeof(float) || token is JValue { Value: double } or JRaw
-                    ? FloatParseHandling.Double
-                    : FloatParseHandling.Decimal,
+            DateParseHandling = DateParsing(),
+            FloatParseHandling = FloatParsing(token),
         };
         _ = reader.Read();
         value = converter is null
@@ -120,6 +91,25 @@ internal sealed class NewtonsoftCodec : WireCodec
             : converter.ReadJson(reader, _type, null, _serializer);
         return true;
     }
+
+    /// <summary>
+    /// StringEnumConverter only names the members. The built-in rules read those names, and refuse what it lets
+    /// through.
+    /// </summary>
+    private static bool OnlyNamesEnumMembers(JsonConverter converter)
+    {
+        Type[] parameters = [typeof(JsonReader), typeof(Type), typeof(object), typeof(JsonSerializer)];
+        var read = converter.GetType().GetMethod(nameof(JsonConverter.ReadJson), parameters);
+        return read?.DeclaringType == typeof(StringEnumConverter);
+    }
+
+    private static bool ChangesDates(JsonSerializer serializer) =>
+        serializer.DateFormatString != IsoFormat
+        || serializer.DateFormatHandling != DateFormatHandling.IsoDateFormat
+        || serializer.DateTimeZoneHandling == DateTimeZoneHandling.Local;
+
+    private static bool IsTextInJson(JValue typed) =>
+        typed.Type is JTokenType.Date or JTokenType.Guid or JTokenType.TimeSpan or JTokenType.Uri or JTokenType.Bytes;
 
     // A member that is only passed over must not fail the type that holds it.
     private static JsonContract? Resolve(JsonSerializer serializer, Type type)
@@ -150,46 +140,47 @@ internal sealed class NewtonsoftCodec : WireCodec
         return reader.ReadAsString()!;
     }
 
-    private bool TryReadDate(string text, out object? value)
+    private DateParseHandling DateParsing()
     {
-        value = null;
-        if (
-            _serializer.DateFormatHandling == DateFormatHandling.MicrosoftDateFormat
-            && text.StartsWith("/Date(", StringComparison.Ordinal)
-        )
+        if (!_isDate)
         {
-            using var reader = new JsonTextReader(new StringReader(JsonConvert.ToString(text)));
-            value = _type == typeof(DateTime) ? reader.ReadAsDateTime() : (object?)reader.ReadAsDateTimeOffset();
-        }
-        else if (_serializer.DateFormatString == IsoFormat)
-        {
-            return false;
-        }
-        else if (_type == typeof(DateTime))
-        {
-            value = DateTime.TryParseExact(
-                text,
-                _serializer.DateFormatString,
-                _serializer.Culture,
-                DateTimeStyles.AdjustToUniversal,
-                out var time
-            )
-                ? time
-                : null;
-        }
-        else
-        {
-            value = DateTimeOffset.TryParseExact(
-                text,
-                _serializer.DateFormatString,
-                _serializer.Culture,
-                DateTimeStyles.AssumeUniversal,
-                out var time
-            )
-                ? time
-                : null;
+            return DateParseHandling.None;
         }
 
-        return value is not null;
+        return _type == typeof(DateTime) ? DateParseHandling.DateTime : DateParseHandling.DateTimeOffset;
+    }
+
+    private FloatParseHandling FloatParsing(JToken token)
+    {
+        var wantsDouble = _type == typeof(double) || _type == typeof(float);
+        var mayNotFitDecimal = token is JValue { Value: double } or JRaw;
+        return wantsDouble || mayNotFitDecimal ? FloatParseHandling.Double : FloatParseHandling.Decimal;
+    }
+
+    /// <summary>Reads the app's own date format. Null leaves the text to the built-in rules.</summary>
+    private object? ReadDate(string text)
+    {
+        var usesMicrosoftFormat = _serializer.DateFormatHandling == DateFormatHandling.MicrosoftDateFormat;
+        if (usesMicrosoftFormat && text.StartsWith("/Date(", StringComparison.Ordinal))
+        {
+            using var reader = new JsonTextReader(new StringReader(JsonConvert.ToString(text)));
+            return _type == typeof(DateTime) ? reader.ReadAsDateTime() : (object?)reader.ReadAsDateTimeOffset();
+        }
+
+        var format = _serializer.DateFormatString;
+        if (format == IsoFormat)
+        {
+            return null;
+        }
+
+        var culture = _serializer.Culture;
+        if (_type == typeof(DateTime))
+        {
+            var isTime = DateTime.TryParseExact(text, format, culture, DateTimeStyles.AdjustToUniversal, out var time);
+            return isTime ? time : null;
+        }
+
+        var isMoment = DateTimeOffset.TryParseExact(text, format, culture, DateTimeStyles.AssumeUniversal, out var at);
+        return isMoment ? at : null;
     }
 }

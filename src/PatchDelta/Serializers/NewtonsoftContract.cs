@@ -7,6 +7,7 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Serializers;
 
+/// <summary>The names and converters of Newtonsoft.Json, under one set of settings.</summary>
 internal sealed class NewtonsoftContract : Contract
 {
     public NewtonsoftContract(JsonSerializerSettings settings, CultureInfo? culture)
@@ -25,30 +26,16 @@ internal sealed class NewtonsoftContract : Contract
     {
         var model = TypeModel.Of(type);
 
-        // A class that is a collection, or that has a TypeConverter, is no object to the serializer. Its properties still compare.
-        if (
-            model.Members.Length == 0
-            || Serializer.ContractResolver.ResolveContract(model.Type) is not JsonObjectContract contract
-        )
+        // A class that is a collection, or that has a TypeConverter, is no object to the serializer. Its properties
+        // still compare.
+        var resolved = model.Members.Length == 0 ? null : Serializer.ContractResolver.ResolveContract(model.Type);
+        if (resolved is not JsonObjectContract contract)
         {
             return model.Members.Select(m => new WireMember(m.Name, m.Name, m.Type, m.Get, CodecOf(m.Type)));
         }
 
         return contract
-            .Properties.Where(p =>
-                p
-                    is {
-                        Ignored: false,
-                        Readable: true,
-                        PropertyName: not null,
-                        PropertyType: not null,
-                        ValueProvider: not null
-                    }
-            )
-            .Where(p =>
-                !Visibility.IsNever(p.ShouldSerialize?.Method)
-                && !Visibility.IsNever(p.DeclaringType?.GetMethod("ShouldSerialize" + p.UnderlyingName, []))
-            )
+            .Properties.Where(p => IsReadable(p) && !IsNeverWritten(p))
             .Select(p => Describe(p, model.Find(p.UnderlyingName ?? "")?.Attributes ?? []));
     }
 
@@ -63,11 +50,8 @@ internal sealed class NewtonsoftContract : Contract
     {
         var codec = new NewtonsoftCodec(this, type, converter, itemConverter);
 #if NET
-        if (
-            HonoursSystemTextAttributes
-            && !codec.IsCustom
-            && SystemTextCodec.FromAttributes(type, attributes) is { } other
-        )
+        var mayUseOtherConverter = HonoursSystemTextAttributes && !codec.IsCustom;
+        if (mayUseOtherConverter && SystemTextCodec.FromAttributes(type, attributes) is { } other)
         {
             return other;
         }
@@ -75,18 +59,32 @@ internal sealed class NewtonsoftContract : Contract
         return codec;
     }
 
-    private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes) =>
-        new(
-            property.UnderlyingName,
-            property.PropertyName!,
-            property.PropertyType!,
-            property.ValueProvider!.GetValue,
-            CodecOf(property.PropertyType!, property.Converter, property.ItemConverter, attributes)
-        )
+    private static bool IsReadable(JsonProperty property)
+    {
+        var isComplete = property is { PropertyName: not null, PropertyType: not null, ValueProvider: not null };
+        return isComplete && property is { Ignored: false, Readable: true };
+    }
+
+    private static bool IsNeverWritten(JsonProperty property)
+    {
+        if (Visibility.IsNever(property.ShouldSerialize?.Method))
+        {
+            return true;
+        }
+
+        var byConvention = property.DeclaringType?.GetMethod("ShouldSerialize" + property.UnderlyingName, []);
+        return Visibility.IsNever(byConvention);
+    }
+
+    private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)
+    {
+        var type = property.PropertyType!;
+        var codec = CodecOf(type, property.Converter, property.ItemConverter, attributes);
+        var systemTextNames = attributes.Select(SystemTextAttributes.PropertyName).OfType<string>();
+        return new(property.UnderlyingName, property.PropertyName!, type, property.ValueProvider!.GetValue, codec)
         {
             ShouldWrite = property.ShouldSerialize is { } condition ? (owner, _) => condition(owner) : null,
-            OtherNames = HonoursSystemTextAttributes
-                ? [.. attributes.Select(SystemTextAttributes.PropertyName).OfType<string>()]
-                : [],
+            OtherNames = HonoursSystemTextAttributes ? [.. systemTextNames] : [],
         };
+    }
 }

@@ -8,6 +8,7 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Serializers;
 
+/// <summary>One member's or type's values, through System.Text.Json.</summary>
 internal sealed class SystemTextCodec : WireCodec
 {
     private readonly JsonSerializerOptions _options;
@@ -21,15 +22,7 @@ internal sealed class SystemTextCodec : WireCodec
     )
     {
         var valueType = Nullable.GetUnderlyingType(type) ?? type;
-        _options = options;
-        if (converter is not null || numbers is not null)
-        {
-            _options = new JsonSerializerOptions(options) { NumberHandling = numbers ?? options.NumberHandling };
-            if (converter is not null)
-            {
-                _options.Converters.Insert(0, converter);
-            }
-        }
+        _options = With(options, converter, numbers);
 
         converter = _options.Converters.FirstOrDefault(c => c.CanConvert(type) || c.CanConvert(valueType));
         _type = converter?.CanConvert(type) == true ? type : valueType;
@@ -65,10 +58,35 @@ internal sealed class SystemTextCodec : WireCodec
 
     public override bool TryRead(JToken token, out object? value)
     {
-        var decides = IsCustom || !Scalars.Supports(Nullable.GetUnderlyingType(_type) ?? _type);
-        value = decides
-            ? JsonSerializer.Deserialize(token.ToString(Newtonsoft.Json.Formatting.None), _type, _options)
-            : null;
-        return decides;
+        var isBuiltIn = !IsCustom && Scalars.Supports(Nullable.GetUnderlyingType(_type) ?? _type);
+        if (isBuiltIn)
+        {
+            value = null;
+            return false;
+        }
+
+        value = JsonSerializer.Deserialize(token.ToString(Newtonsoft.Json.Formatting.None), _type, _options);
+        return true;
+    }
+
+    /// <summary>The options, with what one member sets for itself put first.</summary>
+    private static JsonSerializerOptions With(
+        JsonSerializerOptions options,
+        JsonConverter? converter,
+        JsonNumberHandling? numbers
+    )
+    {
+        if (converter is null && numbers is null)
+        {
+            return options;
+        }
+
+        var own = new JsonSerializerOptions(options) { NumberHandling = numbers ?? options.NumberHandling };
+        if (converter is not null)
+        {
+            own.Converters.Insert(0, converter);
+        }
+
+        return own;
     }
 }

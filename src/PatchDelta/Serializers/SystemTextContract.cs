@@ -10,6 +10,7 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.Serializers;
 
+/// <summary>The names and converters of System.Text.Json, under one set of options.</summary>
 internal sealed class SystemTextContract : Contract
 {
     public SystemTextContract(JsonSerializerOptions options, CultureInfo? culture)
@@ -29,7 +30,10 @@ internal sealed class SystemTextContract : Contract
         Options.MakeReadOnly();
     }
 
-    /// <summary>The app's options, but hidden members are left out, dictionary keys keep their letter case, and a <c>JToken</c> is written as JSON.</summary>
+    /// <summary>
+    /// The app's options, but hidden members are left out, dictionary keys keep their letter case, and a <c>JToken</c>
+    /// is written as JSON.
+    /// </summary>
     public JsonSerializerOptions Options { get; }
 
     public override IEnumerable<WireMember> Describe(Type type)
@@ -43,44 +47,55 @@ internal sealed class SystemTextContract : Contract
         if (info.Kind != JsonTypeInfoKind.Object)
         {
             throw new InvalidOperationException(
-                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. Remove the converter from the type."
+                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. "
+                    + "Remove the converter from the type."
             );
         }
 
-        return info
-            .Properties.Where(p =>
-                p is { Get: not null, IsExtensionData: false }
-                && !IsDroppedAsReadOnly(p)
-                && !Visibility.IsNever(p.ShouldSerialize?.Method)
-            )
-            .Select(p => Describe(info, p));
+        return info.Properties.Where(IsWritten).Select(p => Describe(info, p));
     }
 
     public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);
 
     private static void Hide(JsonTypeInfo info)
     {
-        foreach (
-            var property in info.Properties.Where(p =>
-                p.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member)
-            )
-        )
+        foreach (var property in info.Properties)
         {
-            property.Get = null;
+            if (property.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member))
+            {
+                property.Get = null;
+            }
         }
     }
 
-    private bool IsDroppedAsReadOnly(JsonPropertyInfo property) =>
-        Options.IgnoreReadOnlyProperties
-        && property.Set is null
-        && (property.PropertyType == typeof(string) || !typeof(IEnumerable).IsAssignableFrom(property.PropertyType));
+    private bool IsWritten(JsonPropertyInfo property)
+    {
+        if (property.Get is null || property.IsExtensionData)
+        {
+            return false;
+        }
+
+        return !IsDroppedAsReadOnly(property) && !Visibility.IsNever(property.ShouldSerialize?.Method);
+    }
+
+    /// <summary>
+    /// The serializer writes a read-only collection even when it is told to ignore read-only properties.
+    /// </summary>
+    private bool IsDroppedAsReadOnly(JsonPropertyInfo property)
+    {
+        var type = property.PropertyType;
+        var isCollection = type != typeof(string) && typeof(IEnumerable).IsAssignableFrom(type);
+        var isReadOnly = property.Set is null;
+        return Options.IgnoreReadOnlyProperties && isReadOnly && !isCollection;
+    }
 
     private WireMember Describe(JsonTypeInfo owner, JsonPropertyInfo property)
     {
         var name = (property.AttributeProvider as MemberInfo)?.Name;
         var member = TypeModel.Of(owner.Type).Find(name ?? "");
 
-        // The attribute's own converter, because the serializer wraps it for a nullable member and the wrapper looks built in.
+        // The attribute's own converter, because the serializer wraps it for a nullable member and the wrapper looks
+        // built in.
         var converter = SystemTextCodec.ConverterFrom(member?.Find<JsonConverterAttribute>(), property.PropertyType)
             ?? property.CustomConverter;
         var codec = new SystemTextCodec(

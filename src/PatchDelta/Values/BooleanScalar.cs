@@ -12,10 +12,14 @@ internal sealed class BooleanScalar() : Scalar<bool>("Must be true or false.")
             return null;
         }
 
-        var text = TextOf(token)?.Trim();
-        value = "true".Equals(text, StringComparison.OrdinalIgnoreCase);
-        return text is null ? WrongType
-            : value || "false".Equals(text, StringComparison.OrdinalIgnoreCase) ? null
-            : WrongFormat;
+        value = false;
+        if (TextOf(token)?.Trim() is not { } text)
+        {
+            return WrongType;
+        }
+
+        value = text.Equals("true", StringComparison.OrdinalIgnoreCase);
+        var isFalse = text.Equals("false", StringComparison.OrdinalIgnoreCase);
+        return value || isFalse ? null : WrongFormat;
     }
 }

@@ -31,10 +31,14 @@ internal sealed class BytesScalar() : Scalar<byte[]>("Must be base64 text.")
 
     public override bool Same(byte[] a, byte[] b) => SameContent(a, b);
 
-    /// <summary>Line breaks pass, as MIME tools write them. A space does not: it is a <c>+</c> that a form decoder changed, or prose.</summary>
+    /// <summary>
+    /// Line breaks pass, as MIME tools write them. A space does not: it is a <c>+</c> that a form decoder changed, or
+    /// prose.
+    /// </summary>
     private static bool IsBase64(string text)
     {
-        var (length, padding) = (0, 0);
+        var length = 0;
+        var padding = 0;
         foreach (var c in text)
         {
             if (c is '\r' or '\n')
@@ -47,10 +51,7 @@ internal sealed class BytesScalar() : Scalar<byte[]>("Must be base64 text.")
             {
                 padding++;
             }
-            else if (
-                padding > 0
-                || c is not ((>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or (>= '0' and <= '9') or '+' or '/')
-            )
+            else if (padding > 0 || !IsBase64Digit(c))
             {
                 return false;
             }
@@ -58,4 +59,7 @@ internal sealed class BytesScalar() : Scalar<byte[]>("Must be base64 text.")
 
         return length % 4 == 0 && padding <= 2;
     }
+
+    private static bool IsBase64Digit(char c) =>
+        c is (>= 'A' and <= 'Z') or (>= 'a' and <= 'z') or (>= '0' and <= '9') or '+' or '/';
 }

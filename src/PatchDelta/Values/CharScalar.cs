@@ -6,10 +6,18 @@ internal sealed class CharScalar() : Scalar<char>("Must be a single character.")
 {
     public override Problem? Read(JValue token, out char value)
     {
-        var text = TextOf(token);
-        value = text is { Length: 1 } ? text[0] : default;
-        return text is null ? WrongType
-            : text.Length == 1 ? null
-            : WrongFormat;
+        value = default;
+        if (TextOf(token) is not { } text)
+        {
+            return WrongType;
+        }
+
+        if (text.Length != 1)
+        {
+            return WrongFormat;
+        }
+
+        value = text[0];
+        return null;
     }
 }

@@ -6,11 +6,15 @@ namespace PatchDelta.Values;
 /// <summary>A time of day as text: <c>09:30</c>, <c>09:30:15.25</c>, <c>9:30 PM</c>.</summary>
 internal static class ClockText
 {
-    public const string Pattern =
-        @"(?<h>[0-9]{1,2})(?::(?<m>[0-9]{2})(?::(?<s>[0-9]{2})(?:[.,](?<f>[0-9]+))?)?(?:\s*(?<half>[AaPp])\.?[Mm]\.?)?|\s*(?<half>[AaPp])\.?[Mm]\.?)";
+    public const string Pattern = "(?<h>[0-9]{1,2})(?:" + MinutesOnward + "(?:" + HalfOfDay + ")?|" + HalfOfDay + ")";
 
-    /// <summary>No date, time or duration is longer, and the bound keeps patterns away from a client's megabytes.</summary>
+    /// <summary>
+    /// No date, time or duration is longer, and the bound keeps patterns away from a client's megabytes.
+    /// </summary>
     public const int LongestText = 100;
+
+    private const string MinutesOnward = ":(?<m>[0-9]{2})(?::(?<s>[0-9]{2})(?:[.,](?<f>[0-9]+))?)?";
+    private const string HalfOfDay = @"\s*(?<half>[AaPp])\.?[Mm]\.?";
 
     public static readonly Problem TooPrecise = Problem.Range(
         "Must have at most seven digits after the seconds' point."
@@ -19,15 +23,26 @@ internal static class ClockText
     /// <summary>Reads the groups of <see cref="Pattern"/>.</summary>
     public static Problem? Read(Match match, Problem invalid, out long ticks)
     {
-        var (hour, minute, second) = (Number(match, "h"), Number(match, "m"), Number(match, "s"));
-        var half = match.Groups["half"];
-        var isValid = minute < 60 && second < 60 && (half.Success ? hour is >= 1 and <= 12 : hour < 24);
-        hour = half.Success ? (hour % 12) + (half.Value is "p" or "P" ? 12 : 0) : hour;
+        var hour = Number(match, "h");
+        var minute = Number(match, "m");
+        var second = Number(match, "s");
+        var isHour = hour < 24;
+        if (match.Groups["half"] is { Success: true } half)
+        {
+            isHour = hour is >= 1 and <= 12;
+            var halfStart = half.Value is "p" or "P" ? 12 : 0;
+            hour = halfStart + (hour % 12);
+        }
+
         var isExact = TryReadFraction(match.Groups["f"].Value, out var fraction);
         ticks = new TimeSpan(hour, minute, second).Ticks + fraction;
-        return !isValid ? invalid
-            : isExact ? null
-            : TooPrecise;
+        var isTime = isHour && minute < 60 && second < 60;
+        if (!isTime)
+        {
+            return invalid;
+        }
+
+        return isExact ? null : TooPrecise;
     }
 
     public static int Number(Match match, string group) =>

@@ -16,6 +16,11 @@ internal sealed class DateOnlyScalar<T>(CultureInfo? culture)
     {
         var problem = ReadMoment(token, out var clock, out _);
         value = FromDateTime(clock);
-        return problem ?? (clock.TimeOfDay == TimeSpan.Zero ? null : WrongFormat);
+        if (problem is not null)
+        {
+            return problem;
+        }
+
+        return clock.TimeOfDay == TimeSpan.Zero ? null : WrongFormat;
     }
 }

@@ -15,14 +15,26 @@ internal sealed class DateTimeOffsetScalar(CultureInfo? culture)
 
     public override Problem? Read(JValue token, out DateTimeOffset value)
     {
-        var problem = ReadMoment(token, out var clock, out var offset) ?? (offset is null ? NoOffset : null);
-        value = problem is null ? new DateTimeOffset(clock, offset!.Value) : default;
-        return problem;
+        value = default;
+        if (ReadMoment(token, out var clock, out var offset) is { } problem)
+        {
+            return problem;
+        }
+
+        if (offset is null)
+        {
+            return NoOffset;
+        }
+
+        value = new DateTimeOffset(clock, offset.Value);
+        return null;
     }
 
     public override bool Same(DateTimeOffset a, DateTimeOffset b) => a.EqualsExact(b);
 
-    /// <summary><c>JObject.Parse</c> turns a time with an offset into a local one, of which only the instant is known.</summary>
+    /// <summary>
+    /// <c>JObject.Parse</c> turns a time with an offset into a local one, of which only the instant is known.
+    /// </summary>
     public override bool Echoes(JValue token, object current) =>
         token.Value is DateTime { Kind: DateTimeKind.Local } local
         && local.ToUniversalTime() == ((DateTimeOffset)current).UtcDateTime;

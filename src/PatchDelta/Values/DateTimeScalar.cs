@@ -24,9 +24,14 @@ internal sealed class DateTimeScalar(CultureInfo? culture)
     }
 
     /// <summary>A local time is written with its offset, and so comes back as UTC.</summary>
-    public override bool Echoes(JValue token, object current) =>
-        current is DateTime { Kind: DateTimeKind.Local } local
-        && Read(token, out var sent) is null
-        && sent.Kind == DateTimeKind.Utc
-        && sent == local.ToUniversalTime();
+    public override bool Echoes(JValue token, object current)
+    {
+        if (current is not DateTime { Kind: DateTimeKind.Local } local)
+        {
+            return false;
+        }
+
+        var isUtc = Read(token, out var sent) is null && sent.Kind == DateTimeKind.Utc;
+        return isUtc && sent == local.ToUniversalTime();
+    }
 }

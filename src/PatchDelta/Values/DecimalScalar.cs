@@ -19,11 +19,7 @@ internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal
             case long whole:
                 value = whole;
                 return null;
-
-            // The cast keeps 15 digits, which is all of them if it casts back.
-            case double near
-                when Math.Abs(near) is >= 1e-7 and < 1e15 && (decimal)near is var cast && (double)cast == near:
-                value = cast;
+            case double near when TryCastExactly(near, out value):
                 return null;
         }
 
@@ -38,16 +34,27 @@ internal sealed class DecimalScalar(CultureInfo? culture) : NumberScalar<decimal
             return OutOfRange;
         }
 
-        // The text also has the scale: 20.00 stays 20.00.
-        if (
-            value != 0
-            && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var scaled)
-            && scaled == value
-        )
+        value = WithScaleOf(text, value);
+        return null;
+    }
+
+    /// <summary>The cast keeps 15 digits, which is all of them if it casts back.</summary>
+    private static bool TryCastExactly(double near, out decimal value)
+    {
+        var isInRange = Math.Abs(near) is >= 1e-7 and < 1e15;
+        value = isInRange ? (decimal)near : 0;
+        return isInRange && (double)value == near;
+    }
+
+    /// <summary>The text also has the scale: 20.00 stays 20.00.</summary>
+    private static decimal WithScaleOf(string text, decimal value)
+    {
+        if (value == 0)
         {
-            value = scaled;
+            return value;
         }
 
-        return null;
+        var isRead = decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var scaled);
+        return isRead && scaled == value ? scaled : value;
     }
 }

@@ -17,13 +17,7 @@ internal sealed class EnumMembers
         IsFlags = type.IsDefined(typeof(FlagsAttribute), inherit: false);
         var members = type.GetFields(BindingFlags.Public | BindingFlags.Static)
             .OrderBy(f => f.MetadataToken)
-            .Select(f =>
-                (
-                    Field: f,
-                    Bits: BitsOf(f.GetValue(null)!),
-                    Wire: wireName?.Invoke(f.GetValue(null)!) ?? DeclaredNames(f).First()
-                )
-            )
+            .Select(f => Describe(f, wireName))
             .ToList();
         Names = [.. members.Select(m => m.Wire).Distinct()];
 
@@ -49,7 +43,9 @@ internal sealed class EnumMembers
 
     public bool IsDefined(long bits) => IsFlags ? (bits & ~_allBits) == 0 : _values.Contains(bits);
 
-    /// <summary>True if it is a name. <paramref name="bits"/> is null if several members have it, in other letter cases.</summary>
+    /// <summary>
+    /// True if it is a name. <paramref name="bits"/> is null if several members have it, in other letter cases.
+    /// </summary>
     public bool TryFind(string name, out long? bits)
     {
         if (_exact.TryGetValue(name, out var exact))
@@ -61,6 +57,13 @@ internal sealed class EnumMembers
         return _anyCase.TryGetValue(name.Trim(), out bits);
     }
 
+    private static (FieldInfo Field, long Bits, string Wire) Describe(FieldInfo field, Func<object, string?>? wireName)
+    {
+        var value = field.GetValue(null)!;
+        var name = wireName?.Invoke(value) ?? DeclaredNames(field).First();
+        return (field, BitsOf(value), name);
+    }
+
     private static IEnumerable<string> DeclaredNames(FieldInfo field) =>
         field
             .GetCustomAttributes()
@@ -70,13 +73,16 @@ internal sealed class EnumMembers
 
     private void AddNames(IEnumerable<(string Name, long Bits)> names)
     {
-        foreach (
-            var group in names
-                .GroupBy(n => n.Name, StringComparer.OrdinalIgnoreCase)
-                .Where(g => !_anyCase.ContainsKey(g.Key))
-        )
+        foreach (var group in names.GroupBy(n => n.Name, StringComparer.OrdinalIgnoreCase))
         {
-            _anyCase[group.Key] = group.All(n => n.Bits == group.First().Bits) ? group.First().Bits : null;
+            if (_anyCase.ContainsKey(group.Key))
+            {
+                continue;
+            }
+
+            var first = group.First().Bits;
+            var isOneValue = group.All(n => n.Bits == first);
+            _anyCase[group.Key] = isOneValue ? first : null;
             foreach (var (name, bits) in group)
             {
                 _exact[name] = bits;

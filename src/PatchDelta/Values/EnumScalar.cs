@@ -16,19 +16,29 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     {
         var problem = ReadBits(token, out var bits);
         value = FromBits(bits);
-        return problem ?? (members.IsDefined(bits) && IsInRange(token, bits) ? null : _undefined);
+        if (problem is not null)
+        {
+            return problem;
+        }
+
+        var isMember = members.IsDefined(bits) && IsInRange(token, bits);
+        return isMember ? null : _undefined;
     }
 
     public override Problem? Check(object value) => members.IsDefined(EnumMembers.BitsOf(value)) ? null : _undefined;
 
-    private static string Expectation(EnumMembers members) =>
-        (members.IsFlags ? "Must be one or more of, separated by commas: " : "Must be one of: ")
-        + string.Join(", ", members.Names)
-        + ".";
+    private static string Expectation(EnumMembers members)
+    {
+        var names = string.Join(", ", members.Names);
+        return members.IsFlags ? $"Must be one or more of, separated by commas: {names}." : $"Must be one of: {names}.";
+    }
 
     // Only a ulong enum has members that a negative long could be mistaken for.
-    private static bool IsInRange(JValue token, long bits) =>
-        bits >= 0 || token.Value is not long || Number.ReadBoxed(token, out _) is null;
+    private static bool IsInRange(JValue token, long bits)
+    {
+        var isNegativeNumber = bits < 0 && token.Value is long;
+        return !isNegativeNumber || Number.ReadBoxed(token, out _) is null;
+    }
 
     private static Func<long, T> CompileCast()
     {
@@ -69,15 +79,19 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     private Problem? ReadFlags(string text, out long bits)
     {
         bits = 0;
-        for (int start = 0, end; start <= text.Length; start = end + 1)
+        var start = 0;
+        while (start <= text.Length)
         {
-            end = text.IndexOf(',', start) is >= 0 and var comma ? comma : text.Length;
-            if (!members.TryFind(text.Substring(start, end - start).Trim(), out var flag) || flag is null)
+            var comma = text.IndexOf(',', start);
+            var end = comma < 0 ? text.Length : comma;
+            var name = text.Substring(start, end - start).Trim();
+            if (!members.TryFind(name, out var flag) || flag is null)
             {
                 return _undefined;
             }
 
             bits |= flag.Value;
+            start = end + 1;
         }
 
         return null;

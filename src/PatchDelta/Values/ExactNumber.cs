@@ -4,8 +4,8 @@ using Newtonsoft.Json.Linq;
 namespace PatchDelta.Values;
 
 /// <summary>
-/// A decimal number of any size: <see cref="Digits"/> times ten to the <see cref="Exponent"/>. The form is unique, so equal
-/// numbers are equal records, and the work is linear in the text even for <c>1e999999999</c>.
+/// A decimal number of any size: <see cref="Digits"/> times ten to the <see cref="Exponent"/>. The form is unique, so
+/// equal numbers are equal records, and the work is linear in the text even for <c>1e999999999</c>.
 /// </summary>
 /// <param name="IsNegative">False for zero.</param>
 /// <param name="Digits">With no zero at either end; empty for zero.</param>
@@ -18,16 +18,23 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
     public bool IsWhole => Exponent >= 0;
 
     /// <summary>The text of a number token of any kind, or null for another token.</summary>
-    public static string? TextOf(JValue token) =>
-        token.Type is JTokenType.Integer or JTokenType.Float or JTokenType.Raw && token.Value is { } value
-            ? ValueText.Of(value is Enum ? ValueText.ToToken(value).Value! : value)
-            : null;
+    public static string? TextOf(JValue token)
+    {
+        var isNumber = token.Type is JTokenType.Integer or JTokenType.Float or JTokenType.Raw;
+        if (!isNumber || token.Value is not { } value)
+        {
+            return null;
+        }
+
+        return value is Enum ? TextOf(ValueText.ToToken(value)) : ValueText.Of(value);
+    }
 
     /// <summary>Reads JSON's number syntax, and also <c>+1</c>, <c>01</c> and <c>.5</c>.</summary>
     public static bool TryParse(string text, out ExactNumber number)
     {
         number = default;
-        var at = text.Length > 0 && text[0] is '-' or '+' ? 1 : 0;
+        var at = 0;
+        var isNegative = TakeSign(text, ref at) == '-';
         var whole = TakeDigits(text, ref at);
         var fraction = "";
         if (at < text.Length && text[at] == '.')
@@ -40,21 +47,23 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
             }
         }
 
-        if (
-            whole.Length + fraction.Length == 0
-            || !TryTakeExponent(text, ref at, out var exponent)
-            || at != text.Length
-        )
+        if (whole.Length + fraction.Length == 0)
+        {
+            return false;
+        }
+
+        if (!TryTakeExponent(text, ref at, out var exponent) || at != text.Length)
         {
             return false;
         }
 
         var padded = (whole + fraction).TrimStart('0');
         var digits = padded.TrimEnd('0');
+        var trailingZeros = padded.Length - digits.Length;
         number =
             digits.Length == 0
                 ? new(false, "", 0)
-                : new(text[0] == '-', digits, exponent - fraction.Length + (padded.Length - digits.Length));
+                : new(isNegative, digits, exponent - fraction.Length + trailingZeros);
         return true;
     }
 
@@ -68,14 +77,26 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
         }
 
         var mantissa = Digits + new string('0', (int)Math.Max(Exponent, 0));
-        return (mantissa.Length < LargestDecimal.Length || string.CompareOrdinal(mantissa, LargestDecimal) <= 0)
-            && decimal.TryParse(ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        var fits = mantissa.Length < LargestDecimal.Length || string.CompareOrdinal(mantissa, LargestDecimal) <= 0;
+        return fits && decimal.TryParse(ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
     }
 
-    public override string ToString() =>
-        Digits.Length == 0
-            ? "0"
-            : (IsNegative ? "-" : "") + Digits + "e" + Exponent.ToString(CultureInfo.InvariantCulture);
+    public override string ToString()
+    {
+        if (Digits.Length == 0)
+        {
+            return "0";
+        }
+
+        var sign = IsNegative ? "-" : "";
+        return sign + Digits + "e" + Exponent.ToString(CultureInfo.InvariantCulture);
+    }
+
+    private static char? TakeSign(string text, ref int at)
+    {
+        var hasSign = at < text.Length && text[at] is '-' or '+';
+        return hasSign ? text[at++] : null;
+    }
 
     private static string TakeDigits(string text, ref int at)
     {
@@ -96,8 +117,8 @@ internal readonly record struct ExactNumber(bool IsNegative, string Digits, long
             return true;
         }
 
-        var isNegative = ++at < text.Length && text[at] == '-';
-        at += at < text.Length && text[at] is '-' or '+' ? 1 : 0;
+        at++;
+        var isNegative = TakeSign(text, ref at) == '-';
         var digits = TakeDigits(text, ref at);
         foreach (var digit in digits)
         {

@@ -24,12 +24,7 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
         // Neither can be out of range.
         if (
             token.Value is long or decimal
-            && parse(
-                ((IFormattable)token.Value).ToString(null, CultureInfo.InvariantCulture),
-                NumberStyles.Float,
-                CultureInfo.InvariantCulture,
-                out value
-            )
+            && TryParse(((IFormattable)token.Value).ToString(null, CultureInfo.InvariantCulture), out value)
         )
         {
             return null;
@@ -41,13 +36,15 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
             return problem;
         }
 
-        // Parsing digits rounds correctly, which a cast from decimal does not. A number that would become zero is lost, not rounded.
-        return
-            parse(number.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
-            && IsFinite(widen(value))
-            && (widen(value) != 0 || number.Digits.Length == 0)
-            ? null
-            : _outOfRange;
+        // Parsing digits rounds correctly, which a cast from decimal does not.
+        if (!TryParse(number.ToString(), out value) || !IsFinite(widen(value)))
+        {
+            return _outOfRange;
+        }
+
+        // A number that would become zero is lost, not rounded.
+        var isLost = widen(value) == 0 && number.Digits.Length > 0;
+        return isLost ? _outOfRange : null;
     }
 
     public override Problem? Check(object value) => IsFinite(widen((T)value)) ? null : _outOfRange;
@@ -55,4 +52,7 @@ internal sealed class FloatScalar<T>(FloatScalar<T>.Parser parse, Func<T, double
     public override bool Echoes(JValue token, object current) => current.Equals(token.Value);
 
     private static bool IsFinite(double value) => !double.IsNaN(value) && !double.IsInfinity(value);
+
+    private bool TryParse(string text, out T value) =>
+        parse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
 }

@@ -16,8 +16,12 @@ internal sealed class GuidScalar() : Scalar<Guid>("Must be a UUID, such as 3f250
         }
 
         value = default;
-        return TextOf(token) is not { } text ? WrongType
-            : text.IndexOfAny(NotHex) < 0 && Guid.TryParse(text, out value) ? null
-            : WrongFormat;
+        if (TextOf(token) is not { } text)
+        {
+            return WrongType;
+        }
+
+        var isGuid = text.IndexOfAny(NotHex) < 0 && Guid.TryParse(text, out value);
+        return isGuid ? null : WrongFormat;
     }
 }

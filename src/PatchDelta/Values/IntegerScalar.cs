@@ -14,7 +14,7 @@ internal sealed class IntegerScalar<T>(long min, ulong max, Func<long, T> fromBi
     public override Problem? Read(JValue token, out T value)
     {
         value = default;
-        if (token.Value is long small && small >= min && (small < 0 || (ulong)small <= max))
+        if (token.Value is long small && IsInRange(small))
         {
             value = fromBits(small);
             return null;
@@ -38,4 +38,6 @@ internal sealed class IntegerScalar<T>(long min, ulong max, Func<long, T> fromBi
         value = fromBits(exact < 0 ? (long)exact : (long)(ulong)exact);
         return null;
     }
+
+    private bool IsInRange(long number) => number < 0 ? number >= min : (ulong)number <= max;
 }

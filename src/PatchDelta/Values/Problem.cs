@@ -1,6 +1,8 @@
 namespace PatchDelta.Values;
 
-/// <summary>Why a value is refused: a code from <see cref="DeltaErrorCodes"/> and a sentence that says what to send.</summary>
+/// <summary>
+/// Why a value is refused: a code from <see cref="DeltaErrorCodes"/> and a sentence that says what to send.
+/// </summary>
 internal sealed record Problem(string Code, string Message)
 {
     public static readonly Problem Null = new(DeltaErrorCodes.NullNotAllowed, "Must not be null.");
@@ -10,7 +12,10 @@ internal sealed record Problem(string Code, string Message)
     public static readonly Problem NotAnArray = Type("Must be an array.");
     public static readonly Problem Rejected = new(DeltaErrorCodes.Invalid, "This value is not accepted.");
 
-    /// <summary>What the app's own converter, setter or constructor throws for a value refuses that value. Its message is not for clients.</summary>
+    /// <summary>
+    /// What the app's own converter, setter or constructor throws for a value refuses that value. Its message is not
+    /// for clients.
+    /// </summary>
     public static bool IsRefusal(Exception exception) => exception is not OutOfMemoryException;
 
     public static Problem Type(string message) => new(DeltaErrorCodes.InvalidType, message);

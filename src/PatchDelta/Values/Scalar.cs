@@ -17,7 +17,9 @@ internal abstract class Scalar(string expectation)
     /// <summary>Checks a value that the app's own converter made.</summary>
     public virtual Problem? Check(object value) => null;
 
-    /// <summary>Whether a typed token stands for <paramref name="current"/>, although reading it would give another value.</summary>
+    /// <summary>
+    /// Whether a typed token stands for <paramref name="current"/>, although reading it would give another value.
+    /// </summary>
     public virtual bool Echoes(JValue token, object current) => false;
 }
 
@@ -36,7 +38,16 @@ internal abstract class Scalar<T>(string expectation) : Scalar(expectation)
 
     public sealed override bool SameBoxed(object a, object b) => Same((T)a, (T)b);
 
-    /// <summary>The token's text if it is a JSON string. A <see cref="JRaw"/> also holds text, but stands for a number.</summary>
-    protected static string? TextOf(JValue token) =>
-        token.Type == JTokenType.String ? token.Value as string ?? token.Value?.ToString() : null;
+    /// <summary>
+    /// The token's text if it is a JSON string. A <see cref="JRaw"/> also holds text, but stands for a number.
+    /// </summary>
+    protected static string? TextOf(JValue token)
+    {
+        if (token.Type != JTokenType.String)
+        {
+            return null;
+        }
+
+        return token.Value as string ?? token.Value?.ToString();
+    }
 }

@@ -15,12 +15,16 @@ internal static class Scalars
     /// <param name="type">A type without <see cref="Nullable{T}"/>.</param>
     /// <param name="culture">Settles ambiguous dates and numbers; null refuses them.</param>
     /// <param name="wireName">The name that the app's JSON gives an enum member, if any.</param>
-    public static Scalar? Create(Type type, CultureInfo? culture, Func<object, string?>? wireName = null) =>
-        type.IsEnum
-            ? (Scalar)
-                Activator.CreateInstance(typeof(EnumScalar<>).MakeGenericType(type), new EnumMembers(type, wireName))!
-        : Factories.TryGetValue(type, out var create) ? create(culture)
-        : null;
+    public static Scalar? Create(Type type, CultureInfo? culture, Func<object, string?>? wireName = null)
+    {
+        if (type.IsEnum)
+        {
+            var scalar = typeof(EnumScalar<>).MakeGenericType(type);
+            return (Scalar?)Activator.CreateInstance(scalar, new EnumMembers(type, wireName));
+        }
+
+        return Factories.TryGetValue(type, out var create) ? create(culture) : null;
+    }
 
     private static Dictionary<Type, Func<CultureInfo?, Scalar>> Build()
     {

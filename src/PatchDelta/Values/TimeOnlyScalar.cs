@@ -14,7 +14,8 @@ internal sealed class TimeOnlyScalar<T>() : Scalar<T>("Must be a time of day, su
     public override Problem? Read(JValue token, out T value)
     {
         value = default;
-        if ((token.Value is TimeSpan span ? ValueText.Of(span) : TextOf(token)?.Trim()) is not { } text)
+        var text = token.Value is TimeSpan span ? ValueText.Of(span) : TextOf(token)?.Trim();
+        if (text is null)
         {
             return WrongType;
         }

@@ -3,7 +3,9 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
 
-/// <summary>Has its own patterns because <see cref="TimeSpan.Parse(string)"/> reads <c>26:00:00</c> as 26 days.</summary>
+/// <summary>
+/// Has its own patterns because <see cref="TimeSpan.Parse(string)"/> reads <c>26:00:00</c> as 26 days.
+/// </summary>
 internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, such as 01:30:00 or PT1H30M.")
 {
     private const string Amount = "[0-9]+(?:[.,][0-9]+)?";
@@ -14,12 +16,14 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
     private static readonly Problem OutOfRange = Problem.Range("Must be a duration of at most 10675199 days.");
 
     private static readonly Regex Clock = new(
-        @"\A(?<minus>-)?(?:(?<d>[0-9]+)\.(?<h>[01]?[0-9]|2[0-3])|(?<h>[0-9]+)):(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:[.,][0-9]+)?))?\z",
+        @"\A(?<minus>-)?(?:(?<d>[0-9]+)\.(?<h>[01]?[0-9]|2[0-3])|(?<h>[0-9]+))"
+            + @":(?<m>[0-5][0-9])(?::(?<s>[0-5][0-9](?:[.,][0-9]+)?))?\z",
         RegexOptions.CultureInvariant
     );
 
     private static readonly Regex Iso = new(
-        $@"\A(?<minus>-)?P(?!\z)(?:(?<vague>{Amount})[YM]){{0,2}}(?:(?<w>{Amount})W)?(?:(?<d>{Amount})D)?(?:T(?!\z)(?:(?<h>{Amount})H)?(?:(?<m>{Amount})M)?(?:(?<s>{Amount})S)?)?\z",
+        $@"\A(?<minus>-)?P(?!\z)(?:(?<vague>{Amount})[YM]){{0,2}}(?:(?<w>{Amount})W)?(?:(?<d>{Amount})D)?"
+            + $@"(?:T(?!\z)(?:(?<h>{Amount})H)?(?:(?<m>{Amount})M)?(?:(?<s>{Amount})S)?)?\z",
         RegexOptions.CultureInvariant | RegexOptions.IgnoreCase
     );
 
@@ -41,7 +45,8 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
         }
 
         value = default;
-        if ((TextOf(token)?.Trim() ?? ExactNumber.TextOf(token)) is not { } text)
+        var text = TextOf(token)?.Trim() ?? ExactNumber.TextOf(token);
+        if (text is null)
         {
             return WrongType;
         }
@@ -51,18 +56,20 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
             return NoUnit;
         }
 
-        if (
-            text.Length > ClockText.LongestText
-            || (text.Contains(":") ? Clock : Iso).Match(text) is not { Success: true } match
-        )
+        var pattern = text.Contains(":") ? Clock : Iso;
+        if (text.Length > ClockText.LongestText || pattern.Match(text) is not { Success: true } match)
         {
             return WrongFormat;
         }
 
-        // Years and months differ in length, unless there are none of them.
-        return match.Groups["vague"].Captures.Cast<Capture>().Any(c => c.Value.Any(digit => digit is >= '1' and <= '9'))
-            ? NoUnit
-            : Sum(match, out value);
+        return HasYearsOrMonths(match) ? NoUnit : Sum(match, out value);
+    }
+
+    /// <summary>Years and months differ in length, unless there are none of them.</summary>
+    private static bool HasYearsOrMonths(Match match)
+    {
+        var amounts = match.Groups["vague"].Captures.Cast<Capture>();
+        return amounts.Any(amount => amount.Value.Any(digit => digit is >= '1' and <= '9'));
     }
 
     private static Problem? Sum(Match match, out TimeSpan value)

@@ -3,7 +3,9 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
 
-/// <summary>The culture-free form of the built-in types. Stored JSON and audit rows hold it, so it must never change.</summary>
+/// <summary>
+/// The culture-free form of the built-in types. Stored JSON and audit rows hold it, so it must never change.
+/// </summary>
 internal static class ValueText
 {
     public static string Of(object value) =>
@@ -17,15 +19,7 @@ internal static class ValueText
             DateTimeOffset => Format(value, "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz"),
             TimeSpan => Format(value, "c"),
             Uri uri => uri.OriginalString,
-            IFormattable => Format(
-                value,
-                value.GetType().FullName switch
-                {
-                    "System.DateOnly" => "yyyy-MM-dd",
-                    "System.TimeOnly" => "HH:mm:ss.FFFFFFF",
-                    _ => null,
-                }
-            ),
+            IFormattable => Format(value, FormatOf(value.GetType())),
             _ => value.ToString() ?? "",
         };
 
@@ -47,6 +41,15 @@ internal static class ValueText
     /// <summary>A local time is an instant, and its UTC form is the one that means the same on every machine.</summary>
     public static DateTime WithoutLocalZone(DateTime time) =>
         time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : time;
+
+    // By name, because netstandard2.0 lacks these types.
+    private static string? FormatOf(Type type) =>
+        type.FullName switch
+        {
+            "System.DateOnly" => "yyyy-MM-dd",
+            "System.TimeOnly" => "HH:mm:ss.FFFFFFF",
+            _ => null,
+        };
 
     private static string Format(object value, string? format) =>
         ((IFormattable)value).ToString(format, CultureInfo.InvariantCulture);

@@ -1,0 +1,10 @@
+namespace PatchDelta.Parsing;
+
+internal enum ParseErrorKind
+{
+    Malformed,
+    InvalidEncoding,
+    Duplicate,
+    TooDeep,
+    TooManyTokens,
+}
