@@ -5,8 +5,13 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.Extensions.Validation;
 using Newtonsoft.Json.Linq;
-using PatchDelta.AspNetCore.Setup;
-using PatchDelta.AspNetCore.Steps;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Http;
+using PatchDelta.AspNetCore.MinimalApi;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.NoDatabase;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Sql;
@@ -21,20 +26,23 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     where T : class
 {
     private ChangeSet? _changes;
-    private PatchRequest? _request;
+    private CheckedPatch? _checked;
 
     /// <summary>
     /// For a handler's unit test: the patch that <paramref name="body"/> makes of <paramref name="original"/>, by the engine's
     /// rules. It has no database: <see cref="SaveAsync"/> succeeds with <see cref="Updated"/>, and <see cref="Statement"/> is SQLite's.
     /// </summary>
-    public Patch(T original, JObject body) =>
+    public Patch(T original, JObject body)
+    {
+        var deltas = Guard.NotNull(original).GetDeltaObjects(Guard.NotNull(body));
         _changes = new ChangeSet(
             ObjectDiffer<T>.Default.Entity,
-            SqlOptions.Default.MapOf(typeof(T)),
-            Guard.NotNull(original),
+            SqlCatalog.Default.Describe(typeof(T)),
+            original,
             body,
-            original.GetDeltaObjects(Guard.NotNull(body))
+            deltas
         );
+    }
 
     private Patch() { }
 
@@ -53,16 +61,19 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <summary>The UPDATE that <see cref="SaveAsync"/> would run now.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement Statement =>
-        _request is null
-            ? new UpdateBuilder<T>(SqlDialect.Sqlite).Build(Original, Deltas.DeltaObjects)
-            : Saving.Compose(_request, out var refusal) ?? throw refusal!.ToException();
+        _checked?.Loaded switch
+        {
+            null => new UpdateBuilder<T>(SqlDialect.Sqlite).Build(Original, Deltas.DeltaObjects),
+            LockedRow row => row.StatementFor(Changes),
+            _ => throw NoDatabaseStore.NoDatabase(),
+        };
 
     /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
-    public DbConnection Connection => Request.Lend().Connection;
+    public DbConnection Connection => Lend().Connection;
 
     /// <summary>The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.</summary>
     public DbTransaction Transaction =>
-        Request.Lend().Transaction
+        Lend().Transaction
         ?? throw new InvalidOperationException(
             "The patch's transaction has ended. Write in it before calling SaveAsync()."
         );
@@ -75,9 +86,6 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         ?? throw new InvalidOperationException(
             $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch."
         );
-
-    private PatchRequest Request =>
-        _request ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
 
     /// <summary>Whether the patch changes this member, or anything inside it.</summary>
     public bool Changed(Expression<Func<T, object?>> member) => Changes.Changed(MemberPath.Require(member));
@@ -95,16 +103,21 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public async Task<PatchResult<T>> SaveAsync()
     {
         Changes.RequireSavable();
-        var refusal = _request is null ? null : await Saving.SaveAsync(_request).ConfigureAwait(false);
-        Changes.State = refusal is null ? ChangeState.Saved : ChangeState.Refused;
-        return refusal is null ? new PatchResult<T>((T)(_request?.Stored ?? Updated)) : new PatchResult<T>(refusal);
+        var saved = _checked is null ? Updated : await Saving.SaveAsync<T>(_checked).ConfigureAwait(false);
+        Changes.State = saved.IsRefused ? ChangeState.Refused : ChangeState.Saved;
+        return saved.IsRefused ? new PatchResult<T>(saved.Refusal) : new PatchResult<T>(saved.Value);
     }
 
     /// <summary>Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it returns.</summary>
-    public void Discard() =>
-        Changes.State = IsSaved
-            ? throw new InvalidOperationException("The patch is already saved.")
-            : ChangeState.Discarded;
+    public void Discard()
+    {
+        if (IsSaved)
+        {
+            throw new InvalidOperationException("The patch is already saved.");
+        }
+
+        Changes.State = ChangeState.Discarded;
+    }
 
     // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the patch in.
     static ValueTask<Patch<T>?> IBindableFromHttpContext<Patch<T>>.BindAsync(
@@ -120,5 +133,17 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     static void IEndpointParameterMetadataProvider.PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) =>
         builder.Metadata.Add(new PatchParameter(typeof(T)));
 
-    void IPatchPlaceholder.Fill(PatchRequest request) => (_request, _changes) = (request, request.Changes);
+    void IPatchPlaceholder.Fill(CheckedPatch patch)
+    {
+        _checked = patch;
+        _changes = patch.Changes;
+    }
+
+    private StoreSession Lend()
+    {
+        var session = _checked?.Run.Session
+            ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
+        session.IsLent = true;
+        return session;
+    }
 }

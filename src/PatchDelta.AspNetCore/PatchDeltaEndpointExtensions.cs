@@ -2,7 +2,8 @@ using System.Diagnostics.CodeAnalysis;
 using Microsoft.AspNetCore.Routing;
 using PatchDelta;
 using PatchDelta.AspNetCore;
-using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.MinimalApi;
+using PatchDelta.AspNetCore.Runtime;
 
 namespace Microsoft.AspNetCore.Builder;
 

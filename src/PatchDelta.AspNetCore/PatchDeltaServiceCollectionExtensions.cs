@@ -1,9 +1,13 @@
 using System.Data.Common;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Options;
 using PatchDelta;
 using PatchDelta.AspNetCore;
-using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.MinimalApi;
+using PatchDelta.AspNetCore.Runtime;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Sql;
 
 namespace Microsoft.Extensions.DependencyInjection;
@@ -29,6 +33,9 @@ public static class PatchDeltaServiceCollectionExtensions
             );
             services.AddLogging().AddMetrics();
             services.AddSingleton<PatchRuntime>();
+            services.AddSingleton<IStorageCatalog>(provider => new SqlCatalog(
+                provider.GetRequiredService<IOptions<PatchDeltaOptions>>().Value
+            ));
             services.AddSingleton<IStartupFilter, StartupCheck>();
             services.TryAddSingleton<SqlOptions>(provider => provider.GetRequiredService<PatchRuntime>().Options);
             services.TryAddSingleton<IDeltaObjectEngine>(provider => new DeltaObjectEngine(

@@ -19,7 +19,7 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> Load(Func<LoadContext<T>, Task<T?>> loader)
     {
         ArgumentNullException.ThrowIfNull(loader);
-        return With(s => s.Loader = async run => await loader(new LoadContext<T>(run)).ConfigureAwait(false));
+        return With(s => s.Loader = async call => await loader(new LoadContext<T>(call)).ConfigureAwait(false));
     }
 
     /// <summary>Lets clients write these members: whole objects, or nested members such as <c>c => c.Address.Zip</c>.</summary>
@@ -69,7 +69,7 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> Validate(Func<PatchValidation<T>, Task> rule)
     {
         ArgumentNullException.ThrowIfNull(rule);
-        return With(s => s.Rules.Add((request, faults) => rule(new PatchValidation<T>(request, faults))));
+        return With(s => s.Rules.Add(call => rule(new PatchValidation<T>(call))));
     }
 
     /// <inheritdoc cref="Validate(Func{PatchValidation{T}, Task})"/>

@@ -3,7 +3,8 @@ using System.Reflection;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.AspNetCore.Routing;
-using PatchDelta.AspNetCore.Responses;
+using PatchDelta.AspNetCore.Http;
+using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore;
 
@@ -19,6 +20,7 @@ public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMe
 
     /// <summary>True if the patch is committed, or the entity was found.</summary>
     [MemberNotNullWhen(true, nameof(Entity))]
+    [MemberNotNullWhen(false, nameof(_refusal))]
     public bool Succeeded => Entity is not null;
 
     /// <summary>The entity as it is stored; null on a failure.</summary>
@@ -31,9 +33,16 @@ public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMe
     public string? ErrorCode => _refusal?.Code;
 
     /// <inheritdoc/>
-    public Task ExecuteAsync(HttpContext httpContext) =>
-        _refusal?.ExecuteAsync(httpContext)
-        ?? EntityResponse.WriteAsync(httpContext, Entity!, typeof(T) == typeof(object) ? Entity!.GetType() : typeof(T));
+    public Task ExecuteAsync(HttpContext httpContext)
+    {
+        if (!Succeeded)
+        {
+            return _refusal.ExecuteAsync(httpContext);
+        }
+
+        var type = typeof(T) == typeof(object) ? Entity.GetType() : typeof(T);
+        return EntityResponse.WriteAsync(httpContext, Entity, type);
+    }
 
     static void IEndpointMetadataProvider.PopulateMetadata(MethodInfo method, EndpointBuilder builder)
     {

@@ -1,4 +1,4 @@
-using PatchDelta.AspNetCore.Responses;
+using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore;
 

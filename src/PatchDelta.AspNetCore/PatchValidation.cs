@@ -1,7 +1,7 @@
 using System.Data.Common;
 using System.Linq.Expressions;
-using PatchDelta.AspNetCore.Steps;
-using PatchDelta.AspNetCore.Validation;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
@@ -10,19 +10,18 @@ namespace PatchDelta.AspNetCore;
 public sealed class PatchValidation<T>
     where T : class
 {
-    private readonly PatchRequest _request;
-    private readonly FaultList _faults;
+    private readonly RuleCall _call;
 
-    internal PatchValidation(PatchRequest request, FaultList faults) => (_request, _faults) = (request, faults);
+    internal PatchValidation(RuleCall call) => _call = call;
 
     /// <summary>The entity as it is stored.</summary>
-    public T Original => (T)_request.Original;
+    public T Original => (T)_call.Changes.Original;
 
     /// <summary>A copy with the client's changes.</summary>
-    public T Updated => (T)_request.Changes.Updated;
+    public T Updated => (T)_call.Changes.Updated;
 
     /// <summary>The request.</summary>
-    public HttpContext HttpContext => _request.Http;
+    public HttpContext HttpContext => _call.Run.Http;
 
     /// <summary>The request's services.</summary>
     public IServiceProvider Services => HttpContext.RequestServices;
@@ -31,13 +30,13 @@ public sealed class PatchValidation<T>
     public CancellationToken CancellationToken => HttpContext.RequestAborted;
 
     /// <summary>The patch's connection, for a rule that looks at other rows.</summary>
-    public DbConnection Connection => _request.Session.Database.Connection;
+    public DbConnection Connection => _call.Run.Session.Connection;
 
     /// <summary>The patch's transaction.</summary>
-    public DbTransaction Transaction => _request.Session.Database.Transaction!;
+    public DbTransaction Transaction => _call.Run.Session.Transaction!;
 
     /// <summary>Whether the patch changes this member, or anything inside it.</summary>
-    public bool Changed(Expression<Func<T, object?>> member) => _request.Changes.Changed(MemberPath.Require(member));
+    public bool Changed(Expression<Func<T, object?>> member) => _call.Changes.Changed(MemberPath.Require(member));
 
     /// <summary>Refuses the patch, and blames a member.</summary>
     public void AddError(Expression<Func<T, object?>> member, string message) =>
@@ -45,8 +44,8 @@ public sealed class PatchValidation<T>
 
     /// <summary>Refuses the patch, and blames a member by its C# path, such as <c>Lines[0].Quantity</c>. An empty path blames the whole patch.</summary>
     public void AddError(string memberPath, string message) =>
-        _faults.AddInvalid(
-            Locator.StepsTo(_request.Endpoint.Entity.Shape, Guard.NotNull(memberPath)),
+        _call.Faults.AddInvalid(
+            Locator.StepsTo(_call.Run.Plan.Entity.Shape, Guard.NotNull(memberPath)),
             Guard.NotNull(message)
         );
 }

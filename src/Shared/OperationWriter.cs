@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Microsoft.OpenApi;
-using PatchDelta.AspNetCore.Responses;
+using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore.Description;
 
@@ -59,6 +59,29 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         }
     }
 
+    private static JsonSchemaType? TypeOf(ValueSchema value)
+    {
+        if (value.Type is null)
+        {
+            return null;
+        }
+
+        var type = Enum.Parse<JsonSchemaType>(value.Type, ignoreCase: true);
+        return value.IsNullable ? type | JsonSchemaType.Null : type;
+    }
+
+    private static List<JsonNode>? ValuesOf(ValueSchema value)
+    {
+        var values = value.Values?.Select(v => v.DeepClone()).ToList();
+        if (value.IsNullable)
+        {
+            // JSON's null, in a list that is not annotated for it.
+            values?.Add(null!);
+        }
+
+        return values;
+    }
+
     private void WriteParameter(
         OpenApiOperation operation,
         ParameterDescription description,
@@ -78,12 +101,15 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
 
         parameter.Required |= description.IsRequired;
         parameter.Description ??= description.Schema.Description;
-        parameter.Schema =
-            description.IsExact || parameter.Schema is null
-                ? SchemaOf(description.Schema with { Description = null })
-                : parameter.Schema;
-        parameter.Example ??=
-            location == ParameterLocation.Path && description.Schema.Type == "integer" ? JsonValue.Create(1) : null;
+        if (description.IsExact || parameter.Schema is null)
+        {
+            parameter.Schema = SchemaOf(description.Schema with { Description = null });
+        }
+
+        if (location == ParameterLocation.Path && description.Schema.Type == "integer")
+        {
+            parameter.Example ??= JsonValue.Create(1);
+        }
     }
 
     private IOpenApiSchema SchemaOf(ValueSchema value)
@@ -91,15 +117,10 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         var isArray = value.Type == "array";
         var schema = new OpenApiSchema
         {
-            Type = value.Type is null
-                ? null
-                : Enum.Parse<JsonSchemaType>(value.Type, ignoreCase: true)
-                    | (value.IsNullable ? JsonSchemaType.Null : 0),
+            Type = TypeOf(value),
             Format = value.Format,
             Description = value.Description,
-            Enum = value.Values is null
-                ? null
-                : [.. value.Values.Select(v => v.DeepClone()), .. value.IsNullable ? [null!] : Array.Empty<JsonNode>()],
+            Enum = ValuesOf(value),
             Minimum = value.Minimum is { IsExclusive: false } least ? least.Value : null,
             Maximum = value.Maximum is { IsExclusive: false } most ? most.Value : null,
             ExclusiveMinimum = value.Minimum is { IsExclusive: true } above ? above.Value : null,

@@ -1,9 +1,8 @@
 using System.Text.Json.Nodes;
-using Microsoft.AspNetCore.Routing.Patterns;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Setup;
-using PatchDelta.AspNetCore.Steps;
 using PatchDelta.Json;
-using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Description;
 
@@ -51,8 +50,9 @@ internal sealed class EndpointDescription
 
     private EndpointDescription(PatchEndpoint endpoint)
     {
-        var patch = PatchSchemas.Of(endpoint);
-        var example = Examples.MergePatch(endpoint, patch);
+        var plan = endpoint.Plan;
+        var patch = PatchSchemas.Of(plan);
+        var example = Examples.MergePatch(plan, patch);
         JsonArray operations =
         [
             .. example.Select(m => new JsonObject
@@ -68,7 +68,7 @@ internal sealed class EndpointDescription
             new(MediaTypes.Json, patch, example.DeepClone()),
             new(MediaTypes.JsonPatch, Operations, operations),
         ];
-        PathParameters = [.. endpoint.RouteValues.Select(value => Describe(value, endpoint))];
+        PathParameters = [.. endpoint.RouteValues.Select(value => RouteValueSchemas.Describe(value, endpoint))];
         Headers =
         [
             new(
@@ -77,7 +77,7 @@ internal sealed class EndpointDescription
                 {
                     Description = "The ETag of the entity as you read it, with its quotes.",
                 },
-                endpoint.Settings.RequiresIfMatch
+                plan.RequiresIfMatch
             ),
             new(
                 "Prefer",
@@ -89,7 +89,7 @@ internal sealed class EndpointDescription
                 IsRequired: false
             ),
         ];
-        Responses = [.. ResponsesOf(endpoint).OfType<ResponseDescription>().OrderBy(r => r.Status)];
+        Responses = [.. ResponsesOf(plan).OfType<ResponseDescription>().OrderBy(r => r.Status)];
     }
 
     public static ValueSchema Problem { get; } =
@@ -135,40 +135,11 @@ internal sealed class EndpointDescription
     public static EndpointDescription? From(IEnumerable<object> metadata) =>
         metadata.OfType<PatchEndpoint>().LastOrDefault() is { } endpoint ? new(endpoint) : null;
 
-    private static ParameterDescription Describe(RoutePatternParameterPart value, PatchEndpoint endpoint)
+    private static IEnumerable<ResponseDescription?> ResponsesOf(PatchPlan plan)
     {
-        var key = Array.Find(endpoint.Keys, k => k.RouteValue == value.Name)?.Column
-            ?? Array.Find(endpoint.Map.Keys, k =>
-                endpoint.Keys.Length == 0 && k.Path.Name.Equals(value.Name, StringComparison.OrdinalIgnoreCase)
-            );
-        var constrained = value
-            .ParameterPolicies.Select(p =>
-                p.Content switch
-                {
-                    "int" => typeof(int),
-                    "long" => typeof(long),
-                    "guid" => typeof(Guid),
-                    _ => null,
-                }
-            )
-            .FirstOrDefault(t => t is not null);
-        var schema =
-            constrained is not null ? PatchSchemas.OfBuiltIn(constrained)
-            : key is not null && endpoint.Entity.FindLeaf(key.Path.Name)?.Last.Slot.Shape is ScalarShape shape
-                ? PatchSchemas.OfScalar(shape)
-            : null;
-        return new(
-            value.Name,
-            schema?.Type is null ? Text : schema,
-            IsRequired: true,
-            IsExact: constrained is not null || (key is not null && endpoint.Keys.Length > 0)
-        );
-    }
-
-    private static IEnumerable<ResponseDescription?> ResponsesOf(PatchEndpoint endpoint)
-    {
-        var (settings, hasDatabase) = (endpoint.Settings, endpoint.Connections is not null);
-        var invalidIs400 = endpoint.Runtime.Options.ValidationStatusCode == StatusCodes.Status400BadRequest;
+        var hasDatabase = plan.Store.Saves;
+        var hasPolicies = plan.EntityPolicies.Length + plan.MemberPolicies.Length > 0;
+        var invalidIs400 = plan.Options.ValidationStatusCode == StatusCodes.Status400BadRequest;
         return
         [
             new(200, "The entity as it is now stored.", SuccessHeaders),
@@ -179,16 +150,14 @@ internal sealed class EndpointDescription
                     ? "The request is not well formed, or members are invalid."
                     : "The request is not well formed."
             ),
-            settings.EntityPolicies.Count + settings.MemberPolicies.Count > 0
-                ? new(403, "The caller may not change this entity or member.")
-                : null,
+            hasPolicies ? new(403, "The caller may not change this entity or member.") : null,
             new(404, "There is no such entity."),
             new(409, "A stale version, a clash with other data, or a JSON Patch operation that does not apply."),
             new(412, "If-Match does not match."),
             new(413, "The patch is too large."),
             new(415, "The media type or charset is not supported.", ("Accept-Patch", "The media types that are.")),
             invalidIs400 ? null : new(422, "Members are invalid; all of them are listed."),
-            settings.RequiresIfMatch ? new(428, "If-Match is missing.") : null,
+            plan.RequiresIfMatch ? new(428, "If-Match is missing.") : null,
             hasDatabase ? new(500, "With the code outcome_unknown, the patch may or may not have been saved.") : null,
             hasDatabase
                 ? new(

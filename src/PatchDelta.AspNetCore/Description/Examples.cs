@@ -3,38 +3,52 @@ using System.ComponentModel.DataAnnotations;
 using System.Globalization;
 using System.Text.Json.Nodes;
 using Newtonsoft.Json.Linq;
-using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Description;
 
 /// <summary>
-/// An example that can be sent as it is. It sets one member, to a value that the engine and the member's attributes accept,
-/// since each further member is one more chance to meet a rule or a constraint that cannot be seen from here.
+/// An example that can be sent as it is. It sets one member, to a value that the engine and the member's attributes
+/// accept, since each further member is one more chance to meet a rule or a constraint that cannot be seen from here.
 /// </summary>
 internal static class Examples
 {
-    public static JsonObject MergePatch(PatchEndpoint endpoint, ValueSchema patch)
+    public static JsonObject MergePatch(PatchPlan plan, ValueSchema patch)
     {
-        var examples =
-            from member in patch.Properties!.OrderBy(p => p.Schema is not { Type: "string", Format: null })
-            let field = endpoint.Entity.Fields.Find(member.Name)!
-            where
-                field.Slot.Shape is ScalarShape
-                && !field.Member!.Name.EndsWith("Id", StringComparison.Ordinal)
-                && !endpoint.MemberPolicies.Any(p => p.Member.Members[0] == field.Member)
-            from token in Candidates(field, member.Schema)
-            where IsAccepted(field, token)
-            select new JsonObject { [member.Name] = PatchSchemas.NodeOf(token) };
-        return examples.FirstOrDefault() ?? [];
+        var textFirst = (patch.Properties ?? []).OrderBy(p => p.Schema is not { Type: "string", Format: null });
+        foreach (var (name, schema) in textFirst)
+        {
+            if (
+                plan.Entity.Fields.Find(name) is not { Member: { } member } field
+                || !IsSafeToChange(plan, field, member)
+            )
+            {
+                continue;
+            }
+
+            if (
+                Candidates(field, member, schema).FirstOrDefault(token => IsAccepted(field, member, token)) is { } value
+            )
+            {
+                return new JsonObject { [name] = PatchSchemas.NodeOf(value) };
+            }
+        }
+
+        return [];
     }
 
-    private static IEnumerable<JToken> Candidates(Field field, ValueSchema schema)
+    private static bool IsSafeToChange(PatchPlan plan, Field field, Member member)
     {
-        if (
-            field.Member!.Find<DefaultValueAttribute>()?.Value is { } given
-            && field.Slot.Shape.Type.IsInstanceOfType(given)
-        )
+        var mayBeForeignKey = member.Name.EndsWith("Id", StringComparison.Ordinal);
+        var needsPolicy = plan.MemberPolicies.Any(p => p.Member.Members[0] == member);
+        return field.Slot.Shape is ScalarShape && !(mayBeForeignKey || needsPolicy);
+    }
+
+    private static IEnumerable<JToken> Candidates(Field field, Member member, ValueSchema schema)
+    {
+        if (member.Find<DefaultValueAttribute>()?.Value is { } given && field.Slot.Shape.Type.IsInstanceOfType(given))
         {
             yield return field.Slot.Write(given);
         }
@@ -47,31 +61,39 @@ internal static class Examples
             { Format: "date" } => "2024-03-05",
             { Format: "date-time" } => "2024-03-05T10:00:00Z",
             { Type: "boolean" } => true,
-            { Type: "integer" or "number" } => new JRaw(
-                schema.Minimum is { IsExclusive: false, Value: var least }
-                && decimal.Parse(least, CultureInfo.InvariantCulture) > 1
-                    ? least
-                    : "1"
-            ),
-            _ => "Example".PadRight(schema.Length.Least ?? 0, 'x') is var text
-                ? text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)]
-                : "",
+            { Type: "integer" or "number" } => new JRaw(NumberFor(schema)),
+            _ => TextFor(schema),
         };
     }
 
-    // An attribute that needs the entity or a service cannot be asked here.
-    private static bool IsAccepted(Field field, JToken token)
+    private static string NumberFor(ValueSchema schema)
+    {
+        if (schema.Minimum is not { IsExclusive: false, Value: var least })
+        {
+            return "1";
+        }
+
+        return decimal.Parse(least, CultureInfo.InvariantCulture) > 1 ? least : "1";
+    }
+
+    private static string TextFor(ValueSchema schema)
+    {
+        var text = "Example".PadRight(schema.Length.Least ?? 0, 'x');
+        return text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)];
+    }
+
+    private static bool IsAccepted(Field field, Member member, JToken token)
     {
         var state = new ReadState(0) { IsStrict = true };
         var value = field.Slot.ReadNew(token, Access.All, ref state);
-        return state.FaultCount == 0
-            && field
-                .Member!.Attributes.OfType<ValidationAttribute>()
-                .All(a =>
-                    a.GetType().Assembly == typeof(RequiredAttribute).Assembly
-                    && !a.RequiresValidationContext
-                    && a is not CustomValidationAttribute
-                    && a.IsValid(value)
-                );
+        var rules = member.Attributes.OfType<ValidationAttribute>();
+        return state.FaultCount == 0 && rules.All(rule => CanBeAsked(rule) && rule.IsValid(value));
+    }
+
+    /// <summary>An attribute that needs the entity or a service cannot be asked here.</summary>
+    private static bool CanBeAsked(ValidationAttribute rule)
+    {
+        var isBuiltIn = rule.GetType().Assembly == typeof(RequiredAttribute).Assembly;
+        return isBuiltIn && rule is { RequiresValidationContext: false } and not CustomValidationAttribute;
     }
 }

@@ -1,11 +1,9 @@
-using System.ComponentModel;
-using System.ComponentModel.DataAnnotations;
 using System.Text.Json.Nodes;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
-using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
-using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Description;
@@ -13,44 +11,43 @@ namespace PatchDelta.AspNetCore.Description;
 /// <summary>The schema of a merge patch: the writable members alone, none of them required.</summary>
 internal static class PatchSchemas
 {
-    public static ValueSchema Of(PatchEndpoint endpoint) =>
-        Of(endpoint.Entity.Shape, endpoint.Access, merges: true, []) with
+    public static ValueSchema Of(PatchPlan plan) =>
+        Of(plan.Entity.Shape, plan.Access, merges: true, []) with
         {
             Description = "RFC 7396. Send only the members to change; null clears one.",
         };
 
     public static ValueSchema? OfBuiltIn(Type type) =>
-        type.IsEnum
-            ? null
-            : Type.GetTypeCode(type) switch
+        Type.GetTypeCode(type) switch
+        {
+            _ when type.IsEnum => null,
+            TypeCode.String => new("string"),
+            TypeCode.Char => new("string") { Length = (1, 1) },
+            TypeCode.Boolean => new("boolean"),
+            TypeCode.SByte => Integer("int32", sbyte.MinValue, sbyte.MaxValue),
+            TypeCode.Byte => Integer("int32", byte.MinValue, byte.MaxValue),
+            TypeCode.Int16 => Integer("int32", short.MinValue, short.MaxValue),
+            TypeCode.UInt16 => Integer("int32", ushort.MinValue, ushort.MaxValue),
+            TypeCode.Int32 => new("integer", "int32"),
+            TypeCode.UInt32 => Integer("int64", uint.MinValue, uint.MaxValue),
+            TypeCode.Int64 => new("integer", "int64"),
+            TypeCode.UInt64 => Integer(null, ulong.MinValue, ulong.MaxValue),
+            TypeCode.Single => new("number", "float"),
+            TypeCode.Double => new("number", "double"),
+            TypeCode.Decimal => new("number", "decimal"),
+            TypeCode.DateTime => new("string", "date-time"),
+            _ when type == typeof(DateTimeOffset) => new("string", "date-time"),
+            _ when type == typeof(DateOnly) => new("string", "date"),
+            _ when type == typeof(TimeOnly) => new("string") { Description = "A time of day, such as 09:30:00." },
+            _ when type == typeof(TimeSpan) => new("string")
             {
-                TypeCode.String => new("string"),
-                TypeCode.Char => new("string") { Length = (1, 1) },
-                TypeCode.Boolean => new("boolean"),
-                TypeCode.SByte => Integer("int32", sbyte.MinValue, sbyte.MaxValue),
-                TypeCode.Byte => Integer("int32", byte.MinValue, byte.MaxValue),
-                TypeCode.Int16 => Integer("int32", short.MinValue, short.MaxValue),
-                TypeCode.UInt16 => Integer("int32", ushort.MinValue, ushort.MaxValue),
-                TypeCode.Int32 => new("integer", "int32"),
-                TypeCode.UInt32 => Integer("int64", uint.MinValue, uint.MaxValue),
-                TypeCode.Int64 => new("integer", "int64"),
-                TypeCode.UInt64 => Integer(null, ulong.MinValue, ulong.MaxValue),
-                TypeCode.Single => new("number", "float"),
-                TypeCode.Double => new("number", "double"),
-                TypeCode.Decimal => new("number", "decimal"),
-                TypeCode.DateTime => new("string", "date-time"),
-                _ when type == typeof(DateTimeOffset) => new("string", "date-time"),
-                _ when type == typeof(DateOnly) => new("string", "date"),
-                _ when type == typeof(TimeOnly) => new("string") { Description = "A time of day, such as 09:30:00." },
-                _ when type == typeof(TimeSpan) => new("string")
-                {
-                    Description = "A duration, such as 01:30:00 or PT1H30M.",
-                },
-                _ when type == typeof(Uri) => new("string", "uri-reference"),
-                _ when type == typeof(Guid) => new("string", "uuid"),
-                _ when type == typeof(byte[]) => new("string", "byte"),
-                _ => null,
-            };
+                Description = "A duration, such as 01:30:00 or PT1H30M.",
+            },
+            _ when type == typeof(Uri) => new("string", "uri-reference"),
+            _ when type == typeof(Guid) => new("string", "uuid"),
+            _ when type == typeof(byte[]) => new("string", "byte"),
+            _ => null,
+        };
 
     public static JsonNode NodeOf(JToken token) => JsonNode.Parse(token.ToString(Formatting.None))!;
 
@@ -79,26 +76,29 @@ internal static class PatchSchemas
             FreeFormShape { Kind: JTokenType.Array } => new("array") { Items = new(null) { IsNullable = true } },
             FreeFormShape { Kind: JTokenType.Object } => new("object") { Items = new(null) { IsNullable = true } },
             ObjectShape when outer.Contains(shape) => new("object") { Items = new(null) { IsNullable = true } },
-            ObjectShape members => new("object")
-            {
-                Properties =
-                [
-                    .. members
-                        .Fields.Visible.Where(f => !access.For(f).IsClosed)
-                        .Select(f => (f.Name, OfField(f, access.For(f), merges, [.. outer, shape]))),
-                ],
-            },
+            ObjectShape members => OfObject(members, access, merges, [.. outer, shape]),
             _ => new(null),
         };
 
+    private static ValueSchema OfObject(ObjectShape shape, Access access, bool merges, Shape[] outer)
+    {
+        var writable = shape.Fields.Visible.Where(f => !access.For(f).IsClosed);
+        return new("object")
+        {
+            Properties = [.. writable.Select(f => (f.Name, OfField(f, access.For(f), merges, outer)))],
+        };
+    }
+
     private static ValueSchema OfField(Field field, Access access, bool merges, Shape[] outer)
     {
+        var member = field.Member!;
+        var canBeCleared = field.Slot.AllowsNull && access.CanReplace;
         var schema = Of(field.Slot.Shape, access, merges, outer) with
         {
-            IsNullable = (field.Slot.AllowsNull && access.CanReplace) || field.Member!.IgnoresDefault,
+            IsNullable = canBeCleared || member.IgnoresDefault,
         };
-        return field.Member!.Attributes.Aggregate(schema, (limited, attribute) =>
-            Limit(limited, attribute, field.Slot)
+        return member.Attributes.Aggregate(schema, (limited, attribute) =>
+            SchemaLimits.Apply(limited, attribute, field.Slot)
         );
     }
 
@@ -106,31 +106,32 @@ internal static class PatchSchemas
     {
         if (shape.Type.IsEnum)
         {
-            JToken[] values = [.. Enum.GetValues(shape.Type).Cast<object>().Distinct().Select(shape.Codec.Write)];
-            var schema = values is [{ Type: JTokenType.Integer }, ..]
-                ? new ValueSchema("integer")
-                : OfToken(values.FirstOrDefault());
-            return shape.Type.IsDefined(typeof(FlagsAttribute), inherit: false)
-                ? schema with
-                {
-                    Description = $"Any combination of: {string.Join(", ", values.Select(v => v.ToString()))}.",
-                }
-                : schema with
-                {
-                    Values = [.. values.Select(NodeOf)],
-                };
+            return OfEnum(shape);
+        }
+
+        if (!shape.Codec.IsCustom)
+        {
+            return OfBuiltIn(shape.Type) ?? new(null);
         }
 
         // All that is known of a converter's form is what it writes.
-        var written = !shape.Codec.IsCustom
-            ? OfBuiltIn(shape.Type) ?? new(null)
-            : OfToken(shape.Type.IsValueType ? WriteDefault(shape) : null);
-        return
-            written.Type == "number"
-            && ConvertedCodec.WrapperOf(shape.Type) is { } id
-            && OfBuiltIn(id.StoredType) is { Type: "integer" } whole
-            ? whole
-            : written;
+        var written = OfToken(shape.Type.IsValueType ? WriteDefault(shape) : null);
+        var wrapped = TypedId.Of(shape.Type) is { } id ? OfBuiltIn(id.InnerType) : null;
+        return written.Type == "number" && wrapped?.Type == "integer" ? wrapped : written;
+    }
+
+    private static ValueSchema OfEnum(ScalarShape shape)
+    {
+        JToken[] values = [.. Enum.GetValues(shape.Type).Cast<object>().Distinct().Select(shape.Codec.Write)];
+        var first = values.FirstOrDefault();
+        var schema = first?.Type == JTokenType.Integer ? new ValueSchema("integer") : OfToken(first);
+        if (!shape.Type.IsDefined(typeof(FlagsAttribute), inherit: false))
+        {
+            return schema with { Values = [.. values.Select(NodeOf)] };
+        }
+
+        var flags = string.Join(", ", values.Select(v => v.ToString()));
+        return schema with { Description = $"Any combination of: {flags}." };
     }
 
     private static JToken? WriteDefault(ScalarShape shape)
@@ -156,59 +157,4 @@ internal static class PatchSchemas
                 _ => null,
             }
         );
-
-    private static ValueSchema Limit(ValueSchema schema, Attribute attribute, Slot slot) =>
-        attribute switch
-        {
-            RequiredAttribute required => Within(
-                schema with
-                {
-                    IsNullable = false,
-                },
-                schema is { Type: "string", Format: null, Values: null } && !required.AllowEmptyStrings ? 1 : null,
-                null
-            ),
-            StringLengthAttribute length => Within(
-                schema,
-                length.MinimumLength > 0 ? length.MinimumLength : null,
-                length.MaximumLength
-            ),
-            LengthAttribute length => Within(schema, length.MinimumLength, length.MaximumLength),
-            MinLengthAttribute length => Within(schema, length.Length, null),
-            MaxLengthAttribute { Length: >= 0 } length => Within(schema, null, length.Length),
-            RangeAttribute range when schema.Type is "integer" or "number" => schema with
-            {
-                Minimum = Bound(range.Minimum, range.MinimumIsExclusive) ?? schema.Minimum,
-                Maximum = Bound(range.Maximum, range.MaximumIsExclusive) ?? schema.Maximum,
-            },
-
-            // The attribute matches the whole text, and JSON Schema any part of it.
-            RegularExpressionAttribute regex => schema with
-            {
-                Pattern = regex.Pattern is ['^', .., '$'] ? regex.Pattern : $"^(?:{regex.Pattern})$",
-            },
-            EmailAddressAttribute => schema with { Format = "email" },
-            UrlAttribute => schema with { Format = "uri" },
-            AllowedValuesAttribute allowed => schema with
-            {
-                Values = [.. allowed.Values.Where(slot.Shape.Type.IsInstanceOfType).Select(v => NodeOf(slot.Write(v)))],
-                IsNullable = schema.IsNullable && allowed.Values.Contains(null),
-            },
-            DescriptionAttribute description => schema with { Description = description.Description },
-            _ => schema,
-        };
-
-    /// <summary>A limit on bytes or on a dictionary's entries says nothing about the base64 text or about a patch of it.</summary>
-    private static ValueSchema Within(ValueSchema schema, int? least, int? most) =>
-        schema is { Type: "array" } or { Type: "string", Format: not "byte" }
-            ? schema with
-            {
-                Length = (new[] { schema.Length.Least, least }.Max(), new[] { schema.Length.Most, most }.Min()),
-            }
-            : schema;
-
-    private static (string, bool)? Bound(object limit, bool isExclusive) =>
-        ExactNumber.TryParse(ValueText.Of(limit), out var number) && number.TryToDecimal(out var exact)
-            ? (ValueText.Of(exact), isExclusive)
-            : null;
 }

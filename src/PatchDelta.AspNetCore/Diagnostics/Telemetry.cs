@@ -29,13 +29,10 @@ internal sealed class Telemetry(IMeterFactory meters)
 
     public void Stop(Activity? activity, string route, string outcome, long start)
     {
+        var hasFailed = outcome is "error" or "unavailable" or "outcome_unknown";
         activity
             ?.SetTag(OutcomeTag, outcome)
-            .SetStatus(
-                outcome is "error" or "unavailable" or "outcome_unknown"
-                    ? ActivityStatusCode.Error
-                    : ActivityStatusCode.Unset
-            );
+            .SetStatus(hasFailed ? ActivityStatusCode.Error : ActivityStatusCode.Unset);
         if (_duration.Enabled)
         {
             _duration.Record(

@@ -1,6 +1,6 @@
 using System.Globalization;
 using Newtonsoft.Json.Linq;
-using PatchDelta.AspNetCore.Responses;
+using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Json;
 using PatchDelta.Shapes;
 
@@ -18,6 +18,8 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
 
     public JToken Document { get; private set; } = document;
 
+    private bool IsOverBudget => _bytesLeft < 0 || _tokensLeft < 0;
+
     /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
     public static string KeyIn(JObject members, string segment) =>
         members.Annotation<Source>()?.Shape switch
@@ -29,11 +31,15 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
 
     public ProblemResult? Apply(Operation operation)
     {
-        var source = operation.Name == "add" ? null : Find(operation.From ?? operation.Path);
-        if (source is null && operation.Name != "add")
+        if (operation.Name == "add")
         {
-            return Refusals.OperationFailed(
-                operation,
+            return PutValue(operation, inserts: true);
+        }
+
+        var from = operation.From ?? operation.Path;
+        if (Find(from) is not { } source)
+        {
+            return operation.Failed(
                 operation.From is null ? "there is no such path" : "there is nothing at its 'from'"
             );
         }
@@ -41,31 +47,46 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         switch (operation.Name)
         {
             case "test":
-                return JsonContent.Equal(source, operation.Value)
-                    ? null
-                    : Refusals.OperationFailed(operation, "the value differs");
+                return JsonContent.Equal(source, operation.Value) ? null : operation.Failed("the value differs");
             case "remove":
-                _ = Detach(operation.Path);
+                _ = Detach(source);
                 return null;
             case "move":
-                return (operation.Path.Length > operation.From!.Length ? Measure(source!, operation) : null)
-                    ?? Put(operation, Detach(operation.From), inserts: true);
+                var goesDeeper = operation.Path.Length > from.Length;
+                var refusal = goesDeeper ? Measure(source, operation) : null;
+                return refusal ?? Put(operation, Detach(source), inserts: true);
             case "copy":
-                return Measure(source!, operation) ?? Put(operation, JsonContent.Copy(source!), inserts: true);
+                return Measure(source, operation) ?? Put(operation, JsonContent.Copy(source), inserts: true);
             default:
-                return Measure(operation.Value!, operation)
-                    ?? Put(operation, TakeValue((JProperty)operation.Value!.Parent!), inserts: operation.Name == "add");
+                return PutValue(operation, inserts: false);
         }
     }
 
-    private static int? IndexIn(JArray items, string segment, bool allowsEnd) =>
-        segment == "-" && allowsEnd ? items.Count
-        : segment is not ['0', _, ..]
-        && !segment.AsSpan().ContainsAnyExceptInRange('0', '9')
-        && int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
-        && index < items.Count + (allowsEnd ? 1 : 0)
-            ? index
-        : null;
+    private static int? IndexIn(JArray items, string segment, bool allowsEnd)
+    {
+        var last = allowsEnd ? items.Count : items.Count - 1;
+        var index = segment == "-" ? items.Count : ParseIndex(segment);
+        return index <= last ? index : null;
+    }
+
+    /// <summary>Digits alone, with no leading zero.</summary>
+    private static int? ParseIndex(string segment)
+    {
+        if (segment is ['0', _, ..] || segment.AsSpan().ContainsAnyExceptInRange('0', '9'))
+        {
+            return null;
+        }
+
+        return int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index) ? index : null;
+    }
+
+    private static int LengthOf(JToken token) =>
+        token switch
+        {
+            JValue { Value: string text } => text.Length,
+            JProperty property => property.Name.Length,
+            _ => 0,
+        };
 
     // A token that still has a parent is cloned when it is added elsewhere.
     private static JToken TakeValue(JProperty property)
@@ -91,10 +112,9 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         return token;
     }
 
-    private JToken Detach(string[] path)
+    private JToken Detach(JToken token)
     {
-        var token = Find(path)!;
-        if (path.Length == 0)
+        if (ReferenceEquals(token, Document))
         {
             Document = JValue.CreateNull();
         }
@@ -111,13 +131,22 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         return token;
     }
 
+    private ProblemResult? PutValue(Operation operation, bool inserts)
+    {
+        var value = operation.Value!;
+        return Measure(value, operation) ?? Put(operation, TakeValue((JProperty)value.Parent!), inserts);
+    }
+
     private ProblemResult? Put(Operation operation, JToken value, bool inserts)
     {
-        switch (operation.Path.Length == 0 ? null : Find(operation.Path.AsSpan(..^1)))
+        if (operation.Path.Length == 0)
         {
-            case null when operation.Path.Length == 0:
-                Document = value;
-                return null;
+            Document = value;
+            return null;
+        }
+
+        switch (Find(operation.Path.AsSpan(..^1)))
+        {
             case JObject members:
                 members[KeyIn(members, operation.Path[^1])] = value;
                 return null;
@@ -130,25 +159,40 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
                 items.Insert(index, value);
                 return null;
             default:
-                return Refusals.OperationFailed(operation, "there is no such path");
+                return operation.Failed("there is no such path");
         }
     }
 
     /// <summary>Each copy can double the document, so all that is put into it counts against one budget.</summary>
-    private ProblemResult? Measure(JToken value, Operation operation) =>
-        Fits(value, limits.MaxDepth - operation.Path.Length) ? null
-        : _bytesLeft < 0 || _tokensLeft < 0 ? Refusals.TooLarge($"{operation} makes the document grow too large.")
-        : Refusals.TooDeep(
-            FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
-        );
+    private ProblemResult? Measure(JToken value, Operation operation)
+    {
+        if (Fits(value, limits.MaxDepth - operation.Path.Length))
+        {
+            return null;
+        }
+
+        return IsOverBudget
+            ? Refusals.TooLarge($"{operation} makes the document grow too large.")
+            : Refusals.TooDeep(
+                FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
+            );
+    }
 
     private bool Fits(JToken token, int levelsLeft)
     {
         _tokensLeft--;
-        _bytesLeft -= ((token as JValue)?.Value as string ?? (token as JProperty)?.Name)?.Length ?? 0;
-        levelsLeft -= token is JObject or JArray ? 1 : 0;
-        return _tokensLeft >= 0
-            && _bytesLeft >= 0
-            && (token is JValue || (levelsLeft >= 0 && token.Children().All(child => Fits(child, levelsLeft))));
+        _bytesLeft -= LengthOf(token);
+        if (IsOverBudget)
+        {
+            return false;
+        }
+
+        if (token is JValue)
+        {
+            return true;
+        }
+
+        var levelsInside = token is JProperty ? levelsLeft : levelsLeft - 1;
+        return levelsInside >= 0 && token.Children().All(child => Fits(child, levelsInside));
     }
 }

@@ -1,51 +1,69 @@
 using Newtonsoft.Json.Linq;
-using PatchDelta.AspNetCore.Responses;
-using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.JsonPatch;
 
 /// <summary>Runs a JSON Patch on an entity's visible JSON.</summary>
 internal static class EntityDocument
 {
-    /// <summary>Gives the top-level members that the operations touched, each with its whole new value, and null for one that was removed.</summary>
-    public static JObject? Patch(
-        PatchEndpoint endpoint,
+    /// <summary>
+    /// Gives the top-level members that the operations touched, each with its whole new value, and null for one that
+    /// was removed.
+    /// </summary>
+    public static Outcome<JObject> Patch(
+        EntityShape shape,
+        Access access,
         object entity,
         Operation[] operations,
-        out ProblemResult? refusal
+        PatchDeltaOptions limits
     )
     {
-        var fields = endpoint.Entity.Fields;
-        var visible = endpoint.Entity.Shape.Write(entity, 0);
-        var editor = new DocumentEditor(visible, endpoint.Runtime.Options);
-        refusal = operations.Select(editor.Apply).FirstOrDefault(failure => failure is not null)
-            ?? (
-                editor.Document is JObject
-                    ? null
-                    : Refusals.NotAnObject("The JSON Patch must leave the entity an object.")
-            );
-        if (refusal is not null)
+        var visible = shape.Shape.Write(entity, 0);
+        var editor = new DocumentEditor(visible, limits);
+        foreach (var operation in operations)
         {
-            return null;
+            if (editor.Apply(operation) is { } refusal)
+            {
+                return refusal;
+            }
         }
 
-        var body = (JObject)editor.Document;
-        var sent = body.Properties().Select(p => fields.Find(p.Name)).ToHashSet();
-        if (!ReferenceEquals(body, visible))
+        if (editor.Document is not JObject body)
         {
-            // A new document for the whole entity clears what it leaves out, as far as the client may.
-            body.Add(
-                fields
-                    .Visible.Where(f => !sent.Contains(f) && !endpoint.Access.For(f).IsClosed && !f.IsWithheld(entity))
-                    .Select(f => new JProperty(f.Name, JValue.CreateNull()))
-            );
-            return body;
+            return Refusals.NotAnObject("The JSON Patch must leave the entity an object.");
         }
 
+        if (ReferenceEquals(body, visible))
+        {
+            KeepTouched(body, shape.Fields, operations);
+        }
+        else
+        {
+            ClearOmitted(body, shape.Fields, access, entity);
+        }
+
+        return body;
+    }
+
+    /// <summary>A new document for the whole entity clears what it leaves out, as far as the client may.</summary>
+    private static void ClearOmitted(JObject body, FieldSet fields, Access access, object entity)
+    {
+        foreach (var field in fields.Visible.Except(SentIn(body, fields)))
+        {
+            if (!access.For(field).IsClosed && !field.IsWithheld(entity))
+            {
+                body.Add(field.Name, JValue.CreateNull());
+            }
+        }
+    }
+
+    private static void KeepTouched(JObject body, FieldSet fields, Operation[] operations)
+    {
+        var sent = SentIn(body, fields);
         var touched = operations
-            .Where(o => o.Name != "test")
-            .SelectMany(o => (o.Name == "move" ? o.From!.Take(1) : []).Concat(o.Path.Take(1)))
-            .Select(segment => DocumentEditor.KeyIn(body, segment))
+            .SelectMany(TopLevelKeysOf)
+            .Select(key => DocumentEditor.KeyIn(body, key))
             .ToHashSet(StringComparer.Ordinal);
         foreach (var field in fields.Visible)
         {
@@ -58,7 +76,16 @@ internal static class EntityDocument
                 body.Add(field.Name, JValue.CreateNull());
             }
         }
-
-        return body;
     }
+
+    private static HashSet<Field> SentIn(JObject body, FieldSet fields) =>
+        [.. body.Properties().Select(p => fields.Find(p.Name)).OfType<Field>()];
+
+    private static IEnumerable<string> TopLevelKeysOf(Operation operation) =>
+        operation switch
+        {
+            { Name: "test" } => [],
+            { Name: "move", From: { } from } => from.Take(1).Concat(operation.Path.Take(1)),
+            _ => operation.Path.Take(1),
+        };
 }

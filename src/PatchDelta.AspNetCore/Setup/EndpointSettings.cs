@@ -1,13 +1,13 @@
 using System.Linq.Expressions;
-using PatchDelta.AspNetCore.Steps;
-using PatchDelta.AspNetCore.Validation;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Stores;
 
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>What the app said of one endpoint, its groups included, before anything is checked.</summary>
 internal sealed class EndpointSettings
 {
-    public Func<LoaderRun, Task<object?>>? Loader { get; set; }
+    public Func<LoaderCall, Task<object?>>? Loader { get; set; }
 
     public bool AllowsAll { get; set; }
 
@@ -23,7 +23,7 @@ internal sealed class EndpointSettings
 
     public List<(LambdaExpression Member, Func<HttpContext, object?> Value)> Scopes { get; } = [];
 
-    public List<Func<PatchRequest, FaultList, Task>> Rules { get; } = [];
+    public List<Func<RuleCall, Task>> Rules { get; } = [];
 
     public bool RequiresIfMatch { get; set; }
 

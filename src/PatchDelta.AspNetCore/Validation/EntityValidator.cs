@@ -1,6 +1,6 @@
 using System.ComponentModel.DataAnnotations;
 using System.Reflection;
-using System.Text.RegularExpressions;
+using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Validation;
@@ -8,16 +8,18 @@ namespace PatchDelta.AspNetCore.Validation;
 /// <summary>Runs DataAnnotations on what changed, at any depth. An omitted member or an old invalid value blocks nothing.</summary>
 internal sealed class EntityValidator
 {
-    private readonly Dictionary<ObjectShape, Rules> _rules = [];
+    private readonly Dictionary<ObjectShape, Rules> _rules;
     private readonly ObjectShape _root;
 
     public EntityValidator(ObjectShape root)
     {
         _root = root;
-        Gather(root);
-        HasRules = _rules.Values.Any(r =>
-            r.OfObject.Length > 0 || r.IsValidatable || r.OfMembers.Any(m => m.Attributes.Length > 0)
-        );
+        _rules = ShapeWalk
+            .From(root, ValidatedFields)
+            .Select(visit => visit.Shape)
+            .OfType<ObjectShape>()
+            .ToDictionary(shape => shape, RulesOf);
+        HasRules = _rules.Values.Any(r => r.JudgesObject || r.JudgesMembers);
     }
 
     public bool HasRules { get; }
@@ -43,7 +45,10 @@ internal sealed class EntityValidator
         };
         foreach (var attribute in member.Attributes)
         {
-            if (Check(attribute, value, context) is { } result && !walk.Faults.HasEngineFaultAt(walk.Steps))
+            if (
+                AttributeCheck.Run(attribute, value, context) is { } result
+                && !walk.Faults.HasEngineFaultAt(walk.Steps)
+            )
             {
                 walk.Faults.AddInvalid([.. walk.Steps], result.ErrorMessage);
                 if (attribute is RequiredAttribute)
@@ -54,35 +59,29 @@ internal sealed class EntityValidator
         }
     }
 
-    private static ValidationResult? Check(ValidationAttribute attribute, object? value, ValidationContext context)
-    {
-        // With whole bounds, the attribute itself would round -0.4 to 0 and let it pass.
-        if (
-            attribute is RangeAttribute { Minimum: int least, Maximum: int most } range
-            && range.GetType() == typeof(RangeAttribute)
-            && value is decimal or double or float
-        )
-        {
-            var (low, high) = value is decimal exact
-                ? (exact.CompareTo(least), exact.CompareTo(most))
-                : (Widen(value).CompareTo(least), Widen(value).CompareTo(most));
-            return low >= (range.MinimumIsExclusive ? 1 : 0) && high <= (range.MaximumIsExclusive ? -1 : 0)
-                ? null
-                : new ValidationResult(range.FormatErrorMessage(context.DisplayName));
-        }
+    private static Rules RulesOf(ObjectShape shape) =>
+        new(
+            [.. ValidatedFields(shape).Select(RulesOf)],
+            [.. shape.Type.GetCustomAttributes<ValidationAttribute>()],
+            typeof(IValidatableObject).IsAssignableFrom(shape.Type)
+        );
 
-        try
-        {
-            return attribute.GetValidationResult(value, context);
-        }
-        catch (Exception e) when (e is OverflowException or RegexMatchTimeoutException)
-        {
-            // A value too large for the attribute to judge is not a valid one.
-            return new ValidationResult(attribute.FormatErrorMessage(context.DisplayName));
-        }
+    private static MemberRules RulesOf(Field field)
+    {
+        var member = field.Member!;
+        var requiredFirst = member.Attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute);
+        return new MemberRules(field, [.. requiredFirst], member.Find<DisplayAttribute>());
     }
 
-    private static double Widen(object value) => value as double? ?? (float)value;
+    private static IEnumerable<Field> ValidatedFields(ObjectShape shape) =>
+        shape.Fields.Visible.Where(f => f.CanBeNamed).Where(CanHaveRules);
+
+    private static bool CanHaveRules(Field field) =>
+        field.Slot.Shape is ObjectShape or ListShape or DictionaryShape || field.Member!.Has<ValidationAttribute>();
+
+    /// <summary>In a new object, a member that no client can write is judged only if something gave it a value.</summary>
+    private static bool IsSetInNew(Field field, object? value) =>
+        field.IsOpen || !field.Slot.Same(field.Member!.Default, value);
 
     private static void CheckObject(ObjectShape shape, Rules rules, object value, Walk walk)
     {
@@ -94,7 +93,7 @@ internal sealed class EntityValidator
             null
         );
         var results = rules
-            .OfObject.Select(a => Check(a, value, context))
+            .OfObject.Select(a => AttributeCheck.Run(a, value, context))
             .Concat((value as IValidatableObject)?.Validate(context) ?? []);
         foreach (var result in results.OfType<ValidationResult>())
         {
@@ -105,53 +104,22 @@ internal sealed class EntityValidator
         }
     }
 
-    private void Gather(Shape shape)
-    {
-        switch (shape)
-        {
-            case ListShape list:
-                Gather(list.Item.Shape);
-                break;
-            case DictionaryShape dictionary:
-                Gather(dictionary.Item.Shape);
-                break;
-            case ObjectShape members when !_rules.ContainsKey(members):
-                var fields = members
-                    .Fields.Visible.Where(f => f.CanBeNamed)
-                    .Select(f => new MemberRules(
-                        f,
-                        [
-                            .. f.Member!.Attributes.OfType<ValidationAttribute>()
-                                .OrderBy(a => a is not RequiredAttribute),
-                        ],
-                        f.Member.Find<DisplayAttribute>()
-                    ))
-                    .Where(m =>
-                        m.Attributes.Length > 0 || m.Field.Slot.Shape is ObjectShape or ListShape or DictionaryShape
-                    );
-                var rules = _rules[members] = new Rules(
-                    [.. fields],
-                    [.. shape.Type.GetCustomAttributes<ValidationAttribute>()],
-                    typeof(IValidatableObject).IsAssignableFrom(shape.Type)
-                );
-                Array.ForEach(rules.OfMembers, m => Gather(m.Field.Slot.Shape));
-                break;
-        }
-    }
-
     /// <summary>With no <paramref name="before"/>, the value is new and all of it is validated.</summary>
     private void Visit(Shape shape, object? before, object? after, Walk walk)
     {
-        switch (after is null || walk.Faults.IsFull ? null : shape)
+        if (after is null || walk.Faults.IsFull)
+        {
+            return;
+        }
+
+        switch (shape)
         {
             case ObjectShape members:
-                VisitMembers(members, before, after!, walk);
+                VisitMembers(members, before, after, walk);
                 break;
             case ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } list:
-                var (stored, items) = (
-                    list.ItemsOf(before).ToHashSet(ReferenceEqualityComparer.Instance),
-                    list.ItemsOf(after)
-                );
+                var stored = list.ItemsOf(before).ToHashSet(ReferenceEqualityComparer.Instance);
+                var items = list.ItemsOf(after);
                 for (var i = 0; i < items.Count; i++)
                 {
                     VisitItem(i, list.Item, null, stored.Contains(items[i]) ? null : items[i], walk);
@@ -185,12 +153,10 @@ internal sealed class EntityValidator
         foreach (var member in rules.OfMembers)
         {
             var field = member.Field;
-            var (old, value) = (before is null ? null : field.Get(before), field.Get(after));
-            if (
-                before is null
-                    ? field.IsOpen || !field.Slot.Same(field.Member!.Default, value)
-                    : !field.Slot.Same(old, value)
-            )
+            var old = before is null ? null : field.Get(before);
+            var value = field.Get(after);
+            var isChanged = before is null ? IsSetInNew(field, value) : !field.Slot.Same(old, value);
+            if (isChanged)
             {
                 walk.Steps.Add(field);
                 CheckMember(member, after, value, walk);
@@ -199,7 +165,7 @@ internal sealed class EntityValidator
             }
         }
 
-        if (walk.IsWhole && (rules.OfObject.Length > 0 || rules.IsValidatable))
+        if (walk.IsWhole && rules.JudgesObject)
         {
             CheckObject(shape, rules, after, walk);
         }
@@ -207,7 +173,12 @@ internal sealed class EntityValidator
 
     private sealed record MemberRules(Field Field, ValidationAttribute[] Attributes, DisplayAttribute? Display);
 
-    private sealed record Rules(MemberRules[] OfMembers, ValidationAttribute[] OfObject, bool IsValidatable);
+    private sealed record Rules(MemberRules[] OfMembers, ValidationAttribute[] OfObject, bool IsValidatable)
+    {
+        public bool JudgesObject => OfObject.Length > 0 || IsValidatable;
+
+        public bool JudgesMembers => OfMembers.Any(m => m.Attributes.Length > 0);
+    }
 
     private sealed record Walk(bool IsWhole, HttpContext Http, FaultList Faults)
     {

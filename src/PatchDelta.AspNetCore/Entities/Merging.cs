@@ -1,0 +1,103 @@
+using PatchDelta.Diffing;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Entities;
+
+/// <summary>Applies deltas to a copy of an entity whose setters may refuse, trim or derive values, and brings the deltas into line with that copy.</summary>
+internal static class Merging
+{
+    /// <param name="entity">The entity's type.</param>
+    /// <param name="storage">What is kept of it.</param>
+    /// <param name="original">The entity as stored.</param>
+    /// <param name="deltas">Afterwards, exactly what differs between the copy and <paramref name="original"/>.</param>
+    /// <param name="rejected">The names of the members that a setter or a constructor threw for, or that one may not derive.</param>
+    public static object Merge(
+        EntityShape entity,
+        StorageModel storage,
+        object original,
+        List<DeltaObject> deltas,
+        out string[] rejected
+    )
+    {
+        rejected = [];
+        if (TryApply(entity, original, deltas) is not { } merged)
+        {
+            merged = ApplyEach(entity, original, deltas, out rejected);
+        }
+
+        if (entity.HasLogic)
+        {
+            // What is validated is what the setters kept, so that is also what is stored.
+            Rediff(entity.Leaves, storage, original, merged, deltas);
+            rejected =
+            [
+                .. rejected,
+                .. deltas.Select(d => d.PropertyName).Where(name => storage.Find(name) is { IsKey: true }),
+            ];
+        }
+
+        return merged;
+    }
+
+    /// <summary>Replaces the deltas of these leaves by what differs between the two entities.</summary>
+    public static void Rediff(
+        Leaf[] leaves,
+        StorageModel storage,
+        object original,
+        object merged,
+        List<DeltaObject> deltas
+    )
+    {
+        foreach (var leaf in leaves.Where(l => l.Last.IsStored || storage.Find(l.Path.Name) is not null))
+        {
+            var before = leaf.Path.Get(original);
+            var after = leaf.Path.Get(merged);
+            if (
+                deltas.Find(d => d.PropertyName == leaf.Path.Name) is { } earlier
+                && !leaf.Last.Slot.Same(earlier.OriginalValue, before)
+            )
+            {
+                throw new InvalidOperationException(
+                    $"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, so the patch cannot be checked. Keep its value in a field of the entity itself."
+                );
+            }
+
+            deltas.RemoveAll(d => d.PropertyName == leaf.Path.Name);
+            if (!leaf.Last.Slot.Same(before, after))
+            {
+                deltas.Add(new DeltaObject(leaf.Label, before, after));
+            }
+        }
+    }
+
+    /// <summary>One member at a time, and twice over, since a setter that checks a minimum may need the new maximum first.</summary>
+    private static object ApplyEach(EntityShape entity, object merged, List<DeltaObject> deltas, out string[] rejected)
+    {
+        var left = deltas.GroupBy(d => d.PropertyName.Split('.')[0]).ToList();
+        foreach (var member in (IGrouping<string, DeltaObject>[])[.. left, .. left])
+        {
+            if (left.Contains(member) && TryApply(entity, merged, member) is { } next)
+            {
+                merged = next;
+                left.Remove(member);
+            }
+        }
+
+        rejected = [.. left.SelectMany(member => member).Select(d => d.PropertyName)];
+        deltas.RemoveAll(d => left.Exists(member => member.Contains(d)));
+        return merged;
+    }
+
+    private static object? TryApply(EntityShape entity, object original, IEnumerable<DeltaObject> deltas)
+    {
+        try
+        {
+            return DeltaApplier.Apply(entity.Shape.Model, original, deltas);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,27 @@
+using PatchDelta.Model;
+
+namespace PatchDelta.AspNetCore.Entities;
+
+/// <summary>One member that a store keeps.</summary>
+internal sealed class StoredMember
+{
+    public required MemberPath Path { get; init; }
+
+    /// <summary>Whether the store would keep two values of the member as the same.</summary>
+    public required Func<object?, object?, bool> Same { get; init; }
+
+    /// <summary>Reads a key of a type that has no text form of its own. Null for text that has no reading.</summary>
+    public required Func<string, object?> FromText { get; init; }
+
+    public bool IsKey { get; init; }
+
+    /// <summary>It shows whether the entity has changed since it was read.</summary>
+    public bool IsVersion { get; init; }
+
+    public bool IsGenerated { get; init; }
+
+    /// <summary>It holds a JSON document or an array, not a single value.</summary>
+    public bool IsDocument { get; init; }
+
+    public bool IsAssignable => !(IsKey || IsVersion || IsGenerated);
+}

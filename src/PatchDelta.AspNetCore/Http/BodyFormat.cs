@@ -1,0 +1,82 @@
+using System.Text;
+using Microsoft.Extensions.Primitives;
+using Microsoft.Net.Http.Headers;
+using PatchDelta.AspNetCore.Problems;
+
+namespace PatchDelta.AspNetCore.Http;
+
+/// <summary>
+/// What the headers say of a body. It is checked here and not by <c>Accepts</c> metadata, for which routing answers
+/// with no body and no <c>Accept-Patch</c>.
+/// </summary>
+/// <param name="IsJsonPatch">False for a merge patch.</param>
+/// <param name="Charset">Null for UTF-8.</param>
+internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
+{
+    private const string WithUtf8 = "; charset=utf-8";
+
+    private static readonly BodyFormat Usual = new(IsJsonPatch: false, Charset: null);
+
+    public static Outcome<BodyFormat> Of(HttpRequest request)
+    {
+        var coding = request.Headers.ContentEncoding;
+        if (coding.Count > 0 && !Is(coding.ToString(), "identity"))
+        {
+            return Refusals.UnsupportedMediaType("Send the body without a Content-Encoding.");
+        }
+
+        return request.ContentType switch
+        {
+            MediaTypes.MergePatch or MediaTypes.MergePatch + WithUtf8 => Usual,
+            MediaTypes.Json or MediaTypes.Json + WithUtf8 => Usual,
+            var other => Parse(other),
+        };
+    }
+
+    private static Outcome<BodyFormat> Parse(string? contentType)
+    {
+        if (!MediaTypeHeaderValue.TryParse(contentType, out var type) || !IsPatch(type))
+        {
+            return Refusals.UnsupportedMediaType(
+                $"Send JSON with the header Content-Type: {MediaTypes.MergePatch}, or {MediaTypes.Json} or {MediaTypes.JsonPatch}."
+            );
+        }
+
+        var isJsonPatch = Is(type.MediaType, MediaTypes.JsonPatch);
+        var charset = HeaderUtilities.RemoveQuotes(type.Charset);
+        if (charset.Length == 0 || IsUtf8(charset))
+        {
+            return new BodyFormat(isJsonPatch, Charset: null);
+        }
+
+        return FindEncoding(charset.ToString()) is { } encoding
+            ? new BodyFormat(isJsonPatch, encoding)
+            : Refusals.UnsupportedMediaType("The charset is not known. Send UTF-8.");
+    }
+
+    private static bool IsPatch(MediaTypeHeaderValue type) =>
+        Is(type.MediaType, MediaTypes.MergePatch)
+        || Is(type.MediaType, MediaTypes.Json)
+        || Is(type.MediaType, MediaTypes.JsonPatch);
+
+    private static bool IsUtf8(StringSegment charset) => Is(charset, "utf-8") || Is(charset, "utf8");
+
+    private static bool Is(StringSegment text, string name) => text.Equals(name, StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Asks the code pages' provider directly, so that nothing is registered for the whole process.</summary>
+    private static Encoding? FindEncoding(string charset)
+    {
+        try
+        {
+            return CodePagesEncodingProvider.Instance.GetEncoding(
+                charset,
+                EncoderFallback.ExceptionFallback,
+                DecoderFallback.ExceptionFallback
+            ) ?? Encoding.GetEncoding(charset, EncoderFallback.ExceptionFallback, DecoderFallback.ExceptionFallback);
+        }
+        catch (Exception e) when (e is ArgumentException or NotSupportedException)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Runtime;
+using PatchDelta.AspNetCore.Setup;
+
+namespace PatchDelta.AspNetCore.Http;
+
+/// <summary>Reads all of a request before any connection is opened, so that a slow client holds no lock.</summary>
+internal static class RequestReader
+{
+    public static async ValueTask<Outcome<PatchInput>> ReadAsync(PatchEndpoint endpoint, HttpContext http)
+    {
+        if (KeyOf(endpoint.Keys, http) is not { } key)
+        {
+            return Refusals.NotFound;
+        }
+
+        var format = BodyFormat.Of(http.Request);
+        if (format.IsRefused)
+        {
+            return format.Refusal;
+        }
+
+        using var buffer = new BodyBuffer();
+        if (await buffer.FillAsync(http, endpoint.Plan.Options.MaxBodyBytes).ConfigureAwait(false) is { } tooLarge)
+        {
+            return tooLarge;
+        }
+
+        var body = BodyParser.Parse(endpoint.Plan, buffer.Bytes, format.Value);
+        if (body.IsRefused)
+        {
+            return body.Refusal;
+        }
+
+        var headers = http.Request.Headers;
+        return new PatchInput(key, body.Value, headers.IfMatch, headers.IfNoneMatch);
+    }
+
+    /// <summary>Null if a part does not parse, so that no entity has this key.</summary>
+    private static object?[]? KeyOf(KeySource[] sources, HttpContext http)
+    {
+        var key = new object?[sources.Length];
+        for (var i = 0; i < sources.Length; i++)
+        {
+            if (sources[i].RouteValue is not { } name)
+            {
+                continue;
+            }
+
+            key[i] = RouteText.Of(http, name) is { } text ? sources[i].Parse(text) : null;
+            if (key[i] is null)
+            {
+                return null;
+            }
+        }
+
+        return key;
+    }
+}

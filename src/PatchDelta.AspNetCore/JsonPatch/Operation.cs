@@ -1,0 +1,17 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Json;
+
+namespace PatchDelta.AspNetCore.JsonPatch;
+
+/// <summary>One operation of RFC 6902. It has <see cref="From"/> and <see cref="Value"/> if its kind needs them.</summary>
+internal sealed record Operation(int Index, string Name, string[] Path, string[]? From, JToken? Value)
+{
+    public ProblemResult Failed(string cause) => Refusals.OperationFailed(Index, $"{this} failed: {cause}.");
+
+    public override string ToString()
+    {
+        var pointer = string.Concat(Path.Select(segment => "/" + JsonPointer.Escape(JsonPointer.Shorten(segment))));
+        return FormattableString.Invariant($"Operation {Index} ({Name} '{JsonPointer.Shorten(pointer, 200)}')");
+    }
+}

@@ -1,0 +1,103 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http.Metadata;
+using Microsoft.AspNetCore.Routing;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Setup;
+
+namespace PatchDelta.AspNetCore.MinimalApi;
+
+/// <summary>Marks an endpoint whose handler takes a patch of this type.</summary>
+internal sealed record PatchParameter(Type Type);
+
+/// <summary>Marks an endpoint that cannot work, for the start-up check to report.</summary>
+internal sealed record EndpointMistakes(IReadOnlyList<string> Messages);
+
+/// <summary>Puts one filter on an endpoint, however many groups and calls configure it.</summary>
+internal static class EndpointInstaller
+{
+    public static void Install<T>(
+        IEndpointConventionBuilder conventions,
+        Action<PatchEndpointBuilder<T>> configure,
+        bool onlySaves,
+        bool isGroup
+    )
+        where T : class
+    {
+        ArgumentNullException.ThrowIfNull(configure);
+        var layer = new Layer(typeof(T), settings =>
+        {
+            settings.OnlySaves |= onlySaves;
+            configure(new PatchEndpointBuilder<T>(settings));
+        });
+        conventions.Add(builder =>
+        {
+            builder.Metadata.Add(layer);
+            builder.FilterFactories.Add((_, next) => CreateFilter(builder, layer, isGroup, next));
+        });
+    }
+
+    private static EndpointFilterDelegate CreateFilter(
+        EndpointBuilder builder,
+        Layer layer,
+        bool isGroup,
+        EndpointFilterDelegate next
+    )
+    {
+        // A factory runs once all conventions have, so the innermost layer sees the others.
+        Layer[] layers = [.. builder.Metadata.OfType<Layer>().Where(l => l.Type == layer.Type)];
+        var takesPatch = builder.Metadata.OfType<PatchParameter>().Any(p => p.Type == layer.Type);
+        var isBystander = isGroup && !takesPatch;
+        if (isBystander || layers[^1] != layer)
+        {
+            return next;
+        }
+
+        var mistakes = new List<string>();
+        if (Plan(builder, layers, mistakes) is { } endpoint && mistakes.Count == 0)
+        {
+            builder.Metadata.Add(endpoint);
+            DescribeSuccess(builder, layer.Type);
+            return new PatchFilter(endpoint, next).InvokeAsync;
+        }
+
+        builder.Metadata.Add(new EndpointMistakes([.. mistakes.Distinct()]));
+        return _ => throw new InvalidOperationException($"{builder.DisplayName}: {string.Join(" ", mistakes)}");
+    }
+
+    private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, List<string> mistakes)
+    {
+        var type = layers[0].Type;
+        var settings = new EndpointSettings();
+        Array.ForEach(layers, layer => layer.Configure(settings));
+        CheckHandler(builder.Metadata, type, mistakes);
+        var planner = new EndpointPlanner(builder.ApplicationServices, type, settings, mistakes);
+        return planner.Plan((builder as RouteEndpointBuilder)?.RoutePattern, builder.DisplayName);
+    }
+
+    private static void CheckHandler(IList<object> metadata, Type type, List<string> mistakes)
+    {
+        if (!metadata.OfType<PatchParameter>().Select(p => p.Type).SequenceEqual([type]))
+        {
+            mistakes.Add($"The handler must take exactly one patch, a Patch<{type.Name}>.");
+        }
+
+        var bodyTypes = metadata.OfType<IAcceptsMetadata>().Select(a => a.RequestType);
+        var parameters = metadata.OfType<IParameterBindingMetadata>();
+        if (parameters.FirstOrDefault(p => bodyTypes.Contains(p.ParameterInfo.ParameterType)) is { } body)
+        {
+            mistakes.Add(
+                $"The handler's parameter '{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or register its type as a service."
+            );
+        }
+    }
+
+    private static void DescribeSuccess(EndpointBuilder builder, Type type)
+    {
+        if (!builder.Metadata.OfType<IProducesResponseTypeMetadata>().Any(m => m.StatusCode == StatusCodes.Status200OK))
+        {
+            builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, type, [MediaTypes.Json]));
+        }
+    }
+
+    private sealed record Layer(Type Type, Action<EndpointSettings> Configure);
+}

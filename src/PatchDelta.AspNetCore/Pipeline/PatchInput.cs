@@ -1,0 +1,22 @@
+using Microsoft.Extensions.Primitives;
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.JsonPatch;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>What a host has read of a request for one entity.</summary>
+/// <param name="Key">
+/// In the order of the store's keys, with null for a part that a scope gives. Empty where the app has its own loader.
+/// </param>
+/// <param name="Body">The parsed patch.</param>
+/// <param name="IfMatch">The tags of which the entity must have one, if there are any.</param>
+/// <param name="IfNoneMatch">The tags that it must not have.</param>
+internal sealed record PatchInput(object?[] Key, PatchBody Body, StringValues IfMatch, StringValues IfNoneMatch);
+
+internal abstract record PatchBody;
+
+/// <summary>RFC 7396.</summary>
+internal sealed record MergePatchBody(JObject Members) : PatchBody;
+
+/// <summary>RFC 6902.</summary>
+internal sealed record JsonPatchBody(Operation[] Operations) : PatchBody;

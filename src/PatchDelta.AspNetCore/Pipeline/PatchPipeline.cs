@@ -1,0 +1,35 @@
+using PatchDelta.AspNetCore.Problems;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>The work on one entity, up to its handler. Nothing is written unless each step passes.</summary>
+internal static class PatchPipeline
+{
+    public static async ValueTask<Outcome<CheckedPatch>> RunAsync(PatchRun run, PatchInput input)
+    {
+        var loaded = await Loading.LockAndLoadAsync(run, input.Key).ConfigureAwait(false);
+        if (loaded.IsRefused)
+        {
+            return loaded.Refusal;
+        }
+
+        var original = loaded.Value.Entity;
+        var refusal = await Authorizing.CheckEntityAsync(run, original).ConfigureAwait(false)
+            ?? Preconditions.CheckTags(run.Plan, input, original);
+        if (refusal is not null)
+        {
+            return refusal;
+        }
+
+        var diffed = Diffing.Run(run.Plan, input.Body, original);
+        if (diffed.IsRefused)
+        {
+            return diffed.Refusal;
+        }
+
+        var (changes, faults) = diffed.Value;
+        refusal = await Authorizing.CheckChangesAsync(run, changes).ConfigureAwait(false)
+            ?? await Validating.CheckAsync(run, changes, faults).ConfigureAwait(false);
+        return refusal is null ? new CheckedPatch(run, loaded.Value, changes) : refusal;
+    }
+}

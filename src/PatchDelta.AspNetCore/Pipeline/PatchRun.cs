@@ -1,0 +1,62 @@
+using System.Diagnostics;
+using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>
+/// One request's way through the pipeline, from its host's first step until the store is released. It owns the store's
+/// session, and reports what became of the request.
+/// </summary>
+internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposable
+{
+    private readonly long _start = Stopwatch.GetTimestamp();
+    private readonly Activity? _activity = Telemetry.Start(plan.Route);
+    private string? _outcome;
+    private bool _hasCommitted;
+
+    public PatchPlan Plan { get; } = plan;
+
+    /// <summary>The caller, for the app's own callbacks. The pipeline reads neither its headers nor its body.</summary>
+    public HttpContext Http { get; } = http;
+
+    public StoreSession Session { get; } = plan.Store.Open(http);
+
+    /// <summary>Records the refusal as the request's outcome, and gives it back.</summary>
+    public ProblemResult Refuse(ProblemResult refusal)
+    {
+        _outcome = refusal.Code ?? "bad_route";
+        Plan.Runtime.Logger.Refused(Plan.Route, refusal.Status, _outcome);
+        return refusal;
+    }
+
+    public void Committed(bool hasWritten)
+    {
+        _hasCommitted = true;
+        _outcome = hasWritten ? "saved" : "unchanged";
+    }
+
+    public void HandlerReturned() => _outcome ??= Plan.Store.Saves ? "not_saved" : "handled";
+
+    /// <summary>The answer to a database error that means something to a client. Any other stays an exception.</summary>
+    public ProblemResult? Explain(Exception exception)
+    {
+        // After a commit, a 409 or a 503 would tell the client that its patch was not applied.
+        var isTooLate = _hasCommitted || Http.Response.HasStarted;
+        if (isTooLate || Http.RequestAborted.IsCancellationRequested)
+        {
+            return null;
+        }
+
+        return Session.Explain(exception) is { } failure ? Saving.RefusalFor(Plan, failure) : null;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Session.DisposeAsync().ConfigureAwait(false);
+        _outcome ??= Http.RequestAborted.IsCancellationRequested ? "cancelled" : "error";
+        Plan.Runtime.Telemetry.Stop(_activity, Plan.Route, _outcome, _start);
+        _activity?.Dispose();
+    }
+}

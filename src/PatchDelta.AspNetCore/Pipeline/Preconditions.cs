@@ -1,0 +1,57 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>Sees that the entity is the one that the client believes it to be.</summary>
+internal static class Preconditions
+{
+    public static ProblemResult? CheckTags(PatchPlan plan, PatchInput input, object entity)
+    {
+        var hasIfMatch = input.IfMatch.Count > 0;
+        if (!hasIfMatch && plan.RequiresIfMatch)
+        {
+            return Refusals.PreconditionRequired;
+        }
+
+        if (!hasIfMatch && input.IfNoneMatch.Count == 0)
+        {
+            return null;
+        }
+
+        var tag = plan.Tag.Of(entity);
+        if (hasIfMatch && !EntityTag.IsListed(tag, input.IfMatch, isStrong: true))
+        {
+            return Refusals.PreconditionFailed;
+        }
+
+        return EntityTag.IsListed(tag, input.IfNoneMatch, isStrong: false) ? Refusals.PreconditionFailed : null;
+    }
+
+    /// <summary>A version in the body says which version the client saw.</summary>
+    public static ProblemResult? CheckVersions(PatchPlan plan, JObject body, object entity)
+    {
+        foreach (var version in plan.Versions)
+        {
+            for (var property = (JProperty?)body.First; property is not null; property = (JProperty?)property.Next)
+            {
+                if (plan.Entity.Fields.Find(property.Name) == version && Differs(version, property.Value, entity))
+                {
+                    return Refusals.StaleVersion;
+                }
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>A value that does not convert is left to the engine.</summary>
+    private static bool Differs(Field version, JToken sent, object entity)
+    {
+        var state = new ReadState(0);
+        var stored = version.Get(entity);
+        return !ReferenceEquals(version.Slot.Read(sent, stored, Access.All, ref state), stored);
+    }
+}

@@ -1,0 +1,49 @@
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>Has the store save a checked patch, and puts a failure into the API's terms.</summary>
+internal static class Saving
+{
+    /// <summary>
+    /// Gives the entity as committed. Either way the lock and the connection are given back, so the handler's further
+    /// work holds neither.
+    /// </summary>
+    public static async ValueTask<Outcome<T>> SaveAsync<T>(CheckedPatch patch)
+        where T : class
+    {
+        var run = patch.Run;
+        try
+        {
+            var result = await patch.Loaded.SaveAsync(patch.Changes).ConfigureAwait(false);
+            if (result.HasFailed)
+            {
+                return run.Refuse(RefusalFor(run.Plan, result.Failure));
+            }
+
+            run.Committed(result.HasWritten);
+            return (T)result.Entity;
+        }
+        finally
+        {
+            await run.Session.DisposeAsync().ConfigureAwait(false);
+        }
+    }
+
+    public static ProblemResult RefusalFor(PatchPlan plan, StoreFailure failure)
+    {
+        var faults = failure
+            .Faults.Take(plan.Options.MaxViolations)
+            .Select(f => Locator.FaultAt(plan.Entity, f.Member, f.Problem))
+            .ToList();
+        return failure.Kind switch
+        {
+            StoreFailureKind.Stale => Refusals.StaleVersion,
+            StoreFailureKind.Conflict => Refusals.Clash(faults),
+            StoreFailureKind.Invalid => Refusals.Invalid(plan.Options, faults, failure.Faults.Length),
+            StoreFailureKind.Unavailable => Refusals.Unavailable,
+            _ => Refusals.OutcomeUnknown,
+        };
+    }
+}

@@ -1,0 +1,87 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.Metrics;
+using System.Text.Json;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Serializers;
+using PatchDelta.Shapes;
+using HttpJsonOptions = Microsoft.AspNetCore.Http.Json.JsonOptions;
+
+namespace PatchDelta.AspNetCore.Runtime;
+
+/// <summary>What all of an app's PATCH endpoints share.</summary>
+internal sealed class PatchRuntime
+{
+    private readonly ConcurrentDictionary<Type, EntityTag> _tags = new();
+    private readonly ConcurrentDictionary<Type, Func<string, object?>?> _parsers = new();
+    private readonly IStorageCatalog _catalog;
+
+    public PatchRuntime(
+        IOptions<PatchDeltaOptions> options,
+        IStorageCatalog catalog,
+        IServiceProvider services,
+        ILoggerFactory loggers,
+        IMeterFactory meters
+    )
+    {
+        _catalog = catalog;
+        Options = options.Value;
+        var json = services.GetRequiredService<IOptions<HttpJsonOptions>>().Value.SerializerOptions;
+        Contract = CreateContract(services, json);
+        Options.AppContract = Contract;
+        var allowsComments = json.ReadCommentHandling != JsonCommentHandling.Disallow;
+        ReaderOptions = new JsonReaderOptions
+        {
+            MaxDepth = Options.MaxDepth,
+            AllowTrailingCommas = json.AllowTrailingCommas,
+            CommentHandling = allowsComments ? JsonCommentHandling.Skip : JsonCommentHandling.Disallow,
+        };
+        Logger = loggers.CreateLogger(Telemetry.Name);
+        Telemetry = new Telemetry(meters);
+    }
+
+    public PatchDeltaOptions Options { get; }
+
+    public Contract Contract { get; }
+
+    public JsonReaderOptions ReaderOptions { get; }
+
+    public ILogger Logger { get; }
+
+    public Telemetry Telemetry { get; }
+
+    public static PatchRuntime From(IServiceProvider services) =>
+        services.GetService<PatchRuntime>()
+        ?? throw new InvalidOperationException(
+            "PatchDelta's services are missing. Call builder.Services.AddPatchDelta() before building the app."
+        );
+
+    public EntityTag TagOf(Type type) =>
+        _tags.GetOrAdd(
+            type,
+            static (t, self) => new EntityTag(self.Contract.EntityOf(t), self._catalog.Describe(t)),
+            this
+        );
+
+    /// <summary>
+    /// Reads a route value or a claim as the type, giving null for text that does not parse. Null itself if the type
+    /// has no text form.
+    /// </summary>
+    public Func<string, object?>? ParserOf(Type type) =>
+        _parsers.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, TextParser.For, Contract);
+
+    private Contract CreateContract(IServiceProvider services, JsonSerializerOptions json)
+    {
+        if (!Options.UsesNewtonsoftJson)
+        {
+            return new SystemTextContract(json, Options.Culture) { OptsIn = _catalog.IsStored };
+        }
+
+        var settings = services.GetRequiredService<IOptions<MvcNewtonsoftJsonOptions>>().Value.SerializerSettings;
+        return new NewtonsoftContract(settings, Options.Culture) { OptsIn = _catalog.IsStored };
+    }
+}

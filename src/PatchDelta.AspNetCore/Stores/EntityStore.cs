@@ -1,0 +1,15 @@
+using PatchDelta.AspNetCore.Entities;
+
+namespace PatchDelta.AspNetCore.Stores;
+
+/// <summary>Where one endpoint's entities are kept. It is made at start-up, and shared by all requests.</summary>
+internal abstract class EntityStore
+{
+    public abstract StorageModel Model { get; }
+
+    /// <summary>False where the handler stores the entity itself.</summary>
+    public abstract bool Saves { get; }
+
+    /// <summary>Begins one request's work. It touches no database until something is loaded.</summary>
+    public abstract StoreSession Open(HttpContext http);
+}

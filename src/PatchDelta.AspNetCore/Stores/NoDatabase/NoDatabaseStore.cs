@@ -1,0 +1,59 @@
+using System.Data.Common;
+using PatchDelta.AspNetCore.Entities;
+
+namespace PatchDelta.AspNetCore.Stores.NoDatabase;
+
+/// <summary>The app's loader finds the entity, and its handler stores it. There is no connection and no lock.</summary>
+/// <param name="settings">The endpoint's settings.</param>
+/// <param name="model">The type's keys and versions, which stay unwritable here too.</param>
+/// <param name="explain">Reads the errors of a database that the app's own code uses.</param>
+internal sealed class NoDatabaseStore(
+    StoreSettings settings,
+    StorageModel model,
+    Func<Exception, StoreFailure?> explain
+) : EntityStore
+{
+    public override StorageModel Model { get; } = model;
+
+    public override bool Saves => false;
+
+    public static InvalidOperationException NoDatabase() =>
+        new(
+            "This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, call options.UseConnection(…) in AddPatchDelta()."
+        );
+
+    public override StoreSession Open(HttpContext http) => new Session(settings, http, explain);
+
+    private sealed class Session(StoreSettings settings, HttpContext http, Func<Exception, StoreFailure?> explain)
+        : StoreSession
+    {
+        public override DbConnection Connection => throw NoDatabase();
+
+        public override DbTransaction Transaction => throw NoDatabase();
+
+        public override async ValueTask<LoadedEntity?> LoadAsync(EntityAddress address)
+        {
+            var load = settings.Loader ?? throw NoDatabase();
+            var entity = await load(new Call(settings, http)).ConfigureAwait(false);
+            return entity is null ? null : new Loaded(entity);
+        }
+
+        public override StoreFailure? Explain(Exception exception) => explain(exception);
+
+        public override ValueTask DisposeAsync() => default;
+    }
+
+    private sealed class Call(StoreSettings settings, HttpContext http) : LoaderCall(settings, http)
+    {
+        public override DbConnection Connection => throw NoDatabase();
+
+        public override DbTransaction Transaction => throw NoDatabase();
+
+        public override Task<object?> QueryAsync(string sql, object? parameters) => throw NoDatabase();
+    }
+
+    private sealed class Loaded(object entity) : LoadedEntity(entity)
+    {
+        public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) => throw NoDatabase();
+    }
+}

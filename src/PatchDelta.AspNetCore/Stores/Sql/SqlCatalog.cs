@@ -1,0 +1,40 @@
+using System.Collections.Concurrent;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Model;
+using PatchDelta.Sql;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Mapping;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>The SQL mapping, in the terms that all stores share.</summary>
+internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
+{
+    private readonly ConcurrentDictionary<Type, StorageModel> _models = new();
+
+    /// <summary>By attributes alone.</summary>
+    public static SqlCatalog Default { get; } = new(SqlOptions.Default);
+
+    public bool IsStored(Member member) => options.IsColumn(member);
+
+    public StorageModel Describe(Type type) =>
+        _models.GetOrAdd(type, static (t, sql) => Describe(sql.MapOf(t)), options);
+
+    private static StorageModel Describe(TableMap map)
+    {
+        var members = Array.ConvertAll(map.Columns, Describe);
+        return new StorageModel(members, Array.ConvertAll(map.Keys, key => members[key.Index]), map.NotMapped);
+    }
+
+    private static StoredMember Describe(ColumnMap column) =>
+        new()
+        {
+            Path = column.Path,
+            Same = column.Codec.Same,
+            FromText = text => RowKey.Convert(column, text),
+            IsKey = column.IsKey,
+            IsVersion = column.IsVersion || column.IsTimestamp,
+            IsGenerated = column.IsGenerated,
+            IsDocument = column.Codec is JsonCodec,
+        };
+}

@@ -1,0 +1,59 @@
+using Microsoft.Extensions.Logging;
+using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.Sql;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>Logs the database errors that mean something to a client, and says what they mean.</summary>
+internal sealed class SqlFailures(StoreSettings settings)
+{
+    private readonly TableMap _map = settings.Runtime.Options.MapOf(settings.Entity.Shape.Type);
+
+    private ILogger Logger => settings.Runtime.Logger;
+
+    public static StoreFailure From(Refusal refusal)
+    {
+        if (refusal.Faults.Length == 0)
+        {
+            return new StoreFailure(StoreFailureKind.Stale);
+        }
+
+        var kind = refusal.IsConflict ? StoreFailureKind.Conflict : StoreFailureKind.Invalid;
+        return new StoreFailure(
+            kind,
+            Array.ConvertAll(refusal.Faults, f => new MemberFault(f.Member?.Name ?? "", f.Problem))
+        );
+    }
+
+    /// <summary>For an error from any connection, also one of the app's own. Null if it is not known.</summary>
+    public StoreFailure? Explain(Exception exception) => Explain(exception, null);
+
+    /// <inheritdoc cref="Explain(Exception)"/>
+    public StoreFailure? Explain(Exception exception, Dialect? dialect)
+    {
+        var failure = Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules);
+        return failure is null ? null : Explain(failure, update: null);
+    }
+
+    public StoreFailure Explain(Failure failure, UpdateStatement? update)
+    {
+        if (failure.Kind is FailureKind.Busy or FailureKind.Unreachable)
+        {
+            Logger.DatabaseUnavailable(settings.Route, failure.Code);
+            return new StoreFailure(StoreFailureKind.Unavailable);
+        }
+
+        Logger.DatabaseRefused(settings.Route, failure.Code, failure.Constraint);
+        return From(Blame.Explain(failure, _map, update));
+    }
+
+    public StoreFailure OutcomeUnknown(Failure failure)
+    {
+        Logger.OutcomeUnknown(settings.Route, failure.Code);
+        return new StoreFailure(StoreFailureKind.OutcomeUnknown);
+    }
+}

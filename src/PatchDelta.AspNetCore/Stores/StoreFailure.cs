@@ -1,0 +1,27 @@
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Stores;
+
+internal enum StoreFailureKind
+{
+    /// <summary>The entity is gone or has changed, or the database passed over the write.</summary>
+    Stale,
+
+    /// <summary>The change clashes with other data.</summary>
+    Conflict,
+
+    /// <summary>A value cannot be stored.</summary>
+    Invalid,
+
+    /// <summary>The database is busy or out of reach, and did not commit.</summary>
+    Unavailable,
+
+    /// <summary>The connection broke during the commit.</summary>
+    OutcomeUnknown,
+}
+
+/// <summary>A problem, and the C# path of the member that has it. An empty path means the whole patch.</summary>
+internal readonly record struct MemberFault(string Member, Problem Problem);
+
+/// <summary>Why a store did not do its work, in words that a client may see.</summary>
+internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] Faults);

@@ -1,0 +1,28 @@
+using System.Data.Common;
+
+namespace PatchDelta.AspNetCore.Stores;
+
+/// <summary>One request's work in a store: all of it is kept, or none.</summary>
+internal abstract class StoreSession : IAsyncDisposable
+{
+    /// <summary>For the app's rules and handlers.</summary>
+    /// <exception cref="InvalidOperationException">The store has no database.</exception>
+    public abstract DbConnection Connection { get; }
+
+    /// <summary>Null once it has ended.</summary>
+    /// <exception cref="InvalidOperationException">The store has no database.</exception>
+    public abstract DbTransaction? Transaction { get; }
+
+    /// <summary>The handler has had the connection or the transaction, and may have written with them.</summary>
+    public bool IsLent { get; set; }
+
+    /// <summary>Locks the entity and reads it under that lock. Null if there is none.</summary>
+    /// <exception cref="BadRouteValueException">The app's loader asked for a route value that does not parse.</exception>
+    public abstract ValueTask<LoadedEntity?> LoadAsync(EntityAddress address);
+
+    /// <summary>What an error means to a client. Null for any other, which stays an exception.</summary>
+    public abstract StoreFailure? Explain(Exception exception);
+
+    /// <summary>Undoes what is not committed, and gives back the lock and the connection. It can be called again.</summary>
+    public abstract ValueTask DisposeAsync();
+}

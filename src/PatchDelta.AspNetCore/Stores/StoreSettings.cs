@@ -1,0 +1,23 @@
+using PatchDelta.AspNetCore.Runtime;
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore.Stores;
+
+/// <summary>What an endpoint asks of its store.</summary>
+internal sealed record StoreSettings
+{
+    public required PatchRuntime Runtime { get; init; }
+
+    /// <summary>The route's pattern, for messages and logs.</summary>
+    public required string Route { get; init; }
+
+    public required EntityShape Entity { get; init; }
+
+    /// <summary>Null where the store finds the entity by its key.</summary>
+    public required Func<LoaderCall, Task<object?>>? Loader { get; init; }
+
+    public required bool Audits { get; init; }
+
+    /// <summary>To call before the commit, with the entity as read back. It throws if that cannot be answered.</summary>
+    public required Action<object>? Rehearse { get; init; }
+}
