@@ -27,4 +27,7 @@ internal static partial class Log
         "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. The patch may or may not be saved."
     )]
     public static partial void OutcomeUnknown(this ILogger logger, string route, string errorCode);
+
+    [LoggerMessage(6, LogLevel.Warning, "PATCH {Route}: {Advice}")]
+    public static partial void Doubtful(this ILogger logger, string route, string advice);
 }

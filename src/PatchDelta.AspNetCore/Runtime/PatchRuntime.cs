@@ -18,6 +18,7 @@ internal sealed class PatchRuntime
 {
     private readonly ConcurrentDictionary<Type, EntityTag> _tags = new();
     private readonly ConcurrentDictionary<Type, Func<string, object?>?> _parsers = new();
+    private readonly ConcurrentDictionary<(string Route, string Advice), bool> _warned = new();
     private readonly IStorageCatalog _catalog;
 
     public PatchRuntime(
@@ -59,6 +60,15 @@ internal sealed class PatchRuntime
         ?? throw new InvalidOperationException(
             "PatchDelta's services are missing. Call builder.Services.AddPatchDelta() before building the app."
         );
+
+    /// <summary>Logs once that a setup works but is doubtful. The advice must hold nothing that a client sent.</summary>
+    public void Warn(string route, string advice)
+    {
+        if (_warned.TryAdd((route, advice), true))
+        {
+            Logger.Doubtful(route, advice);
+        }
+    }
 
     public EntityTag TagOf(Type type) =>
         _tags.GetOrAdd(

@@ -34,6 +34,11 @@ internal sealed class EndpointPlanner(
         {
             var plan = Plan(route?.RawText ?? name ?? "");
             var keys = settings.Loader is null ? RouteKeys.Plan(plan, route, mistakes) : [];
+            foreach (var warning in SetupWarnings.For(plan))
+            {
+                _runtime.Warn(plan.Route, warning);
+            }
+
             return new PatchEndpoint(plan, route?.Parameters ?? [], keys);
         }
         catch (Exception e)

@@ -1,0 +1,21 @@
+using System.ComponentModel.DataAnnotations;
+using PatchDelta.AspNetCore.Pipeline;
+
+namespace PatchDelta.AspNetCore.Setup;
+
+/// <summary>Finds what works, but probably not as the app means it to.</summary>
+internal static class SetupWarnings
+{
+    public static IEnumerable<string> For(PatchPlan plan) => UncheckedTokens(plan);
+
+    /// <summary>The attribute is also put on ordinary members, so it cannot be taken for a version.</summary>
+    private static IEnumerable<string> UncheckedTokens(PatchPlan plan) =>
+        plan
+            .Store.Model.Members.Where(member =>
+                member.IsAssignable && member.Path.Last.Has<ConcurrencyCheckAttribute>()
+            )
+            .Select(member =>
+                $"'{member.Path.Name}' has [ConcurrencyCheck], which does not make it a version: it is neither compared nor raised. "
+                + "If it is the row's version, add [DeltaObjectVersion], or [Timestamp] if the database changes it."
+            );
+}
