@@ -5,6 +5,8 @@ namespace PatchDelta;
 /// <summary>One property that changed, or one JSON value that did not convert.</summary>
 public sealed class DeltaObject
 {
+    private object? _newValue;
+
     /// <summary>Creates an empty, successful delta, for a mock or a change of your own.</summary>
     public DeltaObject() => Label = DeltaLabel.Empty;
 
@@ -12,7 +14,7 @@ public sealed class DeltaObject
     {
         Label = label;
         OriginalValue = originalValue;
-        NewValue = newValue;
+        _newValue = newValue;
     }
 
     /// <summary>The property's name; <c>Address.Zip</c> for a member of a complex type.</summary>
@@ -33,7 +35,15 @@ public sealed class DeltaObject
     public object? OriginalValue { get; set; }
 
     /// <summary>The value after the change; on a failure, the text that was sent.</summary>
-    public object? NewValue { get; set; }
+    public object? NewValue
+    {
+        get => _newValue;
+        set
+        {
+            _newValue = value;
+            Label = Label.IsSettled ? Label with { IsSettled = false } : Label;
+        }
+    }
 
     /// <summary><see cref="OriginalValue"/> as its <c>ToString()</c> gives it, or null for null.</summary>
     public string? StringifiedOriginalValue

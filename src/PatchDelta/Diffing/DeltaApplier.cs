@@ -1,4 +1,5 @@
 using PatchDelta.Model;
+using PatchDelta.Values;
 
 namespace PatchDelta.Diffing;
 
@@ -103,6 +104,11 @@ internal static class DeltaApplier
 
         var model = TypeModel.Of(member.Type);
         var changed = Resolve(model, current, changes, level);
+        if (changes.All(c => c.Delta.Label.IsSettled))
+        {
+            return Restore(model, current, changed);
+        }
+
         if (current is null)
         {
             var values = model.Factory.NewValues();
@@ -113,6 +119,37 @@ internal static class DeltaApplier
         var copy = model.Copier.Copy(current);
         changed.ForEach(c => c.Member.Set(copy, c.Value));
         return copy;
+    }
+
+    /// <summary>
+    /// The engine read these values from a complex type that it had already filled, so its setters must not run again. In a
+    /// new object, a column that has no delta is null, whatever its initial value.
+    /// </summary>
+    private static object Restore(TypeModel model, object? current, List<(Member Member, object? Value)> changed)
+    {
+        var values = model.Factory.NewValues();
+        if (current is null)
+        {
+            foreach (var member in model.Members.Where(MayBeNullColumn))
+            {
+                values[member.Index] = null;
+            }
+        }
+
+        changed.ForEach(c => values[c.Member.Index] = c.Value ?? c.Member.Default);
+        var restored = current is null ? model.Factory.Create(values, isStored: true) : model.Copier.Copy(current);
+
+        // Also in a new object, since a constructor may work on its arguments as a setter does.
+        changed.ForEach(c => c.Member.Restore(restored, c.Value));
+        return restored;
+    }
+
+    /// <summary>A member that the engine passes over gives no delta whatever it holds, so it keeps its initial value.</summary>
+    private static bool MayBeNullColumn(Member member)
+    {
+        var isColumn = member is { HasStorage: true, IsNotMapped: false, IsIgnored: false, IgnoresDefault: false };
+        var hasShape = member is { IsJson: true } or { IsComplex: true } || Scalars.Supports(member.ValueType);
+        return isColumn && hasShape && member.Default is null;
     }
 
     private static bool EndsAllNull(Member complex, object? current, IEnumerable<Change> changes, int level)

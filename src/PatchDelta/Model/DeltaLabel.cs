@@ -8,6 +8,9 @@ internal sealed record DeltaLabel(string Name, string? Alias)
 {
     public static readonly DeltaLabel Empty = new("", null);
 
+    /// <summary>The new value was read from an object, so it has been through its member's setter.</summary>
+    public bool IsSettled { get; init; }
+
     public ValueConversionStatus Status { get; init; }
 
     public string? ErrorCode { get; init; }

@@ -86,7 +86,10 @@ internal sealed class Leaf
         Fields = fields;
         Last = fields[fields.Length - 1];
         Path = new MemberPath([.. fields.Select(f => f.Member!)]);
-        Label = new DeltaLabel(Path.Name, Path.ColumnName(m => m.Alias, name => name));
+        Label = new DeltaLabel(Path.Name, Path.ColumnName(m => m.Alias, name => name))
+        {
+            IsSettled = fields.Length > 1,
+        };
         IsHidden = fields.Any(f => f.IsHidden);
     }
 
