@@ -27,6 +27,8 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 {
     private ChangeSet? _changes;
     private CheckedPatch? _checked;
+    private Action? _fillNow;
+    private bool _isSaving;
 
     /// <summary>
     /// For a handler's unit test: the patch that <paramref name="body"/> makes of <paramref name="original"/>, by the engine's
@@ -41,7 +43,10 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             original,
             body,
             deltas
-        );
+        )
+        {
+            BelongsToApp = true,
+        };
     }
 
     private Patch() { }
@@ -50,7 +55,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public JObject Body => Changes.Body;
 
     /// <summary>The entity as it is stored.</summary>
-    public T Original => (T)Changes.Original;
+    public T Original => (T)Changes.LentOriginal;
 
     /// <summary>A copy with the changes. To change more, call <see cref="Set"/>.</summary>
     public T Updated => (T)Changes.Updated;
@@ -61,9 +66,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <summary>The UPDATE that <see cref="SaveAsync"/> would run now.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement Statement =>
-        _checked?.Loaded switch
+        Checked?.Loaded switch
         {
-            null => new UpdateBuilder<T>(SqlDialect.Sqlite).Build(Original, Deltas.DeltaObjects),
+            null => new UpdateBuilder<T>(SqlDialect.Sqlite).Build((T)Changes.Original, Deltas.DeltaObjects),
             LockedRow row => row.StatementFor(Changes),
             _ => throw NoDatabaseStore.NoDatabase(),
         };
@@ -81,8 +86,19 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <summary>Whether <see cref="SaveAsync"/> has succeeded.</summary>
     public bool IsSaved => Changes.State == ChangeState.Saved;
 
+    bool IPatchPlaceholder.IsFilled => _changes is not null;
+
+    Action? IPatchPlaceholder.FillNow
+    {
+        get => _fillNow;
+        set => _fillNow = value;
+    }
+
+    /// <summary>Null for a patch that a test constructed.</summary>
+    private CheckedPatch? Checked => FilledChanges() is null ? null : _checked;
+
     private ChangeSet Changes =>
-        _changes
+        FilledChanges()
         ?? throw new InvalidOperationException(
             $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch."
         );
@@ -91,7 +107,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public bool Changed(Expression<Func<T, object?>> member) => Changes.Changed(MemberPath.Require(member));
 
     /// <summary>Makes a change of the server's own. The allow-list, validation and the ignore attributes do not apply to it.</summary>
-    /// <exception cref="ArgumentException">The member is a key, a version, generated or computed.</exception>
+    /// <exception cref="ArgumentException">
+    /// The member is a key, a version, generated or computed, or it has no stored form and is not <c>[NotMapped]</c>.
+    /// </exception>
     public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value) =>
         Changes.Set(MemberPath.Require(member), value);
 
@@ -103,6 +121,19 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public async Task<PatchResult<T>> SaveAsync()
     {
         Changes.RequireSavable();
+        if (_isSaving)
+        {
+            throw new InvalidOperationException(
+                "The patch is already being saved. BeforeSave runs inside SaveAsync(), so it must not call it."
+            );
+        }
+
+        if (_checked?.Run.Plan.BeforeSave is { Length: > 0 } callbacks && !Changes.IsEmpty)
+        {
+            _isSaving = true;
+            await RunBeforeSaveAsync(callbacks).ConfigureAwait(false);
+        }
+
         var saved = _checked is null ? Updated : await Saving.SaveAsync<T>(_checked).ConfigureAwait(false);
         Changes.State = saved.IsRefused ? ChangeState.Refused : ChangeState.Saved;
         return saved.IsRefused ? new PatchResult<T>(saved.Refusal) : new PatchResult<T>(saved.Value);
@@ -139,9 +170,38 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         _changes = patch.Changes;
     }
 
+    private ChangeSet? FilledChanges()
+    {
+        if (_changes is null)
+        {
+            Interlocked.Exchange(ref _fillNow, null)?.Invoke();
+        }
+
+        return _changes;
+    }
+
+    private async Task RunBeforeSaveAsync(Func<object, Task>[] callbacks)
+    {
+        try
+        {
+            foreach (var callback in callbacks)
+            {
+                await callback(this).ConfigureAwait(false);
+            }
+
+            Changes.RequireSavable();
+        }
+        catch (Exception)
+        {
+            // A handler that catches this must not go on to acknowledge the patch.
+            Changes.State = ChangeState.Refused;
+            throw;
+        }
+    }
+
     private StoreSession Lend()
     {
-        var session = _checked?.Run.Session
+        var session = Checked?.Run.Session
             ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
         session.IsLent = true;
         return session;

@@ -58,6 +58,44 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> Scope(Expression<Func<T, object?>> member, Func<HttpContext, object?> value) =>
         With(s => s.Scopes.Add((Guard.NotNull(member), Guard.NotNull(value))));
 
+    /// <summary>
+    /// Keeps the endpoint to the entities that meet a condition, such as not being deleted. It is asked of the entity as
+    /// read under its lock, and false answers 404. It does not guard the members that it reads.
+    /// </summary>
+    public PatchEndpointBuilder<T> Where(Func<T, bool> condition)
+    {
+        ArgumentNullException.ThrowIfNull(condition);
+        return Where((entity, _) => condition(entity));
+    }
+
+    /// <inheritdoc cref="Where(Func{T, bool})"/>
+    public PatchEndpointBuilder<T> Where(Func<T, HttpContext, bool> condition)
+    {
+        ArgumentNullException.ThrowIfNull(condition);
+        return With(s => s.Conditions.Add((entity, http) => condition((T)entity, http)));
+    }
+
+    /// <summary>
+    /// Adds changes of the server's own, such as a time stamp. It runs inside <see cref="Patch{T}.SaveAsync"/>, once,
+    /// and only if something changes.
+    /// </summary>
+    public PatchEndpointBuilder<T> BeforeSave(Func<Patch<T>, Task> callback)
+    {
+        ArgumentNullException.ThrowIfNull(callback);
+        return With(s => s.BeforeSave.Add(patch => callback((Patch<T>)patch)));
+    }
+
+    /// <inheritdoc cref="BeforeSave(Func{Patch{T}, Task})"/>
+    public PatchEndpointBuilder<T> BeforeSave(Action<Patch<T>> callback)
+    {
+        ArgumentNullException.ThrowIfNull(callback);
+        return BeforeSave(patch =>
+        {
+            callback(patch);
+            return Task.CompletedTask;
+        });
+    }
+
     /// <summary>Runs an authorization policy with the entity as its resource: as loaded, and again with the client's changes. Failing either answers 403.</summary>
     public PatchEndpointBuilder<T> AuthorizeEntity(string policy)
     {

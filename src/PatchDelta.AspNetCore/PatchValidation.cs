@@ -15,7 +15,7 @@ public sealed class PatchValidation<T>
     internal PatchValidation(RuleCall call) => _call = call;
 
     /// <summary>The entity as it is stored.</summary>
-    public T Original => (T)_call.Changes.Original;
+    public T Original => (T)_call.Changes.LentOriginal;
 
     /// <summary>A copy with the client's changes.</summary>
     public T Updated => (T)_call.Changes.Updated;

@@ -54,6 +54,9 @@ public partial class DocsTests
             public DayOfWeek BillingDay { get; set; }
             public List<string> Tags { get; set; } = [];
             public Uri? Website { get; set; }
+            public string OwnerId { get; set; } = "";
+            public DateTimeOffset UpdatedAt { get; set; }
+            public DateTimeOffset? DeletedAt { get; set; }
         }
 
         public sealed record Product(int Id, string Name, decimal Price);

@@ -13,12 +13,17 @@ internal enum ChangeState
     Discarded,
 }
 
-/// <summary>An entity and the changes to it. It keeps the deltas and the changed copy in step.</summary>
+/// <summary>
+/// An entity and the changes to it. It keeps the deltas and the changed entity in step. The app gets copies of both
+/// entities, so that nothing it does to them moves the ground that the changes are measured from.
+/// </summary>
 internal sealed class ChangeSet
 {
     private readonly EntityShape _entity;
     private readonly StorageModel _storage;
-    private object? _updated;
+    private AppCopy? _updated;
+    private object? _lentOriginal;
+    private HashSet<Leaf>? _alwaysWritten;
 
     public ChangeSet(EntityShape entity, StorageModel storage, object original, JObject body, DeltaGroup deltas)
     {
@@ -31,9 +36,12 @@ internal sealed class ChangeSet
         Rejected = rejected;
     }
 
+    /// <summary>No store saves it, so the entity is the app's own, which may compare it by reference.</summary>
+    public bool BelongsToApp { get; init; }
+
     public JObject Body { get; }
 
-    public object Original { get; }
+    public object Original { get; private set; }
 
     public DeltaGroup Deltas { get; }
 
@@ -45,14 +53,14 @@ internal sealed class ChangeSet
     /// <summary>The entity with the deltas. It shares its unchanged parts with <see cref="Original"/>.</summary>
     public object Merged { get; private set; }
 
-    /// <summary>
-    /// The app's own deep copy of <see cref="Merged"/>, made on demand. Comparing the two shows whether the app
-    /// assigned to it.
-    /// </summary>
-    public object Updated => _updated ??= _entity.Shape.Copy(Merged, 0);
+    /// <summary><see cref="Original"/> for the app.</summary>
+    public object LentOriginal => _lentOriginal ??= LendOriginal();
+
+    /// <summary><see cref="Merged"/> for the app.</summary>
+    public object Updated => (_updated ??= new AppCopy(_entity, _storage, Merged)).Entity;
 
     /// <summary>For a response, which also shows what a handler put into members that are no columns.</summary>
-    public object Latest => _updated ?? Merged;
+    public object Latest => _updated?.Entity ?? Merged;
 
     public ChangeState State { get; set; }
 
@@ -61,7 +69,7 @@ internal sealed class ChangeSet
         State switch
         {
             ChangeState.Refused => true,
-            ChangeState.Open => !IsEmpty || FindAssigned() is not null,
+            ChangeState.Open => !IsEmpty || _updated?.FindAssigned(Merged) is not null,
             _ => false,
         };
 
@@ -69,43 +77,35 @@ internal sealed class ChangeSet
     {
         var before = path.Get(Original);
         var after = path.Get(Merged);
+        if (_entity.FindLeaf(path.Name) is { } leaf)
+        {
+            return _alwaysWritten?.Contains(leaf) == true || Merging.Differs(leaf, _storage, before, after);
+        }
+
         return _entity.FieldsAlong(path) is { } fields ? !fields[^1].Slot.Same(before, after) : !Equals(before, after);
     }
 
     public void Set(MemberPath path, object? value)
     {
-        RequireSavable();
-        if (!path.Members.All(m => m.HasStorage) || _storage.Find(path.Name) is { IsAssignable: false })
-        {
-            throw new ArgumentException(
-                $"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.",
-                nameof(path)
-            );
-        }
-
+        RequireOpen();
+        RequireSettable(path);
+        var before = Merged;
         Merged = DeltaApplier.Apply(
             _entity.Shape.Model,
-            Merged,
+            before,
             [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]
         );
-        var root = _entity.Fields.All[path.Members[0].Index];
-        if (_updated is not null)
-        {
-            Refresh(_updated, root);
-        }
+        _updated?.Follow(path, before, Merged);
 
-        var affected = _entity.HasLogic ? _entity.Leaves : _entity.LeavesByField[root.Index];
-        Merging.Rediff(affected, _storage, Original, Merged, Deltas.DeltaObjects);
+        var leaves = _entity.LeavesByField[path.Members[0].Index];
+        Merging.Rediff(_entity.HasLogic ? _entity.Leaves : leaves, _storage, Original, Merged, Deltas.DeltaObjects);
+        WriteWhatCannotBeCompared(leaves.Where(leaf => Overlap(leaf.Path, path)));
     }
 
     public void RequireSavable()
     {
-        if (State != ChangeState.Open)
-        {
-            throw new InvalidOperationException("The patch is finished: SaveAsync() or Discard() has been called.");
-        }
-
-        if (FindAssigned() is { Path.Name: var name })
+        RequireOpen();
+        if (_updated?.FindAssigned(Merged) is { Path.Name: var name })
         {
             throw new InvalidOperationException(
                 $"Updated.{name} was changed directly, which saves nothing. Call patch.Set(x => x.{name}, value) instead."
@@ -113,18 +113,69 @@ internal sealed class ChangeSet
         }
     }
 
-    /// <summary>Brings the app's copy up to date. A setter with a body may have changed any stored member.</summary>
-    private void Refresh(object updated, Field changed)
+    private static bool Overlap(MemberPath a, MemberPath b) =>
+        MemberPath.IsWithin(a.Name, b.Name) || MemberPath.IsWithin(b.Name, a.Name);
+
+    private object LendOriginal()
     {
-        var fields = _entity.HasLogic
-            ? _entity.Fields.Stored.Where(f => !f.Member!.IsNotMapped).Append(changed)
-            : [changed];
-        foreach (var field in fields)
+        var copy = AppCopy.Of(_entity, _storage, Original);
+        if (!BelongsToApp)
         {
-            field.Member!.Restore(updated, field.Slot.Copy(field.Get(Merged)));
+            return copy;
+        }
+
+        var own = Original;
+        Original = copy;
+        Merged = AppCopy.Of(_entity, _storage, Merged);
+        return own;
+    }
+
+    private void RequireOpen()
+    {
+        if (State != ChangeState.Open)
+        {
+            throw new InvalidOperationException("The patch is finished: SaveAsync() or Discard() has been called.");
         }
     }
 
-    private StoredMember? FindAssigned() =>
-        _updated is null ? null : Array.Find(_storage.Members, m => !m.Same(m.Path.Get(_updated), m.Path.Get(Merged)));
+    private void RequireSettable(MemberPath path)
+    {
+        var stored = Array.FindAll(_storage.Members, member => Overlap(member.Path, path));
+        var isFixed = stored.Length > 0 && !stored.Any(member => member.IsAssignable);
+        if (isFixed || !path.Members.All(m => m.HasStorage))
+        {
+            throw new ArgumentException(
+                $"'{path.Name}' is a key, a version, generated or computed, so it cannot be set.",
+                nameof(path)
+            );
+        }
+
+        var needsNoColumn = BelongsToApp || _storage.IsLeftOut(path.Name);
+        if (stored.Length == 0 && !needsNoColumn)
+        {
+            throw new ArgumentException(
+                $"'{path.Name}' has no stored form, so its value would be lost. Map it with Column(…).Convert(…) or [DeltaObjectJson], or mark it [NotMapped] if it is only for the response.",
+                nameof(path)
+            );
+        }
+    }
+
+    /// <summary>
+    /// An object that only the app's converter understands cannot be copied, so the app may have changed the very one
+    /// that was loaded. It is written whenever it is set.
+    /// </summary>
+    private void WriteWhatCannotBeCompared(IEnumerable<Leaf> set)
+    {
+        _alwaysWritten ??= [];
+        _alwaysWritten.UnionWith(set.Where(leaf => _storage.Find(leaf.Path.Name) is { CanChangeUnseen: true }));
+        foreach (var leaf in _alwaysWritten.Where(l => !Deltas.DeltaObjects.Exists(d => d.PropertyName == l.Path.Name)))
+        {
+            var before = leaf.Path.Get(Original);
+            var after = leaf.Path.Get(Merged);
+            if (before is not null || after is not null)
+            {
+                Deltas.DeltaObjects.Add(new DeltaObject(leaf.Label, before, after));
+            }
+        }
+    }
 }

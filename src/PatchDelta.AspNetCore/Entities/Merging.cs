@@ -1,3 +1,4 @@
+using System.Collections;
 using PatchDelta.Diffing;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
@@ -53,10 +54,8 @@ internal static class Merging
         {
             var before = leaf.Path.Get(original);
             var after = leaf.Path.Get(merged);
-            if (
-                deltas.Find(d => d.PropertyName == leaf.Path.Name) is { } earlier
-                && !leaf.Last.Slot.Same(earlier.OriginalValue, before)
-            )
+            var earlier = deltas.Find(d => d.PropertyName == leaf.Path.Name);
+            if (earlier is not null && !leaf.Last.Slot.Same(earlier.OriginalValue, before))
             {
                 throw new InvalidOperationException(
                     $"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, so the patch cannot be checked. Keep its value in a field of the entity itself."
@@ -64,11 +63,29 @@ internal static class Merging
             }
 
             deltas.RemoveAll(d => d.PropertyName == leaf.Path.Name);
-            if (!leaf.Last.Slot.Same(before, after))
+            if (Differs(leaf, storage, before, after))
             {
                 deltas.Add(new DeltaObject(leaf.Label, before, after));
             }
         }
+    }
+
+    /// <summary>A value's JSON may show less than its column holds, so the store is asked too.</summary>
+    public static bool Differs(Leaf leaf, StorageModel storage, object? before, object? after)
+    {
+        if (!leaf.Last.Slot.Same(before, after))
+        {
+            return true;
+        }
+
+        if (storage.Find(leaf.Path.Name) is not { } stored)
+        {
+            return false;
+        }
+
+        // Copying an entity copies its collections, which a store that compares by reference takes for changed.
+        var isDeceived = !stored.ComparesContent && before is IEnumerable;
+        return !isDeceived && !stored.Same(before, after);
     }
 
     /// <summary>One member at a time, and twice over, since a setter that checks a minimum may need the new maximum first.</summary>

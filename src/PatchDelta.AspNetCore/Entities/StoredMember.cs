@@ -20,8 +20,17 @@ internal sealed class StoredMember
 
     public bool IsGenerated { get; init; }
 
+    /// <summary>False where <see cref="Same"/> may take two equal objects for different ones.</summary>
+    public bool ComparesContent { get; init; } = true;
+
+    /// <summary>Its value is an object that only the app's converter understands, and that can change in place.</summary>
+    public bool CanChangeUnseen { get; init; }
+
+    /// <summary>Makes a deep copy of its value. Null unless it <see cref="IsDocument"/>.</summary>
+    public Func<object?, object?>? CopyDocument { get; init; }
+
     /// <summary>It holds a JSON document or an array, not a single value.</summary>
-    public bool IsDocument { get; init; }
+    public bool IsDocument => CopyDocument is not null;
 
     public bool IsAssignable => !(IsKey || IsVersion || IsGenerated);
 }

@@ -31,10 +31,35 @@ internal static class EndpointInstaller
         });
         conventions.Add(builder =>
         {
+            var watch = WatchFiltersSince(builder, layer.Type);
             builder.Metadata.Add(layer);
             builder.FilterFactories.Add((_, next) => CreateFilter(builder, layer, isGroup, next));
+            watch.FilterCount = builder.FilterFactories.Count;
         });
     }
+
+    /// <summary>Puts a place in front of each filter that the app has added since the last layer of this type.</summary>
+    private static Watch WatchFiltersSince(EndpointBuilder builder, Type type)
+    {
+        var factories = builder.FilterFactories;
+        if (WatchOf(builder, type) is not { } watch)
+        {
+            watch = new Watch(type);
+            builder.Metadata.Add(watch);
+            return watch;
+        }
+
+        for (var i = watch.FilterCount; i < factories.Count; i += 2)
+        {
+            watch.Reading ??= new EarlyReading();
+            factories.Insert(i, watch.Reading.NextPlace());
+        }
+
+        return watch;
+    }
+
+    private static Watch? WatchOf(EndpointBuilder builder, Type type) =>
+        builder.Metadata.OfType<Watch>().FirstOrDefault(w => w.Type == type);
 
     private static EndpointFilterDelegate CreateFilter(
         EndpointBuilder builder,
@@ -57,7 +82,13 @@ internal static class EndpointInstaller
         {
             builder.Metadata.Add(endpoint);
             DescribeSuccess(builder, layer.Type);
-            return new PatchFilter(endpoint, next).InvokeAsync;
+            if (WatchOf(builder, layer.Type)?.Reading is not { } reading)
+            {
+                return new PatchFilter(endpoint, next).InvokeAsync;
+            }
+
+            reading.Endpoint = endpoint;
+            return EarlyReading.Last(endpoint, next);
         }
 
         builder.Metadata.Add(new EndpointMistakes([.. mistakes.Distinct()]));
@@ -100,4 +131,13 @@ internal static class EndpointInstaller
     }
 
     private sealed record Layer(Type Type, Action<EndpointSettings> Configure);
+
+    private sealed record Watch(Type Type)
+    {
+        /// <summary>How many filters the endpoint had after its last layer.</summary>
+        public int FilterCount { get; set; }
+
+        /// <summary>Null while none of the app's filters stands between two layers.</summary>
+        public EarlyReading? Reading { get; set; }
+    }
 }

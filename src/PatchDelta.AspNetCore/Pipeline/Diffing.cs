@@ -74,7 +74,10 @@ internal static class Diffing
             original,
             members,
             new DeltaGroup { DeltaObjects = deltas }
-        );
+        )
+        {
+            BelongsToApp = !plan.Store.Saves,
+        };
         return new Diff(changes, AddFaultsOfSetters(plan, changes, faults));
     }
 

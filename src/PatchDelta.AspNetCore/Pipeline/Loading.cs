@@ -18,12 +18,30 @@ internal static class Loading
         try
         {
             var loaded = await run.Session.LoadAsync(address).ConfigureAwait(false);
-            return loaded is not null && address.HasInScope(loaded.Entity) ? loaded : Refusals.NotFound;
+            return loaded is not null && IsInReach(run, address, loaded.Entity) ? loaded : Refusals.NotFound;
         }
         catch (BadRouteValueException)
         {
             return Refusals.BadRoute;
         }
+    }
+
+    private static bool IsInReach(PatchRun run, EntityAddress address, object entity)
+    {
+        if (!address.HasInScope(entity))
+        {
+            return false;
+        }
+
+        foreach (var condition in run.Plan.Conditions)
+        {
+            if (!condition(entity, run.Http))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Null if the request has no value for one of the scopes, so that no entity is within them.</summary>

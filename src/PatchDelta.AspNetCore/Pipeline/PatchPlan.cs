@@ -28,6 +28,9 @@ internal sealed class PatchPlan
 
     public required ScopeRule[] Scopes { get; init; }
 
+    /// <summary>What an entity must meet to be found.</summary>
+    public required Func<object, HttpContext, bool>[] Conditions { get; init; }
+
     public required Access Access { get; init; }
 
     public required string[] EntityPolicies { get; init; }
@@ -44,6 +47,9 @@ internal sealed class PatchPlan
     public required EntityValidator Validator { get; init; }
 
     public required Func<RuleCall, Task>[] Rules { get; init; }
+
+    /// <summary>Each takes the handler's <see cref="Patch{T}"/>.</summary>
+    public required Func<object, Task>[] BeforeSave { get; init; }
 
     public required EntityTag Tag { get; init; }
 }

@@ -25,7 +25,7 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
 
         foreach (var fields in Resolve(settings.Allowed, "Allow"))
         {
-            Allow(fields, settings.OnlySaves);
+            Allow(fields, settings.HasReader);
         }
 
         foreach (var fields in Resolve(settings.Clearable, "AllowClearing"))
@@ -52,10 +52,10 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
                 "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]",
         };
 
-    private void Allow(Field[] fields, bool onlySaves)
+    private void Allow(Field[] fields, bool hasReader)
     {
         var name = string.Join('.', fields.Select(f => f.Member!.Name));
-        if (WhyNot(fields, name, onlySaves) is { } cause)
+        if (WhyNot(fields, name, hasReader) is { } cause)
         {
             mistakes.Add($"'{name}' cannot be allowed: {cause}.");
         }
@@ -124,7 +124,7 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
         };
     }
 
-    private string? WhyNot(Field[] fields, string name, bool onlySaves)
+    private string? WhyNot(Field[] fields, string name, bool hasReader)
     {
         var leaf = Array.Find(entity.Leaves, l => MemberPath.IsWithin(name, l.Path.Name));
         if (leaf is not null && WhyNever(leaf) is { } never)
@@ -138,7 +138,7 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
         }
 
         // A member that is left out on purpose can be input for a handler. Any other would be accepted and lost.
-        var isHandlerInput = !onlySaves && store.Model.IsLeftOut(name);
+        var isHandlerInput = hasReader && store.Model.IsLeftOut(name);
         if (leaf is null || isHandlerInput)
         {
             return null;

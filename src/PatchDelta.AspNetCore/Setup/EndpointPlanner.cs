@@ -33,8 +33,9 @@ internal sealed class EndpointPlanner(
         try
         {
             var plan = Plan(route?.RawText ?? name ?? "");
-            var keys = settings.Loader is null ? RouteKeys.Plan(plan, route, mistakes) : [];
-            foreach (var warning in SetupWarnings.For(plan))
+            var routeKeys = new RouteKeys(plan, route);
+            var keys = settings.Loader is null ? routeKeys.Plan(mistakes) : [];
+            foreach (var warning in SetupWarnings.For(plan).Concat(routeKeys.Doubts(keys)))
             {
                 _runtime.Warn(plan.Route, warning);
             }
@@ -92,6 +93,7 @@ internal sealed class EndpointPlanner(
             Entity = entity,
             Store = store,
             Scopes = scopes,
+            Conditions = [.. settings.Conditions],
             Access = new AllowList(entity, store, scopes, mistakes).Build(settings),
             EntityPolicies = [.. settings.EntityPolicies],
             MemberPolicies = [.. PlanMemberPolicies()],
@@ -100,6 +102,7 @@ internal sealed class EndpointPlanner(
             Versions = VersionsOf(entity, store.Model),
             Validator = new EntityValidator(entity.Shape),
             Rules = [.. settings.Rules],
+            BeforeSave = [.. settings.BeforeSave],
             Tag = _runtime.TagOf(type),
         };
     }

@@ -25,6 +25,10 @@ internal sealed class EndpointSettings
 
     public List<Func<RuleCall, Task>> Rules { get; } = [];
 
+    public List<Func<object, HttpContext, bool>> Conditions { get; } = [];
+
+    public List<Func<object, Task>> BeforeSave { get; } = [];
+
     public bool RequiresIfMatch { get; set; }
 
     public bool IgnoresUnknown { get; set; }
@@ -33,6 +37,9 @@ internal sealed class EndpointSettings
 
     public bool AvoidsDatabase { get; set; }
 
-    /// <summary>The handler is the generated one, which knows no use for a member that is no column.</summary>
+    /// <summary>The handler is the generated one.</summary>
     public bool OnlySaves { get; set; }
+
+    /// <summary>Some of the app's code sees the patch, and may have a use for a member that is no column.</summary>
+    public bool HasReader => !OnlySaves || BeforeSave.Count > 0;
 }

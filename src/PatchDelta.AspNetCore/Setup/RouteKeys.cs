@@ -6,21 +6,53 @@ using PatchDelta.AspNetCore.Pipeline;
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>Decides which route value gives each part of the key, where the app has no loader.</summary>
-internal static class RouteKeys
+internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
 {
-    public static KeySource[] Plan(PatchPlan plan, RoutePattern? route, List<string> mistakes) =>
-        Array.ConvertAll(plan.Store.Model.Keys, key => Plan(plan, key, route, mistakes));
+    private static readonly string[] TypeSuffixes = ["", "Dto", "Entity", "Model"];
 
-    private static KeySource Plan(PatchPlan plan, StoredMember key, RoutePattern? route, List<string> mistakes)
+    private readonly string[] _values = [.. route?.Parameters.Select(p => p.Name) ?? []];
+    private readonly StoredMember[] _keys = plan.Store.Model.Keys;
+
+    public KeySource[] Plan(List<string> mistakes) => Array.ConvertAll(_keys, key => Plan(key, mistakes));
+
+    /// <summary>Routes in which the key may have been taken from another entity's value, or a parent goes unchecked.</summary>
+    public IEnumerable<string> Doubts(KeySource[] sources)
     {
-        var member = key.Path.Last;
-        var value = route?.GetParameter(member.Name);
-        if (value is null && CanBeCalledId(plan, key))
+        var used = sources.Select(s => s.RouteValue).OfType<string>().ToList();
+        if (used.Count == 0)
         {
-            value = route?.GetParameter("id");
+            yield break;
         }
 
-        if (value is null && !IsScoped(plan, key))
+        var lastKey = used.MaxBy(value => Array.IndexOf(_values, value));
+        foreach (var value in _values.Except(used))
+        {
+            if (MemberNamed(value) is { IsKey: false } member)
+            {
+                if (!IsScoped(member) && plan.Conditions.Length == 0)
+                {
+                    yield return $"Nothing checks {{{value}}} against '{member.Path.Name}', so any value there finds the same row. "
+                        + $"Add Scope(x => x.{member.Path.Name}, http => http.Request.RouteValues[\"{value}\"]).";
+                }
+            }
+            else if (CouldBeKey(value, lastKey))
+            {
+                yield return $"The key is taken from {{{lastKey}}}, and {{{value}}} plays no part. "
+                    + "If that one identifies the entity, name it after the key, or give a loader with Load(…).";
+            }
+        }
+    }
+
+    /// <summary>Whatever their letter case and separators, so <c>post_id</c> is <c>PostId</c>.</summary>
+    private static bool AreAlike(string value, string name) =>
+        string.Concat(value.Where(char.IsLetterOrDigit))
+            .Equals(string.Concat(name.Where(char.IsLetterOrDigit)), StringComparison.OrdinalIgnoreCase);
+
+    private KeySource Plan(StoredMember key, List<string> mistakes)
+    {
+        var member = key.Path.Last;
+        var value = ValueFor(key);
+        if (value is null && !IsScoped(key))
         {
             var name = JsonNamingPolicy.CamelCase.ConvertName(member.Name);
             mistakes.Add(
@@ -28,16 +60,55 @@ internal static class RouteKeys
             );
         }
 
-        return new KeySource(key, value?.Name, plan.Runtime.ParserOf(member.Type) ?? key.FromText);
+        return new KeySource(key, value, plan.Runtime.ParserOf(member.Type) ?? key.FromText);
     }
+
+    private string? ValueFor(StoredMember key)
+    {
+        var exact = route?.GetParameter(key.Path.Last.Name)?.Name;
+        var isTelling = exact is not null && !AreAlike(exact, "id");
+        if (isTelling || !CanBeCalledId(key))
+        {
+            return exact;
+        }
+
+        // A bare {id} may be a parent's. A route goes from parent to child, so the last value that fits is the entity's.
+        var fitting = _values.Where(value => AreAlike(value, "id") || NamesKey(value, key));
+        return fitting.LastOrDefault();
+    }
+
+    /// <summary>It comes after the key, or is named after the entity. An earlier <c>{id}</c> is a parent's.</summary>
+    private bool CouldBeKey(string value, string? lastKey)
+    {
+        if (Array.IndexOf(_values, value) > Array.IndexOf(_values, lastKey))
+        {
+            return true;
+        }
+
+        return !AreAlike(value, "id") && _keys.Any(key => NamesKey(value, key));
+    }
+
+    /// <summary>As <c>{postId}</c> names the <c>Id</c> of a <c>Post</c>, unless the type has a member of that name.</summary>
+    private bool NamesKey(string value, StoredMember key)
+    {
+        if (MemberNamed(value) is { } member)
+        {
+            return member == key;
+        }
+
+        var type = plan.Entity.Shape.Type.Name;
+        var stems = TypeSuffixes
+            .Where(suffix => type.EndsWith(suffix, StringComparison.Ordinal))
+            .Select(suffix => type[..^suffix.Length]);
+        return stems.Any(stem => AreAlike(value, stem + key.Path.Last.Name));
+    }
+
+    private StoredMember? MemberNamed(string value) =>
+        Array.Find(plan.Store.Model.Members, member => AreAlike(value, member.Path.Name));
 
     /// <summary>It is the whole key, or the one part that no scope gives.</summary>
-    private static bool CanBeCalledId(PatchPlan plan, StoredMember key)
-    {
-        var keys = plan.Store.Model.Keys;
-        return keys.Length == 1 || keys.Where(k => !IsScoped(plan, k)).SequenceEqual([key]);
-    }
+    private bool CanBeCalledId(StoredMember key) =>
+        _keys.Length == 1 || _keys.Where(k => !IsScoped(k)).SequenceEqual([key]);
 
-    private static bool IsScoped(PatchPlan plan, StoredMember key) =>
-        plan.Scopes.Any(scope => scope.Leaf.Path.Name == key.Path.Name);
+    private bool IsScoped(StoredMember member) => plan.Scopes.Any(scope => scope.Leaf.Path.Name == member.Path.Name);
 }

@@ -39,6 +39,13 @@ internal static class StoreChoice
             mistakes.Add($"Audit() writes in the patch's transaction, and there is no database. {AddDatabase}.");
         }
 
+        if (endpoint.BeforeSave.Count > 0)
+        {
+            mistakes.Add(
+                $"BeforeSave() runs inside SaveAsync(), and there is no database. {AddDatabase}; or make the change in the handler."
+            );
+        }
+
         return new NoDatabaseStore(settings, model, new SqlFailures(settings).Explain);
     }
 }

@@ -13,8 +13,8 @@ internal sealed class StoredRow(Cell[] cells)
         var mine = this[column];
         var theirs = other[column];
 
-        // A handler's type need not have an equality of its own.
-        return column.Codec is HandlerCodec
+        // The app's own type need not have an equality, and the app may have changed the object that was read.
+        return column.Codec is HandlerCodec or ConvertedCodec
             ? StructuralComparisons.StructuralEqualityComparer.Equals(mine.Raw, theirs.Raw)
             : column.Codec.Same(mine.Value, theirs.Value);
     }

@@ -35,6 +35,9 @@ internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
             IsKey = column.IsKey,
             IsVersion = column.IsVersion || column.IsTimestamp,
             IsGenerated = column.IsGenerated,
-            IsDocument = column.Codec is JsonCodec,
+            ComparesContent = column.Codec is not HandlerCodec,
+            CanChangeUnseen =
+                column.Codec is HandlerCodec or ConvertedCodec && Mutability.CanChangeInPlace(column.Path.Last.Type),
+            CopyDocument = column.Codec is JsonCodec json ? value => json.Slot.Copy(value) : null,
         };
 }
