@@ -67,6 +67,12 @@ public sealed class PatchDeltaOptions : SqlOptions
                 : throw new ArgumentOutOfRangeException(nameof(value), "The status must be 400 or 422.");
     } = StatusCodes.Status422UnprocessableEntity;
 
+    /// <summary>
+    /// Lets <c>If-Match</c> take a tag as a compressing proxy rewrites it: <c>W/"…"</c>, or with a suffix such as
+    /// <c>-gzip</c>. That is safe, since the tag still stands for the same stored values. Default: false, as RFC 9110 asks.
+    /// </summary>
+    public bool AcceptWeakTags { get; set; }
+
     /// <summary>Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the name.</summary>
     public Func<HttpContext, string?> AuditActor
     {

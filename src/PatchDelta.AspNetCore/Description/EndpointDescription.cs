@@ -100,6 +100,7 @@ internal sealed class EndpointDescription
             Required = ["status", "title"],
             Properties =
             [
+                ("type", Text),
                 ("status", new("integer", "int32")),
                 ("title", Text),
                 ("detail", Text),

@@ -10,6 +10,7 @@ internal sealed class Telemetry(IMeterFactory meters)
 
     private const string RouteTag = "http.route";
     private const string OutcomeTag = "patchdelta.outcome";
+    private const string ErrorTag = "error.type";
 
     private static readonly ActivitySource Source = new(Name);
 
@@ -27,19 +28,33 @@ internal sealed class Telemetry(IMeterFactory meters)
 
     public static Activity? Start(string route) => Source.StartActivity("PatchDelta.Patch")?.SetTag(RouteTag, route);
 
-    public void Stop(Activity? activity, string route, string outcome, long start)
+    public void Stop(Activity? activity, string route, string outcome, Exception? exception, long start)
     {
-        var hasFailed = outcome is "error" or "unavailable" or "outcome_unknown";
+        var error = ErrorOf(outcome, exception);
         activity
             ?.SetTag(OutcomeTag, outcome)
-            .SetStatus(hasFailed ? ActivityStatusCode.Error : ActivityStatusCode.Unset);
-        if (_duration.Enabled)
+            .SetTag(ErrorTag, error)
+            .SetStatus(error is null ? ActivityStatusCode.Unset : ActivityStatusCode.Error);
+        if (!_duration.Enabled)
         {
-            _duration.Record(
-                Stopwatch.GetElapsedTime(start).TotalSeconds,
-                new(RouteTag, route),
-                new(OutcomeTag, outcome)
-            );
+            return;
         }
+
+        var tags = new TagList { { RouteTag, route }, { OutcomeTag, outcome } };
+        if (error is not null)
+        {
+            tags.Add(ErrorTag, error);
+        }
+
+        _duration.Record(Stopwatch.GetElapsedTime(start).TotalSeconds, tags);
     }
+
+    /// <summary>As OpenTelemetry has it for a server, a client's mistake is no error.</summary>
+    private static string? ErrorOf(string outcome, Exception? exception) =>
+        outcome switch
+        {
+            "error" => exception?.GetType().FullName ?? "_OTHER",
+            "unavailable" or "outcome_unknown" => outcome,
+            _ => null,
+        };
 }

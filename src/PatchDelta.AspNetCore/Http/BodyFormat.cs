@@ -22,7 +22,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
         var coding = request.Headers.ContentEncoding;
         if (coding.Count > 0 && !Is(coding.ToString(), "identity"))
         {
-            return Refusals.UnsupportedMediaType("Send the body without a Content-Encoding.");
+            return Refusals.UnsupportedCoding;
         }
 
         return request.ContentType switch
@@ -54,10 +54,30 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
             : Refusals.UnsupportedMediaType("The charset is not known. Send UTF-8.");
     }
 
-    private static bool IsPatch(MediaTypeHeaderValue type) =>
-        Is(type.MediaType, MediaTypes.MergePatch)
-        || Is(type.MediaType, MediaTypes.Json)
-        || Is(type.MediaType, MediaTypes.JsonPatch);
+    private static bool IsPatch(MediaTypeHeaderValue type)
+    {
+        if (Is(type.MediaType, MediaTypes.Json) || Is(type.MediaType, MediaTypes.JsonPatch))
+        {
+            return true;
+        }
+
+        var isJson = Is(type.Type, "application") && Is(type.Suffix, "json");
+        return isJson && !NamesOtherPatchFormat(type.SubTypeWithoutSuffix.ToString());
+    }
+
+    /// <summary>Such as <c>strategic-merge-patch</c>, whose body would be misread as a merge patch.</summary>
+    private static bool NamesOtherPatchFormat(string subtype)
+    {
+        if (subtype.Contains('*', StringComparison.Ordinal))
+        {
+            return true;
+        }
+
+        var parts = subtype.Split('.').Where(part => !Is(part, "merge-patch"));
+        return parts
+            .SelectMany(part => part.Split('-', '_', '+'))
+            .Any(word => Is(word, "patch") || Is(word, "jsonpatch"));
+    }
 
     private static bool IsUtf8(StringSegment charset) => Is(charset, "utf-8") || Is(charset, "utf8");
 

@@ -1,37 +1,59 @@
+using System.Buffers.Text;
 using System.Globalization;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.Serializers;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Http;
 
-/// <summary>Writes an entity and its ETag, the same way for a GET and for a PATCH.</summary>
+/// <summary>
+/// Writes an entity and its ETag, the same way for a GET and for a PATCH. Writing is never cancelled: a request that
+/// times out after its commit must still say that the patch is saved.
+/// </summary>
 internal static class EntityResponse
 {
+    private const string ContentType = "application/json; charset=utf-8";
+
     public static Task WriteAsync(HttpContext http, object entity, Type type)
     {
         var runtime = PatchRuntime.From(http.RequestServices);
-        var response = http.Response;
-        var tag = runtime.TagOf(type).Of(entity);
-        response.Headers.ETag = tag;
-        response.StatusCode = IsRead(http.Request) ? StatusOfRead(http.Request, tag) : ApplyPreference(http);
-        if (response.StatusCode != StatusCodes.Status200OK)
+        var storedTag = runtime.TagOf(type).Of(entity);
+        var isRead = HttpMethods.IsGet(http.Request.Method) || HttpMethods.IsHead(http.Request.Method);
+        if (
+            isRead
+            && Preconditions.CheckIfMatch(runtime.Options, http.Request.Headers.IfMatch, storedTag) is { } refusal
+        )
         {
-            return Task.CompletedTask;
+            return refusal.ExecuteAsync(http);
         }
 
-        return runtime.Contract is SystemTextContract contract
-            ? response.WriteAsJsonAsync(entity, contract.Options.GetTypeInfo(type), cancellationToken: default)
-            : WriteWithNewtonsoft(response, (NewtonsoftContract)runtime.Contract, entity);
+        // A derived type may show members that the declared one lacks.
+        var showsMore = entity.GetType() != type || !runtime.TagCoversBody(type);
+        byte[]? body = null;
+        var tag = storedTag;
+        if (storedTag is not null && showsMore)
+        {
+            body = Serialize(runtime.Contract, entity, type);
+            tag = TagHeader.WithBody(storedTag, TagOf(body));
+        }
+
+        var response = http.Response;
+        response.Headers.ETag = tag;
+        response.StatusCode = isRead ? StatusOfRead(http.Request, tag) : ApplyPreference(http);
+        return response.StatusCode == StatusCodes.Status200OK
+            ? WriteBodyAsync(response, runtime.Contract, entity, type, body)
+            : Task.CompletedTask;
     }
 
-    private static bool IsRead(HttpRequest request) =>
-        HttpMethods.IsGet(request.Method) || HttpMethods.IsHead(request.Method);
-
     private static int StatusOfRead(HttpRequest request, string? tag) =>
-        EntityTag.IsListed(tag, request.Headers.IfNoneMatch, isStrong: false)
-            ? StatusCodes.Status304NotModified
-            : StatusCodes.Status200OK;
+        TagHeader.MatchWhole(request.Headers.IfNoneMatch, tag) == TagMatch.None
+            ? StatusCodes.Status200OK
+            : StatusCodes.Status304NotModified;
 
     /// <summary>Says which preference is honoured, and gives the status that goes with it.</summary>
     private static int ApplyPreference(HttpContext http)
@@ -45,11 +67,33 @@ internal static class EntityResponse
         return preference == PreferHeader.Minimal ? StatusCodes.Status204NoContent : StatusCodes.Status200OK;
     }
 
-    private static Task WriteWithNewtonsoft(HttpResponse response, NewtonsoftContract contract, object entity)
+    private static Task WriteBodyAsync(HttpResponse response, Contract contract, object entity, Type type, byte[]? body)
     {
-        using var text = new StringWriter(CultureInfo.InvariantCulture);
-        contract.Serializer.Serialize(text, entity);
-        response.ContentType = "application/json; charset=utf-8";
-        return response.WriteAsync(text.ToString(), response.HttpContext.RequestAborted);
+        response.ContentType = ContentType;
+        if (body is null && contract is SystemTextContract { Options: var options })
+        {
+            return JsonSerializer.SerializeAsync(
+                response.BodyWriter,
+                entity,
+                options.GetTypeInfo(type),
+                CancellationToken.None
+            );
+        }
+
+        return response.Body.WriteAsync(body ?? Serialize(contract, entity, type), CancellationToken.None).AsTask();
     }
+
+    private static byte[] Serialize(Contract contract, object entity, Type type)
+    {
+        if (contract is SystemTextContract { Options: var options })
+        {
+            return JsonSerializer.SerializeToUtf8Bytes(entity, options.GetTypeInfo(type));
+        }
+
+        using var text = new StringWriter(CultureInfo.InvariantCulture);
+        ((NewtonsoftContract)contract).Serializer.Serialize(text, entity);
+        return Encoding.UTF8.GetBytes(text.ToString());
+    }
+
+    private static string TagOf(byte[] body) => $"\"{Base64Url.EncodeToString(SHA256.HashData(body).AsSpan(..16))}\"";
 }

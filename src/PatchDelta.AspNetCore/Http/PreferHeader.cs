@@ -16,9 +16,9 @@ internal static class PreferHeader
             return null;
         }
 
-        foreach (var preference in header.ToString().Split(','))
+        foreach (var preference in SplitOutsideQuotes(header.ToString(), ','))
         {
-            var pair = preference.Split(';')[0].Split('=', 2, StringSplitOptions.TrimEntries);
+            var pair = SplitOutsideQuotes(preference, ';').First().Split('=', 2, StringSplitOptions.TrimEntries);
             if (pair is [var name, var value] && name.Equals("return", StringComparison.OrdinalIgnoreCase))
             {
                 return Known(value.Trim('"'));
@@ -26,6 +26,30 @@ internal static class PreferHeader
         }
 
         return null;
+    }
+
+    private static IEnumerable<string> SplitOutsideQuotes(string text, char separator)
+    {
+        var start = 0;
+        var isQuoted = false;
+        for (var i = 0; i < text.Length; i++)
+        {
+            if (text[i] == '"')
+            {
+                isQuoted = !isQuoted;
+            }
+            else if (isQuoted && text[i] == '\\')
+            {
+                i++;
+            }
+            else if (!isQuoted && text[i] == separator)
+            {
+                yield return text[start..i];
+                start = i + 1;
+            }
+        }
+
+        yield return text[start..];
     }
 
     private static string? Known(string value) =>

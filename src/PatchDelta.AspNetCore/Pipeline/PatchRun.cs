@@ -14,6 +14,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     private readonly long _start = Stopwatch.GetTimestamp();
     private readonly Activity? _activity = Telemetry.Start(plan.Route);
     private string? _outcome;
+    private Exception? _exception;
     private bool _hasCommitted;
 
     public PatchPlan Plan { get; } = plan;
@@ -42,6 +43,8 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     /// <summary>The answer to a database error that means something to a client. Any other stays an exception.</summary>
     public ProblemResult? Explain(Exception exception)
     {
+        _exception = exception;
+
         // After a commit, a 409 or a 503 would tell the client that its patch was not applied.
         var isTooLate = _hasCommitted || Http.Response.HasStarted;
         if (isTooLate || Http.RequestAborted.IsCancellationRequested)
@@ -56,7 +59,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     {
         await Session.DisposeAsync().ConfigureAwait(false);
         _outcome ??= Http.RequestAborted.IsCancellationRequested ? "cancelled" : "error";
-        Plan.Runtime.Telemetry.Stop(_activity, Plan.Route, _outcome, _start);
+        Plan.Runtime.Telemetry.Stop(_activity, Plan.Route, _outcome, _exception, _start);
         _activity?.Dispose();
     }
 }

@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Primitives;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
@@ -22,12 +23,27 @@ internal static class Preconditions
         }
 
         var tag = plan.Tag.Of(entity);
-        if (hasIfMatch && !EntityTag.IsListed(tag, input.IfMatch, isStrong: true))
+        if (CheckIfMatch(plan.Options, input.IfMatch, tag) is { } refusal)
         {
-            return Refusals.PreconditionFailed;
+            return refusal;
         }
 
-        return EntityTag.IsListed(tag, input.IfNoneMatch, isStrong: false) ? Refusals.PreconditionFailed : null;
+        return TagHeader.MatchStored(input.IfNoneMatch, tag) == TagMatch.None ? null : Refusals.PreconditionFailed;
+    }
+
+    public static ProblemResult? CheckIfMatch(PatchDeltaOptions options, StringValues ifMatch, string? storedTag)
+    {
+        if (ifMatch.Count == 0)
+        {
+            return null;
+        }
+
+        return TagHeader.MatchStored(ifMatch, storedTag) switch
+        {
+            TagMatch.Exact => null,
+            TagMatch.Weakened => options.AcceptWeakTags ? null : Refusals.TagWeakened,
+            _ => Refusals.PreconditionFailed,
+        };
     }
 
     /// <summary>A version in the body says which version the client saw.</summary>

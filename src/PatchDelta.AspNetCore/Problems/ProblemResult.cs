@@ -29,7 +29,15 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
     /// <summary>The index of the JSON Patch operation that failed.</summary>
     public int? Operation { get; init; }
 
+    /// <summary>For a 415 that is about the body's coding.</summary>
+    public string? AcceptEncoding { get; init; }
+
     public int? StatusCode => Status;
+
+    /// <summary>The status's definition, as ASP.NET Core's own problems give it. It knows none for 428.</summary>
+    private string Type =>
+        field ??= TypedResults.Problem(statusCode: Status).ProblemDetails.Type
+            ?? "https://tools.ietf.org/html/rfc6585#section-3";
 
     public async Task ExecuteAsync(HttpContext httpContext)
     {
@@ -38,6 +46,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         if (Status == StatusCodes.Status415UnsupportedMediaType)
         {
             response.Headers["Accept-Patch"] = MediaTypes.All;
+            response.Headers.AcceptEncoding = AcceptEncoding;
         }
         else if (Status == StatusCodes.Status503ServiceUnavailable)
         {
@@ -48,7 +57,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         if (!await TryWriteThroughAppAsync(httpContext, json).ConfigureAwait(false))
         {
             response.ContentType = MediaType;
-            await response.Body.WriteAsync(json, httpContext.RequestAborted).ConfigureAwait(false);
+            await response.Body.WriteAsync(json, CancellationToken.None).ConfigureAwait(false);
         }
     }
 
@@ -68,12 +77,13 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
     {
         var details = new ProblemDetails
         {
+            Type = Type,
             Status = Status,
             Title = title,
             Detail = detail,
         };
         var members = JsonElement.Parse(json.Span).EnumerateObject();
-        foreach (var member in members.Where(m => m.Name is not ("status" or "title" or "detail")))
+        foreach (var member in members.Where(m => m.Name is not ("type" or "status" or "title" or "detail")))
         {
             details.Extensions[member.Name] = member.Name == "code" ? Code : member.Value;
         }
@@ -86,6 +96,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         var buffer = new ArrayBufferWriter<byte>(512);
         using var writer = new Utf8JsonWriter(buffer, WriterOptions);
         writer.WriteStartObject();
+        writer.WriteString("type", Type);
         writer.WriteNumber("status", Status);
         writer.WriteString("title", title);
         if (detail is not null)

@@ -24,6 +24,21 @@ internal static class Refusals
         "The precondition does not hold.",
         "Read the entity again, and send its ETag in If-Match, with the quotes."
     );
+    public static readonly ProblemResult TagWeakened = new(
+        412,
+        "precondition_failed",
+        "The precondition does not hold.",
+        "The ETag was weakened on its way, as a compressing proxy does. Send it without W/ and without a suffix such as -gzip."
+    );
+    public static readonly ProblemResult UnsupportedCoding = new(
+        415,
+        "unsupported_media_type",
+        "The body's media type is not supported.",
+        "Send the body without a Content-Encoding."
+    )
+    {
+        AcceptEncoding = "identity",
+    };
     public static readonly ProblemResult PreconditionRequired = new(
         428,
         "precondition_required",

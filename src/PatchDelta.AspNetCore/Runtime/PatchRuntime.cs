@@ -19,6 +19,7 @@ internal sealed class PatchRuntime
     private readonly ConcurrentDictionary<Type, EntityTag> _tags = new();
     private readonly ConcurrentDictionary<Type, Func<string, object?>?> _parsers = new();
     private readonly ConcurrentDictionary<(string Route, string Advice), bool> _warned = new();
+    private readonly ConcurrentDictionary<Type, bool> _coversBody = new();
     private readonly IStorageCatalog _catalog;
 
     public PatchRuntime(
@@ -74,6 +75,13 @@ internal sealed class PatchRuntime
         _tags.GetOrAdd(
             type,
             static (t, self) => new EntityTag(self.Contract.EntityOf(t), self._catalog.Describe(t)),
+            this
+        );
+
+    public bool TagCoversBody(Type type) =>
+        _coversBody.GetOrAdd(
+            type,
+            static (t, self) => TagCoverage.IsWhole(self.Contract.EntityOf(t), self._catalog.Describe(t)),
             this
         );
 

@@ -62,7 +62,7 @@ public class BodyTests
     [Theory]
     [InlineData(null)]
     [InlineData("application/x-www-form-urlencoded")]
-    [InlineData("application/ld+json")]
+    [InlineData("application/apply-patch+json")]
     [InlineData("text/plain")]
     [InlineData("application/json; charset=klingon")]
     [InlineData("application/json; charset=utf-7")]

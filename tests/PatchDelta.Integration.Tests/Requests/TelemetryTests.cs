@@ -71,4 +71,30 @@ public class TelemetryTests
         Assert.Contains(api.Logs, line => line.Contains("2067", StringComparison.Ordinal));
         Assert.DoesNotContain("CANARY", string.Concat(api.Logs));
     }
+
+    [Fact]
+    public async Task A_failure_has_an_error_type()
+    {
+        const string Route = "/failing/{id}";
+        await using var api = await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema),
+            app => app.MapPatchDelta<Thing>(Route, t => t.AllowAll().BeforeSave(_ => throw new FormatException()))
+        );
+        var stopped = new ConcurrentQueue<Activity>();
+        using var tracer = new ActivityListener
+        {
+            ShouldListenTo = source => source.Name == "PatchDelta",
+            Sample = (ref _) => ActivitySamplingResult.AllData,
+            ActivityStopped = stopped.Enqueue,
+        };
+        ActivitySource.AddActivityListener(tracer);
+
+        await api.ThrowsAsync("{'qty':5}", "/failing/1");
+
+        var activity = Assert.Single(stopped, a => Equals(a.GetTagItem("http.route"), Route));
+        Assert.Equal(
+            ("System.FormatException", ActivityStatusCode.Error),
+            (activity.GetTagItem("error.type") as string, activity.Status)
+        );
+    }
 }

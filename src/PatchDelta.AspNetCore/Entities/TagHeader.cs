@@ -1,0 +1,85 @@
+using Microsoft.Extensions.Primitives;
+using Microsoft.Net.Http.Headers;
+
+namespace PatchDelta.AspNetCore.Entities;
+
+internal enum TagMatch
+{
+    None,
+
+    /// <summary>It is listed only as a compressing proxy rewrites it: weak, or with the coding's name added.</summary>
+    Weakened,
+
+    Exact,
+}
+
+/// <summary>
+/// Reads <c>If-Match</c> and <c>If-None-Match</c>. A tag is the hash of an entity's stored members. Where a response
+/// shows more than those, a dot and the hash of the whole body follow.
+/// </summary>
+internal static class TagHeader
+{
+    private static readonly string[] CodingSuffixes = ["-gzip", "-br", "-deflate", "-zstd"];
+
+    /// <summary>Both with their quotes.</summary>
+    public static string WithBody(string storedTag, string bodyTag) => $"{storedTag.AsSpan(..^1)}.{bodyTag.AsSpan(1)}";
+
+    /// <summary>Whether the header lists the entity as it is stored, whatever else a response showed with it.</summary>
+    public static TagMatch MatchStored(StringValues header, string? storedTag) =>
+        Match(header, storedTag, ignoresBody: true);
+
+    /// <summary>Whether the header lists this very response.</summary>
+    public static TagMatch MatchWhole(StringValues header, string? tag) => Match(header, tag, ignoresBody: false);
+
+    /// <summary><c>*</c> lists any entity, and a header that does not parse lists none.</summary>
+    private static TagMatch Match(StringValues header, string? tag, bool ignoresBody)
+    {
+        if (header.Count == 0)
+        {
+            return TagMatch.None;
+        }
+
+        if (header == tag)
+        {
+            return TagMatch.Exact;
+        }
+
+        return EntityTagHeaderValue.TryParseStrictList(header, out var listed)
+            ? listed.Max(sent => Match(sent, tag, ignoresBody))
+            : TagMatch.None;
+    }
+
+    private static TagMatch Match(EntityTagHeaderValue sent, string? tag, bool ignoresBody)
+    {
+        if (sent.Tag == "*")
+        {
+            return TagMatch.Exact;
+        }
+
+        if (tag is null)
+        {
+            return TagMatch.None;
+        }
+
+        var text = sent.Tag.ToString()[1..^1];
+        var own = tag[1..^1];
+        if (!text.StartsWith(own, StringComparison.Ordinal))
+        {
+            return TagMatch.None;
+        }
+
+        var rest = text[own.Length..];
+        if (ignoresBody && rest.StartsWith('.') && rest.Length > own.Length)
+        {
+            // Both hashes have the same length.
+            rest = rest[(own.Length + 1)..];
+        }
+
+        if (rest.Length == 0)
+        {
+            return sent.IsWeak ? TagMatch.Weakened : TagMatch.Exact;
+        }
+
+        return CodingSuffixes.Contains(rest) ? TagMatch.Weakened : TagMatch.None;
+    }
+}
