@@ -1,6 +1,10 @@
 using System.Collections.Concurrent;
 using System.Data.Common;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Dialects.MySql;
+using PatchDelta.Sql.Dialects.PostgreSql;
+using PatchDelta.Sql.Dialects.Sqlite;
+using PatchDelta.Sql.Dialects.SqlServer;
 
 namespace PatchDelta.Sql;
 

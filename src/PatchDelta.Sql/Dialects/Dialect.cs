@@ -1,7 +1,6 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
-using PatchDelta.Model;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
@@ -14,10 +13,10 @@ internal readonly record struct SqlValue(object? Value, DbType? Type, Problem? P
     public static implicit operator SqlValue(Problem problem) => new(null, null, problem);
 }
 
-/// <summary>What <see cref="Dialect.AfterUpdate"/> found.</summary>
-internal readonly record struct UpdateReport(int? Rows, Failure? Failure);
-
-/// <summary>All that differs between databases. The defaults are standard SQL.</summary>
+/// <summary>
+/// One database: its syntax, and how values go to it and come back. Its locks, errors and results each have rules of
+/// their own. The defaults are standard SQL.
+/// </summary>
 internal abstract class Dialect
 {
     public abstract string Name { get; }
@@ -27,32 +26,11 @@ internal abstract class Dialect
     /// </summary>
     public abstract string DriverNamespace { get; }
 
-    /// <summary>
-    /// Read committed, so that what a handler reads after waiting for the lock is not from an older snapshot.
-    /// </summary>
-    public virtual IsolationLevel Isolation => IsolationLevel.ReadCommitted;
+    public abstract LockRules Locks { get; }
 
-    /// <summary>Follows the table's name in a locking SELECT.</summary>
-    public virtual string LockHint => "";
+    public abstract ErrorRules Errors { get; }
 
-    /// <summary>Ends a locking SELECT.</summary>
-    public virtual string LockClause => " FOR UPDATE";
-
-    /// <summary>Whether the transaction holds every row's lock from its start.</summary>
-    public virtual bool LocksOnBegin => false;
-
-    /// <summary>Whether <see cref="LockTimeout"/> lasts beyond its own command.</summary>
-    public virtual bool KeepsLockTimeout => true;
-
-    public virtual (string Create, string Undo, string? Release) Savepoint =>
-        (
-            "SAVEPOINT patchdelta",
-            "ROLLBACK TO SAVEPOINT patchdelta; RELEASE SAVEPOINT patchdelta",
-            "RELEASE SAVEPOINT patchdelta"
-        );
-
-    /// <summary>A query that follows each UPDATE, with its semicolon.</summary>
-    public virtual string AfterUpdate => "";
+    public abstract ResultRules Results { get; }
 
     public virtual string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
@@ -61,25 +39,8 @@ internal abstract class Dialect
     /// <summary>The column's place in a SELECT list.</summary>
     public virtual string Select(TableMap table, ColumnMap column) => Quote(column.Name);
 
-    /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
-    public abstract string LockTimeout(TimeSpan timeout);
-
-    /// <summary>
-    /// Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.
-    /// </summary>
-    public virtual ValueTask<IDisposable?> AwaitTurnAsync(
-        DbConnection connection,
-        TimeSpan timeout,
-        CancellationToken cancellationToken
-    ) => default;
-
     /// <summary>Makes one SELECT or UPDATE independent of the connection's time zone.</summary>
     public virtual string InUtc(string statement) => statement;
-
-    public virtual ValueTask<UpdateReport> ReadAfterUpdateAsync(
-        DbDataReader reader,
-        CancellationToken cancellationToken
-    ) => default;
 
     /// <param name="stored">A codec's stored form.</param>
     /// <param name="cell">
@@ -107,25 +68,11 @@ internal abstract class Dialect
     public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
         (sent, kept) is (string a, string b) && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
 
-    /// <summary>Null for an error that is not known.</summary>
-    public abstract Failure? Classify(Exception error);
-
-    /// <summary>Adds the constraint's name where the error has none and the app has mapped one.</summary>
-    public virtual ValueTask<Failure> NameConstraintAsync(
-        Database database,
-        TableMap table,
-        Failure failure,
-        CancellationToken cancellationToken
-    ) => new(failure);
-
     /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
     public abstract string AuditDdl(string? schema, string table);
 
     /// <summary>Follows an ORDER BY.</summary>
     public virtual string Limit(string parameter) => $"LIMIT {parameter}";
-
-    protected static object? PropertyOf(object driverObject, string name) =>
-        TypeModel.Of(driverObject.GetType()).Find(name)?.Get(driverObject);
 
     protected static SqlValue Text(string text) => new(text, DbType.String);
 

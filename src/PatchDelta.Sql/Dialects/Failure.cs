@@ -46,11 +46,11 @@ internal sealed record Failure(FailureKind Kind, string Code, string? Constraint
             if (cause is DbException error)
             {
                 var dialect = SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback;
-                return dialect?.Classify(error) ?? OfBrokenConnection(error);
+                return dialect?.Errors.Classify(error) ?? OfBrokenConnection(error);
             }
         }
 
-        return fallback?.Classify(exception);
+        return fallback?.Errors.Classify(exception);
     }
 
     private static Failure? OfBrokenConnection(DbException error)

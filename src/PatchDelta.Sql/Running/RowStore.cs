@@ -106,7 +106,7 @@ internal static class RowStore
             }
         }
         catch (DbException e)
-            when (database.Dialect.Classify(e)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
+            when (database.Dialect.Errors.Classify(e)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
         {
             // The key's column cannot hold this key, such as text that is no UUID, so no row has it.
             return null;

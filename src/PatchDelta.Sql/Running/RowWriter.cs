@@ -33,7 +33,7 @@ internal static class RowWriter
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
         var sql =
-            $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.AfterUpdate}{table.Select(update.Where)}";
+            $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.Results.AfterUpdate}{table.Select(update.Where)}";
         var reader = await session
             .Database.QueryAsync(session.Bounded(sql), update.Parameters, cancellationToken)
             .ConfigureAwait(false);
@@ -41,7 +41,7 @@ internal static class RowWriter
         StoredRow? after;
         await using (reader.ConfigureAwait(false))
         {
-            report = await dialect.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
+            report = await dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
             after = await RowReader.ReadAsync(reader, table, byName: false, cancellationToken).ConfigureAwait(false);
             report = report with { Rows = report.Rows ?? reader.RecordsAffected };
         }

@@ -32,7 +32,7 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
 
         var (connection, _, dialect) = Database;
         _turn ??= _ownsTransaction
-            ? await dialect.AwaitTurnAsync(connection, lockTimeout, cancellationToken).ConfigureAwait(false)
+            ? await dialect.Locks.AwaitTurnAsync(connection, lockTimeout, cancellationToken).ConfigureAwait(false)
             : null;
         if (connection.State == ConnectionState.Closed)
         {
@@ -45,13 +45,13 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
             Database = Database with
             {
                 Transaction = await connection
-                    .BeginTransactionAsync(dialect.Isolation, cancellationToken)
+                    .BeginTransactionAsync(dialect.Locks.Isolation, cancellationToken)
                     .ConfigureAwait(false),
             };
         }
         else
         {
-            await Database.ExecuteAsync(dialect.Savepoint.Create, null, cancellationToken).ConfigureAwait(false);
+            await Database.ExecuteAsync(dialect.Locks.Savepoint.Create, null, cancellationToken).ConfigureAwait(false);
         }
 
         HasBegun = true;
@@ -63,9 +63,9 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
     /// </summary>
     public string Bounded(string sql)
     {
-        var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.KeepsLockTimeout);
+        var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.Locks.KeepsTimeout);
         _isBounded = true;
-        return isNeeded ? Database.Dialect.LockTimeout(lockTimeout) + sql : sql;
+        return isNeeded ? Database.Dialect.Locks.SetTimeout(lockTimeout) + sql : sql;
     }
 
     /// <summary>Never cancelled: a commit that is cut off leaves its outcome unknown.</summary>
@@ -75,7 +75,7 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         {
             await Database.Transaction!.CommitAsync(CancellationToken.None).ConfigureAwait(false);
         }
-        else if (HasBegun && Database.Dialect.Savepoint.Release is { } release)
+        else if (HasBegun && Database.Dialect.Locks.Savepoint.Release is { } release)
         {
             await Database.ExecuteAsync(release, null, CancellationToken.None).ConfigureAwait(false);
         }
@@ -98,7 +98,7 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
             else if (mustUndo)
             {
                 await Database
-                    .ExecuteAsync(Database.Dialect.Savepoint.Undo, null, CancellationToken.None)
+                    .ExecuteAsync(Database.Dialect.Locks.Savepoint.Undo, null, CancellationToken.None)
                     .ConfigureAwait(false);
             }
         }

@@ -21,7 +21,7 @@ internal sealed class TableSql
         var select = $"SELECT {string.Join(", ", map.Columns.Select(c => dialect.Select(map, c)))} FROM {Name}";
         select = hasTimes ? dialect.InUtc(select) : select;
         _select = $"{select} WHERE ";
-        _lockedSelect = $"{select}{dialect.LockHint} WHERE ";
+        _lockedSelect = $"{select}{dialect.Locks.Hint} WHERE ";
     }
 
     public TableMap Map { get; }
@@ -36,5 +36,5 @@ internal sealed class TableSql
 
     public string Select(string where) => _select + where;
 
-    public string SelectLocked(string where) => string.Concat(_lockedSelect, where, Dialect.LockClause);
+    public string SelectLocked(string where) => string.Concat(_lockedSelect, where, Dialect.Locks.Clause);
 }

@@ -55,7 +55,7 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
             var database = session.Write.Database;
             var named = await database
-                .Dialect.NameConstraintAsync(database, Store.Map, failure, Cancellation)
+                .Dialect.Errors.NameConstraintAsync(database, Store.Map, failure, Cancellation)
                 .ConfigureAwait(false);
             return Store.Failures.Explain(named, update);
         }

@@ -80,7 +80,7 @@ internal sealed class SqlLoaderCall(SqlSession session) : LoaderCall(session.Sto
     private async ValueTask<StoredRow?> LockAsync(object entity, Condition[] scope)
     {
         var query = _queries.Find(q => ReferenceEquals(q.Entity, entity));
-        if (query is not null && session.Table.Dialect.LocksOnBegin)
+        if (query is not null && session.Table.Dialect.Locks.LocksOnBegin)
         {
             return query.Row;
         }

@@ -1,69 +1,15 @@
-using System.Data;
-using System.Data.Common;
 using System.Globalization;
 using System.Text.RegularExpressions;
-using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Values;
 
-namespace PatchDelta.Sql.Dialects;
+namespace PatchDelta.Sql.Dialects.Sqlite;
 
-/// <summary>Values take the forms that Microsoft.Data.Sqlite and EF Core give them.</summary>
-internal sealed partial class SqliteDialect : Dialect
+/// <summary>SQLite's error codes, and the names in its errors.</summary>
+internal sealed partial class SqliteErrors : ErrorRules
 {
-    public override string Name => "SQLite";
-
-    public override string DriverNamespace => "Microsoft.Data.Sqlite";
-
-    /// <summary>BEGIN IMMEDIATE. A deferred transaction fails when it finds another writer ahead of it.</summary>
-    public override IsolationLevel Isolation => IsolationLevel.Serializable;
-
-    public override string LockClause => "";
-
-    public override bool LocksOnBegin => true;
-
-    /// <summary>Qualified, because SQLite can take a quoted name that is no column for a string.</summary>
-    public override string Select(TableMap table, ColumnMap column) => $"{Quote(table.Name)}.{Quote(column.Name)}";
-
-    public override string LockTimeout(TimeSpan timeout) => "";
-
-    public override ValueTask<IDisposable?> AwaitTurnAsync(
-        DbConnection connection,
-        TimeSpan timeout,
-        CancellationToken cancellationToken
-    ) => SqliteTurn.AwaitAsync(connection, timeout, cancellationToken);
-
-    public override SqlValue Encode(object stored, Cell? cell) =>
-        stored switch
-        {
-            string text => Text(text),
-            JsonDocumentValue json => Text(json.Text),
-            byte[] => new(stored, DbType.Binary),
-            decimal => Text(ValueText.Of(stored)),
-            double.NaN or float.NaN => ColumnCodec.Unstorable,
-            double => new(stored, DbType.Double),
-            float number => new(double.Parse(ValueText.Of(number), CultureInfo.InvariantCulture), DbType.Double),
-
-            // Only a text column holds these, and only a row that is read back shows whether it is one.
-            ulong and > long.MaxValue => cell is null ? ColumnCodec.Unstorable : Text(ValueText.Of(stored)),
-            Guid id => Encode(id, cell?.Raw),
-            DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFF"),
-            DateTimeOffset time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFFzzz"),
-            DateOnly or TimeOnly or TimeSpan => Text(ValueText.Of(stored)),
-            _ => Integer(stored),
-        };
-
-    /// <summary>IN still uses the index, which a comparison that ignores case would not.</summary>
-    public override object[]? FormsOf(object stored) =>
-        stored is Guid id ? [id.ToString().ToUpperInvariant(), id.ToString(), id.ToByteArray()] : null;
-
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) => ColumnKind.Text;
-
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) => false;
-
     public override Failure? Classify(Exception error)
     {
-        if (PropertyOf(error, "SqliteExtendedErrorCode") is not int code)
+        if (DriverProperty.Of(error, "SqliteExtendedErrorCode") is not int code)
         {
             return null;
         }
@@ -123,33 +69,6 @@ internal sealed partial class SqliteDialect : Dialect
         bool IsOnFailedColumn(ConstraintMeaning meaning) =>
             failure.Columns.Contains(table.ColumnOf(meaning.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase);
     }
-
-    public override string AuditDdl(string? schema, string table)
-    {
-        var index = Quote(schema, table + "_entity");
-        return $"""
-            CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
-                id INTEGER PRIMARY KEY AUTOINCREMENT,
-                table_name TEXT NOT NULL,
-                entity_key TEXT NOT NULL,
-                changed_at TEXT NOT NULL,
-                actor TEXT,
-                trace_id TEXT,
-                format_version INTEGER NOT NULL,
-                changes TEXT NOT NULL
-            );
-            CREATE INDEX IF NOT EXISTS {index} ON {Quote(table)} (table_name, entity_key, id);
-            """;
-    }
-
-    /// <summary>In the form that the column has now, since a foreign key compares it exactly.</summary>
-    private static SqlValue Encode(Guid id, object? current) =>
-        current switch
-        {
-            byte[] => new(id.ToByteArray(), DbType.Binary),
-            string text when text.Any(char.IsAsciiLetterLower) => Text(id.ToString()),
-            _ => Text(id.ToString().ToUpperInvariant()),
-        };
 
     /// <summary>
     /// A check gives its name, or its expression if it has none. The others give table.column, or an expression index's

@@ -1,49 +1,28 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
-using System.Text.RegularExpressions;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
 
-namespace PatchDelta.Sql.Dialects;
+namespace PatchDelta.Sql.Dialects.SqlServer;
 
-internal sealed partial class SqlServerDialect : Dialect
+internal sealed class SqlServerDialect : Dialect
 {
+    public const string Driver = "Microsoft.Data.SqlClient";
+
     public override string Name => "SQL Server";
 
-    public override string DriverNamespace => "Microsoft.Data.SqlClient";
+    public override string DriverNamespace => Driver;
 
-    /// <summary>UPDLOCK reads the newest row and holds it, also under read-committed snapshot.</summary>
-    public override string LockHint => " WITH (UPDLOCK, ROWLOCK)";
+    public override LockRules Locks { get; } = new SqlServerLocks();
 
-    public override string LockClause => "";
+    public override ErrorRules Errors { get; } = new SqlServerErrors();
 
-    /// <summary>A setting made in a parameterized command ends with that command.</summary>
-    public override bool KeepsLockTimeout => false;
-
-    public override (string Create, string Undo, string? Release) Savepoint =>
-        ("SAVE TRANSACTION patchdelta", "ROLLBACK TRANSACTION patchdelta", null);
-
-    /// <summary>The driver's own count includes what triggers touch, and is -1 under NOCOUNT.</summary>
-    public override string AfterUpdate => "SELECT @@ROWCOUNT; ";
+    public override ResultRules Results { get; } = new SqlServerResults();
 
     public override string Quote(string name) => $"[{name.Replace("]", "]]", StringComparison.Ordinal)}]";
 
-    public override string LockTimeout(TimeSpan timeout) =>
-        string.Create(CultureInfo.InvariantCulture, $"SET LOCK_TIMEOUT {(int)timeout.TotalMilliseconds}; ");
-
     public override string Limit(string parameter) => $"OFFSET 0 ROWS FETCH NEXT {parameter} ROWS ONLY";
-
-    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
-        DbDataReader reader,
-        CancellationToken cancellationToken
-    )
-    {
-        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
-        var rows = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetInt32(0) : 0;
-        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
-        return new UpdateReport(rows, null);
-    }
 
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
@@ -107,46 +86,6 @@ internal sealed partial class SqlServerDialect : Dialect
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
         base.Damages(sent, kept, kind) || LostToCodePage(sent, kept);
 
-    public override Failure? Classify(Exception error)
-    {
-        if (PropertyOf(error, "Number") is not int number)
-        {
-            return IsPoolTimeout(error) ? new Failure(FailureKind.Unreachable, "pool") : null;
-        }
-
-        FailureKind? kind = number switch
-        {
-            2627 or 2601 => FailureKind.Unique,
-            547 when error.Message.Contains("CHECK", StringComparison.Ordinal) => FailureKind.Check,
-            547 => FailureKind.ForeignKey,
-            515 => FailureKind.NotNull,
-            8152 or 2628 => FailureKind.TooLong,
-            220 or 232 or 242 or 8115 => FailureKind.OutOfRange,
-            241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
-            1222 or 1205 or 3960 => FailureKind.Busy,
-
-            // The network, the session, and Azure SQL's failovers.
-            -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 => FailureKind.Unreachable,
-            596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 => FailureKind.Unreachable,
-            40197 or 40501 or 40613 => FailureKind.Unreachable,
-            _ when EndsConnection(error) => FailureKind.Unreachable,
-            _ => null,
-        };
-        if (kind is null)
-        {
-            return null;
-        }
-
-        var givesNamesBeforeValues = number is 2627 or 2601 or 547 or 515 or 2628;
-        var match = givesNamesBeforeValues ? FirstName().Match(error.Message) : Match.Empty;
-        var names = match.Groups;
-        var constraint = names["constraint"].Success ? names["constraint"].Value : null;
-        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
-        {
-            Columns = names["column"].Success ? [names["column"].Value] : [],
-        };
-    }
-
     public override string AuditDdl(string? schema, string table) =>
         $"""
             IF OBJECT_ID(N'{Quote(schema, table).Replace("'", "''", StringComparison.Ordinal)}', N'U') IS NULL
@@ -175,16 +114,4 @@ internal sealed partial class SqlServerDialect : Dialect
 
         static bool IsKeptOrSwappable(char sent, char kept) => sent == kept || !char.IsAscii(sent);
     }
-
-    private static bool EndsConnection(Exception error) => PropertyOf(error, "Class") is byte and >= 20;
-
-    /// <summary>The driver's way to say that the pool had no connection in time.</summary>
-    private bool IsPoolTimeout(Exception error)
-    {
-        var isDrivers = error is InvalidOperationException && error.Source == DriverNamespace;
-        return isDrivers && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase);
-    }
-
-    [GeneratedRegex("""(?:constraint|index) ['"](?<constraint>[^'"]*)['"]|column '(?<column>[^']*)'""")]
-    private static partial Regex FirstName();
 }

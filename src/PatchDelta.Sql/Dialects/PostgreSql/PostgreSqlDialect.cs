@@ -8,7 +8,7 @@ using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 
-namespace PatchDelta.Sql.Dialects;
+namespace PatchDelta.Sql.Dialects.PostgreSql;
 
 /// <summary>
 /// Most values go as text of no declared type, which the server reads as the column's own. That fits enum, jsonb, uuid,
@@ -25,6 +25,12 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override string DriverNamespace => "Npgsql";
 
+    public override LockRules Locks { get; } = new PostgreSqlLocks();
+
+    public override ErrorRules Errors { get; } = new PostgreSqlErrors();
+
+    public override ResultRules Results { get; } = new PostgreSqlResults();
+
     /// <summary>
     /// Enums are read as text, because Npgsql cannot read a type that was created after its first connection.
     /// </summary>
@@ -36,10 +42,6 @@ internal sealed class PostgreSqlDialect : Dialect
             JsonCodec { ArrayItem.IsEnum: true } => "::text[]",
             _ => "",
         };
-
-    /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
-    public override string LockTimeout(TimeSpan timeout) =>
-        string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");
 
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
@@ -86,39 +88,6 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
         base.Damages(sent, kept, kind) || IsCutToName(sent, kept);
-
-    public override Failure? Classify(Exception error)
-    {
-        if (error is not DbException { SqlState: var state, IsTransient: var isTransient })
-        {
-            return null;
-        }
-
-        FailureKind? kind = state switch
-        {
-            "23505" or "23P01" => FailureKind.Unique,
-            "23503" or "23001" => FailureKind.ForeignKey,
-            "23514" => FailureKind.Check,
-            "23502" => FailureKind.NotNull,
-            "22001" or "54000" => FailureKind.TooLong,
-            "22003" or "22008" or "22015" => FailureKind.OutOfRange,
-            "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" =>
-                FailureKind.BadValue,
-            "55P03" or "40P01" or "40001" or "57014" => FailureKind.Busy,
-            "53300" or "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or ['0', '8', ..] => FailureKind.Unreachable,
-            null when isTransient => FailureKind.Unreachable,
-            _ => null,
-        };
-        if (kind is null)
-        {
-            return null;
-        }
-
-        return new Failure(kind.Value, state ?? "connection", PropertyOf(error, "ConstraintName") as string)
-        {
-            Columns = PropertyOf(error, "ColumnName") is string column ? [column] : [],
-        };
-    }
 
     public override string AuditDdl(string? schema, string table)
     {

@@ -3,7 +3,7 @@ using System.Data.Common;
 using System.Diagnostics;
 using PatchDelta.Model;
 
-namespace PatchDelta.Sql.Dialects;
+namespace PatchDelta.Sql.Dialects.Sqlite;
 
 /// <summary>
 /// SQLite has one writer at a time, and its driver waits by blocking a thread. So writers of one database queue here,
@@ -50,10 +50,4 @@ internal sealed class SqliteTurn(
         var member = TypeModel.Of(connection.GetType()).Find("DefaultTimeout");
         return member is { HasSetter: true } && member.Type == typeof(int) ? member : null;
     }
-}
-
-internal sealed class TurnTimeoutException()
-    : DbException("The database's write lock was not free within the lock time-out.")
-{
-    public override bool IsTransient => true;
 }

@@ -1,22 +1,24 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
-using System.Text.RegularExpressions;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 
-namespace PatchDelta.Sql.Dialects;
+namespace PatchDelta.Sql.Dialects.MySql;
 
 /// <summary>MySQL and MariaDB.</summary>
-internal sealed partial class MySqlDialect : Dialect
+internal sealed class MySqlDialect : Dialect
 {
     public override string Name => "MySQL";
 
     public override string DriverNamespace => "MySqlConnector";
 
-    /// <summary>Outside strict mode the server cuts or clamps a value and only warns.</summary>
-    public override string AfterUpdate => "SHOW WARNINGS; ";
+    public override LockRules Locks { get; } = new MySqlLocks();
+
+    public override ErrorRules Errors { get; } = new MySqlErrors();
+
+    public override ResultRules Results { get; } = new MySqlResults();
 
     public override string Quote(string name) => $"`{name.Replace("`", "``", StringComparison.Ordinal)}`";
 
@@ -31,39 +33,9 @@ internal sealed partial class MySqlDialect : Dialect
             _ => Quote(column.Name),
         };
 
-    /// <summary>
-    /// There is no setting for one transaction. The pool resets this one when it takes the connection back.
-    /// </summary>
-    public override string LockTimeout(TimeSpan timeout) =>
-        string.Create(
-            CultureInfo.InvariantCulture,
-            $"SET SESSION innodb_lock_wait_timeout = {Math.Ceiling(timeout.TotalSeconds)}; "
-        );
-
     /// <summary>For TIMESTAMP columns. MariaDB runs the first comment and MySQL the second.</summary>
     public override string InUtc(string statement) =>
         $"/*M! SET STATEMENT time_zone = '+00:00' FOR */ {statement[..6]} /*+ SET_VAR(time_zone = '+00:00') */{statement[6..]}";
-
-    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
-        DbDataReader reader,
-        CancellationToken cancellationToken
-    )
-    {
-        Failure? failure = null;
-        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
-        while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
-        {
-            // Rounding to a column's scale is a note, not a warning.
-            if (reader.GetString(0) != "Note")
-            {
-                var number = Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture);
-                failure ??= Classify(number, reader.GetString(2));
-            }
-        }
-
-        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
-        return new UpdateReport(null, failure);
-    }
 
     /// <summary>
     /// Times go as text, which the driver's DateTimeKind setting leaves alone. A seventh digit could round past the end
@@ -117,9 +89,6 @@ internal sealed partial class MySqlDialect : Dialect
             _ => false,
         };
 
-    public override Failure? Classify(Exception error) =>
-        PropertyOf(error, "Number") is int number ? Classify(number, error.Message) : null;
-
     public override string AuditDdl(string? schema, string table) =>
         $"""
             CREATE TABLE IF NOT EXISTS {Quote(schema, table)} (
@@ -149,50 +118,4 @@ internal sealed partial class MySqlDialect : Dialect
 
         return Convert.ToDecimal(kept, CultureInfo.InvariantCulture) - year is 1900 or 2000;
     }
-
-    private static Failure? Classify(int number, string message)
-    {
-        FailureKind? kind = number switch
-        {
-            1062 or 1586 => FailureKind.Unique,
-            1451 or 1452 or 1216 or 1217 => FailureKind.ForeignKey,
-            4025 or 3819 => FailureKind.Check,
-            1048 => FailureKind.NotNull,
-            1406 or 1153 => FailureKind.TooLong,
-            1264 or 1690 => FailureKind.OutOfRange,
-            1265 or 1292 or 1366 or 1267 or 3140 or 3988 => FailureKind.BadValue,
-            1205 or 1213 or 1020 or 1317 => FailureKind.Busy,
-            -1 or 1040 or 1042 or 1053 or 1203 or 1927 or 2006 or 2013 or 4031 => FailureKind.Unreachable,
-            _ => null,
-        };
-        if (kind is null)
-        {
-            return null;
-        }
-
-        // A message quotes the client's value first, so only its end is believed.
-        var pattern = kind switch
-        {
-            FailureKind.Unique => KeyName(),
-            FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
-            _ => ColumnName(),
-        };
-        var names = pattern.Match(message).Groups;
-        var constraint = names["constraint"].Success ? names["constraint"].Value : null;
-        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
-        {
-            Columns = [.. names["column"].Captures.Select(c => c.Value.Replace("``", "`", StringComparison.Ordinal))],
-        };
-    }
-
-    [GeneratedRegex(@" for key '(?:[^'.]*\.)?(?<constraint>[^']*)'\z")]
-    private static partial Regex KeyName();
-
-    [GeneratedRegex(
-        @"CONSTRAINT `(?<constraint>[^`]*)`(?: FOREIGN KEY \((?:`(?<column>[^`]*)`(?:, )?)+\))?|\ACheck constraint '(?<constraint>[^']*)'"
-    )]
-    private static partial Regex ConstraintName();
-
-    [GeneratedRegex(@"(?:'(?<column>[^']*)'|\.`(?<column>(?:[^`]|``)*)`) (?:at row [0-9]+|cannot be null)\z")]
-    private static partial Regex ColumnName();
 }

@@ -1,0 +1,32 @@
+using System.Data.Common;
+using System.Globalization;
+
+namespace PatchDelta.Sql.Dialects.MySql;
+
+/// <summary>What MySQL tells of a statement that it ran.</summary>
+internal sealed class MySqlResults : ResultRules
+{
+    /// <summary>Outside strict mode the server cuts or clamps a value and only warns.</summary>
+    public override string AfterUpdate => "SHOW WARNINGS; ";
+
+    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    )
+    {
+        Failure? failure = null;
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+        while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            // Rounding to a column's scale is a note, not a warning.
+            if (reader.GetString(0) != "Note")
+            {
+                var number = Convert.ToInt32(reader.GetValue(1), CultureInfo.InvariantCulture);
+                failure ??= MySqlErrors.Classify(number, reader.GetString(2));
+            }
+        }
+
+        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+        return new UpdateReport(null, failure);
+    }
+}

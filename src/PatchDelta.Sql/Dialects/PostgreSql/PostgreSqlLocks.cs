@@ -1,0 +1,11 @@
+using System.Globalization;
+
+namespace PatchDelta.Sql.Dialects.PostgreSql;
+
+/// <summary>Locks, their time-outs and savepoints on PostgreSQL.</summary>
+internal sealed class PostgreSqlLocks : LockRules
+{
+    /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
+    public override string SetTimeout(TimeSpan timeout) =>
+        string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");
+}

@@ -1,0 +1,21 @@
+using System.Data.Common;
+
+namespace PatchDelta.Sql.Dialects.SqlServer;
+
+/// <summary>What SQL Server tells of a statement that it ran.</summary>
+internal sealed class SqlServerResults : ResultRules
+{
+    /// <summary>The driver's own count includes what triggers touch, and is -1 under NOCOUNT.</summary>
+    public override string AfterUpdate => "SELECT @@ROWCOUNT; ";
+
+    public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    )
+    {
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+        var rows = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetInt32(0) : 0;
+        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+        return new UpdateReport(rows, null);
+    }
+}
