@@ -60,7 +60,13 @@ public sealed class SqlTable<T>
     {
         var database = Database.Of(connection, transaction, _dialect);
         var row = await RowStore
-            .FindAsync(database, _map.In(database.Dialect), RowKey.From(_map, key), cancellationToken)
+            .FindAsync(
+                database,
+                _map.In(database.Dialect),
+                RowKey.From(_map, key),
+                _options.LockTimeout,
+                cancellationToken
+            )
             .ConfigureAwait(false);
         return row is null ? default : (T)_map.Layout.Create(row);
     }
@@ -98,15 +104,16 @@ public sealed class SqlTable<T>
             return original;
         }
 
-        var session = new WriteSession(
-            database,
-            _options.LockTimeout,
-            inAmbientTransaction: System.Transactions.Transaction.Current is not null
-        );
+        var ambient = System.Transactions.Transaction.Current;
+        var session = new WriteSession(database, _options.LockTimeout)
+        {
+            JoinsCaller = ambient is not null,
+            Ambient = ambient,
+        };
         await using (session.ConfigureAwait(false))
         {
             var before = await RowStore
-                .LockAsync(session, table, RowKey.Of(_map, entity), [], cancellationToken)
+                .LockAsync(session, table, new RowAddress(RowKey.Of(_map, entity), []), first: "", cancellationToken)
                 .ConfigureAwait(false);
             if (before is null || !HasVersionOf(entity, before))
             {

@@ -29,6 +29,9 @@ public sealed class UpdateStatement
     /// <summary>The condition that finds the row again afterwards.</summary>
     internal string Where { get; }
 
+    /// <summary>Where its whole condition, with the version, begins in <see cref="Sql"/>.</summary>
+    internal int WhereAt { get; init; }
+
     /// <summary>The same as <see cref="Sql"/>.</summary>
     public override string ToString() => Sql;
 }

@@ -53,6 +53,19 @@ internal abstract class Dialect
     /// <summary>Each form in which a column may hold this key; null if there is just the one.</summary>
     public virtual object[]? FormsOf(object stored) => null;
 
+    /// <summary>Whether comparing a column with this value can be an error, rather than finding no row.</summary>
+    public virtual bool MayReject(object? stored) => false;
+
+    /// <summary>A list of stored forms as one parameter of the app's query. Dapper expands a list for IN.</summary>
+    public virtual SqlValue EncodeList(object[] items) =>
+        new(items.Select(item => item is Guid ? item : Encode(item, null).Value).ToList(), null);
+
+    /// <summary>Makes the app's own query fit each form in which a column may hold its parameters.</summary>
+    /// <param name="command">With its text and its parameters.</param>
+    /// <param name="variant">Which form to send where the query cannot be made to fit them all.</param>
+    /// <returns>The number of variants, each of which must be tried.</returns>
+    public virtual int AdaptQuery(IDbCommand command, int variant) => 1;
+
     /// <summary>Adjusts the driver's parameter once Dapper has made it.</summary>
     public virtual void Prepare(IDbDataParameter parameter) { }
 

@@ -3,6 +3,9 @@ using System.Data.Common;
 
 namespace PatchDelta.Sql.Dialects;
 
+/// <summary>The statements that set a savepoint, go back to it, and keep what followed it.</summary>
+internal sealed record Savepoint(string Create, string Undo, string? Release);
+
 /// <summary>How one database locks a row, bounds the wait and nests a transaction.</summary>
 internal abstract class LockRules
 {
@@ -23,12 +26,19 @@ internal abstract class LockRules
     /// <summary>Whether <see cref="SetTimeout"/> lasts beyond its own command.</summary>
     public virtual bool KeepsTimeout => true;
 
-    public virtual (string Create, string Undo, string? Release) Savepoint =>
-        (
-            "SAVEPOINT patchdelta",
-            "ROLLBACK TO SAVEPOINT patchdelta; RELEASE SAVEPOINT patchdelta",
-            "RELEASE SAVEPOINT patchdelta"
-        );
+    /// <summary>A write's savepoint in its caller's transaction.</summary>
+    public Savepoint Savepoint => field ??= SavepointNamed("patchdelta");
+
+    /// <summary>
+    /// Stands before a loader's first call. On MySQL a second savepoint of one name replaces the first.
+    /// </summary>
+    public Savepoint LoaderSavepoint => field ??= SavepointNamed("patchdelta_loader");
+
+    /// <summary>
+    /// Statements, with their semicolons, that fail unless the transaction is still going. After some errors a database
+    /// rolls back by itself and commits each later statement, and the app may have caught that error.
+    /// </summary>
+    public virtual string RequireTransaction => "SAVEPOINT patchdelta_check; RELEASE SAVEPOINT patchdelta_check; ";
 
     /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
     public abstract string SetTimeout(TimeSpan timeout);
@@ -41,4 +51,11 @@ internal abstract class LockRules
         TimeSpan timeout,
         CancellationToken cancellationToken
     ) => default;
+
+    protected virtual Savepoint SavepointNamed(string name) =>
+        new(
+            $"SAVEPOINT {name}",
+            $"ROLLBACK TO SAVEPOINT {name}; RELEASE SAVEPOINT {name}",
+            $"RELEASE SAVEPOINT {name}"
+        );
 }

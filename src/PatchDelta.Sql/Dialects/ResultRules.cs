@@ -1,9 +1,13 @@
+using System.Data;
 using System.Data.Common;
 
 namespace PatchDelta.Sql.Dialects;
 
 /// <summary>What <see cref="ResultRules.AfterUpdate"/> found.</summary>
 internal readonly record struct UpdateReport(int? Rows, Failure? Failure);
+
+/// <summary>The table, view or subquery that a result's column is read from.</summary>
+internal sealed record Relation(string Schema, string Name);
 
 /// <summary>What one database tells of a statement that it ran, besides the rows.</summary>
 internal abstract class ResultRules
@@ -15,4 +19,27 @@ internal abstract class ResultRules
         DbDataReader reader,
         CancellationToken cancellationToken
     ) => default;
+
+    /// <summary>
+    /// A query that is not zero if a trigger or a rule takes the place of each UPDATE of the table, so that the count
+    /// of rows proves nothing. It has <c>@name</c>, and <c>@quoted</c> with the schema. Null if the database has
+    /// neither.
+    /// </summary>
+    public virtual string? RedirectQuery => null;
+
+    /// <summary>Whether the count of an UPDATE leaves out a row that already had the values.</summary>
+    public virtual bool CountsOnlyChangedRows(DbConnection connection) => false;
+
+    /// <summary>What a command must ask for, for <see cref="RelationOf"/> to have an answer.</summary>
+    public virtual CommandBehavior DescribeBehavior => CommandBehavior.Default;
+
+    /// <summary>Null for an expression, or if the driver does not say.</summary>
+    public virtual Relation? RelationOf(DbColumn column) =>
+        column.BaseTableName is { Length: > 0 } name ? new Relation(column.BaseSchemaName ?? "", name) : null;
+
+    /// <summary>
+    /// A query that is not zero if the relation in <c>@schema</c> and <c>@name</c> has rows of its own, unlike a view.
+    /// Null if <see cref="RelationOf"/> looks through views.
+    /// </summary>
+    public virtual string? IsTableQuery => null;
 }

@@ -19,6 +19,8 @@ internal sealed class StoredRow(Cell[] cells)
             : column.Codec.Same(mine.Value, theirs.Value);
     }
 
+    public bool HasSameKey(TableMap map, StoredRow other) => Array.TrueForAll(map.Keys, key => HasSame(key, other));
+
     /// <exception cref="InvalidOperationException">
     /// A column holds what its member cannot. The value is left out of the message, which is logged.
     /// </exception>

@@ -33,6 +33,9 @@ internal sealed class TableMap(
     /// <summary>The columns that show whether a row has changed since it was read.</summary>
     public ColumnMap[] Versions { get; } = [.. columns.Where(c => c.TracksChanges)];
 
+    /// <summary>The version that each UPDATE raises.</summary>
+    public ColumnMap? RaisedVersion { get; } = Array.Find(columns, c => c.IsVersion);
+
     public RowLayout Layout { get; } = layout;
 
     /// <summary>Members with storage that the mapping leaves out on purpose.</summary>

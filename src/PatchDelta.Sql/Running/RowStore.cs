@@ -1,93 +1,121 @@
+using System.Data;
 using System.Data.Common;
-using System.Text;
-using Dapper;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Running;
 
-/// <summary>The ways to read one row.</summary>
+/// <summary>The ways to read one row by its key.</summary>
 internal static class RowStore
 {
-    public static ValueTask<StoredRow?> FindAsync(
+    /// <summary>
+    /// Reads the row with no lock. A key that its column cannot hold finds none, and harms no transaction.
+    /// </summary>
+    public static async ValueTask<StoredRow?> FindAsync(
         Database database,
         TableSql table,
         Condition[] key,
-        CancellationToken cancellationToken
-    ) =>
-        Where(table, key, [], out var parameters) is { } where
-            ? ReadByKeyAsync(database, table, table.Select(where), parameters, cancellationToken)
-            : default;
-
-    /// <summary>
-    /// Locks the row and reads it, in one statement. A locking read sees the newest committed row at any isolation
-    /// level.
-    /// </summary>
-    public static async ValueTask<StoredRow?> LockAsync(
-        WriteSession session,
-        TableSql table,
-        Condition[] key,
-        Condition[] scope,
+        TimeSpan lockTimeout,
         CancellationToken cancellationToken
     )
     {
-        if (Where(table, key, scope, out var parameters) is not { } where)
+        var parameters = new ParameterList(table.Dialect);
+        if (WhereClause.For(table, new RowAddress(key, []), parameters) is not { } where)
+        {
+            return null;
+        }
+
+        var sql = table.Select(where);
+        if (!table.Dialect.Errors.AbortsTransaction || !MayBeInTransaction(database))
+        {
+            return await ReadIfKeyFitsAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
+
+        // With no savepoint, an error must reach the caller, whose transaction it has spoilt.
+        if (!MayBeRejected(key, table.Dialect))
+        {
+            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
+
+        var shield = new WriteSession(database, lockTimeout) { JoinsCaller = true };
+        await using (shield.ConfigureAwait(false))
+        {
+            await shield.BeginAsync(cancellationToken).ConfigureAwait(false);
+            return await ReadIfKeyFitsAsync(shield.Database, table, sql, parameters, cancellationToken)
+                .ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// Locks the row and reads it, in one statement. A locking read sees the newest committed row at any isolation
+    /// level. If there is none, the caller must roll back.
+    /// </summary>
+    /// <param name="session">Holds the lock.</param>
+    /// <param name="table">The table.</param>
+    /// <param name="address">The row.</param>
+    /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    public static async ValueTask<StoredRow?> LockAsync(
+        WriteSession session,
+        TableSql table,
+        RowAddress address,
+        string first,
+        CancellationToken cancellationToken
+    )
+    {
+        var parameters = new ParameterList(table.Dialect);
+        if (WhereClause.For(table, address, parameters) is not { } where)
         {
             return null;
         }
 
         await session.BeginAsync(cancellationToken).ConfigureAwait(false);
-        return await ReadByKeyAsync(
-                session.Database,
-                table,
-                session.Bounded(table.SelectLocked(where)),
-                parameters,
-                cancellationToken
-            )
+        var sql = first + session.Bounded(table.SelectLocked(where));
+        return await ReadIfKeyFitsAsync(session.Database, table, sql, parameters, cancellationToken)
             .ConfigureAwait(false);
     }
 
-    /// <summary>Runs the app's own query. Its text is fixed, so Dapper may cache the code for its parameters.</summary>
-    public static async ValueTask<StoredRow?> QueryAsync(
-        WriteSession session,
+    public static async ValueTask<StoredRow?> ReadAsync(
+        Database database,
         TableSql table,
         string sql,
-        object? parameters,
+        Dapper.DynamicParameters parameters,
         CancellationToken cancellationToken
     )
     {
-        await session.BeginAsync(cancellationToken).ConfigureAwait(false);
-        foreach (var attempt in QueryParameters.Of(table, parameters))
+        var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
         {
-            var reader = await session
-                .Database.QueryAsync(session.Bounded(sql), attempt, cancellationToken, CommandFlags.None)
-                .ConfigureAwait(false);
-            await using (reader.ConfigureAwait(false))
+            var row = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            return row?.RequireReadable(table.Map);
+        }
+    }
+
+    /// <summary>The key's column cannot hold the key, such as text that is no UUID, so no row has it.</summary>
+    public static bool MeansUnfitKey(DbException error, Dialect dialect) =>
+        dialect.Errors.Classify(error)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange;
+
+    /// <summary>
+    /// Npgsql runs a command in its connection's transaction, whether or not the command is given it.
+    /// </summary>
+    private static bool MayBeInTransaction(Database database) =>
+        database.Connection.State != ConnectionState.Closed || System.Transactions.Transaction.Current is not null;
+
+    private static bool MayBeRejected(Condition[] key, Dialect dialect)
+    {
+        foreach (var (column, value) in key)
+        {
+            if (dialect.MayReject(column.Codec.Write(value, null, null)))
             {
-                if (
-                    await RowReader.ReadAsync(reader, table, byName: true, cancellationToken).ConfigureAwait(false) is
-                    { } row
-                )
-                {
-                    return row.RequireReadable(table.Map);
-                }
+                return true;
             }
         }
 
-        return null;
+        return false;
     }
 
-    private static string? Where(TableSql table, Condition[] key, Condition[] scope, out ParameterList parameters)
-    {
-        parameters = new ParameterList(table.Dialect);
-        var where = new WhereClause(new StringBuilder(32), table, null, parameters);
-        where.Add(key);
-        where.Add(scope);
-        return where.Problem is null ? where.Text : null;
-    }
-
-    private static async ValueTask<StoredRow?> ReadByKeyAsync(
+    private static async ValueTask<StoredRow?> ReadIfKeyFitsAsync(
         Database database,
         TableSql table,
         string sql,
@@ -97,19 +125,15 @@ internal static class RowStore
     {
         try
         {
-            var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
-            await using (reader.ConfigureAwait(false))
-            {
-                return (
-                    await RowReader.ReadAsync(reader, table, byName: false, cancellationToken).ConfigureAwait(false)
-                )?.RequireReadable(table.Map);
-            }
+            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
         }
-        catch (DbException e)
-            when (database.Dialect.Errors.Classify(e)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
+        catch (DbException e) when (MeansUnfitKey(e, database.Dialect))
         {
-            // The key's column cannot hold this key, such as text that is no UUID, so no row has it.
             return null;
+        }
+        catch (DbException e) when (database.Dialect.Errors.MeansTransactionEnded(e))
+        {
+            throw WriteSession.TransactionEnded(e);
         }
     }
 }

@@ -19,54 +19,75 @@ internal static class RowWriter
         CancellationToken cancellationToken
     )
     {
-        var dialect = table.Dialect;
+        var (report, after) = await RunAsync(session, table, update, before, cancellationToken).ConfigureAwait(false);
+        if (report.Failure is { } failure)
+        {
+            return (null, Blame.Explain(failure, table.Map, update));
+        }
+
+        if (after is null)
+        {
+            return (null, Refusal.Stale);
+        }
+
+        var evidence = new UpdateEvidence(session.Database, table, update, before, after);
+        if (!await evidence.ShowsUpdateAsync(isCounted: report.Rows > 0, cancellationToken).ConfigureAwait(false))
+        {
+            return (null, Refusal.Stale);
+        }
+
+        var damage = FindDamage(update, after, table.Dialect);
+        return damage is null ? (after.RequireReadable(table.Map), null) : (null, damage);
+    }
+
+    private static async ValueTask<(UpdateReport Report, StoredRow? After)> RunAsync(
+        WriteSession session,
+        TableSql table,
+        UpdateStatement update,
+        StoredRow before,
+        CancellationToken cancellationToken
+    )
+    {
+        var results = table.Dialect.Results;
+        var updating = UsesInstant(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
+
+        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
+        var sql = session.Bounded($"{updating}; {results.AfterUpdate}{table.Select(update.Where)}");
+        var reader = await session.Database.QueryAsync(sql, update.Parameters, cancellationToken).ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
+        {
+            var report = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
+            var after = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
+        }
+    }
+
+    /// <summary>Whether the UPDATE sets or compares a column that converts from the connection's time zone.</summary>
+    private static bool UsesInstant(TableMap map, UpdateStatement update, StoredRow before)
+    {
         var usesInstant = false;
         foreach (var assignment in update.Assignments)
         {
             usesInstant |= before[assignment.Column].Kind == ColumnKind.Instant;
         }
 
-        foreach (var column in table.Map.Columns)
+        foreach (var column in map.Columns)
         {
-            usesInstant |= (column.IsKey || column.IsTimestamp) && before[column].Kind == ColumnKind.Instant;
+            var isCompared = column.IsKey || column.IsTimestamp;
+            usesInstant |= isCompared && before[column].Kind == ColumnKind.Instant;
         }
 
-        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var sql =
-            $"{(usesInstant ? dialect.InUtc(update.Sql) : update.Sql)}; {dialect.Results.AfterUpdate}{table.Select(update.Where)}";
-        var reader = await session
-            .Database.QueryAsync(session.Bounded(sql), update.Parameters, cancellationToken)
-            .ConfigureAwait(false);
-        UpdateReport report;
-        StoredRow? after;
-        await using (reader.ConfigureAwait(false))
-        {
-            report = await dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
-            after = await RowReader.ReadAsync(reader, table, byName: false, cancellationToken).ConfigureAwait(false);
-            report = report with { Rows = report.Rows ?? reader.RecordsAffected };
-        }
-
-        var refusal =
-            report.Failure is { } failure ? Blame.Explain(failure, table.Map, update)
-            : after is null ? Refusal.Stale
-            : Check(update, after, isCounted: report.Rows > 0, dialect);
-        return refusal is null ? (after!.RequireReadable(table.Map), null) : (null, refusal);
+        return usesInstant;
     }
 
-    private static Refusal? Check(UpdateStatement update, StoredRow after, bool isCounted, Dialect dialect)
+    private static Refusal? FindDamage(UpdateStatement update, StoredRow after, Dialect dialect)
     {
         Refusal? refusal = null;
         foreach (var assignment in update.Assignments)
         {
-            // No row counted can also mean a row that already had the values, or a view with a trigger. Then the values
-            // decide.
-            switch (Fidelity.Of(assignment, after[assignment.Column], dialect))
+            if (Fidelity.Of(assignment, after[assignment.Column], dialect) == Kept.Damaged)
             {
-                case not Kept.AsSent when !isCounted && !after[assignment.Column].IsUnreadable:
-                    return Refusal.Stale;
-                case Kept.Damaged:
-                    refusal = Refusal.Of(refusal, assignment.Column, ColumnCodec.Unstorable);
-                    break;
+                refusal = Refusal.Of(refusal, assignment.Column, ColumnCodec.Unstorable);
             }
         }
 

@@ -8,19 +8,34 @@ namespace PatchDelta.Sql.Running;
 /// One all-or-nothing write: a transaction of its own, or a savepoint in the caller's. It begins on first use.
 /// Disposing it undoes what was not committed, and leaves the connection open or closed as it found it.
 /// </summary>
-internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool inAmbientTransaction = false)
-    : IAsyncDisposable
+internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IAsyncDisposable
 {
-    private readonly bool _ownsTransaction = database.Transaction is null && !inAmbientTransaction;
+    private bool _ownsTransaction;
     private IDisposable? _turn;
     private bool _opened;
     private bool _isBounded;
 
     public Database Database { get; private set; } = database;
 
+    /// <summary>
+    /// Whether it may work under a savepoint in a transaction that the connection turns out to be in.
+    /// </summary>
+    public bool JoinsCaller { get; init; }
+
+    /// <summary>
+    /// The caller's <c>TransactionScope</c>, in which the connection is enlisted if its driver can do that.
+    /// </summary>
+    public System.Transactions.Transaction? Ambient { get; init; }
+
     public bool HasBegun { get; private set; }
 
     public bool HasEnded { get; private set; }
+
+    public static InvalidOperationException TransactionEnded(DbException cause) =>
+        new(
+            "The transaction has ended or failed, so nothing more was written. An error of an earlier statement was caught, or that statement committed or rolled back. Let such an error propagate, or run its statement under a savepoint.",
+            cause
+        );
 
     public async ValueTask BeginAsync(CancellationToken cancellationToken)
     {
@@ -30,28 +45,28 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
             return;
         }
 
-        var (connection, _, dialect) = Database;
-        _turn ??= _ownsTransaction
-            ? await dialect.Locks.AwaitTurnAsync(connection, lockTimeout, cancellationToken).ConfigureAwait(false)
-            : null;
+        var (connection, given, dialect) = Database;
+        if (given is null)
+        {
+            _turn ??= await dialect
+                .Locks.AwaitTurnAsync(connection, lockTimeout, cancellationToken)
+                .ConfigureAwait(false);
+        }
+
         if (connection.State == ConnectionState.Closed)
         {
             _opened = true;
             await connection.OpenAsync(cancellationToken).ConfigureAwait(false);
         }
 
-        if (_ownsTransaction)
+        if (given is null && !TryEnlist())
         {
-            Database = Database with
-            {
-                Transaction = await connection
-                    .BeginTransactionAsync(dialect.Locks.Isolation, cancellationToken)
-                    .ConfigureAwait(false),
-            };
+            _ownsTransaction = await TryBeginOwnAsync(cancellationToken).ConfigureAwait(false);
         }
-        else
+
+        if (!_ownsTransaction)
         {
-            await Database.ExecuteAsync(dialect.Locks.Savepoint.Create, null, cancellationToken).ConfigureAwait(false);
+            await CreateSavepointAsync(dialect.Locks.Savepoint, cancellationToken).ConfigureAwait(false);
         }
 
         HasBegun = true;
@@ -66,6 +81,22 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.Locks.KeepsTimeout);
         _isBounded = true;
         return isNeeded ? Database.Dialect.Locks.SetTimeout(lockTimeout) + sql : sql;
+    }
+
+    /// <summary>For after a rollback to a savepoint, which may undo the time-out's setting too.</summary>
+    public void ForgetTimeout() => _isBounded = false;
+
+    public async Task CreateSavepointAsync(Savepoint savepoint, CancellationToken cancellationToken)
+    {
+        var dialect = Database.Dialect;
+        try
+        {
+            await Database.ExecuteAsync(savepoint.Create, null, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException e) when (dialect.Errors.MeansTransactionEnded(e))
+        {
+            throw TransactionEnded(e);
+        }
     }
 
     /// <summary>Never cancelled: a commit that is cut off leaves its outcome unknown.</summary>
@@ -111,6 +142,47 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout, bool
         finally
         {
             await ReleaseAsync().ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// A connection that was opened before the scope is not in it. Enlisting one that is does nothing.
+    /// </summary>
+    private bool TryEnlist()
+    {
+        if (Ambient is null)
+        {
+            return false;
+        }
+
+        try
+        {
+            Database.Connection.EnlistTransaction(Ambient);
+            return true;
+        }
+        catch (NotSupportedException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>
+    /// A driver has no other way to say that its connection is in a transaction than to refuse a second.
+    /// </summary>
+    private async ValueTask<bool> TryBeginOwnAsync(CancellationToken cancellationToken)
+    {
+        var (connection, _, dialect) = Database;
+        try
+        {
+            var own = await connection
+                .BeginTransactionAsync(dialect.Locks.Isolation, cancellationToken)
+                .ConfigureAwait(false);
+            Database = Database with { Transaction = own };
+            return true;
+        }
+        catch (InvalidOperationException) when (JoinsCaller)
+        {
+            return false;
         }
     }
 

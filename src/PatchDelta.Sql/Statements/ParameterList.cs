@@ -13,9 +13,11 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     private static readonly string[] ValueNames = Names('p');
     private static readonly string[] KeyNames = Names('k');
 
-    private List<string>? _asIs;
     private int _values;
     private int _keys;
+
+    /// <summary>Keeps the keys' names apart from the app's, in a command that has both.</summary>
+    public string Prefix { get; init; } = "";
 
     /// <summary>Adds <c>p0</c>, <c>p1</c> and so on.</summary>
     public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
@@ -27,38 +29,33 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     /// <summary>Adds <c>k0</c>, <c>k1</c> and so on.</summary>
     public Problem? AddKey(object stored, Type storedType, Cell? cell, out string name)
     {
-        name = NameAt(KeyNames, _keys++);
+        name = Prefix + NameAt(KeyNames, _keys++);
         return AddNamed(name, stored, storedType, cell);
-    }
-
-    /// <summary>Adds one that is left to Dapper alone.</summary>
-    public void AddAsIs(string name, object? value)
-    {
-        (_asIs ??= []).Add(name);
-        Add(name, value);
     }
 
     void SqlMapper.IDynamicParameters.AddParameters(IDbCommand command, SqlMapper.Identity identity)
     {
+        var first = command.Parameters.Count;
         AddParameters(command, identity);
-        for (var i = 0; i < command.Parameters.Count; i++)
+        for (var i = first; i < command.Parameters.Count; i++)
         {
-            if (command.Parameters[i] is IDbDataParameter parameter && !IsAsIs(parameter))
-            {
-                dialect.Prepare(parameter);
-            }
+            dialect.Prepare((IDbDataParameter)command.Parameters[i]!);
         }
     }
 
-    public Problem? AddNamed(string name, object? stored, Type storedType, Cell? cell)
-    {
-        var value = stored switch
+    /// <summary>A stored form, a null or a codec's problem as a parameter's value.</summary>
+    public static SqlValue Encode(Dialect dialect, object? stored, Type storedType, Cell? cell) =>
+        stored switch
         {
             null => dialect.NullOf(storedType),
             Problem problem => problem,
             HandledValue => new SqlValue(stored, null),
             _ => dialect.Encode(stored, cell),
         };
+
+    private Problem? AddNamed(string name, object? stored, Type storedType, Cell? cell)
+    {
+        var value = Encode(dialect, stored, storedType, cell);
         if (value.Problem is null)
         {
             Add(name, value.Value, value.Type);
@@ -66,8 +63,6 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
 
         return value.Problem;
     }
-
-    private bool IsAsIs(IDbDataParameter parameter) => _asIs is not null && _asIs.Contains(parameter.ParameterName);
 
     private static string[] Names(char prefix) =>
         [.. Enumerable.Range(0, 32).Select(i => string.Create(CultureInfo.InvariantCulture, $"{prefix}{i}"))];

@@ -49,7 +49,8 @@ internal static class UpdateComposer
         }
 
         RaiseVersion(sql, table, original, stored, parameters);
-        var where = new WhereClause(sql.Append(" WHERE "), table, stored, parameters);
+        var whereAt = sql.Append(" WHERE ").Length;
+        var where = new WhereClause(sql, table, stored, parameters);
 
         // A handler can move the row out of its scope, as a soft delete does, and the row must still be found
         // afterwards.
@@ -58,13 +59,18 @@ internal static class UpdateComposer
         where.Add(keptScope);
         var whereAfterwards = where.Text;
         where.Add(changedScope);
-        RequireVersions(ref where, table.Map, original);
+        RequireVersions(ref where, table.Map, original, stored);
         if (where.Problem is { } keyProblem)
         {
             refusal = Refusal.Of(refusal, table.Map.Keys[0], keyProblem);
         }
 
-        return refusal is null ? new UpdateStatement(sql.ToString(), parameters, assignments, whereAfterwards) : null;
+        if (refusal is not null)
+        {
+            return null;
+        }
+
+        return new UpdateStatement(sql.ToString(), parameters, assignments, whereAfterwards) { WhereAt = whereAt };
     }
 
     /// <summary>
@@ -137,11 +143,15 @@ internal static class UpdateComposer
     private static Condition[] Among(Condition[] conditions, List<Assignment> assignments) =>
         [.. conditions.Where(c => assignments.Exists(a => a.Column == c.Column))];
 
-    private static void RequireVersions(ref WhereClause where, TableMap map, object original)
+    /// <summary>A locked row's own version counts, since the writer's earlier statements may have changed it.</summary>
+    private static object? VersionOf(ColumnMap version, object original, StoredRow? stored) =>
+        stored is null ? version.Path.Get(original) : stored[version].Value;
+
+    private static void RequireVersions(ref WhereClause where, TableMap map, object original, StoredRow? stored)
     {
         foreach (var version in map.Versions)
         {
-            if (version.Path.Get(original) is { } value)
+            if (VersionOf(version, original, stored) is { } value)
             {
                 where.Add(new Condition(version, value));
             }
@@ -187,13 +197,13 @@ internal static class UpdateComposer
         ParameterList parameters
     )
     {
-        if (Array.Find(table.Map.Versions, v => v.IsVersion) is not { } version)
+        if (table.Map.RaisedVersion is not { } version)
         {
             return;
         }
 
         // A version at the end of its type's range starts again, so that the row stays writable.
-        var current = Convert.ToInt64(version.Path.Get(original), CultureInfo.InvariantCulture);
+        var current = Convert.ToInt64(VersionOf(version, original, stored), CultureInfo.InvariantCulture);
         var next = RowKey.Convert(version, unchecked(current + 1)) ?? RowKey.Convert(version, 0L)!;
         _ = parameters.AddValue(
             version.Codec.Write(next, null, null),

@@ -20,6 +20,15 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
     /// <summary>The conditions so far.</summary>
     public readonly string Text => sql.ToString(_start, sql.Length - _start);
 
+    /// <summary>The conditions for one row. Null if no row can meet them.</summary>
+    public static string? For(TableSql table, RowAddress address, ParameterList parameters)
+    {
+        var where = new WhereClause(new StringBuilder(32), table, address.Seen, parameters);
+        where.Add(address.Key);
+        where.Add(address.Scope);
+        return where.Problem is null ? where.Text : null;
+    }
+
     public void Add(params ReadOnlySpan<Condition> conditions)
     {
         foreach (var (column, value) in conditions)

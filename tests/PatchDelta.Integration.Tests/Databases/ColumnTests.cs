@@ -245,13 +245,34 @@ public class ColumnTests
 
     [Theory]
     [InlineData(Server.Sqlite, "CREATE TRIGGER t BEFORE UPDATE ON things BEGIN SELECT RAISE(IGNORE); END")]
+    [InlineData(
+        Server.Sqlite,
+        "CREATE TABLE tries (n); CREATE TRIGGER t BEFORE UPDATE ON things BEGIN INSERT INTO tries VALUES (1); SELECT RAISE(IGNORE); END"
+    )]
     [InlineData(Server.PostgreSql, "CREATE RULE r AS ON UPDATE TO things DO INSTEAD NOTHING")]
+    [InlineData(
+        Server.PostgreSql,
+        "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'; CREATE TRIGGER t BEFORE UPDATE ON things FOR EACH ROW EXECUTE FUNCTION f()"
+    )]
     public async Task An_update_that_the_database_passes_over_is_not_acknowledged(Server server, string rule)
     {
-        await using var api = await Thing.StartAsync(server: server);
-        await api.Database.RunAsync(rule);
+        SqlMapper.AddTypeHandler(new GradeHandler());
+        const string Schema = """
+            CREATE TABLE things (id INTEGER PRIMARY KEY, qty INTEGER, amount {decimal}, at {clock}, grade TEXT);
+            INSERT INTO things VALUES (1, 1, 10, '2024-01-01 10:00:00', '#0');
+            """;
+        await using var api = await TestApi.StartAsync<Graded>(
+            await TestDatabase.CreateAsync(server, Schema + rule),
+            t => t.AllowAll()
+        );
 
         await api.RefusesAsync("{'qty':9}", 409, "conflict");
+
+        // What stays in the row could pass for a column's rounding of these, or for what a handler made of them.
+        await api.RefusesAsync("{'amount':10.99}", 409, "conflict");
+        await api.RefusesAsync("{'amount':10.01}", 409, "conflict");
+        await api.RefusesAsync("{'at':'2024-01-01T10:00:00.5'}", 409, "conflict");
+        await api.RefusesAsync("{'grade':'high'}", 409, "conflict");
     }
 
     private static async Task<TestApi> StartAsync<T>(
@@ -274,5 +295,22 @@ public class ColumnTests
                 options?.Invoke(o);
             }
         );
+    }
+
+    private enum Grade
+    {
+        Low,
+        High,
+    }
+
+    [Table("things")]
+    private sealed record Graded(int Id, int Qty, decimal Amount, DateTime At, Grade Grade);
+
+    private sealed class GradeHandler : SqlMapper.TypeHandler<Grade>
+    {
+        public override Grade Parse(object value) => (Grade)(((string)value)[1] - '0');
+
+        public override void SetValue(System.Data.IDbDataParameter parameter, Grade value) =>
+            parameter.Value = $"#{(int)value}";
     }
 }

@@ -124,17 +124,21 @@ public class LockTests
 
     // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.
     [Theory]
-    [InlineData(Server.PostgreSql, false, 3)]
-    [InlineData(Server.PostgreSql, true, 4)]
-    [InlineData(Server.MariaDb, false, 5)]
-    [InlineData(Server.MariaDb, true, 6)]
-    public async Task A_patch_takes_the_documented_number_of_round_trips(Server server, bool hasLoader, int expected)
+    [InlineData(Server.PostgreSql, "generated", 3)]
+    [InlineData(Server.PostgreSql, "query", 4)]
+    [InlineData(Server.PostgreSql, "join", 4)]
+    [InlineData(Server.PostgreSql, "dapper", 7)]
+    [InlineData(Server.MariaDb, "generated", 5)]
+    [InlineData(Server.MariaDb, "query", 6)]
+    [InlineData(Server.MariaDb, "join", 6)]
+    [InlineData(Server.MariaDb, "dapper", 9)]
+    public async Task A_patch_takes_the_documented_number_of_round_trips(Server server, string loader, int expected)
     {
         var database = await TestDatabase.CreateAsync(server, Thing.Schema);
         using var relay = new Relay(database);
         await using var api = await TestApi.StartAsync<Thing>(
             database,
-            t => (hasLoader ? t.Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1")) : t).AllowAll(),
+            t => WithLoader(t, loader).AllowAll(),
             o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString))
         );
         await api.AcceptsAsync("{'qty':100}");
@@ -150,4 +154,20 @@ public class LockTests
 
         Assert.Equal(expected, counts.Min());
     }
+
+    private static PatchEndpointBuilder<Thing> WithLoader(PatchEndpointBuilder<Thing> things, string loader) =>
+        loader switch
+        {
+            "query" => things.Load(db => db.QueryAsync("SELECT * FROM things WHERE id = 1")),
+            "join" => things.Load(db =>
+                db.QueryAsync("SELECT t.* FROM things t JOIN things next ON next.id = t.id + 1")
+            ),
+            "dapper" => things.Load(db =>
+                db.Connection.QuerySingleOrDefaultAsync<Thing>(
+                    "SELECT id FROM things WHERE id = 1",
+                    transaction: db.Transaction
+                )
+            ),
+            _ => things,
+        };
 }

@@ -74,6 +74,31 @@ public class SqlServerDialectTests
         );
     }
 
+    [Fact]
+    public async Task A_counted_update_that_an_INSTEAD_OF_trigger_drops_is_no_success()
+    {
+        var row = new object[] { 1, "a", "old", new byte[] { 1 } };
+        await using var connection = new RecordingConnection(sql =>
+            sql switch
+            {
+                _ when sql.Contains("sys.triggers", StringComparison.Ordinal) => [Row(1)],
+                _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => [Row(1), Row(row)],
+                _ => [Row(row)],
+            }
+        );
+        var table = new SqlTable<Line>(SqlDialect.SqlServer);
+        var line = await table.FindAsync(connection, (1, "a"));
+
+        await Assert.ThrowsAsync<DBConcurrencyException>(() =>
+            table.UpdateAsync(connection, line, line.GetDeltaObjects(line with { Text = "new" }))
+        );
+
+        var question = connection.Commands[^1];
+        new TSql130Parser(initialQuotedIdentifiers: true).Parse(new StringReader(question.CommandText), out var errors);
+        Assert.Empty(errors);
+        Assert.Equal("[sales].[order]] line]", question.Parameters["quoted"].Value);
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -67,7 +67,11 @@ internal sealed class RecordingConnection(Func<string, DataTable[]> answer) : Db
 
         public override void Cancel() => throw new NotSupportedException();
 
-        public override object ExecuteScalar() => throw new NotSupportedException();
+        public override object ExecuteScalar()
+        {
+            owner.Commands.Add(_inner.Clone());
+            return answer(CommandText)[0].Rows[0][0];
+        }
 
         public override void Prepare() => throw new NotSupportedException();
 

@@ -16,6 +16,8 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 internal sealed class LockedRow(SqlSession session, object entity, StoredRow row, Condition[] scope)
     : LoadedEntity(entity)
 {
+    private UpdateStatement? _running;
+
     private SqlStore Store => session.Store;
 
     private CancellationToken Cancellation => session.Http.RequestAborted;
@@ -23,19 +25,14 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
     /// <summary>The UPDATE that saving would run now.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement StatementFor(ChangeSet changes) =>
-        Compose(changes, out var refusal) ?? throw refusal!.ToException();
+        Compose(changes, row, out var refusal) ?? throw refusal!.ToException();
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
     {
-        if (Compose(changes, out var refusal) is not { } update)
-        {
-            return SqlFailures.From(refusal!);
-        }
-
         var isCommitting = false;
         try
         {
-            var result = await WriteAsync(changes, update).ConfigureAwait(false);
+            var result = await WriteAsync(changes).ConfigureAwait(false);
             if (result.HasFailed)
             {
                 return result;
@@ -57,17 +54,17 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             var named = await database
                 .Dialect.Errors.NameConstraintAsync(database, Store.Map, failure, Cancellation)
                 .ConfigureAwait(false);
-            return Store.Failures.Explain(named, update);
+            return Store.Failures.Explain(named, _running);
         }
     }
 
-    private UpdateStatement? Compose(ChangeSet changes, out Refusal? refusal)
+    private UpdateStatement? Compose(ChangeSet changes, StoredRow current, out Refusal? refusal)
     {
         var update = UpdateComposer.Compose(
             session.Table,
             Entity,
             changes.Deltas.DeltaObjects,
-            row,
+            current,
             scope,
             out refusal
         );
@@ -76,22 +73,56 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             return null;
         }
 
-        refusal = DocumentGrowth.Check(update, row, Store.Options);
+        refusal = DocumentGrowth.Check(update, current, Store.Options);
         return refusal is null ? update : null;
     }
 
     /// <summary>All but the commit.</summary>
-    private async ValueTask<SaveResult> WriteAsync(ChangeSet changes, UpdateStatement update)
+    private async ValueTask<SaveResult> WriteAsync(ChangeSet changes)
     {
-        if (update.IsEmpty)
+        // The handler's own statements, or their triggers, may have written this row and changed its version.
+        if (session.IsLent)
         {
-            var current = session.IsLent ? await ReadAgainAsync().ConfigureAwait(false) : row;
-            return SaveResult.Committed(StoredEntity.Build(Store, changes.Latest, current), hasWritten: false);
+            return await WriteOverAsync(changes, await ReadAgainAsync().ConfigureAwait(false)).ConfigureAwait(false);
         }
 
+        var result = await WriteOverAsync(changes, row).ConfigureAwait(false);
+        if (result.Failure?.Kind != StoreFailureKind.Stale || Store.Map.Versions.Length == 0)
+        {
+            return result;
+        }
+
+        // It can also have the connection from the app's services. The lock has kept everyone else from the row.
+        var current = await ReadAgainAsync().ConfigureAwait(false);
+        var hasNewVersion = current is not null && !Store.Map.Versions.All(version => current.HasSame(version, row));
+        return hasNewVersion ? await WriteOverAsync(changes, current).ConfigureAwait(false) : result;
+    }
+
+    /// <param name="changes">What to write.</param>
+    /// <param name="current">
+    /// The row as it is now. Null if the handler has deleted it or moved it out of its scope.
+    /// </param>
+    private async ValueTask<SaveResult> WriteOverAsync(ChangeSet changes, StoredRow? current)
+    {
+        if (Compose(changes, current ?? row, out var refusal) is not { } update)
+        {
+            return SqlFailures.From(refusal!);
+        }
+
+        if (update.IsEmpty)
+        {
+            return SaveResult.Committed(StoredEntity.Build(Store, changes.Latest, current ?? row), hasWritten: false);
+        }
+
+        if (current is null)
+        {
+            return SqlFailures.From(Refusal.Stale);
+        }
+
+        _running = update;
         Store.Settings.Runtime.Logger.Updating(Store.Settings.Route, update.Sql);
-        var (after, refusal) = await RowWriter
-            .WriteAsync(session.Write, session.Table, update, row, Cancellation)
+        (var after, refusal) = await RowWriter
+            .WriteAsync(session.Write, session.Table, update, current, Cancellation)
             .ConfigureAwait(false);
         if (after is null)
         {
@@ -106,9 +137,8 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
         return BuildAnswer(changes, update, after);
     }
 
-    /// <summary>The handler may have written this row itself.</summary>
-    private async ValueTask<StoredRow> ReadAgainAsync() =>
-        await session.LockAsync(RowKey.Of(Store.Map, Entity), scope).ConfigureAwait(false) ?? row;
+    private ValueTask<StoredRow?> ReadAgainAsync() =>
+        session.LockAfterAppAsync(new RowAddress(RowKey.Of(Store.Map, Entity), scope, row));
 
     private SaveResult BuildAnswer(ChangeSet changes, UpdateStatement update, StoredRow after)
     {

@@ -32,15 +32,23 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         var scope = ConditionsOf(address.Scope);
         if (Store.Settings.Loader is { } loader)
         {
-            return await new SqlLoaderCall(this).LoadAsync(loader, address, scope).ConfigureAwait(false);
+            return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
         }
 
-        var row = await LockAsync(ConditionsOf(address.Key), scope).ConfigureAwait(false);
+        var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
         return row is null ? null : new LockedRow(this, Store.Map.Layout.Create(row), row, scope);
     }
 
-    public ValueTask<StoredRow?> LockAsync(Condition[] key, Condition[] scope) =>
-        RowStore.LockAsync(Write, Table, key, scope, Http.RequestAborted);
+    /// <param name="address">The row.</param>
+    /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
+    public ValueTask<StoredRow?> LockAsync(RowAddress address, string first = "") =>
+        RowStore.LockAsync(Write, Table, address, first, Http.RequestAborted);
+
+    /// <summary>
+    /// Locks and reads after the app's code has had the connection, and may have ended the transaction.
+    /// </summary>
+    public ValueTask<StoredRow?> LockAfterAppAsync(RowAddress address) =>
+        LockAsync(address, Table.Dialect.Locks.RequireTransaction);
 
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);

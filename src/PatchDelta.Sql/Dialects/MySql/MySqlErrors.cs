@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
@@ -6,6 +7,8 @@ namespace PatchDelta.Sql.Dialects.MySql;
 /// <summary>MySQL's error codes, and the names in its errors.</summary>
 internal sealed partial class MySqlErrors : ErrorRules
 {
+    public override bool MeansTransactionEnded(DbException error) => DriverProperty.Of(error, "Number") is 1305;
+
     public override Failure? Classify(Exception error) =>
         DriverProperty.Of(error, "Number") is int number ? Classify(number, error.Message) : null;
 

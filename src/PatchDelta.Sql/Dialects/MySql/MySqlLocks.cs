@@ -13,4 +13,11 @@ internal sealed class MySqlLocks : LockRules
             CultureInfo.InvariantCulture,
             $"SET SESSION innodb_lock_wait_timeout = {Math.Ceiling(timeout.TotalSeconds)}; "
         );
+
+    /// <summary>Outside a transaction SAVEPOINT does nothing, and only going back to it shows that.</summary>
+    protected override Savepoint SavepointNamed(string name) =>
+        base.SavepointNamed(name) with
+        {
+            Create = $"SAVEPOINT {name}; ROLLBACK TO SAVEPOINT {name}",
+        };
 }

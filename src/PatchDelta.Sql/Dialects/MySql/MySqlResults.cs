@@ -29,4 +29,21 @@ internal sealed class MySqlResults : ResultRules
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         return new UpdateReport(null, failure);
     }
+
+    public override string IsTableQuery =>
+        "SELECT count(*) FROM information_schema.tables WHERE table_schema = @schema AND table_name = @name AND table_type <> 'VIEW'";
+
+    public override bool CountsOnlyChangedRows(DbConnection connection)
+    {
+        var settings = new DbConnectionStringBuilder { ConnectionString = connection.ConnectionString };
+        if (
+            !settings.TryGetValue("UseAffectedRows", out var value)
+            && !settings.TryGetValue("Use Affected Rows", out value)
+        )
+        {
+            return false;
+        }
+
+        return value.ToString()?.ToUpperInvariant() is "TRUE" or "YES";
+    }
 }

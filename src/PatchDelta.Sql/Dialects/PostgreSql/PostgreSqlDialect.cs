@@ -68,6 +68,11 @@ internal sealed class PostgreSqlDialect : Dialect
             _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : Literal(stored)),
         };
 
+    /// <summary>These go as text, which the column's own type must then parse.</summary>
+    public override bool MayReject(object? stored) => stored is string or uint or HandledValue;
+
+    public override SqlValue EncodeList(object[] items) => Text(ArrayLiteral(items));
+
     public override void Prepare(IDbDataParameter parameter)
     {
         if (parameter is { Value: string, DbType: DbType.String })

@@ -5,6 +5,10 @@ namespace PatchDelta.Sql.Dialects.PostgreSql;
 /// <summary>PostgreSQL's error codes, and the names in its errors.</summary>
 internal sealed class PostgreSqlErrors : ErrorRules
 {
+    public override bool AbortsTransaction => true;
+
+    public override bool MeansTransactionEnded(DbException error) => error.SqlState is "25P01" or "25P02";
+
     public override Failure? Classify(Exception error)
     {
         if (error is not DbException { SqlState: var state, IsTransient: var isTransient })

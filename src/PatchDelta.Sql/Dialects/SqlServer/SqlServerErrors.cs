@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
@@ -6,6 +7,8 @@ namespace PatchDelta.Sql.Dialects.SqlServer;
 /// <summary>SQL Server's error codes, and the names in its errors.</summary>
 internal sealed partial class SqlServerErrors : ErrorRules
 {
+    public override bool MeansTransactionEnded(DbException error) => DriverProperty.Of(error, "Number") is 628 or 3930;
+
     public override Failure? Classify(Exception error)
     {
         if (DriverProperty.Of(error, "Number") is not int number)

@@ -13,9 +13,12 @@ internal sealed class SqlServerLocks : LockRules
     /// <summary>A setting made in a parameterized command ends with that command.</summary>
     public override bool KeepsTimeout => false;
 
-    public override (string Create, string Undo, string? Release) Savepoint =>
-        ("SAVE TRANSACTION patchdelta", "ROLLBACK TRANSACTION patchdelta", null);
+    /// <summary>Error 628 outside a transaction, and 3930 in one that can only be rolled back.</summary>
+    public override string RequireTransaction => "SAVE TRANSACTION patchdelta_check; ";
 
     public override string SetTimeout(TimeSpan timeout) =>
         string.Create(CultureInfo.InvariantCulture, $"SET LOCK_TIMEOUT {(int)timeout.TotalMilliseconds}; ");
+
+    protected override Savepoint SavepointNamed(string name) =>
+        new($"SAVE TRANSACTION {name}", $"ROLLBACK TRANSACTION {name}", null);
 }

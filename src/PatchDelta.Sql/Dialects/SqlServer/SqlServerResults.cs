@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 
 namespace PatchDelta.Sql.Dialects.SqlServer;
@@ -18,4 +19,13 @@ internal sealed class SqlServerResults : ResultRules
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         return new UpdateReport(rows, null);
     }
+
+    public override CommandBehavior DescribeBehavior => CommandBehavior.KeyInfo;
+
+    public override string RedirectQuery =>
+        """
+            SELECT COUNT(*) FROM sys.triggers
+            WHERE parent_id = OBJECT_ID(@quoted) AND is_instead_of_trigger = 1 AND is_disabled = 0
+                AND OBJECTPROPERTY(object_id, 'ExecIsUpdateTrigger') = 1
+            """;
 }

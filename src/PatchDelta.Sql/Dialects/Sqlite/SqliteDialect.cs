@@ -44,8 +44,9 @@ internal sealed class SqliteDialect : Dialect
         };
 
     /// <summary>IN still uses the index, which a comparison that ignores case would not.</summary>
-    public override object[]? FormsOf(object stored) =>
-        stored is Guid id ? [id.ToString().ToUpperInvariant(), id.ToString(), id.ToByteArray()] : null;
+    public override object[]? FormsOf(object stored) => stored is Guid id ? GuidParameters.FormsOf(id) : null;
+
+    public override int AdaptQuery(IDbCommand command, int variant) => GuidParameters.Adapt(command, variant);
 
     public override ColumnKind KindOf(DbDataReader reader, int ordinal) => ColumnKind.Text;
 

@@ -104,12 +104,8 @@ internal sealed partial class SqliteErrors : ErrorRules
     {
         var catalog = database.Dialect.Quote(table.Schema, "sqlite_master");
         var sql = $"SELECT group_concat(sql, ' ') FROM {catalog} WHERE tbl_name = @name COLLATE NOCASE";
-        var reader = await database.QueryAsync(sql, new { name = table.Name }, cancellationToken).ConfigureAwait(false);
-        await using (reader.ConfigureAwait(false))
-        {
-            _ = await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
-            return reader.GetValue(0) as string ?? "";
-        }
+        var ddl = await database.AskAsync(sql, [("name", table.Name)], cancellationToken).ConfigureAwait(false);
+        return ddl as string ?? "";
     }
 
     [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)'\.\z", RegexOptions.Singleline)]

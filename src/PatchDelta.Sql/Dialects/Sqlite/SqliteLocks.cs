@@ -13,6 +13,9 @@ internal sealed class SqliteLocks : LockRules
 
     public override bool LocksOnBegin => true;
 
+    /// <summary>The driver itself refuses each command after the database has rolled back.</summary>
+    public override string RequireTransaction => "";
+
     public override string SetTimeout(TimeSpan timeout) => "";
 
     public override ValueTask<IDisposable?> AwaitTurnAsync(

@@ -1,0 +1,208 @@
+using System.Collections.Concurrent;
+using System.Data.Common;
+using System.Runtime.CompilerServices;
+using System.Text.RegularExpressions;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql.Loaders;
+
+/// <summary>The app's own query for one row. It says which row; the values that count come from the table.</summary>
+internal sealed partial class LoaderQuery(WriteSession session, TableSql table, string sql, object? parameters)
+{
+    // A loader may build its text from what a client sent.
+    private const int MostLayouts = 128;
+
+    private static readonly ConditionalWeakTable<TableSql, ConcurrentDictionary<string, ResultLayout>> Layouts = [];
+
+    private readonly QueryParameters _parameters = new(table, sql, parameters);
+    private readonly ConcurrentDictionary<string, ResultLayout> _layouts = Layouts.GetValue(table, static _ => new());
+
+    /// <summary>An UPDATE … RETURNING has locked the row while it tested it, and must not run twice.</summary>
+    public bool LocksItself => Writes().IsMatch(sql);
+
+    private TableMap Map => table.Map;
+
+    /// <summary>The row that the query finds, with the values that it gives.</summary>
+    public async ValueTask<StoredRow?> FindAsync(CancellationToken cancellationToken)
+    {
+        if (_parameters.FitsNoRow)
+        {
+            return null;
+        }
+
+        await session.BeginAsync(cancellationToken).ConfigureAwait(false);
+        var row = await RunAsync(variant: 0, cancellationToken).ConfigureAwait(false);
+        for (var variant = 1; variant < _parameters.Variants; variant++)
+        {
+            var other = await RunAsync(variant, cancellationToken).ConfigureAwait(false);
+            if (!IsSameRow(row, other))
+            {
+                throw new InvalidOperationException(
+                    $"What the loader's query for {Map.Type.Name} finds depends on the form of a Guid parameter, and the column's own form is not known. Compare the parameter with =, <>, IN, IS or LIKE, or pass it as the string or the bytes that the column holds."
+                );
+            }
+        }
+
+        return row;
+    }
+
+    /// <summary>Whether it finds this row now.</summary>
+    public async ValueTask<bool> FindsAsync(StoredRow row, CancellationToken cancellationToken) =>
+        IsSameRow(row, await FindAsync(cancellationToken).ConfigureAwait(false));
+
+    /// <summary>
+    /// Locks the row and reads it from the table, and then runs the query again, in one round trip. Null unless the
+    /// query still finds that row.
+    /// </summary>
+    public async ValueTask<StoredRow?> LockAndConfirmAsync(RowAddress address, CancellationToken cancellationToken)
+    {
+        var first = table.Dialect.Locks.RequireTransaction;
+
+        // Dapper passes ?x? by position, and then drops every parameter that has a name.
+        if (sql.Contains('?', StringComparison.Ordinal))
+        {
+            var row = await RowStore.LockAsync(session, table, address, first, cancellationToken).ConfigureAwait(false);
+            return row is not null && await FindsAsync(row, cancellationToken).ConfigureAwait(false) ? row : null;
+        }
+
+        var key = new ParameterList(table.Dialect) { Prefix = "patchdelta_" };
+        if (WhereClause.For(table, address, key) is not { } where)
+        {
+            return null;
+        }
+
+        try
+        {
+            var batch = first + session.Bounded($"{table.SelectLocked(where)}; {sql}");
+            return await RunBatchAsync(batch, key, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException e) when (RowStore.MeansUnfitKey(e, table.Dialect))
+        {
+            return null;
+        }
+        catch (DbException e) when (table.Dialect.Errors.MeansTransactionEnded(e))
+        {
+            throw WriteSession.TransactionEnded(e);
+        }
+    }
+
+    [GeneratedRegex(@"\A\s*(?:UPDATE|INSERT|MERGE)\b", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Writes();
+
+    private bool IsSameRow(StoredRow? a, StoredRow? b) => a is null || b is null ? a == b : a.HasSameKey(Map, b);
+
+    private async ValueTask<StoredRow?> RunBatchAsync(
+        string batch,
+        ParameterList key,
+        CancellationToken cancellationToken
+    )
+    {
+        StoredRow? locked;
+        var reader = await session
+            .Database.QueryAsync(batch, _parameters.For(0, key), cancellationToken)
+            .ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
+        {
+            locked = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            if (locked is null)
+            {
+                return null;
+            }
+
+            locked.RequireReadable(Map);
+            await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+            await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+            if (KnownLayoutOf(reader) is { } layout)
+            {
+                var found = await ReadAsync(reader, layout, cancellationToken).ConfigureAwait(false);
+                return IsSameRow(locked, found) ? locked : null;
+            }
+        }
+
+        return await FindsAsync(locked, cancellationToken).ConfigureAwait(false) ? locked : null;
+    }
+
+    private async ValueTask<StoredRow?> RunAsync(int variant, CancellationToken cancellationToken)
+    {
+        ResultLayout? surveyed = null;
+        while (true)
+        {
+            var reader = await session
+                .Database.QueryAsync(session.Bounded(sql), _parameters.For(variant), cancellationToken)
+                .ConfigureAwait(false);
+            await using (reader.ConfigureAwait(false))
+            {
+                await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+                if ((surveyed ?? KnownLayoutOf(reader)) is { } layout)
+                {
+                    return await ReadAsync(reader, layout, cancellationToken).ConfigureAwait(false);
+                }
+
+                // With no row, no column is in doubt.
+                if (!await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+                {
+                    return null;
+                }
+            }
+
+            surveyed = await ResultSurvey
+                .RunAsync(session.Database, table, sql, _parameters.For(variant), cancellationToken)
+                .ConfigureAwait(false);
+            Remember(surveyed);
+        }
+    }
+
+    /// <summary>Null if it takes a survey to know.</summary>
+    private ResultLayout? KnownLayoutOf(DbDataReader reader)
+    {
+        var names = ResultLayout.NamesOf(reader);
+        if (_layouts.TryGetValue(sql, out var known) && known.Fits(names))
+        {
+            return known;
+        }
+
+        if (ResultSurvey.IsNeededFor(sql) && !LocksItself)
+        {
+            return null;
+        }
+
+        var layout = new ResultLayout(names, ResultLayout.Namesakes(names, Map));
+        Remember(layout);
+        return layout;
+    }
+
+    private void Remember(ResultLayout layout)
+    {
+        if (_layouts.Count >= MostLayouts)
+        {
+            _layouts.Clear();
+        }
+
+        _layouts[sql] = layout;
+    }
+
+    private async ValueTask<StoredRow?> ReadAsync(
+        DbDataReader reader,
+        ResultLayout layout,
+        CancellationToken cancellationToken
+    )
+    {
+        if (!await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            return null;
+        }
+
+        var row = layout.Read(reader, table);
+        if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+        {
+            throw new InvalidOperationException(
+                $"The loader's query for {Map.Type.Name} found more than one row. It must find one or none."
+            );
+        }
+
+        return row;
+    }
+}

@@ -1,0 +1,77 @@
+using System.Data.Common;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql.Loaders;
+
+/// <summary>Which columns of a query's result are the entity's.</summary>
+/// <param name="names">The result's columns.</param>
+/// <param name="candidates">For each mapped column, the ordinals that may be it, with the likeliest first.</param>
+internal sealed class ResultLayout(string[] names, int[][] candidates)
+{
+    private readonly int[] _ordinals = Array.ConvertAll(candidates, ordinals => ordinals[0]);
+
+    public static string[] NamesOf(DbDataReader reader)
+    {
+        var names = new string[reader.VisibleFieldCount];
+        for (var i = 0; i < names.Length; i++)
+        {
+            names[i] = reader.GetName(i);
+        }
+
+        return names;
+    }
+
+    /// <summary>
+    /// For each mapped column, the ordinals that have its name, with those in its own letter case first.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">There is none for a column.</exception>
+    public static int[][] Namesakes(string[] names, TableMap map)
+    {
+        var namesakes = Array.ConvertAll(map.Columns, column =>
+            Enumerable
+                .Range(0, names.Length)
+                .Where(i => names[i].Equals(column.Name, StringComparison.OrdinalIgnoreCase))
+                .OrderBy(i => names[i] != column.Name)
+                .ToArray()
+        );
+        var missing = map.Columns.Where(c => namesakes[c.Index].Length == 0).Select(c => $"'{c.Name}'").ToList();
+        if (missing.Count > 0)
+        {
+            throw new InvalidOperationException(
+                $"The loader's query for {map.Type.Name} has no column for {string.Join(", ", missing)}. Select every mapped column, or mark the property [NotMapped]."
+            );
+        }
+
+        return namesakes;
+    }
+
+    public static InvalidOperationException KeyInDoubt(TableMap map, ColumnMap key, string reason) =>
+        new(
+            $"The loader's query for {map.Type.Name} does not say which row to patch: {reason} '{key.Name}'. Select the columns of '{map.FullName}' alone, as in SELECT t.* FROM {map.FullName} t JOIN …"
+        );
+
+    /// <summary>False once a migration has changed what the query gives.</summary>
+    public bool Fits(string[] resultNames) => names.AsSpan().SequenceEqual(resultNames);
+
+    /// <summary>Reads the current row.</summary>
+    /// <exception cref="InvalidOperationException">Several columns may be the key, and they differ.</exception>
+    public StoredRow Read(DbDataReader reader, TableSql table)
+    {
+        var row = RowReader.Read(reader, table, _ordinals);
+        foreach (var key in table.Map.Keys)
+        {
+            foreach (var ordinal in candidates[key.Index].AsSpan(1))
+            {
+                var other = RowReader.ReadCell(reader, ordinal, key, table.Dialect);
+                if (!key.Codec.Same(row[key].Value, other.Value))
+                {
+                    throw KeyInDoubt(table.Map, key, "more than one of its columns may be the key");
+                }
+            }
+        }
+
+        return row.RequireReadable(table.Map);
+    }
+}
