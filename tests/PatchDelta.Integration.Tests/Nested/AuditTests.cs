@@ -104,23 +104,39 @@ public class AuditTests
     }
 
     [Theory]
-    [InlineData(Server.Sqlite, "EXPLAIN QUERY PLAN")]
-    [InlineData(Server.PostgreSql, "SET enable_seqscan = off; EXPLAIN")]
-    [InlineData(Server.MariaDb, "EXPLAIN")]
-    public async Task The_trails_index_serves_one_entitys_history(Server server, string explain)
+    [InlineData(
+        Server.Sqlite,
+        "EXPLAIN QUERY PLAN",
+        @"INDEX patchdelta_audit_entity \(table_name=\? AND entity_key=\?"
+    )]
+    [InlineData(Server.PostgreSql, "EXPLAIN", "patchdelta_audit_entity[^;]*; *Index Cond: [^;]*entity_key")]
+    [InlineData(Server.MariaDb, "EXPLAIN FORMAT=JSON", @"""used_key_parts"": \[""table_name"", ""entity_key""")]
+    public async Task The_trails_index_serves_one_entitys_history(Server server, string explain, string seeksEntity)
     {
         await using var api = await WithTrailAsync(Thing.StartAsync(server: server));
+        var entries = Enumerable.Range(0, 2000).Select(i => $"('things', '{i % 500}', '2026-01-01', 1, '[]')");
         await api.Database.RunAsync(
-            "INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES "
-                + string.Join(',', Enumerable.Range(0, 500).Select(i => $"('things', '{i}', '2026-01-01', 1, '[]')"))
+            $"INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES {string.Join(',', entries)}"
         );
+        await api.Database.RunAsync(
+            server == Server.MariaDb ? "ANALYZE TABLE patchdelta_audit" : "ANALYZE patchdelta_audit"
+        );
+        var dialect = api.Database.Pick(
+            SqlDialect.Sqlite,
+            SqlDialect.PostgreSql,
+            SqlDialect.MySql,
+            SqlDialect.SqlServer
+        );
+        await using var recorder = new RecordingConnection(_ => [new System.Data.DataTable()]);
+        await new SqlTable<Thing>(dialect).HistoryAsync(recorder, 1, before: 9999);
+        var query = recorder.Commands.Single();
+        var parameters = query
+            .Parameters.Cast<System.Data.IDataParameter>()
+            .ToDictionary(p => p.ParameterName, p => p.Value);
 
-        Assert.Contains(
-            "patchdelta_audit_entity",
-            await api.Database.ReadAsync(
-                $"{explain} SELECT * FROM patchdelta_audit WHERE table_name = 'things' AND entity_key = '1' AND id < 9999 ORDER BY id DESC LIMIT 50"
-            )
-        );
+        var plan = await api.Database.ReadAsync($"{explain} {query.CommandText}", parameters);
+
+        Assert.Matches(seeksEntity, plan);
     }
 
     [Fact]

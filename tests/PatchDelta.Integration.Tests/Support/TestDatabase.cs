@@ -99,10 +99,10 @@ internal sealed class TestDatabase : IAsyncDisposable
     }
 
     /// <summary>What a query gives, without the mapping: columns joined by "|" and rows by ";".</summary>
-    public async Task<string> ReadAsync(string sql)
+    public async Task<string> ReadAsync(string sql, object? parameters = null)
     {
         await using var connection = Connect();
-        await using var reader = await connection.ExecuteReaderAsync(sql);
+        await using var reader = await connection.ExecuteReaderAsync(sql, parameters);
         var rows = new List<string>();
         while (await reader.ReadAsync())
         {
