@@ -93,7 +93,9 @@ public sealed class PatchDeltaOptions : SqlOptions
     internal override Contract Contract => AppContract ?? base.Contract;
 
     /// <summary>Says how to make a request's connection. Default: from the app's <see cref="DbDataSource"/>, else its own <see cref="DbConnection"/> service.</summary>
-    /// <param name="create">Gets the request's services, and returns a new connection. It is opened when needed and disposed with the request.</param>
+    /// <param name="create">Gets the request's services, and returns a connection, which is opened when needed. A new one is
+    /// disposed with the request; a borrowed one, such as a DbContext's, is left as it was found. To tell which, the
+    /// first request calls this twice.</param>
     public PatchDeltaOptions UseConnection(Func<IServiceProvider, DbConnection> create)
     {
         ConnectionFactory = Guard.NotNull(create);

@@ -7,6 +7,7 @@ using PatchDelta.AspNetCore;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Runtime;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Sql;
 
@@ -33,6 +34,7 @@ public static class PatchDeltaServiceCollectionExtensions
             );
             services.AddLogging().AddMetrics();
             services.AddSingleton<PatchRuntime>();
+            services.AddSingleton<RowQueue>();
             services.AddSingleton<IStorageCatalog>(provider => new SqlCatalog(
                 provider.GetRequiredService<IOptions<PatchDeltaOptions>>().Value
             ));

@@ -22,7 +22,7 @@ internal static class StoreChoice
         var connections = services.GetRequiredService<ConnectionSource>();
         if (connections.IsConfigured && !endpoint.AvoidsDatabase)
         {
-            var store = new SqlStore(settings, model, connections);
+            var store = new SqlStore(settings, model, connections, services.GetRequiredService<RowQueue>());
             mistakes.AddRange(store.FindMistakes());
             return store;
         }

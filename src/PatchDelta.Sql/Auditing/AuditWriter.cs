@@ -47,7 +47,7 @@ internal static class AuditWriter
         try
         {
             var writing = sink is null
-                ? AuditStore.InsertAsync(database, options, entry, cancellationToken)
+                ? AuditStore.InsertAsync(session, options, entry, cancellationToken)
                 : sink.WriteAsync(entry, database.Connection, database.Transaction, cancellationToken);
             await writing.ConfigureAwait(false);
         }

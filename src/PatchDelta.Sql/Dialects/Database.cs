@@ -8,12 +8,27 @@ namespace PatchDelta.Sql.Dialects;
 /// <summary>Where commands run. Clients choose the column sets, so no statement goes into Dapper's cache.</summary>
 internal readonly record struct Database(DbConnection Connection, DbTransaction? Transaction, Dialect Dialect)
 {
+    /// <summary>In seconds. Null leaves the driver's own.</summary>
+    private int? CommandTimeout { get; init; }
+
     public static Database Of(IDbConnection connection, IDbTransaction? transaction, SqlDialect? dialect)
     {
         var asynchronous =
             Guard.NotNull(connection) as DbConnection
             ?? throw new ArgumentException("The connection must derive from DbConnection.", nameof(connection));
+        asynchronous = (asynchronous as BorrowedConnection)?.Inner ?? asynchronous;
         return new Database(asynchronous, (DbTransaction?)transaction, SqlDialect.Of(asynchronous, dialect));
+    }
+
+    /// <summary>The same, with commands that the driver does not give up on while a lock may still be awaited.</summary>
+    public Database Outlasting(TimeSpan lockTimeout)
+    {
+        const int MostSeconds = int.MaxValue / 1000;
+        using var command = Connection.CreateCommand();
+        var usual = SqlMapper.Settings.CommandTimeout ?? command.CommandTimeout;
+        var wait = (int)Math.Ceiling(lockTimeout.TotalSeconds);
+        var isLongEnough = usual == 0 || usual > wait;
+        return isLongEnough ? this : this with { CommandTimeout = Math.Min(wait + usual, MostSeconds) };
     }
 
     public Task<int> ExecuteAsync(string sql, DynamicParameters? parameters, CancellationToken cancellationToken) =>
@@ -50,5 +65,5 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
     }
 
     private CommandDefinition CommandOf(string sql, object? parameters, CancellationToken cancellationToken) =>
-        new(sql, parameters, Transaction, null, CommandType.Text, CommandFlags.NoCache, cancellationToken);
+        new(sql, parameters, Transaction, CommandTimeout, CommandType.Text, CommandFlags.NoCache, cancellationToken);
 }

@@ -40,6 +40,23 @@ internal abstract class LockRules
     /// </summary>
     public virtual string RequireTransaction => "SAVEPOINT patchdelta_check; RELEASE SAVEPOINT patchdelta_check; ";
 
+    /// <summary>
+    /// A query for the statement that puts the connection's present time-outs back. Null where
+    /// <see cref="SetTimeout"/> does not outlast the transaction.
+    /// </summary>
+    public virtual string? RestoreTimeoutQuery => null;
+
+    /// <summary>
+    /// Rounds what is left of a time-out down to one of a few steps, since it becomes part of a statement's text and
+    /// servers cache each text. It is never zero, which can mean no limit.
+    /// </summary>
+    public static TimeSpan Coarsen(TimeSpan left, TimeSpan whole)
+    {
+        const int Steps = 32;
+        var ticks = left.Ticks - (left.Ticks % (whole.Ticks / Steps));
+        return TimeSpan.FromTicks(Math.Max(ticks, TimeSpan.TicksPerMillisecond));
+    }
+
     /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
     public abstract string SetTimeout(TimeSpan timeout);
 

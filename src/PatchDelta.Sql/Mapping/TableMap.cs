@@ -23,7 +23,7 @@ internal sealed class TableMap(
 
     public string Name { get; } = name;
 
-    public string FullName => Schema is null ? Name : $"{Schema}.{Name}";
+    public string FullName { get; } = schema is null ? name : $"{schema}.{name}";
 
     /// <summary>In declaration order, which is their order in every statement.</summary>
     public ColumnMap[] Columns { get; } = columns;

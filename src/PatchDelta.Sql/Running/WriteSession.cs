@@ -14,6 +14,8 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
     private IDisposable? _turn;
     private bool _opened;
     private bool _isBounded;
+    private TimeSpan? _timeLeft;
+    private string? _restoreTimeout;
 
     public Database Database { get; private set; } = database;
 
@@ -27,9 +29,14 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
     /// </summary>
     public System.Transactions.Transaction? Ambient { get; init; }
 
+    /// <summary>Whether the connection goes back to its pool afterwards, so that no setting need be put back.</summary>
+    public bool OwnsConnection { get; init; }
+
     public bool HasBegun { get; private set; }
 
     public bool HasEnded { get; private set; }
+
+    private TimeSpan Timeout => _timeLeft ?? lockTimeout;
 
     public static InvalidOperationException TransactionEnded(DbException cause) =>
         new(
@@ -48,9 +55,7 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
         var (connection, given, dialect) = Database;
         if (given is null)
         {
-            _turn ??= await dialect
-                .Locks.AwaitTurnAsync(connection, lockTimeout, cancellationToken)
-                .ConfigureAwait(false);
+            _turn ??= await dialect.Locks.AwaitTurnAsync(connection, Timeout, cancellationToken).ConfigureAwait(false);
         }
 
         if (connection.State == ConnectionState.Closed)
@@ -70,6 +75,11 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
         }
 
         HasBegun = true;
+        if (_ownsTransaction && !dialect.Locks.LocksOnBegin)
+        {
+            Database = Database.Outlasting(lockTimeout);
+            await NoteTimeoutAsync(cancellationToken).ConfigureAwait(false);
+        }
     }
 
     /// <summary>
@@ -80,7 +90,34 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
     {
         var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.Locks.KeepsTimeout);
         _isBounded = true;
-        return isNeeded ? Database.Dialect.Locks.SetTimeout(lockTimeout) + sql : sql;
+        return isNeeded ? Database.Dialect.Locks.SetTimeout(Timeout) + sql : sql;
+    }
+
+    /// <summary>Bounds the lock waits of the app's own statements, where a setting lasts that long.</summary>
+    public async ValueTask BoundAppAsync(CancellationToken cancellationToken)
+    {
+        if (Database.Dialect.Locks.KeepsTimeout && Bounded("") is { Length: > 0 } setting)
+        {
+            await Database.ExecuteAsync(setting, null, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Leaves the database only what a wait in the process has left of the time-out.</summary>
+    public void ShortenTimeout(TimeSpan left)
+    {
+        if (left < lockTimeout)
+        {
+            _timeLeft = LockRules.Coarsen(left, lockTimeout);
+        }
+    }
+
+    /// <summary>Rolls back and gives up the connection. The next use begins anew.</summary>
+    public async ValueTask StepBackAsync()
+    {
+        await DisposeAsync().ConfigureAwait(false);
+        HasEnded = false;
+        _ownsTransaction = false;
+        _isBounded = false;
     }
 
     /// <summary>For after a rollback to a savepoint, which may undo the time-out's setting too.</summary>
@@ -91,7 +128,8 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
         var dialect = Database.Dialect;
         try
         {
-            await Database.ExecuteAsync(savepoint.Create, null, cancellationToken).ConfigureAwait(false);
+            var sql = dialect.Locks.KeepsTimeout ? Bounded(savepoint.Create) : savepoint.Create;
+            await Database.ExecuteAsync(sql, null, cancellationToken).ConfigureAwait(false);
         }
         catch (DbException e) when (dialect.Errors.MeansTransactionEnded(e))
         {
@@ -125,6 +163,7 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
             {
                 Database = Database with { Transaction = null };
                 await transaction.DisposeAsync().ConfigureAwait(false);
+                await RestoreTimeoutAsync().ConfigureAwait(false);
             }
             else if (mustUndo)
             {
@@ -185,6 +224,21 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
             return false;
         }
     }
+
+    /// <summary>A connection that was found open stays in use, and must not keep this write's time-out.</summary>
+    private async ValueTask NoteTimeoutAsync(CancellationToken cancellationToken)
+    {
+        var staysInUse = !_opened && !OwnsConnection;
+        if (staysInUse && Database.Dialect.Locks.RestoreTimeoutQuery is { } query)
+        {
+            _restoreTimeout = await Database.AskAsync(query, [], cancellationToken).ConfigureAwait(false) as string;
+        }
+    }
+
+    private Task RestoreTimeoutAsync() =>
+        _restoreTimeout is null
+            ? Task.CompletedTask
+            : Database.ExecuteAsync(_restoreTimeout, null, CancellationToken.None);
 
     private async ValueTask ReleaseAsync()
     {

@@ -59,7 +59,7 @@ public class SqlServerDialectTests
                 "If",
                 "SetCommand+Select",
                 "SetCommand+Update+Select+Select",
-                "Insert",
+                "SetCommand+Insert",
                 "Select",
                 "SaveTransaction",
                 "Select",

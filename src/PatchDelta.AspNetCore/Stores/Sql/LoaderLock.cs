@@ -27,9 +27,12 @@ internal sealed class LoaderLock(SqlSession session, Func<LoaderCall, Task<objec
         var key = RowKey.Of(Map, entity);
         var finds = call.Finds.FindAll(find => IsKeyOf(find.Row, key));
         var row = new RowAddress(key, scope, finds.FirstOrDefault()?.Row);
+        var found = address with { Key = Array.ConvertAll(key, part => part.Value) };
+        var mayStepBack = call.CanBeRepeated || call.DidNothingBut(finds);
+        var hasSteppedBack = await session.AwaitTurnAsync(found, mayStepBack).ConfigureAwait(false);
         if (call.CanBeRepeated)
         {
-            return await LockAndCallAgainAsync(row).ConfigureAwait(false);
+            return await LockAndCallAgainAsync(row, isUndone: hasSteppedBack).ConfigureAwait(false);
         }
 
         return Locked(entity, await LockAndQueryAgainAsync(row, finds).ConfigureAwait(false));
@@ -53,6 +56,7 @@ internal sealed class LoaderLock(SqlSession session, Func<LoaderCall, Task<objec
             return await locking.ConfigureAwait(false);
         }
 
+        await session.Write.BeginAsync(Cancellation).ConfigureAwait(false);
         if (await finds[0].Query.LockAndConfirmAsync(address, Cancellation).ConfigureAwait(false) is not { } row)
         {
             return null;
@@ -70,10 +74,11 @@ internal sealed class LoaderLock(SqlSession session, Func<LoaderCall, Task<objec
     }
 
     /// <summary>What the first call wrote is undone, so that the loader's writes count once.</summary>
-    private async ValueTask<LockedRow?> LockAndCallAgainAsync(RowAddress address)
+    private async ValueTask<LockedRow?> LockAndCallAgainAsync(RowAddress address, bool isUndone)
     {
         session.Write.ForgetTimeout();
-        var locked = await session.LockAsync(address, first: Locks.LoaderSavepoint.Undo + "; ").ConfigureAwait(false);
+        var undo = isUndone ? "" : Locks.LoaderSavepoint.Undo + "; ";
+        var locked = await session.LockAsync(address, first: undo).ConfigureAwait(false);
         var entity = await CallAgainAsync().ConfigureAwait(false);
 
         // A row that the loader inserts itself went with the first call, and may have another key this time.

@@ -17,6 +17,8 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
     private bool _askedAtOnce;
     private bool _hasYielded;
     private bool _hasSavepoint;
+    private bool _hasLent;
+    private int _queries;
 
     public override DbConnection Connection => BeginNow().Connection;
 
@@ -29,6 +31,16 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
     /// something first may have used another connection, which it must not wait for while it holds a lock.
     /// </summary>
     public bool CanBeRepeated => _askedAtOnce && _hasSavepoint;
+
+    /// <summary>
+    /// Whether these queries, which run again under the lock, are all that a rollback would undo. What the app does
+    /// with a connection that it shares cannot be seen.
+    /// </summary>
+    public bool DidNothingBut(List<LoaderFind> finds)
+    {
+        var mayHaveRunOtherSql = _hasLent || session.Source.IsShared || finds.Count != _queries;
+        return !mayHaveRunOtherSql && !finds.Exists(find => find.Query.LocksItself);
+    }
 
     /// <summary>
     /// The context's connection is a property, so opening it there blocks a thread, and many waiting writers would
@@ -49,6 +61,7 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
 
     public override async Task<object?> QueryAsync(string sql, object? parameters)
     {
+        _queries++;
         var query = new LoaderQuery(session.Write, session.Table, sql, parameters);
         if (await query.FindAsync(Http.RequestAborted).ConfigureAwait(false) is not { } row)
         {
@@ -63,6 +76,7 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
     {
         var isAtOnce = !_hasYielded;
         _askedAtOnce |= isAtOnce;
+        _hasLent = true;
 
         // Said before blocking, so that the requests behind this one already wait without a thread.
         session.Store.LoaderNeedsConnection |= isAtOnce;
@@ -80,5 +94,7 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
             await session.Write.CreateSavepointAsync(locks.LoaderSavepoint, Http.RequestAborted).ConfigureAwait(false);
             _hasSavepoint = true;
         }
+
+        await session.Write.BoundAppAsync(Http.RequestAborted).ConfigureAwait(false);
     }
 }

@@ -13,6 +13,8 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSession
 {
     private WriteSession? _write;
+    private RowQueue.Turn? _turn;
+    private string _identity = "";
 
     public SqlStore Store { get; } = store;
 
@@ -20,6 +22,8 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     /// <summary>Asking for it makes the connection, but does not open it.</summary>
     public WriteSession Write => _write ??= CreateWrite();
+
+    public RequestConnection Source => field ??= Store.Connections.For(Http.RequestServices);
 
     public TableSql Table => field ??= Store.Map.In(Write.Database.Dialect);
 
@@ -35,8 +39,40 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
             return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
         }
 
+        await AwaitTurnAsync(address, mayStepBack: false).ConfigureAwait(false);
         var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
         return row is null ? null : new LockedRow(this, Store.Map.Layout.Create(row), row, scope);
+    }
+
+    /// <summary>
+    /// Waits behind this app's other patches of the row, with no connection. A transaction that has begun is rolled
+    /// back for that if it may be, and otherwise goes straight on to the database's lock.
+    /// </summary>
+    /// <returns>Whether the transaction was rolled back.</returns>
+    public async ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayStepBack)
+    {
+        // Where a transaction locks every row, writers queue for the whole database.
+        if (Table.Dialect.Locks.LocksOnBegin)
+        {
+            return false;
+        }
+
+        _turn = Store.Queue.Join(new RowId(_identity, Store.Map.FullName, address));
+        var mustStepBack = Write.HasBegun && !_turn.HasCome;
+        if (mustStepBack && !mayStepBack)
+        {
+            _turn.Dispose();
+            return false;
+        }
+
+        if (mustStepBack)
+        {
+            await Write.StepBackAsync().ConfigureAwait(false);
+        }
+
+        var left = await _turn.WaitAsync(Store.Options.LockTimeout, Http.RequestAborted).ConfigureAwait(false);
+        Write.ShortenTimeout(left ?? throw new TurnTimeoutException());
+        return mustStepBack;
     }
 
     /// <param name="address">The row.</param>
@@ -53,12 +89,21 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);
 
-    public override ValueTask DisposeAsync() => _write?.DisposeAsync() ?? default;
+    public override async ValueTask DisposeAsync()
+    {
+        using var turn = _turn;
+        if (_write is not null)
+        {
+            await _write.DisposeAsync().ConfigureAwait(false);
+        }
+    }
 
     private WriteSession CreateWrite()
     {
-        var connection = Store.Connections.For(Http.RequestServices);
-        return new WriteSession(Database.Of(connection, null, Store.Options.Dialect), Store.Options.LockTimeout);
+        // A driver hides parts of its connection string once it has been opened.
+        _identity = Source.Identity;
+        var database = Database.Of(Source.Connection, null, Store.Options.Dialect);
+        return new WriteSession(database, Store.Options.LockTimeout) { OwnsConnection = !Source.IsBorrowed };
     }
 
     private Condition[] ConditionsOf(object[] key)

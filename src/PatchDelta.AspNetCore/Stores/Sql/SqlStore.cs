@@ -7,11 +7,12 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 /// <summary>One table, through Dapper.</summary>
 internal sealed class SqlStore : EntityStore
 {
-    public SqlStore(StoreSettings settings, StorageModel model, ConnectionSource connections)
+    public SqlStore(StoreSettings settings, StorageModel model, ConnectionSource connections, RowQueue queue)
     {
         Settings = settings;
         Model = model;
         Connections = connections;
+        Queue = queue;
         Map = Options.MapOf(settings.Entity.Shape.Type);
         Failures = new SqlFailures(settings);
     }
@@ -25,6 +26,8 @@ internal sealed class SqlStore : EntityStore
     public PatchDeltaOptions Options => Settings.Runtime.Options;
 
     public ConnectionSource Connections { get; }
+
+    public RowQueue Queue { get; }
 
     public TableMap Map { get; }
 

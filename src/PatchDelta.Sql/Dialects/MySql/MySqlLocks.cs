@@ -5,14 +5,20 @@ namespace PatchDelta.Sql.Dialects.MySql;
 /// <summary>Locks, their time-outs and savepoints on MySQL.</summary>
 internal sealed class MySqlLocks : LockRules
 {
+    public override string RestoreTimeoutQuery =>
+        "SELECT CONCAT('SET SESSION innodb_lock_wait_timeout = ', @@innodb_lock_wait_timeout, ', lock_wait_timeout = ', @@lock_wait_timeout)";
+
     /// <summary>
-    /// There is no setting for one transaction. The pool resets this one when it takes the connection back.
+    /// One setting is for rows and one for tables. Neither can be made for one transaction; the pool resets them.
     /// </summary>
-    public override string SetTimeout(TimeSpan timeout) =>
-        string.Create(
+    public override string SetTimeout(TimeSpan timeout)
+    {
+        var seconds = Math.Ceiling(timeout.TotalSeconds);
+        return string.Create(
             CultureInfo.InvariantCulture,
-            $"SET SESSION innodb_lock_wait_timeout = {Math.Ceiling(timeout.TotalSeconds)}; "
+            $"SET SESSION innodb_lock_wait_timeout = {seconds}, lock_wait_timeout = {seconds}; "
         );
+    }
 
     /// <summary>Outside a transaction SAVEPOINT does nothing, and only going back to it shows that.</summary>
     protected override Savepoint SavepointNamed(string name) =>
