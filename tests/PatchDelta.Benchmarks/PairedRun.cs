@@ -10,6 +10,9 @@ internal static class PairedRun
 {
     private const int Turns = 1001;
 
+    // One request on a large document takes as long as several turns of the others.
+    private const int DocumentTurns = 201;
+
     private static readonly Dictionary<string, Func<Task>> Pairs = new()
     {
         ["Objects, 3 of 4"] = () => Objects("3 of 4"),
@@ -30,13 +33,19 @@ internal static class PairedRun
             Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Text()),
         ["1 MB against ten times 100 KB, many keys"] = () =>
             Growth(n => new BodyGrowth { Kilobytes = 100 * n }, b => b.Setup(), b => b.Keys()),
+        ["2,000 items against ten times 200, JSON Patch"] = () => Items(b => b.JsonPatch()),
+        ["2,000 items against ten times 200, merge patch"] = () => Items(b => b.MergePatch()),
+        ["Depth 30 against depth 3, JSON Patch"] = () => Depth(b => b.JsonPatch()),
+        ["Depth 30 against depth 3, merge patch"] = () => Depth(b => b.MergePatch()),
         ["Whole request"] = RequestAsync,
     };
 
     /// <summary>Each pair gets a process of its own, so that the JIT's profile of one does not shape the code of the next.</summary>
     public static async Task RunAllAsync()
     {
-        Console.WriteLine("| Pair | Ratio of all turns | Median (quartiles) |\n| --- | --- | --- |");
+        Console.WriteLine(
+            "| Pair | Ratio of all turns | Median (quartiles) | Ratio of bytes |\n| --- | --- | --- | --- |"
+        );
         foreach (var name in Pairs.Keys)
         {
             using var child = Process.Start(Environment.ProcessPath, ["paired", name]);
@@ -62,12 +71,29 @@ internal static class PairedRun
             b => b.Engine()
         );
 
-    private static Task Growth<T>(Func<int, T> create, Action<T> setUp, Func<T, object> run) =>
+    private static Task Items(Func<DocumentGrowth, object> run) =>
+        Growth(n => new DocumentGrowth { Items = 200 * n, Depth = 3 }, b => b.Setup(), run, DocumentTurns);
+
+    private static Task Depth(Func<DocumentGrowth, object> run) =>
+        Compare(
+            new DocumentGrowth[]
+            {
+                new() { Items = 2000, Depth = 3 },
+                new() { Items = 2000, Depth = 30 },
+            },
+            both => Array.ForEach(both, b => b.Setup()),
+            both => run(both[0]),
+            both => run(both[1]),
+            turnCount: DocumentTurns
+        );
+
+    private static Task Growth<T>(Func<int, T> create, Action<T> setUp, Func<T, object> run, int turnCount = Turns) =>
         Compare(
             new[] { create(1), create(10) },
             both => Array.ForEach(both, setUp),
             both => Enumerable.Range(0, 10).Count(_ => run(both[0]) is not null),
-            both => run(both[1])
+            both => run(both[1]),
+            turnCount: turnCount
         );
 
     private static async Task RequestAsync()
@@ -83,7 +109,8 @@ internal static class PairedRun
         Action<T> setUp,
         Func<T, object> first,
         Func<T, object> second,
-        int warmUpSeconds = 3
+        int warmUpSeconds = 3,
+        int turnCount = Turns
     )
     {
         setUp(subject);
@@ -95,13 +122,20 @@ internal static class PairedRun
 
         (double First, double Second)[] turns =
         [
-            .. Enumerable.Range(0, Turns).Select(_ => (Time(first), Time(second))),
+            .. Enumerable.Range(0, turnCount).Select(_ => (Time(first), Time(second))),
         ];
         double[] ratios = [.. turns.Select(t => t.Second / t.First).Order()];
         Console.WriteLine(
-            $"{turns.Sum(t => t.Second) / turns.Sum(t => t.First):F2} | {ratios[Turns / 2]:F2} ({ratios[Turns / 4]:F2} to {ratios[Turns * 3 / 4]:F2}) |"
+            $"{turns.Sum(t => t.Second) / turns.Sum(t => t.First):F2} | {ratios[turnCount / 2]:F2} ({ratios[turnCount / 4]:F2} to {ratios[turnCount * 3 / 4]:F2}) | {Bytes(second) / Bytes(first):F2} |"
         );
         return Task.CompletedTask;
+
+        double Bytes(Func<T, object> work)
+        {
+            var before = GC.GetTotalAllocatedBytes(precise: true);
+            _ = Time(work);
+            return GC.GetTotalAllocatedBytes(precise: true) - before;
+        }
 
         double Time(Func<T, object> work)
         {
