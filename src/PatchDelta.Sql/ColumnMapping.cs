@@ -1,3 +1,4 @@
+using System.Text.Json;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 
@@ -32,10 +33,23 @@ public sealed class ColumnMapping<TValue>
     /// <summary>As <c>[DeltaObjectJson]</c>.</summary>
     public ColumnMapping<TValue> AsJson() => With(s => s.IsJson = true);
 
+    /// <summary>
+    /// As <see cref="AsJson()"/>, and spells the keys that are added to the column. Stored keys keep their spelling.
+    /// </summary>
+    /// <param name="keys">Such as <see cref="JsonNamingPolicy.CamelCase"/>. Default: the members' own names.</param>
+    public ColumnMapping<TValue> AsJson(JsonNamingPolicy keys)
+    {
+        ArgumentNullException.ThrowIfNull(keys);
+        return AsJson().With(s => s.JsonKeys = keys);
+    }
+
     /// <summary>A list of built-in values in a PostgreSQL array. The other databases keep it as JSON.</summary>
     public ColumnMapping<TValue> AsArray() => With(s => s.IsArray = true);
 
-    /// <summary>For an enum, or an array of them. Default: <see cref="SqlOptions.Enums"/>.</summary>
+    /// <summary>
+    /// For an enum or an array of them, where the default is <see cref="SqlOptions.Enums"/>; or for the enums that are
+    /// added to a JSON column, where it is <see cref="EnumStorage.Number"/>.
+    /// </summary>
     public ColumnMapping<TValue> AsEnum(EnumStorage storage) => With(s => s.Enums = storage);
 
     /// <summary>

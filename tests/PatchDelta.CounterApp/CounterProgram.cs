@@ -41,7 +41,9 @@ internal static class CounterProgram
         app.MapPatchDelta<Counter>("/counters/{id}", c => c.AllowAll());
 
         app.MapPatchDelta<Wide>("/wide/{id}", w => w.AllowAll());
-        app.MapGet("/memory", () => GC.GetTotalMemory(forceFullCollection: true));
+        app.MapPatchDelta<Typed>("/typed/{id}", t => t.AllowAll());
+        app.MapGet("/allocated", () => GC.GetTotalAllocatedBytes(precise: true));
+        app.MapGet("/statements", SqlMapper.GetCachedSQLCount);
 
         // One read-modify-write for each kind of loader.
         MapIncrement(app, "generated", c => c);

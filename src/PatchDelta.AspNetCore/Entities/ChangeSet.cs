@@ -62,6 +62,9 @@ internal sealed class ChangeSet
     /// <summary>For a response, which also shows what a handler put into members that are no columns.</summary>
     public object Latest => _updated?.Entity ?? Merged;
 
+    /// <summary>Where the client sent a withheld or masked value. It counts as changed whether or not it is the stored one.</summary>
+    public IReadOnlyList<List<Field>> Guesses { get; init; } = [];
+
     public ChangeState State { get; set; }
 
     /// <summary>There are changes that would be lost.</summary>
@@ -75,6 +78,11 @@ internal sealed class ChangeSet
 
     public bool Changed(MemberPath path)
     {
+        if (Guesses.Count > 0 && IsGuessed(path))
+        {
+            return true;
+        }
+
         var before = path.Get(Original);
         var after = path.Get(Merged);
         if (_entity.FindLeaf(path.Name) is { } leaf)
@@ -84,6 +92,9 @@ internal sealed class ChangeSet
 
         return _entity.FieldsAlong(path) is { } fields ? !fields[^1].Slot.Same(before, after) : !Equals(before, after);
     }
+
+    private bool IsGuessed(MemberPath path) =>
+        Guesses.Any(fields => fields.Zip(path.Members).All(step => step.First.Member?.Name == step.Second.Name));
 
     public void Set(MemberPath path, object? value)
     {

@@ -27,7 +27,8 @@ internal struct ContentHash()
         {
             case null:
                 break;
-            case ScalarShape { Scalar: not null }:
+            // What a converter writes is hashed as written, since the rest could be found by trying.
+            case ScalarShape { Scalar: not null, Codec.IsCustom: false }:
                 AddScalar(value!);
                 break;
             case ObjectShape members:

@@ -11,23 +11,14 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 /// Microsoft's Newtonsoft.Json one passes 78 of the 92 public vectors and its System.Text.Json one 80, and the current versions of
 /// JsonPatch.Net charge companies a fee.
 /// </summary>
-internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
+internal sealed class DocumentEditor(JToken document, Shape root, PatchDeltaOptions limits)
 {
-    private long _bytesLeft = limits.MaxBodyBytes;
-    private long _tokensLeft = limits.MaxJsonColumnTokens;
+    private const int LongNumber = 100;
+
+    private readonly Dictionary<object, (JTokenType, string)> _longNumbers = new(ReferenceEqualityComparer.Instance);
+    private readonly GrowthLimit _growth = new(limits);
 
     public JToken Document { get; private set; } = document;
-
-    private bool IsOverBudget => _bytesLeft < 0 || _tokensLeft < 0;
-
-    /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
-    public static string KeyIn(JObject members, string segment) =>
-        members.Annotation<Source>()?.Shape switch
-        {
-            ObjectShape typed => typed.Fields.Find(segment)?.Name ?? segment,
-            DictionaryShape dictionary => dictionary.Canonical(segment),
-            _ => segment,
-        };
 
     public ProblemResult? Apply(Operation operation)
     {
@@ -37,7 +28,7 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         }
 
         var from = operation.From ?? operation.Path;
-        if (Find(from) is not { } source)
+        if (Find(from, out _) is not { } source)
         {
             return operation.Failed(
                 operation.From is null ? "there is no such path" : "there is nothing at its 'from'"
@@ -47,20 +38,53 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         switch (operation.Name)
         {
             case "test":
-                return JsonContent.Equal(source, operation.Value) ? null : operation.Failed("the value differs");
+                return JsonContent.Equal(source, operation.Value, SameValue)
+                    ? null
+                    : operation.Failed("the value differs");
             case "remove":
-                _ = Detach(source);
+                MarkRemoved(Detach(source));
                 return null;
             case "move":
                 var goesDeeper = operation.Path.Length > from.Length;
-                var refusal = goesDeeper ? Measure(source, operation) : null;
+                var refusal = goesDeeper ? _growth.Measure(source, operation) : null;
                 return refusal ?? Put(operation, Detach(source), inserts: true);
             case "copy":
-                return Measure(source, operation) ?? Put(operation, JsonContent.Copy(source), inserts: true);
+                return _growth.Measure(source, operation) ?? Put(operation, EditableJson.Copy(source), inserts: true);
             default:
                 return PutValue(operation, inserts: false);
         }
     }
+
+    /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
+    private static string KeyIn(JObject members, Shape? shape, string segment)
+    {
+        if (members.ContainsKey(segment))
+        {
+            return segment;
+        }
+
+        if (shape is DictionaryShape dictionary)
+        {
+            return dictionary.Canonical(segment);
+        }
+
+        if (shape is not ObjectShape { Fields: var fields } || fields.Find(segment) is not { } field)
+        {
+            return segment;
+        }
+
+        // An object that the client added has the client's spelling. Further keys can only be unknown ones.
+        var known = members.Properties().Take(fields.All.Length);
+        return known.FirstOrDefault(p => fields.Find(p.Name) == field)?.Name ?? field.Name;
+    }
+
+    private static Shape? ShapeInside(Shape? shape, string segment) =>
+        shape switch
+        {
+            ObjectShape members => members.Fields.Find(segment)?.Slot.Shape,
+            CollectionShape collection => collection.Item.Shape,
+            _ => null,
+        };
 
     private static int? IndexIn(JArray items, string segment, bool allowsEnd)
     {
@@ -80,14 +104,6 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         return int.TryParse(segment, NumberStyles.None, CultureInfo.InvariantCulture, out var index) ? index : null;
     }
 
-    private static int LengthOf(JToken token) =>
-        token switch
-        {
-            JValue { Value: string text } => text.Length,
-            JProperty property => property.Name.Length,
-            _ => 0,
-        };
-
     // A token that still has a parent is cloned when it is added elsewhere.
     private static JToken TakeValue(JProperty property)
     {
@@ -96,17 +112,58 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
         return value;
     }
 
-    private JToken? Find(ReadOnlySpan<string> path)
+    private static void MarkRemoved(JToken? token)
     {
+        if (token is not null && EditableJson.SourceOf(token) is { } source)
+        {
+            source.IsRemoved = true;
+        }
+    }
+
+    private static void PutMember(JObject members, string key, JToken value, Operation operation)
+    {
+        if (operation.From is not null)
+        {
+            MarkRemoved(members[key]);
+        }
+
+        // A JObject keeps its old token if the new one is equal, although that may stand for another value.
+        if (members[key] is JValue)
+        {
+            members[key] = new JArray();
+        }
+
+        members[key] = value;
+    }
+
+    private bool SameValue(JValue stored, JValue sent) => CanonicalOf(stored) == JsonContent.Canonical(sent);
+
+    /// <summary>A stored number can have millions of digits, and each operation can test it.</summary>
+    private (JTokenType, string) CanonicalOf(JValue value)
+    {
+        if (value is not { Type: JTokenType.Raw, Value: string { Length: > LongNumber } digits })
+        {
+            return JsonContent.Canonical(value);
+        }
+
+        return _longNumbers.TryGetValue(digits, out var known)
+            ? known
+            : _longNumbers[digits] = JsonContent.Canonical(value);
+    }
+
+    private JToken? Find(ReadOnlySpan<string> path, out Shape? shape)
+    {
+        shape = root;
         var token = Document;
         for (var i = 0; i < path.Length && token is not null; i++)
         {
             token = token switch
             {
-                JObject members => members[KeyIn(members, path[i])],
+                JObject members => members[KeyIn(members, shape, path[i])],
                 JArray items when IndexIn(items, path[i], allowsEnd: false) is { } index => items[index],
                 _ => null,
             };
+            shape = ShapeInside(shape, path[i]);
         }
 
         return token;
@@ -114,6 +171,11 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
 
     private JToken Detach(JToken token)
     {
+        if (token.Parent is { } container)
+        {
+            EditableJson.MarkEdited(container);
+        }
+
         if (ReferenceEquals(token, Document))
         {
             Document = JValue.CreateNull();
@@ -134,7 +196,7 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
     private ProblemResult? PutValue(Operation operation, bool inserts)
     {
         var value = operation.Value!;
-        return Measure(value, operation) ?? Put(operation, TakeValue((JProperty)value.Parent!), inserts);
+        return _growth.Measure(value, operation) ?? Put(operation, TakeValue((JProperty)value.Parent!), inserts);
     }
 
     private ProblemResult? Put(Operation operation, JToken value, bool inserts)
@@ -145,12 +207,14 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
             return null;
         }
 
-        switch (Find(operation.Path.AsSpan(..^1)))
+        switch (Find(operation.Path.AsSpan(..^1), out var shape))
         {
             case JObject members:
-                members[KeyIn(members, operation.Path[^1])] = value;
+                EditableJson.MarkEdited(members);
+                PutMember(members, KeyIn(members, shape, operation.Path[^1]), value, operation);
                 return null;
             case JArray items when IndexIn(items, operation.Path[^1], allowsEnd: inserts) is { } index:
+                EditableJson.MarkEdited(items);
                 if (!inserts)
                 {
                     items.RemoveAt(index);
@@ -161,38 +225,5 @@ internal sealed class DocumentEditor(JToken document, PatchDeltaOptions limits)
             default:
                 return operation.Failed("there is no such path");
         }
-    }
-
-    /// <summary>Each copy can double the document, so all that is put into it counts against one budget.</summary>
-    private ProblemResult? Measure(JToken value, Operation operation)
-    {
-        if (Fits(value, limits.MaxDepth - operation.Path.Length))
-        {
-            return null;
-        }
-
-        return IsOverBudget
-            ? Refusals.TooLarge($"{operation} makes the document grow too large.")
-            : Refusals.TooDeep(
-                FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
-            );
-    }
-
-    private bool Fits(JToken token, int levelsLeft)
-    {
-        _tokensLeft--;
-        _bytesLeft -= LengthOf(token);
-        if (IsOverBudget)
-        {
-            return false;
-        }
-
-        if (token is JValue)
-        {
-            return true;
-        }
-
-        var levelsInside = token is JProperty ? levelsLeft : levelsLeft - 1;
-        return levelsInside >= 0 && token.Children().All(child => Fits(child, levelsInside));
     }
 }

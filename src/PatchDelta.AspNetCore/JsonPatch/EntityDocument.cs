@@ -14,13 +14,13 @@ internal static class EntityDocument
     public static Outcome<JObject> Patch(
         EntityShape shape,
         Access access,
-        object entity,
+        Source entity,
         Operation[] operations,
         PatchDeltaOptions limits
     )
     {
-        var visible = shape.Shape.Write(entity, 0);
-        var editor = new DocumentEditor(visible, limits);
+        var visible = EditableJson.WriteMembers(PartsNamedBy(operations, shape.Fields, entity), 1);
+        var editor = new DocumentEditor(visible, shape.Shape, limits);
         foreach (var operation in operations)
         {
             if (editor.Apply(operation) is { } refusal)
@@ -40,10 +40,23 @@ internal static class EntityDocument
         }
         else
         {
-            ClearOmitted(body, shape.Fields, access, entity);
+            ClearOmitted(body, shape.Fields, access, entity.Value!);
         }
 
         return body;
+    }
+
+    /// <summary>A large column costs nothing unless an operation leads into it.</summary>
+    private static IEnumerable<Source> PartsNamedBy(Operation[] operations, FieldSet fields, Source entity)
+    {
+        var paths = operations.Select(o => o.Path).Concat(operations.Select(o => o.From).OfType<string[]>()).ToList();
+        if (paths.Exists(path => path.Length == 0))
+        {
+            return entity.Parts;
+        }
+
+        var named = paths.Select(path => fields.Find(path[0])).ToHashSet();
+        return entity.Parts.Where(part => named.Contains(part.Place.Field));
     }
 
     /// <summary>A new document for the whole entity clears what it leaves out, as far as the client may.</summary>
@@ -61,13 +74,10 @@ internal static class EntityDocument
     private static void KeepTouched(JObject body, FieldSet fields, Operation[] operations)
     {
         var sent = SentIn(body, fields);
-        var touched = operations
-            .SelectMany(TopLevelKeysOf)
-            .Select(key => DocumentEditor.KeyIn(body, key))
-            .ToHashSet(StringComparer.Ordinal);
+        var touched = operations.SelectMany(TopLevelKeysOf).Select(fields.Find).ToHashSet();
         foreach (var field in fields.Visible)
         {
-            if (!touched.Contains(field.Name))
+            if (!touched.Contains(field))
             {
                 body.Remove(field.Name);
             }

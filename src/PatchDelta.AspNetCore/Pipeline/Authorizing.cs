@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.Extensions.DependencyInjection;
-using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
 
@@ -30,33 +30,53 @@ internal static class Authorizing
     /// Asks the policy of each member that changes, and the entity's again, so that nobody patches a row out of their
     /// own reach.
     /// </summary>
-    public static async ValueTask<ProblemResult?> CheckChangesAsync(PatchRun run, ChangeSet changes)
+    public static async ValueTask<ProblemResult?> CheckChangesAsync(PatchRun run, Diff diff)
     {
-        if (changes.IsEmpty)
+        if (diff.IsIdle)
         {
             return null;
         }
 
-        if (
-            run.Plan.MemberPolicies.Length > 0
-            && await CheckMembersAsync(run, changes).ConfigureAwait(false) is { } refusal
-        )
+        var hasMemberPolicies = run.Plan.MemberPolicies.Length > 0;
+        if (hasMemberPolicies && await CheckMembersAsync(run, diff).ConfigureAwait(false) is { } refusal)
         {
             return refusal;
         }
 
-        return await CheckEntityAsync(run, changes.Merged).ConfigureAwait(false);
+        // A patch that converted only in part is refused for its faults.
+        return diff.IsWhole ? await CheckEntityAsync(run, diff.Changes.Merged).ConfigureAwait(false) : null;
     }
 
-    private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, ChangeSet changes)
+    private static bool Changes(EntityShape entity, Diff diff, MemberPath member) =>
+        diff.Changes.Changed(member) || diff.Incomplete.Any(document => ChangesIn(entity, document, member));
+
+    private static bool ChangesIn(EntityShape entity, DeltaObject document, MemberPath member)
+    {
+        if (!MemberPath.IsWithin(member.Name, document.PropertyName) || entity.FieldsAlong(member) is not { } fields)
+        {
+            return MemberPath.IsWithin(document.PropertyName, member.Name);
+        }
+
+        var before = document.OriginalValue;
+        var after = document.NewValue;
+        foreach (var field in fields.Skip(document.PropertyName.Split('.').Length))
+        {
+            before = before is null ? null : field.Get(before);
+            after = after is null ? null : field.Get(after);
+        }
+
+        return !fields[^1].Slot.Same(before, after);
+    }
+
+    private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, Diff diff)
     {
         var refused = new List<Fault>();
         var byPolicy = run
-            .Plan.MemberPolicies.Where(p => changes.Changed(p.Member))
+            .Plan.MemberPolicies.Where(p => Changes(run.Plan.Entity, diff, p.Member))
             .GroupBy(p => p.Policy, p => p.Member);
         foreach (var members in byPolicy)
         {
-            if (!await MeetsAsync(run.Http, members.Key, changes.Original).ConfigureAwait(false))
+            if (!await MeetsAsync(run.Http, members.Key, diff.Changes.Original).ConfigureAwait(false))
             {
                 refused.AddRange(members.Select(member => Locator.FaultAt(run.Plan.Entity, member.Name, NotYours)));
             }

@@ -10,50 +10,60 @@ using PatchDelta.Values;
 namespace PatchDelta.AspNetCore.Pipeline;
 
 /// <summary>What a body changes, and its faults so far. Rights are checked first, and validation adds to them.</summary>
-internal sealed record Diff(ChangeSet Changes, FaultList? Faults);
+/// <param name="Changes">The members that converted.</param>
+/// <param name="Faults">Null if there are none.</param>
+/// <param name="Incomplete">Documents with a fault inside, as far as they converted. The app's code never sees them.</param>
+internal sealed record Diff(ChangeSet Changes, FaultList? Faults, IReadOnlyList<DeltaObject> Incomplete)
+{
+    /// <summary>The changed entity is the one that the client asked for, so the app's rules and policies can judge it.</summary>
+    public bool IsWhole => Incomplete.Count == 0 && Faults?.AllConverted != false;
+
+    /// <summary>Nothing changes, and nothing that the client was not shown is sent.</summary>
+    public bool IsIdle => Changes.IsEmpty && Changes.Guesses.Count == 0 && Incomplete.Count == 0;
+}
 
 /// <summary>From the body to deltas, the same way for both kinds of patch.</summary>
 internal static class Diffing
 {
-    public static Outcome<Diff> Run(PatchPlan plan, PatchBody body, object original)
+    public static Outcome<Diff> Run(PatchPlan plan, PatchBody body, object original) =>
+        body switch
+        {
+            MergePatchBody merge => RunEngine(plan, merge.Members, original, null),
+            JsonPatchBody patch => RunOperations(plan, patch.Operations, original),
+            _ => throw new UnreachableException(),
+        };
+
+    /// <summary>A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.</summary>
+    private static Outcome<Diff> RunOperations(PatchPlan plan, Operation[] operations, object original)
     {
-        var members = MembersOf(plan, body, original);
+        var entity = Source.Of(plan.Entity.Shape, original);
+        var members = EntityDocument.Patch(plan.Entity, plan.Access, entity, operations, plan.Options);
         if (members.IsRefused)
         {
             return members.Refusal;
         }
 
-        if (Preconditions.CheckVersions(plan, members.Value, original) is { } stale)
+        var origins = Tracing.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
+        var diff = RunEngine(plan, members.Value, original, origins);
+        EditableJson.ForgetSources(members.Value);
+        return diff;
+    }
+
+    private static Outcome<Diff> RunEngine(PatchPlan plan, JObject members, object original, Origins? edited)
+    {
+        if (Preconditions.CheckVersions(plan, members, original) is { } stale)
         {
             return stale;
         }
 
-        return RunEngine(plan, members.Value, original, replaces: body is JsonPatchBody);
-    }
-
-    /// <summary>A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.</summary>
-    private static Outcome<JObject> MembersOf(PatchPlan plan, PatchBody body, object original) =>
-        body switch
-        {
-            MergePatchBody merge => merge.Members,
-            JsonPatchBody patch => EntityDocument.Patch(
-                plan.Entity,
-                plan.Access,
-                original,
-                patch.Operations,
-                plan.Options
-            ),
-            _ => throw new UnreachableException(),
-        };
-
-    private static Outcome<Diff> RunEngine(PatchPlan plan, JObject members, object original, bool replaces)
-    {
         var limit = plan.Options.MaxViolations;
         var state = new ReadState(limit)
         {
             IsStrict = true,
             ReportsUnknown = !plan.IgnoresUnknown,
-            Replaces = replaces,
+            Replaces = edited is not null,
+            Origins = edited,
+            Budget = new Budget(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens),
         };
         var deltas = JsonDiffer.Diff(plan.Entity, original, members, plan.Access, ref state, out var incomplete);
         FaultList? faults = null;
@@ -65,7 +75,6 @@ internal static class Diffing
             }
 
             faults = new FaultList(limit, state.Faults, state.FaultCount);
-            deltas.AddRange(incomplete ?? []);
         }
 
         var changes = new ChangeSet(
@@ -77,8 +86,10 @@ internal static class Diffing
         )
         {
             BelongsToApp = !plan.Store.Saves,
+            Guesses = state.Guesses,
         };
-        return new Diff(changes, AddFaultsOfSetters(plan, changes, faults));
+        var unconverted = incomplete ?? (IReadOnlyList<DeltaObject>)[];
+        return new Diff(changes, AddFaultsOfSetters(plan, changes, faults), unconverted);
     }
 
     private static FaultList? AddFaultsOfSetters(PatchPlan plan, ChangeSet changes, FaultList? faults)

@@ -27,9 +27,9 @@ internal static class PatchPipeline
             return diffed.Refusal;
         }
 
-        var (changes, faults) = diffed.Value;
-        refusal = await Authorizing.CheckChangesAsync(run, changes).ConfigureAwait(false)
-            ?? await Validating.CheckAsync(run, changes, faults).ConfigureAwait(false);
-        return refusal is null ? new CheckedPatch(run, loaded.Value, changes) : refusal;
+        var diff = diffed.Value;
+        refusal = await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
+            ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false);
+        return refusal is null ? new CheckedPatch(run, loaded.Value, diff.Changes) : refusal;
     }
 }

@@ -1,5 +1,6 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Validation;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -9,24 +10,25 @@ internal sealed record RuleCall(PatchRun Run, ChangeSet Changes, FaultList Fault
 /// <summary>Validates what changed, and refuses with all faults at once.</summary>
 internal static class Validating
 {
-    public static async ValueTask<ProblemResult?> CheckAsync(PatchRun run, ChangeSet changes, FaultList? faults)
+    public static async ValueTask<ProblemResult?> CheckAsync(PatchRun run, Diff diff)
     {
         var plan = run.Plan;
+        var faults = diff.Faults;
         var hasRules = plan.Validator.HasRules || plan.Rules.Length > 0;
-        if (hasRules && !changes.IsEmpty)
+        if (hasRules && !diff.IsIdle)
         {
             faults ??= new FaultList(plan.Options.MaxViolations, [], 0);
-            await RunRulesAsync(new RuleCall(run, changes, faults)).ConfigureAwait(false);
+            await RunRulesAsync(new RuleCall(run, diff.Changes, faults), diff).ConfigureAwait(false);
         }
 
         return faults is { Count: > 0 } ? Refusals.Invalid(plan.Options, faults.Reported, faults.Count) : null;
     }
 
-    private static async ValueTask RunRulesAsync(RuleCall call)
+    private static async ValueTask RunRulesAsync(RuleCall call, Diff diff)
     {
         var (run, changes, faults) = call;
-        var isWhole = faults.AllConverted;
-        run.Plan.Validator.Validate(changes.Original, changes.Merged, isWhole, run.Http, faults);
+        var isWhole = diff.IsWhole;
+        run.Plan.Validator.Validate(changes, diff.Incomplete, isWhole, run.Http, faults);
 
         // A rule over several members would judge an entity that the client never asked for.
         if (!isWhole)
@@ -36,7 +38,14 @@ internal static class Validating
 
         foreach (var rule in run.Plan.Rules)
         {
-            await rule(call).ConfigureAwait(false);
+            try
+            {
+                await rule(call).ConfigureAwait(false);
+            }
+            catch (Exception e) when (faults.Count > 0 && ValidationWalk.MayComeFromInvalidValue(e))
+            {
+                // The faults that are found already are the answer.
+            }
         }
     }
 }

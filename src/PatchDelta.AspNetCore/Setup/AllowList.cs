@@ -55,7 +55,10 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
     private void Allow(Field[] fields, bool hasReader)
     {
         var name = string.Join('.', fields.Select(f => f.Member!.Name));
-        if (WhyNot(fields, name, hasReader) is { } cause)
+
+        // A warning says that such a member stays hidden.
+        var isHiddenByMethod = fields.Any(HiddenWarnings.IsHiddenByMethod);
+        if (!isHiddenByMethod && WhyNot(fields, name, hasReader) is { } cause)
         {
             mistakes.Add($"'{name}' cannot be allowed: {cause}.");
         }

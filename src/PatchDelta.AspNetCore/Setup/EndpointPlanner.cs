@@ -100,7 +100,7 @@ internal sealed class EndpointPlanner(
             RequiresIfMatch = settings.RequiresIfMatch,
             IgnoresUnknown = settings.IgnoresUnknown,
             Versions = VersionsOf(entity, store.Model),
-            Validator = new EntityValidator(entity.Shape),
+            Validator = new EntityValidator(entity),
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
             Tag = _runtime.TagOf(type),

@@ -6,7 +6,8 @@ namespace PatchDelta.AspNetCore.Setup;
 /// <summary>Finds what works, but probably not as the app means it to.</summary>
 internal static class SetupWarnings
 {
-    public static IEnumerable<string> For(PatchPlan plan) => UncheckedTokens(plan);
+    public static IEnumerable<string> For(PatchPlan plan) =>
+        [.. UncheckedTokens(plan), .. DocumentWarnings.For(plan), .. HiddenWarnings.For(plan)];
 
     /// <summary>The attribute is also put on ordinary members, so it cannot be taken for a version.</summary>
     private static IEnumerable<string> UncheckedTokens(PatchPlan plan) =>

@@ -1,6 +1,6 @@
 using System.Text;
-using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
+using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Parsing;
 using PatchDelta.Shapes;
@@ -8,20 +8,15 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;
 
-/// <summary>The stored form of a JSON column.</summary>
-/// <param name="Token">The document.</param>
-/// <param name="Items">For a list that is mapped to an array, the stored form of each item.</param>
-internal sealed record JsonDocumentValue(JToken Token, object?[]? Items = null)
-{
-    public string Text => field ??= Token.ToString(Formatting.None);
-}
-
 /// <summary>A JSON column, or a list in a PostgreSQL array.</summary>
 internal sealed class JsonCodec : ColumnCodec
 {
-    public JsonCodec(Member member, Func<Type, BuiltInCodec>? arrayItem, List<string> mistakes)
+    private readonly EnumSpelling _enums;
+
+    public JsonCodec(Member member, StorageContract format, Func<Type, BuiltInCodec>? arrayItem, List<string> mistakes)
     {
-        Slot = StorageContract.Instance.SlotOf(member.Type);
+        _enums = new EnumSpelling(format);
+        Slot = format.SlotOf(member.Type);
         mistakes.AddRange(FindMistakes(Slot.Shape, member));
         if (arrayItem is not null && Slot.Shape is ListShape { Item.Shape: ScalarShape { Scalar: not null } item })
         {
@@ -40,37 +35,33 @@ internal sealed class JsonCodec : ColumnCodec
 
     public override Type StoredType => typeof(JsonDocumentValue);
 
-    public override object? Write(object value, object? original, Cell? cell)
+    public override object? Write(object value, object? original, Cell? cell) => Write(value, original, cell, []);
+
+    /// <param name="value">The value to store.</param>
+    /// <param name="original">The value that it replaces, as the caller knew it.</param>
+    /// <param name="cell">What the column holds now, if known.</param>
+    /// <param name="row">The row's JSON columns, from any of which a part of the value may have moved.</param>
+    public object? Write(object value, object? original, Cell? cell, IEnumerable<(Slot Slot, StoredNode Node)> row)
     {
         if (Slot.IsNull(value))
         {
             return null;
         }
 
-        object?[]? items = ArrayItem is null
-            ? null
-            :
-            [
-                .. ((ListShape)Slot.Shape)
-                    .ItemsOf(value)
-                    .Select(i => i is null ? null : ArrayItem.Write(i, null, null)),
-            ];
+        var items = ArrayItem is null ? null : WriteArray(ArrayItem, value);
+        if (items?.OfType<Problem>().FirstOrDefault() is { } problem)
+        {
+            return problem;
+        }
 
-        // A free-form value that nobody else has changed meanwhile is stored as it is, with no copy.
-        var stored = (cell?.Stored as JsonDocumentValue)?.Token;
-        var token =
-            Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell!.Value.Value, original))
-                ? Slot.Write(value)
-                : JsonOverlay.Write(Slot, stored, original, value);
-        var document = new JsonDocumentValue(token, items);
-        return items?.OfType<Problem>().FirstOrDefault()
-            ?? BuiltInCodec.Whole(document.Text) as Problem
-            ?? (object)document;
+        var document = JsonDocumentValue.ToWrite(TokenOf(value, original, cell, row), items);
+        return BuiltInCodec.Whole(document.Text) as Problem ?? (object)document;
     }
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
-        (stored, value) = (null, null);
+        stored = null;
+        value = null;
         if (raw is Array array and not byte[])
         {
             return TryReadArray(array, ref stored, ref value);
@@ -88,7 +79,8 @@ internal sealed class JsonCodec : ColumnCodec
         }
 
         var state = new ReadState(1) { Replaces = true };
-        (stored, value) = (new JsonDocumentValue(token), Slot.Read(token, null, Access.Trusted, ref state));
+        stored = new JsonDocumentValue(token);
+        value = Slot.Read(token, null, Access.Trusted, ref state);
         return state.FaultCount == 0;
     }
 
@@ -110,6 +102,30 @@ internal sealed class JsonCodec : ColumnCodec
         }
     }
 
+    private JToken TokenOf(object value, object? original, Cell? cell, IEnumerable<(Slot, StoredNode)> row)
+    {
+        StoredNode? stored = cell?.Stored is JsonDocumentValue document ? new(document.Token, original) : null;
+
+        // A free-form value that nobody else has changed meanwhile is stored as it is, with no copy.
+        if (Slot.Shape is FreeFormShape && (stored is null || Slot.Same(cell?.Value, original)))
+        {
+            return Slot.Write(value);
+        }
+
+        // The app changed the very object that it had read, so only the column still says what that was.
+        if (stored is { } changed && ReferenceEquals(value, original))
+        {
+            var token = JsonContent.Copy(changed.Token);
+            var state = new ReadState(1) { Replaces = true };
+            stored = new StoredNode(token, Slot.Read(token, null, Access.Trusted, ref state));
+        }
+
+        return new JsonOverlay(new StoredNodes(row), _enums).Write(Slot, stored, value);
+    }
+
+    private object?[] WriteArray(BuiltInCodec codec, object list) =>
+        [.. ((ListShape)Slot.Shape).ItemsOf(list).Select(item => item is null ? null : codec.Write(item, null, null))];
+
     private bool TryReadArray(Array array, ref object? stored, ref object? value)
     {
         if (ArrayItem is null || array.Rank != 1)
@@ -117,15 +133,14 @@ internal sealed class JsonCodec : ColumnCodec
             return false;
         }
 
-        var (items, values) = (new object?[array.Length], new object?[array.Length]);
+        var items = new object?[array.Length];
+        var values = new object?[array.Length];
         var list = (ListShape)Slot.Shape;
         for (var i = 0; i < items.Length; i++)
         {
-            if (
-                array.GetValue(i) is { } raw
-                    ? !ArrayItem.TryRead(raw, out items[i], out values[i])
-                    : !list.Item.AllowsNull
-            )
+            var raw = array.GetValue(i);
+            var isRead = raw is null ? list.Item.AllowsNull : ArrayItem.TryRead(raw, out items[i], out values[i]);
+            if (!isRead)
             {
                 return false;
             }

@@ -1,130 +1,202 @@
-using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.Sql.Codecs;
 
 /// <summary>
-/// Writes the difference between two values into the JSON that is stored. What did not change stays as it is stored: keys that the
-/// type does not know, their spelling, and what another writer has changed since the caller read the row.
+/// Writes the difference between two values into the JSON that is stored. What did not change stays as it is stored,
+/// wherever it has moved: keys that the type does not know, spellings, digits, and what another writer has changed
+/// since the caller read the row. A stored token is never changed; adding it to another token copies it.
 /// </summary>
-internal static class JsonOverlay
+internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
 {
-    public static JToken Write(Slot slot, JToken? stored, object? before, object? after, int depth = 0)
+    /// <summary>Writes a whole column.</summary>
+    public JToken Write(Slot slot, StoredNode? stored, object? after) => Write(slot, stored, after, 0);
+
+    private JToken Write(Slot slot, StoredNode? stored, object? after, int depth)
     {
-        if (JsonContent.IsNull(stored) || Slot.IsNull(before) || Slot.IsNull(after))
+        if (stored is not { } node)
         {
-            return slot.WriteOwn(after, depth);
+            return WriteNew(slot, after, depth);
         }
 
-        depth = JsonContent.Descend(depth);
-        return (slot.Shape, stored) switch
+        if (ReferenceEquals(node.Value, after))
         {
-            (ObjectShape shape, JObject members) => WriteMembers(shape, members, before, after, depth),
-            (DictionaryShape shape, JObject members) => WriteEntries(
-                members,
-                shape.Canonical,
-                shape.EntriesOf(before).ToDictionary(e => e.Key, e => e.Value.Item),
-                shape.EntriesOf(after).ToDictionary(e => e.Key, e => e.Value.Item),
-                (a, b) => shape.Item.Same(a, b, depth),
-                (token, a, b) => Write(shape.Item, token, a, b, depth)
-            ),
-            (ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } shape, JArray items) => WriteItems(
-                shape,
-                items,
-                after,
-                depth
-            ),
-            (FreeFormShape, _) => WriteTokens(stored, slot.Write(before, depth), slot.WriteOwn(after, depth), depth),
-            _ => slot.Write(after, depth),
+            return node.Token;
+        }
+
+        if (Slot.IsNull(node.Value) || Slot.IsNull(after))
+        {
+            return slot.Same(node.Value, after) ? node.Token : WriteNew(slot, after, depth);
+        }
+
+        var inner = JsonContent.Descend(depth);
+        switch (slot.Shape, node.Token)
+        {
+            case (ObjectShape shape, JObject members):
+                return WriteMembers(shape, members, node.Value, after, inner);
+            case (DictionaryShape shape, JObject entries):
+                return WriteEntries(shape, entries, node.Value, after, inner);
+            case (ListShape shape, JArray items) when !nodes.Prints.Same(slot, node.Value, after):
+                return WriteItems(shape, items, node.Value, after, inner);
+            case (FreeFormShape, _):
+                return FreeFormOverlay.Write(
+                    node.Token,
+                    slot.Write(node.Value, depth),
+                    slot.Write(after, depth),
+                    depth
+                );
+        }
+
+        if (nodes.Prints.Same(slot, node.Value, after))
+        {
+            return node.Token;
+        }
+
+        return enums.WriteLike(node, after) ?? WriteNew(slot, after, depth);
+    }
+
+    /// <summary>Its parts may have moved here from elsewhere in the row.</summary>
+    private JToken WriteNew(Slot slot, object? value, int depth)
+    {
+        if (Slot.IsNull(value) || !slot.HasParts)
+        {
+            return nodes.FindConverted(slot, value) ?? slot.WriteOwn(value, depth);
+        }
+
+        var inner = JsonContent.Descend(depth);
+        return slot.Shape switch
+        {
+            ListShape shape => WriteItems(shape, [], null, value, inner),
+            DictionaryShape shape => WriteEntries(shape, [], null, value, inner),
+            _ => WriteNewMembers((ObjectShape)slot.Shape, value, inner),
         };
     }
 
-    private static JObject WriteMembers(ObjectShape shape, JObject stored, object before, object after, int depth)
+    private JObject WriteNewMembers(ObjectShape shape, object value, int depth)
     {
-        var result = (JObject)JsonContent.Copy(stored);
-        foreach (var field in shape.Fields.Stored.Where(f => !f.Slot.Same(f.Get(before), f.Get(after), depth)))
+        var members = new JObject();
+        foreach (var field in shape.Fields.Stored)
         {
-            var property = stored.Property(field.Name, StringComparison.Ordinal)
-                ?? stored.Properties().FirstOrDefault(p => shape.Fields.Find(p.Name) == field);
-            result[property?.Name ?? field.Name] = Write(
-                field.Slot,
-                property?.Value,
-                field.Get(before),
-                field.Get(after),
-                depth
-            );
+            members.Add(field.Name, WriteInPlaceOf(null, field.Slot, field.Get(value), depth));
         }
 
-        return result;
+        return members;
     }
 
-    private static JToken WriteTokens(JToken? stored, JToken? before, JToken after, int depth) =>
-        stored is JObject members
-        && before is JObject left
-        && after is JObject right
-        && !JsonContent.Equal(members, left, depth)
-            ? WriteEntries(
-                members,
-                name => name,
-                JsonContent.EntriesOf(left),
-                JsonContent.EntriesOf(right),
-                (a, b) => JsonContent.Equal(a, b, depth),
-                (token, a, b) => WriteTokens(token, a, b!, JsonContent.Descend(depth))
-            )
-            : after;
-
-    private static JObject WriteEntries<TItem>(
-        JObject stored,
-        Func<string, string> keyOf,
-        Dictionary<string, TItem?> before,
-        Dictionary<string, TItem?> after,
-        Func<TItem?, TItem?, bool> same,
-        Func<JToken?, TItem?, TItem?, JToken> write
-    )
-        where TItem : class
+    /// <summary>A value is written over what was in its place, unless it is known to be new or to come from another.</summary>
+    private JToken WriteInPlaceOf(StoredNode? place, Slot slot, object? value, int depth)
     {
-        var result = new JObject();
-        foreach (
-            var name in stored
-                .Properties()
-                .Select(p => p.Name)
-                .Concat(after.Keys.Except(stored.Properties().Select(p => keyOf(p.Name))))
-        )
+        if (value is null || !slot.HasParts || Lineage.AreRelated(place?.Value, value))
         {
-            var key = keyOf(name);
-            var (existed, exists) = (before.TryGetValue(key, out var old), after.TryGetValue(key, out var item));
-            var token =
-                existed == exists && same(old, item) ? stored[name]
-                : exists ? write(stored[name], old, item)
-                : null;
-            if (token is not null)
+            return Write(slot, place, value, depth);
+        }
+
+        var stored = Lineage.IsNew(value) ? null : nodes.Find(slot, value) ?? place;
+        return Write(slot, stored, value, depth);
+    }
+
+    private JObject WriteMembers(ObjectShape shape, JObject stored, object before, object after, int depth)
+    {
+        var properties = StoredNodes.PropertiesOf(shape, stored);
+        var result = new JObject();
+        foreach (var property in stored.Properties())
+        {
+            var field = shape.Fields.Find(property.Name);
+            if (field is null || properties[field.Index] != property)
             {
-                result.Add(name, JsonContent.Copy(token));
+                result.Add(property.Name, property.Value);
+                continue;
+            }
+
+            var place = new StoredNode(property.Value, field.Get(before));
+            result.Add(property.Name, WriteInPlaceOf(place, field.Slot, field.Get(after), depth));
+        }
+
+        foreach (var field in shape.Fields.Stored.Where(f => properties[f.Index] is null))
+        {
+            var value = field.Get(after);
+            if (!field.Slot.Same(field.Get(before), value, depth))
+            {
+                result[field.Name] = WriteInPlaceOf(null, field.Slot, value, depth);
             }
         }
 
         return result;
     }
 
-    /// <summary>The list is replaced whole, but an item that is already stored keeps its stored JSON.</summary>
-    private static JArray WriteItems(ListShape shape, JArray stored, object after, int depth)
+    private JObject WriteEntries(DictionaryShape shape, JObject stored, object? before, object after, int depth)
     {
-        var state = new ReadState(1) { Replaces = true };
-        var known = shape
-            .ItemsOf(shape.Read(stored, null, Access.Trusted, ref state))
-            .Zip(stored, (item, token) => (Text: shape.Item.Write(item, depth).ToString(Formatting.None), Token: token))
-            .GroupBy(pair => pair.Text, pair => pair.Token)
-            .ToDictionary(same => same.Key, same => new Queue<JToken>(same));
-        var result = new JArray();
-        foreach (var token in shape.ItemsOf(after).Select(item => shape.Item.Write(item, depth)))
+        var old = shape.IdentifiedEntriesOf(before);
+        var entries = shape.IdentifiedEntriesOf(after);
+        var removed = RemovedLeaves();
+        var result = new JObject();
+        foreach (var property in stored.Properties())
         {
-            result.Add(
-                known.TryGetValue(token.ToString(Formatting.None), out var same) && same.TryDequeue(out var kept)
-                    ? kept
-                    : token
-            );
+            var key = shape.Canonical(property.Name);
+            var existed = old.Remove(key, out var oldEntry);
+            if (entries.Remove(key, out var entry))
+            {
+                var place = new StoredNode(property.Value, oldEntry.Item);
+                result.Add(property.Name, WriteEntry(existed ? place : null, entry.Item));
+            }
+            else if (!existed)
+            {
+                result.Add(property.Name, property.Value);
+            }
+        }
+
+        foreach (var (key, entry) in entries)
+        {
+            // Another writer has removed it, and the caller did not change it.
+            var isGone = old.TryGetValue(key, out var oldEntry) && shape.Item.Same(oldEntry.Item, entry.Item, depth);
+            if (!isGone)
+            {
+                result[key] = WriteEntry(null, entry.Item);
+            }
+        }
+
+        return result;
+
+        JToken WriteEntry(StoredNode? place, object? item) =>
+            item is not null && removed.TryGetValue(item, out var moved)
+                ? moved
+                : WriteInPlaceOf(place, shape.Item, item, depth);
+
+        // A number or an enum keeps its stored form under a new key.
+        Dictionary<object, JToken> RemovedLeaves()
+        {
+            var tokens = new Dictionary<object, JToken>(ByReference.Comparer);
+            foreach (var property in stored.Properties().Where(_ => !shape.Item.HasParts))
+            {
+                var key = shape.Canonical(property.Name);
+                var item = old.GetValueOrDefault(key).Item;
+                if (item is ValueType && !ReferenceEquals(item, entries.GetValueOrDefault(key).Item))
+                {
+                    tokens[item] = property.Value;
+                }
+            }
+
+            return tokens;
+        }
+    }
+
+    /// <summary>The list is replaced whole, but an item that is stored is written over its own JSON.</summary>
+    private JArray WriteItems(ListShape shape, JArray stored, object? before, object after, int depth)
+    {
+        var needsIdentity = stored.Count > 0 || shape.Item.HasParts;
+        var items = needsIdentity ? shape.IdentifiedItemsOf(after) : shape.ItemsOf(after);
+        var sources = nodes.FindItems(shape, stored, before, items);
+        var model = shape.Item.Shape.Type.IsEnum ? StoredNodes.ReadItemsOf(shape, stored) : [];
+        var result = new JArray();
+        for (var i = 0; i < items.Count; i++)
+        {
+            // A new enum takes the form of the one whose place it takes, or of the last.
+            var isNewEnum = sources[i] is null && model.Count > 0;
+            var spelled = isNewEnum ? enums.WriteLike(model[Math.Min(i, model.Count - 1)], items[i]) : null;
+            result.Add(spelled ?? Write(shape.Item, sources[i], items[i], depth));
         }
 
         return result;

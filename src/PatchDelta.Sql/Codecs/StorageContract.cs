@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Model;
@@ -9,12 +10,19 @@ using JsonNamingPolicy = System.Text.Json.JsonNamingPolicy;
 namespace PatchDelta.Sql.Codecs;
 
 /// <summary>
-/// The format of a JSON column, which no option changes and every later release must read. It has each property with
-/// storage, hidden ones too, under its alias or its own name.
+/// The format of a JSON column, which every later release must read. It has each property with storage, hidden ones too,
+/// under its alias or its own name.
 /// </summary>
-internal sealed class StorageContract() : Contract(null)
+/// <param name="keys">Spells the keys that are written anew. Null for the members' own names.</param>
+/// <param name="enums">The form of the enums that are written anew.</param>
+internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums) : Contract(null)
 {
-    public static StorageContract Instance { get; } = new();
+    private readonly ConcurrentDictionary<Type, WireCodec> _codecs = new();
+
+    /// <summary>The format of a column whose mapping asks for no other.</summary>
+    public static StorageContract Instance { get; } = new(null, EnumStorage.Number);
+
+    public JsonNamingPolicy? Keys { get; } = keys;
 
     public override bool IsStorage => true;
 
@@ -22,16 +30,16 @@ internal sealed class StorageContract() : Contract(null)
         TypeModel
             .Of(type)
             .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
-            .Select(m => new WireMember(m.Name, m.Alias ?? m.Name, m.Type, m.Get, CodecOf(m.Type))
+            .Select(m => new WireMember(m.Name, NameOf(m), m.Type, m.Get, CodecOf(m.Type))
             {
                 OtherNames = OtherNamesOf(m),
             });
 
     /// <summary>Only a converter attribute on the type counts. One on a property is for display, and may drop part of the value.</summary>
-    public override WireCodec CodecOf(Type type) =>
-        new Codec(
-            Scalars.Supports(Nullable.GetUnderlyingType(type) ?? type) ? null : NewtonsoftContract.Default.CodecOf(type)
-        );
+    public override WireCodec CodecOf(Type type) => _codecs.GetOrAdd(type, CreateCodec);
+
+    public static StorageContract For(JsonNamingPolicy? keys, EnumStorage enums) =>
+        keys is null && enums == EnumStorage.Number ? Instance : new(keys, enums);
 
     // Documents that the app wrote with its own serializer have these names.
     private static string[] OtherNamesOf(Member member) =>
@@ -45,11 +53,36 @@ internal sealed class StorageContract() : Contract(null)
         (attribute as JsonPropertyAttribute)?.PropertyName
         ?? (attribute as System.Text.Json.Serialization.JsonPropertyNameAttribute)?.Name;
 
-    private sealed class Codec(WireCodec? declared) : WireCodec
+    /// <summary>Under a naming policy, a name that is declared for a serializer wins, as it does there.</summary>
+    private string NameOf(Member member)
+    {
+        if (member.Alias is not null || Keys is null)
+        {
+            return member.Alias ?? member.Name;
+        }
+
+        return member.Attributes.Select(JsonNameIn).OfType<string>().FirstOrDefault() ?? Keys.ConvertName(member.Name);
+    }
+
+    private WireCodec CreateCodec(Type type)
+    {
+        var valueType = Nullable.GetUnderlyingType(type) ?? type;
+        if (!Scalars.Supports(valueType))
+        {
+            return new Codec(this, NewtonsoftContract.Default.CodecOf(type), null);
+        }
+
+        var hasNames = valueType.IsEnum && enums != EnumStorage.Number;
+        return new Codec(this, null, hasNames ? new BuiltInCodec(valueType, enums, zonelessIsUtc: false) : null);
+    }
+
+    private sealed class Codec(StorageContract contract, WireCodec? declared, BuiltInCodec? enumNames) : WireCodec
     {
         public override bool IsCustom => declared?.IsCustom == true;
 
-        public override JToken Write(object value) => declared?.Write(value) ?? ValueText.ToToken(value);
+        // An enum that has no name keeps its number.
+        public override JToken Write(object value) =>
+            declared?.Write(value) ?? ValueText.ToToken(enumNames?.Write(value, null, null) as string ?? value);
 
         public override bool TryRead(JToken token, out object? value)
         {
@@ -57,6 +90,6 @@ internal sealed class StorageContract() : Contract(null)
             return declared is not null && declared.TryRead(token, out value);
         }
 
-        public override WireCodec ForItem(Type itemType) => Instance.CodecOf(itemType);
+        public override WireCodec ForItem(Type itemType) => contract.CodecOf(itemType);
     }
 }

@@ -28,7 +28,9 @@ internal static class CodecChooser
         if (settings.IsJson || settings.IsArray || member.IsJson)
         {
             var isArray = settings.IsArray || IsDeclaredAsArray(member);
-            return new JsonCodec(member, isArray ? BuiltIn : null, mistakes);
+            var enums = isArray ? null : settings.Enums;
+            var format = StorageContract.For(settings.JsonKeys, enums ?? EnumStorage.Number);
+            return new JsonCodec(member, format, isArray ? BuiltIn : null, mistakes);
         }
 
         var type = member.ValueType;

@@ -48,6 +48,8 @@ internal sealed class ColumnSettings(MemberPath path)
 
     public bool IsJson { get; set; }
 
+    public System.Text.Json.JsonNamingPolicy? JsonKeys { get; set; }
+
     public bool IsArray { get; set; }
 
     public EnumStorage? Enums { get; set; }

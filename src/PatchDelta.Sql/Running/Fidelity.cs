@@ -81,6 +81,7 @@ internal static class Fidelity
                 (Array)raw!,
                 dialect
             ),
+            (JsonDocumentValue a, JsonDocumentValue) when a.Text.Equals(raw) => Kept.AsSent,
             (JsonDocumentValue a, JsonDocumentValue b) => CompareDocuments(a.Token, b.Token, raw),
             (bool or DateOnly or Guid, _) => Kept.Replaced,
             _ => CompareNumbers(sent, kept, raw),

@@ -38,7 +38,7 @@ internal static class UpdateComposer
         {
             var (column, value, _) = assignments[i];
             var cell = stored?[column];
-            var storedForm = StoredFormOf(column, value, original, cell);
+            var storedForm = StoredFormOf(table.Map, column, value, original, stored);
             assignments[i] = new Assignment(column, value, storedForm);
             if (parameters.AddValue(storedForm, column.Codec.StoredType, cell, out var name) is { } problem)
             {
@@ -117,7 +117,7 @@ internal static class UpdateComposer
         assignments.Insert(at, assignment);
     }
 
-    private static object? StoredFormOf(ColumnMap column, object? value, object original, Cell? cell)
+    private static object? StoredFormOf(TableMap map, ColumnMap column, object? value, object original, StoredRow? row)
     {
         if (value is null)
         {
@@ -125,8 +125,20 @@ internal static class UpdateComposer
         }
 
         // Only a document is written as a difference from the value that it replaces.
-        var replaced = column.Codec is JsonCodec ? column.Path.Get(original) : null;
-        return column.Codec.Write(value, replaced, cell);
+        return column.Codec is JsonCodec json
+            ? json.Write(value, column.Path.Get(original), row?[column], DocumentsOf(map, original, row))
+            : column.Codec.Write(value, null, row?[column]);
+    }
+
+    private static IEnumerable<(Slot, StoredNode)> DocumentsOf(TableMap map, object original, StoredRow? row)
+    {
+        foreach (var column in map.Columns)
+        {
+            if (column.Codec is JsonCodec json && row?[column].Stored is JsonDocumentValue document)
+            {
+                yield return (json.Slot, new StoredNode(document.Token, column.Path.Get(original)));
+            }
+        }
     }
 
     private static (Condition[] Kept, Condition[] Changed) Split(Condition[] scope, List<Assignment> assignments)

@@ -11,7 +11,10 @@ internal static class JsonContent
 
     public static bool IsNull(JToken? token) => token is null or JValue { Value: null };
 
-    public static bool Equal(JToken? a, JToken? b, int depth = 0)
+    public static bool Equal(JToken? a, JToken? b, int depth = 0) => Equal(a, b, SameValue, depth);
+
+    /// <summary>With the caller's way to compare two strings, numbers, booleans or nulls.</summary>
+    public static bool Equal(JToken? a, JToken? b, Func<JValue, JValue, bool> same, int depth = 0)
     {
         switch (a, b)
         {
@@ -19,32 +22,17 @@ internal static class JsonContent
                 depth = Descend(depth);
                 return left.Count == right.Count
                     && left.Properties()
-                        .All(p => right.TryGetValue(p.Name, out var other) && Equal(p.Value, other, depth));
+                        .All(p => right.TryGetValue(p.Name, out var other) && Equal(p.Value, other, same, depth));
             case (JArray left, JArray right):
                 depth = Descend(depth);
                 return left.Count == right.Count
-                    && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], depth));
+                    && Enumerable.Range(0, left.Count).All(i => Equal(left[i], right[i], same, depth));
             case (JValue left, JValue right):
-                return HoldSameValue(left, right) || Canonical(left) == Canonical(right);
+                return same(left, right);
             default:
                 return IsNull(a) && IsNull(b);
         }
     }
-
-    /// <summary>The same for tokens that are <see cref="Equal"/>, and also when they differ only in members that are null.</summary>
-    public static int Hash(JToken token, int depth = 0) =>
-        token switch
-        {
-            JObject members => members
-                .Properties()
-                .Where(p => !IsNull(p.Value))
-                .Aggregate(0, (hash, p) =>
-                    hash
-                    + (StringComparer.OrdinalIgnoreCase.GetHashCode(p.Name) * ((2 * Hash(p.Value, Descend(depth))) + 1))
-                ),
-            JValue value => Canonical(value).GetHashCode(),
-            _ => token.Aggregate(1, (hash, item) => (hash * 31) + Hash(item, Descend(depth))),
-        };
 
     /// <summary>What a value means in JSON, whichever .NET type holds it.</summary>
     public static (JTokenType Kind, string Text) Canonical(JValue value) =>
@@ -93,7 +81,11 @@ internal static class JsonContent
     }
 
     /// <summary>RFC 7396. Neither argument is changed.</summary>
-    public static JToken Merge(JToken? target, JToken patch, int depth = 0)
+    /// <param name="target">The value as it is.</param>
+    /// <param name="patch">Its changes.</param>
+    /// <param name="depth">How deep both are in their documents.</param>
+    /// <param name="keepsNulls">A null for a key that holds null does not remove it.</param>
+    public static JToken Merge(JToken? target, JToken patch, int depth = 0, bool keepsNulls = false)
     {
         if (patch is not JObject changes)
         {
@@ -110,9 +102,9 @@ internal static class JsonContent
             {
                 merged.Add(property.Name, Copy(property.Value, depth));
             }
-            else if (!IsNull(change))
+            else if (!IsNull(change) || (keepsNulls && IsNull(property.Value)))
             {
-                merged.Add(property.Name, Merge(property.Value, change, depth));
+                merged.Add(property.Name, Merge(property.Value, change, depth, keepsNulls));
             }
         }
 
@@ -132,6 +124,9 @@ internal static class JsonContent
             : throw new InvalidOperationException(
                 $"A JSON value refers to itself, or is nested more than {DeepestLevel} levels deep. Break the cycle, or flatten it."
             );
+
+    private static bool SameValue(JValue left, JValue right) =>
+        HoldSameValue(left, right) || Canonical(left) == Canonical(right);
 
     // Two dates can be equal and still be written with different offsets.
     private static bool HoldSameValue(JValue left, JValue right) =>

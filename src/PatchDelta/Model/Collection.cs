@@ -6,13 +6,22 @@ namespace PatchDelta.Model;
 /// <summary>Takes one list or dictionary type apart and builds it again. A list's entries have no key.</summary>
 internal abstract class Collection(Type? keyType, Type itemType)
 {
+    // About 4,500 keys with one hash code.
+    private const long MostCollisions = 10_000_000;
+
     private static readonly ConcurrentDictionary<Type, Collection?> Cache = new();
 
     public Type? KeyType { get; } = keyType;
 
     public Type ItemType { get; } = itemType;
 
+    /// <summary>It keeps one of two items that are equal.</summary>
+    public virtual bool IsSet => false;
+
     protected abstract bool CanBuild { get; }
+
+    /// <summary>It finds its keys or items by their own hash codes.</summary>
+    protected abstract bool UsesOwnHashCodes { get; }
 
     /// <summary>Null if the type is no generic collection, or there is no known way to build it.</summary>
     public static Collection? Of(Type type) => Cache.GetOrAdd(type, Create);
@@ -23,6 +32,27 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
     /// <summary>Another collection with the same items.</summary>
     public virtual object Copy(object collection) => Build(Entries(collection));
+
+    /// <summary>Whether so many keys or items share a hash code that building it would take quadratic time.</summary>
+    public bool IsCrowded(List<(object? Key, object? Item)> entries)
+    {
+        if (!UsesOwnHashCodes || (long)entries.Count * entries.Count / 2 <= MostCollisions)
+        {
+            return false;
+        }
+
+        var keys = entries.Select(e => KeyType is null ? e.Item : e.Key);
+        var sizes = keys.GroupBy(key => KeyedHash.Mix(0, key?.GetHashCode() ?? 0)).Select(same => (long)same.Count());
+        return sizes.Sum(size => size * size / 2) > MostCollisions;
+    }
+
+    /// <summary>The framework's own set and dictionary are built with a comparer that no client can crowd.</summary>
+    private static bool HashesWithoutKey<TKey>(Type type, Type framework)
+    {
+        var isSorted = type.Name.Contains("Sorted");
+        var isKeyed = type.IsAssignableFrom(framework) && KeyedHash.ComparerFor<TKey>(int.MaxValue) is not null;
+        return !isSorted && !isKeyed && typeof(TKey) != typeof(string);
+    }
 
     private static Collection? Create(Type type)
     {
@@ -54,7 +84,12 @@ internal abstract class Collection(Type? keyType, Type itemType)
         // An ImmutableArray that nothing was assigned to throws when it is read.
         private readonly object? _unassigned = Array.CreateInstance(type, 1).GetValue(0);
 
+        public override bool IsSet { get; } = IsSetType(type);
+
         protected override bool CanBuild => _build is not null;
+
+        protected override bool UsesOwnHashCodes { get; } =
+            IsSetType(type) && HashesWithoutKey<T>(type, typeof(HashSet<T>));
 
         public override object Copy(object collection) =>
             collection.GetType() == typeof(HashSet<T>) && collection is HashSet<T> set
@@ -68,6 +103,11 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
             _build!([.. entries.Select(e => As<T>(e.Item))]);
+
+        // IReadOnlySet is not in netstandard2.0, but a HashSet is what is built for it.
+        private static bool IsSetType(Type type) =>
+            typeof(ISet<T>).IsAssignableFrom(type)
+            || (type.IsAssignableFrom(typeof(HashSet<T>)) && !type.IsAssignableFrom(typeof(List<T>)));
     }
 
     private sealed class Keyed<TKey, T>(Type type) : Collection(typeof(TKey), typeof(T))
@@ -78,6 +118,8 @@ internal abstract class Collection(Type? keyType, Type itemType)
         );
 
         protected override bool CanBuild => _build is not null && IsDictionary;
+
+        protected override bool UsesOwnHashCodes { get; } = HashesWithoutKey<TKey>(type, typeof(Dictionary<TKey, T>));
 
         // A list of pairs has the same items, but may hold a key twice.
         private bool IsDictionary =>

@@ -14,7 +14,7 @@ internal static class CollectionBuilders
     {
         if (type.IsAssignableFrom(typeof(Dictionary<TKey, T>)))
         {
-            return pairs => pairs.ToDictionary(p => p.Key, p => p.Value);
+            return pairs => pairs.ToDictionary(p => p.Key, p => p.Value, KeyedHash.ComparerFor<TKey>(pairs.Count));
         }
 
         return ForSequence<KeyValuePair<TKey, T>>(type);
@@ -34,7 +34,7 @@ internal static class CollectionBuilders
 
         if (type.IsAssignableFrom(typeof(HashSet<T>)))
         {
-            return items => new HashSet<T>(items);
+            return items => new HashSet<T>(items, KeyedHash.ComparerFor<T>(items.Count));
         }
 
         if (type == typeof(ReadOnlyCollection<T>))

@@ -100,6 +100,23 @@ internal sealed class Member
     {
         _set ??= CompileSetter();
         _set(owner, value ?? Default);
+        if (HasSetterLogic && value is System.Collections.IEnumerable and not string)
+        {
+            Lineage.PassOnBoxes(value, this, owner);
+        }
+    }
+
+    /// <summary>Sets it without running the app's code. False if no field is known to hold it.</summary>
+    public bool TrySetField(object owner, object? value)
+    {
+        if (_backingField is null)
+        {
+            return false;
+        }
+
+        _setField ??= Accessors.CompileSetter(_backingField);
+        _setField(owner, value ?? Default);
+        return true;
     }
 
     /// <summary>

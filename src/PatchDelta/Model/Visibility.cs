@@ -46,6 +46,10 @@ internal static class Visibility
         return code is not null && ReturnFalse.Any(form => form.SequenceEqual(code));
     }
 
+    /// <summary>Whether the member has a <c>ShouldSerialize</c> method that is just <c>false</c>.</summary>
+    public static bool IsNeverByConvention(Type? owner, string? member) =>
+        IsNever(owner?.GetMethod("ShouldSerialize" + member, []));
+
     /// <summary>System.Text.Json writes it but does not read it.</summary>
     public static bool IsOutputOnly(Member member) =>
         member.Attributes.Any(a => SystemTextAttributes.IgnoreCondition(a) == "WhenReading");

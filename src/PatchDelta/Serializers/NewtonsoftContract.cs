@@ -72,8 +72,7 @@ internal sealed class NewtonsoftContract : Contract
             return true;
         }
 
-        var byConvention = property.DeclaringType?.GetMethod("ShouldSerialize" + property.UnderlyingName, []);
-        return Visibility.IsNever(byConvention);
+        return Visibility.IsNeverByConvention(property.DeclaringType, property.UnderlyingName);
     }
 
     private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)

@@ -61,12 +61,21 @@ internal sealed class SystemTextContract : Contract
     {
         foreach (var property in info.Properties)
         {
-            if (property.AttributeProvider is MemberInfo member && Visibility.IsHidden(info.Type, member))
+            if (property.AttributeProvider is MemberInfo member && IsHidden(info.Type, member))
             {
                 property.Get = null;
             }
         }
     }
+
+    private static bool IsHidden(Type owner, MemberInfo member) =>
+        Visibility.IsHidden(owner, member) || Visibility.IsNeverByConvention(owner, member.Name);
+
+    /// <summary>The serializer's own conditions leave out only null and default values, which are no secret.</summary>
+    private static Func<object, object?, bool>? AppConditionOf(JsonPropertyInfo property) =>
+        property.ShouldSerialize?.Method.Module.Assembly == typeof(JsonSerializer).Assembly
+            ? null
+            : property.ShouldSerialize;
 
     private bool IsWritten(JsonPropertyInfo property)
     {
@@ -107,7 +116,7 @@ internal sealed class SystemTextContract : Contract
         return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec)
         {
             IsOutputOnly = member is not null && Visibility.IsOutputOnly(member),
-            ShouldWrite = property.ShouldSerialize,
+            ShouldWrite = AppConditionOf(property),
         };
     }
 }

@@ -31,6 +31,9 @@ internal sealed class Access
     /// <summary>Whether clearing the object may take its hidden and read-only values along.</summary>
     public bool ClearsGuarded { get; init; }
 
+    /// <summary>The allow-list says something of the members inside it.</summary>
+    public bool NamesMembers => _members is not null;
+
     public bool IsClosed => !CanWrite && _members is null;
 
     /// <summary>For the items of a list or a dictionary, which are written as a whole or not at all.</summary>

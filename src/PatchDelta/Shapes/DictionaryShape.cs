@@ -7,22 +7,25 @@ using Entries = System.Collections.Generic.Dictionary<string, (object? Key, obje
 namespace PatchDelta.Shapes;
 
 /// <summary>An object whose keys are data: they keep their letter case, and null removes one.</summary>
-internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collection collection) : Shape(type)
+internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collection collection)
+    : CollectionShape(type, item, collection)
 {
     private static readonly Problem SameKey = Problem.Ambiguous("Two keys mean the same entry. Send one of them.");
 
-    public Slot Item { get; } = item;
+    // The type's own comparer takes two keys for one.
+    protected override Problem Refusal => SameKey;
+
+    public Scalar Key { get; } = key;
 
     /// <summary>The entries by the text of their keys, in the dictionary's order.</summary>
-    public Entries EntriesOf(object? dictionary) =>
-        (dictionary is null ? [] : collection.Entries(dictionary)).ToDictionary(
-            e => ValueText.Of(e.Key!),
-            StringComparer.Ordinal
-        );
+    public Entries EntriesOf(object? dictionary) => ByKey(dictionary is null ? [] : Collection.Entries(dictionary));
+
+    /// <summary>As <see cref="EntriesOf"/>, but each item is the same reference each time, also a struct.</summary>
+    public Entries IdentifiedEntriesOf(object? dictionary) => ByKey(Identified(dictionary));
 
     /// <summary>The one spelling of a key that has several, such as an enum's or a GUID's.</summary>
     public string Canonical(string name) =>
-        key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
+        Key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
@@ -34,51 +37,25 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
 
         var depth = state.Depth;
         state.Depth = JsonContent.Descend(depth);
-        var stored = EntriesOf(current);
+        var keepsIdentity = state.Origins is not null || (current is not null && Item.HasParts);
+        var outcome = new Outcome { FaultsBefore = state.FaultCount, KeepsIdentity = keepsIdentity };
+        var stored = keepsIdentity ? IdentifiedEntriesOf(current) : EntriesOf(current);
         var entries = state.Replaces ? new(StringComparer.Ordinal) : new Entries(stored, StringComparer.Ordinal);
-        var items = new StoredItems([.. stored.Values.Select(e => e.Item)], Item.Shape, changes.PropertyValues());
-        var places = stored
-            .Keys.Select((name, place) => (name, place))
-            .ToDictionary(e => e.name, e => e.place, StringComparer.Ordinal);
         var sent = new HashSet<string>(StringComparer.Ordinal);
         foreach (var property in changes.Properties())
         {
             var mark = state.FaultCount;
-            if (
-                (
-                    key.ReadBoxed(new JValue(property.Name), out var typedKey)
-                    ?? (sent.Add(ValueText.Of(typedKey!)) ? null : SameKey)
-                ) is
-                { } problem
-            )
+            if (ReadKey(property, sent, ref state) is { } typedKey)
             {
-                state.Fail(problem, property.Value);
-            }
-            else if (ValueText.Of(typedKey!) is var name && !state.Replaces && JsonContent.IsNull(property.Value))
-            {
-                entries.Remove(name);
-            }
-            else
-            {
-                entries[name] = (
-                    typedKey,
-                    ReadItem(
-                        property.Value,
-                        items,
-                        places.TryGetValue(name, out var place) ? place : null,
-                        access.Items,
-                        ref state
-                    )
-                );
+                ReadEntry(typedKey, property.Value, stored, entries, access.Items, ref outcome, ref state);
             }
 
             state.Locate(mark, property.Name);
         }
 
         state.Depth = depth;
-        return current is not null && SameEntries(entries, stored, depth)
-            ? current
-            : Build(entries, token, current, ref state);
+        outcome.IsChanged |= entries.Count != stored.Count;
+        return state.Budget.IsExceeded ? current : Finish([.. entries.Values], token, current, outcome, ref state);
     }
 
     public override JToken Write(object value, int depth)
@@ -89,37 +66,70 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
             members.Add(entry.Key, Item.WriteOwn(entry.Value.Item, JsonContent.Descend(depth)));
         }
 
-        members.AddAnnotation(new Source(this, value));
         return members;
     }
 
-    public override bool Same(object a, object b, int depth) => SameEntries(EntriesOf(a), EntriesOf(b), depth);
-
-    public override object Copy(object value, int depth) =>
-        collection.Build(collection.Entries(value).Select(e => (e.Key, Item.Copy(e.Item, JsonContent.Descend(depth)))));
-
-    private object? ReadItem(JToken token, StoredItems stored, int? place, Access access, ref ReadState state) =>
-        stored.SourceOf(token) is { } source ? Item.Read(token, source, access, ref state)
-        : place is { } index && stored.IsFree(index) ? Item.Read(token, stored.Items[index], access, ref state)
-        : Item.ReadNew(token, access, ref state);
-
-    private object? Build(Entries entries, JToken token, object? current, ref ReadState state)
+    protected override bool SameItems(object a, object b, int depth)
     {
-        try
-        {
-            return collection.Build(entries.Values);
-        }
-        catch (Exception e) when (Problem.IsRefusal(e))
-        {
-            // The type's own comparer takes two keys for one.
-            state.Fail(SameKey, token);
-            return current;
-        }
+        var left = EntriesOf(a);
+        var right = EntriesOf(b);
+        return left.Count == right.Count
+            && left.All(e => right.TryGetValue(e.Key, out var other) && Item.Same(e.Value.Item, other.Item, depth));
     }
 
-    private bool SameEntries(Entries a, Entries b, int depth) =>
-        a.Count == b.Count
-        && a.All(e =>
-            b.TryGetValue(e.Key, out var other) && Item.Same(e.Value.Item, other.Item, JsonContent.Descend(depth))
-        );
+    private static Entries ByKey(List<(object? Key, object? Item)> entries) =>
+        entries.ToDictionary(e => ValueText.Of(e.Key!), StringComparer.Ordinal);
+
+    private object? ReadKey(JProperty property, HashSet<string> sent, ref ReadState state)
+    {
+        var problem = Key.ReadBoxed(new JValue(property.Name), out var typed);
+        if (problem is null && sent.Add(ValueText.Of(typed!)))
+        {
+            return typed;
+        }
+
+        state.Fail(problem ?? SameKey, property.Value);
+        return null;
+    }
+
+    private void ReadEntry(
+        object typedKey,
+        JToken token,
+        Entries stored,
+        Entries entries,
+        Access access,
+        ref Outcome outcome,
+        ref ReadState state
+    )
+    {
+        var name = ValueText.Of(typedKey);
+        var existed = stored.TryGetValue(name, out var before);
+        if (!state.Replaces && JsonContent.IsNull(token))
+        {
+            var isNullSentBack = state.KeepsNulls && existed && SentBack.Is(Item, token, before.Item, false);
+            if (!isNullSentBack)
+            {
+                entries.Remove(name);
+            }
+
+            return;
+        }
+
+        var isInPlace = state.Origins is null && existed;
+        var origin = isInPlace ? new Origin(Relation.Replaces, before.Item) : state.OriginOf(token);
+        var item = Item.Read(token, origin, access, ref state);
+        entries[name] = (typedKey, item);
+        if (!existed)
+        {
+            outcome.IsChanged = true;
+            return;
+        }
+
+        if (!origin.IsStored)
+        {
+            MarkNew(item);
+        }
+
+        Compare(item, origin, before.Item, ref outcome, ref state);
+    }
 }

@@ -1,4 +1,3 @@
-using System.Collections;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
 using PatchDelta.Model;
@@ -11,7 +10,7 @@ internal sealed class Field
 {
     private readonly Func<object, object?> _get;
     private readonly bool _ignoresDefault;
-    private readonly Func<object, object?, bool>? _shouldWrite;
+    private readonly Withholding? _withholding;
 
     /// <param name="index">Its place among the object's fields.</param>
     /// <param name="member">Null for what only the serializer sees, such as a public field.</param>
@@ -20,15 +19,18 @@ internal sealed class Field
     /// <param name="isStorage">Whether the contract is the database's.</param>
     public Field(int index, Member? member, WireMember? wire, Slot slot, bool isStorage)
     {
-        (Index, Member, Slot) = (index, member, slot);
+        Index = index;
+        Member = member;
+        Slot = slot;
         _get = member is null ? wire!.Get : member.Get;
         _ignoresDefault = !isStorage && member is { IgnoresDefault: true };
-        _shouldWrite = wire?.ShouldWrite;
+        _withholding = wire?.ShouldWrite is { } condition ? new Withholding(this, condition) : null;
         Name = wire?.Name ?? member!.Name;
         OtherNames = [.. member?.FormerNames ?? [], .. wire?.OtherNames ?? []];
         IsHidden = wire is null;
         IsCompared = member is { IsIgnored: false } && slot.Shape is not OpaqueShape;
-        IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape;
+        var isLeftOutOfStorage = isStorage && wire is null;
+        IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape && !isLeftOutOfStorage;
         CanBeNamed = IsCompared && member!.HasSetter && wire is { IsOutputOnly: false };
         IsOpen = CanBeNamed && member is { HasPublicSetter: true, IsEditable: true };
     }
@@ -58,6 +60,12 @@ internal sealed class Field
     /// <summary>It is writable along with its object.</summary>
     public bool IsOpen { get; }
 
+    /// <summary>It is a whole JSON column, rather than a part of one.</summary>
+    public bool IsDocumentRoot { get; init; }
+
+    /// <summary>A condition decides whether a response shows it.</summary>
+    public bool HasCondition => _withholding is not null;
+
     public QuickDiff Quick => field ??= QuickDiff.For(this);
 
     public object? Get(object owner) => _get(owner);
@@ -66,7 +74,13 @@ internal sealed class Field
     /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. No patch may then read it or
     /// test a guess at it. One that is left out for being null, default or empty is no secret.
     /// </summary>
-    public bool IsWithheld(object owner) => _shouldWrite is not null && IsWithheld(owner, Get(owner));
+    public bool IsWithheld(object owner) => _withholding?.Withholds(owner) == true;
+
+    /// <summary>Whether its condition keeps this value out of responses, be it a secret or not.</summary>
+    public bool IsLeftOut(object owner) => _withholding?.LeavesOut(owner) == true;
+
+    /// <summary>Whether the value is null, or the default of a value type.</summary>
+    public bool IsDefault(object? value) => value is null || (Member?.Default is { } zero && Slot.Same(value, zero));
 
     public bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
 
@@ -80,9 +94,17 @@ internal sealed class Field
         out object? value
     )
     {
+        var origin = state.OriginOf(token);
+        if (origin is { Relation: Relation.Intact, Displaces: false })
+        {
+            original = value = null;
+            return false;
+        }
+
         if (access.CanWrite && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
         {
-            (original, value) = (delta?.OriginalValue, delta?.NewValue);
+            original = delta?.OriginalValue;
+            value = delta?.NewValue;
             return delta is not null;
         }
 
@@ -98,19 +120,68 @@ internal sealed class Field
             return false;
         }
 
-        var mark = state.FaultCount;
-        value = Slot.Read(token, original, access, ref state);
-        state.Locate(mark, this);
-        return !ReferenceEquals(value, original) && !IsIgnoredDefault(value);
+        var faults = Begin(original, ref state);
+        var guesses = state.Guesses.Count;
+        var wasBlind = state.IsBlind;
+        if (state.IsStrict && IsWithheld(owner))
+        {
+            state.IsBlind = true;
+            state.NoteGuess();
+        }
+
+        value = origin.Displaces
+            ? Slot.ReadDisplacing(token, origin, original, access, ref state)
+            : Slot.Read(token, original, access, ref state);
+        state.IsBlind = wasBlind;
+        state.LocateGuesses(guesses, this);
+        var fits = End(faults, token, ref state);
+        return fits && !ReferenceEquals(value, original) && !IsIgnoredDefault(value);
     }
 
     /// <summary>Reads the member of an object that does not exist yet. False leaves it to the constructor.</summary>
     public bool TryReadNew(JToken token, Access access, ref ReadState state, out object? value)
     {
-        var mark = state.FaultCount;
-        value = IsIgnoredNull(token) ? null : Slot.ReadNew(token, access, ref state);
-        state.Locate(mark, this);
-        return (value is not null || state.FaultCount == mark) && !IsIgnoredDefault(value);
+        value = null;
+        if (IsIgnoredNull(token))
+        {
+            return false;
+        }
+
+        var faults = Begin(null, ref state);
+        var guesses = state.Guesses.Count;
+        var origin = state.OriginOf(token);
+        value = origin.Displaces
+            ? Slot.ReadDisplacing(token, origin, null, access, ref state)
+            : Slot.Read(token, origin, access, ref state);
+        state.LocateGuesses(guesses, this);
+        var fits = End(faults, token, ref state);
+        var hasValue = value is not null || state.FaultCount == faults;
+        return fits && hasValue && !IsIgnoredDefault(value);
+    }
+
+    /// <summary>Gives the mark for <see cref="End"/>.</summary>
+    private int Begin(object? original, ref ReadState state)
+    {
+        if (IsDocumentRoot)
+        {
+            state.Budget.BeginColumn(Slot, original);
+        }
+
+        return state.FaultCount;
+    }
+
+    /// <summary>Locates the faults. A column that is over its budget has only that one, and gives false.</summary>
+    private bool End(int faults, JToken token, ref ReadState state)
+    {
+        var isOvergrown = IsDocumentRoot && state.Budget.EndColumn();
+        if (isOvergrown)
+        {
+            state.Forget(faults);
+            state.Fail(Budget.Overgrown, token);
+        }
+
+        state.Locate(faults, this);
+        return !isOvergrown;
     }
 
     /// <summary>What a GET returned can be sent back, so a closed member is refused only if the token would change it.</summary>
@@ -122,24 +193,26 @@ internal sealed class Field
         }
 
         var mark = state.FaultCount;
-        if (
-            IsWithheld(owner)
-            || !ReferenceEquals(Slot.Read(token, original, Access.All, ref state), original)
-            || state.FaultCount > mark
-        )
+        if (state.IsBlind || IsWithheld(owner) || !IsSentBack(token, original, ref state))
         {
             state.Forget(mark);
             state.Fail(Problem.ReadOnly, token, this);
         }
     }
 
-    private bool IsWithheld(object owner, object? value) =>
-        !_shouldWrite!(owner, value)
-        && !(
-            value is null
-            || value.Equals(Member?.Default)
-            || (value is IEnumerable items && !items.Cast<object>().Any())
-        );
+    private bool IsSentBack(JToken token, object? original, ref ReadState state)
+    {
+        var faults = Begin(original, ref state);
+        var guesses = state.Guesses.Count;
+        var outer = state.Mode;
+        state.KeepsNulls = true;
+        var value = Slot.Read(token, original, Access.All, ref state);
+        state.Mode = outer;
+        _ = End(faults, token, ref state);
+        var isFaultless = state.FaultCount == faults && state.Guesses.Count == guesses;
+        state.ForgetGuesses(guesses);
+        return isFaultless && ReferenceEquals(value, original);
+    }
 
     private bool IsIgnoredNull(JToken token) => _ignoresDefault && JsonContent.IsNull(token);
 }

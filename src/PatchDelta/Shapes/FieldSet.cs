@@ -26,7 +26,13 @@ internal sealed class FieldSet
             var wire = wires.Find(w => w.OwnName == member.Name);
             var slot = contract.SlotOf(member, wire?.Codec ?? contract.CodecOf(member.Type), inDocument);
             var isHidden = member.IsHidden && !_isStorage;
-            fields.Add(new Field(fields.Count, member, isHidden ? null : wire, slot, _isStorage));
+            var isDocumentRoot = !inDocument && slot.Shape is CollectionShape or ObjectShape { IsDocument: true };
+            fields.Add(
+                new Field(fields.Count, member, isHidden ? null : wire, slot, _isStorage)
+                {
+                    IsDocumentRoot = isDocumentRoot,
+                }
+            );
         }
 
         foreach (var wire in wires.Where(w => model.Find(w.OwnName ?? "") is null))

@@ -43,12 +43,8 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
             return current;
         }
 
-        // What the database gave is nobody else's, so it needs no copy.
         var before = current is null ? null : Write(current, state.Depth);
-        var after =
-            access == Access.Trusted && token.Parent is null ? token
-            : state.Replaces ? JsonContent.Copy(token, state.Depth)
-            : JsonContent.Merge(before, token, state.Depth);
+        var after = Apply(token, before, access, in state);
         return current is not null && JsonContent.Equal(before, after, state.Depth) ? current : FromToken(after);
     }
 
@@ -78,15 +74,26 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
             _ => value,
         };
 
+    private static JToken Apply(JToken token, JToken? before, Access access, in ReadState state)
+    {
+        // What the database gave is nobody else's, so it needs no copy.
+        if (access == Access.Trusted && token.Parent is null)
+        {
+            return token;
+        }
+
+        return state.Replaces
+            ? JsonContent.Copy(token, state.Depth)
+            : JsonContent.Merge(before, token, state.Depth, state.KeepsNulls);
+    }
+
     private object FromToken(JToken token)
     {
 #if NET
         if (Type.Assembly == typeof(JsonNode).Assembly)
         {
-            var (text, options) = (
-                token.ToString(Newtonsoft.Json.Formatting.None),
-                new JsonDocumentOptions { MaxDepth = JsonContent.DeepestLevel }
-            );
+            var text = token.ToString(Newtonsoft.Json.Formatting.None);
+            var options = new JsonDocumentOptions { MaxDepth = JsonContent.DeepestLevel };
             return Type == typeof(JsonElement)
                 ? JsonElement.Parse(text, options)
                 : JsonNode.Parse(text, null, options)!;

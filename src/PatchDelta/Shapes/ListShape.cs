@@ -6,16 +6,32 @@ using PatchDelta.Values;
 namespace PatchDelta.Shapes;
 
 /// <summary>
-/// An array, replaced as a whole. An item that is sent as it is stored stays the stored item, wherever it now stands, so
-/// that its hidden members are not lost. So does an item that a JSON Patch edits, or moves within it.
+/// An array, replaced as a whole. An item that has an <see cref="Origin"/> stays the stored item, wherever it now
+/// stands, so that its hidden members are not lost.
 /// </summary>
-internal sealed class ListShape(Type type, Slot item, Collection collection) : Shape(type)
+internal sealed class ListShape(Type type, Slot item, Collection collection) : CollectionShape(type, item, collection)
 {
-    public Slot Item { get; } = item;
+    protected override Problem Refusal => Problem.Rejected;
 
-    public List<object?> ItemsOf(object? list) => list is null ? [] : collection.Entries(list).ConvertAll(e => e.Item);
+    /// <summary>The items that a stored array was read as, in its order, which a set or a constructor may not keep.</summary>
+    public IReadOnlyList<object?> ItemsReadFrom(JArray array)
+    {
+        if (array.Annotation<ReadItems>() is { } read)
+        {
+            return read.Items;
+        }
 
-    public object Build(IEnumerable<object?> items) => collection.Build(items.Select(i => ((object?)null, i)));
+        var state = new ReadState(0) { Replaces = true };
+        var outcome = default(Outcome);
+        return ReadEach(array, [], Access.Trusted, ref outcome, ref state);
+    }
+
+    public List<object?> ItemsOf(object? list) => list is null ? [] : Collection.Entries(list).ConvertAll(e => e.Item);
+
+    /// <summary>As <see cref="ItemsOf"/>, but each item is the same reference each time, also a struct.</summary>
+    public List<object?> IdentifiedItemsOf(object? list) => Identified(list).ConvertAll(e => e.Item);
+
+    public object Build(IEnumerable<object?> items) => Collection.Build(items.Select(i => ((object?)null, i)));
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
@@ -25,38 +41,30 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
             return current;
         }
 
-        var (replaces, depth) = (state.Replaces, state.Depth);
-        (state.Replaces, state.Depth) = (true, JsonContent.Descend(depth));
-        var stored = new StoredItems(ItemsOf(current), Item.Shape, array);
-        var byContent = Item.Shape is ScalarShape or FreeFormShape ? null : IndexByContent(stored.Items, state.Depth);
-        var items = new List<object?>(array.Count);
-        for (var i = 0; i < array.Count; i++)
+        var outer = state.Mode;
+        var stored = Enter(array, current, ref state);
+        var outcome = new Outcome
         {
-            var mark = state.FaultCount;
-            items.Add(
-                stored.SourceOf(array[i]) is { } source
-                    ? Item.Read(array[i], source, access.Items, ref state)
-                    : ReadItem(
-                        array[i],
-                        stored,
-                        Candidate(byContent, array[i], state.Depth) ?? i,
-                        access.Items,
-                        ref state
-                    )
-            );
-            state.Locate(mark, i);
-        }
-
-        (state.Replaces, state.Depth) = (replaces, depth);
-        try
+            FaultsBefore = state.FaultCount,
+            KeepsIdentity = state.Origins is not null,
+            Stored = Collection.IsSet && Item.HasParts && state.Origins is not null ? [] : null,
+            IsChanged = array.Count != stored.Count,
+        };
+        var items = ReadEach(array, stored, access.Items, ref outcome, ref state);
+        state.Mode = outer;
+        if (state.Budget.IsExceeded)
         {
-            return current is not null && SameItems(items, stored.Items, depth) ? current : Build(items);
-        }
-        catch (Exception e) when (Problem.IsRefusal(e))
-        {
-            state.Fail(Problem.Rejected, token);
             return current;
         }
+
+        // Single values are cheap to read again, and have no identity to keep.
+        if (access == Access.Trusted && Item.HasParts && items.Count > 0)
+        {
+            array.RemoveAnnotations<ReadItems>();
+            array.AddAnnotation(new ReadItems(items));
+        }
+
+        return Finish(items.ConvertAll(item => ((object?)null, item)), token, current, outcome, ref state);
     }
 
     public override JToken Write(object value, int depth)
@@ -70,41 +78,90 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : S
         return array;
     }
 
-    public override bool Same(object a, object b, int depth) => SameItems(ItemsOf(a), ItemsOf(b), depth);
-
-    public override object Copy(object value, int depth) =>
-        Build(ItemsOf(value).Select(i => Item.Copy(i, JsonContent.Descend(depth))));
-
-    private static int? Candidate(Dictionary<int, Queue<int>>? byContent, JToken token, int depth) =>
-        byContent is { Count: > 0 }
-        && byContent.TryGetValue(JsonContent.Hash(token, depth), out var places)
-        && places.Count > 0
-            ? places.Dequeue()
-            : null;
-
-    private bool SameItems(List<object?> a, List<object?> b, int depth) =>
-        a.Count == b.Count && Enumerable.Range(0, a.Count).All(i => Item.Same(a[i], b[i], JsonContent.Descend(depth)));
-
-    private Dictionary<int, Queue<int>> IndexByContent(List<object?> stored, int depth) =>
-        Enumerable
-            .Range(0, stored.Count)
-            .GroupBy(i => JsonContent.Hash(Item.Write(stored[i], depth), depth))
-            .ToDictionary(places => places.Key, places => new Queue<int>(places));
-
-    private object? ReadItem(JToken token, StoredItems stored, int candidate, Access access, ref ReadState state)
+    protected override bool SameItems(object a, object b, int depth)
     {
-        if (stored.IsFree(candidate))
-        {
-            var (mark, item) = (state.FaultCount, stored.Items[candidate]);
-            if (ReferenceEquals(Item.Read(token, item, access, ref state), item) && state.FaultCount == mark)
-            {
-                stored.Take(candidate);
-                return item;
-            }
+        var left = ItemsOf(a);
+        var right = ItemsOf(b);
+        return left.Count == right.Count
+            && Enumerable.Range(0, left.Count).All(i => Item.Same(left[i], right[i], depth));
+    }
 
-            state.Forget(mark);
+    /// <summary>Sets the mode for reading the items, and gives the stored ones.</summary>
+    private List<object?> Enter(JArray array, object? current, ref ReadState state)
+    {
+        state.Replaces = true;
+        state.Depth = JsonContent.Descend(state.Depth);
+        if (current is null)
+        {
+            return [];
         }
 
-        return Item.ReadNew(token, access, ref state);
+        // The outermost array of a merge patch is traced for all that is inside it.
+        if (state.Origins is null && !state.IsBlind && Recognition.Applies(Item))
+        {
+            state.Origins = Tracing.OfArray(this, current, array, state.ReportsUnknown);
+        }
+
+        return state.Origins is null ? ItemsOf(current) : IdentifiedItemsOf(current);
     }
+
+    private List<object?> ReadEach(
+        JArray array,
+        List<object?> stored,
+        Access access,
+        ref Outcome outcome,
+        ref ReadState state
+    )
+    {
+        ExpectNewObjects(array, ref state);
+        var items = new List<object?>(array.Count);
+        for (var i = 0; i < array.Count && !state.Budget.IsExceeded; i++)
+        {
+            var mark = state.FaultCount;
+            var origin = OriginOf(array[i], stored, i, in state);
+            var item = Item.Read(array[i], origin, access, ref state);
+            state.Locate(mark, i);
+            items.Add(item);
+            if (origin.IsStored)
+            {
+                outcome.Stored?.Add(item);
+            }
+            else if (stored.Count > 0)
+            {
+                MarkNew(item);
+            }
+
+            if (i < stored.Count)
+            {
+                Compare(item, origin, stored[i], ref outcome, ref state);
+            }
+        }
+
+        return items;
+    }
+
+    /// <summary>A stored null or plain value can be sent back in its place, even one that could not be sent otherwise.</summary>
+    private Origin OriginOf(JToken token, List<object?> stored, int index, in ReadState state)
+    {
+        var origin = state.OriginOf(token);
+        if (origin.Relation != Relation.New || index >= stored.Count)
+        {
+            return origin;
+        }
+
+        var isPlain = Item.Shape is ScalarShape && !Item.IsConverted;
+        return isPlain || stored[index] is null ? new Origin(Relation.Replaces, stored[index]) : origin;
+    }
+
+    private void ExpectNewObjects(JArray array, ref ReadState state)
+    {
+        if (Item.Shape is ObjectShape members && state.Budget.IsLimited)
+        {
+            var origins = state.Origins;
+            var count = array.Count(token => token is JObject && origins?[token].IsStored != true);
+            state.Budget.Expect((long)count * members.Initial.KeysAndValues);
+        }
+    }
+
+    private sealed record ReadItems(List<object?> Items);
 }

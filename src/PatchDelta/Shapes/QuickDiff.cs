@@ -10,7 +10,12 @@ internal class QuickDiff
     private static readonly QuickDiff Never = new();
 
     public static QuickDiff For(Field field) =>
-        field is { Member: { } member, Slot.Shape: ScalarShape { Scalar: { } scalar, Codec.IsCustom: false } }
+        field
+            is {
+                Member: { } member,
+                HasCondition: false,
+                Slot.Shape: ScalarShape { Scalar: { } scalar, Codec.IsCustom: false }
+            }
             ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), field, scalar)!
             : Never;
 

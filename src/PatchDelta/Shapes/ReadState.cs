@@ -9,7 +9,12 @@ namespace PatchDelta.Shapes;
 /// </summary>
 internal struct ReadState(int maxFaults)
 {
+#pragma warning disable CA1051 // A field, because a property would hand out a copy.
+    public Budget Budget;
+#pragma warning restore CA1051
+
     private List<Fault>? _faults;
+    private List<List<Field>>? _guesses;
 
     /// <summary>An endpoint's rules: what may not be written is reported, and a reference that is not nullable refuses null.</summary>
     public bool IsStrict { get; init; }
@@ -21,12 +26,61 @@ internal struct ReadState(int maxFaults)
 
     public int Depth { get; set; }
 
+    /// <summary>Null outside the arrays of a merge patch, where each value is read in its place.</summary>
+    public Origins? Origins { get; set; }
+
+    /// <summary>The value is withheld, so nothing that is sent for it counts as sent back.</summary>
+    public bool IsBlind { get; set; }
+
+    /// <summary>A null for a key that holds null is that null sent back, and does not remove the key.</summary>
+    public bool KeepsNulls { get; set; }
+
+    /// <summary>All that a level sets for the levels below it, and puts back afterwards.</summary>
+    public (bool Replaces, int Depth, Origins? Origins, bool IsBlind, bool KeepsNulls) Mode
+    {
+        readonly get => (Replaces, Depth, Origins, IsBlind, KeepsNulls);
+        set => (Replaces, Depth, Origins, IsBlind, KeepsNulls) = value;
+    }
+
+    /// <summary>
+    /// The members at which the client sent a value that it was not shown. Each counts as changed for the allow-list
+    /// and for policies even if the value is the stored one, or their answer would confirm a guess.
+    /// </summary>
+    public readonly IReadOnlyList<List<Field>> Guesses => _guesses ?? (IReadOnlyList<List<Field>>)[];
+
     /// <summary>All faults, also those past the limit. Serves as a mark for <see cref="Locate"/> and <see cref="Forget"/>.</summary>
     public int FaultCount { get; private set; }
 
     public readonly bool IsFull => FaultCount >= maxFaults;
 
     public readonly IReadOnlyList<Fault> Faults => _faults ?? (IReadOnlyList<Fault>)[];
+
+    public readonly Origin OriginOf(JToken token) => Origins?[token] ?? default;
+
+    public void NoteGuess() => (_guesses ??= []).Add([]);
+
+    public readonly void ForgetGuesses(int mark) => _guesses?.RemoveRange(mark, _guesses.Count - mark);
+
+    /// <summary>Puts <paramref name="field"/> in front of each guess since <paramref name="mark"/>.</summary>
+    public readonly void LocateGuesses(int mark, Field field)
+    {
+        if (_guesses is null || _guesses.Count == mark)
+        {
+            return;
+        }
+
+        // No policy names what is inside a collection.
+        if (field.Slot.Shape is not ObjectShape)
+        {
+            _guesses.RemoveRange(mark + 1, _guesses.Count - mark - 1);
+            _guesses[mark].Clear();
+        }
+
+        for (var i = mark; i < _guesses.Count; i++)
+        {
+            _guesses[i].Insert(0, field);
+        }
+    }
 
     public void Fail(Problem problem, JToken? sent)
     {

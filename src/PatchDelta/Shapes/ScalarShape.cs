@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Json;
 using PatchDelta.Values;
@@ -7,33 +9,90 @@ namespace PatchDelta.Shapes;
 /// <summary>A value that is replaced as a whole: a built-in type, or one that the app's converter reads.</summary>
 internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : Shape(type)
 {
+    public static readonly Problem UnclearMask = Problem.Ambiguous(
+        "Several stored values are shown like this. Send the whole value, or use a JSON Patch."
+    );
+
     private static readonly Problem NotConverted = Problem.Format("Must be in the form that this API returns.");
+
+    private readonly Equality _equality = EqualityOf(type);
+
+    private enum Equality
+    {
+        None,
+        Memberwise,
+        Own,
+    }
 
     /// <summary>Null for a type that is not built in.</summary>
     public Scalar? Scalar { get; } = scalar;
 
     public WireCodec Codec { get; } = codec;
 
-    /// <summary>Whether <see cref="object.Equals(object)"/> compares content.</summary>
-    public bool HasValueEquality { get; } =
-        type.GetMethod(nameof(Equals), [typeof(object)])?.DeclaringType is { } owner && owner != typeof(object);
+    private Slot Structure => field ??= ConvertedParts.StructureOf(Type);
 
     public override object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
-        if (current is not null && IsWrittenAs(current, token))
+        // Items of a converted list that look alike may have changed places.
+        var isEdited = token is JContainer && state.OriginOf(token).Relation == Relation.Edited;
+        if (current is not null && !isEdited && IsWrittenAs(current, token))
         {
             return current;
         }
 
         var problem = Convert(token, out var value);
-        if (problem is null || (access == Access.Trusted && Type.IsEnum && TryReadUndefined(token, out value)))
+        if (problem is not null && !(access == Access.Trusted && TryReadStoredEnum(token, out value)))
         {
-            return current is not null && value is not null && Same(current, value, 0) ? current : value;
+            state.Fail(problem, token);
+            return current;
         }
 
-        state.Fail(problem, token);
+        if (current is null || value is null)
+        {
+            return value;
+        }
+
+        if (token is JContainer && !state.IsBlind)
+        {
+            value = KeepUnshown(current, value, token, isEdited, ref state);
+        }
+
+        if (!Same(current, value, 0))
+        {
+            return value;
+        }
+
+        if (state.IsStrict && IsMasked(current))
+        {
+            state.NoteGuess();
+        }
+
         return current;
     }
+
+    /// <summary>Whether the app's converter shows only part of the value: what it writes does not read as the value.</summary>
+    public bool IsMasked(object value) => Codec.IsCustom && !(Reread(value) is { } shown && Same(value, shown, 0));
+
+    /// <summary>False if the token does not convert, or says more than a response would.</summary>
+    public bool TryReadWhole(JToken token, [NotNullWhen(true)] out object? value) =>
+        Convert(token, out value) is null && value is not null && !IsMasked(value);
+
+    /// <summary>The size of the whole value, of which a converter may show little.</summary>
+    public long SizeOf(object? value)
+    {
+        try
+        {
+            return Budget.SizeOf(Structure, value);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            // It has a cycle or a getter that throws, so it is not stored member by member.
+            return 0;
+        }
+    }
+
+    public bool IsSentBack(object value, JToken token) =>
+        IsWrittenAs(value, token) || (TryReadWhole(token, out var sent) && Same(value, sent, 0));
 
     /// <summary>
     /// Whether the token is the value as a response has it. It is then no change, even where a converter drops part of
@@ -69,13 +128,25 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
             return ValueText.Of(a) == ValueText.Of(b);
         }
 
-        return HasValueEquality ? a.Equals(b) : JsonContent.Equal(Codec.Write(a), Codec.Write(b));
+        if (_equality != Equality.None && !a.Equals(b))
+        {
+            return false;
+        }
+
+        if (_equality == Equality.Memberwise)
+        {
+            return true;
+        }
+
+        // The app's own Equals may look at part of the value, and so may its converter.
+        var isWrittenAlike = JsonContent.Equal(WriteOrNull(a), WriteOrNull(b));
+        return isWrittenAlike && (_equality == Equality.Own || SameStructure(a, b));
     }
 
     public override object Copy(object value, int depth) => value is byte[] bytes ? bytes.Clone() : value;
 
     // System.Text.Json refuses to write NaN unless told otherwise, and then no response held it.
-    private JToken? WriteOrNull(object value)
+    public JToken? WriteOrNull(object value)
     {
         try
         {
@@ -88,10 +159,73 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         }
     }
 
-    private bool TryReadUndefined(JToken token, out object? value)
+    private static Equality EqualityOf(Type type)
     {
-        value = token is JValue { Value: long number } ? Enum.ToObject(Type, number) : null;
-        return value is not null;
+        var equals = type.GetMethod(nameof(Equals), [typeof(object)]);
+        if (equals is null || equals.DeclaringType == typeof(object))
+        {
+            return Equality.None;
+        }
+
+        // A record's Equals(object) is always the compiler's, and calls the typed one.
+        var decides = type.GetMethod(nameof(Equals), [type]) ?? equals;
+        var isGenerated = decides.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false);
+        return isGenerated || decides.DeclaringType == typeof(ValueType) ? Equality.Memberwise : Equality.Own;
+    }
+
+    private bool SameStructure(object a, object b)
+    {
+        try
+        {
+            return !Structure.HasParts || Structure.Same(a, b);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            // It has a cycle, or a getter that throws, so its JSON is all that there is to go by.
+            return true;
+        }
+    }
+
+    private object? Reread(object value) =>
+        WriteOrNull(value) is { } written && Convert(written, out var read) is null ? read : null;
+
+    /// <summary>Puts back the parts of a converted collection or object that the client was shown masks of, or nothing.</summary>
+    private object KeepUnshown(object current, object sent, JToken token, bool isEdited, ref ReadState state)
+    {
+        if (Scalar is not null || !Structure.HasParts || Reread(current) is not { } shown || Same(current, shown, 0))
+        {
+            return sent;
+        }
+
+        var parts = new ConvertedParts();
+        var restored = parts.Restore(Structure, current, shown, sent, isEdited ? token : null) ?? sent;
+        if (parts.IsUnclear)
+        {
+            state.Fail(UnclearMask, token);
+        }
+
+        // State that no member shows may have been passed over. The client's change must not go with it.
+        return JsonContent.Equal(WriteOrNull(restored), WriteOrNull(sent)) ? restored : sent;
+    }
+
+    /// <summary>A stored number is kept even if no member has it, and a stored name may be in snake or kebab case.</summary>
+    private bool TryReadStoredEnum(JToken token, out object? value)
+    {
+        value = null;
+        if (!Type.IsEnum || token is not JValue stored)
+        {
+            return false;
+        }
+
+        if (stored.Value is long number)
+        {
+            value = Enum.ToObject(Type, number);
+            return true;
+        }
+
+        return stored.Value is string { Length: > 0 } name
+            && char.IsLetter(name[0])
+            && Scalar!.ReadBoxed(new JValue(name.Replace("_", "").Replace("-", "")), out value) is null;
     }
 
     private Problem? Convert(JToken token, out object? value)

@@ -36,8 +36,7 @@ internal static class ShapeWalk
     private static IEnumerable<ShapeVisit> ChildrenOf(ShapeVisit visit, Func<ObjectShape, IEnumerable<Field>> follow) =>
         visit.Shape switch
         {
-            ListShape list => [visit with { Shape = list.Item.Shape }],
-            DictionaryShape dictionary => [visit with { Shape = dictionary.Item.Shape }],
+            CollectionShape collection => [visit with { Shape = collection.Item.Shape }],
             ObjectShape members => follow(members).Select(f => new ShapeVisit(f.Slot.Shape, [.. visit.Fields, f])),
             _ => [],
         };

@@ -14,6 +14,11 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
         Message = "Holds values that cannot be changed, so it cannot be cleared as a whole.",
     };
 
+    private static readonly Problem MovesGuarded = Problem.ReadOnly with
+    {
+        Message = "Holds values that cannot be changed, so it cannot be moved to or from a member.",
+    };
+
     private readonly bool _canHoldNull = !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;
 
     public Shape Shape { get; } = shape;
@@ -21,15 +26,20 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     /// <summary>By its type and its annotation.</summary>
     public bool AllowsNull => _canHoldNull && nullability.AllowsNull;
 
+    /// <summary>It holds an object with declared members, a list or a dictionary.</summary>
+    public bool HasParts => Shape is ObjectShape or CollectionShape;
+
+    /// <summary>The app's converter writes it, and may show only part of it.</summary>
+    public bool IsConverted => Shape is ScalarShape { Codec.IsCustom: true };
+
     public static bool IsNull([NotNullWhen(false)] object? value) => value is null or JValue { Value: null };
 
     public object? Read(JToken token, object? current, Access access, ref ReadState state)
     {
         if (MeansNull(token))
         {
-            return !IsNull(current) && Shape is ScalarShape scalar && scalar.IsWrittenAs(current, token)
-                ? current
-                : ReadNull(current, access, ref state);
+            var isShownAsNull = !IsNull(current) && Shape is ScalarShape scalar && scalar.IsWrittenAs(current, token);
+            return isShownAsNull ? current : ReadNull(current, access, ref state);
         }
 
         var mark = state.FaultCount;
@@ -40,18 +50,55 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return value ?? ReadNull(current, access, ref state);
         }
 
-        if (
-            AllowsNull
-            && token is JValue { Value: "" }
-            && state.Faults.Count > mark
-            && state.Faults[mark].Problem is var problem
-        )
+        var mayMeanNull = AllowsNull && token is JValue { Value: "" };
+        if (mayMeanNull && state.Faults.Count > mark)
         {
+            var problem = state.Faults[mark].Problem;
             state.Forget(mark);
             state.Fail(problem with { Message = problem.Message + " Send null to clear it." }, token);
         }
 
         return value ?? current;
+    }
+
+    /// <summary>Reads a token onto the stored value that it stands for.</summary>
+    public object? Read(JToken token, Origin origin, Access access, ref ReadState state)
+    {
+        switch (origin.Relation)
+        {
+            case Relation.Intact:
+                return origin.Value;
+            case Relation.New:
+                return ReadNew(token, access, ref state);
+            case Relation.Unclear:
+                state.Fail(ScalarShape.UnclearMask, token);
+                return null;
+            default:
+                return Read(token, origin.Value, access, ref state);
+        }
+    }
+
+    /// <summary>Reads a member's new value, which stands for another value than the one that it holds.</summary>
+    public object? ReadDisplacing(JToken token, Origin origin, object? current, Access access, ref ReadState state)
+    {
+        if (Shape is ObjectShape members && !MayDisplace(members, origin.Value, current, access, state.Depth))
+        {
+            state.Fail(MovesGuarded, token);
+            return current;
+        }
+
+        var value = Read(token, origin, access, ref state);
+        if (HasParts || IsConverted)
+        {
+            state.NoteGuess();
+        }
+
+        if (origin.Relation == Relation.New && value is not null)
+        {
+            Lineage.MarkNew(value);
+        }
+
+        return !HasParts && Same(value, current, state.Depth) ? current : value;
     }
 
     public JToken Write(object? value, int depth = 0) =>
@@ -61,8 +108,20 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     public JToken WriteOwn(object? value, int depth) =>
         Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
 
-    public bool Same(object? a, object? b, int depth = 0) =>
-        ReferenceEquals(a, b) || (IsNull(a) || IsNull(b) ? IsNull(a) && IsNull(b) : Shape.Same(a, b, depth));
+    public bool Same(object? a, object? b, int depth = 0)
+    {
+        if (ReferenceEquals(a, b))
+        {
+            return true;
+        }
+
+        if (IsNull(a) || IsNull(b))
+        {
+            return IsNull(a) && IsNull(b);
+        }
+
+        return Shape.Same(a, b, depth);
+    }
 
     public object? Copy(object? value, int depth = 0) => value is null ? null : Shape.Copy(value, depth);
 
@@ -82,6 +141,17 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
         return null;
     }
 
+    /// <summary>Displacing an object clears it, and a read-only value may not arrive at a member by a move either.</summary>
+    private static bool MayDisplace(ObjectShape shape, object? arriving, object? current, Access access, int depth)
+    {
+        if (!access.CanReplace || (arriving is not null && shape.ShowsReadOnly(arriving, access, depth)))
+        {
+            return false;
+        }
+
+        return current is null || access.ClearsGuarded || !shape.HoldsGuarded(current, access, depth);
+    }
+
     // A JsonElement cannot be null, but can hold JSON's null.
     private bool MeansNull(JToken token) => JsonContent.IsNull(token) && (_canHoldNull || Shape is not FreeFormShape);
 
@@ -95,21 +165,32 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return current;
         }
 
-        var problem =
-            !access.CanReplace ? Problem.ReadOnly
-            : !Accepts(in state) ? Problem.Null
-            : state.IsStrict
-            && !access.ClearsGuarded
-            && Shape is ObjectShape members
-            && members.HoldsGuarded(current!, access, state.Depth)
-                ? Guarded
-            : null;
-        if (problem is null)
+        if (WhyNotCleared(current, access, in state) is not { } problem)
         {
             return null;
         }
 
         state.Fail(problem, JValue.CreateNull());
         return current;
+    }
+
+    private Problem? WhyNotCleared(object? current, Access access, in ReadState state)
+    {
+        if (!access.CanReplace)
+        {
+            return Problem.ReadOnly;
+        }
+
+        if (!Accepts(in state))
+        {
+            return Problem.Null;
+        }
+
+        if (!state.IsStrict || access.ClearsGuarded || Shape is not ObjectShape members)
+        {
+            return null;
+        }
+
+        return members.HoldsGuarded(current!, access, state.Depth) ? Guarded : null;
     }
 }

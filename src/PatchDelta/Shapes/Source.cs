@@ -1,4 +1,70 @@
 namespace PatchDelta.Shapes;
 
-/// <summary>Annotates a JSON object with the value that it was written from, so that a JSON Patch can edit it or move it and lose no hidden member.</summary>
-internal sealed record Source(Shape Shape, object Value);
+/// <summary>One visible part of the value that a patch applies to, with the parts inside it.</summary>
+internal sealed class Source(Slot slot, object? value, Source? parent = null, Step place = default)
+{
+    private Source[]? _parts;
+
+    public Slot Slot { get; } = slot;
+
+    public object? Value { get; } = Slot.IsNull(value) ? null : value;
+
+    public Source? Parent { get; } = parent;
+
+    /// <summary>Where it is in its parent.</summary>
+    public Step Place { get; } = place;
+
+    /// <summary>Something in the patched document stands for it. Only one thing may, or hidden values would multiply.</summary>
+    public bool IsTaken { get; set; }
+
+    /// <summary>A JSON Patch removed it, so what is put under its key afterwards is another item.</summary>
+    public bool IsRemoved { get; set; }
+
+    public bool IsComputed => Place.Field?.Member is { HasStorage: false };
+
+    /// <summary>Neither it nor any part of it is taken.</summary>
+    public bool IsFree => !IsTaken && !HasTakenPart;
+
+    /// <summary>An object's members that are shown, a list's items or a dictionary's entries.</summary>
+    public Source[] Parts => _parts ??= Value is null ? [] : [.. PartsOf(Value)];
+
+    private bool HasTakenPart { get; set; }
+
+    /// <summary>The whole of an entity or a collection.</summary>
+    public static Source Of(Shape shape, object value) =>
+        new(new Slot(shape.Type, Model.Nullability.Unknown, shape), value);
+
+    public Source? PartAt(Field field) => Array.Find(Parts, part => part.Place.Field == field);
+
+    /// <summary>Takes it, but not its parts, which may have gone elsewhere.</summary>
+    public void Take()
+    {
+        IsTaken = true;
+        for (var outer = Parent; outer is { HasTakenPart: false }; outer = outer.Parent)
+        {
+            outer.HasTakenPart = true;
+        }
+    }
+
+    public void TakeWhole()
+    {
+        Take();
+        foreach (var part in _parts ?? [])
+        {
+            part.TakeWhole();
+        }
+    }
+
+    private IEnumerable<Source> PartsOf(object whole) =>
+        Slot.Shape switch
+        {
+            ObjectShape members => members
+                .Fields.Visible.Where(f => !f.IsWithheld(whole))
+                .Select(f => new Source(f.Slot, f.Get(whole), this, f)),
+            ListShape list => list.IdentifiedItemsOf(whole).Select((item, i) => new Source(list.Item, item, this, i)),
+            DictionaryShape dictionary => dictionary
+                .IdentifiedEntriesOf(whole)
+                .Select(e => new Source(dictionary.Item, e.Value.Item, this, e.Key)),
+            _ => [],
+        };
+}

@@ -47,7 +47,7 @@ public class AwkwardShapeTests
             "[{'op':'move','from':'/lines/0','path':'/byName/c'},{'op':'add','path':'/lines/-','value':{'zip':'1','floor':1}}]"
         );
         Assert.Equal(
-            "one|NULL",
+            "NULL|one",
             await api.Database.ReadAsync("SELECT lines ->> '$[0].Code', by_name ->> '$.c.Code' FROM things")
         );
     }

@@ -102,7 +102,7 @@ public class JsonPatchTests
             await api.Database.ReadAsync("SELECT home FROM things")
         );
         Assert.Equal(
-            """[{"Zip":"2","Floor":4,"Code":"CANARY-2","Verified":false},{"Zip":"2","Floor":4,"Code":null,"Verified":false}]""",
+            """[{"Zip":"2","Code":"CANARY-2","Floor":4},{"Zip":"2","Floor":4,"Code":null,"Verified":false}]""",
             await api.Database.ReadAsync("SELECT places FROM things")
         );
         await api.AcceptsAsync("[{'op':'remove','path':'/places/1'}]");

@@ -104,21 +104,18 @@ public sealed class BoundsTests : IAsyncLifetime
         static string Keys(int first, int tokens) => $"{{{Repeat(tokens / 2, i => $"'{first + i}':{{}}")}}}";
     }
 
-    /// <summary>PATCHDELTA_PROPERTY_SCALE=100 makes it 300,000 patches.</summary>
+    /// <summary>Dapper keeps each statement's text for good unless it is told not to, and clients choose the columns.</summary>
     [Fact]
-    public async Task No_cache_grows_with_what_clients_send()
+    public async Task Dappers_cache_does_not_grow_with_what_clients_send()
     {
         var random = new Random(1);
-        var count = 3000 * Seeded.Scale;
 
-        var warm = await MemoryAfterAsync(1000);
-        var later = await MemoryAfterAsync(count);
+        var warm = await CachedStatementsAfterAsync(10);
+        var later = await CachedStatementsAfterAsync(300 * Seeded.Scale);
 
-        // One cached statement for each column set would take about a kilobyte a patch.
-        TestContext.Current.SendDiagnosticMessage($"The heap went from {warm} to {later} bytes over {count} patches.");
-        Assert.InRange(later - warm, long.MinValue, 300_000);
+        Assert.Equal(warm, later);
 
-        async Task<long> MemoryAfterAsync(int patches)
+        async Task<long> CachedStatementsAfterAsync(int patches)
         {
             for (var i = 0; i < patches; i++)
             {
@@ -131,7 +128,7 @@ public sealed class BoundsTests : IAsyncLifetime
                 );
             }
 
-            return long.Parse((await _app.Client.AskAsync("/memory")).Text, CultureInfo.InvariantCulture);
+            return long.Parse((await _app.Client.AskAsync("/statements")).Text, CultureInfo.InvariantCulture);
         }
     }
 

@@ -63,19 +63,18 @@ public class EntityLogicTests
                         Modifiers =
                         {
                             info =>
-                                info.Properties.Where(p => p.Name is "secret" or "pin")
+                                info.Properties.Where(p => p.Name == "secret")
                                     .ToList()
-                                    .ForEach(p =>
-                                        p.ShouldSerialize =
-                                            p.Name == "pin" ? (_, _) => false : (o, _) => ((Shy)o).Id < 0
-                                    ),
+                                    .ForEach(p => p.ShouldSerialize = (o, _) => ((Shy)o).ShouldSerializeSecret()),
                         },
                     }
                 ),
             o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o
         );
-        var tag = (await api.AcceptsEchoAsync()).ETag;
+        var got = await api.AcceptsEchoAsync();
+        var tag = got.ETag;
 
+        Assert.DoesNotMatch("pin|secret", got.Text);
         await api.RefusesAsync("[{'op':'copy','from':'/secret','path':'/name'}]", 409, "conflict");
         await api.RejectsAsync("{'secret':'s3cret'}", "/secret read_only");
         await api.RejectsAsync("{'secret':'guess'}", "/secret read_only");

@@ -1,9 +1,9 @@
 using PatchDelta.Json;
+using PatchDelta.Shapes;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
-using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -13,8 +13,6 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 /// </summary>
 internal static class DocumentGrowth
 {
-    private static readonly Problem Overgrown = Problem.Range("Would grow too large to be stored.");
-
     public static Refusal? Check(UpdateStatement update, StoredRow before, PatchDeltaOptions limits)
     {
         Refusal? refusal = null;
@@ -25,7 +23,7 @@ internal static class DocumentGrowth
                 && Outgrows(document, before[column].Stored as JsonDocumentValue, limits)
             )
             {
-                refusal = Refusal.Of(refusal, column, Overgrown);
+                refusal = Refusal.Of(refusal, column, Budget.Overgrown);
             }
         }
 

@@ -1,0 +1,43 @@
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.Model;
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore.Setup;
+
+/// <summary>
+/// Finds members that are allowed by name although a <c>ShouldSerialize</c> method hides them. System.Text.Json itself
+/// passes over such a method, so the app may not know that it counts.
+/// </summary>
+internal static class HiddenWarnings
+{
+    public static IEnumerable<string> For(PatchPlan plan) => In(plan.Entity.Shape, plan.Access);
+
+    public static bool IsHiddenByMethod(Field field) =>
+        field is { IsHidden: true, Member: { IsHidden: false } member }
+        && Visibility.IsNeverByConvention(member.Property.ReflectedType, member.Name);
+
+    private static IEnumerable<string> In(ObjectShape shape, Access access)
+    {
+        if (!access.NamesMembers)
+        {
+            yield break;
+        }
+
+        foreach (var field in shape.Fields.All.Where(field => !access.For(field).IsClosed))
+        {
+            if (IsHiddenByMethod(field))
+            {
+                var name = field.Member!.Name;
+                yield return $"'{name}' is allowed, but ShouldSerialize{name}() hides it, so no patch can write it. "
+                    + "Take it off the list, or remove that method.";
+            }
+            else if (field.Slot.Shape is ObjectShape inner)
+            {
+                foreach (var warning in In(inner, access.For(field)))
+                {
+                    yield return warning;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,175 @@
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+
+namespace PatchDelta.Tests;
+
+/// <summary>No status and no tag tells a client what it is not shown.</summary>
+public class GuessTests
+{
+    private const string Schema = """
+        CREATE TABLE things (id INTEGER PRIMARY KEY, name VARCHAR(20), salary INTEGER, flag INTEGER, ssn VARCHAR(20), hash VARCHAR(20), doc {json});
+        INSERT INTO things VALUES (1, NULL, 500, 0, '000001234', 'h', '{"Pin":7,"Card":"41111234","Items":[{"Pin":7}]}');
+        """;
+
+    private static readonly (string Body, string Right, string Wrong)[] Guesses =
+    [
+        ("{'salary':#}", "500", "501"),
+        ("[{'op':'add','path':'/salary','value':#}]", "500", "501"),
+        ("{'flag':#}", "0", "1"),
+        ("{'ssn':#}", "'000001234'", "'999991234'"),
+        ("{'doc':{'pin':#}}", "7", "8"),
+        ("{'doc':{'card':#}}", "'41111234'", "'52221234'"),
+        ("{'doc':{'items':[{'pin':#}]}}", "7", "8"),
+        ("[{'op':'add','path':'/doc/items/0/pin','value':#}]", "7", "8"),
+        ("[{'op':'replace','path':'/doc/card','value':#}]", "'41111234'", "'52221234'"),
+    ];
+
+    [Theory]
+    [OnEachServer]
+    public async Task Under_a_policy_each_guess_is_forbidden(Server server)
+    {
+        await using var api = await StartAsync(server, t =>
+            t.AllowWithPolicy("hr", x => x.Salary, x => x.Flag, x => x.Ssn, x => x.Doc)
+        );
+
+        await AnswersAlikeAsync(api, 403, "forbidden");
+
+        await api.AcceptsAsync("{'salary':501}", "X-User: hr");
+        Assert.Equal("501", await api.Database.ReadAsync("SELECT salary FROM things"));
+    }
+
+    [Theory]
+    [OnEachServer]
+    public async Task Where_it_is_read_only_each_guess_is_invalid(Server server)
+    {
+        await using var api = await StartAsync(server, t => t.Allow(x => x.Name));
+
+        await AnswersAlikeAsync(api, 422, "validation_failed");
+    }
+
+    [Fact]
+    public async Task To_a_rule_each_guess_is_a_change()
+    {
+        await using var api = await StartAsync(Server.Sqlite, t => t.AllowAll()
+                .Validate(rule =>
+                {
+                    if (
+                        rule.Changed(x => x.Salary)
+                        || rule.Changed(x => x.Flag)
+                        || rule.Changed(x => x.Ssn)
+                        || rule.Changed(x => x.Doc)
+                    )
+                    {
+                        rule.AddError("", "Ask HR.");
+                    }
+                }));
+
+        await AnswersAlikeAsync(api, 422, "validation_failed");
+    }
+
+    [Fact]
+    public async Task A_policy_on_one_nested_member_leaves_the_others_open()
+    {
+        await using var api = await StartAsync(Server.Sqlite, t =>
+            t.Allow(x => x.Doc.Card).AllowWithPolicy("hr", x => x.Doc.Pin)
+        );
+
+        await api.RefusesAsync("{'doc':{'pin':7}}", 403, "forbidden");
+        await api.AcceptsAsync("{'doc':{'card':'41111234'}}");
+    }
+
+    [Fact]
+    public async Task A_withheld_default_cannot_be_tested_but_a_value_that_is_left_out_for_being_null_can()
+    {
+        await using var api = await StartAsync(Server.Sqlite, t => t.AllowAll());
+
+        await api.RefusesAsync("[{'op':'test','path':'/flag','value':0}]", 409, "conflict");
+        await api.AcceptsAsync(
+            "[{'op':'test','path':'/name','value':null},{'op':'replace','path':'/name','value':'a'}]"
+        );
+    }
+
+    [Theory]
+    [OnEachServer]
+    public async Task The_tag_covers_only_what_is_shown(Server server)
+    {
+        await using var api = await StartAsync(server, t => t.AllowAll());
+        var tag = (await api.GetAsync()).ETag;
+
+        await api.Database.RunAsync(
+            """UPDATE things SET salary = 1, flag = 1, ssn = '999991234', hash = 'x', doc = '{"Pin":0,"Card":"52221234","Items":[{}]}'"""
+        );
+        Assert.Equal(tag, (await api.GetAsync()).ETag);
+
+        await api.Database.RunAsync("UPDATE things SET ssn = '999990000'");
+        Assert.NotEqual(tag, (await api.GetAsync()).ETag);
+    }
+
+    [Theory]
+    [OnEachServer]
+    public async Task A_member_whose_ShouldSerialize_is_false_stays_hidden_even_if_it_is_allowed(Server server)
+    {
+        await using var api = await StartAsync(server, t => t.Allow(x => x.Hash));
+
+        Assert.DoesNotContain("hash", (await api.GetAsync()).Text);
+        await api.RejectsAsync("{'hash':'x'}", "/hash unknown_member");
+        Assert.Single(api.Logs, log => log.Contains("ShouldSerializeHash() hides it", StringComparison.Ordinal));
+    }
+
+    private static async Task AnswersAlikeAsync(TestApi api, int status, string code)
+    {
+        await api.AcceptsEchoAsync();
+        foreach (var (body, right, wrong) in Guesses)
+        {
+            var forRight = await api.RefusesAsync(body.Replace("#", right), status, code);
+            var forWrong = await api.RefusesAsync(body.Replace("#", wrong), status, code);
+            Assert.Equal(forWrong.Text, forRight.Text);
+        }
+    }
+
+    private static async Task<TestApi> StartAsync(Server server, Action<PatchEndpointBuilder<Employee>> endpoint) =>
+        await TestApi.StartAsync(await TestDatabase.CreateAsync(server, Schema), endpoint, services: services =>
+            services
+                .ConfigureHttpJsonOptions(o =>
+                    o.SerializerOptions.TypeInfoResolver = new DefaultJsonTypeInfoResolver { Modifiers = { Withhold } }
+                )
+                .AddAuthorizationBuilder()
+                .AddPolicy("hr", policy => policy.RequireRole("hr"))
+        );
+
+    private static void Withhold(JsonTypeInfo info)
+    {
+        foreach (var property in info.Properties)
+        {
+            property.ShouldSerialize = property.Name switch
+            {
+                "salary" or "flag" => (owner, _) => ((Employee)owner).Name == "public",
+                "pin" => (owner, _) => ((Details)owner).Card == "public",
+                "name" => (_, value) => value is not null,
+                _ => null,
+            };
+        }
+    }
+
+    [Table("things")]
+    private sealed record Employee(
+        int Id,
+        string? Name,
+        int Salary,
+        int Flag,
+        [property: JsonConverter(typeof(MaskConverter))] string Ssn,
+        string Hash,
+        [property: DeltaObjectJson] Details Doc
+    )
+    {
+#pragma warning disable CA1822 // The convention is an instance method.
+        public bool ShouldSerializeHash() => false;
+#pragma warning restore CA1822
+    }
+
+    private sealed record Details(
+        int Pin,
+        [property: JsonConverter(typeof(MaskConverter))] string? Card,
+        List<Details>? Items
+    );
+}
