@@ -49,4 +49,16 @@ public sealed class EntityMapping<T>
         _settings.Constraints[name] = new ConstraintMeaning(MemberPath.Require(member), message);
         return this;
     }
+
+    /// <summary>Says what a client is told when a trigger raises an error. Default: the error stays an exception.</summary>
+    /// <param name="code">The error's SQLSTATE, its number or its whole text, in any letter case.</param>
+    /// <param name="member">The member to blame.</param>
+    /// <param name="message">The sentence for the client.</param>
+    public EntityMapping<T> TriggerError(string code, Expression<Func<T, object?>> member, string message)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(code);
+        ArgumentException.ThrowIfNullOrEmpty(message);
+        _settings.TriggerErrors[code] = new ConstraintMeaning(MemberPath.Require(member), message);
+        return this;
+    }
 }

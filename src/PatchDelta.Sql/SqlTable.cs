@@ -110,7 +110,7 @@ public sealed class SqlTable<T>
             JoinsCaller = ambient is not null,
             Ambient = ambient,
         };
-        await using (session.ConfigureAwait(false))
+        try
         {
             var before = await RowStore
                 .LockAsync(session, table, new RowAddress(RowKey.Of(_map, entity), []), first: "", cancellationToken)
@@ -139,6 +139,14 @@ public sealed class SqlTable<T>
 
             await session.CommitAsync().ConfigureAwait(false);
             return (T)_map.Layout.Overlay(entity, after);
+        }
+        catch (DbException e) when (Diagnosis.Of(e, database.Dialect, _map.FullName, cancellationToken) is { } truer)
+        {
+            throw truer;
+        }
+        finally
+        {
+            await session.DisposeAsync().ConfigureAwait(false);
         }
     }
 

@@ -42,6 +42,7 @@ internal static class Saving
             StoreFailureKind.Stale => Refusals.StaleVersion,
             StoreFailureKind.Conflict => Refusals.Clash(faults),
             StoreFailureKind.Invalid => Refusals.Invalid(plan.Options, faults, failure.Faults.Length),
+            StoreFailureKind.Forbidden => Refusals.Forbidden(faults),
             StoreFailureKind.Unavailable => Refusals.Unavailable,
             _ => Refusals.OutcomeUnknown,
         };

@@ -13,6 +13,9 @@ internal enum StoreFailureKind
     /// <summary>A value cannot be stored.</summary>
     Invalid,
 
+    /// <summary>The database's own policy does not allow the change.</summary>
+    Forbidden,
+
     /// <summary>The database is busy or out of reach, and did not commit.</summary>
     Unavailable,
 

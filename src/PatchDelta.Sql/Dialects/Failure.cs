@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Net.Sockets;
+using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql.Dialects;
 
@@ -13,10 +14,13 @@ internal enum FailureKind
     OutOfRange,
     BadValue,
 
-    /// <summary>A lock time-out or a deadlock. The database is there, and did not commit.</summary>
+    /// <summary>A row policy does not allow the row as it would be.</summary>
+    Forbidden,
+
+    /// <summary>A lock time-out, a deadlock or a read-only server. The database is there, and did not commit.</summary>
     Busy,
 
-    /// <summary>There is no connection, or it broke.</summary>
+    /// <summary>There is no connection, it broke, or the server is failing.</summary>
     Unreachable,
 }
 
@@ -27,6 +31,9 @@ internal enum FailureKind
 internal sealed record Failure(FailureKind Kind, string Code, string? Constraint = null)
 {
     public string[] Columns { get; init; } = [];
+
+    /// <summary>What the app has said that this error of a trigger means.</summary>
+    public ConstraintMeaning? Meaning { get; init; }
 
     /// <summary>The database refused the data, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (FailureKind.Busy or FailureKind.Unreachable);
@@ -45,13 +52,38 @@ internal sealed record Failure(FailureKind Kind, string Code, string? Constraint
 
             if (cause is DbException error)
             {
-                var dialect = SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback;
-                return dialect?.Errors.Classify(error) ?? OfBrokenConnection(error);
+                return DialectOf(error, fallback)?.Errors.Classify(error) ?? OfBrokenConnection(error);
             }
         }
 
         return fallback?.Errors.Classify(exception);
     }
+
+    /// <summary>The same, but it also knows the errors that the app has mapped for the table's triggers.</summary>
+    public static Failure? Of(Exception exception, Dialect? fallback, TableMap table)
+    {
+        var known = Of(exception, fallback);
+        if (known is { IsAboutData: false } || DriverErrorIn(exception) is not { } error)
+        {
+            return known;
+        }
+
+        foreach (var code in DialectOf(error, fallback)?.Errors.CodesOf(error) ?? [])
+        {
+            if (code is not null && table.TriggerErrors.TryGetValue(code, out var meaning))
+            {
+                return (known ?? new Failure(FailureKind.Check, code)) with { Meaning = meaning };
+            }
+        }
+
+        return known;
+    }
+
+    private static DbException? DriverErrorIn(Exception? exception) =>
+        exception is null or DbException ? (DbException?)exception : DriverErrorIn(exception.InnerException);
+
+    private static Dialect? DialectOf(DbException error, Dialect? fallback) =>
+        SqlDialect.OfDriverType(error.GetType())?.Rules ?? fallback;
 
     private static Failure? OfBrokenConnection(DbException error)
     {

@@ -16,6 +16,8 @@ internal sealed class EntitySettings
 
     public Dictionary<string, ConstraintMeaning> Constraints { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    public Dictionary<string, ConstraintMeaning> TriggerErrors { get; } = new(StringComparer.OrdinalIgnoreCase);
+
     public ColumnSettings For(MemberPath path)
     {
         if (!Columns.TryGetValue(path.Name, out var settings))

@@ -43,6 +43,8 @@ internal sealed class TableMap(
 
     public required IReadOnlyDictionary<string, ConstraintMeaning> Constraints { get; init; }
 
+    public required IReadOnlyDictionary<string, ConstraintMeaning> TriggerErrors { get; init; }
+
     public required IReadOnlyList<string> Mistakes { get; init; }
 
     public ColumnMap? ColumnOf(string member) => _byMember.GetValueOrDefault(member);

@@ -29,6 +29,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         {
             NotMapped = _notMapped,
             Constraints = settings.Constraints,
+            TriggerErrors = settings.TriggerErrors,
             Mistakes = _mistakes,
         };
     }

@@ -9,6 +9,11 @@ namespace PatchDelta.Sql.Running;
 /// <summary>Finds the member behind a database's refusal, and says it with none of the database's words.</summary>
 internal static class Blame
 {
+    private static readonly Problem LeavesView = new(
+        DeltaErrorCodes.Invalid,
+        "With this change the entity would leave the view that it is read through."
+    );
+
     /// <param name="failure">A refusal of data, not a busy or broken connection.</param>
     /// <param name="map">The entity's table.</param>
     /// <param name="update">The statement that failed; null if it was another, such as the handler's own.</param>
@@ -28,13 +33,37 @@ internal static class Blame
             _ => Problem.Rejected,
         };
         var isConflict = failure.Kind is FailureKind.Unique or FailureKind.ForeignKey;
-        if (failure.Constraint is { } name && map.Constraints.TryGetValue(name, out var meaning))
+        var meaning = failure.Meaning ?? map.Constraints.GetValueOrDefault(failure.Constraint ?? "");
+        if (meaning is not null)
         {
             return new Refusal(isConflict, [(meaning.Member, problem with { Message = meaning.Message })]);
         }
 
         var column = update is null ? null : FindColumn(failure, update.Assignments);
         return new Refusal(isConflict, [(column?.Path, problem)]);
+    }
+
+    /// <summary>
+    /// For a locked row that is not found after its UPDATE. If the UPDATE reached it, its new values have hidden it.
+    /// </summary>
+    public static async Task<Refusal> ExplainAbsenceAsync(
+        Database database,
+        TableSql table,
+        UpdateStatement update,
+        bool isCounted,
+        CancellationToken cancellationToken
+    )
+    {
+        if (
+            !isCounted
+            && !await UpdateEvidence.IsRedirectedAsync(database, table, cancellationToken).ConfigureAwait(false)
+        )
+        {
+            return Refusal.Stale;
+        }
+
+        var member = update.Assignments is [var only] ? only.Column.Path : null;
+        return new Refusal(IsConflict: false, [(member, LeavesView)]);
     }
 
     private static ColumnMap? FindColumn(Failure failure, List<Assignment> written)

@@ -135,5 +135,10 @@ internal static class RowStore
         {
             throw WriteSession.TransactionEnded(e);
         }
+        catch (DbException e)
+            when (Diagnosis.Of(e, database.Dialect, table.Map.FullName, cancellationToken) is { } truer)
+        {
+            throw truer;
+        }
     }
 }

@@ -27,7 +27,14 @@ internal static class RowWriter
 
         if (after is null)
         {
-            return (null, Refusal.Stale);
+            var explaining = Blame.ExplainAbsenceAsync(
+                session.Database,
+                table,
+                update,
+                isCounted: report.Rows > 0,
+                cancellationToken
+            );
+            return (null, await explaining.ConfigureAwait(false));
         }
 
         var evidence = new UpdateEvidence(session.Database, table, update, before, after);

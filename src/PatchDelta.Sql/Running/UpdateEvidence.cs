@@ -55,7 +55,7 @@ internal readonly struct UpdateEvidence(
         }
 
         var hasAnySign = isCounted || hasChanged;
-        if (hasAnySign && await IsRedirectedAsync(cancellationToken).ConfigureAwait(false))
+        if (hasAnySign && await IsRedirectedAsync(database, table, cancellationToken).ConfigureAwait(false))
         {
             return hasChanged && All(IsChangedOrExplained);
         }
@@ -104,7 +104,12 @@ internal readonly struct UpdateEvidence(
             ? IsExact(assignment)
             : Fidelity.Of(assignment, after[assignment.Column], table.Dialect) != Kept.Replaced;
 
-    private Task<bool> IsRedirectedAsync(CancellationToken cancellationToken) =>
+    /// <summary>Whether a trigger or a rule stands in for the table's UPDATE.</summary>
+    public static Task<bool> IsRedirectedAsync(
+        Database database,
+        TableSql table,
+        CancellationToken cancellationToken
+    ) =>
         table.Dialect.Results.RedirectQuery is { } query
             ? database.AnyAsync(query, [("name", table.Map.Name), ("quoted", table.Name)], cancellationToken)
             : Task.FromResult(false);

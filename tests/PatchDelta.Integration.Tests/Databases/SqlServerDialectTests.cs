@@ -19,7 +19,7 @@ public class SqlServerDialectTests
         await using var connection = new RecordingConnection(sql =>
             sql.Contains("ORDER BY", StringComparison.Ordinal) ? [new DataTable()]
             : sql.Contains("@@ROWCOUNT", StringComparison.Ordinal)
-                ? [Row(rowCount), Row(1, "a", rowCount == 1 ? "new" : "old", new byte[] { 2 })]
+                ? [Count(rowCount), Row(1, "a", rowCount == 1 ? "new" : "old", new byte[] { 2 })]
             : [Row(1, "a", "old", new byte[] { 1 })]
         );
         var table = new SqlTable<Line>(options).Audit("ada");
@@ -82,7 +82,7 @@ public class SqlServerDialectTests
             sql switch
             {
                 _ when sql.Contains("sys.triggers", StringComparison.Ordinal) => [Row(1)],
-                _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => [Row(1), Row(row)],
+                _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => [Count(1), Row(row)],
                 _ => [Row(row)],
             }
         );
@@ -159,6 +159,13 @@ public class SqlServerDialectTests
                 )
             ).Message
         );
+    }
+
+    private static DataTable Count(int rows)
+    {
+        var table = Row(rows);
+        table.Columns[0].ColumnName = "patchdelta_rows";
+        return table;
     }
 
     private static DataTable Row(params object[] values)

@@ -1,4 +1,5 @@
 using System.Data;
+using System.Data.Common;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
@@ -42,6 +43,10 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             isCommitting = true;
             await session.Write.CommitAsync().ConfigureAwait(false);
             return result;
+        }
+        catch (DbException e) when (session.Diagnose(e) is { } truer)
+        {
+            throw truer;
         }
         catch (Exception e) when (Classify(e, isCommitting) is { } failure)
         {
@@ -183,7 +188,7 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             return null;
         }
 
-        if (Failure.Of(exception, session.Write.Database.Dialect) is { } failure)
+        if (Failure.Of(exception, session.Write.Database.Dialect, Store.Map) is { } failure)
         {
             return failure;
         }

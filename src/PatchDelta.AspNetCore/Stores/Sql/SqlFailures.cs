@@ -35,7 +35,7 @@ internal sealed class SqlFailures(StoreSettings settings)
     /// <inheritdoc cref="Explain(Exception)"/>
     public StoreFailure? Explain(Exception exception, Dialect? dialect)
     {
-        var failure = Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules);
+        var failure = Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
         return failure is null ? null : Explain(failure, update: null);
     }
 
@@ -48,6 +48,11 @@ internal sealed class SqlFailures(StoreSettings settings)
         }
 
         Logger.DatabaseRefused(settings.Route, failure.Code, failure.Constraint);
+        if (failure is { Kind: FailureKind.Forbidden, Meaning: null })
+        {
+            return new StoreFailure(StoreFailureKind.Forbidden);
+        }
+
         return From(Blame.Explain(failure, _map, update));
     }
 

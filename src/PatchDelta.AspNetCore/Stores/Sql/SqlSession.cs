@@ -36,7 +36,14 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         var scope = ConditionsOf(address.Scope);
         if (Store.Settings.Loader is { } loader)
         {
-            return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
+            try
+            {
+                return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
+            }
+            catch (DbException e) when (Diagnose(e) is { } truer)
+            {
+                throw truer;
+            }
         }
 
         await AwaitTurnAsync(address, mayStepBack: false).ConfigureAwait(false);
@@ -85,6 +92,10 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     /// </summary>
     public ValueTask<StoredRow?> LockAfterAppAsync(RowAddress address) =>
         LockAsync(address, Table.Dialect.Locks.RequireTransaction);
+
+    /// <inheritdoc cref="Diagnosis.Of"/>
+    public Exception? Diagnose(DbException error) =>
+        _write is null ? null : Diagnosis.Of(error, _write.Database.Dialect, Store.Map.FullName, Http.RequestAborted);
 
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);

@@ -9,21 +9,52 @@ internal sealed partial class MySqlErrors : ErrorRules
 {
     public override bool MeansTransactionEnded(DbException error) => DriverProperty.Of(error, "Number") is 1305;
 
-    public override Failure? Classify(Exception error) =>
-        DriverProperty.Of(error, "Number") is int number ? Classify(number, error.Message) : null;
+    public override IEnumerable<string?> CodesOf(DbException error) =>
+        [
+            error.Message,
+            Convert.ToString(DriverProperty.Of(error, "Number"), CultureInfo.InvariantCulture),
+            error.SqlState,
+        ];
 
+    /// <summary>REPEATABLE READ would be accepted, but there a loader's conditions are asked of an old snapshot.</summary>
+    public override string? AdviceFor(DbException error, string table) =>
+        DriverProperty.Of(error, "Number") is 1665
+            ? $"A patch of '{table}' runs at READ COMMITTED, which the server cannot log with binlog_format=STATEMENT. Set binlog_format to MIXED or ROW."
+            : null;
+
+    public override Failure? Classify(Exception error)
+    {
+        if (DriverProperty.Of(error, "Number") is not int number)
+        {
+            return null;
+        }
+
+        // An expression failed on the data. As a mere warning that gives NULL, which the table's owner has accepted.
+        var isDataError = number is 1411 or 3141 || error is DbException { SqlState: ['2', '2', ..] };
+        var kind = number == 1441 ? FailureKind.OutOfRange : FailureKind.Check;
+        return Classify(number, error.Message)
+            ?? (isDataError ? new Failure(kind, number.ToString(CultureInfo.InvariantCulture)) : null);
+    }
+
+    /// <summary>For an error or a warning.</summary>
     public static Failure? Classify(int number, string message)
     {
         FailureKind? kind = number switch
         {
             1062 or 1586 => FailureKind.Unique,
             1451 or 1452 or 1216 or 1217 => FailureKind.ForeignKey,
-            4025 or 3819 => FailureKind.Check,
+            4025 or 3819 or 1369 => FailureKind.Check,
             1048 => FailureKind.NotNull,
             1406 or 1153 => FailureKind.TooLong,
             1264 or 1690 => FailureKind.OutOfRange,
             1265 or 1292 or 1366 or 1267 or 3140 or 3988 => FailureKind.BadValue,
-            1205 or 1213 or 1020 or 1317 => FailureKind.Busy,
+            1205 or 1213 or 1020 or 1317 or 1206 or 1637 => FailureKind.Busy,
+
+            // A read-only server, a statement's time-out, and a cluster's rollback.
+            1290 or 1792 or 1836 or 1969 or 3024 or 3101 => FailureKind.Busy,
+
+            // No disk, memory or quota is left, or a cluster's node is not ready.
+            1021 or 1037 or 1041 or 1114 or 1135 or 1226 or 1047 => FailureKind.Unreachable,
             -1 or 1040 or 1042 or 1053 or 1203 or 1927 or 2006 or 2013 or 4031 => FailureKind.Unreachable,
             _ => null,
         };

@@ -9,6 +9,19 @@ internal sealed class PostgreSqlErrors : ErrorRules
 
     public override bool MeansTransactionEnded(DbException error) => error.SqlState is "25P01" or "25P02";
 
+    public override IEnumerable<string?> CodesOf(DbException error) =>
+        [DriverProperty.Of(error, "MessageText") as string, error.SqlState];
+
+    public override string? AdviceFor(DbException error, string table)
+    {
+        var rejectsClause =
+            error.SqlState is "0A000" && error.Message.Contains("FOR NO KEY UPDATE", StringComparison.Ordinal);
+        var rejectsRelation = error.SqlState is "42809" && RoutineOf(error) is "CheckValidRowMarkRel";
+        return rejectsClause || rejectsRelation
+            ? $"A row of '{table}' cannot be locked, so it cannot be patched safely. PostgreSQL locks no row of a materialized view, or of a view with an outer join, DISTINCT, GROUP BY or a window function. Map the entity to the table itself, or have the view read the other tables in subqueries of its select list."
+            : null;
+    }
+
     public override Failure? Classify(Exception error)
     {
         if (error is not DbException { SqlState: var state, IsTransient: var isTransient })
@@ -20,14 +33,21 @@ internal sealed class PostgreSqlErrors : ErrorRules
         {
             "23505" or "23P01" => FailureKind.Unique,
             "23503" or "23001" => FailureKind.ForeignKey,
-            "23514" => FailureKind.Check,
-            "23502" => FailureKind.NotNull,
+            "23514" or "44000" => FailureKind.Check,
+            "23502" or "22004" => FailureKind.NotNull,
             "22001" or "54000" => FailureKind.TooLong,
             "22003" or "22008" or "22015" => FailureKind.OutOfRange,
             "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" =>
                 FailureKind.BadValue,
-            "55P03" or "40P01" or "40001" or "57014" => FailureKind.Busy,
-            "53300" or "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or ['0', '8', ..] => FailureKind.Unreachable,
+
+            // An expression failed on the data, as in a division by zero.
+            ['2', '2', ..] => FailureKind.Check,
+
+            // A missing grant has the same code, and the message is in the server's language.
+            "42501" when RoutineOf(error) is "ExecWithCheckOptions" => FailureKind.Forbidden,
+            "55P03" or "40P01" or "40001" or "57014" or "25006" => FailureKind.Busy,
+            "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or "25P04" => FailureKind.Unreachable,
+            ['0', '8', ..] or ['5', '3', ..] or "58000" or "58030" => FailureKind.Unreachable,
             null when isTransient => FailureKind.Unreachable,
             _ => null,
         };
@@ -41,4 +61,6 @@ internal sealed class PostgreSqlErrors : ErrorRules
             Columns = DriverProperty.Of(error, "ColumnName") is string column ? [column] : [],
         };
     }
+
+    private static string? RoutineOf(Exception error) => DriverProperty.Of(error, "Routine") as string;
 }

@@ -9,6 +9,16 @@ internal sealed partial class SqlServerErrors : ErrorRules
 {
     public override bool MeansTransactionEnded(DbException error) => DriverProperty.Of(error, "Number") is 628 or 3930;
 
+    public override IEnumerable<string?> CodesOf(DbException error) =>
+        [
+            // The driver adds a line for each later error, such as that the trigger ended the transaction.
+            error.Message.Split('\n', 2)[0].TrimEnd('\r'),
+            Convert.ToString(DriverProperty.Of(error, "Number"), CultureInfo.InvariantCulture),
+        ];
+
+    public override bool MeansCancelled(DbException error) =>
+        DriverProperty.Of(error, "Number") is 0 or 3980 && !EndsConnection(error);
+
     public override Failure? Classify(Exception error)
     {
         if (DriverProperty.Of(error, "Number") is not int number)
@@ -19,18 +29,25 @@ internal sealed partial class SqlServerErrors : ErrorRules
         FailureKind? kind = number switch
         {
             2627 or 2601 => FailureKind.Unique,
-            547 when error.Message.Contains("CHECK", StringComparison.Ordinal) => FailureKind.Check,
+            547 when ConstraintKind().Match(error.Message).Value == "CHECK" => FailureKind.Check,
             547 => FailureKind.ForeignKey,
+            550 or 8134 or 537 or 3623 => FailureKind.Check,
+            33504 => FailureKind.Forbidden,
             515 => FailureKind.NotNull,
             8152 or 2628 => FailureKind.TooLong,
-            220 or 232 or 242 or 8115 => FailureKind.OutOfRange,
+            220 or 232 or 242 or 517 or 535 or 8115 => FailureKind.OutOfRange,
             241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
-            1222 or 1205 or 3960 => FailureKind.Busy,
+            1222 or 1205 or 1204 or 3960 or 3906 or 13535 => FailureKind.Busy,
+
+            // No memory, log space or quota is left.
+            701 or 8645 or 8651 or 9002 or 1105 or 10928 or 10929 or 10936 => FailureKind.Unreachable,
+            49918 or 49919 or 49920 => FailureKind.Unreachable,
 
             // The network, the session, and Azure SQL's failovers.
             -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 => FailureKind.Unreachable,
             596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 => FailureKind.Unreachable,
-            40197 or 40501 or 40613 => FailureKind.Unreachable,
+            997 or 4060 or 4221 or 42108 or 42109 => FailureKind.Unreachable,
+            40143 or 40197 or 40501 or 40540 or 40613 => FailureKind.Unreachable,
             _ when EndsConnection(error) => FailureKind.Unreachable,
             _ => null,
         };
@@ -57,6 +74,10 @@ internal sealed partial class SqlServerErrors : ErrorRules
         var isDrivers = error is InvalidOperationException && error.Source == SqlServerDialect.Driver;
         return isDrivers && error.Message.Contains("pool", StringComparison.OrdinalIgnoreCase);
     }
+
+    /// <summary>The kind stands before the names, which can hold these words too.</summary>
+    [GeneratedRegex("CHECK|FOREIGN KEY|REFERENCE")]
+    private static partial Regex ConstraintKind();
 
     [GeneratedRegex("""(?:constraint|index) ['"](?<constraint>[^'"]*)['"]|column '(?<column>[^']*)'""")]
     private static partial Regex FirstName();

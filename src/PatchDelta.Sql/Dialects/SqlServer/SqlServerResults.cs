@@ -6,15 +6,25 @@ namespace PatchDelta.Sql.Dialects.SqlServer;
 /// <summary>What SQL Server tells of a statement that it ran.</summary>
 internal sealed class SqlServerResults : ResultRules
 {
+    private const string CountName = "patchdelta_rows";
+
     /// <summary>The driver's own count includes what triggers touch, and is -1 under NOCOUNT.</summary>
-    public override string AfterUpdate => "SELECT @@ROWCOUNT; ";
+    public override string AfterUpdate => $"SELECT @@ROWCOUNT AS {CountName}; ";
 
     public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
         DbDataReader reader,
         CancellationToken cancellationToken
     )
     {
-        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+        // What a trigger selects comes first.
+        while (reader.FieldCount != 1 || reader.GetName(0) != CountName)
+        {
+            if (!await reader.NextResultAsync(cancellationToken).ConfigureAwait(false))
+            {
+                throw new InvalidOperationException("The batch ended before the UPDATE's count of rows was read.");
+            }
+        }
+
         var rows = await reader.ReadAsync(cancellationToken).ConfigureAwait(false) ? reader.GetInt32(0) : 0;
         _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
         return new UpdateReport(rows, null);

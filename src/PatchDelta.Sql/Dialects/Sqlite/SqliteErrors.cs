@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Globalization;
 using System.Text.RegularExpressions;
 using PatchDelta.Sql.Mapping;
@@ -7,6 +8,12 @@ namespace PatchDelta.Sql.Dialects.Sqlite;
 /// <summary>SQLite's error codes, and the names in its errors.</summary>
 internal sealed partial class SqliteErrors : ErrorRules
 {
+    private const int RaisedByTrigger = 1811;
+
+    /// <summary>RAISE has a text and no code.</summary>
+    public override IEnumerable<string?> CodesOf(DbException error) =>
+        DriverProperty.Of(error, "SqliteExtendedErrorCode") is RaisedByTrigger ? [TextOf(error)] : [];
+
     public override Failure? Classify(Exception error)
     {
         if (DriverProperty.Of(error, "SqliteExtendedErrorCode") is not int code)
@@ -18,14 +25,19 @@ internal sealed partial class SqliteErrors : ErrorRules
         {
             2067 or 1555 => FailureKind.Unique,
             787 => FailureKind.ForeignKey,
+
+            // RESTRICT is a trigger of SQLite's own.
+            RaisedByTrigger when TextOf(error) == "FOREIGN KEY constraint failed" => FailureKind.ForeignKey,
             275 => FailureKind.Check,
             1299 => FailureKind.NotNull,
-            3091 => FailureKind.BadValue,
+            3091 or 20 => FailureKind.BadValue,
             18 => FailureKind.TooLong,
             _ => (code & 0xFF) switch
             {
                 5 or 6 => FailureKind.Busy,
-                14 => FailureKind.Unreachable,
+
+                // No memory, a failing disk, a full one, and a file that does not open.
+                7 or 10 or 13 or 14 => FailureKind.Unreachable,
                 _ => null,
             },
         };
@@ -70,6 +82,8 @@ internal sealed partial class SqliteErrors : ErrorRules
             failure.Columns.Contains(table.ColumnOf(meaning.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase);
     }
 
+    private static string TextOf(Exception error) => QuotedText().Match(error.Message).Groups["text"].Value;
+
     /// <summary>
     /// A check gives its name, or its expression if it has none. The others give table.column, or an expression index's
     /// name.
@@ -107,6 +121,9 @@ internal sealed partial class SqliteErrors : ErrorRules
         var ddl = await database.AskAsync(sql, [("name", table.Name)], cancellationToken).ConfigureAwait(false);
         return ddl as string ?? "";
     }
+
+    [GeneratedRegex(@"'(?<text>.*)'\.\z", RegexOptions.Singleline)]
+    private static partial Regex QuotedText();
 
     [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)'\.\z", RegexOptions.Singleline)]
     private static partial Regex Subject();
