@@ -15,6 +15,7 @@ namespace PatchDelta.Benchmarks;
 /// A whole request that renames one item of a typed JSON column, on SQLite in memory. The items are at the bottom of a
 /// tree, so their number and their depth can grow apart.
 /// </summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The runner calls CleanUp.")]
 public class DocumentGrowth
 {
     private byte[][] _operations;
