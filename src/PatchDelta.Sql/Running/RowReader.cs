@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Newtonsoft.Json.Linq;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
@@ -9,14 +10,18 @@ namespace PatchDelta.Sql.Running;
 /// <summary>Reads one row or none through the mapping.</summary>
 internal static class RowReader
 {
+    private const int LargeDocument = 100_000;
+
     /// <summary>Reads the result of one of the table's own statements, which find a row by its key.</summary>
     /// <param name="reader">At the result to read, or before it.</param>
     /// <param name="table">The mapping.</param>
     /// <param name="cancellationToken">Cancels the read.</param>
+    /// <param name="written">The UPDATE that this reads back, if any.</param>
     public static async ValueTask<StoredRow?> ReadAsync(
         DbDataReader reader,
         TableSql table,
-        CancellationToken cancellationToken
+        CancellationToken cancellationToken,
+        UpdateStatement? written = null
     )
     {
         await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
@@ -25,7 +30,7 @@ internal static class RowReader
             return null;
         }
 
-        var row = Read(reader, table, ordinals: null);
+        var row = Read(reader, table, ordinals: null, written);
         if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             throw new InvalidOperationException(
@@ -37,19 +42,25 @@ internal static class RowReader
     }
 
     /// <summary>Reads the current row. With no ordinals, its columns stand in the mapping's order.</summary>
-    public static StoredRow Read(DbDataReader reader, TableSql table, int[]? ordinals)
+    public static StoredRow Read(DbDataReader reader, TableSql table, int[]? ordinals, UpdateStatement? written = null)
     {
         var columns = table.Map.Columns;
         var cells = new Cell[columns.Length];
         for (var i = 0; i < cells.Length; i++)
         {
-            cells[i] = ReadCell(reader, ordinals?[i] ?? i, columns[i], table.Dialect);
+            cells[i] = ReadCell(reader, ordinals?[i] ?? i, columns[i], table.Dialect, written);
         }
 
         return new StoredRow(cells);
     }
 
-    public static Cell ReadCell(DbDataReader reader, int ordinal, ColumnMap column, Dialect dialect)
+    public static Cell ReadCell(
+        DbDataReader reader,
+        int ordinal,
+        ColumnMap column,
+        Dialect dialect,
+        UpdateStatement? written = null
+    )
     {
         var type = column.Codec.StoredType;
         var kind = IsTime(type) ? dialect.KindOf(reader, ordinal) : ColumnKind.Other;
@@ -70,8 +81,27 @@ internal static class RowReader
             return new Cell(null, null, null, kind);
         }
 
+        if (raw is string { Length: > LargeDocument } text && FindWritten(written, column, text) is { } same)
+        {
+            return new Cell(raw, same.Stored, same.Value, kind);
+        }
+
         var isReadable = column.Codec.TryRead(raw, out var stored, out var value);
         return isReadable ? new Cell(raw, stored, value, kind) : new Cell(raw, null, null, kind);
+    }
+
+    /// <summary>Free-form JSON that came back as it was written. Parsing it again would hold it in memory once more.</summary>
+    private static Assignment? FindWritten(UpdateStatement? written, ColumnMap column, string text)
+    {
+        foreach (var assignment in written?.Assignments ?? [])
+        {
+            if (assignment.Column == column && assignment is { Value: JContainer, Stored: JsonDocumentValue document })
+            {
+                return document.Text == text ? assignment : null;
+            }
+        }
+
+        return null;
     }
 
     private static bool IsTime(Type type)

@@ -64,7 +64,7 @@ internal static class RowWriter
         await using (reader.ConfigureAwait(false))
         {
             var report = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
-            var after = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
             return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
         }
     }
