@@ -10,8 +10,8 @@ using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Stores.NoDatabase;
 using PatchDelta.AspNetCore.Stores.Sql;
+using PatchDelta.AspNetCore.Views;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Sql;
@@ -70,7 +70,10 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         {
             null => new UpdateBuilder<T>(SqlDialect.Sqlite).Build((T)Changes.Original, Deltas.DeltaObjects),
             LockedRow row => row.StatementFor(Changes),
-            _ => throw NoDatabaseStore.NoDatabase(),
+            ViewedEntity { Source: LockedRow row } dto => row.StatementFor(dto.SourceChanges),
+            _ => throw new InvalidOperationException(
+                "Only the SQL store composes an UPDATE, and this endpoint has no database or saves through EF Core."
+            ),
         };
 
     /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
@@ -110,8 +113,26 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <exception cref="ArgumentException">
     /// The member is a key, a version, generated or computed, or it has no stored form and is not <c>[NotMapped]</c>.
     /// </exception>
-    public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value) =>
-        Changes.Set(MemberPath.Require(member), value);
+    public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value)
+    {
+        var set = Changes.Set(MemberPath.Require(member), value);
+        _checked?.Loaded.Follow(Changes, set);
+    }
+
+    /// <summary>
+    /// The entity that will be saved, with the client's changes. What you change on it is saved too. On EF Core it is the
+    /// tracked one, and behind a DTO it is the DTO's entity.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The entity is of another type, or the handler saves by itself.</exception>
+    public TEntity Entity<TEntity>()
+        where TEntity : class
+    {
+        var entity = Checked?.Loaded.Edit(Changes) ?? Changes.Edit();
+        return entity as TEntity
+            ?? throw new InvalidOperationException(
+                $"The patch's entity is no {typeof(TEntity).Name}, but a {entity.GetType().Name}."
+            );
+    }
 
     /// <summary>
     /// Runs the UPDATE, reads the stored row back and commits; if the database refuses, all is rolled back. Return the result either way.
@@ -128,7 +149,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             );
         }
 
-        if (_checked?.Run.Plan.BeforeSave is { Length: > 0 } callbacks && !Changes.IsEmpty)
+        if (_checked?.Run.Plan.BeforeSave is { Length: > 0 } callbacks && _checked.HasChanges)
         {
             _isSaving = true;
             await RunBeforeSaveAsync(callbacks).ConfigureAwait(false);
@@ -148,6 +169,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         }
 
         Changes.State = ChangeState.Discarded;
+        _checked?.Run.Session.Discard();
     }
 
     // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the patch in.

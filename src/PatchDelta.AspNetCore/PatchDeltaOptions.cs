@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Globalization;
 using System.Security.Claims;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Shapes;
 using PatchDelta.Sql;
 
@@ -85,6 +86,9 @@ public sealed class PatchDeltaOptions : SqlOptions
             ?? http.User.Identity?.Name;
 
     internal Func<IServiceProvider, DbConnection>? ConnectionFactory { get; private set; }
+
+    /// <summary>By the type that the app names each by.</summary>
+    internal OrderedDictionary<Type, Func<IServiceProvider, IStoreProvider>> StoreProviders { get; } = [];
 
     internal bool UsesNewtonsoftJson { get; private set; }
 

@@ -7,6 +7,7 @@ using PatchDelta.AspNetCore;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Runtime;
+using PatchDelta.AspNetCore.Setup;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Sql;
@@ -35,9 +36,10 @@ public static class PatchDeltaServiceCollectionExtensions
             services.AddLogging().AddMetrics();
             services.AddSingleton<PatchRuntime>();
             services.AddSingleton<RowQueue>();
-            services.AddSingleton<IStorageCatalog>(provider => new SqlCatalog(
-                provider.GetRequiredService<IOptions<PatchDeltaOptions>>().Value
-            ));
+services.AddSingleton(CreateCatalog);
+            services.AddSingleton<IStorageCatalog>(provider => provider.GetRequiredService<StoreCatalog>());
+            services.AddSingleton(new AppContexts(services));
+            IPackageRegistration.AddInstalled(services);
             services.AddSingleton<IStartupFilter, StartupCheck>();
             services.TryAddSingleton<SqlOptions>(provider => provider.GetRequiredService<PatchRuntime>().Options);
             services.TryAddSingleton<IDeltaObjectEngine>(provider => new DeltaObjectEngine(
@@ -53,5 +55,17 @@ public static class PatchDeltaServiceCollectionExtensions
         }
 
         return services;
+    }
+
+    private static StoreCatalog CreateCatalog(IServiceProvider services)
+    {
+        var options = services.GetRequiredService<IOptions<PatchDeltaOptions>>().Value;
+        var catalog = new StoreCatalog(
+            [.. options.StoreProviders.Values.Select(create => create(services))],
+            new SqlCatalog(options)
+        );
+        options.OtherAuditSubjects = (type, key) =>
+            catalog.ProvidersOf(type).FirstOrDefault()?.AuditSubjectOf(type, key);
+        return catalog;
     }
 }

@@ -12,6 +12,36 @@ public sealed class PatchEndpointBuilder<T>
 
     internal PatchEndpointBuilder(EndpointSettings settings) => _settings = settings;
 
+    internal EndpointSettings Settings => _settings;
+
+    /// <summary>
+    /// Makes <typeparamref name="T"/> a DTO over an entity. Requests, responses, validation and the ETag are the DTO's,
+    /// and only the members that change reach the entity.
+    /// </summary>
+    /// <param name="project">Makes the DTO. It should be the function that your GET uses.</param>
+    /// <param name="configure">Says how the entity is found, and maps members whose names differ. Default: by the key in the route, and by name.</param>
+    public PatchEndpointBuilder<T> From<TEntity>(
+        Func<TEntity, T> project,
+        Action<PatchSourceBuilder<T, TEntity>>? configure = null
+    )
+        where TEntity : class
+    {
+        ArgumentNullException.ThrowIfNull(project);
+
+        // What a group has said of the same entity, such as its scope, must not be lost.
+        var view =
+            _settings.View?.EntityType == typeof(TEntity)
+                ? _settings.View
+                : new ViewSettings(typeof(TEntity), entity => project((TEntity)entity));
+        _settings.View = view with { Project = entity => project((TEntity)entity) };
+        configure?.Invoke(new PatchSourceBuilder<T, TEntity>(_settings.View));
+        return this;
+    }
+
+    /// <summary>Chooses among the contexts of <c>options.UseDbContext</c>, where several have the entity's type.</summary>
+    public PatchEndpointBuilder<T> UseDbContext<TContext>()
+        where TContext : class => With(s => s.StoreSource = typeof(TContext));
+
     /// <summary>
     /// Finds the entity; null answers 404. Whatever the loader reads outside the row's lock only identifies the row, whose
     /// columns are then read again under the lock. Default: by the key in the route.
@@ -130,7 +160,11 @@ public sealed class PatchEndpointBuilder<T>
     /// <summary>Writes an <see cref="AuditEntry"/> with each saved patch, in its transaction: to the app's <see cref="IAuditSink"/> service if it has one, else as the options say.</summary>
     public PatchEndpointBuilder<T> Audit() => With(s => s.Audits = true);
 
-    /// <summary>For an entity that is not in the app's database: there is no connection or lock, and the handler stores <see cref="Patch{T}.Updated"/> itself.</summary>
+    /// <summary>
+    /// For an entity that is not in the app's database: there is no connection or lock, and the handler stores
+    /// <see cref="Patch{T}.Updated"/> itself. The checks, <c>If-Match</c> among them, run before any lock that the handler
+    /// takes, so a concurrent change can be lost. With EF Core, use <c>UseDbContext</c> and <c>SavedByHandler</c> instead.
+    /// </summary>
     public PatchEndpointBuilder<T> WithoutDatabase() => With(s => s.AvoidsDatabase = true);
 
     private PatchEndpointBuilder<T> With(Action<EndpointSettings> change)

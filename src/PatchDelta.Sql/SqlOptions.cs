@@ -88,6 +88,9 @@ public class SqlOptions
         set => field = Guard.NotNull(value);
     } = TimeProvider.System;
 
+    /// <summary>Gives the audit table's names for a type and a key that another store keeps; null for any other type.</summary>
+    internal Func<Type, object, (string Table, string Key)?>? OtherAuditSubjects { get; set; }
+
     internal static SqlOptions Default { get; } = new();
 
     /// <summary>Says which members are hidden, and so have no values in the audit trail.</summary>

@@ -170,11 +170,12 @@ public sealed class SqlTable<T>
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);
-        var keyText = AuditFormat.KeyOf(RowKey.From(_map, key));
+        var (table, keyText) = _options.OtherAuditSubjects?.Invoke(typeof(T), Guard.NotNull(key))
+            ?? (_map.FullName, AuditFormat.KeyOf(RowKey.From(_map, key)));
         return AuditStore.ReadAsync(
             Database.Of(connection, transaction, _dialect),
             _options,
-            _map.FullName,
+            table,
             keyText,
             before,
             limit,

@@ -139,7 +139,7 @@ internal sealed class EndpointDescription
     private static IEnumerable<ResponseDescription?> ResponsesOf(PatchPlan plan)
     {
         var hasDatabase = plan.Store.Saves;
-        var hasPolicies = plan.EntityPolicies.Length + plan.MemberPolicies.Length > 0;
+        var hasPolicies = plan.Reach.Policies.Length + plan.Source.Policies.Length + plan.MemberPolicies.Length > 0;
         var invalidIs400 = plan.Options.ValidationStatusCode == StatusCodes.Status400BadRequest;
         return
         [

@@ -24,6 +24,7 @@ internal sealed class ChangeSet
     private AppCopy? _updated;
     private object? _lentOriginal;
     private HashSet<Leaf>? _alwaysWritten;
+    private bool _takesEdits;
 
     public ChangeSet(EntityShape entity, StorageModel storage, object original, JObject body, DeltaGroup deltas)
     {
@@ -32,6 +33,7 @@ internal sealed class ChangeSet
         Original = original;
         Body = body;
         Deltas = deltas;
+        Sent = entity.HasLogic ? [.. deltas.DeltaObjects] : deltas.DeltaObjects;
         Merged = Merging.Merge(entity, storage, original, deltas.DeltaObjects, out var rejected);
         Rejected = rejected;
     }
@@ -44,6 +46,9 @@ internal sealed class ChangeSet
     public object Original { get; private set; }
 
     public DeltaGroup Deltas { get; }
+
+    /// <summary>The client's deltas before any setter has worked on them. It holds until the app's first change.</summary>
+    public IReadOnlyList<DeltaObject> Sent { get; }
 
     public bool IsEmpty => Deltas.DeltaObjects.Count == 0;
 
@@ -96,26 +101,57 @@ internal sealed class ChangeSet
     private bool IsGuessed(MemberPath path) =>
         Guesses.Any(fields => fields.Zip(path.Members).All(step => step.First.Member?.Name == step.Second.Name));
 
-    public void Set(MemberPath path, object? value)
+    /// <summary>Gives the change as a delta.</summary>
+    public DeltaObject Set(MemberPath path, object? value)
     {
         RequireOpen();
         RequireSettable(path);
         var before = Merged;
-        Merged = DeltaApplier.Apply(
-            _entity.Shape.Model,
-            before,
-            [new DeltaObject(new DeltaLabel(path.Name, null), null, value)]
-        );
+        var set = new DeltaObject(new DeltaLabel(path.Name, null), null, value);
+        Merged = DeltaApplier.Apply(_entity.Shape.Model, before, [set]);
         _updated?.Follow(path, before, Merged);
 
         var leaves = _entity.LeavesByField[path.Members[0].Index];
         Merging.Rediff(_entity.HasLogic ? _entity.Leaves : leaves, _storage, Original, Merged, Deltas.DeltaObjects);
-        WriteWhatCannotBeCompared(leaves.Where(leaf => Overlap(leaf.Path, path)));
+        WriteWhatCannotBeCompared(leaves.Where(leaf => leaf.Path.Overlaps(path)));
+        return set;
+    }
+
+    /// <summary>The app's copy, whose changes are from now on part of the patch.</summary>
+    public object Edit()
+    {
+        _takesEdits = true;
+        return Updated;
+    }
+
+    /// <summary>Makes deltas of what the app has changed on the object that <see cref="Edit"/> gave.</summary>
+    /// <exception cref="InvalidOperationException">It has changed a key or a generated member.</exception>
+    public void TakeEdits()
+    {
+        if (!_takesEdits)
+        {
+            return;
+        }
+
+        foreach (var member in _storage.Members.Where(member => member is { IsKey: true } or { IsGenerated: true }))
+        {
+            if (!member.Same(member.Path.Get(Updated), member.Path.Get(Merged)))
+            {
+                throw new InvalidOperationException(
+                    $"'{member.Path.Name}' is a key or generated, so a change to it cannot be saved."
+                );
+            }
+        }
+
+        Merged = AppCopy.Of(_entity, _storage, Updated);
+        Merging.Rediff(_entity.Leaves, _storage, Original, Merged, Deltas.DeltaObjects);
+        WriteWhatCannotBeCompared(_entity.Leaves);
     }
 
     public void RequireSavable()
     {
         RequireOpen();
+        TakeEdits();
         if (_updated?.FindAssigned(Merged) is { Path.Name: var name })
         {
             throw new InvalidOperationException(
@@ -123,9 +159,6 @@ internal sealed class ChangeSet
             );
         }
     }
-
-    private static bool Overlap(MemberPath a, MemberPath b) =>
-        MemberPath.IsWithin(a.Name, b.Name) || MemberPath.IsWithin(b.Name, a.Name);
 
     private object LendOriginal()
     {
@@ -151,8 +184,8 @@ internal sealed class ChangeSet
 
     private void RequireSettable(MemberPath path)
     {
-        var stored = Array.FindAll(_storage.Members, member => Overlap(member.Path, path));
-        var isFixed = stored.Length > 0 && !stored.Any(member => member.IsAssignable);
+        var stored = Array.FindAll(_storage.Members, member => member.Path.Overlaps(path));
+        var isFixed = stored.Length > 0 && !stored.Any(member => member.IsAssignable || member.IsSetByApp);
         if (isFixed || !path.Members.All(m => m.HasStorage))
         {
             throw new ArgumentException(
@@ -162,10 +195,11 @@ internal sealed class ChangeSet
         }
 
         var needsNoColumn = BelongsToApp || _storage.IsLeftOut(path.Name);
-        if (stored.Length == 0 && !needsNoColumn)
+        var isKept = stored.Length > 0 && !_storage.Unsaved.Contains(path.Name);
+        if (!isKept && !needsNoColumn)
         {
             throw new ArgumentException(
-                $"'{path.Name}' has no stored form, so its value would be lost. Map it with Column(…).Convert(…) or [DeltaObjectJson], or mark it [NotMapped] if it is only for the response.",
+                $"'{path.Name}' has no stored form, so its value would be lost. Map it, or mark it [NotMapped] if it is only for the response.",
                 nameof(path)
             );
         }

@@ -1,3 +1,4 @@
+using System.Collections.Frozen;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore.Entities;
@@ -13,9 +14,18 @@ internal sealed class StorageModel(StoredMember[] members, StoredMember[] keys, 
         StringComparer.Ordinal
     );
 
+    public static StorageModel Empty { get; } = new([], [], FrozenSet<string>.Empty);
+
     public StoredMember[] Members { get; } = members;
 
     public StoredMember[] Keys { get; } = keys;
+
+    /// <summary>The paths of nested members that are not kept, although the object that holds them is.</summary>
+    public IReadOnlySet<string> Unsaved { get; init; } = FrozenSet<string>.Empty;
+
+    /// <summary>Why a member that is not kept cannot be allowed, and the remedy.</summary>
+    public string NoColumnAdvice { get; init; } =
+        "it is no column, so its value would be lost. Map it with Column(…).Convert(…), or mark it [NotMapped] and use it in a handler of your own";
 
     public StoredMember? Find(string name) => _byName.GetValueOrDefault(name);
 

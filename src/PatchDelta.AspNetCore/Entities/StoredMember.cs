@@ -18,7 +18,16 @@ internal sealed class StoredMember
     /// <summary>It shows whether the entity has changed since it was read.</summary>
     public bool IsVersion { get; init; }
 
+    /// <summary>It is a version that the app moves on itself, so a handler may set it.</summary>
+    public bool IsSetByApp { get; init; }
+
     public bool IsGenerated { get; init; }
+
+    /// <summary>It stands in a DTO for a scope of the entity.</summary>
+    public bool IsScope { get; init; }
+
+    /// <summary>It decides whose the entity is, so <c>AllowAll()</c> leaves it closed.</summary>
+    public bool NeedsName { get; init; }
 
     /// <summary>False where <see cref="Same"/> may take two equal objects for different ones.</summary>
     public bool ComparesContent { get; init; } = true;

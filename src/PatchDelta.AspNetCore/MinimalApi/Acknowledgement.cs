@@ -10,7 +10,7 @@ internal static class Acknowledgement
     /// <exception cref="InvalidOperationException">The result is a success, and changes are not saved.</exception>
     public static void Check(CheckedPatch patch, object? result)
     {
-        if (patch.Run.Plan.Store.Saves && patch.Changes.IsPending)
+        if (patch.IsPending)
         {
             RequireFailure(patch, result);
         }
@@ -50,10 +50,13 @@ internal static class Acknowledgement
             return;
         }
 
-        var mistake =
-            patch.Changes.State == ChangeState.Refused
-                ? "although SaveAsync() failed. Return its result."
-                : "with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard().";
+        var mistake = patch.Changes.State switch
+        {
+            _ when patch.Run.Session.HasRefused =>
+                "although its write was stopped, because the entity had changed. Let that exception pass.",
+            ChangeState.Refused => "although SaveAsync() failed. Return its result.",
+            _ => "with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard().",
+        };
         throw new InvalidOperationException($"The handler of {patch.Run.Plan.Route} returned success {mistake}");
     }
 }

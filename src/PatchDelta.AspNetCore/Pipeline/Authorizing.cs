@@ -13,11 +13,14 @@ internal static class Authorizing
     private static readonly Problem NotYours = new(DeltaErrorCodes.ReadOnly, "You may not change this member.");
 
     /// <summary>Comes before any step whose answer depends on what the entity holds.</summary>
-    public static async ValueTask<ProblemResult?> CheckEntityAsync(PatchRun run, object entity)
+    public static ValueTask<ProblemResult?> CheckEntityAsync(PatchRun run, object entity) =>
+        CheckAsync(run.Http, run.Plan.Reach.Policies, entity);
+
+    public static async ValueTask<ProblemResult?> CheckAsync(HttpContext http, string[] policies, object entity)
     {
-        foreach (var policy in run.Plan.EntityPolicies)
+        foreach (var policy in policies)
         {
-            if (!await MeetsAsync(run.Http, policy, entity).ConfigureAwait(false))
+            if (!await MeetsAsync(http, policy, entity).ConfigureAwait(false))
             {
                 return Refusals.Forbidden([]);
             }

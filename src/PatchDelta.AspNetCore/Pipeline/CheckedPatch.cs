@@ -4,4 +4,22 @@ using PatchDelta.AspNetCore.Stores;
 namespace PatchDelta.AspNetCore.Pipeline;
 
 /// <summary>A patch that has passed every check, on an entity that is still locked.</summary>
-internal sealed record CheckedPatch(PatchRun Run, LoadedEntity Loaded, ChangeSet Changes);
+internal sealed record CheckedPatch(PatchRun Run, LoadedEntity Loaded, ChangeSet Changes)
+{
+    /// <summary>Saving it would write something.</summary>
+    public bool HasChanges => !Changes.IsEmpty || Loaded.IsEdited(Changes);
+
+    /// <summary>Answering with success would acknowledge a change that is not stored.</summary>
+    public bool IsPending
+    {
+        get
+        {
+            if (!Run.Plan.Store.Saves)
+            {
+                return Run.Session.HasRefused;
+            }
+
+            return Changes.IsPending || (Changes.State == ChangeState.Open && Loaded.IsEdited(Changes));
+        }
+    }
+}

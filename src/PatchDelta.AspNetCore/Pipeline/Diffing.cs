@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
@@ -28,7 +27,7 @@ internal static class Diffing
     public static Outcome<Diff> Run(PatchPlan plan, PatchBody body, object original) =>
         body switch
         {
-            MergePatchBody merge => RunEngine(plan, merge.Members, original, null),
+            MergePatchBody merge => RunEngine(plan, merge, original, null),
             JsonPatchBody patch => RunOperations(plan, patch.Operations, original),
             _ => throw new UnreachableException(),
         };
@@ -44,13 +43,14 @@ internal static class Diffing
         }
 
         var origins = Tracing.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
-        var diff = RunEngine(plan, members.Value, original, origins);
+        var diff = RunEngine(plan, new MergePatchBody(members.Value), original, origins);
         EditableJson.ForgetSources(members.Value);
         return diff;
     }
 
-    private static Outcome<Diff> RunEngine(PatchPlan plan, JObject members, object original, Origins? edited)
+    private static Outcome<Diff> RunEngine(PatchPlan plan, MergePatchBody body, object original, Origins? edited)
     {
+        var members = body.Members;
         if (Preconditions.CheckVersions(plan, members, original) is { } stale)
         {
             return stale;
@@ -79,9 +79,9 @@ internal static class Diffing
 
         var changes = new ChangeSet(
             plan.Entity,
-            plan.Store.Model,
+            plan.Storage,
             original,
-            members,
+            body.Sent,
             new DeltaGroup { DeltaObjects = deltas }
         )
         {
@@ -100,7 +100,7 @@ internal static class Diffing
         }
 
         // No client can name a scope's column, but a setter could derive it.
-        foreach (var scope in plan.Scopes)
+        foreach (var scope in plan.Reach.Scopes)
         {
             if (changes.Changed(scope.Leaf.Path))
             {

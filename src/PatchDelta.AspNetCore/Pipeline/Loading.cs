@@ -1,65 +1,57 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Views;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
-/// <summary>Finds the request's entity, within its scope.</summary>
+/// <summary>Finds the request's entity within the endpoint's reach, and gives it as the API shows it.</summary>
 internal static class Loading
 {
     public static async ValueTask<Outcome<LoadedEntity>> LockAndLoadAsync(PatchRun run, object?[] key)
     {
-        if (ScopeOf(run) is not { } scope)
+        var source = run.Plan.Source;
+        if (source.ScopeOf(run.Http) is not { } scope)
         {
             return Refusals.NotFound;
         }
 
         var address = new EntityAddress(Complete(key, run.Plan.Store.Model, scope), scope);
+        LoadedEntity? loaded;
         try
         {
-            var loaded = await run.Session.LoadAsync(address).ConfigureAwait(false);
-            return loaded is not null && IsInReach(run, address, loaded.Entity) ? loaded : Refusals.NotFound;
+            loaded = await run.Session.LoadAsync(address).ConfigureAwait(false);
         }
         catch (BadRouteValueException)
         {
             return Refusals.BadRoute;
         }
+
+        if (loaded is null || !source.Finds(loaded.Entity, address, run.Http))
+        {
+            return Refusals.NotFound;
+        }
+
+        return run.Plan.View is { } view
+            ? await AsDtoAsync(run, new ViewedEntity(view, loaded)).ConfigureAwait(false)
+            : loaded;
     }
 
-    private static bool IsInReach(PatchRun run, EntityAddress address, object entity)
+    private static async ValueTask<Outcome<LoadedEntity>> AsDtoAsync(PatchRun run, ViewedEntity dto)
     {
-        if (!address.HasInScope(entity))
+        var reach = run.Plan.Reach;
+        if (
+            reach.ScopeOf(run.Http) is not { } scope
+            || !reach.Finds(dto.Entity, new EntityAddress([], scope), run.Http)
+        )
         {
-            return false;
+            return Refusals.NotFound;
         }
 
-        foreach (var condition in run.Plan.Conditions)
-        {
-            if (!condition(entity, run.Http))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
-    /// <summary>Null if the request has no value for one of the scopes, so that no entity is within them.</summary>
-    private static ScopeValue[]? ScopeOf(PatchRun run)
-    {
-        var rules = run.Plan.Scopes;
-        var scope = rules.Length == 0 ? [] : new ScopeValue[rules.Length];
-        for (var i = 0; i < rules.Length; i++)
-        {
-            if (rules[i].Value(run.Http) is not { } value)
-            {
-                return null;
-            }
-
-            scope[i] = new ScopeValue(rules[i].Leaf, value);
-        }
-
-        return scope;
+        var refusal = await Authorizing
+            .CheckAsync(run.Http, run.Plan.Source.Policies, dto.Source.Entity)
+            .ConfigureAwait(false);
+        return refusal is null ? dto : refusal;
     }
 
     /// <summary>The key, with the parts that a scope gives.</summary>

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Primitives;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.JsonPatch;
+using PatchDelta.AspNetCore.Stores;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -13,10 +14,23 @@ namespace PatchDelta.AspNetCore.Pipeline;
 /// <param name="IfNoneMatch">The tags that it must not have.</param>
 internal sealed record PatchInput(object?[] Key, PatchBody Body, StringValues IfMatch, StringValues IfNoneMatch);
 
-internal abstract record PatchBody;
+internal abstract record PatchBody
+{
+    public virtual ValueTask<PatchBody> WithoutEchoesAsync(LoadedEntity loaded) => new(this);
+}
 
 /// <summary>RFC 7396.</summary>
-internal sealed record MergePatchBody(JObject Members) : PatchBody;
+internal sealed record MergePatchBody(JObject Members) : PatchBody
+{
+    /// <summary>The members as the client sent them, echoes and all.</summary>
+    public JObject Sent { get; } = Members;
+
+    public override async ValueTask<PatchBody> WithoutEchoesAsync(LoadedEntity loaded)
+    {
+        var members = await loaded.WithoutEchoesAsync(Members).ConfigureAwait(false);
+        return members == Members ? this : this with { Members = members };
+    }
+}
 
 /// <summary>RFC 6902.</summary>
 internal sealed record JsonPatchBody(Operation[] Operations) : PatchBody;

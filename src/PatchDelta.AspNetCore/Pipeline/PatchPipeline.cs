@@ -7,6 +7,7 @@ internal static class PatchPipeline
 {
     public static async ValueTask<Outcome<CheckedPatch>> RunAsync(PatchRun run, PatchInput input)
     {
+        run.HasIfMatch = input.IfMatch.Count > 0;
         var loaded = await Loading.LockAndLoadAsync(run, input.Key).ConfigureAwait(false);
         if (loaded.IsRefused)
         {
@@ -21,7 +22,8 @@ internal static class PatchPipeline
             return refusal;
         }
 
-        var diffed = Diffing.Run(run.Plan, input.Body, original);
+        var body = await input.Body.WithoutEchoesAsync(loaded.Value).ConfigureAwait(false);
+        var diffed = Diffing.Run(run.Plan, body, original);
         if (diffed.IsRefused)
         {
             return diffed.Refusal;
@@ -29,7 +31,8 @@ internal static class PatchPipeline
 
         var diff = diffed.Value;
         refusal = await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
-            ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false);
+            ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false)
+            ?? await Staging.RunAsync(run, loaded.Value, diff.Changes).ConfigureAwait(false);
         return refusal is null ? new CheckedPatch(run, loaded.Value, diff.Changes) : refusal;
     }
 }

@@ -2,13 +2,11 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Validation;
+using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
-
-/// <summary>A member that every entity must match, and the request's value for it. Null matches none.</summary>
-internal sealed record ScopeRule(Leaf Leaf, Func<HttpContext, object?> Value);
 
 internal sealed record MemberPolicy(string Policy, MemberPath Member);
 
@@ -22,18 +20,24 @@ internal sealed class PatchPlan
     /// <summary>The route's pattern, which holds nothing that a client sent.</summary>
     public required string Route { get; init; }
 
-    public required EntityShape Entity { get; init; }
+    /// <summary>Of the API's type.</summary>
+    public required Reach Reach { get; init; }
+
+    /// <summary>Of the type that the store keeps. It is <see cref="Reach"/> unless there is a <see cref="View"/>.</summary>
+    public required Reach Source { get; init; }
+
+    /// <summary>Null unless the API's type is a DTO.</summary>
+    public required View? View { get; init; }
+
+    /// <summary>The API's type.</summary>
+    public EntityShape Entity => Reach.Entity;
 
     public required EntityStore Store { get; init; }
 
-    public required ScopeRule[] Scopes { get; init; }
-
-    /// <summary>What an entity must meet to be found.</summary>
-    public required Func<object, HttpContext, bool>[] Conditions { get; init; }
+    /// <summary>What is kept of the API's type.</summary>
+    public StorageModel Storage => View?.Storage ?? Store.Model;
 
     public required Access Access { get; init; }
-
-    public required string[] EntityPolicies { get; init; }
 
     public required MemberPolicy[] MemberPolicies { get; init; }
 

@@ -24,6 +24,8 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
 
     public StoreSession Session { get; } = plan.Store.Open(http);
 
+    public bool HasIfMatch { get; set; }
+
     /// <summary>Records the refusal as the request's outcome, and gives it back.</summary>
     public ProblemResult Refuse(ProblemResult refusal)
     {
@@ -52,7 +54,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
             return null;
         }
 
-        return Session.Explain(exception) is { } failure ? Saving.RefusalFor(Plan, failure) : null;
+        return Session.Explain(exception) is { } failure ? Saving.RefusalFor(this, failure) : null;
     }
 
     public async ValueTask DisposeAsync()

@@ -19,7 +19,7 @@ internal static class Saving
             var result = await patch.Loaded.SaveAsync(patch.Changes).ConfigureAwait(false);
             if (result.HasFailed)
             {
-                return run.Refuse(RefusalFor(run.Plan, result.Failure));
+                return run.Refuse(RefusalFor(run, result.Failure));
             }
 
             run.Committed(result.HasWritten);
@@ -27,19 +27,25 @@ internal static class Saving
         }
         finally
         {
-            await run.Session.DisposeAsync().ConfigureAwait(false);
+            // A store whose handler saves has only thrown, and goes on guarding that handler's write.
+            if (run.Plan.Store.Saves)
+            {
+                await run.Session.DisposeAsync().ConfigureAwait(false);
+            }
         }
     }
 
-    public static ProblemResult RefusalFor(PatchPlan plan, StoreFailure failure)
+    public static ProblemResult RefusalFor(PatchRun run, StoreFailure failure)
     {
+        var plan = run.Plan;
         var faults = failure
             .Faults.Take(plan.Options.MaxViolations)
             .Select(f => Locator.FaultAt(plan.Entity, f.Member, f.Problem))
             .ToList();
         return failure.Kind switch
         {
-            StoreFailureKind.Stale => Refusals.StaleVersion,
+            StoreFailureKind.Superseded when run.HasIfMatch => Refusals.PreconditionFailed,
+            StoreFailureKind.Stale or StoreFailureKind.Superseded => Refusals.StaleVersion,
             StoreFailureKind.Conflict => Refusals.Clash(faults),
             StoreFailureKind.Invalid => Refusals.Invalid(plan.Options, faults, failure.Faults.Length),
             StoreFailureKind.Forbidden => Refusals.Forbidden(faults),

@@ -21,7 +21,31 @@ internal static class Validating
             await RunRulesAsync(new RuleCall(run, diff.Changes, faults), diff).ConfigureAwait(false);
         }
 
+        faults = AddFaultsOfStore(plan, diff, faults);
         return faults is { Count: > 0 } ? Refusals.Invalid(plan.Options, faults.Reported, faults.Count) : null;
+    }
+
+    /// <summary>Behind a DTO the store's model is asked later, when the entity has the changes.</summary>
+    private static FaultList? AddFaultsOfStore(PatchPlan plan, Diff diff, FaultList? faults)
+    {
+        if (plan.View is not null || diff.Changes.IsEmpty)
+        {
+            return faults;
+        }
+
+        foreach (var (member, problem) in plan.Store.Check(diff.Changes.Original, diff.Changes.Merged))
+        {
+            faults ??= new FaultList(plan.Options.MaxViolations, [], 0);
+            var fault = Locator.FaultAt(plan.Entity, member, problem);
+
+            // The model often repeats what an attribute says.
+            if (faults.IsFull || !faults.Reported.Exists(known => known.Steps.SequenceEqual(fault.Steps)))
+            {
+                faults.Add(fault);
+            }
+        }
+
+        return faults;
     }
 
     private static async ValueTask RunRulesAsync(RuleCall call, Diff diff)

@@ -7,6 +7,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
 using HttpJsonOptions = Microsoft.AspNetCore.Http.Json.JsonOptions;
@@ -72,18 +73,10 @@ internal sealed class PatchRuntime
     }
 
     public EntityTag TagOf(Type type) =>
-        _tags.GetOrAdd(
-            type,
-            static (t, self) => new EntityTag(self.Contract.EntityOf(t), self._catalog.Describe(t)),
-            this
-        );
+        _tags.GetOrAdd(type, static (t, self) => new EntityTag(self.ShapeOf(t), self.StorageOf(t)), this);
 
     public bool TagCoversBody(Type type) =>
-        _coversBody.GetOrAdd(
-            type,
-            static (t, self) => TagCoverage.IsWhole(self.Contract.EntityOf(t), self._catalog.Describe(t)),
-            this
-        );
+        _coversBody.GetOrAdd(type, static (t, self) => TagCoverage.IsWhole(self.ShapeOf(t), self.StorageOf(t)), this);
 
     /// <summary>
     /// Reads a route value or a claim as the type, giving null for text that does not parse. Null itself if the type
@@ -92,14 +85,35 @@ internal sealed class PatchRuntime
     public Func<string, object?>? ParserOf(Type type) =>
         _parsers.GetOrAdd(Nullable.GetUnderlyingType(type) ?? type, TextParser.For, Contract);
 
+    private bool IsStored(Member member) => _catalog.UseOf(member) == MemberUse.Stored;
+
+    private bool IsNavigation(Member member) => _catalog.UseOf(member) == MemberUse.Navigation;
+
+    private bool IsReadOnly(Member member) => _catalog.UseOf(member) == MemberUse.ReadOnly;
+
+    private EntityShape ShapeOf(Type type) =>
+        _catalog.IsView(type) ? Contract.DocumentOf(type) : Contract.EntityOf(type);
+
+    private StorageModel StorageOf(Type type) => _catalog.IsView(type) ? StorageModel.Empty : _catalog.Describe(type);
+
     private Contract CreateContract(IServiceProvider services, JsonSerializerOptions json)
     {
         if (!Options.UsesNewtonsoftJson)
         {
-            return new SystemTextContract(json, Options.Culture) { OptsIn = _catalog.IsStored };
+            return new SystemTextContract(json, Options.Culture)
+            {
+                OptsIn = IsStored,
+                OptsOut = IsNavigation,
+                Closes = IsReadOnly,
+            };
         }
 
         var settings = services.GetRequiredService<IOptions<MvcNewtonsoftJsonOptions>>().Value.SerializerSettings;
-        return new NewtonsoftContract(settings, Options.Culture) { OptsIn = _catalog.IsStored };
+        return new NewtonsoftContract(settings, Options.Culture)
+        {
+            OptsIn = IsStored,
+            OptsOut = IsNavigation,
+            Closes = IsReadOnly,
+        };
     }
 }

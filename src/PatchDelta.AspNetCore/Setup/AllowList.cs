@@ -1,13 +1,20 @@
 using System.Linq.Expressions;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Pipeline;
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>Works out what clients may write from what the app allowed and from what can never be written.</summary>
-internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule[] scopes, List<string> mistakes)
+internal sealed class AllowList(
+    EntityShape entity,
+    StorageModel storage,
+    bool saves,
+    ScopeRule[] scopes,
+    IStorageCatalog catalog,
+    List<string> mistakes
+)
 {
     private readonly Node _root = new();
 
@@ -47,6 +54,10 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
             { IsHidden: true } =>
                 "a serializer ignores it, so it is hidden. Take it off the list, or remove what hides it",
             { Member.IsIgnored: true } => "it has [DeltaObjectIgnore]. Take it off the list, or remove the attribute",
+            { IsCompared: true, Member.HasSetter: true } =>
+                "it is read-only to its serializer or its store. Take it off the list",
+            { Member.HasStorage: false } =>
+                "it is computed, so there is nowhere to put a value. Take it off the list, or give it a setter",
             { IsCompared: true } => "it has no setter. Give it one, private if you like",
             _ =>
                 "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]",
@@ -101,7 +112,7 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
 
     private bool IsClosedUnlessNamed(Leaf leaf)
     {
-        if (WhyNever(leaf) is not null)
+        if (WhyNever(leaf) is not null || storage.Find(leaf.Path.Name) is { NeedsName: true })
         {
             return true;
         }
@@ -109,7 +120,7 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
         return leaf.Last.IsOpen && IsNotSaved(leaf);
     }
 
-    private bool IsNotSaved(Leaf leaf) => store.Saves && store.Model.Find(leaf.Path.Name) is null;
+    private bool IsNotSaved(Leaf leaf) => saves && storage.Find(leaf.Path.Name) is null;
 
     private string? WhyNever(Leaf leaf)
     {
@@ -118,8 +129,9 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
             return "it is the endpoint's scope";
         }
 
-        return store.Model.Find(leaf.Path.Name) switch
+        return storage.Find(leaf.Path.Name) switch
         {
+            { IsScope: true } => "it is the endpoint's scope",
             { IsKey: true } => "it is a key",
             { IsVersion: true } => "it is the row's version",
             { IsGenerated: true } => "the database generates it",
@@ -137,19 +149,20 @@ internal sealed class AllowList(EntityShape entity, EntityStore store, ScopeRule
 
         if (Array.Find(fields, f => !f.CanBeNamed) is { } closed)
         {
-            return WhyClosed(closed);
+            return closed.Member is { } member && catalog.UseOf(member) == MemberUse.Navigation
+                ? "it is a navigation, which is read-only. Allow its foreign key, or change it in a handler"
+                : WhyClosed(closed);
         }
 
         // A member that is left out on purpose can be input for a handler. Any other would be accepted and lost.
-        var isHandlerInput = hasReader && store.Model.IsLeftOut(name);
+        var isHandlerInput = hasReader && storage.IsLeftOut(name);
         if (leaf is null || isHandlerInput)
         {
             return null;
         }
 
-        return IsNotSaved(leaf)
-            ? "it is no column, so its value would be lost. Map it with Column(…).Convert(…), or mark it [NotMapped] and use it in a handler of your own"
-            : null;
+        var isUnsavedWithin = saves && storage.Unsaved.Any(path => MemberPath.IsWithin(name, path));
+        return isUnsavedWithin || IsNotSaved(leaf) ? storage.NoColumnAdvice : null;
     }
 
     private sealed class Node

@@ -2,6 +2,7 @@ using System.Collections;
 using System.Reflection;
 using System.Text.Json.Serialization;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -12,7 +13,7 @@ internal static class DocumentWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan)
     {
-        if (!plan.Store.Saves)
+        if (plan is not { Store: SqlStore, View: null })
         {
             return [];
         }

@@ -1,5 +1,3 @@
-using System.Linq.Expressions;
-using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Routing.Patterns;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Entities;
@@ -7,9 +5,9 @@ using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Validation;
+using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
-using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Setup;
 
@@ -24,6 +22,10 @@ internal sealed class EndpointPlanner(
 )
 {
     private readonly PatchRuntime _runtime = PatchRuntime.From(services);
+    private readonly StoreCatalog _catalog = services.GetRequiredService<StoreCatalog>();
+
+    /// <summary>What the app said of finding the stored entity, which behind a DTO it says apart.</summary>
+    private readonly EndpointSettings _source = settings.View?.Source ?? settings;
 
     /// <summary>Null if the type cannot be patched at all.</summary>
     /// <param name="route">The endpoint's route, if it has one.</param>
@@ -34,8 +36,9 @@ internal sealed class EndpointPlanner(
         {
             var plan = Plan(route?.RawText ?? name ?? "");
             var routeKeys = new RouteKeys(plan, route);
-            var keys = settings.Loader is null ? routeKeys.Plan(mistakes) : [];
-            foreach (var warning in SetupWarnings.For(plan).Concat(routeKeys.Doubts(keys)))
+            var keys = KeysOf(routeKeys);
+            var doubts = _source.Queries.Count == 0 ? routeKeys.Doubts(keys) : [];
+            foreach (var warning in SetupWarnings.For(plan).Concat(doubts))
             {
                 _runtime.Warn(plan.Route, warning);
             }
@@ -59,80 +62,86 @@ internal sealed class EndpointPlanner(
                 .Select(leaf => leaf.Last),
         ];
 
-    /// <summary>A scope's value as the member's type. Null if there is none, or it does not parse.</summary>
-    private static object? Convert(object? value, Type memberType, Func<string, object?>? parse)
+    private KeySource[] KeysOf(RouteKeys route)
     {
-        if (value is null or "")
+        if (_source.Loader is not null)
         {
-            return null;
+            return [];
         }
 
-        if (memberType.IsInstanceOfType(value))
-        {
-            return value;
-        }
-
-        // Such as a header's StringValues, a claim's text, or an int for a long.
-        var text = ValueText.Of(value);
-        return string.IsNullOrEmpty(text) ? null : parse?.Invoke(text);
+        return _source.Queries.Count > 0 ? route.PlanIfGiven() : route.Plan(mistakes);
     }
 
     private PatchPlan Plan(string route)
     {
-        var entity = _runtime.Contract.EntityOf(type);
-        var store = ChooseStore(entity, route);
-        CheckPolicies();
-        ScopeRule[] scopes =
-        [
-            .. settings.Scopes.Select(s => PlanScope(entity, store, s.Member, s.Value)).OfType<ScopeRule>(),
-        ];
+        var stored = _runtime.Contract.EntityOf(settings.View?.EntityType ?? type);
+        var shown = settings.View is null ? stored : DtoShape();
+        var store = ChooseStore(stored, shown, route);
+        var reaches = new ReachPlanner(services, _runtime, mistakes);
+        var source = reaches.Plan(stored, _source, store.Saves ? store.Model : null);
+        var view = settings.View is { } dto ? PlanView(dto, shown, source, store) : null;
+        var reach = view is null ? source : reaches.Plan(shown, settings, columns: null);
+        var storage = view?.Storage ?? store.Model;
         return new PatchPlan
         {
             Runtime = _runtime,
             Route = route,
-            Entity = entity,
+            Reach = reach,
+            Source = source,
+            View = view,
             Store = store,
-            Scopes = scopes,
-            Conditions = [.. settings.Conditions],
-            Access = new AllowList(entity, store, scopes, mistakes).Build(settings),
-            EntityPolicies = [.. settings.EntityPolicies],
+            Access = new AllowList(shown, storage, store.Saves, reach.Scopes, _catalog, mistakes).Build(settings),
             MemberPolicies = [.. PlanMemberPolicies()],
             RequiresIfMatch = settings.RequiresIfMatch,
             IgnoresUnknown = settings.IgnoresUnknown,
-            Versions = VersionsOf(entity, store.Model),
-            Validator = new EntityValidator(entity),
+            Versions = VersionsOf(shown, storage),
+            Validator = new EntityValidator(shown),
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
             Tag = _runtime.TagOf(type),
         };
     }
 
-    private EntityStore ChooseStore(EntityShape entity, string route)
+    private EntityShape DtoShape()
     {
+        if (settings.Loader is not null || settings.Queries.Count > 0)
+        {
+            mistakes.Add(
+                "A DTO is not loaded; its entity is. Move Load(…) and Query(…) into the second argument of From(…)."
+            );
+        }
+
+        _catalog.AddView(type);
+        return _runtime.Contract.DocumentOf(type);
+    }
+
+    private View PlanView(ViewSettings view, EntityShape dto, Reach source, EntityStore store)
+    {
+        var scopes = Array.ConvertAll(source.Scopes, scope => scope.Leaf.Path.Name);
+        return new ViewPlanner(dto, source.Entity, store, scopes, _catalog).Plan(view.Project, view.Maps, mistakes);
+    }
+
+    private EntityStore ChooseStore(EntityShape stored, EntityShape shown, string route)
+    {
+        var rehearse = Rehearsal.For(_runtime.Contract, shown);
         var needs = new StoreSettings
         {
             Runtime = _runtime,
             Route = route,
-            Entity = entity,
-            Loader = settings.Loader,
+            Entity = stored,
+            Loader = _source.Loader,
+            Queries = _source.Queries,
+            NamedMembers = settings
+                .Allowed.Select(member => MemberPath.From(member)?.Name)
+                .OfType<string>()
+                .ToHashSet(),
+            IsSavedByHandler = settings.IsSavedByHandler,
             Audits = settings.Audits,
-            Rehearse = Rehearsal.For(_runtime.Contract, entity),
+            Rehearse = settings.View is { Project: var project } ? entity => RehearseDto(project(entity)) : rehearse,
         };
-        return StoreChoice.Choose(services, settings, needs, mistakes);
-    }
+        return new StoreChoice(services, settings, needs, mistakes).Choose();
 
-    private void CheckPolicies()
-    {
-        var provider = services.GetService<IAuthorizationPolicyProvider>();
-        foreach (var policy in settings.EntityPolicies.Concat(settings.MemberPolicies.Select(p => p.Policy)))
-        {
-            if (provider?.GetPolicyAsync(policy).GetAwaiter().GetResult() is null)
-            {
-                mistakes.Add(
-                    $"There is no authorization policy '{policy}'. Add it with AddAuthorizationBuilder().AddPolicy(…)."
-                );
-            }
-        }
+        void RehearseDto(object dto) => rehearse?.Invoke(dto);
     }
 
     // The allow-list reports a member that is no property.
@@ -145,25 +154,5 @@ internal sealed class EndpointPlanner(
                 yield return new MemberPolicy(policy, path);
             }
         }
-    }
-
-    private ScopeRule? PlanScope(
-        EntityShape entity,
-        EntityStore store,
-        LambdaExpression member,
-        Func<HttpContext, object?> valueOf
-    )
-    {
-        var leaf = MemberPath.From(member) is { } path ? entity.FindLeaf(path.Name) : null;
-        if (leaf is null || !CanFilterBy(leaf))
-        {
-            mistakes.Add($"Scope({member}) does not name a column of {type.Name} with a single value.");
-            return null;
-        }
-
-        var parse = _runtime.ParserOf(leaf.Path.Last.Type);
-        return new ScopeRule(leaf, http => Convert(valueOf(http), leaf.Path.Last.ValueType, parse));
-
-        bool CanFilterBy(Leaf scope) => !store.Saves || store.Model.Find(scope.Path.Name) is { IsDocument: false };
     }
 }

@@ -9,6 +9,16 @@ internal sealed class EndpointSettings
 {
     public Func<LoaderCall, Task<object?>>? Loader { get; set; }
 
+    public List<Func<IQueryable, LoaderCall, IQueryable>> Queries { get; } = [];
+
+    /// <summary>Null unless the endpoint's type is a DTO.</summary>
+    public ViewSettings? View { get; set; }
+
+    /// <summary>The context that the app chose among several.</summary>
+    public Type? StoreSource { get; set; }
+
+    public bool IsSavedByHandler { get; set; }
+
     public bool AllowsAll { get; set; }
 
     public List<LambdaExpression> Allowed { get; } = [];

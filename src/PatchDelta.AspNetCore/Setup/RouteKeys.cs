@@ -15,6 +15,14 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
 
     public KeySource[] Plan(List<string> mistakes) => Array.ConvertAll(_keys, key => Plan(key, mistakes));
 
+    /// <summary>The keys, if the route and the scopes give every part. Otherwise none.</summary>
+    public KeySource[] PlanIfGiven()
+    {
+        var missing = new List<string>();
+        var sources = Plan(missing);
+        return missing.Count == 0 ? sources : [];
+    }
+
     /// <summary>Routes in which the key may have been taken from another entity's value, or a parent goes unchecked.</summary>
     public IEnumerable<string> Doubts(KeySource[] sources)
     {
@@ -29,7 +37,7 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         {
             if (MemberNamed(value) is { IsKey: false } member)
             {
-                if (!IsScoped(member) && plan.Conditions.Length == 0)
+                if (!IsScoped(member) && plan.Source.Conditions.Length == 0)
                 {
                     yield return $"Nothing checks {{{value}}} against '{member.Path.Name}', so any value there finds the same row. "
                         + $"Add Scope(x => x.{member.Path.Name}, http => http.Request.RouteValues[\"{value}\"]).";
@@ -96,7 +104,7 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
             return member == key;
         }
 
-        var type = plan.Entity.Shape.Type.Name;
+        var type = plan.Source.Entity.Shape.Type.Name;
         var stems = TypeSuffixes
             .Where(suffix => type.EndsWith(suffix, StringComparison.Ordinal))
             .Select(suffix => type[..^suffix.Length]);
@@ -110,5 +118,6 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
     private bool CanBeCalledId(StoredMember key) =>
         _keys.Length == 1 || _keys.Where(k => !IsScoped(k)).SequenceEqual([key]);
 
-    private bool IsScoped(StoredMember member) => plan.Scopes.Any(scope => scope.Leaf.Path.Name == member.Path.Name);
+    private bool IsScoped(StoredMember member) =>
+        plan.Source.Scopes.Any(scope => scope.Leaf.Path.Name == member.Path.Name);
 }

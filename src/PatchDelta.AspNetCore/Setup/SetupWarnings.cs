@@ -1,5 +1,7 @@
 using System.ComponentModel.DataAnnotations;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Stores.NoDatabase;
+using PatchDelta.AspNetCore.Stores.Sql;
 
 namespace PatchDelta.AspNetCore.Setup;
 
@@ -12,9 +14,8 @@ internal static class SetupWarnings
     /// <summary>The attribute is also put on ordinary members, so it cannot be taken for a version.</summary>
     private static IEnumerable<string> UncheckedTokens(PatchPlan plan) =>
         plan
-            .Store.Model.Members.Where(member =>
-                member.IsAssignable && member.Path.Last.Has<ConcurrencyCheckAttribute>()
-            )
+            .Store.Model.Members.Where(_ => plan.Store is SqlStore or NoDatabaseStore)
+            .Where(member => member.IsAssignable && member.Path.Last.Has<ConcurrencyCheckAttribute>())
             .Select(member =>
                 $"'{member.Path.Name}' has [ConcurrencyCheck], which does not make it a version: it is neither compared nor raised. "
                 + "If it is the row's version, add [DeltaObjectVersion], or [Timestamp] if the database changes it."

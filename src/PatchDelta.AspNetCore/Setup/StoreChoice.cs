@@ -1,51 +1,124 @@
 using Microsoft.Extensions.DependencyInjection;
-using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.NoDatabase;
 using PatchDelta.AspNetCore.Stores.Sql;
 
 namespace PatchDelta.AspNetCore.Setup;
 
-/// <summary>Decides which store an endpoint uses.</summary>
-internal static class StoreChoice
+/// <summary>Decides which store an endpoint uses: a provider whose model has its type, else SQL, else none.</summary>
+internal sealed class StoreChoice(
+    IServiceProvider services,
+    EndpointSettings endpoint,
+    StoreSettings settings,
+    List<string> mistakes
+)
 {
-    private const string AddDatabase = "Call options.UseConnection(…) in AddPatchDelta(), or register a DbDataSource";
+    private const string AddDatabase =
+        "Call options.UseConnection(…) or options.UseDbContext<…>() in AddPatchDelta(), or register a DbDataSource";
 
-    public static EntityStore Choose(
-        IServiceProvider services,
-        EndpointSettings endpoint,
-        StoreSettings settings,
-        List<string> mistakes
-    )
+    private readonly StoreCatalog _catalog = services.GetRequiredService<StoreCatalog>();
+    private readonly Type _type = settings.Entity.Shape.Type;
+
+    public EntityStore Choose()
     {
-        var model = services.GetRequiredService<IStorageCatalog>().Describe(settings.Entity.Shape.Type);
-        var connections = services.GetRequiredService<ConnectionSource>();
-        if (connections.IsConfigured && !endpoint.AvoidsDatabase)
+        if (!endpoint.AvoidsDatabase && ChooseProvider() is { } provider)
         {
-            var store = new SqlStore(settings, model, connections, services.GetRequiredService<RowQueue>());
-            mistakes.AddRange(store.FindMistakes());
-            return store;
+            if (endpoint.IsSavedByHandler)
+            {
+                CheckHandlerSaves("the endpoint has SavedByHandler()", "Remove one of the two");
+            }
+
+            return provider.Create(settings, mistakes);
         }
 
-        if (endpoint.Loader is null || endpoint.OnlySaves)
+        if (settings.Queries.Count > 0 || endpoint.IsSavedByHandler)
         {
             mistakes.Add(
-                $"There is no database to load from and save to. {AddDatabase}; or use MapPatch() with Load(…) and a handler that stores patch.Updated."
+                $"Query(…) and SavedByHandler() need a context that has {_type.Name} in its model. Call options.UseDbContext<…>() in AddPatchDelta()."
+            );
+        }
+
+        var connections = services.GetRequiredService<ConnectionSource>();
+        return connections.IsConfigured && !endpoint.AvoidsDatabase ? CreateSql(connections) : CreateNoDatabase();
+    }
+
+    private IStoreProvider? ChooseProvider()
+    {
+        var providers = _catalog.ProvidersOf(_type).ToList();
+        if (endpoint.StoreSource is { } source)
+        {
+            var chosen = providers.Find(provider => provider.Source == source);
+            if (chosen is null)
+            {
+                mistakes.Add(
+                    $"{source.Name} has no {_type.Name} in its model, or is not one of PatchDelta's. Call options.UseDbContext<{source.Name}>() in AddPatchDelta()."
+                );
+            }
+
+            return chosen;
+        }
+
+        if (providers.Count > 1)
+        {
+            var names = string.Join(" and ", providers.Select(provider => provider.Source.Name));
+            mistakes.Add(
+                $"{names} each have {_type.Name} in their model. Choose one with UseDbContext<{providers[0].Source.Name}>() on the endpoint."
+            );
+        }
+
+        return providers.FirstOrDefault();
+    }
+
+    private SqlStore CreateSql(ConnectionSource connections)
+    {
+        var store = new SqlStore(settings, _catalog.Describe(_type), connections, services.GetRequiredService<RowQueue>());
+        mistakes.AddRange(store.FindMistakes());
+        if (services.GetRequiredService<AppContexts>().FindWithSetOf(_type) is { Name: var context })
+        {
+            settings.Runtime.Warn(
+                settings.Route,
+                $"{_type.Name} belongs to {context}, but is saved with plain SQL, which skips that context's converters, query filters and interceptors. "
+                    + $"Add the package PatchDelta.EntityFrameworkCore, and call options.UseDbContext<{context}>()."
+            );
+        }
+
+        return store;
+    }
+
+    private NoDatabaseStore CreateNoDatabase()
+    {
+        var remedy = endpoint.AvoidsDatabase ? "Remove WithoutDatabase()" : AddDatabase;
+        if (settings.Loader is null && !endpoint.OnlySaves)
+        {
+            mistakes.Add($"There is no database to load from and save to. {remedy}; or give a loader with Load(…).");
+        }
+
+        CheckHandlerSaves("there is no database", remedy);
+        return new NoDatabaseStore(settings, _catalog.Describe(_type), new SqlFailures(settings).Explain);
+    }
+
+    /// <summary>What needs a save of PatchDelta's own.</summary>
+    private void CheckHandlerSaves(string cause, string remedy)
+    {
+        if (endpoint.OnlySaves)
+        {
+            mistakes.Add(
+                endpoint.IsSavedByHandler
+                    ? "SavedByHandler() needs a handler of your own, and this endpoint has none. Use MapPatch() with WithPatchDelta(), or remove SavedByHandler()."
+                    : $"There is no database to load from and save to. {remedy}; or use MapPatch() with Load(…) and a handler that stores patch.Updated."
             );
         }
 
         if (endpoint.Audits)
         {
-            mistakes.Add($"Audit() writes in the patch's transaction, and there is no database. {AddDatabase}.");
+            mistakes.Add($"Audit() writes in the patch's transaction, and {cause}. {remedy}.");
         }
 
         if (endpoint.BeforeSave.Count > 0)
         {
             mistakes.Add(
-                $"BeforeSave() runs inside SaveAsync(), and there is no database. {AddDatabase}; or make the change in the handler."
+                $"BeforeSave() runs inside SaveAsync(), and {cause}. {remedy}; or make the change in the handler."
             );
         }
-
-        return new NoDatabaseStore(settings, model, new SqlFailures(settings).Explain);
     }
 }

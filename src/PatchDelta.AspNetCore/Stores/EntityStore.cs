@@ -10,6 +10,9 @@ internal abstract class EntityStore
     /// <summary>False where the handler stores the entity itself.</summary>
     public abstract bool Saves { get; }
 
+    /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
+    public virtual IEnumerable<MemberFault> Check(object before, object after) => [];
+
     /// <summary>Begins one request's work. It touches no database until something is loaded.</summary>
     public abstract StoreSession Open(HttpContext http);
 }

@@ -1,12 +1,39 @@
+using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore.Stores;
 
-/// <summary>An entity as it was read under its lock, with whatever its store needs to save it.</summary>
+/// <summary>
+/// An entity as it was read under its lock, with whatever its store needs to save it. The defaults suit a store that
+/// saves from the deltas; one that tracks an object of its own keeps that object in step.
+/// </summary>
 internal abstract class LoadedEntity(object entity)
 {
+    /// <summary>Nothing changes it.</summary>
     public object Entity { get; } = entity;
 
-    /// <summary>Writes the changes, reads the entity back and commits.</summary>
+    /// <summary>A merge patch, less what only sends back data that the store shows beside the entity's own.</summary>
+    public virtual ValueTask<JObject> WithoutEchoesAsync(JObject members) => new(members);
+
+    /// <summary>Takes the client's changes, once they have passed every check.</summary>
+    public virtual StoreFailure? Stage(ChangeSet changes) => null;
+
+    /// <summary>Takes a change that the app has made through <c>Set</c>.</summary>
+    public virtual void Follow(ChangeSet changes, DeltaObject set) { }
+
+    /// <summary>The object that will be saved, with whatever the app changes on it.</summary>
+    public virtual object Edit(ChangeSet changes) => changes.Edit();
+
+    /// <summary>Sets a member of that object, through its setter.</summary>
+    public virtual void Assign(ChangeSet changes, Member member, object? value) => member.Set(Edit(changes), value);
+
+    /// <summary>Whether the app has made changes that <paramref name="changes"/> does not know of.</summary>
+    public virtual bool IsEdited(ChangeSet changes) => false;
+
+    /// <summary>
+    /// Writes the changes, raises the version, reads the entity back, writes the audit entry if the settings ask for
+    /// one, rehearses the answer, and commits.
+    /// </summary>
     public abstract ValueTask<SaveResult> SaveAsync(ChangeSet changes);
 }

@@ -7,6 +7,9 @@ internal enum StoreFailureKind
     /// <summary>The entity is gone or has changed, or the database passed over the write.</summary>
     Stale,
 
+    /// <summary>The entity changed between the checks and the handler's own write.</summary>
+    Superseded,
+
     /// <summary>The change clashes with other data.</summary>
     Conflict,
 

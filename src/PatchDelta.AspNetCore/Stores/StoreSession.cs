@@ -16,6 +16,12 @@ internal abstract class StoreSession : IAsyncDisposable
     /// <summary>The handler has had the connection or the transaction, and may have written with them.</summary>
     public bool IsLent { get; set; }
 
+    /// <summary>It has stopped a write of the handler's own, so the request must not succeed.</summary>
+    public virtual bool HasRefused => false;
+
+    /// <summary>The handler has dropped the patch. All is undone when the session is disposed, at the latest.</summary>
+    public virtual void Discard() { }
+
     /// <summary>Locks the entity and reads it under that lock. Null if there is none.</summary>
     /// <exception cref="BadRouteValueException">The app's loader asked for a route value that does not parse.</exception>
     public abstract ValueTask<LoadedEntity?> LoadAsync(EntityAddress address);

@@ -16,6 +16,14 @@ internal sealed record StoreSettings
     /// <summary>Null where the store finds the entity by its key.</summary>
     public required Func<LoaderCall, Task<object?>>? Loader { get; init; }
 
+    /// <summary>Narrow a provider's set of entities, in this order.</summary>
+    public required IReadOnlyList<Func<IQueryable, LoaderCall, IQueryable>> Queries { get; init; }
+
+    /// <summary>The paths of the members that are allowed by name.</summary>
+    public required IReadOnlySet<string> NamedMembers { get; init; }
+
+    public required bool IsSavedByHandler { get; init; }
+
     public required bool Audits { get; init; }
 
     /// <summary>To call before the commit, with the entity as read back. It throws if that cannot be answered.</summary>

@@ -16,7 +16,10 @@ internal static class AuditFormat
 {
     public const int Version = 1;
 
-    public static string KeyOf(Condition[] key)
+    public static string KeyOf(Condition[] key) => KeyOf(Array.ConvertAll(key, StoredFormOf));
+
+    /// <summary>From the stored form of each part.</summary>
+    public static string KeyOf(object[] key)
     {
         var parts = Array.ConvertAll(key, TextOf);
         return parts is [var only] ? only : new JArray(parts).ToString(Formatting.None);
@@ -77,12 +80,13 @@ internal static class AuditFormat
             IsRedacted = (bool?)change["redacted"] ?? false,
         };
 
-    private static string TextOf(Condition part)
+    private static object StoredFormOf(Condition part)
     {
         var stored = part.Column.Codec.Write(part.Value, null, null);
-        var value = stored is null or HandledValue or Problem ? part.Value : stored;
-        return ValueText.Of(Normalized(value));
+        return stored is null or HandledValue or Problem ? part.Value : stored;
     }
+
+    private static string TextOf(object part) => ValueText.Of(Normalized(part));
 
     /// <summary>Equal keys must give equal text, whether they came from a caller or from a row.</summary>
     private static object Normalized(object value) =>

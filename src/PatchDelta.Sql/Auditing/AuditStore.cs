@@ -5,7 +5,6 @@ using System.Text;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Auditing;
@@ -21,13 +20,13 @@ internal static class AuditStore
         dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable));
 
     public static Task InsertAsync(
-        WriteSession session,
+        Database database,
+        Func<string, string> bounded,
         SqlOptions options,
         AuditEntry entry,
         CancellationToken cancellationToken
     )
     {
-        var database = session.Database;
         var parameters = ParametersOf(
             database,
             entry.Table,
@@ -42,9 +41,7 @@ internal static class AuditStore
                 "The database cannot hold the audit entry's actor or key, so the update was rolled back."
             );
         return database.ExecuteAsync(
-            session.Bounded(
-                $"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)"
-            ),
+            bounded($"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)"),
             parameters,
             cancellationToken
         );

@@ -65,7 +65,7 @@ internal static class AuditValues
     private static bool IsSecret(Field field, Shape? wire) =>
         field.Member!.IsSensitive || field.Member.IsHidden || WireField(wire, field)?.IsHidden == true;
 
-    private static bool HoldsSecret(Type type, Shape? wire)
+    public static bool HoldsSecret(Type type, Shape? wire)
     {
         var root = StorageContract.Instance.SlotOf(type).Shape;
         foreach (var (shape, fields) in ShapeWalk.From(root, members => members.Fields.Stored))

@@ -8,6 +8,9 @@ namespace PatchDelta.Sql.Auditing;
 /// <summary>Who makes a change, and where its entry goes if not to the options' sink or table.</summary>
 internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? Sink);
 
+/// <summary>The entity that an entry is about, as the audit table names it.</summary>
+internal readonly record struct AuditSubject(string Table, string Key);
+
 internal static class AuditWriter
 {
     /// <summary>Writes one entry, unless the columns that were set hold what they held before.</summary>
@@ -28,26 +31,47 @@ internal static class AuditWriter
         }
 
         var entity = options.Contract.EntityOf(map.Type);
+        var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
+        var changes = map
+            .Columns.Where(c => !before.HasSame(c, after))
+            .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]));
+        await WriteAsync(
+                session.Database,
+                session.Bounded,
+                options,
+                new AuditSubject(map.FullName, key),
+                [.. changes],
+                source,
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+    }
+
+    /// <summary>Writes an entry. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.</summary>
+    public static async Task WriteAsync(
+        Database database,
+        Func<string, string> bounded,
+        SqlOptions options,
+        AuditSubject subject,
+        IReadOnlyList<AuditChange> changes,
+        AuditSource source,
+        CancellationToken cancellationToken
+    )
+    {
         var entry = new AuditEntry
         {
-            Table = map.FullName,
-            Key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]),
+            Table = subject.Table,
+            Key = subject.Key,
             Time = options.TimeProvider.GetUtcNow().UtcDateTime,
             Actor = source.Actor,
             TraceId = CurrentTraceId() ?? source.TraceId,
-            Changes =
-            [
-                .. map
-                    .Columns.Where(c => !before.HasSame(c, after))
-                    .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c])),
-            ],
+            Changes = changes,
         };
-        var database = session.Database;
         var sink = source.Sink ?? options.AuditSink;
         try
         {
             var writing = sink is null
-                ? AuditStore.InsertAsync(session, options, entry, cancellationToken)
+                ? AuditStore.InsertAsync(database, bounded, options, entry, cancellationToken)
                 : sink.WriteAsync(entry, database.Connection, database.Transaction, cancellationToken);
             await writing.ConfigureAwait(false);
         }

@@ -29,7 +29,11 @@ internal static class RowKey
     public static Condition[] From(TableMap map, object key)
     {
         ArgumentNullException.ThrowIfNull(key);
-        var parts = PartsOf(map, key);
+        var parts = PartsOf(
+            key,
+            map.Keys.Select(column => column.Path.Name),
+            map.Keys is [var only] ? Convert(only, key) : null
+        );
         if (parts.Length != map.Keys.Length)
         {
             throw Mismatch(map, key);
@@ -56,13 +60,16 @@ internal static class RowKey
         return column.Codec.TryRead(value, out _, out var converted) ? converted : null;
     }
 
-    private static object?[] PartsOf(TableMap map, object key) =>
+    /// <param name="key">As the caller gave it.</param>
+    /// <param name="names">The names of the key's members.</param>
+    /// <param name="whole">The caller's key as the one value of a single key; null if it is none.</param>
+    public static object?[] PartsOf(object key, IEnumerable<string> names, object? whole) =>
         key switch
         {
             ITuple tuple => [.. Enumerable.Range(0, tuple.Length).Select(i => tuple[i])],
             Array array and not byte[] => [.. array.Cast<object?>()],
-            _ when map.Keys is [var only] && Convert(only, key) is { } value => [value],
-            _ => [.. map.Keys.Select(column => PropertyOf(key, column.Path.Name))],
+            _ when whole is not null => [whole],
+            _ => [.. names.Select(name => PropertyOf(key, name))],
         };
 
     private static object? PropertyOf(object key, string name)

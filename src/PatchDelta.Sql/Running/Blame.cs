@@ -78,13 +78,14 @@ internal static class Blame
     }
 
     /// <summary>By convention a constraint's name holds its column's, as in customers_email_key.</summary>
-    private static ColumnMap? NamedIn(string constraint, IEnumerable<ColumnMap> columns)
+    public static bool IsNamedIn(string constraint, string column)
     {
         var words = string.Concat(constraint.Select(c => char.IsLetterOrDigit(c) ? c : '_'));
-        return columns
-            .Where(c => $"_{words}_".Contains($"_{c.Name}_", StringComparison.OrdinalIgnoreCase))
-            .MaxBy(c => c.Name.Length);
+        return $"_{words}_".Contains($"_{column}_", StringComparison.OrdinalIgnoreCase);
     }
+
+    private static ColumnMap? NamedIn(string constraint, IEnumerable<ColumnMap> columns) =>
+        columns.Where(c => IsNamedIn(constraint, c.Name)).MaxBy(c => c.Name.Length);
 
     private static ColumnMap? OnlySuspect(FailureKind kind, List<Assignment> written)
     {
@@ -92,7 +93,7 @@ internal static class Blame
         return suspects is [var only] ? only.Column : null;
     }
 
-    private static bool CouldCause(FailureKind kind, object? stored) =>
+    public static bool CouldCause(FailureKind kind, object? stored) =>
         kind switch
         {
             FailureKind.NotNull => stored is null,

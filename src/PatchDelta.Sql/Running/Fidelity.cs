@@ -49,6 +49,10 @@ internal static class Fidelity
         return Compare(assignment.Stored, cell.Stored, cell.Raw, cell.Kind, dialect);
     }
 
+    /// <summary>For a store that has two stored forms of one built-in type, and no cell.</summary>
+    public static Kept Compare(object sent, object kept, object raw, Dialect dialect) =>
+        Compare(sent, kept, raw, ColumnKind.Other, dialect);
+
     private static bool TookNumberForName(Assignment assignment, Cell cell)
     {
         var sentNumber = assignment is { Value: Enum, Stored: not string };

@@ -37,6 +37,13 @@ internal static class DeltaApplier
         return copy;
     }
 
+    /// <summary>What each member of <paramref name="owner"/> that the deltas reach is to be set to. It sets none.</summary>
+    public static List<(Member Member, object? Value)> ValuesFor(
+        TypeModel model,
+        object owner,
+        IEnumerable<DeltaObject> deltas
+    ) => Resolve(model, owner, deltas.Select(delta => new Change(delta.PropertyName.Split('.'), delta)), 0);
+
     public static void RequireSuccess(DeltaObject delta)
     {
         if (delta.ValueConversionStatus != ValueConversionStatus.Success)

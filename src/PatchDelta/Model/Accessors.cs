@@ -62,6 +62,13 @@ internal static class Accessors
         return Expression.Lambda<Func<object, object?>>(Expression.Convert(value, typeof(object)), owner).Compile();
     }
 
+    public static Func<object, object?> CompileGetter(FieldInfo field)
+    {
+        var owner = Expression.Parameter(typeof(object));
+        var value = Expression.Field(Cast(owner, field.DeclaringType!), field);
+        return Expression.Lambda<Func<object, object?>>(Expression.Convert(value, typeof(object)), owner).Compile();
+    }
+
     public static TypedGetter<TValue> CompileGetter<TValue>(PropertyInfo property)
     {
         var owner = Expression.Parameter(typeof(object));

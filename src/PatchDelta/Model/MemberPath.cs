@@ -58,6 +58,9 @@ internal sealed class MemberPath(Member[] members)
         name.StartsWith(ancestor, StringComparison.Ordinal)
         && (name.Length == ancestor.Length || name[ancestor.Length] == '.');
 
+    /// <summary>Whether either path is the other or lies inside it.</summary>
+    public bool Overlaps(MemberPath other) => IsWithin(Name, other.Name) || IsWithin(other.Name, Name);
+
     /// <summary>The value, or null when an object on the way is null.</summary>
     public object? Get(object? root)
     {

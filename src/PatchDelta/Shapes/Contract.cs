@@ -11,12 +11,19 @@ internal abstract class Contract(CultureInfo? culture)
 {
     private readonly ConcurrentDictionary<(Type, bool), ObjectShape> _objects = new();
     private readonly ConcurrentDictionary<Type, EntityShape> _entities = new();
+    private readonly ConcurrentDictionary<Type, EntityShape> _documents = new();
 
     /// <summary>Settles ambiguous dates and numbers. The invariant culture is nobody's choice, so it settles nothing.</summary>
     public CultureInfo? Culture { get; } = culture is { Name.Length: > 0 } ? culture : null;
 
     /// <summary>Names further members that are compared although their type is not built in.</summary>
     public Func<Member, bool>? OptsIn { get; init; }
+
+    /// <summary>Names members that are shown and never looked into, whatever their type, such as navigations.</summary>
+    public Func<Member, bool>? OptsOut { get; init; }
+
+    /// <summary>Names members that no patch may change, whatever their setters.</summary>
+    public Func<Member, bool>? Closes { get; init; }
 
     /// <summary>The form that a database keeps: it has every member, and no guard applies to reading it.</summary>
     public virtual bool IsStorage => false;
@@ -31,12 +38,23 @@ internal abstract class Contract(CultureInfo? culture)
             ? entity
             : _entities.GetOrAdd(type, new EntityShape(ObjectOf(type, isDocument: false)));
 
+    /// <summary>As <see cref="EntityOf"/>, for a type whose lists and nested objects need no mark, such as a DTO.</summary>
+    public EntityShape DocumentOf(Type type) =>
+        _documents.GetOrAdd(type, t => new EntityShape(
+            new ObjectShape(t, this, isDocument: false) { HoldsDocuments = true }
+        ));
+
     /// <summary>A whole JSON document of the type.</summary>
     public Slot SlotOf(Type type, Nullability? nullability = null) =>
         SlotOf(type, nullability ?? Nullability.Unknown, CodecOf(type), isDocument: true);
 
     public Slot SlotOf(Member member, WireCodec codec, bool inDocument)
     {
+        if (OptsOut?.Invoke(member) == true)
+        {
+            return new Slot(member.Type, member.Nullability, new OpaqueShape(member.ValueType, codec));
+        }
+
         if (!inDocument && member is { IsComplex: true, HasStorage: true })
         {
             return new Slot(member.Type, member.Nullability, ObjectOf(member.ValueType, isDocument: false));

@@ -16,7 +16,7 @@ internal sealed class FieldSet
     private readonly Dictionary<string, Field> _anyCase = new(StringComparer.OrdinalIgnoreCase);
     private readonly bool _isStorage;
 
-    public FieldSet(TypeModel model, Contract contract, bool inDocument)
+    public FieldSet(TypeModel model, Contract contract, bool inDocument, bool holdsDocuments)
     {
         _isStorage = contract.IsStorage;
         var wires = contract.Describe(model.Type).ToList();
@@ -24,7 +24,16 @@ internal sealed class FieldSet
         foreach (var member in model.Members)
         {
             var wire = wires.Find(w => w.OwnName == member.Name);
-            var slot = contract.SlotOf(member, wire?.Codec ?? contract.CodecOf(member.Type), inDocument);
+            var slot = contract.SlotOf(
+                member,
+                wire?.Codec ?? contract.CodecOf(member.Type),
+                inDocument || holdsDocuments
+            );
+            if (wire is not null && contract.Closes?.Invoke(member) == true)
+            {
+                wire = wire with { IsOutputOnly = true };
+            }
+
             var isHidden = member.IsHidden && !_isStorage;
             var isDocumentRoot = !inDocument && slot.Shape is CollectionShape or ObjectShape { IsDocument: true };
             fields.Add(

@@ -22,13 +22,16 @@ internal sealed class ObjectShape : Shape
         IsDocument = isDocument;
 
         // Late, because a type can contain itself.
-        _fields = new Lazy<FieldSet>(() => new FieldSet(Model, contract, isDocument));
+        _fields = new Lazy<FieldSet>(() => new FieldSet(Model, contract, isDocument, HoldsDocuments));
     }
 
     public TypeModel Model { get; }
 
     /// <summary>It is inside a JSON column, rather than spread over columns.</summary>
     public bool IsDocument { get; }
+
+    /// <summary>It is the root of a patch, and each of its lists and nested objects is a document.</summary>
+    public bool HoldsDocuments { get; init; }
 
     public FieldSet Fields => _fields.Value;
 

@@ -19,7 +19,7 @@ internal sealed class NoDatabaseStore(
 
     public static InvalidOperationException NoDatabase() =>
         new(
-            "This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, call options.UseConnection(…) in AddPatchDelta()."
+            "This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, remove WithoutDatabase() if the endpoint has it, and call options.UseDbContext<…>() or options.UseConnection(…) in AddPatchDelta() if the app has not."
         );
 
     public override StoreSession Open(HttpContext http) => new Session(settings, http, explain);

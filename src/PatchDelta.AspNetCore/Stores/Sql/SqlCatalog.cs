@@ -15,7 +15,7 @@ internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
     /// <summary>By attributes alone.</summary>
     public static SqlCatalog Default { get; } = new(SqlOptions.Default);
 
-    public bool IsStored(Member member) => options.IsColumn(member);
+    public MemberUse UseOf(Member member) => options.IsColumn(member) ? MemberUse.Stored : MemberUse.Unknown;
 
     public StorageModel Describe(Type type) =>
         _models.GetOrAdd(type, static (t, sql) => Describe(sql.MapOf(t)), options);

@@ -1,0 +1,77 @@
+using System.Linq.Expressions;
+using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Views;
+using PatchDelta.Model;
+
+namespace PatchDelta.AspNetCore;
+
+/// <summary>Configures the entity behind a DTO: how it is found, and how the DTO's changes reach it.</summary>
+public sealed class PatchSourceBuilder<TDto, TEntity>
+    where TDto : class
+    where TEntity : class
+{
+    private readonly ViewSettings _view;
+
+    internal PatchSourceBuilder(ViewSettings view)
+    {
+        _view = view;
+        Entity = new PatchEndpointBuilder<TEntity>(view.Source);
+    }
+
+    internal PatchEndpointBuilder<TEntity> Entity { get; }
+
+    /// <inheritdoc cref="PatchEndpointBuilder{T}.Load"/>
+    public PatchSourceBuilder<TDto, TEntity> Load(Func<LoadContext<TEntity>, Task<TEntity?>> loader) =>
+        With(e => e.Load(loader));
+
+    /// <inheritdoc cref="PatchEndpointBuilder{T}.Scope"/>
+    public PatchSourceBuilder<TDto, TEntity> Scope(
+        Expression<Func<TEntity, object?>> member,
+        Func<HttpContext, object?> value
+    ) => With(e => e.Scope(member, value));
+
+    /// <inheritdoc cref="PatchEndpointBuilder{T}.Where(Func{T, bool})"/>
+    public PatchSourceBuilder<TDto, TEntity> Where(Func<TEntity, bool> condition) => With(e => e.Where(condition));
+
+    /// <inheritdoc cref="PatchEndpointBuilder{T}.Where(Func{T, bool})"/>
+    public PatchSourceBuilder<TDto, TEntity> Where(Func<TEntity, HttpContext, bool> condition) =>
+        With(e => e.Where(condition));
+
+    /// <inheritdoc cref="PatchEndpointBuilder{T}.AuthorizeEntity"/>
+    public PatchSourceBuilder<TDto, TEntity> AuthorizeEntity(string policy) => With(e => e.AuthorizeEntity(policy));
+
+    /// <summary>Sends a member's changes to a member of the entity. Default: to the one of the same name.</summary>
+    /// <exception cref="ArgumentException">An expression does not select a property.</exception>
+    public PatchSourceBuilder<TDto, TEntity> Map(
+        Expression<Func<TDto, object?>> member,
+        Expression<Func<TEntity, object?>> target
+    ) => Add(new MemberMap(MemberPath.Require(member), MemberPath.Require(target), null));
+
+    /// <summary>
+    /// Has your code make a member's change, such as by a method of the entity. It runs once, only if the member
+    /// changes, and after the DTO is validated. What it throws for is a 422 on that member.
+    /// </summary>
+    /// <exception cref="ArgumentException">The expression does not select a property.</exception>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Action<TEntity, TValue> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        return Add(
+            new MemberMap(MemberPath.Require(member), null, (entity, value) => apply((TEntity)entity, (TValue)value!))
+        );
+    }
+
+    private PatchSourceBuilder<TDto, TEntity> Add(MemberMap map)
+    {
+        _view.Maps[map.From.Name] = map;
+        return this;
+    }
+
+    private PatchSourceBuilder<TDto, TEntity> With(Action<PatchEndpointBuilder<TEntity>> change)
+    {
+        change(Entity);
+        return this;
+    }
+}

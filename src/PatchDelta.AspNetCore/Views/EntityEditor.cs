@@ -1,0 +1,152 @@
+using System.Globalization;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Model;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>Makes a DTO's changes on its entity, and remembers which member of the DTO changed which of the entity.</summary>
+internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet changes)
+{
+    private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];
+
+    /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
+    public List<MemberFault> Apply(object before, object after)
+    {
+        var faults = new List<MemberFault>();
+        var changed = view.Ways.Where(way => !way.Slot.Same(way.From.Get(before), way.From.Get(after))).ToList();
+        var steps = new List<Step>();
+        foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
+        {
+            _causes.AddRange(ways.Select(way => (way.To.Name, way.From.Name, true)));
+            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways.Key, ways, before, after, faults)));
+        }
+
+        foreach (var way in changed.OfType<ActionWay>())
+        {
+            var value = way.Slot.Copy(way.From.Get(after));
+            steps.Add(new Step(way.From.Name, value, () => way.Apply(source.Edit(changes), value)));
+        }
+
+        // A setter that checks a minimum may need the new maximum first, so what it refuses is tried once more.
+        var refused = steps.FindAll(step => !TryRun(step, faults));
+        var isWorthRetrying = refused.Count < steps.Count;
+        faults.AddRange(
+            refused
+                .Where(step => !isWorthRetrying || !TryRun(step, faults))
+                .Select(step => new MemberFault(step.Member, Problem.Rejected))
+                .ToList()
+        );
+        return faults;
+    }
+
+    /// <summary>The same fault, on the DTO's member that caused it, or on the whole patch.</summary>
+    public MemberFault InDto(MemberFault fault)
+    {
+        foreach (var (entity, dto, isMirrored) in _causes)
+        {
+            if (IsAtOrInside(fault.Member, entity))
+            {
+                return fault with { Member = isMirrored ? dto + fault.Member[entity.Length..] : dto };
+            }
+        }
+
+        var inside = _causes.Where(cause => fault.Member.Length > 0 && MemberPath.IsWithin(cause.Entity, fault.Member));
+        return fault with { Member = inside.Select(cause => cause.Dto).FirstOrDefault("") };
+    }
+
+    private static bool IsAtOrInside(string path, string outer) => MemberPath.IsWithin(path.Replace('[', '.'), outer);
+
+    /// <summary>
+    /// An entity may move its own version on when it changes: a number by one, or anything else to a value that the
+    /// client did not send.
+    /// </summary>
+    private static bool IsOwnStep(object? before, object? after, object? sent)
+    {
+        if (after is null)
+        {
+            return false;
+        }
+
+        if (Scalars.IsInteger(after.GetType()))
+        {
+            return Convert.ToDecimal(after, CultureInfo.InvariantCulture)
+                == Convert.ToDecimal(before, CultureInfo.InvariantCulture) + 1;
+        }
+
+        return sent is null || !ValueText.Of(after).Equals(ValueText.Of(sent), StringComparison.OrdinalIgnoreCase);
+    }
+
+    private static object? Rewrite(ReadOnlySpan<Member> path, object? current, Func<object?, object?> change)
+    {
+        if (path is not [var owner, var member, ..])
+        {
+            return change(current);
+        }
+
+        var model = TypeModel.Of(owner.Type);
+        var value = Rewrite(path[1..], current is null ? null : member.Get(current), change);
+        if (current is not null)
+        {
+            return ObjectEdit.With(model, current, [(member, value)], isSettled: false);
+        }
+
+        return value is null ? null : ObjectEdit.Create(model, [(member, value)]);
+    }
+
+    private void Assign(Member root, IEnumerable<MemberWay> ways, object before, object after, List<MemberFault> faults)
+    {
+        var count = faults.Count;
+        var value = root.Get(source.Edit(changes));
+        foreach (var way in ways)
+        {
+            var place = new Place(way.From.Name, faults);
+            value = Rewrite(way.To.Members, value, held =>
+                way.Transfer.ApplyTo(way.To.Last, held, way.From.Get(before), way.From.Get(after), place)
+            );
+        }
+
+        if (faults.Count == count)
+        {
+            source.Assign(changes, root, value);
+        }
+    }
+
+    /// <summary>False if the entity throws for the value.</summary>
+    private bool TryRun(Step step, List<MemberFault> faults)
+    {
+        var entity = source.Edit(changes);
+        var members = view.Store.Model.Members;
+        var held = Array.ConvertAll(members, member => member.Path.Get(entity));
+        try
+        {
+            step.Run();
+        }
+        catch (Exception e) when (Problem.IsRefusal(e) && e is not UntraceableItemException)
+        {
+            return false;
+        }
+
+        foreach (var (member, before) in members.Zip(held))
+        {
+            var after = member.Path.Get(entity);
+            if (ReferenceEquals(before, after) || member.Same(before, after))
+            {
+                continue;
+            }
+
+            _causes.Add((member.Path.Name, step.Member, false));
+            var isFixed = !member.IsAssignable || view.Scopes.Contains(member.Path.Name);
+            if (isFixed && !(member.IsVersion && IsOwnStep(before, after, step.Sent)))
+            {
+                faults.Add(new MemberFault(step.Member, Problem.ReadOnly));
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>One change to the entity, for one member of the DTO.</summary>
+    private sealed record Step(string Member, object? Sent, Action Run);
+}

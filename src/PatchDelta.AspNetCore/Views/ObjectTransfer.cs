@@ -1,0 +1,84 @@
+using PatchDelta.Model;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>A nested object, member by member.</summary>
+internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transfer
+{
+    /// <summary>Filled in after construction, since a type can contain itself.</summary>
+    public List<Part> Parts { get; } = [];
+
+    /// <summary>The DTO holds the entity's own type, so its values have been through that type's setters.</summary>
+    private bool IsSameType => dto.Type == entity.Type;
+
+    public override object? Apply(object? current, object? before, object after, Place place)
+    {
+        var changed = new List<(Member Member, object? Value)>();
+        foreach (var part in Parts)
+        {
+            var old = before is null ? null : part.From.Get(before);
+            var value = part.From.Get(after);
+            var isNew = before is null || current is null;
+            if (!isNew && part.Field.Slot.Same(old, value))
+            {
+                continue;
+            }
+
+            if (part is { To: { } target, Transfer: { } transfer, IsWritable: true })
+            {
+                var held = current is null ? null : target.Get(current);
+                changed.Add((target, transfer.ApplyTo(target, held, old, value, place[part.From])));
+            }
+            else if (part.Field.IsOpen && !(isNew && IsBlank(part.Field, value)))
+            {
+                place[part.From].Fail(Problem.ReadOnly);
+            }
+        }
+
+        return current is null ? Create(after, changed) : ObjectEdit.With(entity, current, changed, IsSameType);
+    }
+
+    public override bool Shows(object? shown, object? held)
+    {
+        if (shown is null || held is null)
+        {
+            return shown is null && held is null;
+        }
+
+        return Parts.TrueForAll(part =>
+            part is not { To: { } to, Transfer: { } transfer } || transfer.Shows(part.From.Get(shown), to.Get(held))
+        );
+    }
+
+    public override int HashOf(object? value, bool isDto)
+    {
+        if (value is null)
+        {
+            return 0;
+        }
+
+        var hash = new HashCode();
+        foreach (var part in Parts)
+        {
+            if (part is { To: { } to, Transfer: ValueTransfer transfer })
+            {
+                hash.Add(transfer.HashOf((isDto ? part.From : to).Get(value), isDto));
+            }
+        }
+
+        return hash.ToHashCode();
+    }
+
+    /// <summary>It holds what a client that left it out of a new object would have given it.</summary>
+    private bool IsBlank(Field field, object? value) =>
+        field.IsDefault(value)
+        || (dto.TryCreate(dto.Model.Factory.NewValues()) is { } blank && field.Slot.Same(value, field.Get(blank)));
+
+    private object Create(object after, List<(Member Member, object? Value)> changed) =>
+        IsSameType ? dto.Copy(after, 0) : ObjectEdit.Create(entity, changed);
+
+    /// <summary>A member of the DTO's object, and the entity's member of the same name, if it has one.</summary>
+    public sealed record Part(Field Field, Member From, Member? To, Transfer? Transfer, bool IsWritable);
+}

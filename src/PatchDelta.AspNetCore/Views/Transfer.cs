@@ -1,0 +1,70 @@
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Model;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>
+/// Carries a change of a DTO's value over to the entity's value for it. It changes no value in place, and what did not
+/// change in the DTO stays as the entity has it.
+/// </summary>
+internal abstract class Transfer
+{
+    /// <summary>The entity's new value.</summary>
+    /// <param name="current">The entity's value now.</param>
+    /// <param name="before">The DTO's value for <paramref name="current"/>.</param>
+    /// <param name="after">The DTO's new value.</param>
+    /// <param name="place">Where in the DTO that is, and where faults go.</param>
+    public abstract object? Apply(object? current, object? before, object after, Place place);
+
+    /// <summary>Whether the DTO's value is a projection of the entity's, as far as the two have members in common.</summary>
+    public abstract bool Shows(object? shown, object? held);
+
+    /// <summary>The same for any two values of which one <see cref="Shows"/> the other.</summary>
+    public virtual int HashOf(object? value, bool isDto) => 0;
+
+    /// <summary>As <see cref="Apply"/>, also for null.</summary>
+    public object? ApplyTo(Member? target, object? current, object? before, object? after, Place place)
+    {
+        if (after is not null)
+        {
+            return Apply(current, before, after, place);
+        }
+
+        if (target is { Nullability.AllowsNull: false })
+        {
+            place.Fail(Problem.Null);
+            return current;
+        }
+
+        return null;
+    }
+}
+
+/// <summary>A place in a DTO, by its C# path.</summary>
+internal readonly record struct Place(string Path, List<MemberFault> Faults)
+{
+    public Place this[Member member] => this with { Path = $"{Path}.{member.Name}" };
+
+    public Place this[object index] => this with { Path = FormattableString.Invariant($"{Path}[{index}]") };
+
+    public void Fail(Problem problem) => Faults.Add(new MemberFault(Path, problem));
+}
+
+/// <summary>A value that both have in one type, or that the entity wraps in a typed id.</summary>
+internal sealed class ValueTransfer(Slot slot, TypedId? wrapper) : Transfer
+{
+    public override object? Apply(object? current, object? before, object after, Place place) =>
+        wrapper is null ? slot.Copy(after) : wrapper.Wrap(after);
+
+    public override bool Shows(object? shown, object? held) => slot.Same(shown, Unwrapped(held));
+
+    public override int HashOf(object? value, bool isDto)
+    {
+        var plain = isDto ? value : Unwrapped(value);
+        return plain is string or int or long or Guid ? HashCode.Combine(plain) : 0;
+    }
+
+    private object? Unwrapped(object? held) => held is null || wrapper is null ? held : wrapper.Unwrap(held);
+}

@@ -1,0 +1,89 @@
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Model;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>Works out how a DTO's values become an entity's, by their types and their members' names.</summary>
+internal sealed class TransferPlanner(IStorageCatalog catalog)
+{
+    private readonly Dictionary<(ObjectShape, Type), ObjectTransfer> _objects = [];
+
+    /// <summary>Null if a value of this shape has no one reading as the type.</summary>
+    public Transfer? For(Slot dto, Type target)
+    {
+        var type = Nullable.GetUnderlyingType(target) ?? target;
+        return dto.Shape switch
+        {
+            OpaqueShape => null,
+            ObjectShape members when IsNestedObject(type) => For(members, type),
+            ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } list => For(list, type),
+            DictionaryShape dictionary => For(dictionary, type),
+            _ when type.IsAssignableFrom(dto.Shape.Type) => new ValueTransfer(dto, null),
+            ListShape list => For(list, type),
+            _ when TypedId.Of(type) is { } id && id.InnerType == dto.Shape.Type => new ValueTransfer(dto, id),
+            _ => null,
+        };
+    }
+
+    /// <summary>Whether a change to this member of a nested object would be stored.</summary>
+    public bool CanWrite(Member member) =>
+        member is { HasStorage: true, IsIgnored: false, IsNotMapped: false }
+        && catalog.UseOf(member) is MemberUse.Unknown or MemberUse.Stored;
+
+    private static bool IsNestedObject(Type type) =>
+        !type.IsAbstract && !TypeModel.IsFrameworkType(type) && Collection.Of(type) is null && !Scalars.Supports(type);
+
+    private ListTransfer? For(ListShape list, Type type) =>
+        Collection.Of(type) is { KeyType: null } collection && For(list.Item, collection.ItemType) is { } item
+            ? new ListTransfer(list, collection, item)
+            : null;
+
+    private DictionaryTransfer? For(DictionaryShape dictionary, Type type)
+    {
+        if (Collection.Of(type) is not { } collection || collection.KeyType != Collection.Of(dictionary.Type)?.KeyType)
+        {
+            return null;
+        }
+
+        return For(dictionary.Item, collection.ItemType) is { } item
+            ? new DictionaryTransfer(dictionary, collection, item)
+            : null;
+    }
+
+    private ObjectTransfer? For(ObjectShape dto, Type type)
+    {
+        if (_objects.TryGetValue((dto, type), out var known))
+        {
+            return known;
+        }
+
+        var model = TypeModel.Of(type);
+        var transfer = new ObjectTransfer(dto, model);
+        _objects[(dto, type)] = transfer;
+        foreach (var field in dto.Fields.Stored)
+        {
+            if (field.Member is { } member)
+            {
+                transfer.Parts.Add(PartOf(field, member, model.Find(member.Name)));
+            }
+        }
+
+        if (transfer.Parts.Exists(part => part.IsWritable))
+        {
+            return transfer;
+        }
+
+        _objects.Remove((dto, type));
+        return null;
+    }
+
+    private ObjectTransfer.Part PartOf(Field field, Member member, Member? namesake)
+    {
+        var transfer = namesake is null ? null : For(field.Slot, namesake.Type);
+        return namesake is null || transfer is null
+            ? new(field, member, null, null, IsWritable: false)
+            : new(field, member, namesake, transfer, CanWrite(namesake));
+    }
+}

@@ -1,0 +1,196 @@
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Model;
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>Finds the way back for each member of a DTO: the app's map, else the entity's member of the same name.</summary>
+/// <param name="dto">The DTO's type.</param>
+/// <param name="entity">The entity's type.</param>
+/// <param name="store">The entity's store.</param>
+/// <param name="scopes">The names of the entity's members that are scopes.</param>
+/// <param name="catalog">Knows the entity's nested members.</param>
+internal sealed class ViewPlanner(
+    EntityShape dto,
+    EntityShape entity,
+    EntityStore store,
+    string[] scopes,
+    IStorageCatalog catalog
+)
+{
+    private const string Advice =
+        "it has no way back to the entity, so its value would be lost. Give it one with Map(…), or take it off the list";
+
+    private readonly TransferPlanner _transfers = new(catalog);
+    private readonly List<WayBack> _ways = [];
+    private readonly HashSet<string> _unsaved = [];
+
+    public View Plan(Func<object, object> project, Dictionary<string, MemberMap> maps, List<string> mistakes)
+    {
+        PlanMembers(dto.Shape, [], [], maps, mistakes);
+        foreach (var name in maps.Keys.Where(name => !IsReached(name, maps[name])))
+        {
+            mistakes.Add(
+                $"Map() names '{name}', which is in no nested object of {dto.Shape.Type.Name}, or is inside a member that has a Map() of its own."
+            );
+        }
+
+        StoredMember[] members = [.. dto.Leaves.Select(Describe).OfType<StoredMember>()];
+        var leftOut = dto.Leaves.Where(leaf =>
+            leaf.Path.Last.IsNotMapped && !members.Any(m => m.Path.Name == leaf.Path.Name)
+        );
+        var storage = new StorageModel(members, [], leftOut.Select(leaf => leaf.Path.Name).ToHashSet())
+        {
+            Unsaved = _unsaved,
+            NoColumnAdvice = Advice,
+        };
+        return new View(entity, store, storage, project, [.. _ways.Where(IsWritable)], scopes);
+    }
+
+    private bool IsReached(string name, MemberMap map) =>
+        _ways.Exists(way => way.From.Name == name) || (map.To is not null && _unsaved.Contains(name));
+
+    /// <param name="owner">An object of the DTO.</param>
+    /// <param name="from">The path to it.</param>
+    /// <param name="to">The path to its namesake in the entity; null if it has none.</param>
+    /// <param name="maps">The app's own ways.</param>
+    /// <param name="mistakes">Where mistakes go.</param>
+    private void PlanMembers(
+        ObjectShape owner,
+        Member[] from,
+        Member[]? to,
+        Dictionary<string, MemberMap> maps,
+        List<string> mistakes
+    )
+    {
+        foreach (var field in owner.Fields.Stored)
+        {
+            var path = new MemberPath([.. from, field.Member!]);
+            var namesake = NamesakeOf(path.Last, to);
+            if (maps.TryGetValue(path.Name, out var map))
+            {
+                PlanMap(map, field, mistakes);
+            }
+            else if (
+                field.Slot.Shape is ObjectShape inner
+                && maps.Keys.Any(name => MemberPath.IsWithin(name, path.Name))
+            )
+            {
+                PlanMembers(inner, path.Members, namesake?.Members, maps, mistakes);
+            }
+            else if (namesake is null || !TryAdd(path, field, namesake))
+            {
+                _unsaved.Add(path.Name);
+            }
+        }
+    }
+
+    private MemberPath? NamesakeOf(Member member, Member[]? owner)
+    {
+        if (owner is null)
+        {
+            return null;
+        }
+
+        var model = owner is [.., var last] ? TypeModel.Of(last.Type) : entity.Shape.Model;
+        return model.Find(member.Name) is { } namesake ? new MemberPath([.. owner, namesake]) : null;
+    }
+
+    private void PlanMap(MemberMap map, Field field, List<string> mistakes)
+    {
+        if (map.Apply is { } apply)
+        {
+            _ways.Add(new ActionWay(map.From, field.Slot, apply));
+        }
+        else if (map.To is { } target && !TryAdd(map.From, field, target))
+        {
+            _unsaved.Add(map.From.Name);
+            mistakes.Add(
+                $"Map() cannot send '{map.From.Name}' to '{target.Name}', which is not stored, cannot be set, or is of another type. "
+                    + $"Make the change yourself with Map(dto => dto.{map.From.Name}, (entity, value) => …)."
+            );
+        }
+    }
+
+    private bool TryAdd(MemberPath from, Field field, MemberPath to)
+    {
+        var stored = StoredAt(to);
+        if (stored.Length == 0)
+        {
+            return false;
+        }
+
+        // A key or a version is never written, but the DTO's member for it must be known as one, whatever its type.
+        if (!stored.Any(member => member.IsAssignable))
+        {
+            _ways.Add(new MemberWay(from, field.Slot, to, new ValueTransfer(field.Slot, null)));
+            return true;
+        }
+
+        var root = to.Members[0];
+        var canBeSet = root is { HasSetter: true, IsIgnored: false } && to.Members.Skip(1).All(_transfers.CanWrite);
+        if (!canBeSet || _transfers.For(field.Slot, to.Last.Type) is not { } transfer)
+        {
+            return false;
+        }
+
+        _ways.Add(new MemberWay(from, field.Slot, to, transfer));
+        NoteUnsaved(from.Name, transfer, []);
+        return true;
+    }
+
+    private void NoteUnsaved(string path, Transfer? transfer, HashSet<Transfer> outer)
+    {
+        if (transfer is not ObjectTransfer members || !outer.Add(transfer))
+        {
+            return;
+        }
+
+        foreach (var part in members.Parts)
+        {
+            var name = $"{path}.{part.From.Name}";
+            if (!part.IsWritable)
+            {
+                _unsaved.Add(name);
+            }
+
+            NoteUnsaved(name, part.Transfer, outer);
+        }
+
+        outer.Remove(transfer);
+    }
+
+    private StoredMember[] StoredAt(MemberPath path) =>
+        Array.FindAll(store.Model.Members, member => member.Path.Overlaps(path));
+
+    private bool IsWritable(WayBack way) =>
+        way is not MemberWay { To: var to }
+        || (StoredAt(to).Any(member => member.IsAssignable) && !scopes.Contains(to.Name));
+
+    /// <summary>The DTO's member as a stored one, with the roles of the entity's. Null if it has no way back.</summary>
+    private StoredMember? Describe(Leaf leaf)
+    {
+        var ways = _ways.FindAll(way => way.From.Overlaps(leaf.Path));
+        if (ways.Count == 0)
+        {
+            return null;
+        }
+
+        var whole = ways is [MemberWay only] && only.From.Name == leaf.Path.Name ? only.To.Name : "";
+        var target = store.Model.Find(whole);
+        var slot = leaf.Last.Slot;
+        return new StoredMember
+        {
+            Path = leaf.Path,
+            Same = (a, b) => slot.Same(a, b),
+            FromText = _ => null,
+            IsKey = target?.IsKey == true,
+            IsVersion = target?.IsVersion == true,
+            IsGenerated = target?.IsGenerated == true,
+            IsScope = scopes.Contains(whole),
+            NeedsName = ways.OfType<MemberWay>().SelectMany(way => StoredAt(way.To)).Any(member => member.NeedsName),
+            CopyDocument = slot.Shape is ScalarShape ? null : value => slot.Copy(value),
+        };
+    }
+}
