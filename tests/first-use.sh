@@ -13,7 +13,7 @@ trap '[ -z "$app" ] || kill "$app"; rm -rf "$work" "$packages"/patchdelta*/"$ver
 dotnet pack "$root" --output "$work/packages" -p:Version="$version" --verbosity quiet
 
 expect() { [ "$2" = "$3" ] || { printf '%s\n  expected: %s\n  but got:  %s\n' "$1" "$2" "$3" >&2; exit 1; }; }
-names="PatchDelta PatchDelta.AspNetCore PatchDelta.OpenApi PatchDelta.Sql PatchDelta.Swashbuckle"
+names="PatchDelta PatchDelta.AspNetCore PatchDelta.EntityFrameworkCore PatchDelta.OpenApi PatchDelta.Sql PatchDelta.Swashbuckle"
 for kind in nupkg snupkg; do
   expect "The .$kind files" "$names" "$(cd "$work/packages" && printf '%s\n' *."$kind" | sed "s/\.$version.*//" | LC_ALL=C sort | xargs)"
 done

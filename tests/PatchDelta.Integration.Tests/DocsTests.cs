@@ -21,10 +21,12 @@ public partial class DocsTests
         global using Dapper;
         global using Microsoft.AspNetCore.Builder;
         global using Microsoft.AspNetCore.Http;
+        global using Microsoft.EntityFrameworkCore;
         global using Microsoft.Extensions.DependencyInjection;
         global using Newtonsoft.Json.Linq;
         global using PatchDelta;
         global using PatchDelta.AspNetCore;
+        global using PatchDelta.EntityFrameworkCore;
         global using PatchDelta.Sql;
         global using Shop;
         global using static Shop.Given;
@@ -60,6 +62,29 @@ public partial class DocsTests
         }
 
         public sealed record Product(int Id, string Name, decimal Price);
+
+        public sealed class Todo
+        {
+            public int Id { get; set; }
+            public string OwnerId { get; set; } = "";
+            public string Title { get; private set; } = "";
+            public bool IsComplete { get; set; }
+            public void Rename(string title) => Title = title;
+        }
+
+        public sealed record TodoDto(int Id, string Title, bool Done);
+
+        public sealed record Invoice(int Id, string Number, string Status, List<Product> Lines);
+
+        public sealed record Message(int InvoiceId);
+
+        public sealed class ShopContext : DbContext
+        {
+            public DbSet<Product> Products => Set<Product>();
+            public DbSet<Customer> Customers => Set<Customer>();
+            public DbSet<Todo> Todos => Set<Todo>();
+            public DbSet<Message> Outbox => Set<Message>();
+        }
         """;
 
     private static readonly MetadataReference[] References =

@@ -41,6 +41,9 @@ internal sealed class AppProcess : IAsyncDisposable
             ]
         );
 
+    public static Task<AppProcess> StartEfCoreSampleAsync(TestDatabase database) =>
+        StartAsync("samples/PatchDelta.Sample.EfCore", [("ConnectionStrings__Sqlite", database.ConnectionString)]);
+
     public async Task<string> LineWithAsync(string text)
     {
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));

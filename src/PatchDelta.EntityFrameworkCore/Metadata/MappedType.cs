@@ -1,0 +1,78 @@
+using System.Runtime.CompilerServices;
+using PatchDelta.Model;
+
+namespace PatchDelta.EntityFrameworkCore.Metadata;
+
+/// <summary>An entity type, an owned type or a complex type: the parts of it that a CLR object holds.</summary>
+internal sealed class MappedType
+{
+    private static readonly ConditionalWeakTable<ITypeBase, MappedType> Cache = [];
+
+    private MappedType(ITypeBase type)
+    {
+        Type = type;
+        var owned = (type as IEntityType)?.GetNavigations().Where(IsOwnership) ?? [];
+        IEnumerable<IPropertyBase> properties = [.. type.GetProperties(), .. type.GetComplexProperties(), .. owned];
+        Parts =
+        [
+            .. properties
+                .Where(p => !p.IsShadowProperty() && !p.IsIndexerProperty())
+                .Select(p => new MappedPart(p, TypeModel.Of(type.ClrType))),
+        ];
+        HasTimes = Parts.Any(part => part.Inner?.HasTimes ?? IsTime(part.Property.ClrType));
+    }
+
+    public ITypeBase Type { get; }
+
+    public MappedPart[] Parts { get; }
+
+    /// <summary>It has a <see cref="DateTime"/> or a <see cref="DateTimeOffset"/>, at any depth.</summary>
+    public bool HasTimes { get; }
+
+    public static MappedType Of(ITypeBase type) => Cache.GetValue(type, static t => new MappedType(t));
+
+    /// <summary>Whether it leads from an owner to what it owns.</summary>
+    public static bool IsOwnership(INavigationBase navigation) =>
+        navigation is INavigation { ForeignKey.IsOwnership: true, IsOnDependent: false };
+
+    public static bool IsTime(Type declared)
+    {
+        var type = Nullable.GetUnderlyingType(declared) ?? declared;
+        return type == typeof(DateTime) || type == typeof(DateTimeOffset);
+    }
+
+    public MappedPart? Find(string name) => Array.Find(Parts, part => part.Name == name);
+
+    /// <summary>Whether two objects of the type would be stored alike.</summary>
+    public bool Same(object a, object b) => Array.TrueForAll(Parts, part => part.Same(part.Get(a), part.Get(b)));
+
+    /// <summary>What differs between two objects, down to a column, a JSON document or an owned collection.</summary>
+    public List<Difference> Differences(object before, object after)
+    {
+        var found = new List<Difference>();
+        AddDifferences([], before, after, found);
+        return found;
+    }
+
+    private void AddDifferences(MappedPart[] outer, object? before, object? after, List<Difference> found)
+    {
+        foreach (var part in Parts)
+        {
+            var old = before is null ? null : part.Get(before);
+            var value = after is null ? null : part.Get(after);
+            if (part.Same(old, value))
+            {
+                continue;
+            }
+
+            if (part is { IsSpread: true, Inner: { } inner })
+            {
+                inner.AddDifferences([.. outer, part], old, value, found);
+            }
+            else
+            {
+                found.Add(new Difference([.. outer, part], old, value));
+            }
+        }
+    }
+}

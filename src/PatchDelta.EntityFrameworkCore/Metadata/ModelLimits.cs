@@ -1,0 +1,102 @@
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Shapes;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Values;
+
+namespace PatchDelta.EntityFrameworkCore.Metadata;
+
+/// <summary>Holds what changed to the model: required members, maximum lengths, and what converters accept.</summary>
+internal static class ModelLimits
+{
+    public static List<MemberFault> Check(MappedType type, object before, object after)
+    {
+        var faults = new List<MemberFault>();
+        Check(type, before, after, "", faults);
+        return faults;
+    }
+
+    /// <summary>With no <paramref name="before"/>, the object is new and all of it is checked.</summary>
+    private static void Check(MappedType type, object? before, object after, string prefix, List<MemberFault> faults)
+    {
+        foreach (var part in type.Parts.Where(part => !part.IsFixed))
+        {
+            var old = before is null ? null : part.Get(before);
+            var value = part.Get(after);
+            if (before is null || !part.Same(old, value))
+            {
+                CheckPart(part, old, value, prefix + part.Name, faults);
+            }
+        }
+    }
+
+    private static void CheckPart(MappedPart part, object? old, object? value, string path, List<MemberFault> faults)
+    {
+        if (value is null || part.Inner is not { } inner)
+        {
+            if (ProblemOf(part, value) is { } problem)
+            {
+                faults.Add(new MemberFault(path, problem));
+            }
+        }
+        else if (part.IsCollection)
+        {
+            CheckItems(inner, old, value, path, faults);
+        }
+        else
+        {
+            Check(inner, old, value, path + ".", faults);
+        }
+    }
+
+    private static void CheckItems(MappedType type, object? old, object value, string path, List<MemberFault> faults)
+    {
+        var held = MappedPart.ItemsOf(old);
+        var items = MappedPart.ItemsOf(value);
+        var alignment = new Alignment(items, held).ByIdentity();
+        foreach (var (index, item) in items.Index())
+        {
+            var place = FormattableString.Invariant($"{path}[{index}]");
+            if (item is null)
+            {
+                faults.Add(new MemberFault(place, Problem.Null));
+            }
+            else
+            {
+                Check(type, alignment[index] is { } origin ? held[origin] : null, item, place + ".", faults);
+            }
+        }
+    }
+
+    private static Problem? ProblemOf(MappedPart part, object? value)
+    {
+        if (value is null)
+        {
+            return part.IsRequired ? Problem.Null : null;
+        }
+
+        object? stored;
+        try
+        {
+            stored = part.Stored(value);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return ColumnCodec.Unstorable;
+        }
+
+        return (stored, (part.Property as IProperty)?.GetMaxLength()) switch
+        {
+            (string text, > 0 and { } most) when text.Length > most && text.EnumerateRunes().Count() > most => TooLong(
+                value is string,
+                most
+            ),
+            (byte[] bytes, > 0 and { } most) when bytes.Length > most => TooLong(isText: false, most),
+            _ => null,
+        };
+    }
+
+    private static Problem TooLong(bool isText, int most) =>
+        Problem.Range(
+            isText ? FormattableString.Invariant($"Must be at most {most} characters long.") : "The value is too long."
+        );
+}

@@ -1,0 +1,190 @@
+using System.Linq.Expressions;
+using System.Runtime.CompilerServices;
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Values;
+
+namespace PatchDelta.EntityFrameworkCore.Querying;
+
+/// <summary>The queries for one entity type, behind a face that is not generic.</summary>
+internal abstract class EntityQueries
+{
+    private static readonly ConditionalWeakTable<IEntityType, EntityQueries> Cache = [];
+
+    public static EntityQueries For(IEntityType type) =>
+        Cache.GetValue(type, static t =>
+            (EntityQueries)Activator.CreateInstance(typeof(EntityQueries<>).MakeGenericType(t.ClrType), t)!
+        );
+
+    public static object?[] KeyOf(EntityEntry entry) =>
+        [.. (entry.Metadata.FindPrimaryKey()?.Properties ?? []).Select(part => entry.Property(part).CurrentValue)];
+
+    public abstract IQueryable Including(IQueryable query, string navigation);
+
+    public abstract IQueryable SetOf(DbContext context);
+
+    /// <summary>The app's own SQL, whose parameters are the driver's.</summary>
+    public abstract Task<object?> FromSqlAsync(
+        DbContext context,
+        string sql,
+        object[] parameters,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>The key of the one row in the query and the scope; null if there is none.</summary>
+    public abstract Task<object?[]?> FindKeyAsync(
+        IQueryable query,
+        ScopeValue[] scope,
+        CancellationToken cancellationToken
+    );
+
+    public abstract Task<object?> FindAsync(
+        IQueryable query,
+        object?[] key,
+        bool tracks,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>
+    /// The row as it is now stored, with the query's <c>Include</c>s but not its conditions, which the patch may have
+    /// made false. Null if the row is gone.
+    /// </summary>
+    public abstract Task<object?> ReadBackAsync(
+        DbContext context,
+        IQueryable query,
+        object?[] key,
+        CancellationToken cancellationToken
+    );
+}
+
+internal sealed class EntityQueries<T> : EntityQueries
+    where T : class
+{
+    private static readonly ParameterExpression Entity = Expression.Parameter(typeof(T), "e");
+
+    private readonly Expression[] _key;
+
+    public EntityQueries(IEntityType type) => _key = [.. (type.FindPrimaryKey()?.Properties ?? []).Select(PropertyOf)];
+
+    public override IQueryable Including(IQueryable query, string navigation) =>
+        ((IQueryable<T>)query).Include(navigation);
+
+    public override IQueryable SetOf(DbContext context) => context.Set<T>();
+
+    public override async Task<object?> FromSqlAsync(
+        DbContext context,
+        string sql,
+        object[] parameters,
+        CancellationToken cancellationToken
+    )
+    {
+        var query = context
+            .Set<T>()
+            .FromSqlRaw(
+                sql.Replace("{", "{{", StringComparison.Ordinal).Replace("}", "}}", StringComparison.Ordinal),
+                parameters
+            );
+        return OneOrNone(await query.AsNoTracking().ToListAsync(cancellationToken).ConfigureAwait(false));
+    }
+
+    public override async Task<object?[]?> FindKeyAsync(
+        IQueryable query,
+        ScopeValue[] scope,
+        CancellationToken cancellationToken
+    )
+    {
+        var rows = (IQueryable<T>)query;
+        foreach (var (leaf, value) in scope)
+        {
+            var member = leaf.Path.Members.Aggregate((Expression)Entity, (owner, next) =>
+                Expression.Property(owner, next.Property)
+            );
+            rows = rows.Where(Lambda<bool>(Equal(member, value)));
+        }
+
+        var key = Expression.NewArrayInit(
+            typeof(object),
+            _key.Select(part => Expression.Convert(part, typeof(object)))
+        );
+        return OneOrNone(
+            await rows.Select(Lambda<object?[]>(key)).Take(2).ToListAsync(cancellationToken).ConfigureAwait(false)
+        );
+    }
+
+    public override async Task<object?> FindAsync(
+        IQueryable query,
+        object?[] key,
+        bool tracks,
+        CancellationToken cancellationToken
+    )
+    {
+        var rows = (IQueryable<T>)query;
+        return await FindAsync(tracks ? rows.AsTracking() : Untracked(rows), key, cancellationToken)
+            .ConfigureAwait(false);
+    }
+
+    public override async Task<object?> ReadBackAsync(
+        DbContext context,
+        IQueryable query,
+        object?[] key,
+        CancellationToken cancellationToken
+    )
+    {
+        IQueryable<T> set = context.Set<T>();
+        var included = set.Provider.CreateQuery<T>(Includes.Move(query.Expression, set.Expression));
+
+        // Without its filters a query would also include the rows that they hide, so it then includes none.
+        return await FindAsync(Untracked(included), key, cancellationToken).ConfigureAwait(false)
+            ?? await FindAsync(set.IgnoreQueryFilters().IgnoreAutoIncludes().AsNoTracking(), key, cancellationToken)
+                .ConfigureAwait(false);
+    }
+
+    private static IQueryable<T> Untracked(IQueryable<T> rows) =>
+        rows.Expression is MethodCallExpression ? rows.AsNoTrackingWithIdentityResolution() : rows.AsNoTracking();
+
+    private static TRow? OneOrNone<TRow>(List<TRow> rows)
+        where TRow : class =>
+        rows.Count <= 1
+            ? rows.FirstOrDefault()
+            : throw new InvalidOperationException(
+                $"The query for {typeof(T).Name} found more than one row. It must find one or none."
+            );
+
+    private static MethodCallExpression PropertyOf(IProperty property) =>
+        Expression.Call(
+            typeof(EF),
+            nameof(EF.Property),
+            [property.ClrType],
+            Entity,
+            Expression.Constant(property.Name)
+        );
+
+    /// <summary>The value stands in a field, so that EF Core makes a parameter of it and compiles the query once.</summary>
+    private static Expression Equal(Expression member, object? value)
+    {
+        var box = new StrongBox<object?>(value);
+        var parameter = Expression.Convert(Expression.Field(Expression.Constant(box), nameof(box.Value)), member.Type);
+        var type = Nullable.GetUnderlyingType(member.Type) ?? member.Type;
+        var hasOperator =
+            !type.IsValueType || Scalars.Supports(type) || type.GetMethod("op_Equality", [type, type]) is not null;
+        return hasOperator
+            ? Expression.Equal(member, parameter)
+            : Expression.Call(
+                typeof(object),
+                nameof(Equals),
+                null,
+                Expression.Convert(member, typeof(object)),
+                Expression.Convert(parameter, typeof(object))
+            );
+    }
+
+    private static Expression<Func<T, TResult>> Lambda<TResult>(Expression body) =>
+        Expression.Lambda<Func<T, TResult>>(body, Entity);
+
+    private async Task<T?> FindAsync(IQueryable<T> rows, object?[] key, CancellationToken cancellationToken)
+    {
+        var condition = _key.Zip(key, Equal).Aggregate(Expression.AndAlso);
+        var found = await rows.Where(Lambda<bool>(condition)).ToListAsync(cancellationToken).ConfigureAwait(false);
+        return OneOrNone(found);
+    }
+}

@@ -1,0 +1,52 @@
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Options;
+using PatchDelta.AspNetCore;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Store;
+
+namespace PatchDelta.EntityFrameworkCore.Setup;
+
+/// <summary>What start-up learns from one instance of a context. It opens no connection.</summary>
+/// <param name="Model">Its model.</param>
+/// <param name="CanLock">Its database is one whose locks are known.</param>
+/// <param name="IsGuarded">It has the interceptor that <c>SavedByHandler()</c> needs.</param>
+internal sealed record ContextFacts(IModel Model, bool CanLock, bool IsGuarded)
+{
+    public static ContextFacts Read(IServiceProvider services, ContextSource source)
+    {
+        using var scope = services.CreateScope();
+
+        // A context that takes its tenant from the request must find one to take nothing from.
+        var accessor = services.GetService<IHttpContextAccessor>() is { HttpContext: null } empty ? empty : null;
+        accessor?.HttpContext = new DefaultHttpContext { RequestServices = scope.ServiceProvider };
+        try
+        {
+            var (context, isOwn) = source.Lease(scope.ServiceProvider);
+            using var disposable = isOwn ? context : null;
+            return Of(context, services.GetRequiredService<IOptions<PatchDeltaOptions>>().Value);
+        }
+        catch (Exception e) when (e is not OutOfMemoryException)
+        {
+            throw new InvalidOperationException(
+                $"{source.Type.Name} could not be created at start-up, to read its model: {e.Message} It must not need a request until it runs a query.",
+                e
+            );
+        }
+        finally
+        {
+            accessor?.HttpContext = null;
+        }
+    }
+
+    private static ContextFacts Of(DbContext context, PatchDeltaOptions options)
+    {
+        var interceptors = context.GetService<IDbContextOptions>().FindExtension<CoreOptionsExtension>()?.Interceptors
+            ?? [];
+        return new ContextFacts(
+            context.Model,
+            ContextSession.DialectOf(context, options) is not null,
+            interceptors.Contains(GuardInterceptor.Instance)
+        );
+    }
+}

@@ -1,0 +1,102 @@
+using System.Data.Common;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.Model;
+using PatchDelta.Values;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>One call of the app's loader or query. What a loader returns only says which row.</summary>
+internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] scope)
+    : LoaderCall(session.Store.Settings, session.Http)
+{
+    private readonly List<(string Sql, object? Parameters, object Entity)> _queries = [];
+    private object? _found;
+
+    public ScopeValue[] Scope { get; } = scope;
+
+    public override DbConnection Connection => BeginNow().Connection;
+
+    public override DbTransaction Transaction =>
+        BeginNow().Transaction
+        ?? throw new InvalidOperationException(
+            "With SavedByHandler() a patch has no transaction. Leave it out of the loader's commands."
+        );
+
+    public override async Task<object?> QueryAsync(string sql, object? parameters)
+    {
+        var entity = await RunAsync(sql, parameters).ConfigureAwait(false);
+        if (entity is not null)
+        {
+            _queries.Add((sql, parameters, entity));
+        }
+
+        return entity;
+    }
+
+    public object?[] KeyOf(object found)
+    {
+        _found = found;
+        return EntityQueries.KeyOf(session.Context.Entry(found));
+    }
+
+    /// <summary>Whether the query that gave the loader's entity, if one did, still finds it now that it is locked.</summary>
+    public async ValueTask<bool> StillFindsAsync(object?[] key)
+    {
+        var (sql, parameters, entity) = _queries.Find(query => ReferenceEquals(query.Entity, _found));
+        if (entity is null)
+        {
+            return true;
+        }
+
+        var again = await RunAsync(sql, parameters).ConfigureAwait(false);
+        return again is not null && MappedPart.SameValue(key, EntityQueries.KeyOf(session.Context.Entry(again)));
+    }
+
+    private ContextSession BeginNow()
+    {
+        session.BeginAsync().AsTask().GetAwaiter().GetResult();
+        return session;
+    }
+
+    private Task<object?> RunAsync(string sql, object? parameters)
+    {
+        using var command = session.Connection.CreateCommand();
+        object[] values =
+        [
+            .. ValuesOf(parameters)
+                .Select(value => MappingOf(value.Value).CreateParameter(command, "@" + value.Key, value.Value)),
+        ];
+        return session.Store.Queries.FromSqlAsync(session.Context, sql, values, session.Cancellation);
+    }
+
+    private static IEnumerable<KeyValuePair<string, object?>> ValuesOf(object? parameters) =>
+        parameters switch
+        {
+            null => [],
+            IEnumerable<KeyValuePair<string, object?>> named => named,
+            Dapper.DynamicParameters bag => bag.ParameterNames.Select(name =>
+                KeyValuePair.Create(name, bag.Get<object?>(name))
+            ),
+            _ => TypeModel
+                .Of(parameters.GetType())
+                .Members.Select(member => KeyValuePair.Create(member.Name, member.Get(parameters))),
+        };
+
+    /// <summary>A typed id or an enum goes as the entity's column of that type stores it.</summary>
+    private RelationalTypeMapping MappingOf(object? value)
+    {
+        var type = value?.GetType();
+        var isBuiltIn = type is null || (Scalars.Supports(type) && !type.IsEnum);
+        var column = isBuiltIn
+            ? null
+            : session
+                .Type.GetProperties()
+                .FirstOrDefault(p => (Nullable.GetUnderlyingType(p.ClrType) ?? p.ClrType) == type);
+        return column?.GetRelationalTypeMapping()
+            ?? session.Context.GetService<IRelationalTypeMappingSource>().GetMappingForValue(value);
+    }
+}

@@ -1,0 +1,106 @@
+using System.Data.Common;
+using Microsoft.EntityFrameworkCore.Storage;
+using PatchDelta.AspNetCore;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.Sql;
+using PatchDelta.Sql.Dialects;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>What both ways of saving share: the request's context, and finding the key of its entity.</summary>
+internal abstract class ContextSession : StoreSession
+{
+    protected ContextSession(ContextStore store, HttpContext http, ContextLease lease)
+    {
+        Store = store;
+        Http = http;
+        Context = lease.Context;
+        IsRelational = Context.Database.IsRelational();
+        Dialect = DialectOf(Context, store.Settings.Runtime.Options);
+        Type = Context.Model.FindEntityType(store.Settings.Entity.Shape.Type)
+            ?? throw new InvalidOperationException(
+                $"This request's model of {Context.GetType().Name} has no {store.Settings.Entity.Shape.Type.Name}."
+            );
+        if (lease.IsOwn)
+        {
+            http.Response.RegisterForDisposeAsync(Context);
+        }
+    }
+
+    public ContextStore Store { get; }
+
+    public HttpContext Http { get; }
+
+    public DbContext Context { get; }
+
+    public IEntityType Type { get; }
+
+    public bool IsRelational { get; }
+
+    /// <summary>Null where no lock is known.</summary>
+    public Dialect? Dialect { get; }
+
+    public CancellationToken Cancellation => Http.RequestAborted;
+
+    public override DbConnection Connection => Context.Database.GetDbConnection();
+
+    public override DbTransaction? Transaction => Context.Database.CurrentTransaction?.GetDbTransaction();
+
+    protected TimeSpan LockTimeout => Store.Settings.Runtime.Options.LockTimeout;
+
+    public static Dialect? DialectOf(DbContext context, PatchDeltaOptions options) =>
+        context.Database.IsRelational()
+            ? (SqlDialect.OfDriverType(context.Database.GetDbConnection().GetType()) ?? options.Dialect)?.Rules
+            : null;
+
+    public sealed override async ValueTask<LoadedEntity?> LoadAsync(EntityAddress address)
+    {
+        var call = new ContextLoaderCall(this, address.Scope);
+        try
+        {
+            var query = Store.Settings.Queries.Aggregate(Store.Queries.SetOf(Context), (rows, narrow) =>
+                narrow(rows, call)
+            );
+            var key = await FindKeyAsync(address, query, call).ConfigureAwait(false);
+            return key is null ? null : await LoadAsync(query, key, call).ConfigureAwait(false);
+        }
+        catch (InvalidOperationException e) when (e.GetBaseException() is BadRouteValueException)
+        {
+            // EF Core met it while it worked out a query's parameters.
+            throw new BadRouteValueException();
+        }
+        catch (DbException e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
+        {
+            // No column can hold this key, so no row has it.
+            return null;
+        }
+    }
+
+    /// <summary>Begins the transaction that a loader's own commands run in, if this way of saving has one.</summary>
+    public abstract ValueTask BeginAsync();
+
+    protected abstract Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call);
+
+    protected async Task LockAsync(object?[] key, TimeSpan? timeout)
+    {
+        if (Dialect is { Locks.LocksOnBegin: false })
+        {
+            using var command = ContextTransaction.CreateCommand(Context, null);
+            await EntityTables.Of(Type, Dialect).LockAsync(command, key, timeout, Cancellation).ConfigureAwait(false);
+        }
+    }
+
+    private async ValueTask<object?[]?> FindKeyAsync(EntityAddress address, IQueryable query, ContextLoaderCall call)
+    {
+        if (Store.Settings.Loader is { } loader)
+        {
+            var found = await loader(call).ConfigureAwait(false);
+            return found is null ? null : call.KeyOf(found);
+        }
+
+        return address.Key.Length > 0
+            ? address.Key
+            : await Store.Queries.FindKeyAsync(query, address.Scope, Cancellation).ConfigureAwait(false);
+    }
+}

@@ -1,0 +1,49 @@
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.EntityFrameworkCore.Saving;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>One entity type of one context, for one endpoint.</summary>
+internal sealed class ContextStore(
+    StoreSettings settings,
+    IEntityType type,
+    Func<IServiceProvider, ContextLease> lease,
+    RowQueue queue
+) : EntityStore
+{
+    public override StorageModel Model { get; } = EntityDescription.Of(type, settings.NamedMembers);
+
+    public override bool Saves => !Settings.IsSavedByHandler;
+
+    public StoreSettings Settings { get; } = settings;
+
+    public RowQueue Queue { get; } = queue;
+
+    public EntityQueries Queries { get; } = EntityQueries.For(type);
+
+    public ContextFailures Failures { get; } = new(settings);
+
+    public ContextAudit Audit { get; } = new(settings.Entity, settings.Runtime.Options);
+
+    public override IEnumerable<MemberFault> Check(object before, object after) =>
+        ModelLimits.Check(MappedType.Of(type), before, after);
+
+    public override StoreSession Open(HttpContext http)
+    {
+        var context = lease(http.RequestServices);
+        if (!Saves)
+        {
+            return new GuardedSession(this, http, context);
+        }
+
+        NoRetries.Enter(context.Context);
+        return new TrackingSession(this, http, context);
+    }
+}
+
+/// <summary>A request's context. One that a factory made is the session's to dispose.</summary>
+internal readonly record struct ContextLease(DbContext Context, bool IsOwn);

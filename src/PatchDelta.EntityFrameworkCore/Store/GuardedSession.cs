@@ -1,0 +1,92 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.EntityFrameworkCore.Tracking;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>Reads the entity with no lock and no tracking, and guards the write that the handler makes by itself.</summary>
+internal sealed class GuardedSession(ContextStore store, HttpContext http, ContextLease lease)
+    : ContextSession(store, http, lease)
+{
+    private WriteGuard? _guard;
+
+    public override bool HasRefused => _guard?.HasRefused == true;
+
+    public override ValueTask BeginAsync() => default;
+
+    /// <summary>Once the handler's write is committed, a 409 or a 503 would tell the client that it was not.</summary>
+    public override StoreFailure? Explain(Exception exception)
+    {
+        if (_guard?.HasCommitted == true)
+        {
+            return null;
+        }
+
+        // The app's own layers may have wrapped the guard's exception.
+        return HasRefused
+            ? new StoreFailure(StoreFailureKind.Superseded)
+            : Store.Failures.Explain(exception, Dialect, null, []);
+    }
+
+    public override ValueTask DisposeAsync()
+    {
+        _guard?.Dispose();
+        if (HasRefused)
+        {
+            Context.ChangeTracker.Clear();
+        }
+
+        return default;
+    }
+
+    protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
+    {
+        if (Context.Database.CurrentTransaction is not null)
+        {
+            // No transaction will begin later, and this one can hold the lock until the app ends it.
+            await LockAsync(key, timeout: null).ConfigureAwait(false);
+        }
+        else if (Dialect is not null)
+        {
+            _guard = await WriteGuard
+                .StartAsync(Context, EntityTables.Of(Type, Dialect), key, Cancellation)
+                .ConfigureAwait(false);
+            _guard.LockTimeout = LockTimeout;
+        }
+
+        if (!await call.StillFindsAsync(key).ConfigureAwait(false))
+        {
+            return null;
+        }
+
+        // Otherwise the handler's own query would give it an entity that is older than what the checks saw.
+        TrackerState.ForgetStale(Context, Type, key);
+        var entity = await Store.Queries.FindAsync(query, key, tracks: false, Cancellation).ConfigureAwait(false);
+        return entity is null ? null : new UntrackedEntity(this, entity);
+    }
+
+    private sealed class UntrackedEntity(GuardedSession session, object entity) : LoadedEntity(entity)
+    {
+        public override ValueTask<JObject> WithoutEchoesAsync(JObject members) =>
+            NavigationEchoes.RemoveAsync(
+                members,
+                Entity,
+                session.Context,
+                session.Store.Settings.Entity,
+                session.Store.Settings.Runtime.Contract,
+                session.Cancellation
+            );
+
+        public override object Edit(ChangeSet changes) => throw NotApplied();
+
+        public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) => throw NotApplied();
+
+        private static InvalidOperationException NotApplied() =>
+            new(
+                "With SavedByHandler() the handler makes the change itself, from patch.Updated, and saves it through its context. Remove SavedByHandler() to use patch.Entity() and patch.SaveAsync()."
+            );
+    }
+}

@@ -1,0 +1,126 @@
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Saving;
+using PatchDelta.EntityFrameworkCore.Tracking;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Dialects.MySql;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>Locks the row, and has the request's context track it until the patch is saved or taken out again.</summary>
+internal sealed class TrackingSession : ContextSession
+{
+    private RowQueue.Turn? _turn;
+    private TrackerState? _tracker;
+    private TrackedEntity? _entity;
+    private bool _isCommitted;
+
+    public TrackingSession(ContextStore store, HttpContext http, ContextLease lease)
+        : base(store, http, lease) =>
+        Work = IsRelational ? new ContextTransaction(Context, Dialect, LockTimeout) : null;
+
+    /// <summary>Null for a provider that has no transactions, such as the in-memory one.</summary>
+    public ContextTransaction? Work { get; }
+
+    /// <summary>The context has saved something in this transaction.</summary>
+    public bool HasSaved { get; private set; }
+
+    public override ValueTask BeginAsync() => Work?.BeginAsync(Cancellation) ?? default;
+
+    public async Task CommitAsync()
+    {
+        await (Work?.CommitAsync() ?? Task.CompletedTask).ConfigureAwait(false);
+        _isCommitted = true;
+    }
+
+    public override StoreFailure? Explain(Exception exception) =>
+        Store.Failures.Explain(exception, Dialect, _entity?.Tracked, _entity?.Suspects ?? []);
+
+    /// <summary>At once, so that what the handler saves afterwards is kept, and has nothing of the patch.</summary>
+    public override void Discard() => DisposeAsync().AsTask().GetAwaiter().GetResult();
+
+    public override async ValueTask DisposeAsync()
+    {
+        using var turn = _turn;
+        if (Work is not null)
+        {
+            await Work.DisposeAsync().ConfigureAwait(false);
+        }
+
+        if (Interlocked.Exchange(ref _tracker, null) is not { } tracker)
+        {
+            return;
+        }
+
+        Context.SavingChanges -= OnSaving;
+        Context.SavedChanges -= OnSaved;
+        if (!_isCommitted)
+        {
+            tracker.Restore();
+        }
+    }
+
+    protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
+    {
+        await AwaitTurnAsync(key, call.Scope).ConfigureAwait(false);
+        await BeginAsync().ConfigureAwait(false);
+        await LockAsync(key, Work?.LockTimeout).ConfigureAwait(false);
+        WarnOfOldSnapshot();
+        if (!await call.StillFindsAsync(key).ConfigureAwait(false))
+        {
+            return null;
+        }
+
+        TrackerState.ForgetStale(Context, Type, key);
+        _tracker = new TrackerState(Context);
+        Context.SavingChanges += OnSaving;
+        Context.SavedChanges += OnSaved;
+        if (
+            await Store.Queries.FindAsync(query, key, tracks: true, Cancellation).ConfigureAwait(false)
+            is not { } tracked
+        )
+        {
+            return null;
+        }
+
+        _entity = new TrackedEntity(this, Context.Entry(tracked), query, key);
+        return _entity;
+    }
+
+    /// <summary>Waits behind this app's other patches of the row, with no connection, unless a transaction has begun.</summary>
+    private async ValueTask AwaitTurnAsync(object?[] key, ScopeValue[] scope)
+    {
+        var queuesForDatabase = Dialect?.Locks.LocksOnBegin == true;
+        if (queuesForDatabase || ContextTransaction.IsInTransaction(Context))
+        {
+            return;
+        }
+
+        var database = IsRelational ? Context.Database.GetConnectionString() : null;
+        var address = new EntityAddress([.. key.OfType<object>()], scope);
+        _turn = Store.Queue.Join(new RowId(database ?? "", ContextAudit.TableOf(Type.GetRootType()), address));
+        var left = await _turn.WaitAsync(LockTimeout, Cancellation).ConfigureAwait(false)
+            ?? throw new TurnTimeoutException();
+        Work?.ShortenTimeout(left);
+    }
+
+    /// <summary>MySQL gives a query the rows as they were at its transaction's first read, whatever is locked since.</summary>
+    private void WarnOfOldSnapshot()
+    {
+        if (
+            Dialect is MySqlDialect
+            && Work?.LockTimeout is null
+            && Transaction?.IsolationLevel != System.Data.IsolationLevel.ReadCommitted
+        )
+        {
+            Store.Settings.Runtime.Warn(
+                Store.Settings.Route,
+                "It joined a transaction of the app's in which MySQL may show the row as it was before the lock, so a write can be lost. Begin that transaction at IsolationLevel.ReadCommitted."
+            );
+        }
+    }
+
+    private void OnSaving(object? sender, SavingChangesEventArgs e) => _entity?.PrepareToSave();
+
+    private void OnSaved(object? sender, SavedChangesEventArgs e) => HasSaved |= e.EntitiesSavedCount > 0;
+}
