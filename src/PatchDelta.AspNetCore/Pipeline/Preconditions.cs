@@ -66,7 +66,7 @@ internal static class Preconditions
     /// <summary>A value that does not convert is left to the engine.</summary>
     private static bool Differs(Field version, JToken sent, object entity)
     {
-        var state = new ReadState(0);
+        var state = new ReadState(0) { IsSendingBack = true };
         var stored = version.Get(entity);
         return !ReferenceEquals(version.Slot.Read(sent, stored, Access.All, ref state), stored);
     }

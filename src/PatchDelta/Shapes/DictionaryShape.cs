@@ -106,7 +106,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         var existed = stored.TryGetValue(name, out var before);
         if (!state.Replaces && JsonContent.IsNull(token))
         {
-            var isNullSentBack = state.KeepsNulls && existed && SentBack.Is(Item, token, before.Item, false);
+            var isNullSentBack = state.IsSendingBack && existed && SentBack.Is(Item, token, before.Item, false);
             if (!isNullSentBack)
             {
                 entries.Remove(name);

@@ -101,7 +101,8 @@ internal sealed class Field
             return false;
         }
 
-        if (access.CanWrite && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
+        var mayBeQuick = access.CanWrite && !state.IsSendingBack;
+        if (mayBeQuick && token is JValue scalar && Quick.TryDiff(owner, scalar, out var delta))
         {
             original = delta?.OriginalValue;
             value = delta?.NewValue;
@@ -205,7 +206,7 @@ internal sealed class Field
         var faults = Begin(original, ref state);
         var guesses = state.Guesses.Count;
         var outer = state.Mode;
-        state.KeepsNulls = true;
+        state.IsSendingBack = true;
         var value = Slot.Read(token, original, Access.All, ref state);
         state.Mode = outer;
         _ = End(faults, token, ref state);

@@ -84,7 +84,7 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
 
         return state.Replaces
             ? JsonContent.Copy(token, state.Depth)
-            : JsonContent.Merge(before, token, state.Depth, state.KeepsNulls);
+            : JsonContent.Merge(before, token, state.Depth, state.IsSendingBack);
     }
 
     private object FromToken(JToken token)

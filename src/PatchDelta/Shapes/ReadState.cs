@@ -32,14 +32,17 @@ internal struct ReadState(int maxFaults)
     /// <summary>The value is withheld, so nothing that is sent for it counts as sent back.</summary>
     public bool IsBlind { get; set; }
 
-    /// <summary>A null for a key that holds null is that null sent back, and does not remove the key.</summary>
-    public bool KeepsNulls { get; set; }
+    /// <summary>
+    /// The value is only compared with the stored one. A null for a key that holds null is then that null, and a time
+    /// may have lost what JavaScript cannot hold.
+    /// </summary>
+    public bool IsSendingBack { get; set; }
 
     /// <summary>All that a level sets for the levels below it, and puts back afterwards.</summary>
-    public (bool Replaces, int Depth, Origins? Origins, bool IsBlind, bool KeepsNulls) Mode
+    public (bool Replaces, int Depth, Origins? Origins, bool IsBlind, bool IsSendingBack) Mode
     {
-        readonly get => (Replaces, Depth, Origins, IsBlind, KeepsNulls);
-        set => (Replaces, Depth, Origins, IsBlind, KeepsNulls) = value;
+        readonly get => (Replaces, Depth, Origins, IsBlind, IsSendingBack);
+        set => (Replaces, Depth, Origins, IsBlind, IsSendingBack) = value;
     }
 
     /// <summary>

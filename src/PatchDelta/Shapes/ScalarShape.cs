@@ -52,6 +52,11 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
             return value;
         }
 
+        if (state.IsSendingBack && IsSameInstant(current, value))
+        {
+            return current;
+        }
+
         if (token is JContainer && !state.IsBlind)
         {
             value = KeepUnshown(current, value, token, isEdited, ref state);
@@ -113,6 +118,25 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
 
         return WriteOrNull(value) is { } written && JsonContent.Equal(token, written);
     }
+
+    /// <summary>JavaScript keeps a time as an instant in whole milliseconds, and sends it back at any offset.</summary>
+    private static bool IsSameInstant(object stored, object sent)
+    {
+        if (UtcTicksOf(stored) is not { } ticks || UtcTicksOf(sent) is not { } sentTicks)
+        {
+            return false;
+        }
+
+        return sentTicks == ticks || sentTicks == ticks - (ticks % TimeSpan.TicksPerMillisecond);
+    }
+
+    private static long? UtcTicksOf(object value) =>
+        value switch
+        {
+            DateTime time => ValueText.WithoutLocalZone(time).Ticks,
+            DateTimeOffset time => time.UtcTicks,
+            _ => null,
+        };
 
     public override JToken Write(object value, int depth) => Codec.Write(value);
 

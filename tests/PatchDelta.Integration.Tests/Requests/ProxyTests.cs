@@ -155,5 +155,26 @@ public class ProxyTests
         Assert.Equal("'https://tools.ietf.org/html/rfc4918#section-11.2'", invalid["type"]);
     }
 
+    [Theory]
+    [OnEachServer]
+    public async Task A_time_that_javascript_sends_back_is_the_stored_one(Server server)
+    {
+        var database = await TestDatabase.CreateAsync(
+            server,
+            "CREATE TABLE things (id INTEGER PRIMARY KEY, qty INTEGER, made {clock}, stamp {clock}); INSERT INTO things VALUES (1, 0, '2024-03-05 10:00:00.123456', '2024-03-05 10:00:00.123456')"
+        );
+        await using var api = await TestApi.StartAsync<Timed>(database, t => t.Allow(x => x.Qty));
+
+        await api.AcceptsAsync("{'qty':1,'made':'2024-03-05T10:00:00.123Z','stamp':'2024-03-05T12:00:00.123+02:00'}");
+        await api.AcceptsAsync("{'qty':2,'made':'2024-03-05T12:00:00.123456+02:00'}");
+        await api.RejectsAsync("{'made':'2024-03-05T10:00:00.124Z'}", "/made read_only");
+        await api.RefusesAsync("{'stamp':'2024-03-05T10:00:00.12Z'}", 409, "conflict");
+
+        Assert.Equal("2", await database.ReadAsync("SELECT qty FROM things WHERE made = '2024-03-05 10:00:00.123456'"));
+    }
+
+    [Table("things")]
+    private sealed record Timed(int Id, int Qty, DateTimeOffset Made, [property: Timestamp] DateTime Stamp);
+
     private sealed record Page(int Total, List<string> Items);
 }
