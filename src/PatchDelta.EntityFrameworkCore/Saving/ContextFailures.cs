@@ -29,7 +29,7 @@ internal sealed class ContextFailures(StoreSettings settings)
                 return new StoreFailure(StoreFailureKind.Stale);
         }
 
-        var failure = Failure.Of(exception, dialect) ?? OfUnsendableValue(exception);
+        var failure = _sql.Classify(exception, dialect) ?? OfUnsendableValue(exception);
         if (failure is null)
         {
             return null;

@@ -236,8 +236,8 @@ internal static class Store
                 app.MapGet("/things/{id}", async (int id, ShipContext db) =>
                     PatchResults.Ok(await db.Shipments.SingleOrDefaultAsync(s => s.Id == id))
                 );
-                app.MapPatch("/things/{id}", handler ?? ((Patch<Shipment> patch) => patch.SaveAsync()))
-                    .WithPatchDelta(endpoint ?? (s => s.AllowAll()));
+                var save = handler ?? ((Patch<Shipment> patch) => patch.SaveAsync());
+                app.MapPatch("/things/{id}", save).WithPatchDelta(endpoint ?? (s => s.AllowAll()));
             },
             null
         );

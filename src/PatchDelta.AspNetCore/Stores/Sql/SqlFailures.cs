@@ -35,9 +35,12 @@ internal sealed class SqlFailures(StoreSettings settings)
     /// <inheritdoc cref="Explain(Exception)"/>
     public StoreFailure? Explain(Exception exception, Dialect? dialect)
     {
-        var failure = Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
-        return failure is null ? null : Explain(failure, update: null);
+        return Classify(exception, dialect) is { } failure ? Explain(failure, update: null) : null;
     }
+
+    /// <summary>By the database's own codes, and those that the app has mapped for the entity.</summary>
+    public Failure? Classify(Exception exception, Dialect? dialect) =>
+        Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
 
     public StoreFailure Explain(Failure failure, UpdateStatement? update)
     {
