@@ -57,7 +57,7 @@ internal sealed class AllowList(
             { IsCompared: true, Member.HasSetter: true } =>
                 "it is read-only to its serializer or its store. Take it off the list",
             { Member.HasStorage: false } =>
-                "it is computed, so there is nowhere to put a value. Take it off the list, or give it a setter",
+                "it has no setter and is computed, so there is nowhere to put a value. Take it off the list, or give it a setter",
             { IsCompared: true } => "it has no setter. Give it one, private if you like",
             _ =>
                 "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]",
