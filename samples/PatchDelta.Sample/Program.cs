@@ -36,4 +36,6 @@ if (app.Environment.IsDevelopment())
     app.MapDemoSignIn();
 }
 
+// Stops here, with every mismatch, if the tables do not fit the endpoints.
+await app.CheckPatchDeltaAsync();
 await app.RunAsync();

@@ -94,6 +94,8 @@ public sealed class PatchDeltaOptions : SqlOptions
 
     internal Contract? AppContract { get; set; }
 
+    internal Action<string, string>? AppWarn { get; set; }
+
     internal override Contract Contract => AppContract ?? base.Contract;
 
     /// <summary>Says how to make a request's connection. Default: from the app's <see cref="DbDataSource"/>, else its own <see cref="DbConnection"/> service.</summary>
@@ -112,6 +114,8 @@ public sealed class PatchDeltaOptions : SqlOptions
         UsesNewtonsoftJson = true;
         return this;
     }
+
+    internal override void Warn(Type type, string advice) => AppWarn?.Invoke(type.Name, advice);
 
     private static int Within(int value, int most)
     {

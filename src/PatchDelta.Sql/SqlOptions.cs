@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
+using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql;
@@ -13,6 +14,7 @@ namespace PatchDelta.Sql;
 public class SqlOptions
 {
     private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
+    private readonly ConcurrentDictionary<Type, KnownTables> _tables = new();
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
     /// <summary>
@@ -109,13 +111,25 @@ public class SqlOptions
         configure(new EntityMapping<T>(settings));
     }
 
-    internal TableMap MapOf(Type type) =>
-        _maps.GetOrAdd(
-            type,
-            static (t, options) =>
-                new TableMapBuilder(t, options._entities.GetValueOrDefault(t) ?? new EntitySettings(), options).Build(),
-            this
-        );
+    /// <summary>Logs what a database shows to be amiss with a type's mapping, where there is a log.</summary>
+    internal virtual void Warn(Type type, string advice) { }
+
+    internal TableMap MapOf(Type type) => _maps.GetOrAdd(type, static (t, options) => options.Build(t, null), this);
+
+    internal KnownTables TablesOf(Type type) =>
+        _tables.GetOrAdd(type, static (t, options) => new KnownTables(options.MapOf(t), options), this);
+
+    /// <summary>The mapping for one database.</summary>
+    internal TableMap Fit(TableMap declared, TableFacts facts)
+    {
+        var map = Build(declared.Type, facts);
+        foreach (var finding in TableReview.Of(map, facts))
+        {
+            map.Findings.Add(finding);
+        }
+
+        return map;
+    }
 
     /// <summary>
     /// Whether a member of a type that is not built in is a column, which makes it something to patch.
@@ -129,6 +143,9 @@ public class SqlOptions
 
         return _entities.Values.Any(e => e.OptsIn(member)) || CodecChooser.HasOwnCodec(member.ValueType);
     }
+
+    private TableMap Build(Type type, TableFacts? facts) =>
+        new TableMapBuilder(type, _entities.GetValueOrDefault(type) ?? new EntitySettings(), this, facts).Build();
 
     private TValue BeforeFirstUse<TValue>(TValue value) =>
         _maps.IsEmpty

@@ -2,6 +2,7 @@ using System.Data;
 using System.Data.Common;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
@@ -17,6 +18,7 @@ public sealed class SqlTable<T>
     private readonly SqlOptions _options;
     private readonly SqlDialect? _dialect;
     private readonly TableMap _map;
+    private readonly KnownTables _tables;
     private readonly AuditSource? _audit;
 
     /// <summary>Maps the type by its attributes alone.</summary>
@@ -37,6 +39,7 @@ public sealed class SqlTable<T>
         _dialect = dialect;
         _audit = audit;
         _map = options.MapOf(typeof(T));
+        _tables = options.TablesOf(typeof(T));
     }
 
     /// <summary>The same table, on which each update also writes an audit entry in its transaction.</summary>
@@ -59,16 +62,13 @@ public sealed class SqlTable<T>
     )
     {
         var database = Database.Of(connection, transaction, _dialect);
-        var row = await RowStore
-            .FindAsync(
-                database,
-                _map.In(database.Dialect),
-                RowKey.From(_map, key),
-                _options.LockTimeout,
-                cancellationToken
-            )
-            .ConfigureAwait(false);
-        return row is null ? default : (T)_map.Layout.Create(row);
+        _map.RequireNoMistakes();
+        var conditions = RowKey.From(_map, key);
+        var row = await _tables.UseAsync(database, ReadAsync, cancellationToken).ConfigureAwait(false);
+        return row is null ? default : (T)row.ToEntity();
+
+        Task<StoredRow?> ReadAsync(TableSql table) =>
+            RowStore.FindAsync(database, table, conditions, _options.LockTimeout, cancellationToken).AsTask();
     }
 
     /// <summary>
@@ -98,10 +98,66 @@ public sealed class SqlTable<T>
         object entity = Guard.NotNull(original);
         List<DeltaObject> changes = [.. Guard.NotNull(deltas)];
         var database = Database.Of(connection, transaction, _dialect);
-        var table = _map.In(database.Dialect);
-        if (UpdateComposer.ColumnsOf(_map, entity, changes).Count == 0)
+        _map.RequireNoMistakes();
+        var mayHaveFoundColumn = _map.Unmapped.Any(member => changes.Exists(d => d?.PropertyName == member.Name));
+        if (!mayHaveFoundColumn && UpdateComposer.ColumnsOf(_map, entity, changes).Count == 0)
         {
             return original;
+        }
+
+        return await _tables
+            .UseAsync(
+                database,
+                table => WriteAsync(database, table, entity, changes, cancellationToken),
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+    }
+
+    /// <summary>Reads one page of an entity's audit trail, newest first.</summary>
+    /// <param name="connection">The connection.</param>
+    /// <param name="key">The key, as for <see cref="FindAsync"/>.</param>
+    /// <param name="before">
+    /// The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.
+    /// </param>
+    /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
+    /// <param name="transaction">The connection's transaction, if it has one.</param>
+    /// <param name="cancellationToken">Cancels the query.</param>
+    public Task<IReadOnlyList<AuditEntry>> HistoryAsync(
+        IDbConnection connection,
+        object key,
+        long? before = null,
+        int limit = 50,
+        IDbTransaction? transaction = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);
+        var (table, keyText) = _options.OtherAuditSubjects?.Invoke(typeof(T), Guard.NotNull(key))
+            ?? (_map.FullName, AuditFormat.KeyOf(RowKey.From(_map, key)));
+        return AuditStore.ReadAsync(
+            Database.Of(connection, transaction, _dialect),
+            _options,
+            table,
+            keyText,
+            before,
+            limit,
+            cancellationToken
+        );
+    }
+
+    private async Task<T> WriteAsync(
+        Database database,
+        TableSql table,
+        object entity,
+        List<DeltaObject> changes,
+        CancellationToken cancellationToken
+    )
+    {
+        if (UpdateComposer.ColumnsOf(table.Map, entity, changes).Count == 0)
+        {
+            return (T)entity;
         }
 
         var ambient = System.Transactions.Transaction.Current;
@@ -138,7 +194,7 @@ public sealed class SqlTable<T>
             }
 
             await session.CommitAsync().ConfigureAwait(false);
-            return (T)_map.Layout.Overlay(entity, after);
+            return (T)after.Onto(entity);
         }
         catch (DbException e) when (Diagnosis.Of(e, database.Dialect, _map.FullName, cancellationToken) is { } truer)
         {
@@ -148,39 +204,6 @@ public sealed class SqlTable<T>
         {
             await session.DisposeAsync().ConfigureAwait(false);
         }
-    }
-
-    /// <summary>Reads one page of an entity's audit trail, newest first.</summary>
-    /// <param name="connection">The connection.</param>
-    /// <param name="key">The key, as for <see cref="FindAsync"/>.</param>
-    /// <param name="before">
-    /// The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.
-    /// </param>
-    /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
-    /// <param name="transaction">The connection's transaction, if it has one.</param>
-    /// <param name="cancellationToken">Cancels the query.</param>
-    public Task<IReadOnlyList<AuditEntry>> HistoryAsync(
-        IDbConnection connection,
-        object key,
-        long? before = null,
-        int limit = 50,
-        IDbTransaction? transaction = null,
-        CancellationToken cancellationToken = default
-    )
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(limit, 1);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(limit, 1000);
-        var (table, keyText) = _options.OtherAuditSubjects?.Invoke(typeof(T), Guard.NotNull(key))
-            ?? (_map.FullName, AuditFormat.KeyOf(RowKey.From(_map, key)));
-        return AuditStore.ReadAsync(
-            Database.Of(connection, transaction, _dialect),
-            _options,
-            table,
-            keyText,
-            before,
-            limit,
-            cancellationToken
-        );
     }
 
     private bool HasVersionOf(object entity, StoredRow row) =>

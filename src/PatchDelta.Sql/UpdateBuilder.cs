@@ -17,7 +17,9 @@ public sealed class UpdateBuilder<T>
     public UpdateBuilder(SqlDialect dialect, SqlOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(dialect);
-        _table = (options ?? SqlOptions.Default).MapOf(typeof(T)).In(dialect.Rules);
+        var map = (options ?? SqlOptions.Default).MapOf(typeof(T));
+        map.RequireNoMistakes();
+        _table = new TableSql(map, dialect.Rules);
     }
 
     /// <summary>

@@ -12,13 +12,11 @@ internal sealed class AppCopy(EntityShape shape, StorageModel storage, object me
     public static object Of(EntityShape shape, StorageModel storage, object entity)
     {
         var copy = shape.Shape.Copy(entity, 0);
-        foreach (var field in shape.Fields.Stored)
+        foreach (var field in shape.Fields.All)
         {
-            // A document with a JSON converter is a single value to the contract, which leaves it shared.
-            if (
-                field is { Slot.Shape: ScalarShape, Member: { } member }
-                && storage.Find(member.Name)?.CopyDocument is { } copyDocument
-            )
+            // The contract leaves shared a document that has a JSON converter, and one that has no mark.
+            var isShared = field is { IsStored: true, Slot.Shape: ScalarShape } or { IsTentative: true };
+            if (isShared && field.Member is { } member && storage.Find(member.Name)?.CopyDocument is { } copyDocument)
             {
                 member.Restore(copy, copyDocument(member.Get(entity)));
             }

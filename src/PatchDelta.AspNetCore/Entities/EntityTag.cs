@@ -8,18 +8,19 @@ namespace PatchDelta.AspNetCore.Entities;
 /// </summary>
 internal sealed class EntityTag(EntityShape entity, StorageModel storage)
 {
-    private readonly Leaf[] _leaves = [.. entity.Leaves.Where(leaf => IsCovered(leaf, storage))];
+    /// <summary>Worked out on first use, when each endpoint has said what it allows.</summary>
+    private Leaf[] Leaves => field ??= [.. entity.Leaves.Where(leaf => IsCovered(leaf, storage))];
 
     /// <summary>With its quotes. Null for a type with no visible column, whose tag would never change.</summary>
     public string? Of(object value)
     {
-        if (_leaves.Length == 0)
+        if (Leaves.Length == 0)
         {
             return null;
         }
 
         var hash = new ContentHash();
-        foreach (var leaf in _leaves)
+        foreach (var leaf in Leaves)
         {
             hash.Add(leaf.Last.Slot.Shape, ShownValue(leaf, value));
         }
@@ -27,8 +28,11 @@ internal sealed class EntityTag(EntityShape entity, StorageModel storage)
         return hash.Finish();
     }
 
-    private static bool IsCovered(Leaf leaf, StorageModel storage) =>
-        leaf is { IsHidden: false, Last.IsStored: true } && !storage.IsLeftOut(leaf.Path.Name);
+    private static bool IsCovered(Leaf leaf, StorageModel storage)
+    {
+        var isStored = leaf.Last.IsStored || (leaf.Last.IsTentative && storage.Find(leaf.Path.Name) is not null);
+        return isStored && !leaf.IsHidden && !storage.IsLeftOut(leaf.Path.Name);
+    }
 
     private static object? ShownValue(Leaf leaf, object? value)
     {

@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using System.Collections.Immutable;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore.Entities;
@@ -16,7 +17,7 @@ internal sealed class StorageModel(StoredMember[] members, StoredMember[] keys, 
 
     public static StorageModel Empty { get; } = new([], [], FrozenSet<string>.Empty);
 
-    public StoredMember[] Members { get; } = members;
+    public StoredMember[] Members { get; private set; } = members;
 
     public StoredMember[] Keys { get; } = keys;
 
@@ -27,7 +28,35 @@ internal sealed class StorageModel(StoredMember[] members, StoredMember[] keys, 
     public string NoColumnAdvice { get; init; } =
         "it is no column, so its value would be lost. Map it with Column(…).Convert(…), or mark it [NotMapped] and use it in a handler of your own";
 
+    /// <summary>Members that the mapping does not have, and that only the database can show to be kept.</summary>
+    public StoredMember[] Adoptable { get; init; } = [];
+
+    public ImmutableHashSet<string> PassedOver { get; private set; } = [];
+
     public StoredMember? Find(string name) => _byName.GetValueOrDefault(name);
+
+    /// <summary>
+    /// For start-up: takes a member of <see cref="Adoptable"/> to be kept, because an allow-list names it.
+    /// </summary>
+    public void Adopt(string name)
+    {
+        lock (_byName)
+        {
+            if (Array.Find(Adoptable, m => m.Path.Name == name) is { } member && _byName.TryAdd(name, member))
+            {
+                Members = [.. Members, member];
+            }
+        }
+    }
+
+    /// <summary>For start-up: notes that <c>AllowAll()</c> leaves a member of <see cref="Adoptable"/> closed.</summary>
+    public void PassOver(string name)
+    {
+        if (Array.Exists(Adoptable, m => m.Path.Name == name))
+        {
+            PassedOver = PassedOver.Add(name);
+        }
+    }
 
     /// <summary>Whether the member, or an object that holds it, is left out on purpose.</summary>
     public bool IsLeftOut(string name) => leftOut.Any(outer => MemberPath.IsWithin(name, outer));

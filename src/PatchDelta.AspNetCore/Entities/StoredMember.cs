@@ -26,7 +26,7 @@ internal sealed class StoredMember
     /// <summary>It stands in a DTO for a scope of the entity.</summary>
     public bool IsScope { get; init; }
 
-    /// <summary>It decides whose the entity is, so <c>AllowAll()</c> leaves it closed.</summary>
+    /// <summary><c>AllowAll()</c> leaves it closed: it decides whose the entity is, or only an allow-list says that it is kept.</summary>
     public bool NeedsName { get; init; }
 
     /// <summary>False where <see cref="Same"/> may take two equal objects for different ones.</summary>

@@ -70,12 +70,12 @@ internal static class EntityResponse
     private static Task WriteBodyAsync(HttpResponse response, Contract contract, object entity, Type type, byte[]? body)
     {
         response.ContentType = ContentType;
-        if (body is null && contract is SystemTextContract { Options: var options })
+        if (body is null && contract is SystemTextContract systemText)
         {
             return JsonSerializer.SerializeAsync(
                 response.BodyWriter,
                 entity,
-                options.GetTypeInfo(type),
+                ResponseJson.OptionsOf(systemText).GetTypeInfo(type),
                 CancellationToken.None
             );
         }
@@ -85,13 +85,13 @@ internal static class EntityResponse
 
     private static byte[] Serialize(Contract contract, object entity, Type type)
     {
-        if (contract is SystemTextContract { Options: var options })
+        if (contract is SystemTextContract systemText)
         {
-            return JsonSerializer.SerializeToUtf8Bytes(entity, options.GetTypeInfo(type));
+            return JsonSerializer.SerializeToUtf8Bytes(entity, ResponseJson.OptionsOf(systemText).GetTypeInfo(type));
         }
 
         using var text = new StringWriter(CultureInfo.InvariantCulture);
-        ((NewtonsoftContract)contract).Serializer.Serialize(text, entity);
+        ResponseJson.SerializerOf((NewtonsoftContract)contract).Serialize(text, entity);
         return Encoding.UTF8.GetBytes(text.ToString());
     }
 

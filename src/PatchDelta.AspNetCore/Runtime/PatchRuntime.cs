@@ -45,6 +45,7 @@ internal sealed class PatchRuntime
         };
         Logger = loggers.CreateLogger(Telemetry.Name);
         Telemetry = new Telemetry(meters);
+        Options.AppWarn = Warn;
     }
 
     public PatchDeltaOptions Options { get; }

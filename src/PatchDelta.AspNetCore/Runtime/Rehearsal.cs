@@ -18,13 +18,17 @@ internal static class Rehearsal
             return null;
         }
 
-        if (contract is SystemTextContract { Options: var options })
+        if (contract is SystemTextContract text)
         {
-            return value => JsonSerializer.Serialize(Stream.Null, value, options.GetTypeInfo(entity.Shape.Type));
+            return value =>
+                JsonSerializer.Serialize(
+                    Stream.Null,
+                    value,
+                    ResponseJson.OptionsOf(text).GetTypeInfo(entity.Shape.Type)
+                );
         }
 
-        var serializer = ((NewtonsoftContract)contract).Serializer;
-        return value => serializer.Serialize(TextWriter.Null, value);
+        return value => ResponseJson.SerializerOf((NewtonsoftContract)contract).Serialize(TextWriter.Null, value);
     }
 
     private static bool RunsAppCode(Shape shape) =>

@@ -30,6 +30,11 @@ internal sealed class AllowList(
             NodeAt(fields).IsAllowed = false;
         }
 
+        foreach (var leaf in entity.Leaves.Where(leaf => settings.AllowsAll && WouldBeOpen(leaf, settings)))
+        {
+            storage.PassOver(leaf.Path.Name);
+        }
+
         foreach (var fields in Resolve(settings.Allowed, "Allow"))
         {
             Allow(fields, settings.HasReader);
@@ -58,14 +63,27 @@ internal sealed class AllowList(
                 "it is read-only to its serializer or its store. Take it off the list",
             { Member.HasStorage: false } =>
                 "it has no setter and is computed, so there is nowhere to put a value. Take it off the list, or give it a setter",
-            { IsCompared: true } => "it has no setter. Give it one, private if you like",
+            { IsCompared: true } or { IsTentative: true, Member.HasSetter: false } =>
+                "it has no setter. Give it one, private if you like",
             _ =>
                 "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]",
         };
 
+    /// <summary>Whether <c>AllowAll()</c> would open it if it were mapped.</summary>
+    private static bool WouldBeOpen(Leaf leaf, EndpointSettings settings)
+    {
+        var excepted = settings.Excepted.Select(MemberPath.From).OfType<MemberPath>();
+        var isWritable = leaf.Last.Member is { HasPublicSetter: true, IsEditable: true, IsIgnored: false };
+        return isWritable && !leaf.IsHidden && !excepted.Any(path => MemberPath.IsWithin(leaf.Path.Name, path.Name));
+    }
+
     private void Allow(Field[] fields, bool hasReader)
     {
         var name = string.Join('.', fields.Select(f => f.Member!.Name));
+        if (fields[^1].CanBeNamed && (saves || fields[^1].IsTentative))
+        {
+            storage.Adopt(name);
+        }
 
         // A warning says that such a member stays hidden.
         var isHiddenByMethod = fields.Any(HiddenWarnings.IsHiddenByMethod);
@@ -112,7 +130,10 @@ internal sealed class AllowList(
 
     private bool IsClosedUnlessNamed(Leaf leaf)
     {
-        if (WhyNever(leaf) is not null || storage.Find(leaf.Path.Name) is { NeedsName: true })
+        // Where the handler saves, what another endpoint allows makes no difference.
+        var isAdoptedElsewhere = !saves && storage.Adoptable.Any(member => member.Path.Name == leaf.Path.Name);
+        var needsName = storage.Find(leaf.Path.Name) is { NeedsName: true } && !isAdoptedElsewhere;
+        if (WhyNever(leaf) is not null || needsName)
         {
             return true;
         }
@@ -147,7 +168,7 @@ internal sealed class AllowList(
             return never + ". Take it off the list";
         }
 
-        if (Array.Find(fields, f => !f.CanBeNamed) is { } closed)
+        if (Array.Find(fields, f => !f.CanBeNamed || (f.IsTentative && fields.Length > 1)) is { } closed)
         {
             return closed.Member is { } member && catalog.UseOf(member) == MemberUse.Navigation
                 ? "it is a navigation, which is read-only. Allow its foreign key, or change it in a handler"

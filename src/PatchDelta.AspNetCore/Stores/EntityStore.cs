@@ -13,6 +13,14 @@ internal abstract class EntityStore
     /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
     public virtual IEnumerable<MemberFault> Check(object before, object after) => [];
 
+    /// <summary>What the database lacks for this endpoint, each with its remedy.</summary>
+    /// <param name="scope">Services of its own, as a request has.</param>
+    /// <param name="cancellationToken">Cancels the check.</param>
+    public virtual Task<IEnumerable<string>> FindMismatchesAsync(
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    ) => Task.FromResult<IEnumerable<string>>([]);
+
     /// <summary>Begins one request's work. It touches no database until something is loaded.</summary>
     public abstract StoreSession Open(HttpContext http);
 }

@@ -32,15 +32,22 @@ internal static class AuditWriter
 
         var entity = options.Contract.EntityOf(map.Type);
         var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
-        var changes = map
-            .Columns.Where(c => !before.HasSame(c, after))
-            .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]));
+        var changes = after
+            .Map.Columns.Where(c => !before.HasSame(c, after))
+            .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
+            .ToList();
+        var goesToTable = (source.Sink ?? options.AuditSink) is null;
+        if (goesToTable && WouldBeGarbled(after.Map, key + source.Actor, changes))
+        {
+            throw new InvalidOperationException(Advice.Backslashes().Message);
+        }
+
         await WriteAsync(
                 session.Database,
                 session.Bounded,
                 options,
                 new AuditSubject(map.FullName, key),
-                [.. changes],
+                changes,
                 source,
                 cancellationToken
             )
@@ -84,6 +91,11 @@ internal static class AuditWriter
             );
         }
     }
+
+    /// <summary>JSON has a backslash for each quote in a value, and a server that misreads it would spoil the entry.</summary>
+    private static bool WouldBeGarbled(TableMap map, string texts, List<AuditChange> changes) =>
+        map.Facts is { Columns: [{ MisreadsBackslashes: true }, ..] }
+        && (texts + AuditFormat.Write(changes)).Contains('\\', StringComparison.Ordinal);
 
     private static string? CurrentTraceId() =>
         Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity ? activity.TraceId.ToHexString() : null;

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Values;
 
@@ -20,19 +19,23 @@ internal sealed class BuiltInCodec : ColumnCodec
     private readonly Scalar _scalar;
     private readonly Scalar? _enumNumber;
 
-    public BuiltInCodec(Type type, EnumStorage enums, bool zonelessIsUtc)
+    public BuiltInCodec(Type type, EnumStorage enums, bool zonelessIsUtc, EnumColumn? spelling = null)
     {
         _type = type;
         _enums = enums;
         _zonelessIsUtc = zonelessIsUtc;
-        _scalar = Scalars.Create(type, null, member => NameOf(member, enums))!;
+        _scalar = Scalars.Create(type, null, EnumStyle.Of(enums).Spell)!;
         _enumNumber = type.IsEnum ? Scalars.Create(Enum.GetUnderlyingType(type), null) : null;
-        StoredType = StoredTypeOf(type, enums);
+        Spelling = spelling;
+        StoredType = StoredTypeOf(type, holdsNumbers: spelling?.HoldsNumbers ?? enums == EnumStorage.Number);
     }
 
     public override Type StoredType { get; }
 
     public bool IsEnum => _enumNumber is not null;
+
+    /// <summary>Null unless it is an enum whose column is known.</summary>
+    public EnumColumn? Spelling { get; }
 
     /// <summary>The text, or a problem if a driver would store U+FFFD for part of it.</summary>
     public static object Whole(string text)
@@ -64,14 +67,7 @@ internal sealed class BuiltInCodec : ColumnCodec
             string text => Whole(text),
             char letter => Whole(letter.ToString()),
             DateTime { Kind: DateTimeKind.Local } time => time.ToUniversalTime(),
-            Enum when _enums == EnumStorage.Number => Convert.ChangeType(
-                value,
-                StoredType,
-                CultureInfo.InvariantCulture
-            ),
-
-            // MySQL would take the number of an undefined value for a position in its ENUM.
-            Enum => _scalar.Check(value) is null ? NameOf(value, _enums) : Unnamed,
+            Enum => WriteEnum(value, cell),
             nint number => (long)number,
             nuint number => (ulong)number,
             _ => value,
@@ -89,23 +85,15 @@ internal sealed class BuiltInCodec : ColumnCodec
         return value is not null;
     }
 
-    private static Type StoredTypeOf(Type type, EnumStorage enums) =>
+    private static Type StoredTypeOf(Type type, bool holdsNumbers) =>
         type switch
         {
-            { IsEnum: true } => enums == EnumStorage.Number ? Enum.GetUnderlyingType(type) : typeof(string),
+            { IsEnum: true } => holdsNumbers ? Enum.GetUnderlyingType(type) : typeof(string),
             _ when type == typeof(char) => typeof(string),
             _ when type == typeof(nint) => typeof(long),
             _ when type == typeof(nuint) => typeof(ulong),
             _ => type,
         };
-
-    private static string NameOf(object member, EnumStorage storage)
-    {
-        var names = member.ToString()!;
-        return storage == EnumStorage.SnakeCaseName
-            ? string.Join(", ", names.Split(", ").Select(JsonNamingPolicy.SnakeCaseLower.ConvertName))
-            : names;
-    }
 
     private static JValue? TokenOf(object raw) =>
         raw switch
@@ -116,6 +104,26 @@ internal sealed class BuiltInCodec : ColumnCodec
             _ when Scalars.Supports(raw.GetType()) => new JValue(raw),
             _ => null,
         };
+
+    private object NumberOf(object member) =>
+        Convert.ChangeType(member, Enum.GetUnderlyingType(_type), CultureInfo.InvariantCulture);
+
+    private object WriteEnum(object value, Cell? cell)
+    {
+        if (Spelling is { IsNative: true })
+        {
+            return Spelling.Labels.Write(value) ?? (object)Unstorable;
+        }
+
+        var configured = _enums == EnumStorage.Number ? null : EnumStyle.Of(_enums);
+        if ((Spelling is null ? configured : Spelling.StyleFor(cell)) is not { } style)
+        {
+            return NumberOf(value);
+        }
+
+        // MySQL would take the number of an undefined value for a position in its ENUM.
+        return _scalar.Check(value) is null ? style.Spell(value) : Unnamed;
+    }
 
     private bool ShouldBecomeUtc(DateTimeKind kind) =>
         kind == DateTimeKind.Local || (kind == DateTimeKind.Unspecified && _zonelessIsUtc);
@@ -128,6 +136,12 @@ internal sealed class BuiltInCodec : ColumnCodec
         if (StoredType == _type)
         {
             return value;
+        }
+
+        if (Spelling is not null)
+        {
+            var isName = raw is string text && (Spelling.IsNative || !ExactNumber.TryParse(text, out _));
+            return isName ? raw : NumberOf(value);
         }
 
         var written = Write(value, null, null);
@@ -149,6 +163,11 @@ internal sealed class BuiltInCodec : ColumnCodec
                 return new Guid(bytes);
             case double number when _type == typeof(float) && !double.IsFinite(number):
                 return (float)number;
+            case string name when Spelling is not null:
+                return Spelling.Labels.ReadLabel(name) ?? ReadToken(new JValue(name)) ?? Spelling.Labels.Read(name);
+            // The driver has mapped a native enum, and does not say which label it was.
+            case Enum when !IsEnum:
+                return null;
             default:
                 return TokenOf(raw) is { } token ? ReadToken(token) : null;
         }

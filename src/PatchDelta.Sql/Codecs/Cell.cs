@@ -7,5 +7,8 @@ namespace PatchDelta.Sql.Codecs;
 /// <param name="Kind">What the column's type means for a time.</param>
 internal readonly record struct Cell(object? Raw, object? Stored, object? Value, ColumnKind Kind)
 {
+    /// <summary>For a column that a result does not have.</summary>
+    public static readonly Cell Absent = new(DBNull.Value, null, null, ColumnKind.Other);
+
     public bool IsUnreadable => Raw is not null && Stored is null;
 }

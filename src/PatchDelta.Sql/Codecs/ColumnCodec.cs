@@ -13,6 +13,9 @@ internal abstract class ColumnCodec
     /// <summary>The type of the stored form.</summary>
     public abstract Type StoredType { get; }
 
+    /// <summary>Whether the column must be read as its text, whatever its type.</summary>
+    public virtual bool NeedsText => false;
+
     /// <param name="value">The value to store.</param>
     /// <param name="original">The value that it replaces, as the caller knew it.</param>
     /// <param name="cell">What the column holds now, if known.</param>

@@ -4,6 +4,10 @@ namespace PatchDelta.Sql.Dialects;
 
 internal static class DataReaderExtensions
 {
+    /// <summary>The driver's own reader, which can describe its columns.</summary>
+    public static DbDataReader Unwrapped(this DbDataReader reader) =>
+        (reader as Dapper.IWrappedDataReader)?.Reader as DbDataReader ?? reader;
+
     /// <summary>Moves past the results of statements that return no rows.</summary>
     public static async ValueTask SkipToRowsAsync(this DbDataReader reader, CancellationToken cancellationToken)
     {

@@ -10,6 +10,12 @@ namespace PatchDelta.Sql.Dialects;
 /// <summary>A parameter's value and type, or why no column of the database can hold the value.</summary>
 internal readonly record struct SqlValue(object? Value, DbType? Type, Problem? Problem = null)
 {
+    /// <summary>Null leaves it to Dapper.</summary>
+    public int? Size { get; init; }
+
+    /// <summary>The SQL that stands before and after the parameter, if any.</summary>
+    public (string Before, string After)? Around { get; init; }
+
     public static implicit operator SqlValue(Problem problem) => new(null, null, problem);
 }
 
@@ -32,12 +38,25 @@ internal abstract class Dialect
 
     public abstract ResultRules Results { get; }
 
+    public abstract CatalogRules Catalog { get; }
+
+    /// <summary>False where any column can hold any value.</summary>
+    public virtual bool HasTypedColumns => true;
+
     public virtual string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
     public string Quote(string? schema, string name) => schema is null ? Quote(name) : $"{Quote(schema)}.{Quote(name)}";
 
     /// <summary>The column's place in a SELECT list.</summary>
-    public virtual string Select(TableMap table, ColumnMap column) => Quote(column.Name);
+    public virtual string Select(TableMap table, SelectedColumn column) =>
+        column.Codec.NeedsText ? Catalog.AsText(Quote(column.Name), column.Facts!) : Quote(column.Name);
+
+    /// <summary>Shows a column's own type in a SELECT list that reads it through an expression.</summary>
+    public virtual string Witness(string quoted) => quoted;
+
+    /// <summary>The types of some columns of a result, in as much detail as the driver has at hand.</summary>
+    public virtual string[] TypesOf(DbDataReader reader, int[] ordinals) =>
+        Array.ConvertAll(ordinals, reader.GetDataTypeName);
 
     /// <summary>Makes one SELECT or UPDATE independent of the connection's time zone.</summary>
     public virtual string InUtc(string statement) => statement;
@@ -47,6 +66,13 @@ internal abstract class Dialect
     /// What the column holds now. Null where no row is at hand, and so none will be checked afterwards.
     /// </param>
     public abstract SqlValue Encode(object stored, Cell? cell);
+
+    /// <summary>As <see cref="Encode"/>, for a column that the database has described.</summary>
+    public virtual SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+        Encode(ColumnFit.Cut(stored, column)!, cell);
+
+    /// <summary>The same for a value that the column is compared with, of which nothing may be cut.</summary>
+    public virtual SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) => Encode(stored, cell);
 
     public virtual SqlValue NullOf(Type storedType) => default;
 
@@ -69,7 +95,10 @@ internal abstract class Dialect
     /// <summary>Adjusts the driver's parameter once Dapper has made it.</summary>
     public virtual void Prepare(IDbDataParameter parameter) { }
 
-    public virtual ColumnKind KindOf(DbDataReader reader, int ordinal) =>
+    /// <summary>Whether the driver reads further types when it is asked for them by name.</summary>
+    public virtual bool ReadsAppTypes => false;
+
+    public virtual ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column) =>
         reader.GetFieldType(ordinal) == typeof(string) ? ColumnKind.Text : ColumnKind.Other;
 
     public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
@@ -80,6 +109,9 @@ internal abstract class Dialect
     /// </summary>
     public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
         (sent, kept) is (string a, string b) && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
+
+    /// <summary>The same for a document, or for any value before it is compared by its type.</summary>
+    public virtual bool Garbles(object? sent, object? raw) => false;
 
     /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
     public abstract string AuditDdl(string? schema, string table);
@@ -95,21 +127,8 @@ internal abstract class Dialect
     protected static SqlValue Integer(object value) =>
         new(value is long ? value : Convert.ToInt64(value, CultureInfo.InvariantCulture), DbType.Int64);
 
-    /// <summary>A span as hours, which is how PostgreSQL and MySQL both read it.</summary>
-    protected static string Hours(TimeSpan span)
-    {
-        var ticks = Int128.Abs(span.Ticks);
-        var sign = span.Ticks < 0 ? "-" : "";
-        var hours = ticks / TimeSpan.TicksPerHour;
-        var rest = new TimeOnly((long)(ticks % TimeSpan.TicksPerHour));
-        return string.Create(CultureInfo.InvariantCulture, $"{sign}{hours:00}:{rest:mm:ss.FFFFFFF}");
-    }
-
-    protected static TimeSpan CutToMicroseconds(TimeSpan span) =>
-        TimeSpan.FromMicroseconds(span.Ticks / TimeSpan.TicksPerMicrosecond);
-
     /// <summary>For a column that pads with spaces, which are then no part of the value.</summary>
-    protected static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded)
+    public static object Unpadded(object raw, DbDataReader reader, int ordinal, Func<string, bool> isPadded)
     {
         if (raw is not string text || !text.EndsWith(' '))
         {

@@ -46,7 +46,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
             }
         }
 
-        return row;
+        return row is null ? null : await CompleteAsync(row, cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>Whether it finds this row now.</summary>
@@ -93,6 +93,29 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
     private static partial Regex Writes();
 
     private bool IsSameRow(StoredRow? a, StoredRow? b) => a is null || b is null ? a == b : a.HasSameKey(Map, b);
+
+    /// <summary>The table's own SELECT reads some types through an expression, which the app's query does not have.</summary>
+    private async ValueTask<StoredRow> CompleteAsync(StoredRow row, CancellationToken cancellationToken)
+    {
+        if (!Array.Exists(Map.DeclaredColumns, column => row[column].IsUnreadable && table.Converts(column)))
+        {
+            return row.RequireReadable(Map);
+        }
+
+        if (Array.Exists(Map.Keys, column => row[column].Value is null))
+        {
+            return row.RequireReadable(Map);
+        }
+
+        var key = Array.ConvertAll(Map.Keys, column => new Condition(column, row[column].Value!));
+        var own = new ParameterList(table.Dialect);
+        var stored = WhereClause.For(table, new RowAddress(key, [], row), own) is { } where
+            ? await RowStore
+                .ReadAsync(session.Database, table, table.Select(where), own, cancellationToken)
+                .ConfigureAwait(false)
+            : null;
+        return row.MendedBy(stored ?? row).RequireReadable(Map);
+    }
 
     private async ValueTask<StoredRow?> RunBatchAsync(
         string batch,

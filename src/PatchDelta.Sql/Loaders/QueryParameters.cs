@@ -126,7 +126,9 @@ internal sealed class QueryParameters
         }
 
         return _table
-            .Map.Columns.Where(c => c.Path.Last.ValueType == type && c.Codec is not JsonCodec)
+            .Map.Columns.Where(c =>
+                c.Path.Last.ValueType == type && c.Codec is not (JsonCodec or WireValueCodec { HasConverter: false })
+            )
             .MinBy(c => !c.Path.Last.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
     }
 

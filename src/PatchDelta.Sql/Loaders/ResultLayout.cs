@@ -29,14 +29,17 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
     /// <exception cref="InvalidOperationException">There is none for a column.</exception>
     public static int[][] Namesakes(string[] names, TableMap map)
     {
-        var namesakes = Array.ConvertAll(map.Columns, column =>
+        var namesakes = Array.ConvertAll(map.DeclaredColumns, column =>
             Enumerable
                 .Range(0, names.Length)
                 .Where(i => names[i].Equals(column.Name, StringComparison.OrdinalIgnoreCase))
                 .OrderBy(i => names[i] != column.Name)
                 .ToArray()
         );
-        var missing = map.Columns.Where(c => namesakes[c.Index].Length == 0).Select(c => $"'{c.Name}'").ToList();
+        var missing = map
+            .DeclaredColumns.Where(c => namesakes[c.Index].Length == 0)
+            .Select(c => $"'{c.Name}'")
+            .ToList();
         if (missing.Count > 0)
         {
             throw new InvalidOperationException(
@@ -72,6 +75,6 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
             }
         }
 
-        return row.RequireReadable(table.Map);
+        return row;
     }
 }

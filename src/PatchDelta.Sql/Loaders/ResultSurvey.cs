@@ -1,4 +1,3 @@
-using System.Data.Common;
 using System.Text.RegularExpressions;
 using Dapper;
 using PatchDelta.Sql.Dialects;
@@ -37,7 +36,8 @@ internal sealed partial class ResultSurvey
         CancellationToken cancellationToken
     )
     {
-        var ownSql = $"SELECT {string.Join(", ", table.Columns)} FROM {table.Name} WHERE 1 = 0";
+        var ownSql =
+            $"SELECT {string.Join(", ", table.Columns[..table.Map.DeclaredColumns.Length])} FROM {table.Name} WHERE 1 = 0";
         var result = await DescribeAsync(database, sql, parameters, cancellationToken).ConfigureAwait(false);
         var own = await DescribeAsync(database, ownSql, null, cancellationToken).ConfigureAwait(false);
         var survey = new ResultSurvey(database, table.Map, result, own);
@@ -45,7 +45,7 @@ internal sealed partial class ResultSurvey
         var names = Array.ConvertAll(result, source => source.Name);
         var candidates = ResultLayout.Namesakes(names, table.Map);
         var strangers = await survey.FindStrangersAsync(cancellationToken).ConfigureAwait(false);
-        foreach (var column in table.Map.Columns)
+        foreach (var column in table.Map.DeclaredColumns)
         {
             var namesakes = candidates[column.Index];
             candidates[column.Index] = column.IsKey
@@ -72,8 +72,7 @@ internal sealed partial class ResultSurvey
         await using (reader.ConfigureAwait(false))
         {
             await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
-            var drivers = (reader as IWrappedDataReader)?.Reader as DbDataReader ?? reader;
-            var columns = await drivers.GetColumnSchemaAsync(cancellationToken).ConfigureAwait(false);
+            var columns = await reader.Unwrapped().GetColumnSchemaAsync(cancellationToken).ConfigureAwait(false);
             return
             [
                 .. ResultLayout.NamesOf(reader).Select((name, i) => new Source(name, rules.RelationOf(columns[i]))),
@@ -107,7 +106,7 @@ internal sealed partial class ResultSurvey
     private bool IsOwn(Relation? relation, ColumnMap column) =>
         relation is not null && relation == _own[column.Index].Relation;
 
-    private bool IsAnyOwn(Relation? relation) => _map.Columns.Any(column => IsOwn(relation, column));
+    private bool IsAnyOwn(Relation? relation) => _map.DeclaredColumns.Any(column => IsOwn(relation, column));
 
     /// <summary>
     /// The result's other sources that cannot be the entity's row under another name. A view or a subquery that gives
@@ -119,7 +118,7 @@ internal sealed partial class ResultSurvey
         foreach (var columns in _result.GroupBy(source => source.Relation).Where(group => !IsAnyOwn(group.Key)))
         {
             var names = columns.Select(source => source.Name).ToHashSet(StringComparer.OrdinalIgnoreCase);
-            var looksLikeEntity = _map.Columns.All(column => names.Contains(column.Name));
+            var looksLikeEntity = _map.DeclaredColumns.All(column => names.Contains(column.Name));
             if (!looksLikeEntity || await IsTableAsync(columns.Key, cancellationToken).ConfigureAwait(false))
             {
                 strangers.Add(columns.Key);

@@ -3,17 +3,34 @@ using PatchDelta.Sql.Codecs;
 
 namespace PatchDelta.Sql.Mapping;
 
-/// <summary>One member and its column.</summary>
-internal sealed class ColumnMap(int index, MemberPath path, string name, ColumnCodec codec)
+/// <summary>A column that is read with each row.</summary>
+internal class SelectedColumn(int index, string name, ColumnCodec codec)
 {
-    /// <summary>Its place in <see cref="TableMap.Columns"/>.</summary>
+    /// <summary>Its place in <see cref="TableMap.Selected"/>.</summary>
     public int Index { get; } = index;
-
-    public MemberPath Path { get; } = path;
 
     public string Name { get; } = name;
 
     public ColumnCodec Codec { get; } = codec;
+
+    /// <summary>Null where no database has been asked, or it does not list the column.</summary>
+    public ColumnFacts? Facts { get; init; }
+
+    /// <summary>Its member, if only the table shows that it has a column. Null for a declared column.</summary>
+    public UnmappedMember? Found { get; init; }
+
+    public bool HasReadingIn(Cell cell)
+    {
+        var fitsMember = cell.Value is not null || Found?.CanHoldNull != false;
+        return fitsMember && !cell.IsUnreadable;
+    }
+}
+
+/// <summary>One property and its column.</summary>
+internal sealed class ColumnMap(int index, MemberPath path, string name, ColumnCodec codec)
+    : SelectedColumn(index, name, codec)
+{
+    public MemberPath Path { get; } = path;
 
     public bool IsKey { get; set; }
 

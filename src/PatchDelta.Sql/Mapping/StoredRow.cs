@@ -4,14 +4,33 @@ using PatchDelta.Sql.Codecs;
 namespace PatchDelta.Sql.Mapping;
 
 /// <summary>A row as the database holds it.</summary>
-internal sealed class StoredRow(Cell[] cells)
+internal sealed class StoredRow(TableMap table, Cell[] cells)
 {
-    public Cell this[ColumnMap column] => cells[column.Index];
+    /// <summary>The mapping that it was read with.</summary>
+    public TableMap Map => table;
+
+    public Cell this[SelectedColumn column] => cells[column.Index];
+
+    public object ToEntity() => table.Layout.Create(this);
+
+    /// <summary>A copy of <paramref name="entity"/> with the row's columns. What is no column stays as it is.</summary>
+    public object Onto(object entity) => table.Layout.Overlay(entity, this);
+
+    public bool HasReading(SelectedColumn column) => column.HasReadingIn(this[column]);
+
+    /// <summary>The same row, with each cell that has no reading taken from another reading of it.</summary>
+    public StoredRow MendedBy(StoredRow other) =>
+        new(table, [.. table.Selected.Select(column => this[column].IsUnreadable ? other[column] : this[column])]);
 
     public bool HasSame(ColumnMap column, StoredRow other)
     {
         var mine = this[column];
         var theirs = other[column];
+
+        if (mine.IsUnreadable || theirs.IsUnreadable || column.Codec is WireValueCodec { HasConverter: false })
+        {
+            return !RawValues.Differ(mine.Raw, theirs.Raw);
+        }
 
         // The app's own type need not have an equality, and the app may have changed the object that was read.
         return column.Codec is HandlerCodec or ConvertedCodec
@@ -28,10 +47,10 @@ internal sealed class StoredRow(Cell[] cells)
     {
         foreach (var column in map.Columns)
         {
-            if (cells[column.Index].IsUnreadable)
+            if (column.Found is null && cells[column.Index].IsUnreadable)
             {
                 throw new InvalidOperationException(
-                    $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
+                    Advice.Unreadable(map, column).Message,
                     cells[column.Index].Raw as Exception
                 );
             }

@@ -1,7 +1,8 @@
 namespace PatchDelta.Sql.Mapping;
 
 /// <summary>
-/// One type and its table. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.
+/// One type and its table: as the app declares them, or as fitted to one database. A declared column has the same index
+/// in both. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.
 /// </summary>
 internal sealed class TableMap(
     Type type,
@@ -28,6 +29,9 @@ internal sealed class TableMap(
     /// <summary>In declaration order, which is their order in every statement.</summary>
     public ColumnMap[] Columns { get; } = columns;
 
+    /// <summary>The first of <see cref="Columns"/>: those that the app's mapping has, whatever the database.</summary>
+    public ColumnMap[] DeclaredColumns { get; } = [.. columns.Where(c => c.Found is null)];
+
     public ColumnMap[] Keys { get; } = keys;
 
     /// <summary>The columns that show whether a row has changed since it was read.</summary>
@@ -47,5 +51,28 @@ internal sealed class TableMap(
 
     public required IReadOnlyList<string> Mistakes { get; init; }
 
+    /// <summary><see cref="Columns"/>, and then those of fields that only the serializer sees.</summary>
+    public required SelectedColumn[] Selected { get; init; }
+
+    /// <summary>The members that have storage but no stored form. The table may have a column for each.</summary>
+    public required UnmappedMember[] Unmapped { get; init; }
+
+    /// <summary>What the database says. Null in the declared mapping.</summary>
+    public TableFacts? Facts { get; init; }
+
+    /// <summary>What is amiss between the mapping and the database.</summary>
+    public required FindingList Findings { get; init; }
+
     public ColumnMap? ColumnOf(string member) => _byMember.GetValueOrDefault(member);
+
+    /// <exception cref="InvalidOperationException">The mapping has mistakes.</exception>
+    public void RequireNoMistakes()
+    {
+        if (Mistakes.Count > 0)
+        {
+            throw new InvalidOperationException(
+                $"{Type.Name} cannot be mapped to a table. {string.Join(" ", Mistakes)}"
+            );
+        }
+    }
 }

@@ -10,9 +10,12 @@ namespace PatchDelta.Sql.Mapping;
 
 /// <summary>
 /// Reads a type's attributes and settings into a <see cref="TableMap"/>, and gathers every mistake in them.
+/// With a database's facts it fits each codec to its column, and finds the columns that nothing declares.
 /// </summary>
-internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOptions options)
+internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOptions options, TableFacts? facts)
 {
+    private readonly List<(UnmappedMember Member, RowLayout Owner)> _unmapped = [];
+    private readonly FindingList _findings = new(advice => options.Warn(type, advice));
     private readonly List<ColumnMap> _columns = [];
     private readonly HashSet<string> _notMapped = [];
     private readonly List<string> _mistakes = [];
@@ -25,8 +28,14 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         CheckNames(schema, name);
         CheckVersions();
         CheckColumnSettings();
+        _unmapped.AddRange(UnmappedFields.Of(type, options.Contract, ApplyRule).Select(field => (field, layout)));
+        var selected = facts is { Exists: true } ? AddFoundColumns(facts) : [.. _columns];
         return new TableMap(type, schema, name, [.. _columns], keys, layout)
         {
+            Selected = selected,
+            Unmapped = [.. _unmapped.Select(unmapped => unmapped.Member)],
+            Facts = facts,
+            Findings = _findings,
             NotMapped = _notMapped,
             Constraints = settings.Constraints,
             TriggerErrors = settings.TriggerErrors,
@@ -43,6 +52,9 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         var isOneColumn = column.IsJson || column.Converter is not null;
         return !containsItself && !isOneColumn;
     }
+
+    private static bool IsTimestamp(Member member, ColumnSettings column) =>
+        column.IsTimestamp || member.Has<TimestampAttribute>();
 
     private static bool CanBeVersion(ColumnMap column)
     {
@@ -69,6 +81,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
     private RowLayout MapMembers(TypeModel model, Member[] outer)
     {
         var parts = new List<RowLayout.Part>();
+        var unmapped = new List<UnmappedMember>();
         foreach (var member in model.Members.Where(m => m.HasStorage))
         {
             var path = new MemberPath([.. outer, member]);
@@ -93,24 +106,77 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
 
                 parts.Add(new RowLayout.Part(member, null, MapMembers(inner, path.Members)));
             }
-            else if (CodecChooser.For(member, column, options, _mistakes) is { } codec)
+            else if (ChooserFor(path.Name, ColumnNameOf(path)).For(member, _mistakes) is { } codec)
             {
                 parts.Add(new RowLayout.Part(member, MapColumn(path, column, codec), null));
             }
+            else
+            {
+                var isGenerated = IsGenerated(path) || IsTimestamp(member, column);
+                unmapped.Add(new UnmappedMember(path, ColumnNameOf(path)) { IsGenerated = isGenerated });
+            }
         }
 
-        return new RowLayout(model, [.. parts]);
+        var layout = new RowLayout(model, [.. parts]);
+        _unmapped.AddRange(unmapped.Select(member => (member, layout)));
+        return layout;
     }
 
-    private ColumnMap MapColumn(MemberPath path, ColumnSettings column, ColumnCodec codec)
+    /// <summary>Properties come before fields, so that each has the same index in both lists.</summary>
+    private SelectedColumn[] AddFoundColumns(TableFacts table)
+    {
+        var selected = new List<SelectedColumn>(_columns);
+        foreach (var (member, owner) in _unmapped)
+        {
+            var isTaken = selected.Exists(c => c.Name.Equals(member.Column, StringComparison.OrdinalIgnoreCase));
+            if (isTaken || Identifier.Mistake(member.Column) is not null || table.Find(member.Column) is not { } column)
+            {
+                _findings.Add(Advice.NotStored(member));
+                continue;
+            }
+
+            if (!column.IsReadable)
+            {
+                _findings.Add(Advice.Forbidden(member.Name, column));
+                owner.Add(new RowLayout.FoundPart(member, null));
+                continue;
+            }
+
+            var chooser = ChooserFor(member.Name, member.Column);
+            var codec = FoundCodecs.For(member, owner.Type, column, chooser, options.Contract);
+            var found = member.Path is { } path
+                ? MapColumn(
+                    path,
+                    settings.Columns.GetValueOrDefault(path.Name) ?? new ColumnSettings(path),
+                    codec,
+                    member
+                )
+                : new SelectedColumn(selected.Count, member.Column, codec) { Facts = column, Found = member };
+            selected.Add(found);
+            owner.Add(new RowLayout.FoundPart(member, found));
+        }
+
+        return [.. selected];
+    }
+
+    private CodecChooser ChooserFor(string member, string column) =>
+        new(settings.Columns.GetValueOrDefault(member), options, facts?.Find(column), style =>
+            _findings.Add(Advice.OtherStyle(member, style))
+        );
+
+    private string ColumnNameOf(MemberPath path) => path.ColumnName(m => GivenName(path, m), ApplyRule);
+
+    private ColumnMap MapColumn(MemberPath path, ColumnSettings column, ColumnCodec codec, UnmappedMember? found = null)
     {
         var member = path.Last;
-        var name = path.ColumnName(m => GivenName(path, m), ApplyRule);
+        var name = ColumnNameOf(path);
         var map = new ColumnMap(_columns.Count, path, name, codec)
         {
-            IsVersion = column.IsVersion || member.Has<DeltaObjectVersionAttribute>(),
-            IsTimestamp = column.IsTimestamp || member.Has<TimestampAttribute>(),
-            IsGenerated = path.Members.Any(m => IsGenerated(path, m)),
+            Facts = facts?.Find(name),
+            Found = found,
+            IsVersion = found is null && (column.IsVersion || member.Has<DeltaObjectVersionAttribute>()),
+            IsTimestamp = found is null && IsTimestamp(member, column),
+            IsGenerated = found?.IsGenerated ?? IsGenerated(path),
             IsSensitive = path.Members.Any(m => m.IsSensitive || SettingsAlong(path, m)?.IsSensitive == true),
         };
         _columns.Add(map);
@@ -119,6 +185,8 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
 
     private string? GivenName(MemberPath path, Member member) =>
         member.Alias ?? SettingsAlong(path, member)?.Name ?? member.Find<ColumnAttribute>()?.Name;
+
+    private bool IsGenerated(MemberPath path) => path.Members.Any(m => IsGenerated(path, m));
 
     private bool IsGenerated(MemberPath path, Member member)
     {
@@ -203,7 +271,8 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         foreach (var column in settings.Columns.Values)
         {
             var needsColumn = !column.IsNotMapped && !column.Path.Last.IsComplex;
-            if (needsColumn && !HasColumn(column.Path.Name))
+            var mayBeFound = !column.GivesStoredForm && _unmapped.Exists(u => u.Member.Name == column.Path.Name);
+            if (needsColumn && !mayBeFound && !HasColumn(column.Path.Name))
             {
                 _mistakes.Add(
                     $"'{column.Path.Name}' is given to Column(), but is no column. It needs storage, and a built-in type, Convert() or AsJson()."

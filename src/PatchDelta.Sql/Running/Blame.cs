@@ -89,9 +89,17 @@ internal static class Blame
 
     private static ColumnMap? OnlySuspect(FailureKind kind, List<Assignment> written)
     {
+        if (kind == FailureKind.TooLong && written.Find(IsTooLong).Column is { } tooLong)
+        {
+            return tooLong;
+        }
+
         var suspects = written.FindAll(a => CouldCause(kind, a.Stored));
         return suspects is [var only] ? only.Column : null;
     }
+
+    private static bool IsTooLong(Assignment assignment) =>
+        assignment.Column.Facts is { } column && ColumnFit.IsTooLong(assignment.Stored, column);
 
     public static bool CouldCause(FailureKind kind, object? stored) =>
         kind switch

@@ -28,7 +28,7 @@ internal static class Fidelity
 {
     public static Kept Of(Assignment assignment, Cell cell, Dialect dialect)
     {
-        if (cell.IsUnreadable)
+        if (cell.IsUnreadable || dialect.Garbles(assignment.Stored, cell.Raw))
         {
             return Kept.Damaged;
         }
@@ -39,6 +39,12 @@ internal static class Fidelity
             return Kept.AsSent;
         }
 
+        // A trigger has put another member there, which may be stored in another form.
+        if (assignment.Value is Enum && assignment.Column.Codec is BuiltInCodec { Spelling.HoldsNumbers: false })
+        {
+            return Kept.Replaced;
+        }
+
         if (TookNumberForName(assignment, cell))
         {
             throw new InvalidOperationException(
@@ -46,12 +52,18 @@ internal static class Fidelity
             );
         }
 
-        return Compare(assignment.Stored, cell.Stored, cell.Raw, cell.Kind, dialect);
+        return Compare(Unpadded(assignment), cell.Stored, cell.Raw, cell.Kind, dialect);
     }
 
     /// <summary>For a store that has two stored forms of one built-in type, and no cell.</summary>
     public static Kept Compare(object sent, object kept, object raw, Dialect dialect) =>
-        Compare(sent, kept, raw, ColumnKind.Other, dialect);
+        dialect.Garbles(sent, raw) ? Kept.Damaged : Compare(sent, kept, raw, ColumnKind.Other, dialect);
+
+    /// <summary>A padded column cannot tell trailing spaces from its own, so they are no part of a value.</summary>
+    private static object? Unpadded(Assignment assignment) =>
+        assignment is { Stored: string text, Value: not char, Column.Facts.IsPadded: true }
+            ? text.TrimEnd(' ')
+            : assignment.Stored;
 
     private static bool TookNumberForName(Assignment assignment, Cell cell)
     {
@@ -87,7 +99,7 @@ internal static class Fidelity
             ),
             (JsonDocumentValue a, JsonDocumentValue) when a.Text.Equals(raw) => Kept.AsSent,
             (JsonDocumentValue a, JsonDocumentValue b) => CompareDocuments(a.Token, b.Token, raw),
-            (bool or DateOnly or Guid, _) => Kept.Replaced,
+            (bool or DateOnly or Guid, _) or (string, not string) or (not string, string) => Kept.Replaced,
             _ => CompareNumbers(sent, kept, raw),
         };
 
@@ -177,21 +189,20 @@ internal static class Fidelity
     /// <summary>Halved first, so that the difference cannot overflow.</summary>
     private static double Distance(decimal a, decimal b) => (double)Math.Abs((a / 2) - (b / 2)) * 2;
 
-    /// <summary>MySQL's JSON type keeps numbers as doubles.</summary>
-    private static bool DiffersOnlyInPrecision(JToken sent, JToken kept) =>
-        JsonContent.Equal(AsDoubles(sent), AsDoubles(kept));
-
-    private static JArray AsDoubles(JToken token)
-    {
-        var copy = new JArray { JsonContent.Copy(token) };
-        foreach (var value in copy.Descendants().OfType<JValue>())
+    /// <summary>MySQL's JSON type keeps numbers as doubles, and may miss the nearest one.</summary>
+    private static bool DiffersOnlyInPrecision(JToken? sent, JToken? kept) =>
+        (sent, kept) switch
         {
-            if (double.TryParse(ExactNumber.TextOf(value), CultureInfo.InvariantCulture, out var number))
-            {
-                value.Value = number;
-            }
-        }
+            (JObject a, JObject b) => a.Count == b.Count
+                && a.Properties().All(p => DiffersOnlyInPrecision(p.Value, b[p.Name])),
+            (JArray a, JArray b) => a.Count == b.Count
+                && a.Zip(b).All(pair => DiffersOnlyInPrecision(pair.First, pair.Second)),
+            (JValue a, JValue b) => JsonContent.Equal(a, b) || IsNear(DoubleOf(a), DoubleOf(b)),
+            _ => false,
+        };
 
-        return copy;
-    }
+    private static bool IsNear(double a, double b) => Math.Abs(a - b) <= (Math.Abs(a) * 1e-14) + 1e-300;
+
+    private static double DoubleOf(JValue token) =>
+        double.TryParse(ExactNumber.TextOf(token), CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
 }

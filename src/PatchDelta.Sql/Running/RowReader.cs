@@ -4,6 +4,7 @@ using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
+using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Running;
 
@@ -30,6 +31,7 @@ internal static class RowReader
             return null;
         }
 
+        table.RequireSameTypes(reader);
         var row = Read(reader, table, ordinals: null, written);
         if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
@@ -41,33 +43,45 @@ internal static class RowReader
         return row;
     }
 
-    /// <summary>Reads the current row. With no ordinals, its columns stand in the mapping's order.</summary>
+    /// <summary>Reads the current row. With no ordinals, it is a result of the table's own SELECT.</summary>
+    /// <param name="reader">At the row.</param>
+    /// <param name="table">The mapping.</param>
+    /// <param name="ordinals">Where each declared column is. The others then have no reading.</param>
+    /// <param name="written">The UPDATE that this reads back, if any.</param>
     public static StoredRow Read(DbDataReader reader, TableSql table, int[]? ordinals, UpdateStatement? written = null)
     {
-        var columns = table.Map.Columns;
+        var columns = table.Map.Selected;
         var cells = new Cell[columns.Length];
         for (var i = 0; i < cells.Length; i++)
         {
-            cells[i] = ReadCell(reader, ordinals?[i] ?? i, columns[i], table.Dialect, written);
+            if (columns[i].Found is null)
+            {
+                cells[i] = ReadCell(reader, ordinals?[i] ?? i, columns[i], table.Dialect, written);
+            }
+            else
+            {
+                cells[i] = ordinals is null ? ReadFound(reader, columns[i], table) : Cell.Absent;
+            }
         }
 
-        return new StoredRow(cells);
+        return new StoredRow(table.Map, cells);
     }
 
     public static Cell ReadCell(
         DbDataReader reader,
         int ordinal,
-        ColumnMap column,
+        SelectedColumn column,
         Dialect dialect,
         UpdateStatement? written = null
     )
     {
         var type = column.Codec.StoredType;
-        var kind = IsTime(type) ? dialect.KindOf(reader, ordinal) : ColumnKind.Other;
+        var kind = IsTime(type) ? dialect.KindOf(reader, ordinal, column.Facts) : ColumnKind.Other;
         object raw;
         try
         {
-            raw = dialect.Read(reader, ordinal, type, kind);
+            var own = dialect.ReadsAppTypes ? (column.Codec as WireValueCodec)?.ReadWithDriver(reader, ordinal) : null;
+            raw = own ?? dialect.Read(reader, ordinal, type, kind);
         }
         catch (Exception e)
             when (e is InvalidCastException or OverflowException or ArgumentOutOfRangeException or FormatException)
@@ -91,7 +105,7 @@ internal static class RowReader
     }
 
     /// <summary>Free-form JSON that came back as it was written. Parsing it again would hold it in memory once more.</summary>
-    private static Assignment? FindWritten(UpdateStatement? written, ColumnMap column, string text)
+    private static Assignment? FindWritten(UpdateStatement? written, SelectedColumn column, string text)
     {
         foreach (var assignment in written?.Assignments ?? [])
         {
@@ -102,6 +116,27 @@ internal static class RowReader
         }
 
         return null;
+    }
+
+    /// <summary>Nothing declares this column, so whatever goes wrong with it costs only its member.</summary>
+    private static Cell ReadFound(DbDataReader reader, SelectedColumn column, TableSql table)
+    {
+        Cell cell;
+        try
+        {
+            cell = ReadCell(reader, column.Index, column, table.Dialect);
+        }
+        catch (Exception e) when (e is not DbException && Problem.IsRefusal(e))
+        {
+            cell = new Cell(e, null, null, ColumnKind.Other);
+        }
+
+        if (!column.HasReadingIn(cell))
+        {
+            table.Map.Findings.Add(Advice.LeftOut(column.Found!));
+        }
+
+        return cell;
     }
 
     private static bool IsTime(Type type)

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
@@ -19,7 +20,18 @@ internal static class RowWriter
         CancellationToken cancellationToken
     )
     {
-        var (report, after) = await RunAsync(session, table, update, before, cancellationToken).ConfigureAwait(false);
+        UpdateReport report;
+        StoredRow? after;
+        try
+        {
+            (report, after) = await RunAsync(session, table, update, before, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException e) when (!cancellationToken.IsCancellationRequested)
+        {
+            Explain(e, table, update);
+            throw;
+        }
+
         if (report.Failure is { } failure)
         {
             return (null, Blame.Explain(failure, table.Map, update));
@@ -47,6 +59,25 @@ internal static class RowWriter
         return damage is null ? (after.RequireReadable(table.Map), null) : (null, damage);
     }
 
+    /// <summary>Throws in the error's place if a column's type explains it.</summary>
+    private static void Explain(DbException error, TableSql table, UpdateStatement update)
+    {
+        if (Failure.Of(error, table.Dialect, table.Map) is not null)
+        {
+            update.Assignments.ForEach(assignment => table.DoubtIfItDecides(assignment.Column));
+            return;
+        }
+
+        table.Doubt();
+        foreach (var (column, _, _) in update.Assignments)
+        {
+            if (column.Facts is { } facts && !ColumnFit.Suits(column.Codec, facts))
+            {
+                throw new InvalidOperationException(Advice.Unsuited(column, facts).Message, error);
+            }
+        }
+    }
+
     private static async ValueTask<(UpdateReport Report, StoredRow? After)> RunAsync(
         WriteSession session,
         TableSql table,
@@ -56,7 +87,7 @@ internal static class RowWriter
     )
     {
         var results = table.Dialect.Results;
-        var updating = UsesInstant(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
+        var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
         var sql = session.Bounded($"{updating}; {results.AfterUpdate}{table.Select(update.Where)}");
@@ -68,6 +99,13 @@ internal static class RowWriter
             return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
         }
     }
+
+    /// <summary>
+    /// Only UTC can name each instant, also where clocks go back. But a column that takes the connection's clock must
+    /// get that.
+    /// </summary>
+    private static bool RunsInUtc(TableMap map, UpdateStatement update, StoredRow before) =>
+        UsesInstant(map, update, before) && map.Facts?.Columns.Any(column => column.TakesLocalClock) != true;
 
     /// <summary>Whether the UPDATE sets or compares a column that converts from the connection's time zone.</summary>
     private static bool UsesInstant(TableMap map, UpdateStatement update, StoredRow before)

@@ -1,4 +1,3 @@
-using System.Collections;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
@@ -24,21 +23,6 @@ internal readonly struct UpdateEvidence(
         var hasChanged = HasAnyChanged();
         return isCounted && hasChanged ? new(true) : LookCloserAsync(isCounted, hasChanged, cancellationToken);
     }
-
-    /// <summary>
-    /// A driver's own class may have no equality, and two readings of one value must not pass for a change.
-    /// </summary>
-    private static bool Differ(object? a, object? b) =>
-        (a, b) switch
-        {
-            (null or string or ValueType, _) or (_, null) => !Equals(a, b),
-            (byte[] left, byte[] right) => !left.AsSpan().SequenceEqual(right),
-            (IEnumerable left, IEnumerable right) => ItemsDiffer([.. left], [.. right]),
-            _ => !a.Equals(b) && a.ToString() != b.ToString(),
-        };
-
-    private static bool ItemsDiffer(object?[] left, object?[] right) =>
-        left.Length != right.Length || left.Zip(right).Any(pair => Differ(pair.First, pair.Second));
 
     private async ValueTask<bool> LookCloserAsync(bool isCounted, bool hasChanged, CancellationToken cancellationToken)
     {
@@ -85,7 +69,7 @@ internal readonly struct UpdateEvidence(
         return false;
     }
 
-    private bool HasChanged(ColumnMap column) => Differ(before[column].Raw, after[column].Raw);
+    private bool HasChanged(ColumnMap column) => RawValues.Differ(before[column].Raw, after[column].Raw);
 
     private bool IsExact(Assignment assignment)
     {

@@ -1,8 +1,11 @@
 using System.Data;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
+using System.Text;
 using Dapper;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Statements;
@@ -23,14 +26,27 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
     {
         name = NameAt(ValueNames, _values++);
-        return AddNamed(name, stored, storedType, cell);
+        return AddNamed(name, Encode(dialect, stored, storedType, cell));
     }
 
-    /// <summary>Adds <c>k0</c>, <c>k1</c> and so on.</summary>
-    public Problem? AddKey(object stored, Type storedType, Cell? cell, out string name)
+    /// <summary>Adds the next value, and writes what stands for it in the statement.</summary>
+    public Problem? AppendValue(StringBuilder sql, SelectedColumn column, object? stored, Cell? cell)
     {
-        name = Prefix + NameAt(KeyNames, _keys++);
-        return AddNamed(name, stored, storedType, cell);
+        var value =
+            column.Facts is { } facts && IsPlain(stored)
+                ? dialect.EncodeValue(stored, cell, facts)
+                : Encode(dialect, stored, column.Codec.StoredType, cell);
+        return Append(sql, NameAt(ValueNames, _values++), value);
+    }
+
+    /// <summary>The same for <c>k0</c>, <c>k1</c> and so on, which columns are compared with.</summary>
+    public Problem? AppendKey(StringBuilder sql, SelectedColumn column, object stored, Cell? cell)
+    {
+        var value =
+            column.Facts is { } facts && IsPlain(stored)
+                ? dialect.EncodeKey(stored, cell, facts)
+                : Encode(dialect, stored, column.Codec.StoredType, cell);
+        return Append(sql, Prefix + NameAt(KeyNames, _keys++), value);
     }
 
     void SqlMapper.IDynamicParameters.AddParameters(IDbCommand command, SqlMapper.Identity identity)
@@ -53,12 +69,19 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
             _ => dialect.Encode(stored, cell),
         };
 
-    private Problem? AddNamed(string name, object? stored, Type storedType, Cell? cell)
+    private static bool IsPlain([NotNullWhen(true)] object? stored) => stored is not (null or Problem or HandledValue);
+
+    private Problem? Append(StringBuilder sql, string name, SqlValue value)
     {
-        var value = Encode(dialect, stored, storedType, cell);
+        sql.Append(value.Around?.Before).Append('@').Append(name).Append(value.Around?.After);
+        return AddNamed(name, value);
+    }
+
+    private Problem? AddNamed(string name, SqlValue value)
+    {
         if (value.Problem is null)
         {
-            Add(name, value.Value, value.Type);
+            Add(name, value.Value, value.Type, direction: null, value.Size);
         }
 
         return value.Problem;

@@ -40,12 +40,12 @@ internal static class UpdateComposer
             var cell = stored?[column];
             var storedForm = StoredFormOf(table.Map, column, value, original, stored);
             assignments[i] = new Assignment(column, value, storedForm);
-            if (parameters.AddValue(storedForm, column.Codec.StoredType, cell, out var name) is { } problem)
+            sql.Append(i == 0 ? "" : ", ").Append(table.Columns[column.Index]).Append(" = ");
+            if (parameters.AppendValue(sql, column, storedForm, cell) is { } problem)
             {
                 refusal = Refusal.Of(refusal, column, problem);
+                table.DoubtIfItDecides(column);
             }
-
-            sql.Append(i == 0 ? "" : ", ").Append(table.Columns[column.Index]).Append(" = @").Append(name);
         }
 
         RaiseVersion(sql, table, original, stored, parameters);
@@ -153,7 +153,7 @@ internal static class UpdateComposer
     }
 
     private static Condition[] Among(Condition[] conditions, List<Assignment> assignments) =>
-        [.. conditions.Where(c => assignments.Exists(a => a.Column == c.Column))];
+        [.. conditions.Where(c => assignments.Exists(a => a.Column.Index == c.Column.Index))];
 
     /// <summary>A locked row's own version counts, since the writer's earlier statements may have changed it.</summary>
     private static object? VersionOf(ColumnMap version, object original, StoredRow? stored) =>
@@ -217,12 +217,7 @@ internal static class UpdateComposer
         // A version at the end of its type's range starts again, so that the row stays writable.
         var current = Convert.ToInt64(VersionOf(version, original, stored), CultureInfo.InvariantCulture);
         var next = RowKey.Convert(version, unchecked(current + 1)) ?? RowKey.Convert(version, 0L)!;
-        _ = parameters.AddValue(
-            version.Codec.Write(next, null, null),
-            version.Codec.StoredType,
-            stored?[version],
-            out var name
-        );
-        sql.Append(", ").Append(table.Columns[version.Index]).Append(" = @").Append(name);
+        sql.Append(", ").Append(table.Columns[version.Index]).Append(" = ");
+        _ = parameters.AppendValue(sql, version, version.Codec.Write(next, null, null), stored?[version]);
     }
 }

@@ -33,7 +33,8 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
     {
         foreach (var (column, value) in conditions)
         {
-            Problem ??= AddEquals(column, value);
+            // A condition may name the column of the declared mapping.
+            Problem ??= AddEquals(table.Map.Columns[column.Index], value);
         }
     }
 
@@ -54,7 +55,7 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
         if (table.Dialect.FormsOf(stored) is not { } forms)
         {
             Begin(column).Append(" = ");
-            return AddParameter(column, stored, cell);
+            return parameters.AppendKey(sql, column, stored, cell);
         }
 
         Begin(column).Append(" IN (");
@@ -62,17 +63,10 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
         for (var i = 0; i < forms.Length; i++)
         {
             sql.Append(i == 0 ? "" : ", ");
-            problem ??= AddParameter(column, forms[i], cell);
+            problem ??= parameters.AppendKey(sql, column, forms[i], cell);
         }
 
         sql.Append(')');
-        return problem;
-    }
-
-    private readonly Problem? AddParameter(ColumnMap column, object stored, Cell? cell)
-    {
-        var problem = parameters.AddKey(stored, column.Codec.StoredType, cell, out var name);
-        sql.Append('@').Append(name);
         return problem;
     }
 

@@ -19,8 +19,10 @@ internal sealed class GuardedResolver(IContractResolver inner) : IContractResolv
     private static JsonContract Guarded(JsonContract contract) =>
         contract switch
         {
-            JsonObjectContract members when members.Properties.Any(p => !p.Ignored && IsHidden(members, p)) =>
-                WithoutHidden(members),
+            JsonObjectContract members when members.Properties.Any(p => !p.Ignored && IsHidden(members, p)) => With(
+                members,
+                members.Properties.Where(p => !IsHidden(members, p))
+            ),
             JsonDictionaryContract entries => new JsonDictionaryContract(entries.UnderlyingType)
             {
                 Converter = entries.Converter,
@@ -34,7 +36,8 @@ internal sealed class GuardedResolver(IContractResolver inner) : IContractResolv
         property.AttributeProvider is { } attributes
         && Visibility.IsHidden(contract.UnderlyingType, [.. attributes.GetAttributes(inherit: true)]);
 
-    private static JsonObjectContract WithoutHidden(JsonObjectContract contract)
+    /// <summary>A copy of the contract for writing, with other properties.</summary>
+    public static JsonObjectContract With(JsonObjectContract contract, IEnumerable<JsonProperty> properties)
     {
         var copy = new JsonObjectContract(contract.UnderlyingType)
         {
@@ -50,7 +53,7 @@ internal sealed class GuardedResolver(IContractResolver inner) : IContractResolv
             copy.OnSerializingCallbacks.Add(callback);
         }
 
-        foreach (var property in contract.Properties.Where(p => !IsHidden(contract, p)))
+        foreach (var property in properties)
         {
             copy.Properties.Add(property);
         }

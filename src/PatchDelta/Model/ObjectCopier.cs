@@ -24,6 +24,9 @@ internal sealed class ObjectCopier
         _holders = [.. fields.Select(f => (f, Accessors.CompileSetter(f), IsInner(f, model)))];
     }
 
+    public static T CopyShallowly<T>(T original)
+        where T : class => (T)Shallow(original);
+
     public object Copy(object original)
     {
         var copy = Shallow(original);
@@ -33,6 +36,11 @@ internal sealed class ObjectCopier
             {
                 set(copy, CopyHeld(held, isInner));
             }
+        }
+
+        if (UnreadMembers.AreAny)
+        {
+            UnreadMembers.Carry(original, copy);
         }
 
         return copy;

@@ -41,6 +41,9 @@ internal sealed class NewtonsoftContract : Contract
 
     public override WireCodec CodecOf(Type type) => CodecOf(type, null, null, []);
 
+    public override bool WritesAsOneValue(Type type) =>
+        Serializer.ContractResolver.ResolveContract(type) is JsonPrimitiveContract;
+
     public WireCodec CodecOf(
         Type type,
         JsonConverter? converter,

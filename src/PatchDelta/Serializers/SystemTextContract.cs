@@ -57,6 +57,21 @@ internal sealed class SystemTextContract : Contract
 
     public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);
 
+    public override bool WritesAsOneValue(Type type)
+    {
+        try
+        {
+            return Options.GetTypeInfo(type).Kind == JsonTypeInfoKind.None;
+        }
+        catch (Exception e) when (e is InvalidOperationException or NotSupportedException)
+        {
+            return false;
+        }
+    }
+
+    protected override bool CannotBeTakenApart(Type type) =>
+        TypeModel.Of(type).Members.Length > 0 && WritesAsOneValue(type);
+
     private static void Hide(JsonTypeInfo info)
     {
         foreach (var property in info.Properties)

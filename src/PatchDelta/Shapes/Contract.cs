@@ -33,6 +33,9 @@ internal abstract class Contract(CultureInfo? culture)
 
     public abstract WireCodec CodecOf(Type type);
 
+    /// <summary>Whether the serializer writes the type as a single value, with or without a converter of the app's.</summary>
+    public virtual bool WritesAsOneValue(Type type) => false;
+
     public EntityShape EntityOf(Type type) =>
         _entities.TryGetValue(type, out var entity)
             ? entity
@@ -63,6 +66,15 @@ internal abstract class Contract(CultureInfo? culture)
         var isDocument = member.IsJson || IsDocumentWithoutMark(member, inDocument);
         return SlotOf(member.Type, member.Nullability, codec, isDocument);
     }
+
+    /// <summary>For a member that is <see cref="PlainData"/>, whether or not it is marked.</summary>
+    public Slot PlainSlotOf(Member member, WireCodec codec) =>
+        Collection.Of(member.ValueType) is null
+            ? new Slot(member.Type, member.Nullability, new ScalarShape(member.ValueType, null, codec))
+            : SlotOf(member.Type, member.Nullability, codec, isDocument: true);
+
+    /// <summary>Whether <see cref="Describe"/> has nothing to say of the type, such as F#'s option.</summary>
+    protected virtual bool CannotBeTakenApart(Type type) => false;
 
     private bool IsDocumentWithoutMark(Member member, bool inDocument)
     {
@@ -111,7 +123,12 @@ internal abstract class Contract(CultureInfo? culture)
             return new ScalarShape(type, null, codec);
         }
 
-        return HasDeclaredMembers(type) ? ObjectOf(type, isDocument: true) : new OpaqueShape(type, codec);
+        if (!HasDeclaredMembers(type))
+        {
+            return new OpaqueShape(type, codec);
+        }
+
+        return CannotBeTakenApart(type) ? new ScalarShape(type, null, codec) : ObjectOf(type, isDocument: true);
     }
 
     private Shape ShapeOf(Type type, Collection collection, Nullability nullability, WireCodec codec)

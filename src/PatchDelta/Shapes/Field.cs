@@ -9,6 +9,7 @@ namespace PatchDelta.Shapes;
 internal sealed class Field
 {
     private readonly Func<object, object?> _get;
+    private readonly string? _ownName;
     private readonly bool _ignoresDefault;
     private readonly Withholding? _withholding;
 
@@ -17,7 +18,8 @@ internal sealed class Field
     /// <param name="wire">Null for a hidden member.</param>
     /// <param name="slot">Its value.</param>
     /// <param name="isStorage">Whether the contract is the database's.</param>
-    public Field(int index, Member? member, WireMember? wire, Slot slot, bool isStorage)
+    /// <param name="isTentative">See <see cref="IsTentative"/>.</param>
+    public Field(int index, Member? member, WireMember? wire, Slot slot, bool isStorage, bool isTentative = false)
     {
         Index = index;
         Member = member;
@@ -28,11 +30,14 @@ internal sealed class Field
         Name = wire?.Name ?? member!.Name;
         OtherNames = [.. member?.FormerNames ?? [], .. wire?.OtherNames ?? []];
         IsHidden = wire is null;
-        IsCompared = member is { IsIgnored: false } && slot.Shape is not OpaqueShape;
-        var isLeftOutOfStorage = isStorage && wire is null;
+        _ownName = member?.Name ?? wire?.OwnName;
+        IsTentative = isTentative;
+        var canBeCompared = member is { IsIgnored: false } && slot.Shape is not OpaqueShape;
+        IsCompared = canBeCompared && !isTentative;
+        var isLeftOutOfStorage = isTentative || (isStorage && wire is null);
         IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape && !isLeftOutOfStorage;
-        CanBeNamed = IsCompared && member!.HasSetter && wire is { IsOutputOnly: false };
-        IsOpen = CanBeNamed && member is { HasPublicSetter: true, IsEditable: true };
+        CanBeNamed = canBeCompared && member!.HasSetter && wire is { IsOutputOnly: false };
+        IsOpen = CanBeNamed && !isTentative && member is { HasPublicSetter: true, IsEditable: true };
     }
 
     public int Index { get; }
@@ -47,6 +52,12 @@ internal sealed class Field
     public string[] OtherNames { get; }
 
     public bool IsHidden { get; }
+
+    /// <summary>
+    /// It is <see cref="PlainData"/> that nothing marks as stored. It has a shape, so that an allow-list can name it, but
+    /// is otherwise treated as opaque.
+    /// </summary>
+    public bool IsTentative { get; }
 
     /// <summary>It can give a delta.</summary>
     public bool IsCompared { get; }
@@ -72,9 +83,11 @@ internal sealed class Field
 
     /// <summary>
     /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. No patch may then read it or
-    /// test a guess at it. One that is left out for being null, default or empty is no secret.
+    /// test a guess at it. One that is left out for being null, default or empty is no secret. One that its row gave no
+    /// reading for is withheld too.
     /// </summary>
-    public bool IsWithheld(object owner) => _withholding?.Withholds(owner) == true;
+    public bool IsWithheld(object owner) =>
+        UnreadMembers.Has(owner, _ownName) || _withholding?.Withholds(owner) == true;
 
     /// <summary>Whether its condition keeps this value out of responses, be it a secret or not.</summary>
     public bool IsLeftOut(object owner) => _withholding?.LeavesOut(owner) == true;

@@ -24,11 +24,15 @@ internal sealed class FieldSet
         foreach (var member in model.Members)
         {
             var wire = wires.Find(w => w.OwnName == member.Name);
-            var slot = contract.SlotOf(
-                member,
-                wire?.Codec ?? contract.CodecOf(member.Type),
-                inDocument || holdsDocuments
-            );
+            var codec = wire?.Codec ?? contract.CodecOf(member.Type);
+            var needsNoMark = inDocument || holdsDocuments;
+            var slot = contract.SlotOf(member, codec, needsNoMark);
+            var isTentative = !needsNoMark && slot.Shape is OpaqueShape && IsUnmarkedData(member, contract);
+            if (isTentative)
+            {
+                slot = contract.PlainSlotOf(member, codec);
+            }
+
             if (wire is not null && contract.Closes?.Invoke(member) == true)
             {
                 wire = wire with { IsOutputOnly = true };
@@ -37,7 +41,7 @@ internal sealed class FieldSet
             var isHidden = member.IsHidden && !_isStorage;
             var isDocumentRoot = !inDocument && slot.Shape is CollectionShape or ObjectShape { IsDocument: true };
             fields.Add(
-                new Field(fields.Count, member, isHidden ? null : wire, slot, _isStorage)
+                new Field(fields.Count, member, isHidden ? null : wire, slot, _isStorage, isTentative)
                 {
                     IsDocumentRoot = isDocumentRoot,
                 }
@@ -107,6 +111,11 @@ internal sealed class FieldSet
             state.Fail(UnknownMember(suggestion), property.Value, property.Name);
         }
     }
+
+    private static bool IsUnmarkedData(Member member, Contract contract) =>
+        member is { HasStorage: true, IsNotMapped: false }
+        && PlainData.Includes(member.ValueType)
+        && contract.OptsOut?.Invoke(member) != true;
 
     private static Problem UnknownMember(string? suggestion)
     {

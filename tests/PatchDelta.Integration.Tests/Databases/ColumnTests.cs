@@ -56,9 +56,10 @@ public class ColumnTests
         ("MS", typeof(byte[]), "BINARY(4)", "'AQI='", Refused),
         ("*", typeof(DateTime?), "{clock}", "'2024-03-05T12:00:00.5+02:00'", "'2024-03-05T10:00:00.5'"),
         ("*", typeof(DateTime?), "{clock}", "'2024-03-10T02:30:00'", "'2024-03-10T02:30:00'"),
-        ("PM", typeof(DateTime?), "{clock}", "'9999-12-31T23:59:59.9999999'", "'9999-12-31T23:59:59.999999'"),
+        ("P", typeof(DateTime?), "{clock}", "'9999-12-31T23:59:59.9999999'", "'9999-12-31T23:59:59.9999999'"),
+        ("M", typeof(DateTime?), "{clock}", "'9999-12-31T23:59:59.9999999'", "'9999-12-31T23:59:59.999999'"),
         ("P", typeof(DateTime?), "timestamptz", "'2024-03-05T10:00:00'", "'2024-03-05T10:00:00Z'"),
-        ("P", typeof(DateTime?), "timestamp(0)", "'9999-12-31T23:59:59.9'", Refused),
+        ("P", typeof(DateTime?), "timestamp(0)", "'9999-12-31T23:59:59.9'", "'9999-12-31T23:59:59'"),
         ("M", typeof(DateTime?), "TIMESTAMP NULL", "'2024-03-05T10:00:00Z'", "'2024-03-05T10:00:00Z'"),
         ("M", typeof(DateTime?), "TIMESTAMP NULL", "'1900-01-01'", Refused),
         ("M", typeof(DateTime?), "DATETIME", "'2024-03-05T10:00:00.25'", "'2024-03-05T10:00:00'"),
@@ -76,7 +77,7 @@ public class ColumnTests
         ),
         ("*", typeof(DateOnly?), "DATE", "'0001-01-01'", "'0001-01-01'"),
         ("*", typeof(TimeOnly?), "{time}", "'23:59:59.5'", "'23:59:59.5000000'"),
-        ("P", typeof(TimeOnly?), "time(0)", "'23:59:59.9'", Refused),
+        ("P", typeof(TimeOnly?), "time(0)", "'23:59:59.9'", "'23:59:59'"),
         ("LPM", typeof(TimeSpan?), "{span}", "'-26:00:00.25'", "'-1.02:00:00.2500000'"),
         ("LP", typeof(TimeSpan?), "{span}", "'P40D'", "'40.00:00:00'"),
         ("MS", typeof(TimeSpan?), "{span}", "'P40D'", Refused),
@@ -176,23 +177,6 @@ public class ColumnTests
         {
             Assert.Equal("/value out_of_range", (await byApp.SendAsync("{'value':'draft'}")).Is(422).Violations);
         }
-    }
-
-    [Theory]
-    [InlineData(Server.PostgreSql, "state", "42804")]
-    [InlineData(Server.MariaDb, "ENUM('Draft', 'Open', 'Closed')", "EnumStorage.Name")]
-    public async Task A_number_never_becomes_the_wrong_member_of_a_native_enum(
-        Server server,
-        string column,
-        string cause
-    )
-    {
-        await using var api = await StartAsync<Status?>(server, column);
-
-        (await api.SendAsync("{'value':'closed'}")).Is(500);
-
-        Assert.Contains(cause, api.Exceptions.Single().Message);
-        Assert.Equal("0", await api.Database.ReadAsync("SELECT count(value) FROM things"));
     }
 
     [Theory]

@@ -50,17 +50,14 @@ public class ConstraintTests
     }
 
     [Theory]
-    [InlineData(Server.PostgreSql, " out_of_range")]
-    [InlineData(Server.MariaDb, "/note out_of_range")]
-    public async Task A_member_is_blamed_only_where_the_database_or_the_patch_shows_which(
-        Server server,
-        string violation
-    )
+    [InlineData(Server.PostgreSql)]
+    [InlineData(Server.MariaDb)]
+    public async Task A_member_is_blamed_where_the_database_or_the_patch_shows_which(Server server)
     {
         await using var api = await StartAsync(server);
 
         await api.RejectsAsync("{'note':'too long','qty':1}", "/note out_of_range");
-        await api.RejectsAsync("{'note':'too long','name':'ok'}", violation);
+        await api.RejectsAsync("{'note':'too long','name':'ok'}", "/note out_of_range");
     }
 
     [Theory]

@@ -56,6 +56,7 @@ public class SqlServerDialectTests
         Assert.Equal(
             [
                 "Select",
+                "Select",
                 "If",
                 "SetCommand+Select",
                 "SetCommand+Update+Select+Select",
@@ -70,7 +71,7 @@ public class SqlServerDialectTests
         );
         Assert.Contains(
             "FROM [sales].[order]] line] WITH (UPDLOCK, ROWLOCK) WHERE [Id] = @k0 AND [Shop] = @k1",
-            connection.Commands[2].CommandText
+            connection.Commands[3].CommandText
         );
     }
 

@@ -19,7 +19,11 @@ public class JsonColumnTests
         Assert.Equal(("{'zip':'0171','floor':2,'verified':true}", "['b','5']"), (answer["home"], answer["tags"]));
         await AssertStoredAsync(api, "home", "{'zip':'0171','Floor':2,'Code':'CANARY','Verified':true,'Legacy':1.50}");
         await AssertStoredAsync(api, "counts", "{'key':2,'KEY':3}");
-        Assert.Contains("1.50", await api.Database.ReadAsync("SELECT home FROM things"));
+
+        // MySQL's own JSON type keeps a number, but not its spelling.
+        var isMySql =
+            server == Server.MariaDb && await api.Database.ReadAsync("SELECT @@version LIKE '%MariaDB%'") == "0";
+        Assert.Contains(isMySql ? "1.5" : "1.50", await api.Database.ReadAsync("SELECT home FROM things"));
     }
 
     [Fact]

@@ -17,7 +17,6 @@ public class StartupTests
                         x => x.Label,
                         x => x.Notes,
                         x => x.Secret,
-                        x => x.Related,
                         x => x.Remark,
                         x => x.Qty + 1
                     )
@@ -41,7 +40,6 @@ public class StartupTests
             "'Label' cannot be allowed: it has no setter",
             "'Notes' cannot be allowed: it has [DeltaObjectIgnore]",
             "'Secret' cannot be allowed: a serializer ignores it",
-            "'Related' cannot be allowed",
             "'Remark' cannot be allowed: it is no column",
             "/a/{id}: Allow(x =>",
             "/b/{slug}: There is no authorization policy 'ownr'",

@@ -45,7 +45,7 @@ internal sealed class LoaderLock(SqlSession session, Func<LoaderCall, Task<objec
         Array.TrueForAll(key, part => part.Column.Codec.Same(part.Value, part.Column.Path.Get(entity)));
 
     private LockedRow? Locked(object entity, StoredRow? row) =>
-        row is null ? null : new LockedRow(session, Map.Layout.Overlay(entity, row), row, scope);
+        row is null ? null : session.Locked(row.Onto(entity), row, scope);
 
     private async ValueTask<StoredRow?> LockAndQueryAgainAsync(RowAddress address, List<LoaderFind> finds)
     {

@@ -34,6 +34,12 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
         try
         {
             var result = await WriteAsync(changes).ConfigureAwait(false);
+            if (result.HasFailed && await WasRefusedByOldTableAsync().ConfigureAwait(false))
+            {
+                result = await WriteOverAsync(changes, await ReadAgainAsync().ConfigureAwait(false))
+                    .ConfigureAwait(false);
+            }
+
             if (result.HasFailed)
             {
                 return result;
@@ -140,6 +146,21 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
         }
 
         return BuildAnswer(changes, update, after);
+    }
+
+    /// <summary>Whether nothing has been sent yet, and a migration has since changed what refused it.</summary>
+    private async ValueTask<bool> WasRefusedByOldTableAsync()
+    {
+        if (
+            _running is not null
+            || !session.Table.IsInDoubt
+            || !await session.HasTableChangedAsync().ConfigureAwait(false)
+        )
+        {
+            return false;
+        }
+
+        return session.Table.Map.Columns.Select(c => c.Name).SequenceEqual(row.Map.Columns.Select(c => c.Name));
     }
 
     private ValueTask<StoredRow?> ReadAgainAsync() =>

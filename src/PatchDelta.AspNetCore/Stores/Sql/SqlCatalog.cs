@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
+using PatchDelta.Shapes;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
@@ -18,12 +19,34 @@ internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
     public MemberUse UseOf(Member member) => options.IsColumn(member) ? MemberUse.Stored : MemberUse.Unknown;
 
     public StorageModel Describe(Type type) =>
-        _models.GetOrAdd(type, static (t, sql) => Describe(sql.MapOf(t)), options);
+        _models.GetOrAdd(type, static (t, sql) => Describe(sql.MapOf(t), sql), options);
 
-    private static StorageModel Describe(TableMap map)
+    private static StorageModel Describe(TableMap map, SqlOptions options)
     {
         var members = Array.ConvertAll(map.Columns, Describe);
-        return new StorageModel(members, Array.ConvertAll(map.Keys, key => members[key.Index]), map.NotMapped);
+        return new StorageModel(members, Array.ConvertAll(map.Keys, key => members[key.Index]), map.NotMapped)
+        {
+            Adoptable =
+            [
+                .. map.Unmapped.Select(m => m.Path).OfType<MemberPath>().Select(p => Adoptable(p, map, options)),
+            ],
+        };
+    }
+
+    /// <summary>It is stored in the form that its JSON has, so that is what compares it.</summary>
+    private static StoredMember Adoptable(MemberPath path, TableMap map, SqlOptions options)
+    {
+        var slot = new Lazy<Slot>(() => options.Contract.EntityOf(map.Type).FindLeaf(path.Name)!.Last.Slot);
+        var isCollection = Collection.Of(path.Last.ValueType) is not null;
+        return new StoredMember
+        {
+            Path = path,
+            Same = (a, b) => slot.Value.Same(a, b),
+            FromText = _ => null,
+            NeedsName = true,
+            IsGenerated = map.Unmapped.Any(m => m.Path == path && m.IsGenerated),
+            CopyDocument = isCollection ? value => slot.Value.Copy(value) : null,
+        };
     }
 
     private static StoredMember Describe(ColumnMap column) =>

@@ -69,7 +69,7 @@ internal sealed class SqlLoaderCall(SqlSession session, bool isUnderLock)
         }
 
         Finds.Add(new LoaderFind(query, row));
-        return session.Store.Map.Layout.Create(row);
+        return row.ToEntity();
     }
 
     private Database BeginNow()

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
@@ -13,6 +14,7 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSession
 {
     private WriteSession? _write;
+    private TableSql? _table;
     private RowQueue.Turn? _turn;
     private string _identity = "";
 
@@ -25,7 +27,8 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public RequestConnection Source => field ??= Store.Connections.For(Http.RequestServices);
 
-    public TableSql Table => field ??= Store.Map.In(Write.Database.Dialect);
+    /// <summary>Known from the moment that something is loaded.</summary>
+    public TableSql Table => _table ?? throw new InvalidOperationException("Nothing has been loaded.");
 
     public override DbConnection Connection => Write.Database.Connection;
 
@@ -33,22 +36,42 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public override async ValueTask<LoadedEntity?> LoadAsync(EntityAddress address)
     {
-        var scope = ConditionsOf(address.Scope);
-        if (Store.Settings.Loader is { } loader)
+        _table = await Store.Tables.GetAsync(Write.Database, Http.RequestAborted).ConfigureAwait(false);
+        try
         {
-            try
-            {
-                return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
-            }
-            catch (DbException e) when (Diagnose(e) is { } truer)
-            {
-                throw truer;
-            }
+            return await LockAndLoadAsync(address).ConfigureAwait(false);
         }
+        catch (Exception e) when (KnownTables.MayBeOutdated(_table, e))
+        {
+            await Write.StepBackAsync().ConfigureAwait(false);
+            _turn?.Dispose();
+            if (!await HasTableChangedAsync().ConfigureAwait(false))
+            {
+                throw;
+            }
 
-        await AwaitTurnAsync(address, mayStepBack: false).ConfigureAwait(false);
-        var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
-        return row is null ? null : new LockedRow(this, Store.Map.Layout.Create(row), row, scope);
+            return await LockAndLoadAsync(address).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Learns the table again after a failure. If it has changed, <see cref="Table"/> is the new one.</summary>
+    public async ValueTask<bool> HasTableChangedAsync()
+    {
+        var changed = await Store
+            .Tables.FindChangedAsync(Table, Write.Database, Http.RequestAborted)
+            .ConfigureAwait(false);
+        _table = changed ?? _table;
+        return changed is not null;
+    }
+
+    /// <param name="entity">The row's entity.</param>
+    /// <param name="row">As read under its lock.</param>
+    /// <param name="scope">What it must hold.</param>
+    public LockedRow Locked(object entity, StoredRow row, Condition[] scope)
+    {
+        Store.Adopted.Review(Table);
+        Store.Adopted.RequireRead(Table, row);
+        return new LockedRow(this, entity, row, scope);
     }
 
     /// <summary>
@@ -107,6 +130,26 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         {
             await _write.DisposeAsync().ConfigureAwait(false);
         }
+    }
+
+    private async ValueTask<LoadedEntity?> LockAndLoadAsync(EntityAddress address)
+    {
+        var scope = ConditionsOf(address.Scope);
+        if (Store.Settings.Loader is { } loader)
+        {
+            try
+            {
+                return await new LoaderLock(this, loader, scope).LoadAsync(address).ConfigureAwait(false);
+            }
+            catch (DbException e) when (Diagnose(e) is { } truer)
+            {
+                throw truer;
+            }
+        }
+
+        await AwaitTurnAsync(address, mayStepBack: false).ConfigureAwait(false);
+        var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
+        return row is null ? null : Locked(row.ToEntity(), row, scope);
     }
 
     private WriteSession CreateWrite()

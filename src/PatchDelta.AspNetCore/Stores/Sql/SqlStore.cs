@@ -1,5 +1,6 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
+using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
@@ -14,6 +15,8 @@ internal sealed class SqlStore : EntityStore
         Connections = connections;
         Queue = queue;
         Map = Options.MapOf(settings.Entity.Shape.Type);
+        Tables = Options.TablesOf(Map.Type);
+        Adopted = new AdoptedMembers(model, CanBeNamed);
         Failures = new SqlFailures(settings);
     }
 
@@ -31,6 +34,10 @@ internal sealed class SqlStore : EntityStore
 
     public TableMap Map { get; }
 
+    public KnownTables Tables { get; }
+
+    public AdoptedMembers Adopted { get; }
+
     public SqlFailures Failures { get; }
 
     /// <summary>Learnt from the last request: the loader asks for the connection before it awaits anything.</summary>
@@ -44,5 +51,15 @@ internal sealed class SqlStore : EntityStore
             : Map.Mistakes;
     }
 
+    public override Task<IEnumerable<string>> FindMismatchesAsync(
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    ) => SqlCheck.RunAsync(this, scope, cancellationToken);
+
     public override StoreSession Open(HttpContext http) => new SqlSession(this, http);
+
+    private bool CanBeNamed(string member) =>
+        Settings.Entity.FindLeaf(member)
+            is { Last.CanBeNamed: true }
+                and ({ Fields.Length: 1 } or { Last.IsTentative: false });
 }

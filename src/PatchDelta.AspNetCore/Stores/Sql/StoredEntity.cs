@@ -14,10 +14,10 @@ internal static class StoredEntity
     {
         if (LoadingRunsAppCode(store.Settings.Entity))
         {
-            _ = store.Map.Layout.Create(row);
+            _ = row.ToEntity();
         }
 
-        var entity = store.Map.Layout.Overlay(basis, row);
+        var entity = row.Onto(basis);
         store.Settings.Rehearse?.Invoke(entity);
         return entity;
     }

@@ -1,3 +1,4 @@
+using System.Collections.ObjectModel;
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
@@ -20,17 +21,71 @@ internal sealed class MySqlDialect : Dialect
 
     public override ResultRules Results { get; } = new MySqlResults();
 
+    public override CatalogRules Catalog { get; } = new MySqlCatalog();
+
     public override string Quote(string name) => $"`{name.Replace("`", "``", StringComparison.Ordinal)}`";
 
-    public override string Select(TableMap table, ColumnMap column) =>
-        column.Codec.StoredType switch
+    public override string Select(TableMap table, SelectedColumn column)
+    {
+        var name = Quote(column.Name);
+        var type = column.Codec.StoredType;
+        var facts = column.Facts;
+        if (facts?.Family == ColumnFamily.Instant && (type == typeof(DateTime) || type == typeof(DateTimeOffset)))
         {
-            // The server prints only six digits of a FLOAT, but all of a DOUBLE.
-            var type when type == typeof(float) => $"{Quote(column.Name)} + 0e0",
+            // From the stored seconds, since not every server can set the time zone of one statement.
+            var seconds = $"UNIX_TIMESTAMP({name})";
+            return $"IF({seconds} > 0, CAST('1970-01-01' AS DATETIME(6)) + INTERVAL {seconds} SECOND, {name})";
+        }
 
-            // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
-            var type when Scalars.IsInteger(type) => $"IF(TRUE, {Quote(column.Name)}, 100)",
-            _ => Quote(column.Name),
+        // The driver takes any column that is 36 letters wide for a GUID, also a set whose labels add up to that.
+        if (facts?.Labels is not null && type == typeof(string))
+        {
+            return Catalog.AsText(name, facts);
+        }
+
+        // The server prints only six digits of a FLOAT, but all of a DOUBLE.
+        if (type == typeof(float) && facts?.IsNumber != false)
+        {
+            return $"{name} + 0e0";
+        }
+
+        // The driver reads each TINYINT(1) as a boolean, and 5 as 1. This widens the type and changes no value.
+        var isNarrow = facts?.Type is "tinyint" or "bit";
+        return isNarrow && Scalars.IsInteger(type) ? $"{name} + 0" : base.Select(table, column);
+    }
+
+    /// <summary>A type's name here does not say how many digits of a second it keeps.</summary>
+    public override string[] TypesOf(DbDataReader reader, int[] ordinals)
+    {
+        var types = base.TypesOf(reader, ordinals);
+        ReadOnlyCollection<DbColumn>? schema = null;
+        for (var i = 0; i < types.Length; i++)
+        {
+            if (
+                types[i] is "DATETIME" or "TIMESTAMP" or "TIME"
+                && reader.Unwrapped() is IDbColumnSchemaGenerator driver
+            )
+            {
+                schema ??= driver.GetColumnSchema();
+                types[i] += schema[ordinals[i]].NumericScale?.ToString(CultureInfo.InvariantCulture);
+            }
+        }
+
+        return types;
+    }
+
+    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+        EncodeKey(ColumnFit.Cut(stored, column)!, cell, column);
+
+    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
+        stored switch
+        {
+            _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => ColumnCodec.Unstorable,
+            DateTime time when column.Family == ColumnFamily.Instant => Instant(time.Ticks),
+            DateTimeOffset time when column.Family == ColumnFamily.Instant => Instant(time.UtcTicks),
+            bool or int or long or decimal when column.Family == ColumnFamily.Json => Text(ValueText.Of(stored)),
+            bool when column.MayHoldText && cell?.Raw is "true" or "false" => Text(ValueText.Of(stored)),
+            _ => Encode(stored, cell),
         };
 
     /// <summary>For TIMESTAMP columns. MariaDB runs the first comment and MySQL the second.</summary>
@@ -59,15 +114,18 @@ internal sealed class MySqlDialect : Dialect
             DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFF"),
             DateTimeOffset time => Encode(time.UtcDateTime, cell),
             TimeOnly time => Text(time, "HH:mm:ss.FFFFFF"),
-            TimeSpan span => Text(Hours(CutToMicroseconds(span))),
+            TimeSpan span => Text(TimeText.Hours(TimeText.CutToMicroseconds(span))),
             _ => Integer(stored),
         };
 
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) =>
-        reader.GetDataTypeName(ordinal) == "TIMESTAMP" ? ColumnKind.Instant : base.KindOf(reader, ordinal);
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column)
+    {
+        var isInstant = column?.Family == ColumnFamily.Instant || reader.GetDataTypeName(ordinal) == "TIMESTAMP";
+        return isInstant ? ColumnKind.Instant : base.KindOf(reader, ordinal, column);
+    }
 
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
-        reader.GetValue(ordinal) switch
+        RawOf(reader, ordinal, storedType) switch
         {
             bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
             DateTime time when kind == ColumnKind.Instant => DateTime.SpecifyKind(time, DateTimeKind.Utc),
@@ -85,9 +143,18 @@ internal sealed class MySqlDialect : Dialect
         {
             (string text, string name) => TookForPosition(text, name),
             (null, not null) => kind == ColumnKind.Instant,
+            (DateTime a, DateTime b) => kind == ColumnKind.Instant && IsClockChange(a - b),
+            (DateTimeOffset a, DateTimeOffset b) => kind == ColumnKind.Instant && IsClockChange(a - b),
             (not null, not null) when Scalars.IsInteger(sent.GetType()) => AddedCentury(sent, kept),
             _ => false,
         };
+
+    /// <summary>A server in NO_BACKSLASH_ESCAPES keeps the backslashes that the driver added.</summary>
+    public override bool Garbles(object? sent, object? raw)
+    {
+        var count = CountBackslashes(sent);
+        return count > 0 && CountBackslashes(raw) == 2 * count;
+    }
 
     public override string AuditDdl(string? schema, string table) =>
         $"""
@@ -103,6 +170,41 @@ internal sealed class MySqlDialect : Dialect
                 INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
             ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
             """;
+
+    /// <summary>
+    /// As seconds, which mean the same in each time zone. For those out of range the function gives NULL, and the column
+    /// must get something that it refuses.
+    /// </summary>
+    private static SqlValue Instant(long utcTicks)
+    {
+        var microseconds = (utcTicks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
+        return microseconds < 1_000_000
+            ? ColumnCodec.Unstorable
+            : new SqlValue(microseconds / 1_000_000m, DbType.Decimal)
+            {
+                Around = ("COALESCE(FROM_UNIXTIME(", "), CAST('9999-01-01' AS DATETIME))"),
+            };
+    }
+
+    /// <summary>Where clocks go back, the server takes the second of two equal times of day for the first.</summary>
+    private static bool IsClockChange(TimeSpan error) => Math.Round(Math.Abs(error.TotalMinutes)) is 30 or 60 or 120;
+
+    private static int CountBackslashes(object? value) =>
+        value switch
+        {
+            string text => text.AsSpan().Count('\\'),
+            byte[] bytes => bytes.AsSpan().Count((byte)'\\'),
+            JsonDocumentValue json => CountBackslashes(json.Text),
+            _ => 0,
+        };
+
+    /// <summary>Under AllowZeroDateTime the driver has a type of its own for each date.</summary>
+    private static object RawOf(DbDataReader reader, int ordinal, Type storedType)
+    {
+        var raw = reader.GetValue(ordinal);
+        var isDriversDate = raw.GetType().Name == "MySqlDateTime" && storedType != typeof(HandledValue);
+        return isDriversDate ? reader.GetDateTime(ordinal) : raw;
+    }
 
     private static bool TookForPosition(string sent, string kept) =>
         ulong.TryParse(sent, CultureInfo.InvariantCulture, out _)

@@ -31,23 +31,49 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override ResultRules Results { get; } = new PostgreSqlResults();
 
-    /// <summary>
-    /// Enums are read as text, because Npgsql cannot read a type that was created after its first connection.
-    /// </summary>
-    public override string Select(TableMap table, ColumnMap column) =>
-        Quote(column.Name)
-        + column.Codec switch
+    public override CatalogRules Catalog { get; } = new PostgreSqlCatalog();
+
+    public override bool ReadsAppTypes => true;
+
+    public override string Select(TableMap table, SelectedColumn column) =>
+        PostgreSqlReading.Select(Quote(column.Name), column);
+
+    public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
+        PostgreSqlReading.Read(reader, ordinal, storedType);
+
+    public override string Witness(string quoted) => $"CASE WHEN false THEN {quoted} END";
+
+    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+        EncodeKey(Cut(stored, column)!, cell, column);
+
+    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
+        stored switch
         {
-            BuiltInCodec { IsEnum: true } => "::text",
-            JsonCodec { ArrayItem.IsEnum: true } => "::text[]",
-            _ => "",
+            JsonDocumentValue { Items: not null } json when !column.IsArray => Encode(
+                new JsonDocumentValue(json.Token),
+                cell
+            ),
+            JsonDocumentValue json when column is { Family: ColumnFamily.Pairs, IsArray: false } => Pairs(json.Token),
+            bool flag when TakesFlagAsText(column) => Text(FlagText(flag, cell, column)),
+            decimal or double or float when column.Family is ColumnFamily.Json or ColumnFamily.Enum => Text(
+                ValueText.Of(stored)
+            ),
+            DateTime or DateTimeOffset or DateOnly when column.MayHoldText => Text(ValueText.Of(stored)),
+            _ when TakesOnlyText(column) && Scalars.IsInteger(stored.GetType()) => Text(ValueText.Of(stored)),
+            _ => Encode(stored, cell),
         };
+
+    /// <summary>A row can hold the first or the last moment either as itself or as infinity.</summary>
+    public override object[]? FormsOf(object stored) =>
+        PostgreSqlLiterals.InfinityOf(stored) is { } infinity ? [infinity, PostgreSqlLiterals.Finite(stored)] : null;
 
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
         {
             string text => ContainsNul(text) ? HasNul : Text(text),
-            JsonDocumentValue { Items: { } items } => items.Any(ContainsNul) ? HasNul : Text(ArrayLiteral(items)),
+            JsonDocumentValue { Items: { } items } => items.Any(ContainsNul)
+                ? HasNul
+                : Text(PostgreSqlLiterals.OfArray(items)),
             JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits
                 ? ColumnCodec.Unstorable
                 : Text(json.Text),
@@ -65,13 +91,13 @@ internal sealed class PostgreSqlDialect : Dialect
             byte[] => new(stored, DbType.Binary),
 
             // As text, a uint also fits xmin.
-            _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : Literal(stored)),
+            _ => Text(cell?.Kind == ColumnKind.Text ? ValueText.Of(stored) : PostgreSqlLiterals.Of(stored)),
         };
 
     /// <summary>These go as text, which the column's own type must then parse.</summary>
     public override bool MayReject(object? stored) => stored is string or uint or HandledValue;
 
-    public override SqlValue EncodeList(object[] items) => Text(ArrayLiteral(items));
+    public override SqlValue EncodeList(object[] items) => Text(PostgreSqlLiterals.OfArray(items));
 
     public override void Prepare(IDbDataParameter parameter)
     {
@@ -81,15 +107,11 @@ internal sealed class PostgreSqlDialect : Dialect
         }
     }
 
-    public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind)
-    {
-        if (storedType == typeof(JsonDocumentValue) && HoldsArray(reader, ordinal))
-        {
-            return ReadArray(reader, ordinal);
-        }
-
-        return Unpadded(reader.GetValue(ordinal), reader, ordinal, IsPadded);
-    }
+    /// <summary>The driver has no answer for a type that it does not know.</summary>
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column) =>
+        column?.Family is ColumnFamily.Enum or ColumnFamily.Other
+            ? ColumnKind.Other
+            : base.KindOf(reader, ordinal, column);
 
     public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
         base.Damages(sent, kept, kind) || IsCutToName(sent, kept);
@@ -113,36 +135,31 @@ internal sealed class PostgreSqlDialect : Dialect
             """;
     }
 
-    /// <summary>
-    /// A time goes as UTC with +00: timestamptz takes the instant, and timestamp ignores the offset and takes the
-    /// clock, so the connection's zone plays no part. The seventh digit is cut here, since rounding it up could pass
-    /// the end of a day or of year 9999.
-    /// </summary>
-    private static string Literal(object stored) =>
-        stored switch
-        {
-            DateTime time => time.ToString("yyyy-MM-dd HH:mm:ss.FFFFFF'+00'", CultureInfo.InvariantCulture),
-            DateTimeOffset time => Literal(time.UtcDateTime),
-            TimeOnly time => time.ToString("HH:mm:ss.FFFFFF", CultureInfo.InvariantCulture),
-            TimeSpan span => Hours(CutToMicroseconds(span)),
-            byte[] bytes => @"\x" + Convert.ToHexString(bytes),
-            _ => ValueText.Of(stored),
-        };
-
-    private static string ArrayLiteral(object?[] items) => "{" + string.Join(',', items.Select(ItemLiteral)) + "}";
-
-    private static string ItemLiteral(object? item)
+    private static object? Cut(object? stored, ColumnFacts column)
     {
-        if (item is null)
+        if (stored is JsonDocumentValue { Items: { } items } json)
         {
-            return "NULL";
+            return new JsonDocumentValue(json.Token, Array.ConvertAll(items, item => Cut(item, column)));
         }
 
-        var escaped = Literal(item)
-            .Replace(@"\", @"\\", StringComparison.Ordinal)
-            .Replace("\"", "\\\"", StringComparison.Ordinal);
-        return $"\"{escaped}\"";
+        return PostgreSqlLiterals.InfinityOf(stored) is null ? ColumnFit.Cut(stored, column) : stored;
     }
+
+    private static bool TakesOnlyText(ColumnFacts column) =>
+        column.MayHoldText || column.Family is ColumnFamily.Json or ColumnFamily.Enum;
+
+    private static bool TakesFlagAsText(ColumnFacts column) =>
+        !column.IsArray && (TakesOnlyText(column) || column.IsNumber || column.Type is "bit" or "varbit");
+
+    /// <summary>A text column keeps to digits where it has them or has room for nothing else.</summary>
+    private static string FlagText(bool flag, Cell? cell, ColumnFacts column)
+    {
+        var holdsWords = TakesOnlyText(column) && cell?.Raw is not ("0" or "1") && column.Length is not < 5;
+        return holdsWords ? ValueText.Of(flag) : ValueText.Of(flag ? 1 : 0);
+    }
+
+    private static SqlValue Pairs(JToken token) =>
+        PostgreSqlLiterals.OfPairs(token) is { } text && !ContainsNul(text) ? Text(text) : ColumnCodec.Unstorable;
 
     private static bool ContainsNul(object? value) =>
         value is string text && text.Contains('\0', StringComparison.Ordinal);
@@ -165,9 +182,6 @@ internal sealed class PostgreSqlDialect : Dialect
         return Math.Clamp(Math.Abs(number.Exponent) - number.Digits.Length, 0, int.MaxValue);
     }
 
-    private static bool IsPadded(string type) =>
-        type == "character" || type.StartsWith("character(", StringComparison.Ordinal);
-
     /// <summary>The type <c>name</c> cuts a text to 63 bytes, at the end of a character.</summary>
     private static bool IsCutToName(object? sent, object? kept)
     {
@@ -178,27 +192,4 @@ internal sealed class PostgreSqlDialect : Dialect
 
         return whole.StartsWith(part, StringComparison.Ordinal) && Encoding.UTF8.GetByteCount(part) is >= 60 and <= 63;
     }
-
-    private static bool HoldsArray(DbDataReader reader, int ordinal) =>
-        reader.GetDataTypeName(ordinal).EndsWith("[]", StringComparison.Ordinal) && !reader.IsDBNull(ordinal);
-
-    /// <summary>
-    /// Npgsql reads an array of numbers or times with a null in it only when asked for nullable items.
-    /// </summary>
-    private static object ReadArray(DbDataReader reader, int ordinal) =>
-        reader.GetDataTypeName(ordinal).Split('(', '[')[0] switch
-        {
-            "boolean" => reader.GetFieldValue<bool?[]>(ordinal),
-            "smallint" or "integer" or "bigint" => reader.GetFieldValue<long?[]>(ordinal),
-            "numeric" => reader.GetFieldValue<decimal?[]>(ordinal),
-            "real" => reader.GetFieldValue<float?[]>(ordinal),
-            "double precision" => reader.GetFieldValue<double?[]>(ordinal),
-            "uuid" => reader.GetFieldValue<Guid?[]>(ordinal),
-            "date" => reader.GetFieldValue<DateOnly?[]>(ordinal),
-            "interval" or "time" or "time without time zone" => reader.GetFieldValue<TimeSpan?[]>(ordinal),
-            "timestamp" or "timestamp with time zone" or "timestamp without time zone" =>
-                reader.GetFieldValue<DateTime?[]>(ordinal),
-            "bytea" => reader.GetValue(ordinal),
-            _ => reader.GetFieldValue<string?[]>(ordinal),
-        };
 }

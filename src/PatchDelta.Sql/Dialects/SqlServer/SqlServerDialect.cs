@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
+using System.Text;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
 
@@ -19,6 +20,8 @@ internal sealed class SqlServerDialect : Dialect
     public override ErrorRules Errors { get; } = new SqlServerErrors();
 
     public override ResultRules Results { get; } = new SqlServerResults();
+
+    public override CatalogRules Catalog { get; } = new SqlServerCatalog();
 
     public override string Quote(string name) => $"[{name.Replace("]", "]]", StringComparison.Ordinal)}]";
 
@@ -50,6 +53,36 @@ internal sealed class SqlServerDialect : Dialect
             _ => new(stored, NullOf(stored.GetType()).Type),
         };
 
+    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+        column.Type == "datetime" && ClockOf(stored) is { } time
+            ? OldDateTime(CutToSteps(time))
+            : base.EncodeValue(stored, cell, column);
+
+    /// <summary>
+    /// In the column's own type. Else the server converts the column, so that it cannot use an index, or compares
+    /// digits that the column never had.
+    /// </summary>
+    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column)
+    {
+        if (column.Type == "datetime" && ClockOf(stored) is { } time)
+        {
+            // The driver would round any other time to that of another row.
+            return CutToSteps(time) == time ? OldDateTime(time) : ColumnCodec.Unstorable;
+        }
+
+        if (stored is not string text || column.Family != ColumnFamily.Text)
+        {
+            return Encode(stored, cell);
+        }
+
+        // The driver would swap a letter that the code page lacks for '?', and cut a text to its size.
+        var isNarrow = column.Type is "char" or "varchar" && Ascii.IsValid(text);
+        return new SqlValue(text, isNarrow ? DbType.AnsiString : DbType.String)
+        {
+            Size = text.Length <= column.Length ? column.Length : -1,
+        };
+    }
+
     /// <summary>
     /// Typed, because an untyped null is text, which does not convert to varbinary. DbType.DateTime would lose
     /// fractions.
@@ -77,8 +110,10 @@ internal sealed class SqlServerDialect : Dialect
             }
         );
 
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) =>
-        reader.GetFieldType(ordinal) == typeof(DateTimeOffset) ? ColumnKind.WithOffset : base.KindOf(reader, ordinal);
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column) =>
+        reader.GetFieldType(ordinal) == typeof(DateTimeOffset)
+            ? ColumnKind.WithOffset
+            : base.KindOf(reader, ordinal, column);
 
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type is "char" or "nchar");
@@ -102,6 +137,20 @@ internal sealed class SqlServerDialect : Dialect
             );
             """;
 
+    private static DateTime? ClockOf(object stored) =>
+        stored is DateTimeOffset time ? time.UtcDateTime : stored as DateTime?;
+
+    private static SqlValue OldDateTime(DateTime time) =>
+        time.Year < 1753 ? ColumnCodec.Unstorable : new SqlValue(time, DbType.DateTime);
+
+    /// <summary>The type datetime counts 300ths of a second, which the driver rounds to milliseconds.</summary>
+    private static DateTime CutToSteps(DateTime time)
+    {
+        var steps = Math.Floor((time.Millisecond + 0.5) * 0.3);
+        var second = time.AddTicks(-(time.Ticks % TimeSpan.TicksPerSecond));
+        return second.AddMilliseconds(Math.Round(steps / 0.3));
+    }
+
     /// <summary>A varchar column swaps each character that its code page lacks for '?' or a look-alike.</summary>
     private static bool LostToCodePage(object? sent, object? kept)
     {
@@ -110,7 +159,9 @@ internal sealed class SqlServerDialect : Dialect
             return false;
         }
 
-        return a.Length == b.Length && a.Zip(b).All(pair => IsKeptOrSwappable(pair.First, pair.Second));
+        // It may have cut trailing spaces too.
+        var hasSameLength = a.AsSpan().TrimEnd(' ').Length == b.AsSpan().TrimEnd(' ').Length;
+        return hasSameLength && a.Zip(b).All(pair => IsKeptOrSwappable(pair.First, pair.Second));
 
         static bool IsKeptOrSwappable(char sent, char kept) => sent == kept || !char.IsAscii(sent);
     }

@@ -20,8 +20,12 @@ internal sealed class SqliteDialect : Dialect
 
     public override ResultRules Results { get; } = new SqliteResults();
 
+    public override CatalogRules Catalog { get; } = new SqliteCatalog();
+
+    public override bool HasTypedColumns => false;
+
     /// <summary>Qualified, because SQLite can take a quoted name that is no column for a string.</summary>
-    public override string Select(TableMap table, ColumnMap column) => $"{Quote(table.Name)}.{Quote(column.Name)}";
+    public override string Select(TableMap table, SelectedColumn column) => $"{Quote(table.Name)}.{Quote(column.Name)}";
 
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
@@ -48,7 +52,7 @@ internal sealed class SqliteDialect : Dialect
 
     public override int AdaptQuery(IDbCommand command, int variant) => GuidParameters.Adapt(command, variant);
 
-    public override ColumnKind KindOf(DbDataReader reader, int ordinal) => ColumnKind.Text;
+    public override ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column) => ColumnKind.Text;
 
     public override bool Damages(object? sent, object? kept, ColumnKind kind) => false;
 

@@ -1,0 +1,60 @@
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using PatchDelta.AspNetCore.Setup;
+
+namespace PatchDelta.AspNetCore.MinimalApi;
+
+/// <summary>Asks each endpoint's store what its database lacks.</summary>
+internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
+{
+    /// <summary>Every mismatch once, with the routes that have it. Null if there is none.</summary>
+    public async Task<string?> ReportAsync(IEnumerable<Endpoint> endpoints, CancellationToken cancellationToken)
+    {
+        var found = new List<(string Route, string Mismatch)>();
+        foreach (var endpoint in endpoints)
+        {
+            var route = (endpoint as RouteEndpoint)?.RoutePattern.RawText ?? endpoint.DisplayName ?? "";
+            var mismatches = await FindAsync(endpoint.Metadata, cancellationToken).ConfigureAwait(false);
+            found.AddRange(mismatches.Select(mismatch => (route, mismatch)));
+        }
+
+        var lines = found
+            .GroupBy(item => item.Mismatch, item => item.Route)
+            .Select(routes => $"- {string.Join(", ", routes.Distinct())}: {routes.Key}");
+        return found.Count == 0
+            ? null
+            : string.Join(Environment.NewLine, ["These PATCH endpoints do not fit the database:", .. lines]);
+    }
+
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    )
+    {
+        var endpoints = services.GetService<EndpointDataSource>()?.Endpoints ?? [];
+        return await ReportAsync(endpoints, cancellationToken).ConfigureAwait(false) is { } report
+            ? new HealthCheckResult(context.Registration.FailureStatus, report)
+            : HealthCheckResult.Healthy();
+    }
+
+    private async Task<IEnumerable<string>> FindAsync(
+        EndpointMetadataCollection metadata,
+        CancellationToken cancellationToken
+    )
+    {
+        var mistakes = metadata.GetOrderedMetadata<EndpointMistakes>().SelectMany(m => m.Messages).ToList();
+        if (mistakes.Count > 0 || metadata.GetMetadata<PatchEndpoint>() is not { } endpoint)
+        {
+            return mistakes;
+        }
+
+        var scope = services.CreateAsyncScope();
+        await using (scope.ConfigureAwait(false))
+        {
+            return await endpoint
+                .Plan.Store.FindMismatchesAsync(scope.ServiceProvider, cancellationToken)
+                .ConfigureAwait(false);
+        }
+    }
+}

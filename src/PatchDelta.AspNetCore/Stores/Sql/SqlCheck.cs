@@ -1,0 +1,45 @@
+using Microsoft.Extensions.DependencyInjection;
+using PatchDelta.Sql;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>Checks one endpoint against its database.</summary>
+internal static class SqlCheck
+{
+    public static async Task<IEnumerable<string>> RunAsync(
+        SqlStore store,
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    )
+    {
+        var options = store.Options;
+        var database = Database.Of(store.Connections.For(scope).Connection, null, options.Dialect);
+        var table = await store.Tables.LearnAsync(database, cancellationToken).ConfigureAwait(false);
+        store.Adopted.Review(table);
+        var mismatches = await TableCheck.FindMismatchesAsync(database, table, cancellationToken).ConfigureAwait(false);
+        if (table.Map.Facts is { Exists: true })
+        {
+            mismatches.AddRange(store.Adopted.FindMismatches(table.Map));
+        }
+
+        var hasSink = options.AuditSink is not null || scope.GetService<IAuditSink>() is not null;
+        if (!store.Settings.Audits || hasSink)
+        {
+            return mismatches;
+        }
+
+        var audit = await database
+            .Dialect.Catalog.DescribeAsync(database, options.AuditSchema, options.AuditTable, cancellationToken)
+            .ConfigureAwait(false);
+        if (!audit.Exists)
+        {
+            mismatches.Add(
+                $"There is no audit table '{options.AuditTable}'. Create it with AuditTrail.CreateTableAsync(), or with AuditTrail.GetDdl() in a migration."
+            );
+        }
+
+        return mismatches;
+    }
+}

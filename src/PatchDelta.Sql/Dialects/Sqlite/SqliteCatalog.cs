@@ -1,0 +1,43 @@
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Mapping;
+
+namespace PatchDelta.Sql.Dialects.Sqlite;
+
+/// <summary>Reads a table's columns from its pragmas. A declared type limits nothing here, so it says little.</summary>
+internal sealed class SqliteCatalog : CatalogRules
+{
+    private const string Query = """
+        SELECT c.name, c.type, c."notnull" OR c.pk FROM pragma_table_xinfo(@name{0}) c
+        """;
+
+    private static readonly string[] RowIdNames = ["rowid", "oid", "_rowid_"];
+
+    public override async Task<TableFacts> DescribeAsync(
+        Database database,
+        string? schema,
+        string table,
+        CancellationToken cancellationToken
+    )
+    {
+        var sql = Query.Replace("{0}", schema is null ? "" : ", @schema", StringComparison.Ordinal);
+        (string, string?)[] texts = [("name", table), ("schema", schema)];
+        var rows = await ReadAsync(database, sql, 3, texts, cancellationToken).ConfigureAwait(false);
+        if (rows.Count == 0)
+        {
+            return TableFacts.Missing;
+        }
+
+        var columns = rows.Select(row => new ColumnFacts(row[0]!, row[1] ?? "", FamilyOf(row[1] ?? ""))
+        {
+            IsNullable = row[2] == "0",
+        });
+        var rowIds = RowIdNames.Select(name => new ColumnFacts(name, "INTEGER", ColumnFamily.Integer));
+        var all = columns.Concat(rowIds).DistinctBy(column => column.Name, StringComparer.OrdinalIgnoreCase);
+        return new TableFacts([.. all]);
+    }
+
+    public override string AsText(string quoted, ColumnFacts column) => $"CAST({quoted} AS TEXT)";
+
+    private static ColumnFamily FamilyOf(string type) =>
+        type.Contains("INT", StringComparison.OrdinalIgnoreCase) ? ColumnFamily.Integer : ColumnFamily.Any;
+}

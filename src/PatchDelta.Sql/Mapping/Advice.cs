@@ -1,0 +1,110 @@
+using PatchDelta.Sql.Codecs;
+
+namespace PatchDelta.Sql.Mapping;
+
+/// <summary>What to tell an app whose mapping and table disagree. Tests follow each remedy.</summary>
+internal static class Advice
+{
+    public static Finding NoTable(TableMap map) =>
+        new(
+            $"The database shows this user no table or view '{map.FullName}' for {map.Type.Name}. Create it and grant access, or give its name with [Table].",
+            IsMismatch: true
+        );
+
+    public static Finding NoColumn(TableMap map, ColumnMap column, ColumnFacts? lookAlike) =>
+        new(
+            lookAlike is null
+                ? $"'{map.FullName}' has no column '{column.Name}' for '{column.Path.Name}'. Give the column's name with [Column], or mark the property [NotMapped]."
+                : $"'{map.FullName}' has no column '{column.Name}' for '{column.Path.Name}', but it has '{lookAlike.Name}'. Give that name with [Column], or set options.Naming.",
+            IsMismatch: true
+        );
+
+    public static Finding Forbidden(string member, ColumnFacts column) =>
+        new(
+            $"The database's user may not read the column '{column.Name}' of '{member}'. Grant SELECT on it, or mark the member [NotMapped].",
+            IsMismatch: true
+        );
+
+    public static Finding Unsuited(ColumnMap column, ColumnFacts facts) =>
+        new(
+            $"'{column.Path.Name}' is stored as {NameOf(column.Codec)}, which the {facts.FullType} column '{facts.Name}' cannot hold. Change the property's type, or map it with Column(…).Convert(…) to the type that the column holds.",
+            IsMismatch: true
+        );
+
+    public static Finding Unreadable(TableMap map, ColumnMap column) =>
+        new(
+            $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
+            IsMismatch: false
+        );
+
+    public static Finding NotStored(UnmappedMember member) =>
+        new(
+            $"'{member.Name}' has no column '{member.Column}', so it is never loaded or saved and keeps its initial value. Mark it [NotMapped] if that is meant, or give its column's name with [Column].",
+            IsMismatch: false
+        );
+
+    public static Finding NamedButNotStored(UnmappedMember member) =>
+        new(
+            $"'{member.Name}' is allowed, but has no column '{member.Column}', so its value would be lost. Give its column's name with [Column], or mark it [NotMapped] and use it in a handler of your own.",
+            IsMismatch: true
+        );
+
+    public static Finding LeftOut(UnmappedMember member) =>
+        new(
+            $"The column '{member.Column}' holds a value that has no exact reading as {member.ValueType.Name} '{member.Name}', so responses leave the member out and requests cannot send it. "
+                + (
+                    member.Path is null
+                        ? "Make it a public property of a type that the column holds, or mark it [NotMapped]."
+                        : "Give its type a JSON converter to the value that the column holds, map it with Column(…).Convert(…), or mark it [NotMapped]."
+                ),
+            IsMismatch: false
+        );
+
+    public static Finding ReadOnly(UnmappedMember member, bool canBeNamed) =>
+        new(
+            $"'{member.Name}' is read from the column '{member.Column}', but AllowAll() does not make it writable. {HowToOpen(canBeNamed)} If it is meant to be read-only, name it in AllowAllExcept(…).",
+            IsMismatch: false
+        );
+
+    public static Finding OtherStyle(string member, EnumStyle style) =>
+        new(
+            $"The column of '{member}' spells its names in another way than options.Enums or AsEnum() says, and new values follow the column. "
+                + (
+                    style.Setting is { } setting
+                        ? $"Say so with Column(…).AsEnum(EnumStorage.{setting})."
+                        : "Give each member its text with [EnumMember], and say so with Column(…).AsEnum(EnumStorage.DeclaredName)."
+                ),
+            IsMismatch: false
+        );
+
+    public static Finding Unlabelled(string member, string[] names) =>
+        new(
+            $"The column of '{member}' has no label for {string.Join(", ", names)}, so a patch that sends one is refused. Add the label, or give the member its label with [EnumMember].",
+            IsMismatch: false
+        );
+
+    public static Finding Unnamed(string member, string[] labels) =>
+        new(
+            $"'{member}' has no member for the labels {string.Join(", ", labels.Select(l => $"'{l}'"))}, so a row that holds one cannot be read. Add the member, or give one that label with [EnumMember].",
+            IsMismatch: false
+        );
+
+    public static Finding CoarseTimestamp(ColumnMap column) =>
+        new(
+            $"The version '{column.Path.Name}' is a time in whole seconds, so a stale write within the same second passes. Give the column fractions of a second, or use an integer with [DeltaObjectVersion].",
+            IsMismatch: false
+        );
+
+    public static Finding Backslashes() =>
+        new(
+            "The server and the driver disagree on what a backslash means, so a value that holds one is refused. Set NoBackslashEscapes in the connection string to whether the server's sql_mode has NO_BACKSLASH_ESCAPES.",
+            IsMismatch: true
+        );
+
+    private static string NameOf(ColumnCodec codec) => codec is JsonCodec ? "JSON" : codec.StoredType.Name;
+
+    private static string HowToOpen(bool canBeNamed) =>
+        canBeNamed
+            ? "To write it, name it in Allow(…)."
+            : "To write it, mark it [DeltaObjectJson] if the column holds JSON or an array; else give its type a JSON converter and name it in Allow(…).";
+}
