@@ -1,3 +1,4 @@
+using System.Linq.Expressions;
 using Microsoft.AspNetCore.Routing.Patterns;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Entities;
@@ -62,6 +63,9 @@ internal sealed class EndpointPlanner(
                 .Select(leaf => leaf.Last),
         ];
 
+    private static IEnumerable<string> NamesOf(List<LambdaExpression> members) =>
+        members.Select(member => MemberPath.From(member)?.Name).OfType<string>();
+
     private KeySource[] KeysOf(RouteKeys route)
     {
         if (_source.Loader is not null)
@@ -118,7 +122,12 @@ internal sealed class EndpointPlanner(
     private View PlanView(ViewSettings view, EntityShape dto, Reach source, EntityStore store)
     {
         var scopes = Array.ConvertAll(source.Scopes, scope => scope.Leaf.Path.Name);
-        return new ViewPlanner(dto, source.Entity, store, scopes, _catalog).Plan(view.Project, view.Maps, mistakes);
+        var planned = new ViewPlanner(dto, source.Entity, store, scopes, _catalog).Plan(
+            view.Project,
+            view.Maps,
+            mistakes
+        );
+        return planned with { Clearable = [.. NamesOf(settings.Clearable)] };
     }
 
     private EntityStore ChooseStore(EntityShape stored, EntityShape shown, string route)
@@ -131,10 +140,7 @@ internal sealed class EndpointPlanner(
             Entity = stored,
             Loader = _source.Loader,
             Queries = _source.Queries,
-            NamedMembers = settings
-                .Allowed.Select(member => MemberPath.From(member)?.Name)
-                .OfType<string>()
-                .ToHashSet(),
+            NamedMembers = NamesOf(settings.Allowed).ToHashSet(),
             IsSavedByHandler = settings.IsSavedByHandler,
             Audits = settings.Audits,
             Rehearse = settings.View is { Project: var project } ? entity => RehearseDto(project(entity)) : rehearse,

@@ -28,6 +28,12 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
                 continue;
             }
 
+            if (!wasShown && entries.ContainsKey(name))
+            {
+                place[name].Fail(Problem.ReadOnly);
+                continue;
+            }
+
             // A moved entry takes the rest of the entity's item along, and leaves none of the one that it replaces.
             var origin = OriginOf(value, name, shown);
             var held = origin is null ? null : HeldUnder(origin, current);

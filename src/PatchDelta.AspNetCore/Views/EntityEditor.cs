@@ -12,15 +12,16 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
     private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];
 
     /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
-    public List<MemberFault> Apply(object before, object after)
+    public List<MemberFault> Apply(object before, object after, Func<string, bool> mayClear)
     {
         var faults = new List<MemberFault>();
+        var root = new Place("", faults, mayClear);
         var changed = view.Ways.Where(way => !way.Slot.Same(way.From.Get(before), way.From.Get(after))).ToList();
         var steps = new List<Step>();
         foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
         {
             _causes.AddRange(ways.Select(way => (way.To.Name, way.From.Name, true)));
-            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways.Key, ways, before, after, faults)));
+            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways.Key, ways, before, after, root)));
         }
 
         foreach (var way in changed.OfType<ActionWay>())
@@ -95,19 +96,19 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         return value is null ? null : ObjectEdit.Create(model, [(member, value)]);
     }
 
-    private void Assign(Member root, IEnumerable<MemberWay> ways, object before, object after, List<MemberFault> faults)
+    private void Assign(Member root, IEnumerable<MemberWay> ways, object before, object after, Place dto)
     {
-        var count = faults.Count;
+        var count = dto.Faults.Count;
         var value = root.Get(source.Edit(changes));
         foreach (var way in ways)
         {
-            var place = new Place(way.From.Name, faults);
+            var place = dto with { Path = way.From.Name };
             value = Rewrite(way.To.Members, value, held =>
                 way.Transfer.ApplyTo(way.To.Last, held, way.From.Get(before), way.From.Get(after), place)
             );
         }
 
-        if (faults.Count == count)
+        if (dto.Faults.Count == count)
         {
             source.Assign(changes, root, value);
         }

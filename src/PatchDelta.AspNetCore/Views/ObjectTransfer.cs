@@ -1,3 +1,4 @@
+using System.Collections;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
@@ -9,6 +10,9 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
 {
     /// <summary>Filled in after construction, since a type can contain itself.</summary>
     public List<Part> Parts { get; } = [];
+
+    /// <summary>The stored members of the entity's object that the DTO's lacks.</summary>
+    public List<Member> Unshown { get; } = [];
 
     /// <summary>The DTO holds the entity's own type, so its values have been through that type's setters.</summary>
     private bool IsSameType => dto.Type == entity.Type;
@@ -70,6 +74,39 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
 
         return hash.ToHashCode();
     }
+
+    public override IEnumerable<object> InstancesIn(object? value, bool isDto)
+    {
+        if (value is null)
+        {
+            yield break;
+        }
+
+        if (IsSameType && !entity.Type.IsValueType)
+        {
+            yield return Lineage.RootOf(value);
+        }
+
+        foreach (var part in Parts)
+        {
+            if (part is not { To: { } to, Transfer: { } transfer })
+            {
+                continue;
+            }
+
+            foreach (var instance in transfer.InstancesIn((isDto ? part.From : to).Get(value), isDto))
+            {
+                yield return instance;
+            }
+        }
+    }
+
+    public override bool HoldsUnshown(object held) =>
+        Unshown.Exists(member => !IsInitial(member, member.Get(held)))
+        || Parts.Exists(part => part.To?.Get(held) is { } inner && part.Transfer?.HoldsUnshown(inner) == true);
+
+    private static bool IsInitial(Member member, object? value) =>
+        value is null or "" or ICollection { Count: 0 } || value.Equals(member.Default);
 
     /// <summary>It holds what a client that left it out of a new object would have given it.</summary>
     private bool IsBlank(Field field, object? value) =>

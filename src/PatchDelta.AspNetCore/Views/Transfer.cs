@@ -24,6 +24,12 @@ internal abstract class Transfer
     /// <summary>The same for any two values of which one <see cref="Shows"/> the other.</summary>
     public virtual int HashOf(object? value, bool isDto) => 0;
 
+    /// <summary>The objects in a value that a projection would pass on as they are.</summary>
+    public virtual IEnumerable<object> InstancesIn(object? value, bool isDto) => [];
+
+    /// <summary>Whether the entity's value holds something that the DTO does not show, which clearing it would destroy.</summary>
+    public virtual bool HoldsUnshown(object held) => false;
+
     /// <summary>As <see cref="Apply"/>, also for null.</summary>
     public object? ApplyTo(Member? target, object? current, object? before, object? after, Place place)
     {
@@ -38,12 +44,18 @@ internal abstract class Transfer
             return current;
         }
 
+        if (current is not null && !place.MayClear(place.Path) && HoldsUnshown(current))
+        {
+            place.Fail(Slot.Guarded);
+            return current;
+        }
+
         return null;
     }
 }
 
 /// <summary>A place in a DTO, by its C# path.</summary>
-internal readonly record struct Place(string Path, List<MemberFault> Faults)
+internal readonly record struct Place(string Path, List<MemberFault> Faults, Func<string, bool> MayClear)
 {
     public Place this[Member member] => this with { Path = $"{Path}.{member.Name}" };
 
@@ -63,8 +75,13 @@ internal sealed class ValueTransfer(Slot slot, TypedId? wrapper) : Transfer
     public override int HashOf(object? value, bool isDto)
     {
         var plain = isDto ? value : Unwrapped(value);
-        return plain is string or int or long or Guid ? HashCode.Combine(plain) : 0;
+        var hasOwnHash = plain is not (null or byte[]) && Scalars.Supports(plain.GetType());
+        return hasOwnHash ? KeyedHash.Of(plain!).GetHashCode() : 0;
     }
+
+    // Empty text is one object for all.
+    public override IEnumerable<object> InstancesIn(object? value, bool isDto) =>
+        value is string { Length: > 0 } or byte[] ? [value] : [];
 
     private object? Unwrapped(object? held) => held is null || wrapper is null ? held : wrapper.Unwrap(held);
 }

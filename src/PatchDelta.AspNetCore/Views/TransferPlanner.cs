@@ -18,22 +18,23 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
         {
             OpaqueShape => null,
             ObjectShape members when IsNestedObject(type) => For(members, type),
-            ListShape { Item.Shape: not (ScalarShape or FreeFormShape) } list => For(list, type),
+            ListShape list => For(list, type),
             DictionaryShape dictionary => For(dictionary, type),
             _ when type.IsAssignableFrom(dto.Shape.Type) => new ValueTransfer(dto, null),
-            ListShape list => For(list, type),
             _ when TypedId.Of(type) is { } id && id.InnerType == dto.Shape.Type => new ValueTransfer(dto, id),
             _ => null,
         };
     }
 
     /// <summary>Whether a change to this member of a nested object would be stored.</summary>
-    public bool CanWrite(Member member) =>
-        member is { HasStorage: true, IsIgnored: false, IsNotMapped: false }
-        && catalog.UseOf(member) is MemberUse.Unknown or MemberUse.Stored;
+    public bool CanWrite(Member member) => member is { IsIgnored: false, IsEditable: true } && IsStored(member);
 
     private static bool IsNestedObject(Type type) =>
         !type.IsAbstract && !TypeModel.IsFrameworkType(type) && Collection.Of(type) is null && !Scalars.Supports(type);
+
+    private bool IsStored(Member member) =>
+        member is { HasStorage: true, IsNotMapped: false }
+        && catalog.UseOf(member) is MemberUse.Unknown or MemberUse.Stored;
 
     private ListTransfer? For(ListShape list, Type type) =>
         Collection.Of(type) is { KeyType: null } collection && For(list.Item, collection.ItemType) is { } item
@@ -70,6 +71,9 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
             }
         }
 
+        transfer.Unshown.AddRange(
+            model.Members.Where(IsStored).Except(transfer.Parts.Select(part => part.To).OfType<Member>())
+        );
         if (transfer.Parts.Exists(part => part.IsWritable))
         {
             return transfer;

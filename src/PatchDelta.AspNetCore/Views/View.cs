@@ -18,4 +18,8 @@ internal sealed record View(
     Func<object, object> Project,
     WayBack[] Ways,
     string[] Scopes
-);
+)
+{
+    /// <summary>The paths of the DTO's objects that a client may clear with all that they hold.</summary>
+    public string[] Clearable { get; init; } = [];
+}

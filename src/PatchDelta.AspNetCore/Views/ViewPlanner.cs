@@ -189,7 +189,9 @@ internal sealed class ViewPlanner(
             IsVersion = target?.IsVersion == true,
             IsGenerated = target?.IsGenerated == true,
             IsScope = scopes.Contains(whole),
-            NeedsName = ways.OfType<MemberWay>().SelectMany(way => StoredAt(way.To)).Any(member => member.NeedsName),
+            NeedsName = ways.OfType<MemberWay>()
+                .SelectMany(way => StoredAt(way.To))
+                .Any(member => member.NeedsName || !member.Path.Last.IsEditable),
             CopyDocument = slot.Shape is ScalarShape ? null : value => slot.Copy(value),
         };
     }

@@ -40,7 +40,7 @@ internal sealed class ViewedEntity : LoadedEntity
             return null;
         }
 
-        var faults = Carry(changes);
+        var faults = Carry(changes, _view.Clearable.Contains);
         if (faults.Count == 0)
         {
             faults.AddRange(_view.Store.Check(Source.Entity, Edit(changes)).Select(_editor.InDto));
@@ -51,7 +51,7 @@ internal sealed class ViewedEntity : LoadedEntity
 
     public override void Follow(ChangeSet changes, DeltaObject set)
     {
-        if (_view.Store.Saves && Carry(changes) is [var (member, problem), ..])
+        if (_view.Store.Saves && Carry(changes, mayClear: _ => true) is [var (member, problem), ..])
         {
             changes.State = ChangeState.Refused;
             throw new ArgumentException($"The entity refuses the value of '{member}'. {problem.Message}", nameof(set));
@@ -79,9 +79,9 @@ internal sealed class ViewedEntity : LoadedEntity
             : SaveResult.Committed(_view.Project(result.Entity), result.HasWritten);
     }
 
-    private List<MemberFault> Carry(ChangeSet changes)
+    private List<MemberFault> Carry(ChangeSet changes, Func<string, bool> mayClear)
     {
-        var faults = _editor.Apply(_applied, changes.Merged);
+        var faults = _editor.Apply(_applied, changes.Merged, mayClear);
         _applied = changes.Merged;
         return faults;
     }

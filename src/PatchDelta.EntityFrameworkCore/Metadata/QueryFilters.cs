@@ -21,6 +21,13 @@ internal sealed class QueryFilters(ParameterExpression entity, HashSet<string> f
             new QueryFilters(filter.Parameters[0], found).Visit(filter.Body);
         }
 
+        // A filter through a navigation makes its foreign key decide whose the row is.
+        found.UnionWith([
+            .. type.GetNavigations()
+                .Where(n => n.IsOnDependent && found.Contains(n.Name))
+                .SelectMany(n => n.ForeignKey.Properties)
+                .Select(p => p.Name),
+        ]);
         return found;
     }
 

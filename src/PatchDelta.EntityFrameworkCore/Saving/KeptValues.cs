@@ -24,6 +24,12 @@ internal static class KeptValues
 
     private static bool IsDamaged(Difference change, object stored, Dialect dialect)
     {
+        if (change.Part.IsJson)
+        {
+            // A document that reads back as it was before has not been written.
+            return change.Part.Same(change.Before, change.ValueIn(stored));
+        }
+
         if (change.Part is not { IsFixed: false, Property: IProperty property })
         {
             return false;

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -17,8 +18,55 @@ internal static class Snapshot
 
     public static object Of(object entity, IEntityType type, EntityShape shape, StorageModel storage)
     {
-        var plain = PlainCopiers.GetOrAdd(type.ClrType, CopierOf)(entity);
-        return AppCopy.Of(shape, storage, plain);
+        var copy = AppCopy.Of(shape, storage, PlainCopy(entity, type));
+
+        // Such as the list behind IReadOnlyList<Line> Lines => _lines, which no shape reaches.
+        foreach (var part in MappedType.Of(type).Parts.Where(part => part.Member is not { HasStorage: true }))
+        {
+            Unshare(part, copy);
+        }
+
+        return copy;
+    }
+
+    private static object PlainCopy(object value, ITypeBase type) =>
+        PlainCopiers.GetOrAdd(type.ClrType, CopierOf)(value);
+
+    /// <summary>Gives <paramref name="owner"/> a copy of its own of what the part's field holds.</summary>
+    private static void Unshare(MappedPart part, object owner)
+    {
+        if (part.Property.FieldInfo is not { } field || part.Get(owner) is not { } held)
+        {
+            return;
+        }
+
+        var isList = part.IsCollection || part.Property is IProperty { IsPrimitiveCollection: true };
+        if (isList && Collection.Of(held.GetType()) is { } collection)
+        {
+            field.SetValue(
+                owner,
+                collection.Build(
+                    collection.Entries(held).ConvertAll(entry => (entry.Key, CopyOf(entry.Item, part.Inner)))
+                )
+            );
+        }
+        else if (!isList)
+        {
+            field.SetValue(owner, CopyOf(held, part.Inner));
+        }
+    }
+
+    private static object? CopyOf(object? value, MappedType? type)
+    {
+        if (value is null || type is null)
+        {
+            return value;
+        }
+
+        var copy = PlainCopy(value, type.Type);
+        Lineage.Derive(copy, value);
+        Array.ForEach(type.Parts, part => Unshare(part, copy));
+        return copy;
     }
 
     private static Func<object, object> CopierOf(Type type)

@@ -61,6 +61,14 @@ internal static class TrackedWriter
         var tracked = MappedPart.ItemsOf(held);
         var items = MappedPart.ItemsOf(value);
         var alignment = new Alignment(items, tracked).ByIdentity();
+
+        // In JSON an item's place is its key, and EF Core neither sees items change places nor lets one take another's.
+        var keepsPlaces = Enumerable.Range(0, tracked.Count).All(i => i < items.Count && alignment[i] == i);
+        if (part.IsJson && !keepsPlaces)
+        {
+            return false;
+        }
+
         for (var i = 0; i < items.Count; i++)
         {
             if (

@@ -9,7 +9,7 @@ namespace PatchDelta.Shapes;
 /// <summary>A place for a value: its shape, and whether it may be null.</summary>
 internal sealed class Slot(Type type, Nullability nullability, Shape shape)
 {
-    private static readonly Problem Guarded = Problem.ReadOnly with
+    public static readonly Problem Guarded = Problem.ReadOnly with
     {
         Message = "Holds values that cannot be changed, so it cannot be cleared as a whole.",
     };
