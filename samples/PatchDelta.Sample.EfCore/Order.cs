@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 namespace PatchDelta.Sample.EfCore;
 
 /// <summary>The entity. It has no PatchDelta attribute: all that is needed comes from EF Core's model.</summary>
-internal sealed class Order : IStamped
+public sealed class Order : IStamped
 {
     public int Id { get; set; }
 
@@ -29,7 +29,7 @@ internal sealed class Order : IStamped
     }
 }
 
-internal sealed class Address
+public sealed class Address
 {
     public required string Street { get; set; }
 
@@ -37,7 +37,7 @@ internal sealed class Address
 }
 
 [JsonConverter(typeof(JsonStringEnumConverter<OrderStatus>))]
-internal enum OrderStatus
+public enum OrderStatus
 {
     Placed,
     Shipped,

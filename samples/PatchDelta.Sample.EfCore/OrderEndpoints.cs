@@ -3,9 +3,9 @@ using PatchDelta.AspNetCore;
 
 namespace PatchDelta.Sample.EfCore;
 
-internal sealed record AddressDto(string Street, string City);
+public sealed record AddressDto(string Street, string City);
 
-internal sealed record OrderDto(int Id, string? Note, OrderStatus Status, AddressDto ShipTo, DateTimeOffset UpdatedAt)
+public sealed record OrderDto(int Id, string? Note, OrderStatus Status, AddressDto ShipTo, DateTimeOffset UpdatedAt)
 {
     public static OrderDto Of(Order order) =>
         new(order.Id, order.Note, order.Status, new(order.ShipTo.Street, order.ShipTo.City), order.UpdatedAt);

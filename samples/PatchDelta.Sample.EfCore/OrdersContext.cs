@@ -2,14 +2,14 @@ using Microsoft.EntityFrameworkCore;
 
 namespace PatchDelta.Sample.EfCore;
 
-internal sealed class OutboxMessage
+public sealed class OutboxMessage
 {
     public int Id { get; set; }
 
     public required string Text { get; set; }
 }
 
-internal sealed class OrdersContext(DbContextOptions<OrdersContext> options) : DbContext(options)
+public sealed class OrdersContext(DbContextOptions<OrdersContext> options) : DbContext(options)
 {
     public DbSet<Order> Orders => Set<Order>();
 

@@ -8,6 +8,7 @@ builder.Services.AddDbContext<OrdersContext>(options =>
         .UseSqlite(builder.Configuration.GetConnectionString("Sqlite"))
         .AddInterceptors(new StampInterceptor(TimeProvider.System))
 );
+builder.Services.AddControllers();
 builder.Services.AddPatchDelta(options => options.UseDbContext<OrdersContext>());
 builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(options => options.AddPatchDelta());
 
@@ -21,5 +22,6 @@ app.UseSwaggerUI(options =>
     options.SwaggerEndpoint("/swagger/v1/swagger.json", "Orders");
 });
 app.MapOrders();
+app.MapControllers();
 
 await app.RunAsync();

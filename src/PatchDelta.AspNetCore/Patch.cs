@@ -49,7 +49,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         };
     }
 
-    private Patch() { }
+    internal Patch() { }
 
     /// <summary>What the client sent. For a JSON Patch: the top-level members that it touched, with their new values.</summary>
     public JObject Body => Changes.Body;
@@ -103,7 +103,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     private ChangeSet Changes =>
         FilledChanges()
         ?? throw new InvalidOperationException(
-            $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch."
+            $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch. In a controller, put [PatchRules<…>] on the action, and give such a filter Order = int.MaxValue."
         );
 
     /// <summary>Whether the patch changes this member, or anything inside it.</summary>
@@ -157,7 +157,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 
         var saved = _checked is null ? Updated : await Saving.SaveAsync<T>(_checked).ConfigureAwait(false);
         Changes.State = saved.IsRefused ? ChangeState.Refused : ChangeState.Saved;
-        return saved.IsRefused ? new PatchResult<T>(saved.Refusal) : new PatchResult<T>(saved.Value);
+        return saved.IsRefused
+            ? new PatchResult<T>(saved.Refusal)
+            : new PatchResult<T>(saved.Value, _checked?.Run.Plan.Runtime);
     }
 
     /// <summary>Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it returns.</summary>

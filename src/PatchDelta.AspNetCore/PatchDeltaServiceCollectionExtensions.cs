@@ -4,6 +4,7 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Options;
 using PatchDelta;
 using PatchDelta.AspNetCore;
+using PatchDelta.AspNetCore.Controllers;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Runtime;
@@ -36,11 +37,13 @@ public static class PatchDeltaServiceCollectionExtensions
             services.AddLogging().AddMetrics();
             services.AddSingleton<PatchRuntime>();
             services.AddSingleton<RowQueue>();
-services.AddSingleton(CreateCatalog);
+            services.AddSingleton(CreateCatalog);
             services.AddSingleton<IStorageCatalog>(provider => provider.GetRequiredService<StoreCatalog>());
             services.AddSingleton(new AppContexts(services));
             IPackageRegistration.AddInstalled(services);
             services.AddSingleton<IStartupFilter, StartupCheck>();
+            services.AddSingleton<IHostCheck, EndpointCheck>();
+            ControllerServices.Register(services);
             services.TryAddSingleton<SqlOptions>(provider => provider.GetRequiredService<PatchRuntime>().Options);
             services.TryAddSingleton<IDeltaObjectEngine>(provider => new DeltaObjectEngine(
                 provider.GetRequiredService<PatchRuntime>().Contract

@@ -2,19 +2,36 @@ using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Mvc.Abstractions;
+using Microsoft.AspNetCore.Mvc.Infrastructure;
 using Microsoft.AspNetCore.Routing;
+using PatchDelta.AspNetCore.Controllers;
 using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Runtime;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>An entity with its <c>ETag</c>, or the reason why there is none.</summary>
-public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMetadataProvider
+/// <summary>An entity with its <c>ETag</c>, or the reason why there is none. Return it from a handler or from an action.</summary>
+public sealed class PatchResult<T>
+    : ActionResult,
+        IResult,
+        IStatusCodeHttpResult,
+        IStatusCodeActionResult,
+        IEndpointMetadataProvider
     where T : class
 {
     private readonly ProblemResult? _refusal;
 
-    internal PatchResult(T entity) => Entity = entity;
+    /// <summary>That of the endpoint which saved the entity, if one did.</summary>
+    private readonly PatchRuntime? _runtime;
+
+    internal PatchResult(T entity, PatchRuntime? runtime = null)
+    {
+        Entity = entity;
+        _runtime = runtime;
+    }
 
     internal PatchResult(ProblemResult refusal) => _refusal = refusal;
 
@@ -33,16 +50,12 @@ public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMe
     public string? ErrorCode => _refusal?.Code;
 
     /// <inheritdoc/>
-    public Task ExecuteAsync(HttpContext httpContext)
-    {
-        if (!Succeeded)
-        {
-            return _refusal.ExecuteAsync(httpContext);
-        }
+    public Task ExecuteAsync(HttpContext httpContext) =>
+        WriteAsync(httpContext, Guard.NotNull(httpContext).GetEndpoint()?.Metadata.GetMetadata<ActionDescriptor>());
 
-        var type = typeof(T) == typeof(object) ? Entity.GetType() : typeof(T);
-        return EntityResponse.WriteAsync(httpContext, Entity, type);
-    }
+    /// <inheritdoc/>
+    public override Task ExecuteResultAsync(ActionContext context) =>
+        WriteAsync(Guard.NotNull(context).HttpContext, context.ActionDescriptor);
 
     static void IEndpointMetadataProvider.PopulateMetadata(MethodInfo method, EndpointBuilder builder)
     {
@@ -55,10 +68,22 @@ public sealed class PatchResult<T> : IResult, IStatusCodeHttpResult, IEndpointMe
             builder.Metadata.Add(
                 new ProducesResponseTypeMetadata(
                     StatusCodes.Status404NotFound,
-                    typeof(Microsoft.AspNetCore.Mvc.ProblemDetails),
+                    typeof(ProblemDetails),
                     [ProblemResult.MediaType]
                 )
             );
         }
+    }
+
+    private Task WriteAsync(HttpContext http, ActionDescriptor? action)
+    {
+        if (!Succeeded)
+        {
+            return _refusal.ExecuteAsync(http);
+        }
+
+        var type = typeof(T) == typeof(object) ? Entity.GetType() : typeof(T);
+        var runtime = _runtime ?? ResultContracts.RuntimeFor(http, action, type);
+        return EntityResponse.WriteAsync(http, runtime, Entity, type);
     }
 }

@@ -19,9 +19,8 @@ internal static class EntityResponse
 {
     private const string ContentType = "application/json; charset=utf-8";
 
-    public static Task WriteAsync(HttpContext http, object entity, Type type)
+    public static Task WriteAsync(HttpContext http, PatchRuntime runtime, object entity, Type type)
     {
-        var runtime = PatchRuntime.From(http.RequestServices);
         var storedTag = runtime.TagOf(type).Of(entity);
         var isRead = HttpMethods.IsGet(http.Request.Method) || HttpMethods.IsHead(http.Request.Method);
         if (

@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
+using Microsoft.AspNetCore.Mvc.Controllers;
 using Microsoft.AspNetCore.Routing;
-using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Setup;
 
 namespace PatchDelta.AspNetCore.MinimalApi;
@@ -80,8 +80,7 @@ internal static class EndpointInstaller
         var mistakes = new List<string>();
         if (Plan(builder, layers, mistakes) is { } endpoint && mistakes.Count == 0)
         {
-            builder.Metadata.Add(endpoint);
-            DescribeSuccess(builder, layer.Type);
+            endpoint.AddTo(builder.Metadata, layer.Type);
             if (WatchOf(builder, layer.Type)?.Reading is not { } reading)
             {
                 return new PatchFilter(endpoint, next).InvokeAsync;
@@ -98,6 +97,14 @@ internal static class EndpointInstaller
     private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, List<string> mistakes)
     {
         var type = layers[0].Type;
+        if (builder.Metadata.OfType<ControllerActionDescriptor>().Any())
+        {
+            mistakes.Add(
+                $"A group's WithPatchDelta<{type.Name}>(…) does not apply to a controller. Map the controllers outside the group, and give them its rules with [PatchRules<…>]."
+            );
+            return null;
+        }
+
         var settings = new EndpointSettings();
         Array.ForEach(layers, layer => layer.Configure(settings));
         CheckHandler(builder.Metadata, type, mistakes);
@@ -119,14 +126,6 @@ internal static class EndpointInstaller
             mistakes.Add(
                 $"The handler's parameter '{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or register its type as a service."
             );
-        }
-    }
-
-    private static void DescribeSuccess(EndpointBuilder builder, Type type)
-    {
-        if (!builder.Metadata.OfType<IProducesResponseTypeMetadata>().Any(m => m.StatusCode == StatusCodes.Status200OK))
-        {
-            builder.Metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, type, [MediaTypes.Json]));
         }
     }
 

@@ -68,7 +68,8 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
             return new(false);
         }
 
-        return service.TryWriteAsync(
+        return AppProblemWriter.TryWriteAsync(
+            service,
             new ProblemDetailsContext { HttpContext = http, ProblemDetails = ToDetails(json) }
         );
     }

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
-using Microsoft.AspNetCore.Mvc;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
@@ -10,18 +9,21 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
-using HttpJsonOptions = Microsoft.AspNetCore.Http.Json.JsonOptions;
 
 namespace PatchDelta.AspNetCore.Runtime;
 
-/// <summary>What all of an app's PATCH endpoints share.</summary>
+/// <summary>
+/// What the PATCH endpoints of one host share. The contract, and all that follows from it, is the host's own; the rest is
+/// one for the app. The one among the services is that of minimal APIs.
+/// </summary>
 internal sealed class PatchRuntime
 {
     private readonly ConcurrentDictionary<Type, EntityTag> _tags = new();
     private readonly ConcurrentDictionary<Type, Func<string, object?>?> _parsers = new();
-    private readonly ConcurrentDictionary<(string Route, string Advice), bool> _warned = new();
+    private readonly ConcurrentDictionary<(string Route, string Advice), bool> _warned;
     private readonly ConcurrentDictionary<Type, bool> _coversBody = new();
     private readonly IStorageCatalog _catalog;
+    private readonly Lazy<PatchRuntime> _forControllers;
 
     public PatchRuntime(
         IOptions<PatchDeltaOptions> options,
@@ -33,22 +35,34 @@ internal sealed class PatchRuntime
     {
         _catalog = catalog;
         Options = options.Value;
-        var json = services.GetRequiredService<IOptions<HttpJsonOptions>>().Value.SerializerOptions;
-        Contract = CreateContract(services, json);
-        Options.AppContract = Contract;
-        var allowsComments = json.ReadCommentHandling != JsonCommentHandling.Disallow;
-        ReaderOptions = new JsonReaderOptions
-        {
-            MaxDepth = Options.MaxDepth,
-            AllowTrailingCommas = json.AllowTrailingCommas,
-            CommentHandling = allowsComments ? JsonCommentHandling.Skip : JsonCommentHandling.Disallow,
-        };
         Logger = loggers.CreateLogger(Telemetry.Name);
         Telemetry = new Telemetry(meters);
+        _warned = new();
+        _forControllers = new(() => new PatchRuntime(this, HostJson.OfControllers(services)));
+
+        var json = HostJson.OfMinimalApi(services, Options.UsesNewtonsoftJson);
+        Contract = CreateContract(json);
+        ReaderOptions = CreateReaderOptions(json.Options);
+        Options.AppContract = Contract;
         Options.AppWarn = Warn;
     }
 
+    private PatchRuntime(PatchRuntime app, HostJson json)
+    {
+        _catalog = app._catalog;
+        Options = app.Options;
+        Logger = app.Logger;
+        Telemetry = app.Telemetry;
+        _warned = app._warned;
+        _forControllers = app._forControllers;
+
+        Contract = CreateContract(json);
+        ReaderOptions = CreateReaderOptions(json.Options);
+    }
+
     public PatchDeltaOptions Options { get; }
+
+    public PatchRuntime ForControllers => _forControllers.Value;
 
     public Contract Contract { get; }
 
@@ -97,11 +111,22 @@ internal sealed class PatchRuntime
 
     private StorageModel StorageOf(Type type) => _catalog.IsView(type) ? StorageModel.Empty : _catalog.Describe(type);
 
-    private Contract CreateContract(IServiceProvider services, JsonSerializerOptions json)
+    private JsonReaderOptions CreateReaderOptions(JsonSerializerOptions json)
     {
-        if (!Options.UsesNewtonsoftJson)
+        var allowsComments = json.ReadCommentHandling != JsonCommentHandling.Disallow;
+        return new JsonReaderOptions
         {
-            return new SystemTextContract(json, Options.Culture)
+            MaxDepth = Options.MaxDepth,
+            AllowTrailingCommas = json.AllowTrailingCommas,
+            CommentHandling = allowsComments ? JsonCommentHandling.Skip : JsonCommentHandling.Disallow,
+        };
+    }
+
+    private Contract CreateContract(HostJson json)
+    {
+        if (json.Newtonsoft is not { } settings)
+        {
+            return new SystemTextContract(json.Options, Options.Culture)
             {
                 OptsIn = IsStored,
                 OptsOut = IsNavigation,
@@ -109,7 +134,6 @@ internal sealed class PatchRuntime
             };
         }
 
-        var settings = services.GetRequiredService<IOptions<MvcNewtonsoftJsonOptions>>().Value.SerializerSettings;
         return new NewtonsoftContract(settings, Options.Culture)
         {
             OptsIn = IsStored,

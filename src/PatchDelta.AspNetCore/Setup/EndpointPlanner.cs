@@ -19,10 +19,11 @@ internal sealed class EndpointPlanner(
     IServiceProvider services,
     Type type,
     EndpointSettings settings,
-    List<string> mistakes
+    List<string> mistakes,
+    PatchRuntime? hostRuntime = null
 )
 {
-    private readonly PatchRuntime _runtime = PatchRuntime.From(services);
+    private readonly PatchRuntime _runtime = hostRuntime ?? PatchRuntime.From(services);
     private readonly StoreCatalog _catalog = services.GetRequiredService<StoreCatalog>();
 
     /// <summary>What the app said of finding the stored entity, which behind a DTO it says apart.</summary>
@@ -31,20 +32,43 @@ internal sealed class EndpointPlanner(
     /// <summary>Null if the type cannot be patched at all.</summary>
     /// <param name="route">The endpoint's route, if it has one.</param>
     /// <param name="name">What messages call an endpoint that has none.</param>
-    public PatchEndpoint? Plan(RoutePattern? route, string? name)
+    public PatchEndpoint? Plan(RoutePattern? route, string? name) =>
+        PlanEntity(route?.RawText ?? name ?? "") is { } plan ? Place(plan, route) : null;
+
+    /// <summary>All that does not depend on the route's values. Null if the type cannot be patched at all.</summary>
+    /// <param name="route">What messages and telemetry call the endpoint.</param>
+    public PatchPlan? PlanEntity(string route) =>
+        Attempt(() =>
+        {
+            var plan = Plan(route);
+            Warn(plan, SetupWarnings.For(plan));
+            return plan;
+        });
+
+    /// <summary>Finds the key among a route's values.</summary>
+    public PatchEndpoint? Place(PatchPlan plan, RoutePattern? route) =>
+        Attempt(() =>
+        {
+            var routeKeys = new RouteKeys(plan, route);
+            var keys = KeysOf(routeKeys);
+            Warn(plan, _source.Queries.Count == 0 ? routeKeys.Doubts(keys) : []);
+            return new PatchEndpoint(plan, route?.Parameters ?? [], keys);
+        });
+
+    private void Warn(PatchPlan plan, IEnumerable<string> warnings)
+    {
+        foreach (var warning in warnings)
+        {
+            _runtime.Warn(plan.Route, warning);
+        }
+    }
+
+    private T? Attempt<T>(Func<T> step)
+        where T : class
     {
         try
         {
-            var plan = Plan(route?.RawText ?? name ?? "");
-            var routeKeys = new RouteKeys(plan, route);
-            var keys = KeysOf(routeKeys);
-            var doubts = _source.Queries.Count == 0 ? routeKeys.Doubts(keys) : [];
-            foreach (var warning in SetupWarnings.For(plan).Concat(doubts))
-            {
-                _runtime.Warn(plan.Route, warning);
-            }
-
-            return new PatchEndpoint(plan, route?.Parameters ?? [], keys);
+            return step();
         }
         catch (Exception e)
             when (e is InvalidOperationException or NotSupportedException or Newtonsoft.Json.JsonException)

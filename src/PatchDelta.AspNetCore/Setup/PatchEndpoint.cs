@@ -1,6 +1,8 @@
+using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.AspNetCore.Routing.Patterns;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore.Setup;
 
@@ -15,4 +17,15 @@ internal sealed record PatchEndpoint(
     PatchPlan Plan,
     IReadOnlyList<RoutePatternParameterPart> RouteValues,
     KeySource[] Keys
-);
+)
+{
+    /// <summary>Puts it where the OpenAPI packages look, with the type of its 200 unless the app has given one.</summary>
+    public void AddTo(IList<object> metadata, Type shown)
+    {
+        metadata.Add(this);
+        if (!metadata.OfType<IProducesResponseTypeMetadata>().Any(m => m.StatusCode == StatusCodes.Status200OK))
+        {
+            metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, shown, [MediaTypes.Json]));
+        }
+    }
+}

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using PatchDelta.Shapes;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
@@ -6,7 +7,11 @@ using PatchDelta.Sql.Running;
 namespace PatchDelta.Sql.Auditing;
 
 /// <summary>Who makes a change, and where its entry goes if not to the options' sink or table.</summary>
-internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? Sink);
+internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? Sink)
+{
+    /// <summary>The endpoint's, which says what is hidden. Null for that of the options.</summary>
+    public Contract? Contract { get; init; }
+}
 
 /// <summary>The entity that an entry is about, as the audit table names it.</summary>
 internal readonly record struct AuditSubject(string Table, string Key);
@@ -30,7 +35,7 @@ internal static class AuditWriter
             return;
         }
 
-        var entity = options.Contract.EntityOf(map.Type);
+        var entity = (source.Contract ?? options.Contract).EntityOf(map.Type);
         var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
         var changes = after
             .Map.Columns.Where(c => !before.HasSame(c, after))

@@ -17,17 +17,41 @@ public class ClientTests
     [Fact]
     public async Task Swagger_UIs_unedited_example_gives_200()
     {
+        var chromium = RequireChromium();
+        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var shop = await AppProcess.StartSampleAsync(database);
+
+        Assert.Equal(
+            "200",
+            await RunNodeAsync("swagger-ui.mjs", $"{shop.Client.BaseAddress}", chromium, "/customers/{id}")
+        );
+        Assert.Equal("2", await database.ReadAsync("SELECT version FROM customers WHERE id = 1"));
+    }
+
+    [Fact]
+    public async Task Swagger_UI_patches_through_the_EF_Core_samples_controller()
+    {
+        const string Row = "SELECT Note, ShipTo_Street, ShipTo_City FROM Orders";
+        var chromium = RequireChromium();
+        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var app = await AppProcess.StartEfCoreSampleAsync(database);
+        var before = await database.ReadAsync(Row);
+
+        var status = await RunNodeAsync("swagger-ui.mjs", $"{app.Client.BaseAddress}", chromium, "/deliveries/{id}");
+
+        Assert.Equal("200", status);
+        Assert.NotEqual(before, await database.ReadAsync(Row));
+    }
+
+    private static string RequireChromium()
+    {
         var chromium = Environment
             .GetEnvironmentVariable("PATH")
             .Split(Path.PathSeparator)
             .Select(folder => Path.Combine(folder, "chromium"))
             .FirstOrDefault(File.Exists);
         Assert.SkipWhen(chromium is null, "chromium is not on PATH.");
-        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
-        await using var shop = await AppProcess.StartSampleAsync(database);
-
-        Assert.Equal("200", await RunNodeAsync("swagger-ui.mjs", $"{shop.Client.BaseAddress}", chromium));
-        Assert.Equal("2", await database.ReadAsync("SELECT version FROM customers WHERE id = 1"));
+        return chromium;
     }
 
     internal static async Task<string> RunNodeAsync(string script, params string[] arguments)

@@ -188,7 +188,10 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             Store.Options.AuditActor(http),
             http.TraceIdentifier,
             http.RequestServices.GetService<IAuditSink>()
-        );
+        )
+        {
+            Contract = Store.Settings.Runtime.Contract,
+        };
         return AuditWriter.RecordAsync(
             session.Write,
             Store.Options,

@@ -1,8 +1,10 @@
 using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Mvc.Infrastructure;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Pipeline;
 
-namespace PatchDelta.AspNetCore.MinimalApi;
+namespace PatchDelta.AspNetCore.Http;
 
 /// <summary>Sees that a handler does not acknowledge a change which it dropped.</summary>
 internal static class Acknowledgement
@@ -24,12 +26,24 @@ internal static class Acknowledgement
             case INestedHttpResult nested:
                 RequireFailure(patch, nested.Result);
                 break;
-            case ForbidHttpResult or ChallengeHttpResult:
+            case ForbidHttpResult or ChallengeHttpResult or ForbidResult or ChallengeResult:
                 break;
             case IStatusCodeHttpResult { StatusCode: { } status }:
                 RequireFailure(patch, status);
                 break;
-            case IResult and not (EmptyHttpResult or IStatusCodeHttpResult) when !response.HasStarted:
+            case IStatusCodeActionResult { StatusCode: { } status }:
+                RequireFailure(patch, status);
+                break;
+            case ObjectResult { Value: ProblemDetails { Status: { } status } }:
+                RequireFailure(patch, status);
+                break;
+            case IActionResult wrapper when HttpResultIn(wrapper) is { } inner:
+                RequireFailure(patch, inner);
+                break;
+            case EmptyHttpResult or IStatusCodeHttpResult or EmptyResult or IStatusCodeActionResult:
+                RequireFailure(patch, response.StatusCode);
+                break;
+            case IResult or IActionResult when !response.HasStarted:
                 // Its status is known only once it runs.
                 response.OnStarting(() =>
                 {
@@ -42,6 +56,12 @@ internal static class Acknowledgement
                 break;
         }
     }
+
+    /// <summary>MVC wraps an action's <see cref="IResult"/> in a type that is not public.</summary>
+    private static IResult? HttpResultIn(IActionResult result) =>
+        result.GetType() is { Name: "HttpActionResult" } type
+            ? type.GetProperty("Result")?.GetValue(result) as IResult
+            : null;
 
     private static void RequireFailure(CheckedPatch patch, int status)
     {
