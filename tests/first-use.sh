@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Packs the solution, and builds the README's program against those packages in an empty folder outside the checkout.
-# Then it patches a row, and asks for the OpenAPI document of each adapter.
+# Then it patches a row. A second app has the README's controller, on EF Core and with both OpenAPI adapters, and pins
+# each dependency to the README's lowest version.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -24,18 +25,19 @@ done
 block() { awk -v fence="\`\`\`$1" -v n="$2" '$0 == fence && ++seen == n { inside = 1; next } $0 == "```" { inside = 0 } inside' "$root/README.md"; }
 serve() {
   dotnet build --verbosity quiet -warnaserror >build.log || { cat build.log; exit 1; }
-  dotnet bin/Debug/net10.0/Shop.dll --urls http://127.0.0.1:0 >app.log &
+  dotnet "bin/Debug/net10.0/${PWD##*/}.dll" --urls http://127.0.0.1:0 >app.log &
   app=$!
   for _ in $(seq 300); do address=$(sed -n 's/.*Now listening on: //p' app.log) && [ -n "$address" ] && return; sleep 0.1; done
   cat app.log && exit 1
 }
 patch() { curl -sS --noproxy '*' -X PATCH "$address/customers/1" -H 'Content-Type: application/merge-patch+json' -d "$1"; }
 
-mkdir "$work/Shop" && cd "$work/Shop"
-dotnet new web --no-restore >/dev/null
-cat >nuget.config <<END
+cat >"$work/nuget.config" <<END
 <configuration><packageSources><add key="packed" value="$work/packages" /></packageSources></configuration>
 END
+
+mkdir "$work/Shop" && cd "$work/Shop"
+dotnet new web --no-restore >/dev/null
 dotnet add package PatchDelta.AspNetCore --version "$version" >/dev/null
 dotnet add package Microsoft.Data.Sqlite --version 10.0.15 >/dev/null
 block csharp 1 >Program.cs
@@ -45,10 +47,33 @@ expect "The README's refusal" "$(block json 1 | tr -d ' \n')" "$(patch '{"transa
 kill "$app" && wait "$app" || true
 app=
 
-dotnet add package PatchDelta.OpenApi --version "$version" >/dev/null
-dotnet add package PatchDelta.Swashbuckle --version "$version" >/dev/null
-sed -i 's/^var app = .*/builder.Services.AddOpenApi(o => o.AddPatchDelta()).AddEndpointsApiExplorer().AddSwaggerGen(o => o.AddPatchDelta());\n&\napp.MapOpenApi();\napp.UseSwagger();/' Program.cs
+# The README's table, as "name version" lines, is what the packages ask for.
+lowest=$(sed -nE 's/^\| `([A-Za-z.]+)` \| ([0-9.]+) \|.*/\1 \2/p' "$root/README.md" | LC_ALL=C sort)
+asked=$(for name in $names; do unzip -p "$work/packages/$name.$version.nupkg" "$name.nuspec"; done |
+  sed -nE '/id="PatchDelta/d; s/.*<dependency id="([^"]+)" version="([^"]+)".*/\1 \2/p' | LC_ALL=C sort -u)
+expect "The README's lowest versions" "$asked" "$lowest"
+
+mkdir "$work/Pinned" && cd "$work/Pinned"
+dotnet new webapi --use-controllers --no-openapi --no-https --no-restore >/dev/null
+{
+  echo '<Project><ItemGroup>'
+  {
+    printf "%s $version\n" PatchDelta.EntityFrameworkCore PatchDelta.OpenApi PatchDelta.Swashbuckle
+    # Mvc.NewtonsoftJson asks for a later Newtonsoft.Json than the engine does.
+    sed 's/^Newtonsoft.Json .*/Newtonsoft.Json 13.0.3/' <<<"$lowest"
+    sed -n 's/^Microsoft.EntityFrameworkCore.Relational/Microsoft.EntityFrameworkCore.Sqlite/p' <<<"$lowest"
+    # The SQLite that this provider would bring has an advisory.
+    echo SQLitePCLRaw.bundle_e_sqlite3 3.0.5
+  } | awk '{ printf "<PackageReference Include=\"%s\" Version=\"[%s]\" />\n", $1, $2 }'
+  echo '</ItemGroup></Project>'
+} >Directory.Build.props
+block csharp "$(awk '$0 == "```csharp" { n++ } /class ProductsController/ { print n; exit }' "$root/README.md")" >Controllers/Products.cs
+cp "$root/tests/first-use/Program.cs" .
 serve
+product() { curl -sS --noproxy '*' -X PATCH "$address/products/1" -H 'Content-Type: application/merge-patch+json' -d "$1"; }
+expect "The controller's patch" '{"id":1,"name":"Lamp","price":12.5}' "$(product '{"price":12.5}')"
+expect "The controller's refusal" 1 "$(product '{"price":"dear"}' | grep -c '"pointer":"/price"')"
+expect "The stored row" '"Lamp|12.5"' "$(curl -sS --noproxy '*' "$address/stored")"
 for document in openapi/v1.json swagger/v1/swagger.json; do
   expect "The merge patch in $document" 1 "$(curl -sS --noproxy '*' "$address/$document" | grep -c '"application/merge-patch+json"')"
 done

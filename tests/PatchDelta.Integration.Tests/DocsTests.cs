@@ -120,10 +120,10 @@ public partial class DocsTests
 
         var diagnostics = CSharpCompilation.Create("Example", trees, References, options).GetDiagnostics();
 
-        // CS1701 is about the versions of the references, which a project's build unifies.
+        // CS1701 and CS1702 are about the versions of the references, which a project's build unifies.
         Assert.Empty(
             diagnostics
-                .Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id != "CS1701")
+                .Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id is not ("CS1701" or "CS1702"))
                 .Select(d => d.ToString())
         );
     }
