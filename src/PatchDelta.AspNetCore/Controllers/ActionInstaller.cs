@@ -125,7 +125,7 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
     {
         var filter = new FilterDescriptor(new PatchActionFilter(planned, parameter), FilterScope.Action);
         action.FilterDescriptors = [.. action.FilterDescriptors, filter];
-        action.EndpointMetadata = [.. action.EndpointMetadata, planned];
+        action.EndpointMetadata = [.. action.EndpointMetadata, planned, planned.Plan];
         if (planned.AttributeRoute?.Endpoint is { } endpoint)
         {
             endpoint.AddTo(action.EndpointMetadata, type);

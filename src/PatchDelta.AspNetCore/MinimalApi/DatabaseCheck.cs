@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Setup;
 
 namespace PatchDelta.AspNetCore.MinimalApi;
@@ -44,7 +45,10 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
     )
     {
         var mistakes = metadata.GetOrderedMetadata<EndpointMistakes>().SelectMany(m => m.Messages).ToList();
-        if (mistakes.Count > 0 || metadata.GetMetadata<PatchEndpoint>() is not { } endpoint)
+
+        // An action that conventional routes lead to has a plan, and no one endpoint.
+        var plan = metadata.GetMetadata<PatchEndpoint>()?.Plan ?? metadata.GetMetadata<PatchPlan>();
+        if (mistakes.Count > 0 || plan is null)
         {
             return mistakes;
         }
@@ -52,9 +56,7 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
         var scope = services.CreateAsyncScope();
         await using (scope.ConfigureAwait(false))
         {
-            return await endpoint
-                .Plan.Store.FindMismatchesAsync(scope.ServiceProvider, cancellationToken)
-                .ConfigureAwait(false);
+            return await plan.Store.FindMismatchesAsync(scope.ServiceProvider, cancellationToken).ConfigureAwait(false);
         }
     }
 }
