@@ -48,8 +48,9 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     ) => Add(new MemberMap(MemberPath.Require(member), MemberPath.Require(target), null));
 
     /// <summary>
-    /// Has your code make a member's change, such as by a method of the entity. It runs once, only if the member
-    /// changes, and after the DTO is validated. What it throws for is a 422 on that member.
+    /// Has your code make a member's change, such as by a method of the entity. It runs only if the member
+    /// changes, and after the DTO is validated. If it throws, it is tried once more after the other members, and then
+    /// the answer is a 422 on that member.
     /// </summary>
     /// <exception cref="ArgumentException">The expression does not select a property.</exception>
     public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
