@@ -14,7 +14,11 @@ internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? S
 }
 
 /// <summary>The entity that an entry is about, as the audit table names it.</summary>
-internal readonly record struct AuditSubject(string Table, string Key);
+internal readonly record struct AuditSubject(string Table, string Key)
+{
+    /// <summary>What is known of the server, or null if it has to be asked.</summary>
+    public bool? MisreadsBackslashes { get; init; }
+}
 
 internal static class AuditWriter
 {
@@ -41,21 +45,11 @@ internal static class AuditWriter
             .Map.Columns.Where(c => !before.HasSame(c, after))
             .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
             .ToList();
-        var goesToTable = (source.Sink ?? options.AuditSink) is null;
-        if (goesToTable && WouldBeGarbled(after.Map, key + source.Actor, changes))
+        var subject = new AuditSubject(map.FullName, key)
         {
-            throw new InvalidOperationException(Advice.Backslashes().Message);
-        }
-
-        await WriteAsync(
-                session.Database,
-                session.Bounded,
-                options,
-                new AuditSubject(map.FullName, key),
-                changes,
-                source,
-                cancellationToken
-            )
+            MisreadsBackslashes = after.Map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,
+        };
+        await WriteAsync(session.Database, session.Bounded, options, subject, changes, source, cancellationToken)
             .ConfigureAwait(false);
     }
 
@@ -80,6 +74,11 @@ internal static class AuditWriter
             Changes = changes,
         };
         var sink = source.Sink ?? options.AuditSink;
+        if (sink is null && await WouldBeGarbledAsync(database, subject, entry, cancellationToken).ConfigureAwait(false))
+        {
+            throw new InvalidOperationException(Advice.Backslashes().Message);
+        }
+
         try
         {
             var writing = sink is null
@@ -98,9 +97,22 @@ internal static class AuditWriter
     }
 
     /// <summary>JSON has a backslash for each quote in a value, and a server that misreads it would spoil the entry.</summary>
-    private static bool WouldBeGarbled(TableMap map, string texts, List<AuditChange> changes) =>
-        map.Facts is { Columns: [{ MisreadsBackslashes: true }, ..] }
-        && (texts + AuditFormat.Write(changes)).Contains('\\', StringComparison.Ordinal);
+    private static async Task<bool> WouldBeGarbledAsync(
+        Database database,
+        AuditSubject subject,
+        AuditEntry entry,
+        CancellationToken cancellationToken
+    )
+    {
+        if (subject.MisreadsBackslashes == false)
+        {
+            return false;
+        }
+
+        var texts = entry.Table + entry.Key + entry.Actor + AuditFormat.Write(entry.Changes);
+        return texts.Contains('\\', StringComparison.Ordinal)
+            && await database.Dialect.Catalog.MisreadsBackslashesAsync(database, cancellationToken).ConfigureAwait(false);
+    }
 
     private static string? CurrentTraceId() =>
         Activity.Current is { IdFormat: ActivityIdFormat.W3C } activity ? activity.TraceId.ToHexString() : null;

@@ -18,6 +18,10 @@ internal abstract class CatalogRules
         CancellationToken cancellationToken
     );
 
+        /// <summary>Whether the server reads a backslash in a parameter otherwise than the driver means it.</summary>
+    public virtual Task<bool> MisreadsBackslashesAsync(Database database, CancellationToken cancellationToken) =>
+        Task.FromResult(false);
+
     /// <summary>The column's values as text, in a list of columns. Of an array, its first item.</summary>
     public abstract string AsText(string quoted, ColumnFacts column);
 

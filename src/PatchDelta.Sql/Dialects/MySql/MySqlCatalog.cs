@@ -29,10 +29,15 @@ internal sealed partial class MySqlCatalog : CatalogRules
             return TableFacts.Missing;
         }
 
+        var misreads = await MisreadsBackslashesAsync(database, cancellationToken).ConfigureAwait(false);
+        return new TableFacts([.. rows.Select(row => Describe(row) with { MisreadsBackslashes = misreads })]);
+    }
+
+    public override async Task<bool> MisreadsBackslashesAsync(Database database, CancellationToken cancellationToken)
+    {
         var lengths = await ReadAsync(database, "SELECT LENGTH(@text)", 1, [("text", Backslashes)], cancellationToken)
             .ConfigureAwait(false);
-        var misreads = lengths.Exists(row => NumberIn(row[0]) != Backslashes.Length);
-        return new TableFacts([.. rows.Select(row => Describe(row) with { MisreadsBackslashes = misreads })]);
+        return lengths.Exists(row => NumberIn(row[0]) != Backslashes.Length);
     }
 
     public override string AsText(string quoted, ColumnFacts column) => $"CAST({quoted} AS CHAR)";
