@@ -122,7 +122,12 @@ internal sealed class BuiltInCodec : ColumnCodec
         }
 
         // MySQL would take the number of an undefined value for a position in its ENUM.
-        return _scalar.Check(value) is null ? style.Spell(value) : Unnamed;
+        if (_scalar.Check(value) is not null)
+        {
+            return Unnamed;
+        }
+
+        return Spelling?.OwnSpellingOf(value) ?? style.Spell(value);
     }
 
     private bool ShouldBecomeUtc(DateTimeKind kind) =>
@@ -140,8 +145,7 @@ internal sealed class BuiltInCodec : ColumnCodec
 
         if (Spelling is not null)
         {
-            var isName = raw is string text && (Spelling.IsNative || !ExactNumber.TryParse(text, out _));
-            return isName ? raw : NumberOf(value);
+            return raw is string text && Spelling.IsName(text) ? raw : NumberOf(value);
         }
 
         var written = Write(value, null, null);
@@ -163,6 +167,8 @@ internal sealed class BuiltInCodec : ColumnCodec
                 return new Guid(bytes);
             case double number when _type == typeof(float) && !double.IsFinite(number):
                 return (float)number;
+            case string digits when Spelling is { HoldsNumbers: true } && !Spelling.IsName(digits):
+                return ReadNumber(new JValue(digits));
             case string name when Spelling is not null:
                 return Spelling.Labels.ReadLabel(name) ?? ReadToken(new JValue(name)) ?? Spelling.Labels.Read(name);
             // The driver has mapped a native enum, and does not say which label it was.
@@ -173,6 +179,11 @@ internal sealed class BuiltInCodec : ColumnCodec
         }
     }
 
+    private object? ReadNumber(JValue token) =>
+        _enumNumber is not null && _enumNumber.ReadBoxed(token, out var number) is null
+            ? Enum.ToObject(_type, number!)
+            : null;
+
     private object? ReadToken(JValue token)
     {
         if (_scalar.ReadBoxed(token, out var value) is null)
@@ -181,9 +192,9 @@ internal sealed class BuiltInCodec : ColumnCodec
         }
 
         // A stored number is kept even if no member has it.
-        if (_enumNumber is not null && _enumNumber.ReadBoxed(token, out var number) is null)
+        if (ReadNumber(token) is { } unnamed)
         {
-            return Enum.ToObject(_type, number!);
+            return unnamed;
         }
 
         // A stored time with no offset is UTC.

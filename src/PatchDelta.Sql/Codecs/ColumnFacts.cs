@@ -13,6 +13,9 @@ internal sealed record ColumnFacts(string Name, string Type, ColumnFamily Family
     /// <summary>False if the database's user has no right to read it.</summary>
     public bool IsReadable { get; init; } = true;
 
+    /// <summary>The database computes it, and refuses an UPDATE that sets it.</summary>
+    public bool IsComputed { get; init; }
+
     /// <summary>The most characters or bytes. Null where there is no limit.</summary>
     public int? Length { get; init; }
 

@@ -11,6 +11,8 @@ internal sealed class EnumColumn
     private readonly ColumnFacts _column;
     private readonly Action<EnumStyle> _reportStyle;
     private readonly EnumStyle? _configured;
+    private readonly EnumStyle? _forDigits;
+    private readonly Dictionary<object, string> _ownSpellings;
     private readonly EnumStyle[] _likeliest;
     private readonly EnumStyle? _usual;
 
@@ -25,6 +27,9 @@ internal sealed class EnumColumn
         Labels = new EnumLabels(type, EnumStyle.Of(setting), column);
         _configured = setting == EnumStorage.Number || HoldsNumbers ? null : EnumStyle.Of(setting);
 
+        var needsLabels = !HoldsNumbers && !IsNative && Labels.HasDigitLabels;
+        _forDigits = _configured ?? (needsLabels ? EnumStyle.Of(EnumStorage.DeclaredName) : null);
+
         var names = column.Samples.Where(text => Labels.Read(text) is not null).ToList();
         var spelled = names.Distinct().ToDictionary(text => text, text => Labels.Read(text)!);
         _likeliest =
@@ -34,8 +39,13 @@ internal sealed class EnumColumn
                 .ThenBy(style => style != EnumStyle.Of(setting)),
         ];
 
-        var holdsNames = _configured is null ? names.Count * 2 > column.Samples.Length : names.Count > 0;
-        _usual = holdsNames ? _likeliest[0] : _configured;
+        _ownSpellings = spelled
+            .GroupBy(name => name.Value, name => name.Key)
+            .Where(texts => texts.Count() == 1 && !EnumStyle.All.Any(style => Spells(style, texts.Key, texts.First())))
+            .ToDictionary(texts => texts.Key, texts => texts.First());
+
+        var holdsNames = _forDigits is null ? names.Count * 2 > column.Samples.Length : names.Count > 0;
+        _usual = holdsNames ? _likeliest[0] : _forDigits;
         if (_usual is not null && _usual.Setting != setting)
         {
             reportStyle(_usual);
@@ -48,6 +58,16 @@ internal sealed class EnumColumn
 
     public bool HoldsNumbers => _column.IsNumber || _column.Family is ColumnFamily.Bits or ColumnFamily.Boolean;
 
+    /// <summary>Digits are a name only as a member's label, and never in a column of numbers.</summary>
+    public bool IsName(string text)
+    {
+        var mayBeLabel = !HoldsNumbers && Labels.HasDigitLabels && Labels.ReadLabel(text) is not null;
+        return IsNative || mayBeLabel || !ExactNumber.TryParse(text, out _);
+    }
+
+    /// <summary>How the column's rows spell the member, where no style does so, such as <c>PG-13</c>.</summary>
+    public string? OwnSpellingOf(object value) => _ownSpellings.GetValueOrDefault(value);
+
     /// <summary>Null where the value goes as its number.</summary>
     public EnumStyle? StyleFor(Cell? replaced)
     {
@@ -56,9 +76,14 @@ internal sealed class EnumColumn
             return _usual;
         }
 
-        if (cell.Raw is not string text || ExactNumber.TryParse(text, out _))
+        if (cell.Raw is not string text)
         {
             return _configured;
+        }
+
+        if (!IsName(text))
+        {
+            return _forDigits;
         }
 
         var style = StyleOf(old, text);

@@ -34,9 +34,11 @@ internal sealed class EnumSpelling(StorageContract contract)
             return number;
         }
 
-        if (ExactNumber.TryParse(text, out _))
+        // Digits in quotes are read as a label first.
+        if (ExactNumber.TryParse(text, out _) && !IsLabel(text, member.GetType()))
         {
-            return new JValue(ValueText.Of(number.Value!));
+            var digits = ValueText.Of(number.Value!);
+            return IsLabel(digits, member.GetType()) ? number : new JValue(digits);
         }
 
         var hasName = !ExactNumber.TryParse(member.ToString(), out _);
@@ -46,6 +48,9 @@ internal sealed class EnumSpelling(StorageContract contract)
 
     private static Func<Enum, string?> EachName(Func<string, Type, string> spell) =>
         value => string.Join(", ", value.ToString().Split(", ").Select(name => spell(name, value.GetType())));
+
+    private static bool IsLabel(string text, Type type) =>
+        Array.Exists(Enum.GetNames(type), name => LabelOf(name, type) == text);
 
     private static string? LabelOf(string name, Type type) =>
         type.GetField(name)?.GetCustomAttribute<JsonStringEnumMemberNameAttribute>()?.Name

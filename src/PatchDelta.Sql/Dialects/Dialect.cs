@@ -104,6 +104,9 @@ internal abstract class Dialect
     public virtual object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         reader.GetValue(ordinal);
 
+    /// <summary>Gives a value its column's own type again, where it was selected as a wider one.</summary>
+    public virtual object Narrow(object raw, ColumnFacts column) => raw;
+
     /// <summary>
     /// Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.
     /// </summary>

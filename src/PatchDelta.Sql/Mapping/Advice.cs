@@ -95,6 +95,24 @@ internal static class Advice
             IsMismatch: false
         );
 
+    public static Finding Computed(ColumnMap column) =>
+        new(
+            $"The database computes the column '{column.Name}', so '{column.Path.Name}' cannot be written. Mark it [DatabaseGenerated(DatabaseGeneratedOption.Computed)].",
+            IsMismatch: false
+        );
+
+    public static Finding NoTransactions(TableMap map) =>
+        new(
+            $"The engine of '{map.FullName}' has no transactions, so its rows cannot be locked and a refused patch may stay written. Convert it with ALTER TABLE … ENGINE = InnoDB.",
+            IsMismatch: true
+        );
+
+    public static Finding GuidAsBytes(SelectedColumn column) =>
+        new(
+            $"The driver gives the column '{column.Name}' as bytes, which do not say in what order they hold a Guid. Say so with Column(…).Convert(…), or with MySqlConnector's GuidFormat.",
+            IsMismatch: true
+        );
+
     public static Finding Backslashes() =>
         new(
             "The server and the driver disagree on what a backslash means, so a value that holds one is refused. Set NoBackslashEscapes in the connection string to whether the server's sql_mode has NO_BACKSLASH_ESCAPES.",

@@ -10,6 +10,9 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
     /// <summary>Whether a quoted name must have the column's own letter case.</summary>
     public bool IsCaseSensitive { get; init; }
 
+    /// <summary>False where a write cannot be rolled back, as in MySQL's MyISAM.</summary>
+    public bool HasTransactions { get; init; } = true;
+
     public bool Exists => Columns.Length > 0;
 
     public ColumnFacts? Find(string name) =>
@@ -19,6 +22,7 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
         Array.Find(Columns, c => c.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     public bool DescribesSame(TableFacts other) =>
-        Columns.Length == other.Columns.Length
+        HasTransactions == other.HasTransactions
+        && Columns.Length == other.Columns.Length
         && Columns.Zip(other.Columns).All(pair => pair.First.DescribesSame(pair.Second));
 }

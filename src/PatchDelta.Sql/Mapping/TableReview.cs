@@ -13,6 +13,7 @@ internal static class TableReview
         }
 
         var findings = map.Columns.Where(column => column.Found is null).SelectMany(column => Of(map, column, table));
+        findings = table.HasTransactions ? findings : findings.Append(Advice.NoTransactions(map));
         return table.Columns[0].MisreadsBackslashes ? findings.Append(Advice.Backslashes()) : findings;
     }
 
@@ -32,6 +33,11 @@ internal static class TableReview
         if (!ColumnFit.Suits(column.Codec, facts))
         {
             yield return Advice.Unsuited(column, facts);
+        }
+
+        if (facts.IsComputed && column.IsAssignable)
+        {
+            yield return Advice.Computed(column);
         }
 
         if (column.IsTimestamp && (facts.SecondDigits == 0 || facts.Family == ColumnFamily.Date))

@@ -39,6 +39,12 @@ internal static class Fidelity
             return Kept.AsSent;
         }
 
+        // The column holds what was sent, and yet that reads as another member.
+        if (assignment is { Value: Enum, Stored: { } sent } && cell.Raw is { } raw && SpellsSame(sent, raw))
+        {
+            return Kept.Damaged;
+        }
+
         // A trigger has put another member there, which may be stored in another form.
         if (assignment.Value is Enum && assignment.Column.Codec is BuiltInCodec { Spelling.HoldsNumbers: false })
         {
@@ -64,6 +70,9 @@ internal static class Fidelity
         assignment is { Stored: string text, Value: not char, Column.Facts.IsPadded: true }
             ? text.TrimEnd(' ')
             : assignment.Stored;
+
+    private static bool SpellsSame(object sent, object raw) =>
+        Convert.ToString(sent, CultureInfo.InvariantCulture) == Convert.ToString(raw, CultureInfo.InvariantCulture);
 
     private static bool TookNumberForName(Assignment assignment, Cell cell)
     {

@@ -82,6 +82,7 @@ internal static class RowReader
         {
             var own = dialect.ReadsAppTypes ? (column.Codec as WireValueCodec)?.ReadWithDriver(reader, ordinal) : null;
             raw = own ?? dialect.Read(reader, ordinal, type, kind);
+            raw = column.Facts is { Family: ColumnFamily.Float } facts ? dialect.Narrow(raw, facts) : raw;
         }
         catch (Exception e)
             when (e is InvalidCastException or OverflowException or ArgumentOutOfRangeException or FormatException)

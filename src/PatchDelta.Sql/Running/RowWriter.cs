@@ -75,6 +75,11 @@ internal static class RowWriter
             {
                 throw new InvalidOperationException(Advice.Unsuited(column, facts).Message, error);
             }
+
+            if (column.Facts is { IsComputed: true })
+            {
+                throw new InvalidOperationException(Advice.Computed(column).Message, error);
+            }
         }
     }
 

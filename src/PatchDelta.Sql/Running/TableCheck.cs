@@ -32,8 +32,12 @@ internal static class TableCheck
             }
         }
 
-        return mismatches;
+        var guessed = map.Selected.Where(column => HoldsGuidsAsBytes(column, rows));
+        return [.. mismatches, .. guessed.Select(column => Advice.GuidAsBytes(column).Message)];
     }
+
+    private static bool HoldsGuidsAsBytes(SelectedColumn column, List<StoredRow> rows) =>
+        column.Facts?.Family == ColumnFamily.Bytes && rows.Exists(row => row[column] is { Raw: byte[], Stored: Guid });
 
     /// <summary>One bad row is a fault of the data, and no reason to stop an app.</summary>
     private static bool NeverReads(SelectedColumn column, List<StoredRow> rows, Dialect dialect)

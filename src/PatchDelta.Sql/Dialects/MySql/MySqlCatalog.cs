@@ -11,6 +11,12 @@ internal sealed partial class MySqlCatalog : CatalogRules
     // Two, so that the statement parses however the server reads them.
     private const string Backslashes = @"\\";
 
+    /// <summary>Finds the table's engine if that cannot roll back.</summary>
+    private const string EngineQuery = """
+        SELECT t.ENGINE FROM information_schema.TABLES t JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE
+        WHERE t.TABLE_SCHEMA = COALESCE(@schema, DATABASE()) AND t.TABLE_NAME = @table AND e.TRANSACTIONS = 'NO'
+        """;
+
     public override async Task<TableFacts> DescribeAsync(
         Database database,
         string? schema,
@@ -30,7 +36,12 @@ internal sealed partial class MySqlCatalog : CatalogRules
         }
 
         var misreads = await MisreadsBackslashesAsync(database, cancellationToken).ConfigureAwait(false);
-        return new TableFacts([.. rows.Select(row => Describe(row) with { MisreadsBackslashes = misreads })]);
+        (string, string?)[] names = [("schema", schema), ("table", table)];
+        var engines = await ReadAsync(database, EngineQuery, 1, names, cancellationToken).ConfigureAwait(false);
+        return new TableFacts([.. rows.Select(row => Describe(row) with { MisreadsBackslashes = misreads })])
+        {
+            HasTransactions = engines.Count == 0,
+        };
     }
 
     public override async Task<bool> MisreadsBackslashesAsync(Database database, CancellationToken cancellationToken)
@@ -56,6 +67,7 @@ internal sealed partial class MySqlCatalog : CatalogRules
         return new ColumnFacts(row[0]!, type, family)
         {
             IsNullable = row[3] == "YES",
+            IsComputed = row[6]?.Contains(" GENERATED", StringComparison.OrdinalIgnoreCase) == true,
             IsReadable = row[7]?.Contains("select", StringComparison.OrdinalIgnoreCase) != false,
             Length = family is ColumnFamily.Text or ColumnFamily.Bytes ? IfAtLeast(1, size) : null,
             SecondDigits = hasFractions ? Math.Max(size, 0) : null,

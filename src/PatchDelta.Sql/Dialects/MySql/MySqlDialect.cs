@@ -44,7 +44,8 @@ internal sealed class MySqlDialect : Dialect
         }
 
         // The server prints only six digits of a FLOAT, but all of a DOUBLE.
-        if (type == typeof(float) && facts?.IsNumber != false)
+        var readsNumber = type == typeof(decimal) || type == typeof(double) || Scalars.IsInteger(type);
+        if (type == typeof(float) ? facts?.IsNumber != false : readsNumber && facts?.Type == "float")
         {
             return $"{name} + 0e0";
         }
@@ -83,6 +84,7 @@ internal sealed class MySqlDialect : Dialect
             _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => ColumnCodec.Unstorable,
             DateTime time when column.Family == ColumnFamily.Instant => Instant(time.Ticks),
             DateTimeOffset time when column.Family == ColumnFamily.Instant => Instant(time.UtcTicks),
+            not string when column.Labels is { } labels && IsNumberOrFlag(stored) => LabelFor(stored, labels),
             bool or int or long or decimal when column.Family == ColumnFamily.Json => Text(ValueText.Of(stored)),
             bool when column.MayHoldText && cell?.Raw is "true" or "false" => Text(ValueText.Of(stored)),
             _ => Encode(stored, cell),
@@ -132,6 +134,9 @@ internal sealed class MySqlDialect : Dialect
             DateTime { Kind: DateTimeKind.Local } time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
             var raw => raw,
         };
+
+    public override object Narrow(object raw, ColumnFacts column) =>
+        raw is double widened && column.Type == "float" ? (float)widened : raw;
 
     /// <summary>
     /// An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time
@@ -184,6 +189,17 @@ internal sealed class MySqlDialect : Dialect
             {
                 Around = ("COALESCE(FROM_UNIXTIME(", "), CAST('9999-01-01' AS DATETIME))"),
             };
+    }
+
+    private static bool IsNumberOrFlag(object stored) =>
+        stored is bool or decimal or double or float || Scalars.IsInteger(stored.GetType());
+
+    /// <summary>An ENUM takes a number for a position, so the value goes as the label that reads as it.</summary>
+    private static SqlValue LabelFor(object stored, string[] labels)
+    {
+        var codec = new BuiltInCodec(stored.GetType(), default, zonelessIsUtc: false);
+        var label = Array.Find(labels, label => codec.TryRead(label, out _, out var value) && stored.Equals(value));
+        return label is null ? ColumnCodec.Unstorable : Text(label);
     }
 
     /// <summary>Where clocks go back, the server takes the second of two equal times of day for the first.</summary>

@@ -13,17 +13,19 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     /// <summary>It follows domains and arrays down to the type of a single value.</summary>
     private const string Query = """
         WITH RECURSIVE step AS (
-            SELECT attrelid, attnum, attname, attnotnull, atttypid AS type, atttypmod AS modifier, false AS is_array
+            SELECT attrelid, attnum, attname, attnotnull, atttypid AS type, atttypmod AS modifier, false AS is_array,
+                attgenerated <> '' OR attidentity = 'a' AS is_computed
             FROM pg_catalog.pg_attribute WHERE attrelid = pg_catalog.to_regclass(@table) AND NOT attisdropped
             UNION ALL
             SELECT attrelid, attnum, attname, attnotnull, CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.typelem END,
-                CASE modifier WHEN -1 THEN t.typtypmod ELSE modifier END, is_array OR t.typtype <> 'd'
+                CASE modifier WHEN -1 THEN t.typtypmod ELSE modifier END, is_array OR t.typtype <> 'd', is_computed
             FROM step JOIN pg_catalog.pg_type t ON t.oid = type WHERE t.typtype = 'd' OR t.typcategory = 'A'
         )
         SELECT attname::text, t.typname::text, modifier, is_array, attnotnull,
             pg_catalog.has_column_privilege(attrelid, attnum, 'SELECT'),
             CASE t.typtype WHEN 'e' THEN pg_catalog.array_to_json(ARRAY(
-                SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))::text END
+                SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))::text END,
+            is_computed
         FROM step JOIN pg_catalog.pg_type t ON t.oid = type
         WHERE t.typtype <> 'd' AND t.typcategory <> 'A' ORDER BY attnum
         """;
@@ -36,7 +38,7 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     )
     {
         var name = database.Dialect.Quote(schema, table);
-        var rows = await ReadAsync(database, Query, 7, [("table", name)], cancellationToken).ConfigureAwait(false);
+        var rows = await ReadAsync(database, Query, 8, [("table", name)], cancellationToken).ConfigureAwait(false);
         return new TableFacts([.. rows.Select(Describe)]) { IsCaseSensitive = true };
     }
 
@@ -53,6 +55,7 @@ internal sealed class PostgreSqlCatalog : CatalogRules
             IsArray = row[3] == "1",
             IsNullable = row[4] != "1",
             IsReadable = row[5] == "1",
+            IsComputed = row[7] == "1",
             Length = type is "varchar" or "bpchar" ? IfAtLeast(1, modifier - Header) : null,
             SecondDigits = SecondDigitsOf(type, modifier),
             IsPadded = type == "bpchar",

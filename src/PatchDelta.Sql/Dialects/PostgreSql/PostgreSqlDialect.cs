@@ -21,6 +21,8 @@ internal sealed class PostgreSqlDialect : Dialect
 
     private static readonly Problem HasNul = Problem.Format("Must not hold the character U+0000.");
 
+    private static readonly Problem HasDate = Problem.Range("Must be on 0001-01-02, since only a time of day is kept.");
+
     public override string Name => "PostgreSQL";
 
     public override string DriverNamespace => "Npgsql";
@@ -54,6 +56,11 @@ internal sealed class PostgreSqlDialect : Dialect
                 cell
             ),
             JsonDocumentValue json when column is { Family: ColumnFamily.Pairs, IsArray: false } => Pairs(json.Token),
+            DateTimeOffset time when column.Type == "timetz" => TimeOfDay(time),
+            double or float when column.Type == "money" => Encode(stored, cell) with
+            {
+                Around = ("CAST(", " AS numeric)"),
+            },
             bool flag when TakesFlagAsText(column) => Text(FlagText(flag, cell, column)),
             decimal or double or float when column.Family is ColumnFamily.Json or ColumnFamily.Enum => Text(
                 ValueText.Of(stored)
@@ -144,6 +151,10 @@ internal sealed class PostgreSqlDialect : Dialect
 
         return PostgreSqlLiterals.InfinityOf(stored) is null ? ColumnFit.Cut(stored, column) : stored;
     }
+
+    /// <summary>The column keeps no date, and the driver reads each of its values on this one.</summary>
+    private static SqlValue TimeOfDay(DateTimeOffset time) =>
+        time is { Year: 1, DayOfYear: 2 } ? Text(time, "HH:mm:ss.FFFFFFzzz") : HasDate;
 
     private static bool TakesOnlyText(ColumnFacts column) =>
         column.MayHoldText || column.Family is ColumnFamily.Json or ColumnFamily.Enum;
