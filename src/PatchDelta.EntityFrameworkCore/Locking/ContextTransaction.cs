@@ -16,6 +16,7 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
     private IDbContextTransaction? _own;
     private Savepoint? _savepoint;
     private IDisposable? _turn;
+    private string? _restoreTimeout;
     private bool _holdsConnection;
 
     public bool IsOpen { get; private set; }
@@ -49,6 +50,21 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
             IsInTransaction(context) ? JoinAsync(cancellationToken) : BeginOwnAsync(cancellationToken)
         ).ConfigureAwait(false);
         IsOpen = true;
+    }
+
+    /// <summary>For the app's own statements ahead of the row's lock, which would otherwise wait with no limit.</summary>
+    public async ValueTask BeginBoundedAsync(CancellationToken cancellationToken)
+    {
+        if (IsOpen)
+        {
+            return;
+        }
+
+        await BeginAsync(cancellationToken).ConfigureAwait(false);
+        if (LockTimeout is { } timeout && dialect?.Locks is { KeepsTimeout: true, LocksOnBegin: false } locks)
+        {
+            await ExecuteAsync(locks.SetTimeout(timeout), cancellationToken).ConfigureAwait(false);
+        }
     }
 
     /// <exception cref="InvalidOperationException">The app has ended it.</exception>
@@ -87,6 +103,10 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
             if (Interlocked.Exchange(ref _own, null) is { } own)
             {
                 await own.DisposeAsync().ConfigureAwait(false);
+                if (_restoreTimeout is not null)
+                {
+                    await ExecuteAsync(_restoreTimeout, CancellationToken.None).ConfigureAwait(false);
+                }
             }
             else if (Interlocked.Exchange(ref _savepoint, null) is { } savepoint)
             {
@@ -117,8 +137,21 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
         _turn = await dialect
             .Locks.AwaitTurnAsync(database.GetDbConnection(), lockTimeout, cancellationToken)
             .ConfigureAwait(false);
+        await NoteTimeoutAsync(cancellationToken).ConfigureAwait(false);
         await HoldConnectionAsync(cancellationToken).ConfigureAwait(false);
         _own = await database.BeginTransactionAsync(dialect.Locks.Isolation, cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>A connection that the app holds open goes back to no pool, which would reset its time-outs.</summary>
+    private async Task NoteTimeoutAsync(CancellationToken cancellationToken)
+    {
+        var staysInUse = context.Database.GetDbConnection().State == System.Data.ConnectionState.Open;
+        if (staysInUse && dialect?.Locks.RestoreTimeoutQuery is { } query)
+        {
+            using var command = CreateCommand(context, null);
+            command.CommandText = query;
+            _restoreTimeout = await command.ExecuteScalarAsync(cancellationToken).ConfigureAwait(false) as string;
+        }
     }
 
     private async Task JoinAsync(CancellationToken cancellationToken)

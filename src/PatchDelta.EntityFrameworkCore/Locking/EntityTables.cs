@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Runtime.CompilerServices;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
 
@@ -14,7 +15,8 @@ internal sealed class EntityTables
     private static readonly ConditionalWeakTable<IEntityType, EntityTables> Cache = [];
 
     private readonly IReadOnlyList<IProperty> _key;
-    private readonly string _lock;
+    private readonly IEntityType _type;
+    private readonly (ITable Table, string From)[] _locks;
     private readonly string[] _reads;
     private readonly Dialect _dialect;
 
@@ -22,7 +24,8 @@ internal sealed class EntityTables
     {
         _dialect = dialect;
         _key = type.FindPrimaryKey()?.Properties ?? [];
-        _lock = string.Concat(LockedTables(type).Select(table => $"SELECT 1 {From(table, _key, isLocking: true)}; "));
+        _type = type;
+        _locks = [.. LockedTables(type).Select(table => (table, From(table, _key, isLocking: true)))];
         _reads = [.. type.GetDerivedTypesInclusive().SelectMany(derived => ReadsOf(derived, _key)).Distinct()];
     }
 
@@ -32,16 +35,22 @@ internal sealed class EntityTables
 
     /// <param name="command">On the context's connection, in its transaction.</param>
     /// <param name="key">The key's values.</param>
+    /// <param name="scope">A row outside it is neither locked nor awaited.</param>
     /// <param name="timeout">How long to wait. Null keeps the settings of a transaction that is the app's.</param>
     /// <param name="cancellationToken">Cancels the wait.</param>
-    public async Task LockAsync(
+    /// <returns>Whether there was a row to lock.</returns>
+    public async Task<bool> LockAsync(
         DbCommand command,
         object?[] key,
+        ScopeValue[] scope,
         TimeSpan? timeout,
         CancellationToken cancellationToken
     )
     {
-        var sql = _lock;
+        command.Parameters.Clear();
+        var sql = string.Concat(
+            _locks.Select(part => $"SELECT 1 {part.From}{Within(scope, part.Table, command)}{_dialect.Locks.Clause}; ")
+        );
         if (timeout is { } limit)
         {
             sql = _dialect.Locks.SetTimeout(limit) + sql;
@@ -52,12 +61,23 @@ internal sealed class EntityTables
         }
 
         Prepare(command, sql, key);
-        await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+        var isFound = false;
+        var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
+        {
+            do
+            {
+                isFound |= await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
+            } while (await reader.NextResultAsync(cancellationToken).ConfigureAwait(false));
+        }
+
+        return isFound || _locks.Length == 0;
     }
 
     /// <summary>Every value in the entity's own rows, and in those of what it owns, as the driver gives them.</summary>
     public async Task<List<object?>> ReadAsync(DbCommand command, object?[] key, CancellationToken cancellationToken)
     {
+        command.Parameters.Clear();
         Prepare(command, string.Join("; ", _reads), key);
         var values = new List<object?>();
         var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
@@ -124,15 +144,35 @@ internal sealed class EntityTables
         );
         var name = _dialect.Quote(table.Schema, table.Name);
         var where = string.Join(" AND ", conditions);
-        return isLocking
-            ? $"FROM {name}{_dialect.Locks.Hint} WHERE {where}{_dialect.Locks.Clause}"
-            : $"FROM {name} WHERE {where}";
+        return isLocking ? $"FROM {name}{_dialect.Locks.Hint} WHERE {where}" : $"FROM {name} WHERE {where}";
+    }
+
+    /// <summary>Adds the conditions' parameters to the command. The whole scope is checked again on the entity.</summary>
+    private string Within(ScopeValue[] scope, ITable table, DbCommand command)
+    {
+        var conditions = "";
+        foreach (var (leaf, value) in scope)
+        {
+            // A converter may give another text for the same value each time, as one that encrypts does.
+            var property = _type.FindProperty(leaf.Path.Name);
+            if (
+                property is not null
+                && property.GetValueConverter() is null
+                && table.FindColumn(property) is { } column
+            )
+            {
+                var name = $"@s{command.Parameters.Count}";
+                command.Parameters.Add(property.GetRelationalTypeMapping().CreateParameter(command, name, value));
+                conditions += $" AND {_dialect.Quote(column.Name)} = {name}";
+            }
+        }
+
+        return conditions;
     }
 
     private void Prepare(DbCommand command, string sql, object?[] key)
     {
         command.CommandText = sql;
-        command.Parameters.Clear();
         for (var i = 0; i < key.Length; i++)
         {
             command.Parameters.Add(_key[i].GetRelationalTypeMapping().CreateParameter(command, $"@k{i}", key[i]));

@@ -1,5 +1,6 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.Parsing;
 using PatchDelta.Shapes;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
@@ -33,7 +34,9 @@ internal sealed class ContextAudit(EntityShape shape, SqlOptions options)
         }
     }
 
-    public List<AuditChange> Changes(List<Difference> differences) => [.. differences.SelectMany(Changes)];
+    /// <summary>In the order of the entity's members, as on the SQL store. EF Core's own is alphabetical.</summary>
+    public List<AuditChange> Changes(List<Difference> differences) =>
+        [.. differences.OrderBy(change => change.Parts[0].Member?.Index ?? int.MaxValue).SelectMany(Changes)];
 
     /// <summary>A provider that has enums of its own gets the member, and stores its name.</summary>
     private static object Plain(object stored) => stored is Enum ? stored.ToString()! : stored;
@@ -63,12 +66,34 @@ internal sealed class ContextAudit(EntityShape shape, SqlOptions options)
 
         if (part.Inner is not { } inner)
         {
-            return ScalarOf(part.Stored(value));
+            var stored = part.Stored(value);
+            return DocumentOf(part, stored) ?? ScalarOf(stored);
         }
 
         return part.IsCollection
             ? new JArray(MappedPart.ItemsOf(value).Select(item => ObjectOf(inner, field, item)))
             : ObjectOf(inner, field, value);
+    }
+
+    /// <summary>What a converter writes to a JSON column is recorded as JSON, not as a text that holds it.</summary>
+    private static JToken? DocumentOf(MappedPart part, object? stored)
+    {
+        var isJson =
+            part.Member?.Has<DeltaObjectJsonAttribute>() == true
+            || (part.Property as IProperty)?.FindRelationalTypeMapping()?.StoreType is "json" or "jsonb";
+        if (!isJson || stored is not string text || part.Property.ClrType == typeof(string))
+        {
+            return null;
+        }
+
+        try
+        {
+            return TokenParser.ParseTrusted(text);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return null;
+        }
     }
 
     private static JToken ObjectOf(MappedType type, Field? owner, object? value)

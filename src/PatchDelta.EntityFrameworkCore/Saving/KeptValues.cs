@@ -18,28 +18,33 @@ internal static class KeptValues
     public static MemberFault[] FindDamage(List<Difference> written, object stored, Dialect dialect) =>
         [
             .. written
-                .Where(change => IsDamaged(change, stored, dialect))
+                .Where(change => Compare(change, stored, dialect) == Kept.Damaged)
                 .Select(change => new MemberFault(change.Name, ColumnCodec.Unstorable)),
         ];
 
-    private static bool IsDamaged(Difference change, object stored, Dialect dialect)
+    /// <summary>Whether the column's type explains what it holds.</summary>
+    public static bool IsColumnsOwnDoing(Difference change, object stored, Dialect dialect) =>
+        Compare(change, stored, dialect) is Kept.AsSent or Kept.Damaged;
+
+    /// <summary>Null for values that cannot be compared.</summary>
+    private static Kept? Compare(Difference change, object stored, Dialect dialect)
     {
         if (change.Part.IsJson)
         {
             // A document that reads back as it was before has not been written.
-            return change.Part.Same(change.Before, change.ValueIn(stored));
+            return change.Part.Same(change.Before, change.ValueIn(stored)) ? Kept.Damaged : null;
         }
 
         if (change.Part is not { IsFixed: false, Property: IProperty property })
         {
-            return false;
+            return null;
         }
 
         var sent = change.Part.Stored(change.After);
         var kept = change.Part.Stored(change.ValueIn(stored));
         if (sent is null or Enum || !Scalars.Supports(sent.GetType()) || sent.GetType() != kept?.GetType())
         {
-            return false;
+            return null;
         }
 
         // MySQL outside strict mode cuts a text that is too long, and EF Core does not ask for its warnings.
@@ -48,7 +53,7 @@ internal static class KeptValues
             && (sent, kept) is (string whole, string start)
             && whole.Length > start.Length
             && whole.StartsWith(start, StringComparison.Ordinal);
-        return isCut || Fidelity.Compare(sent, kept, RawOf(kept, property, dialect), dialect) == Kept.Damaged;
+        return isCut ? Kept.Damaged : Fidelity.Compare(sent, kept, RawOf(kept, property, dialect), dialect);
     }
 
     /// <summary>EF Core hides the driver's own value. It matters on SQLite, where a column that is not text makes numbers.</summary>

@@ -9,7 +9,7 @@ using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>One call of the app's loader or query. What a loader returns only says which row.</summary>
+/// <summary>One call of the app's loader or query. Of what is stored, a loader only says which row.</summary>
 internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] scope)
     : LoaderCall(session.Store.Settings, session.Http)
 {
@@ -41,6 +41,26 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
     {
         _found = found;
         return EntityQueries.KeyOf(session.Context.Entry(found));
+    }
+
+    /// <summary>
+    /// Keeps the plain values that the loader put into members that the model ignores. Anything else, such as a list of
+    /// domain events, would be shared with an entity that may be cached.
+    /// </summary>
+    public void CopyExtras(object tracked)
+    {
+        if (_found is null)
+        {
+            return;
+        }
+
+        foreach (var member in session.Store.Settings.Entity.Shape.Model.Members)
+        {
+            if (session.Store.Model.IsLeftOut(member.Name) && Scalars.Supports(member.ValueType))
+            {
+                member.Restore(tracked, member.Get(_found));
+            }
+        }
     }
 
     /// <summary>Whether the query that gave the loader's entity, if one did, still finds it now that it is locked.</summary>

@@ -1,4 +1,5 @@
 using System.Data;
+using System.Data.Common;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
@@ -7,6 +8,7 @@ using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -35,6 +37,10 @@ internal sealed class ContextSave(
         catch (Exception e) when (!session.Cancellation.IsCancellationRequested && session.Explain(e) is { } failure)
         {
             return failure;
+        }
+        catch (Exception e) when (session.Diagnose(e) is { } truer)
+        {
+            throw truer;
         }
 
         if (result.HasFailed)
@@ -70,17 +76,30 @@ internal sealed class ContextSave(
 
     private async Task<SaveResult> ReadBackAsync()
     {
-        if (
-            await _store.Queries.ReadBackAsync(_context, query, key, session.Cancellation).ConfigureAwait(false)
-            is not { } stored
-        )
+        object? stored;
+        try
         {
-            return entity.IsDeleted
-                ? SaveResult.Committed(entity.Tracked, hasWritten: true)
-                : new StoreFailure(StoreFailureKind.Stale);
+            stored = await _store
+                .Queries.ReadBackAsync(_context, query, key, session.Cancellation)
+                .ConfigureAwait(false);
+        }
+        catch (Exception e) when (session.HasSaved && IsEntitysOwn(e))
+        {
+            // The same query read the row before the patch, so a constructor or a converter refuses what was written.
+            return Invalid(Problem.Rejected);
+        }
+
+        if (stored is null)
+        {
+            return WithoutRow();
         }
 
         var written = entity.Differences();
+        if (await WasSkippedAsync(written, stored).ConfigureAwait(false))
+        {
+            return new StoreFailure(StoreFailureKind.Stale);
+        }
+
         if (session.Dialect is { } dialect && KeptValues.FindDamage(written, stored, dialect) is { Length: > 0 } damage)
         {
             return new StoreFailure(StoreFailureKind.Invalid, damage);
@@ -89,13 +108,48 @@ internal sealed class ContextSave(
         CopyLeftOut(stored);
         if (!CanBeAnswered(stored, written))
         {
-            var member = entity.Suspects is [var only] ? only.Name : "";
-            return new StoreFailure(StoreFailureKind.Invalid, new MemberFault(member, Problem.Rejected));
+            return Invalid(Problem.Rejected);
         }
 
         await AuditAsync(stored).ConfigureAwait(false);
         return SaveResult.Committed(stored, session.HasSaved);
     }
+
+    private bool IsEntitysOwn(Exception exception) =>
+        Problem.IsRefusal(exception)
+        && exception is not (DbException or OperationCanceledException)
+        && exception.InnerException is not DbException
+        && session.Explain(exception) is null;
+
+    private SaveResult WithoutRow()
+    {
+        if (entity.IsDeleted)
+        {
+            return SaveResult.Committed(entity.Tracked, hasWritten: true);
+        }
+
+        return session.HasSaved ? Invalid(Blame.LeavesView) : new StoreFailure(StoreFailureKind.Stale);
+    }
+
+    private StoreFailure Invalid(Problem problem)
+    {
+        var changed = entity.Suspects.FindAll(change => !EntityDescription.IsRaisedHere(change.Part));
+        return new StoreFailure(
+            StoreFailureKind.Invalid,
+            new MemberFault(changed is [var only] ? only.Name : "", problem)
+        );
+    }
+
+    private Task<bool> WasSkippedAsync(List<Difference> written, object stored) =>
+        session.Dialect is { } dialect
+            ? SkippedUpdates.WasSkippedAsync(
+                new Database(session.Connection, session.Transaction, dialect),
+                type,
+                written,
+                stored,
+                session.Cancellation
+            )
+            : Task.FromResult(false);
 
     /// <summary>A response also shows what the handler put into members that the model ignores.</summary>
     private void CopyLeftOut(object stored)

@@ -75,20 +75,36 @@ internal abstract class ContextSession : StoreSession
             // No column can hold this key, so no row has it.
             return null;
         }
+        catch (Exception e) when (Diagnose(e) is { } truer)
+        {
+            throw truer;
+        }
     }
+
+    /// <summary>The exception to throw instead of a database's error that has a known cause, or null.</summary>
+    public Exception? Diagnose(Exception exception) =>
+        Dialect is not null && (exception as DbException ?? exception.InnerException) is DbException error
+            ? Diagnosis.Of(error, Dialect, Type.GetTableName() ?? Type.ShortName(), Cancellation)
+            : null;
 
     /// <summary>Begins the transaction that a loader's own commands run in, if this way of saving has one.</summary>
     public abstract ValueTask BeginAsync();
 
     protected abstract Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call);
 
-    protected async Task LockAsync(object?[] key, TimeSpan? timeout)
+    /// <summary>False if there is no such row to lock. One that appears afterwards must not be read unlocked.</summary>
+    protected async Task<bool> LockAsync(object?[] key, ScopeValue[] scope, TimeSpan? timeout)
     {
-        if (Dialect is { Locks.LocksOnBegin: false })
+        if (Dialect is not { Locks.LocksOnBegin: false })
         {
-            using var command = ContextTransaction.CreateCommand(Context, null);
-            await EntityTables.Of(Type, Dialect).LockAsync(command, key, timeout, Cancellation).ConfigureAwait(false);
+            return true;
         }
+
+        using var command = ContextTransaction.CreateCommand(Context, null);
+        return await EntityTables
+            .Of(Type, Dialect)
+            .LockAsync(command, key, scope, timeout, Cancellation)
+            .ConfigureAwait(false);
     }
 
     private async ValueTask<object?[]?> FindKeyAsync(EntityAddress address, IQueryable query, ContextLoaderCall call)

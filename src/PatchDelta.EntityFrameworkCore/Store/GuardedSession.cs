@@ -47,7 +47,10 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
         if (Context.Database.CurrentTransaction is not null)
         {
             // No transaction will begin later, and this one can hold the lock until the app ends it.
-            await LockAsync(key, timeout: null).ConfigureAwait(false);
+            if (!await LockAsync(key, call.Scope, timeout: null).ConfigureAwait(false))
+            {
+                return null;
+            }
         }
         else if (Dialect is not null)
         {

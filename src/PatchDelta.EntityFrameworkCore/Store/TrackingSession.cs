@@ -25,7 +25,7 @@ internal sealed class TrackingSession : ContextSession
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
 
-    public override ValueTask BeginAsync() => Work?.BeginAsync(Cancellation) ?? default;
+    public override ValueTask BeginAsync() => Work?.BeginBoundedAsync(Cancellation) ?? default;
 
     public async Task CommitAsync()
     {
@@ -63,8 +63,16 @@ internal sealed class TrackingSession : ContextSession
     protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
     {
         await AwaitTurnAsync(key, call.Scope).ConfigureAwait(false);
-        await BeginAsync().ConfigureAwait(false);
-        await LockAsync(key, Work?.LockTimeout).ConfigureAwait(false);
+        if (Work is not null)
+        {
+            await Work.BeginAsync(Cancellation).ConfigureAwait(false);
+        }
+
+        if (!await LockAsync(key, call.Scope, Work?.LockTimeout).ConfigureAwait(false))
+        {
+            return null;
+        }
+
         WarnOfOldSnapshot();
         if (!await call.StillFindsAsync(key).ConfigureAwait(false))
         {
@@ -83,6 +91,7 @@ internal sealed class TrackingSession : ContextSession
             return null;
         }
 
+        call.CopyExtras(tracked);
         _entity = new TrackedEntity(this, Context.Entry(tracked), query, key);
         return _entity;
     }

@@ -9,7 +9,7 @@ namespace PatchDelta.Sql.Running;
 /// <summary>Finds the member behind a database's refusal, and says it with none of the database's words.</summary>
 internal static class Blame
 {
-    private static readonly Problem LeavesView = new(
+    public static readonly Problem LeavesView = new(
         DeltaErrorCodes.Invalid,
         "With this change the entity would leave the view that it is read through."
     );
