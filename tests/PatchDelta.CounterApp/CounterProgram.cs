@@ -28,6 +28,12 @@ internal static class CounterProgram
             builder.Configuration.GetValue<Server>("Server"),
             builder.Configuration["ConnectionString"]!
         );
+        if (builder.Configuration["Store"] == "EfCore")
+        {
+            await EfCoreCounters.RunAsync(builder, server, connectionString);
+            return;
+        }
+
         builder.Services.AddPatchDelta(options =>
         {
             options.UseConnection(_ => Drivers.Connect(server, connectionString));
