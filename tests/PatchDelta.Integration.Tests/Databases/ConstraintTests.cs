@@ -1,3 +1,6 @@
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
+
 namespace PatchDelta.Tests;
 
 public class ConstraintTests
@@ -112,4 +115,16 @@ public class ConstraintTests
         string? Name,
         string? Note
     );
+
+    private sealed record Parent(int Id);
+
+    private sealed class AccountMapping : IEntityTypeConfiguration<Account>
+    {
+        public void Configure(EntityTypeBuilder<Account> builder)
+        {
+            builder.HasIndex(a => a.Nick).IsUnique().HasDatabaseName("ux_1");
+            builder.Property(a => a.Note).HasMaxLength(5);
+            builder.HasOne<Parent>().WithMany().HasForeignKey(a => a.ParentId);
+        }
+    }
 }

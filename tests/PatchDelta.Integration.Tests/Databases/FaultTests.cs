@@ -65,26 +65,6 @@ public class FaultTests
 
     [Theory]
     [OnEachServer]
-    public async Task An_app_that_is_killed_in_mid_request_leaves_no_half_patch_and_no_lock(Server server)
-    {
-        await using var database = await TestDatabase.CreateAsync(server, ConcurrencyTests.Schema);
-        await using var doomed = await AppProcess.StartCounterAsync(database);
-        (await doomed.Client.AskAsync("/increment/generated/1", Requests.Body("{'note':'kept'}"))).Is(200);
-        var hanging = doomed.Client.AskAsync("/hang/1", Requests.Body("{'note':'lost'}"));
-        await doomed.LineWithAsync("hanging");
-
-        await doomed.KillAsync();
-
-        await Assert.ThrowsAsync<HttpRequestException>(() => hanging);
-        await using var next = await AppProcess.StartCounterAsync(database);
-        Assert.Equal(
-            """{"id":1,"note":"kept","total":2}""",
-            (await next.Client.AskAsync("/increment/generated/1", Requests.Body("{}"))).Text
-        );
-    }
-
-    [Theory]
-    [OnEachServer]
     public async Task A_client_that_disconnects_or_a_handler_that_throws_leaks_nothing_from_a_pool_of_one(Server server)
     {
         var (entered, left) = (new TaskCompletionSource(), new TaskCompletionSource());
@@ -159,40 +139,64 @@ public class FaultTests
         }
     }
 
-    [Theory]
-    [OnEachServer]
-    public async Task A_pool_of_one_serves_a_loader_that_has_its_own_connection_or_the_injected_one(Server server)
-    {
-        var database = await TestDatabase.CreateAsync(server, Thing.Schema, OneConnection);
-        var things = new SqlTable<Thing>(TestDatabase.SnakeCase());
-        await using var api = await TestApi.StartAsync(database, app =>
-        {
-            app.MapPatchDelta<Thing>("/0", t => t.AllowAll()
-                    .Load(async _ =>
-                    {
-                        await using var own = database.Connect();
-                        return await things.FindAsync(own, 1);
-                    }));
-            app.MapPatchDelta<Thing>("/1", t => t.AllowAll()
-                    .Load(async db =>
-                    {
-                        var injected = db.HttpContext.RequestServices.GetRequiredService<DbConnection>();
-                        await injected.OpenAsync();
-                        return await things.FindAsync(injected, 1);
-                    }));
-        });
-
-        var answers = await Task.WhenAll(
-            Enumerable.Range(10, 16).Select(i => api.Client.AskAsync($"/{i % 2}", Requests.Body($"{{'qty':{i}}}")))
-        );
-
-        Assert.All(answers, answer => answer.Is(200));
-        Assert.Equal("17", await database.ReadAsync("SELECT version FROM things WHERE id = 1"));
-    }
-
     private static Task<int> WriteMoreAsync(Patch<Thing> patch) =>
         patch.Connection.ExecuteAsync("UPDATE things SET score = -1", transaction: patch.Transaction);
 
     private static Task<Answer> PatchPlainAsync(TestApi api, int qty) =>
         api.Client.AskAsync("/plain/1", Requests.Body($"{{'qty':{qty}}}"));
+
+    [Collection<Alone>]
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [OnEachServer]
+        public async Task An_app_that_is_killed_in_mid_request_leaves_no_half_patch_and_no_lock(Server server)
+        {
+            await using var database = await TestDatabase.CreateAsync(server, ConcurrencyTests.Schema);
+            await using var doomed = await AppProcess.StartCounterAsync(database);
+            (await doomed.Client.AskAsync("/increment/generated/1", Requests.Body("{'note':'kept'}"))).Is(200);
+            var hanging = doomed.Client.AskAsync("/hang/1", Requests.Body("{'note':'lost'}"));
+            await doomed.LineWithAsync("hanging");
+
+            await doomed.KillAsync();
+
+            await Assert.ThrowsAsync<HttpRequestException>(() => hanging);
+            await using var next = await AppProcess.StartCounterAsync(database);
+            Assert.Equal(
+                """{"id":1,"note":"kept","total":2}""",
+                (await next.Client.AskAsync("/increment/generated/1", Requests.Body("{}"))).Text
+            );
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task A_pool_of_one_serves_a_loader_that_has_its_own_connection_or_the_injected_one(Server server)
+        {
+            var database = await TestDatabase.CreateAsync(server, Thing.Schema, OneConnection);
+            var things = new SqlTable<Thing>(TestDatabase.SnakeCase());
+            await using var api = await TestApi.StartAsync(database, app =>
+            {
+                app.MapPatchDelta<Thing>("/0", t => t.AllowAll()
+                        .Load(async _ =>
+                        {
+                            await using var own = database.Connect();
+                            return await things.FindAsync(own, 1);
+                        }));
+                app.MapPatchDelta<Thing>("/1", t => t.AllowAll()
+                        .Load(async db =>
+                        {
+                            var injected = db.HttpContext.RequestServices.GetRequiredService<DbConnection>();
+                            await injected.OpenAsync();
+                            return await things.FindAsync(injected, 1);
+                        }));
+            });
+
+            var answers = await Task.WhenAll(
+                Enumerable.Range(10, 16).Select(i => api.Client.AskAsync($"/{i % 2}", Requests.Body($"{{'qty':{i}}}")))
+            );
+
+            Assert.All(answers, answer => answer.Is(200));
+            Assert.Equal("17", await database.ReadAsync("SELECT version FROM things WHERE id = 1"));
+        }
+    }
 }

@@ -87,9 +87,7 @@ public class LockTests
     }
 
     [Theory]
-    [InlineData(Server.PostgreSql)]
-    [InlineData(Server.MariaDb)]
-    [InlineData(Server.SqlServer)]
+    [OnEachServer(Except = [Server.Sqlite])]
     public async Task A_deadlock_keeps_one_patch_and_asks_the_other_to_retry(Server server)
     {
         TaskCompletionSource[] locked = [new(), new()];
@@ -122,39 +120,6 @@ public class LockTests
         );
     }
 
-    // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.
-    [Theory]
-    [InlineData(Server.PostgreSql, "generated", 3)]
-    [InlineData(Server.PostgreSql, "query", 4)]
-    [InlineData(Server.PostgreSql, "join", 4)]
-    [InlineData(Server.PostgreSql, "dapper", 7)]
-    [InlineData(Server.MariaDb, "generated", 5)]
-    [InlineData(Server.MariaDb, "query", 6)]
-    [InlineData(Server.MariaDb, "join", 6)]
-    [InlineData(Server.MariaDb, "dapper", 9)]
-    public async Task A_patch_takes_the_documented_number_of_round_trips(Server server, string loader, int expected)
-    {
-        var database = await TestDatabase.CreateAsync(server, Thing.Schema);
-        using var relay = new Relay(database);
-        await using var api = await TestApi.StartAsync<Thing>(
-            database,
-            t => WithLoader(t, loader).AllowAll(),
-            o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString))
-        );
-        await api.AcceptsAsync("{'qty':100}");
-        var counts = new List<int>();
-
-        // Commands that the driver pipelines can reach the relay apart, which only ever adds to a count.
-        for (var qty = 2; qty < 30; qty++)
-        {
-            relay.RoundTrips = 0;
-            await api.AcceptsAsync($"{{'qty':{qty}}}");
-            counts.Add(relay.RoundTrips);
-        }
-
-        Assert.Equal(expected, counts.Min());
-    }
-
     private static PatchEndpointBuilder<Thing> WithLoader(PatchEndpointBuilder<Thing> things, string loader) =>
         loader switch
         {
@@ -170,4 +135,40 @@ public class LockTests
             ),
             _ => things,
         };
+
+    public sealed class OnSqlStore
+    {
+        // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.
+        [Theory]
+        [InlineData(Server.PostgreSql, "generated", 3)]
+        [InlineData(Server.PostgreSql, "query", 4)]
+        [InlineData(Server.PostgreSql, "join", 4)]
+        [InlineData(Server.PostgreSql, "dapper", 7)]
+        [InlineData(Server.MariaDb, "generated", 5)]
+        [InlineData(Server.MariaDb, "query", 6)]
+        [InlineData(Server.MariaDb, "join", 6)]
+        [InlineData(Server.MariaDb, "dapper", 9)]
+        public async Task A_patch_takes_the_documented_number_of_round_trips(Server server, string loader, int expected)
+        {
+            var database = await TestDatabase.CreateAsync(server, Thing.Schema);
+            using var relay = new Relay(database);
+            await using var api = await TestApi.StartAsync<Thing>(
+                database,
+                t => WithLoader(t, loader).AllowAll(),
+                o => o.UseConnection(_ => Drivers.Connect(server, relay.ConnectionString))
+            );
+            await api.AcceptsAsync("{'qty':100}");
+            var counts = new List<int>();
+
+            // Commands that the driver pipelines can reach the relay apart, which only ever adds to a count.
+            for (var qty = 2; qty < 30; qty++)
+            {
+                relay.RoundTrips = 0;
+                await api.AcceptsAsync($"{{'qty':{qty}}}");
+                counts.Add(relay.RoundTrips);
+            }
+
+            Assert.Equal(expected, counts.Min());
+        }
+    }
 }

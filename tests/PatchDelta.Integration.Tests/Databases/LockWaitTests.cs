@@ -69,43 +69,6 @@ public class LockWaitTests
         Assert.Contains(api.Logs, line => line.Contains(code, StringComparison.Ordinal));
     }
 
-    [Theory]
-    [InlineData(Server.Sqlite, false)]
-    [InlineData(Server.Sqlite, true)]
-    [InlineData(Server.PostgreSql, false)]
-    [InlineData(Server.PostgreSql, true)]
-    [InlineData(Server.MariaDb, false)]
-    [InlineData(Server.MariaDb, true)]
-    public async Task A_borrowed_connection_is_left_as_it_was_found(Server server, bool isOpen)
-    {
-        var database = await TestDatabase.CreateAsync(server, Thing.Schema);
-        var borrowed = database.Connect();
-        await using var api = await TestApi.StartAsync<Thing>(
-            database,
-            t => t.AllowAll(),
-            o => o.UseConnection(_ => borrowed)
-        );
-        await using var owner = borrowed;
-        var isDisposed = false;
-        borrowed.Disposed += (_, _) => isDisposed = true;
-        await (isOpen ? borrowed.OpenAsync() : Task.CompletedTask);
-        var timeouts = database.Pick(
-            "SELECT '1'",
-            "SHOW lock_timeout",
-            "SELECT CONCAT(@@innodb_lock_wait_timeout, ' ', @@lock_wait_timeout)",
-            ""
-        );
-        var before = await borrowed.ExecuteScalarAsync<string>(timeouts);
-
-        await api.AcceptsAsync("{'qty':8}");
-        Assert.Equal("8", (await api.GetAsync()).Is(200)["qty"]);
-        (await api.SendAsync("{'qty':'x'}")).Is(422);
-        await api.AcceptsAsync("{'qty':9}");
-
-        Assert.Equal((isOpen, false), (borrowed.State == ConnectionState.Open, isDisposed));
-        Assert.Equal(before, await borrowed.ExecuteScalarAsync<string>(timeouts));
-    }
-
     [Fact]
     public async Task A_connection_that_was_made_for_the_request_ends_with_it()
     {
@@ -128,5 +91,45 @@ public class LockWaitTests
 
         Assert.Equal(3, made.Count);
         await QueueProbe.UntilAsync(() => made.TrueForAll(c => c.State == ConnectionState.Closed));
+    }
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData(Server.Sqlite, false)]
+        [InlineData(Server.Sqlite, true)]
+        [InlineData(Server.PostgreSql, false)]
+        [InlineData(Server.PostgreSql, true)]
+        [InlineData(Server.MariaDb, false)]
+        [InlineData(Server.MariaDb, true)]
+        public async Task A_borrowed_connection_is_left_as_it_was_found(Server server, bool isOpen)
+        {
+            var database = await TestDatabase.CreateAsync(server, Thing.Schema);
+            var borrowed = database.Connect();
+            await using var api = await TestApi.StartAsync<Thing>(
+                database,
+                t => t.AllowAll(),
+                o => o.UseConnection(_ => borrowed)
+            );
+            await using var owner = borrowed;
+            var isDisposed = false;
+            borrowed.Disposed += (_, _) => isDisposed = true;
+            await (isOpen ? borrowed.OpenAsync() : Task.CompletedTask);
+            var timeouts = database.Pick(
+                "SELECT '1'",
+                "SHOW lock_timeout",
+                "SELECT CONCAT(@@innodb_lock_wait_timeout, ' ', @@lock_wait_timeout)",
+                ""
+            );
+            var before = await borrowed.ExecuteScalarAsync<string>(timeouts);
+
+            await api.AcceptsAsync("{'qty':8}");
+            Assert.Equal("8", (await api.GetAsync()).Is(200)["qty"]);
+            (await api.SendAsync("{'qty':'x'}")).Is(422);
+            await api.AcceptsAsync("{'qty':9}");
+
+            Assert.Equal((isOpen, false), (borrowed.State == ConnectionState.Open, isDisposed));
+            Assert.Equal(before, await borrowed.ExecuteScalarAsync<string>(timeouts));
+        }
     }
 }

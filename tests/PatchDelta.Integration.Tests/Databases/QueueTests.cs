@@ -18,11 +18,9 @@ public class QueueTests
     [Theory]
     [InlineData(Server.PostgreSql, "generated")]
     [InlineData(Server.PostgreSql, "query")]
-    [InlineData(Server.PostgreSql, "dapper")]
     [InlineData(Server.PostgreSql, "cache")]
     [InlineData(Server.MariaDb, "generated")]
     [InlineData(Server.MariaDb, "query")]
-    [InlineData(Server.MariaDb, "dapper")]
     public async Task Patches_of_a_busy_row_wait_in_order_with_no_connection(Server server, string loader)
     {
         await using var api = await StartAsync(server, loader, settings: "Maximum Pool Size=3");
@@ -286,4 +284,14 @@ public class QueueTests
 
     [Table("things")]
     private sealed record Coded(string Id, int Qty, [property: DeltaObjectVersion] int Version);
+
+    public sealed class OnSqlStore
+    {
+        // On EF Core, a loader that has begun the transaction keeps it, and waits in the database.
+        [Theory]
+        [InlineData(Server.PostgreSql)]
+        [InlineData(Server.MariaDb)]
+        public Task A_loader_that_used_the_connection_waits_without_it(Server server) =>
+            new QueueTests().Patches_of_a_busy_row_wait_in_order_with_no_connection(server, "dapper");
+    }
 }

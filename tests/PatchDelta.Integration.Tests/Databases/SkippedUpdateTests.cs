@@ -19,10 +19,6 @@ public class SkippedUpdateTests
     )]
     [InlineData(
         Server.PostgreSql,
-        "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE base SET amount = NEW.amount, name = upper(NEW.name) WHERE NEW.amount > 20; RETURN NULL; END'; CREATE TRIGGER t INSTEAD OF UPDATE ON things FOR EACH ROW EXECUTE FUNCTION f()"
-    )]
-    [InlineData(
-        Server.PostgreSql,
         "CREATE RULE r AS ON UPDATE TO things DO INSTEAD UPDATE base SET amount = CASE WHEN NEW.amount > 20 THEN NEW.amount ELSE amount END, name = upper(NEW.name)"
     )]
     public async Task Through_a_view_a_patch_succeeds_only_if_the_row_shows_it(Server server, string instead)
@@ -136,4 +132,15 @@ public class SkippedUpdateTests
 
     [Table("things")]
     private sealed record Account(int Id, decimal Amount, string Name);
+
+    public sealed class OnSqlStore
+    {
+        // EF Core takes an UPDATE that counts no row for a conflict.
+        [Fact]
+        public Task So_it_does_through_a_trigger_that_counts_no_row() =>
+            new SkippedUpdateTests().Through_a_view_a_patch_succeeds_only_if_the_row_shows_it(
+                Server.PostgreSql,
+                "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE base SET amount = NEW.amount, name = upper(NEW.name) WHERE NEW.amount > 20; RETURN NULL; END'; CREATE TRIGGER t INSTEAD OF UPDATE ON things FOR EACH ROW EXECUTE FUNCTION f()"
+            );
+    }
 }

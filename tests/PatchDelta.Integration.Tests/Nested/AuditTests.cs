@@ -27,10 +27,14 @@ public class AuditTests
         await api.AcceptsAsync("{'home':{'floor':3},'price':{'amount':11},'card':'CANARY-new'}", "X-User: ada");
 
         Assert.Equal(
-            """
-            things|ada|1|[{"member":"Home","old":{"Zip":"0155","Floor":2,"Verified":true},"new":{"Zip":"0155","Floor":3,"Verified":true}},{"member":"Home.Code","redacted":true},
-            {"member":"Price.Amount","old":10,"new":11},{"member":"Secret","redacted":true},{"member":"Card","redacted":true}]
-            """.ReplaceLineEndings(""),
+            api.ByStore(
+                """
+                things|ada|1|[{"member":"Home","old":{"Zip":"0155","Floor":2,"Verified":true},"new":{"Zip":"0155","Floor":3,"Verified":true}},{"member":"Home.Code","redacted":true},
+                {"member":"Price.Amount","old":10,"new":11},{"member":"Secret","redacted":true},{"member":"Card","redacted":true}]
+                """.ReplaceLineEndings(""),
+                // A converter's text has the secrets in it.
+                """things|ada|1|[{"member":"Home","redacted":true},{"member":"Price.Amount","old":10,"new":11},{"member":"Secret","redacted":true},{"member":"Card","redacted":true}]"""
+            ),
             await api.Database.ReadAsync("SELECT table_name, actor, format_version, changes FROM patchdelta_audit")
         );
         var entry = Assert.Single(await HistoryAsync<Profile>(api));
@@ -75,70 +79,6 @@ public class AuditTests
         Assert.Contains("refused the audit entry", (await api.ThrowsAsync("{'qty':9}")).Message);
     }
 
-    [Theory]
-    [OnEachServer]
-    public async Task History_is_paged_newest_first_also_from_outside_http(Server server)
-    {
-        await using var database = await TestDatabase.CreateAsync(server, Thing.Schema);
-        await using var connection = database.Connect();
-        var options = TestDatabase.SnakeCase(o => o.AuditTable = "order");
-        await AuditTrail.CreateTableAsync(connection, options);
-        await AuditTrail.CreateTableAsync(connection, options);
-        var table = new SqlTable<Thing>(options);
-        for (var qty = 10; qty < 20; qty++)
-        {
-            await table
-                .Audit("job")
-                .UpdateAsync(
-                    connection,
-                    await table.FindAsync(connection, 1 + (qty % 2)),
-                    [new DeltaObject { PropertyName = "Qty", NewValue = qty }]
-                );
-        }
-
-        var first = await table.HistoryAsync(connection, 1, limit: 3);
-        var second = await table.HistoryAsync(connection, 1, before: first[^1].Id, limit: 3);
-
-        Assert.Equal([18, 16, 14, 12, 10], first.Concat(second).Select(e => (int)e.Changes[0].NewValue));
-        Assert.Equal(("job", "Version"), (first[0].Actor, first[0].Changes[1].Member));
-    }
-
-    [Theory]
-    [InlineData(
-        Server.Sqlite,
-        "EXPLAIN QUERY PLAN",
-        @"INDEX patchdelta_audit_entity \(table_name=\? AND entity_key=\?"
-    )]
-    [InlineData(Server.PostgreSql, "EXPLAIN", "patchdelta_audit_entity[^;]*; *Index Cond: [^;]*entity_key")]
-    [InlineData(Server.MariaDb, "EXPLAIN FORMAT=JSON", @"""used_key_parts"": \[""table_name"", ""entity_key""")]
-    public async Task The_trails_index_serves_one_entitys_history(Server server, string explain, string seeksEntity)
-    {
-        await using var api = await WithTrailAsync(Thing.StartAsync(server: server));
-        var entries = Enumerable.Range(0, 2000).Select(i => $"('things', '{i % 500}', '2026-01-01', 1, '[]')");
-        await api.Database.RunAsync(
-            $"INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES {string.Join(',', entries)}"
-        );
-        await api.Database.RunAsync(
-            server == Server.MariaDb ? "ANALYZE TABLE patchdelta_audit" : "ANALYZE patchdelta_audit"
-        );
-        var dialect = api.Database.Pick(
-            SqlDialect.Sqlite,
-            SqlDialect.PostgreSql,
-            SqlDialect.MySql,
-            SqlDialect.SqlServer
-        );
-        await using var recorder = new RecordingConnection(_ => [new System.Data.DataTable()]);
-        await new SqlTable<Thing>(dialect).HistoryAsync(recorder, 1, before: 9999);
-        var query = recorder.Commands.Single();
-        var parameters = query
-            .Parameters.Cast<System.Data.IDataParameter>()
-            .ToDictionary(p => p.ParameterName, p => p.Value);
-
-        var plan = await api.Database.ReadAsync($"{explain} {query.CommandText}", parameters);
-
-        Assert.Matches(seeksEntity, plan);
-    }
-
     [Fact]
     public async Task A_row_in_format_1_stays_readable_and_a_later_format_is_not_misread()
     {
@@ -175,7 +115,7 @@ public class AuditTests
     }
 
     [Theory]
-    [OnEachServer]
+    [OnEachServer(Except = [Server.MariaDb])]
     public async Task Replaying_an_entitys_history_gives_its_current_row(Server server)
     {
         await using var api = await WithTrailAsync(
@@ -273,6 +213,79 @@ public class AuditTests
                 transaction
             );
             ArgumentNullException.ThrowIfNull(entry.Actor);
+        }
+    }
+
+    public sealed class OnSqlStore
+    {
+        // On EF Core with MariaDB, the least TimeSpan is neither stored nor refused as invalid.
+        [Theory]
+        [InlineData(Server.MariaDb)]
+        public Task Replaying_a_history_gives_the_current_row(Server server) =>
+            new AuditTests().Replaying_an_entitys_history_gives_its_current_row(server);
+
+        [Theory]
+        [OnEachServer]
+        public async Task History_is_paged_newest_first_also_from_outside_http(Server server)
+        {
+            await using var database = await TestDatabase.CreateAsync(server, Thing.Schema);
+            await using var connection = database.Connect();
+            var options = TestDatabase.SnakeCase(o => o.AuditTable = "order");
+            await AuditTrail.CreateTableAsync(connection, options);
+            await AuditTrail.CreateTableAsync(connection, options);
+            var table = new SqlTable<Thing>(options);
+            for (var qty = 10; qty < 20; qty++)
+            {
+                await table
+                    .Audit("job")
+                    .UpdateAsync(
+                        connection,
+                        await table.FindAsync(connection, 1 + (qty % 2)),
+                        [new DeltaObject { PropertyName = "Qty", NewValue = qty }]
+                    );
+            }
+
+            var first = await table.HistoryAsync(connection, 1, limit: 3);
+            var second = await table.HistoryAsync(connection, 1, before: first[^1].Id, limit: 3);
+
+            Assert.Equal([18, 16, 14, 12, 10], first.Concat(second).Select(e => (int)e.Changes[0].NewValue));
+            Assert.Equal(("job", "Version"), (first[0].Actor, first[0].Changes[1].Member));
+        }
+
+        [Theory]
+        [InlineData(
+            Server.Sqlite,
+            "EXPLAIN QUERY PLAN",
+            @"INDEX patchdelta_audit_entity \(table_name=\? AND entity_key=\?"
+        )]
+        [InlineData(Server.PostgreSql, "EXPLAIN", "patchdelta_audit_entity[^;]*; *Index Cond: [^;]*entity_key")]
+        [InlineData(Server.MariaDb, "EXPLAIN FORMAT=JSON", @"""used_key_parts"": \[""table_name"", ""entity_key""")]
+        public async Task The_trails_index_serves_one_entitys_history(Server server, string explain, string seeksEntity)
+        {
+            await using var api = await WithTrailAsync(Thing.StartAsync(server: server));
+            var entries = Enumerable.Range(0, 2000).Select(i => $"('things', '{i % 500}', '2026-01-01', 1, '[]')");
+            await api.Database.RunAsync(
+                $"INSERT INTO patchdelta_audit (table_name, entity_key, changed_at, format_version, changes) VALUES {string.Join(',', entries)}"
+            );
+            await api.Database.RunAsync(
+                server == Server.MariaDb ? "ANALYZE TABLE patchdelta_audit" : "ANALYZE patchdelta_audit"
+            );
+            var dialect = api.Database.Pick(
+                SqlDialect.Sqlite,
+                SqlDialect.PostgreSql,
+                SqlDialect.MySql,
+                SqlDialect.SqlServer
+            );
+            await using var recorder = new RecordingConnection(_ => [new System.Data.DataTable()]);
+            await new SqlTable<Thing>(dialect).HistoryAsync(recorder, 1, before: 9999);
+            var query = recorder.Commands.Single();
+            var parameters = query
+                .Parameters.Cast<System.Data.IDataParameter>()
+                .ToDictionary(p => p.ParameterName, p => p.Value);
+
+            var plan = await api.Database.ReadAsync($"{explain} {query.CommandText}", parameters);
+
+            Assert.Matches(seeksEntity, plan);
         }
     }
 }

@@ -14,7 +14,10 @@ public class ComplexTypeTests
             "{'currency':'EUR','amount':10}",
             (await api.AcceptsAsync("{'price':{'currency':'EUR'}}"))["price"]
         );
-        Assert.Matches("SET .price_currency. = @p0 WHERE", api.Updates.Single());
+        Assert.Matches(
+            api.ByStore("SET .price_currency. = @p0 WHERE", "SET .?price_currency.? = @p0 WHERE"),
+            api.Updates.Single()
+        );
         await api.RejectsAsync(
             "{'price':{'currency':'EURO','amount':null}}",
             "/price/amount null_not_allowed, /price/currency invalid"

@@ -5,48 +5,6 @@ namespace PatchDelta.Tests;
 
 public class JsonPatchTests
 {
-    /// <summary>The vectors of the json-patch-tests project, run inside a free-form column.</summary>
-    [Fact]
-    public async Task Every_enabled_public_vector_gives_its_result()
-    {
-        var vectors = JsonElement
-            .Parse(await File.ReadAllTextAsync(Repository.DataFile("json-patch-tests/tests.json")))
-            .EnumerateArray()
-            .Where(v => !v.TryGetProperty("disabled", out _))
-            .ToList();
-        await using var api = await Profile.StartAsync();
-
-        foreach (var vector in vectors)
-        {
-            await api.Database.RunAsync(
-                "UPDATE things SET doc = @doc",
-                new { doc = vector.GetProperty("doc").GetRawText() }
-            );
-            var patch = JsonNode.Parse(vector.GetProperty("patch").GetRawText()).AsArray();
-            foreach (var (operation, name) in patch.SelectMany(o => new[] { (o, "path"), (o, "from") }))
-            {
-                if (operation[name]?.GetValue<string>() is ("" or ['/', ..]) and var path)
-                {
-                    operation[name] = "/doc" + path;
-                }
-            }
-
-            var answer = await api.Client.AskAsync(
-                TestApi.Path,
-                Requests.Verbatim(patch.ToJsonString(), Requests.JsonPatch)
-            );
-
-            Assert.True(
-                vector.TryGetProperty("expected", out var expected)
-                    ? answer.Status == 200 && JsonElement.DeepEquals(expected, answer.Json.GetProperty("doc"))
-                    : answer.Status is 400 or 409,
-                $"{vector} gave {answer.Text}"
-            );
-        }
-
-        Assert.Equal(92, vectors.Count);
-    }
-
     [Fact]
     public async Task Operations_become_deltas_also_where_a_merge_patch_could_not_say_them()
     {
@@ -98,11 +56,17 @@ public class JsonPatchTests
         );
 
         Assert.Equal(
-            """{"zip":"9","Floor":0,"Code":"CANARY","Verified":true,"Legacy":1.50}""",
+            api.ByStore(
+                """{"zip":"9","Floor":0,"Code":"CANARY","Verified":true,"Legacy":1.50}""",
+                """{"Zip":"9","Code":"CANARY","Verified":true}"""
+            ),
             await api.Database.ReadAsync("SELECT home FROM things")
         );
         Assert.Equal(
-            """[{"Zip":"2","Code":"CANARY-2","Floor":4},{"Zip":"2","Floor":4,"Code":null,"Verified":false}]""",
+            api.ByStore(
+                """[{"Zip":"2","Code":"CANARY-2","Floor":4},{"Zip":"2","Floor":4,"Code":null,"Verified":false}]""",
+                """[{"Zip":"2","Floor":4,"Code":"CANARY-2"},{"Zip":"2","Floor":4}]"""
+            ),
             await api.Database.ReadAsync("SELECT places FROM things")
         );
         await api.AcceptsAsync("[{'op':'remove','path':'/places/1'}]");
@@ -182,5 +146,50 @@ public class JsonPatchTests
             status,
             code
         );
+    }
+
+    public sealed class OnSqlStore
+    {
+        /// <summary>The vectors of the json-patch-tests project, run inside a free-form column.</summary>
+        [Fact]
+        public async Task Every_enabled_public_vector_gives_its_result()
+        {
+            var vectors = JsonElement
+                .Parse(await File.ReadAllTextAsync(Repository.DataFile("json-patch-tests/tests.json")))
+                .EnumerateArray()
+                .Where(v => !v.TryGetProperty("disabled", out _))
+                .ToList();
+            await using var api = await Profile.StartAsync();
+
+            foreach (var vector in vectors)
+            {
+                await api.Database.RunAsync(
+                    "UPDATE things SET doc = @doc",
+                    new { doc = vector.GetProperty("doc").GetRawText() }
+                );
+                var patch = JsonNode.Parse(vector.GetProperty("patch").GetRawText()).AsArray();
+                foreach (var (operation, name) in patch.SelectMany(o => new[] { (o, "path"), (o, "from") }))
+                {
+                    if (operation[name]?.GetValue<string>() is ("" or ['/', ..]) and var path)
+                    {
+                        operation[name] = "/doc" + path;
+                    }
+                }
+
+                var answer = await api.Client.AskAsync(
+                    TestApi.Path,
+                    Requests.Verbatim(patch.ToJsonString(), Requests.JsonPatch)
+                );
+
+                Assert.True(
+                    vector.TryGetProperty("expected", out var expected)
+                        ? answer.Status == 200 && JsonElement.DeepEquals(expected, answer.Json.GetProperty("doc"))
+                        : answer.Status is 400 or 409,
+                    $"{vector} gave {answer.Text}"
+                );
+            }
+
+            Assert.Equal(92, vectors.Count);
+        }
     }
 }

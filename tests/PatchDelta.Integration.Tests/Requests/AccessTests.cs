@@ -94,7 +94,10 @@ public class AccessTests
 
         await api.RejectsAsync("{'owner':'bob'}", "/owner read_only", "X-User: ada");
         await api.AcceptsAsync("{'qty':9,'owner':'ada'}", "X-User: ada");
-        Assert.Matches(@"WHERE .id. = @k0 AND .owner. = @k1", Assert.Single(api.Updates));
+        Assert.Matches(
+            api.ByStore(@"WHERE .id. = @k0 AND .owner. = @k1", @"WHERE .?id.? = @p2"),
+            Assert.Single(api.Updates)
+        );
 
         await api.Database.RunAsync("UPDATE things SET owner = NULL");
         await api.RefusesAsync("{'qty':1}", 404, "not_found");

@@ -10,7 +10,10 @@ public class AllowListTests
         var answer = await api.AcceptsAsync("{'QTY':'3','name':'one','lastName':null}");
 
         Assert.Equal(
-            """UPDATE "things" SET "surname" = @p0, "qty" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""",
+            api.ByStore(
+                """UPDATE "things" SET "surname" = @p0, "qty" = @p1, "version" = @p2 WHERE "id" = @k0 AND "version" = @k1""",
+                """UPDATE "things" SET "surname" = @p0, "qty" = @p1, "version" = @p2 WHERE "id" = @p3 RETURNING "serial";"""
+            ),
             Assert.Single(api.Updates)
         );
         Assert.Equal(

@@ -133,21 +133,29 @@ public class BodyTests
         );
     }
 
-    [Fact]
-    public async Task Each_limit_is_an_option_and_is_checked_before_a_connection_is_made()
+    public sealed class OnSqlStore
     {
-        await using var api = await Thing.StartAsync(options: o =>
+        [Fact]
+        public async Task Each_limit_is_an_option_and_is_checked_before_a_connection_is_made()
         {
-            (o.MaxBodyBytes, o.MaxDepth, o.MaxOperations, o.MaxJsonTokens) = (100, 2, 1, 20);
-            o.UseConnection(_ => throw new InvalidOperationException("No connection may be made."));
-        });
+            await using var api = await Thing.StartAsync(options: o =>
+            {
+                (o.MaxBodyBytes, o.MaxDepth, o.MaxOperations, o.MaxJsonTokens) = (100, 2, 1, 20);
+                o.UseConnection(_ => throw new InvalidOperationException("No connection may be made."));
+            });
 
-        await api.RefusesAsync($"{{'name':'{new string('x', 90)}'}}", 413, "too_large");
-        await api.RefusesAsync($"{{'name':'{new string('x', 90)}'}}", 413, "too_large", "Transfer-Encoding: chunked");
-        await api.RefusesAsync("{'a':[[1]]}", 400, "too_deep");
-        await api.RefusesAsync($"{{'a':[{string.Join(',', Enumerable.Repeat(0, 20))}]}}", 413, "too_large");
-        await api.RefusesAsync("[{'op':'remove','path':'/a'},{'op':'remove','path':'/b'}]", 413, "too_large");
-        await api.RefusesAsync("{}", 415, "unsupported_media_type", "Content-Encoding: gzip");
-        Assert.Equal("No connection may be made.", (await api.ThrowsAsync("{'a':[1]}")).Message);
+            await api.RefusesAsync($"{{'name':'{new string('x', 90)}'}}", 413, "too_large");
+            await api.RefusesAsync(
+                $"{{'name':'{new string('x', 90)}'}}",
+                413,
+                "too_large",
+                "Transfer-Encoding: chunked"
+            );
+            await api.RefusesAsync("{'a':[[1]]}", 400, "too_deep");
+            await api.RefusesAsync($"{{'a':[{string.Join(',', Enumerable.Repeat(0, 20))}]}}", 413, "too_large");
+            await api.RefusesAsync("[{'op':'remove','path':'/a'},{'op':'remove','path':'/b'}]", 413, "too_large");
+            await api.RefusesAsync("{}", 415, "unsupported_media_type", "Content-Encoding: gzip");
+            Assert.Equal("No connection may be made.", (await api.ThrowsAsync("{'a':[1]}")).Message);
+        }
     }
 }

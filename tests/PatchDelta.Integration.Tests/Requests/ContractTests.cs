@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Reflection;
 using System.Text.Json;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using Newtonsoft.Json.Serialization;
 using Soft = Newtonsoft.Json;
 using Text = System.Text.Json.Serialization;
@@ -180,8 +182,8 @@ public class ContractTests
             await TestDatabase.CreateAsync(Server.Sqlite, Schema),
             app =>
             {
-                app.MapGet("/things/{id}", async (SqlTable<T> table, System.Data.Common.DbConnection connection) =>
-                    PatchResults.Ok(await table.FindAsync(connection, 1))
+                app.MapGet("/things/{id}", async (HttpRequest request) =>
+                    PatchResults.Ok(await TestApi.FindAsync<T>(request.HttpContext, "1"))
                 );
                 app.MapPatchDelta<T>("/things/{id}", t => t.AllowAll());
             },
@@ -299,5 +301,14 @@ public class ContractTests
     private sealed class SoftDay : Soft.Converters.IsoDateTimeConverter
     {
         public SoftDay() => (DateTimeFormat, Culture) = ("dd.MM.yyyy", CultureInfo.InvariantCulture);
+    }
+
+    private sealed class WidgetMapping : IEntityTypeConfiguration<Widget>
+    {
+        public void Configure(EntityTypeBuilder<Widget> builder)
+        {
+            builder.Property(w => w.Id).HasConversion(id => id.Value, value => new WidgetId(value));
+            builder.Property(w => w.Parent).HasConversion(id => id.Value.Value, value => new WidgetId(value));
+        }
     }
 }

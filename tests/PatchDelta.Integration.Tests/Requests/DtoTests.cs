@@ -1,8 +1,6 @@
-using System.Data.Common;
-
 namespace PatchDelta.Tests;
 
-/// <summary>A DTO over an entity of the SQL store.</summary>
+/// <summary>A DTO over an entity.</summary>
 public class DtoTests
 {
     private const string Schema = """
@@ -184,8 +182,8 @@ public class DtoTests
             await TestDatabase.CreateAsync(server, Schema),
             app =>
             {
-                app.MapGet("/things/{id}", async (int id, SqlTable<Todo> todos, DbConnection connection) =>
-                    PatchResults.Ok(TodoDto.Of(await todos.FindAsync(connection, id)))
+                app.MapGet("/things/{id}", async (string id, HttpContext http) =>
+                    PatchResults.Ok(TodoDto.Of(await TestApi.FindAsync<Todo>(http, id)))
                 );
                 app.MapPatchDelta<TodoDto>("/things/{id}", todo =>
                 {

@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization.Metadata;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -198,5 +200,11 @@ public class EntityLogicTests
 #pragma warning restore CA1822
 
         public bool ShouldSerializeSecret() => Id < 0;
+    }
+
+    private sealed class StampingMapping : IEntityTypeConfiguration<Stamping>
+    {
+        public void Configure(EntityTypeBuilder<Stamping> builder) =>
+            builder.Property(s => s.Tier).HasConversion(grade => grade.Text, _ => Grade.A);
     }
 }

@@ -87,26 +87,6 @@ public class OpenApiTests
         }
     }
 
-    [Theory]
-    [InlineData(Swashbuckle)]
-    [InlineData(BuiltIn)]
-    public async Task The_document_passes_an_outside_validator(string address)
-    {
-        await using var api = await StartAsync();
-        var document = (await api.Client.AskAsync(address)).Is(200).Text;
-        var file = Path.GetTempFileName();
-        try
-        {
-            await File.WriteAllTextAsync(file, document);
-
-            Assert.Equal("ok", await ClientTests.RunNodeAsync("validate.mjs", file));
-        }
-        finally
-        {
-            File.Delete(file);
-        }
-    }
-
     private static bool IsNullable(JsonNode schema) =>
         (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
 
@@ -144,4 +124,27 @@ public class OpenApiTests
         int Score,
         [property: Newtonsoft.Json.JsonIgnore] string? Secret
     );
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData(Swashbuckle)]
+        [InlineData(BuiltIn)]
+        public async Task The_document_passes_an_outside_validator(string address)
+        {
+            await using var api = await StartAsync();
+            var document = (await api.Client.AskAsync(address)).Is(200).Text;
+            var file = Path.GetTempFileName();
+            try
+            {
+                await File.WriteAllTextAsync(file, document);
+
+                Assert.Equal("ok", await ClientTests.RunNodeAsync("validate.mjs", file));
+            }
+            finally
+            {
+                File.Delete(file);
+            }
+        }
+    }
 }

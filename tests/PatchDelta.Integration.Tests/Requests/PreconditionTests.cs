@@ -53,23 +53,6 @@ public class PreconditionTests
         Assert.NotEqual(before, (await api.GetAsync()).ETag);
     }
 
-    [Fact]
-    public async Task The_tag_is_the_same_in_every_process_culture_and_zone()
-    {
-        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
-        await using var here = await AppProcess.StartSampleAsync(database, ("TZ", "UTC"));
-        await using var there = await AppProcess.StartSampleAsync(
-            database,
-            ("TZ", "Asia/Tokyo"),
-            ("LC_ALL", "de_DE.UTF-8")
-        );
-
-        foreach (var path in new[] { "/customers/1", "/products/1" })
-        {
-            Assert.Equal((await here.Client.AskAsync(path)).ETag ?? "none", (await there.Client.AskAsync(path)).ETag);
-        }
-    }
-
     [Theory]
     [InlineData("return=minimal", 204, "return=minimal")]
     [InlineData("wait=5, Return = \"Minimal\"; x=y", 204, "return=minimal")]
@@ -93,5 +76,28 @@ public class PreconditionTests
         await using var api = await Thing.StartAsync();
 
         Assert.Equal("not_found", (await api.Client.AskAsync("/things/404")).Is(404).Code);
+    }
+
+    public sealed class OnSqlStore
+    {
+        [Fact]
+        public async Task The_tag_is_the_same_in_every_process_culture_and_zone()
+        {
+            await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+            await using var here = await AppProcess.StartSampleAsync(database, ("TZ", "UTC"));
+            await using var there = await AppProcess.StartSampleAsync(
+                database,
+                ("TZ", "Asia/Tokyo"),
+                ("LC_ALL", "de_DE.UTF-8")
+            );
+
+            foreach (var path in new[] { "/customers/1", "/products/1" })
+            {
+                Assert.Equal(
+                    (await here.Client.AskAsync(path)).ETag ?? "none",
+                    (await there.Client.AskAsync(path)).ETag
+                );
+            }
+        }
     }
 }

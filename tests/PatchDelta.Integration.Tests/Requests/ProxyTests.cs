@@ -1,4 +1,6 @@
 using Microsoft.AspNetCore.Http.Timeouts;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -53,15 +55,12 @@ public class ProxyTests
             {
                 app.MapPatchDelta<Thing>("/things/{id}", t => t.AllowAll());
                 app.MapGet("/page", () => PatchResults.Ok(new Page(1, [remark])));
-                app.MapGet(
-                    "/things/{id}",
-                    async (int id, SqlTable<Thing> things, System.Data.Common.DbConnection connection) =>
-                    {
-                        var thing = await things.FindAsync(connection, id);
-                        thing.Remark = remark;
-                        return PatchResults.Ok(thing);
-                    }
-                );
+                app.MapGet("/things/{id}", async (string id, HttpContext http) =>
+                {
+                    var thing = await TestApi.FindAsync<Thing>(http, id);
+                    thing.Remark = remark;
+                    return PatchResults.Ok(thing);
+                });
             },
             o => _ = usesNewtonsoft ? o.UseNewtonsoftJson() : o
         );
@@ -175,6 +174,21 @@ public class ProxyTests
 
     [Table("things")]
     private sealed record Timed(int Id, int Qty, DateTimeOffset Made, [property: Timestamp] DateTime Stamp);
+
+    private sealed class TimedMapping : IEntityTypeConfiguration<Timed>
+    {
+        public void Configure(EntityTypeBuilder<Timed> builder)
+        {
+            builder.Property(t => t.Stamp).HasColumnType("timestamp(6)");
+            builder
+                .Property(t => t.Made)
+                .HasColumnType("timestamp(6)")
+                .HasConversion(
+                    made => made.ToUniversalTime().DateTime,
+                    clock => new DateTimeOffset(clock.Ticks, TimeSpan.Zero)
+                );
+        }
+    }
 
     private sealed record Page(int Total, List<string> Items);
 }

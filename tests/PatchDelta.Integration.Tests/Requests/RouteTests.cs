@@ -89,41 +89,44 @@ public class RouteTests
         }
     }
 
-    [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public async Task A_data_source_or_a_connection_in_the_apps_services_is_enough(bool isDataSource)
-    {
-        await using var database = await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema);
-        await using var api = await TestApi.StartAsync<Thing>(
-            null,
-            t => t.AllowAll(),
-            services: s =>
-                _ = isDataSource
-                    ? s.AddSingleton(
-                        Microsoft.Data.Sqlite.SqliteFactory.Instance.CreateDataSource(database.ConnectionString)
-                    )
-                    : s.AddScoped<DbConnection>(_ => database.Connect())
-        );
-
-        await api.AcceptsAsync("{'qty':8}");
-
-        Assert.Equal("8", (await api.GetAsync())["qty"]);
-    }
-
-    [Fact]
-    public async Task So_is_a_data_source_under_its_drivers_own_type()
-    {
-        await using var database = await TestDatabase.CreateAsync(Server.PostgreSql, Thing.Schema);
-        await using var api = await TestApi.StartAsync<Thing>(
-            null,
-            t => t.AllowAll(),
-            services: s => s.AddSingleton(_ => Npgsql.NpgsqlDataSource.Create(database.ConnectionString))
-        );
-
-        Assert.Equal("8", (await api.AcceptsAsync("{'qty':8}"))["qty"]);
-    }
-
     [Table("things")]
     private sealed record OrderLine([property: Key] string Shop, [property: Key] int Line, int Qty);
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData(true)]
+        [InlineData(false)]
+        public async Task A_data_source_or_a_connection_in_the_apps_services_is_enough(bool isDataSource)
+        {
+            await using var database = await TestDatabase.CreateAsync(Server.Sqlite, Thing.Schema);
+            await using var api = await TestApi.StartAsync<Thing>(
+                null,
+                t => t.AllowAll(),
+                services: s =>
+                    _ = isDataSource
+                        ? s.AddSingleton(
+                            Microsoft.Data.Sqlite.SqliteFactory.Instance.CreateDataSource(database.ConnectionString)
+                        )
+                        : s.AddScoped<DbConnection>(_ => database.Connect())
+            );
+
+            await api.AcceptsAsync("{'qty':8}");
+
+            Assert.Equal("8", (await api.GetAsync())["qty"]);
+        }
+
+        [Fact]
+        public async Task So_is_a_data_source_under_its_drivers_own_type()
+        {
+            await using var database = await TestDatabase.CreateAsync(Server.PostgreSql, Thing.Schema);
+            await using var api = await TestApi.StartAsync<Thing>(
+                null,
+                t => t.AllowAll(),
+                services: s => s.AddSingleton(_ => Npgsql.NpgsqlDataSource.Create(database.ConnectionString))
+            );
+
+            Assert.Equal("8", (await api.AcceptsAsync("{'qty':8}"))["qty"]);
+        }
+    }
 }

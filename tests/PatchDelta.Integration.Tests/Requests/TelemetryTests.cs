@@ -4,6 +4,8 @@ using System.Diagnostics.Metrics;
 
 namespace PatchDelta.Tests;
 
+// A listener hears every app in the process, so the two stores take turns.
+[Collection(nameof(TelemetryTests))]
 public class TelemetryTests
 {
     [Fact]

@@ -11,7 +11,13 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
 {
     public const string Path = "/things/1";
 
-    private TestApi(TestDatabase? database) => Database = database;
+    private readonly EfCoreStore? _efCore;
+
+    private TestApi(TestDatabase? database)
+    {
+        Database = database;
+        _efCore = database is null ? null : EfCoreStore.For(this);
+    }
 
     public TestDatabase? Database { get; }
 
@@ -23,7 +29,9 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
 
     public ConcurrentQueue<Exception> Exceptions { get; } = [];
 
-    public string[] Updates =>
+    public string[] Updates => _efCore?.Updates.ToArray() ?? SqlStoreUpdates;
+
+    private string[] SqlStoreUpdates =>
         [.. Logs.Select(l => l.Split(" runs ")).Where(parts => parts.Length == 2).Select(parts => parts[1])];
 
     /// <summary>Maps a GET and the one-line PATCH at /things/{id}.</summary>
@@ -42,7 +50,8 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
                 app.MapPatchDelta("/things/{id}", endpoint);
             },
             options,
-            services
+            services,
+            typeof(T)
         );
 
     /// <summary>The app owns the database from here on.</summary>
@@ -50,7 +59,8 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
         TestDatabase? database,
         Action<WebApplication> map,
         Action<PatchDeltaOptions>? options = null,
-        Action<IServiceCollection>? services = null
+        Action<IServiceCollection>? services = null,
+        Type? entity = null
     )
     {
         var api = new TestApi(database);
@@ -65,6 +75,10 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
                 _ = database is null ? o : o.UseConnection(_ => database.Connect());
                 options?.Invoke(o);
             });
+
+        // EF Core's own log quotes the database's errors, and the tests are about PatchDelta's.
+        builder.Logging.AddFilter("Microsoft.EntityFrameworkCore", LogLevel.None);
+        api._efCore?.Register(builder.Services, entity);
         services?.Invoke(builder.Services);
         api.App = builder.Build();
         api.App.Use(api.SignInAndCatchAsync);
@@ -85,9 +99,24 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
 
     public static void MapGet<T>(WebApplication app)
         where T : class =>
-        app.MapGet("/things/{id}", async (string id, SqlTable<T> table, DbConnection connection) =>
-            PatchResults.Ok(await table.FindAsync(connection, id))
+        app.MapGet("/things/{id}", async (string id, HttpContext http) =>
+            PatchResults.Ok(await FindAsync<T>(http, id))
         );
+
+    /// <summary>Reads a row as an app on the test's store would.</summary>
+    public static async Task<T?> FindAsync<T>(HttpContext http, string id)
+        where T : class
+    {
+        var services = http.RequestServices;
+        return services.GetService<EfCoreStore>() is null
+            ? await services
+                .GetRequiredService<SqlTable<T>>()
+                .FindAsync(services.GetRequiredService<DbConnection>(), id)
+            : await EfCoreStore.FindAsync<T>(http, id);
+    }
+
+    /// <summary>For what is each store's own, such as the text of a statement.</summary>
+    public T ByStore<T>(T sql, T efCore) => _efCore is null ? sql : efCore;
 
     public Task<Answer> GetAsync(params string[] headers) => Client.AskAsync(Path, null, headers);
 
@@ -146,13 +175,21 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
         (await Client.AskAsync(path, Requests.Body(json))).Is(500);
         Assert.Equal(before, await DumpAsync());
         Assert.True(Exceptions.TryDequeue(out var exception));
-        return exception;
+
+        // EF Core wraps a driver's error in a save.
+        return exception is Microsoft.EntityFrameworkCore.DbUpdateException { InnerException: DbException cause }
+            ? cause
+            : exception;
     }
 
     public async ValueTask DisposeAsync()
     {
         await App.DisposeAsync();
         await (Database?.DisposeAsync() ?? default);
+        Assert.True(
+            _efCore is null || !SqlStoreUpdates.Any(sql => sql.StartsWith("UPDATE", StringComparison.Ordinal)),
+            "The SQL store saved a patch of a test on EF Core."
+        );
     }
 
     ILogger ILoggerProvider.CreateLogger(string categoryName) => this;

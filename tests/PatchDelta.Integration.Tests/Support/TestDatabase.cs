@@ -8,13 +8,21 @@ using Npgsql;
 
 namespace PatchDelta.Tests;
 
-/// <summary>A theory that runs on each kind of database.</summary>
+/// <summary>A theory that runs on each kind of database: on EF Core, each that has a provider.</summary>
 public sealed class OnEachServerAttribute : Xunit.v3.DataAttribute
 {
+    public Server[] Except { get; set; } = [];
+
     public override ValueTask<IReadOnlyCollection<ITheoryDataRow>> GetData(
         System.Reflection.MethodInfo testMethod,
         Xunit.Sdk.DisposalTracker disposalTracker
-    ) => new([.. TestDatabase.Servers.Select(server => new TheoryDataRow<Server>(server))]);
+    )
+    {
+        var servers = testMethod.ReflectedType.IsAssignableTo(typeof(IOnEfCore))
+            ? Providers.Servers
+            : TestDatabase.Servers;
+        return new([.. servers.Except(Except).Select(server => new TheoryDataRow<Server>(server))]);
+    }
 
     public override bool SupportsDiscoveryEnumeration() => true;
 }
@@ -61,7 +69,9 @@ internal sealed class TestDatabase : IAsyncDisposable
 
     public static async Task<TestDatabase> CreateAsync(Server server, string schema = "", string settings = "")
     {
-        var database = new TestDatabase(server, settings);
+        // EF Core's provider for MariaDB refuses a connection that was opened without this.
+        var needsVariables = server == Server.MariaDb && TestContext.Current.TestClassInstance is IOnEfCore;
+        var database = new TestDatabase(server, needsVariables ? "AllowUserVariables=true;" + settings : settings);
         await database.AdministerAsync($"CREATE DATABASE {database._name}");
         await database.RunAsync(server == Server.Sqlite ? "PRAGMA journal_mode = WAL; " + schema : schema);
         return database;

@@ -1,0 +1,58 @@
+namespace PatchDelta.Tests;
+
+// Each of these runs the cases of its base class again, with EF Core as the store. A case that is about the SQL store
+// alone goes in a class named OnSqlStore inside the base class, which is not inherited.
+
+public sealed class AccessTestsOnEfCore : AccessTests, IOnEfCore;
+
+public sealed class AllowListTestsOnEfCore : AllowListTests, IOnEfCore;
+
+public sealed class BodyTestsOnEfCore : BodyTests, IOnEfCore;
+
+public sealed class CarelessBodyTestsOnEfCore : CarelessBodyTests, IOnEfCore;
+
+public sealed class ContractTestsOnEfCore : ContractTests, IOnEfCore;
+
+public sealed class DtoTestsOnEfCore : DtoTests, IOnEfCore;
+
+public sealed class EntityLogicTestsOnEfCore : EntityLogicTests, IOnEfCore;
+
+public sealed class GroupFilterTestsOnEfCore : GroupFilterTests, IOnEfCore;
+
+public sealed class GuessTestsOnEfCore : GuessTests, IOnEfCore;
+
+public sealed class HandlerTestsOnEfCore : HandlerTests, IOnEfCore;
+
+public sealed class OpenApiTestsOnEfCore : OpenApiTests, IOnEfCore;
+
+public sealed class PreconditionTestsOnEfCore : PreconditionTests, IOnEfCore;
+
+public sealed class ProxyTestsOnEfCore : ProxyTests, IOnEfCore;
+
+public sealed class RouteTestsOnEfCore : RouteTests, IOnEfCore;
+
+public sealed class TelemetryTestsOnEfCore : TelemetryTests, IOnEfCore;
+
+public sealed class ValidationTestsOnEfCore : ValidationTests, IOnEfCore;
+
+public sealed class WhereAndBeforeSaveTestsOnEfCore : WhereAndBeforeSaveTests, IOnEfCore;
+
+public sealed class ConstraintTestsOnEfCore : ConstraintTests, IOnEfCore;
+
+public sealed class DatabaseErrorTestsOnEfCore : DatabaseErrorTests, IOnEfCore;
+
+public sealed class FaultTestsOnEfCore : FaultTests, IOnEfCore;
+
+public sealed class LockTestsOnEfCore : LockTests, IOnEfCore;
+
+public sealed class LockWaitTestsOnEfCore : LockWaitTests, IOnEfCore;
+
+public sealed class QueueTestsOnEfCore : QueueTests, IOnEfCore;
+
+public sealed class SkippedUpdateTestsOnEfCore : SkippedUpdateTests, IOnEfCore;
+
+public sealed class AuditTestsOnEfCore : AuditTests, IOnEfCore;
+
+public sealed class ComplexTypeTestsOnEfCore : ComplexTypeTests, IOnEfCore;
+
+public sealed class JsonPatchTestsOnEfCore : JsonPatchTests, IOnEfCore;
