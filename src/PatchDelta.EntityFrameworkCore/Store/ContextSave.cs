@@ -28,6 +28,7 @@ internal sealed class ContextSave(
     public async ValueTask<SaveResult> RunAsync(ChangeSet changes)
     {
         session.Work?.RequireOpen();
+        session.Stale?.RequireUnchanged();
         SaveResult result;
         try
         {

@@ -25,6 +25,9 @@ internal sealed class TrackingSession : ContextSession
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
 
+    /// <summary>Null unless the context tracked the entity before its row was locked.</summary>
+    public StaleInstance? Stale { get; private set; }
+
     public override ValueTask BeginAsync() => Work?.BeginBoundedAsync(Cancellation) ?? default;
 
     public async Task CommitAsync()
@@ -79,7 +82,7 @@ internal sealed class TrackingSession : ContextSession
             return null;
         }
 
-        TrackerState.ForgetStale(Context, Type, key);
+        Stale = TrackerState.ForgetStale(Context, Type, key);
         _tracker = new TrackerState(Context);
         Context.SavingChanges += OnSaving;
         Context.SavedChanges += OnSaved;

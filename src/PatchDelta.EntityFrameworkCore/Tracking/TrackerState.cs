@@ -35,13 +35,13 @@ internal sealed class TrackerState
 
     /// <summary>A query does not refresh an entity that is tracked already, so one that was read before the lock must go.</summary>
     /// <exception cref="InvalidOperationException">It has changes, which would be lost.</exception>
-    public static void ForgetStale(DbContext context, IEntityType type, object?[] values)
+    public static StaleInstance? ForgetStale(DbContext context, IEntityType type, object?[] values)
     {
         var key = type.FindPrimaryKey()?.Properties ?? [];
         var tracked = context.ChangeTracker.Entries().Where(entry => type.IsAssignableFrom(entry.Metadata));
         if (tracked.FirstOrDefault(HasKey) is not { } stale)
         {
-            return;
+            return null;
         }
 
         var entries = WithOwned(stale);
@@ -53,6 +53,7 @@ internal sealed class TrackerState
         }
 
         Detach(context, entries);
+        return new StaleInstance(entries);
 
         bool HasKey(EntityEntry entry) =>
             key.Zip(values)
