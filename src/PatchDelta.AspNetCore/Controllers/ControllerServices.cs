@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.Abstractions;
 using Microsoft.AspNetCore.Mvc.ApplicationModels;
 using Microsoft.Extensions.DependencyInjection;
@@ -15,5 +16,6 @@ internal static class ControllerServices
         services.AddSingleton<IApplicationModelProvider, PlaceholderBinding>();
         services.AddSingleton<IActionDescriptorProvider, ActionInstaller>();
         services.AddSingleton<IHostCheck, ActionCheck>();
+        services.Configure<MvcOptions>(mvc => mvc.Filters.Add(new UnwrappingFilter()));
     }
 }

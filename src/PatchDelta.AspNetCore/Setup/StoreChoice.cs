@@ -71,7 +71,12 @@ internal sealed class StoreChoice(
 
     private SqlStore CreateSql(ConnectionSource connections)
     {
-        var store = new SqlStore(settings, _catalog.Describe(_type), connections, services.GetRequiredService<RowQueue>());
+        var store = new SqlStore(
+            settings,
+            _catalog.Describe(_type),
+            connections,
+            services.GetRequiredService<RowQueue>()
+        );
         mistakes.AddRange(store.FindMistakes());
         if (services.GetRequiredService<AppContexts>().FindWithSetOf(_type) is { Name: var context })
         {
@@ -87,7 +92,10 @@ internal sealed class StoreChoice(
 
     private NoDatabaseStore CreateNoDatabase()
     {
-        var remedy = endpoint.AvoidsDatabase ? "Remove WithoutDatabase()" : AddDatabase;
+        var toGetOne = _catalog.HasProviders
+            ? $"No context has {_type.Name} in its model. If it is a DTO, name its entity with From<TEntity>(…). Else add it to a model, or call options.UseConnection(…)"
+            : AddDatabase;
+        var remedy = endpoint.AvoidsDatabase ? "Remove WithoutDatabase()" : toGetOne;
         if (settings.Loader is null && !endpoint.OnlySaves)
         {
             mistakes.Add($"There is no database to load from and save to. {remedy}; or give a loader with Load(…).");

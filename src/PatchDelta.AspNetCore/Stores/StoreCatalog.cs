@@ -9,6 +9,8 @@ internal sealed class StoreCatalog(IStoreProvider[] providers, IStorageCatalog m
 {
     private readonly ConcurrentDictionary<Type, bool> _views = new();
 
+    public bool HasProviders => providers.Length > 0;
+
     public IEnumerable<IStoreProvider> ProvidersOf(Type type) => providers.Where(provider => provider.Has(type));
 
     public MemberUse UseOf(Member member)
