@@ -3,7 +3,9 @@ using PatchDelta.AspNetCore.Stores;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>What a loader can use. The connection opens on first use, so a loader that has its own holds only that one.</summary>
+/// <summary>
+/// What a loader can use. The connection opens on first use, so a loader that has its own holds only that one.
+/// </summary>
 public sealed class LoadContext<T>
     where T : class
 {
@@ -23,11 +25,16 @@ public sealed class LoadContext<T>
     /// <summary>Cancelled when the client goes away.</summary>
     public CancellationToken CancellationToken => HttpContext.RequestAborted;
 
-    /// <summary>A route value, as a built-in type or a typed id. If it does not parse, the request is answered with 400.</summary>
+    /// <summary>
+    /// A route value, as a built-in type or a typed id. If it does not parse, the request is answered with 400.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The route has no such value.</exception>
     public TValue Route<TValue>(string name) => (TValue)_call.RouteValue(name, typeof(TValue));
 
-    /// <summary>Reads one row or none through the column mapping. The query needs no locking clause: the filter sees to the lock.</summary>
+    /// <summary>
+    /// Reads one row or none through the column mapping. The query needs no locking clause: the filter sees to the
+    /// lock.
+    /// </summary>
     /// <param name="sql">A query that gives every mapped column.</param>
     /// <param name="parameters">Its parameters, as Dapper takes them.</param>
     /// <exception cref="InvalidOperationException">It finds more than one row, or lacks a mapped column.</exception>

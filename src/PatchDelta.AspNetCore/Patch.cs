@@ -18,7 +18,10 @@ using PatchDelta.Sql;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>A patch that has passed every check, as its handler gets it. The row stays locked until it is saved or the handler returns.</summary>
+/// <summary>
+/// A patch that has passed every check, as its handler gets it. The row stays locked until it is saved or the handler
+/// returns.
+/// </summary>
 #pragma warning disable ASP0029 // AddValidation() runs before the filter, and would read the properties of a patch that is still empty.
 [SkipValidation]
 #pragma warning restore ASP0029
@@ -31,8 +34,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     private bool _isSaving;
 
     /// <summary>
-    /// For a handler's unit test: the patch that <paramref name="body"/> makes of <paramref name="original"/>, by the engine's
-    /// rules. It has no database: <see cref="SaveAsync"/> succeeds with <see cref="Updated"/>, and <see cref="Statement"/> is SQLite's.
+    /// For a handler's unit test: the patch that <paramref name="body"/> makes of <paramref name="original"/>, by the
+    /// engine's rules. It has no database: <see cref="SaveAsync"/> succeeds with <see cref="Updated"/>, and
+    /// <see cref="Statement"/> is SQLite's.
     /// </summary>
     public Patch(T original, JObject body)
     {
@@ -51,7 +55,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 
     internal Patch() { }
 
-    /// <summary>What the client sent. For a JSON Patch: the top-level members that it touched, with their new values.</summary>
+    /// <summary>
+    /// What the client sent. For a JSON Patch: the top-level members that it touched, with their new values.
+    /// </summary>
     public JObject Body => Changes.Body;
 
     /// <summary>The entity as it is stored.</summary>
@@ -79,7 +85,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
     public DbConnection Connection => Lend().Connection;
 
-    /// <summary>The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.</summary>
+    /// <summary>
+    /// The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.
+    /// </summary>
     public DbTransaction Transaction =>
         Lend().Transaction
         ?? throw new InvalidOperationException(
@@ -109,7 +117,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// <summary>Whether the patch changes this member, or anything inside it.</summary>
     public bool Changed(Expression<Func<T, object?>> member) => Changes.Changed(MemberPath.Require(member));
 
-    /// <summary>Makes a change of the server's own. The allow-list, validation and the ignore attributes do not apply to it.</summary>
+    /// <summary>
+    /// Makes a change of the server's own. The allow-list, validation and the ignore attributes do not apply to it.
+    /// </summary>
     /// <exception cref="ArgumentException">
     /// The member is a key, a version, generated or computed, or it has no stored form and is not <c>[NotMapped]</c>.
     /// </exception>
@@ -120,10 +130,12 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>
-    /// The entity that will be saved, with the client's changes. What you change on it is saved too. On EF Core it is the
-    /// tracked one, and behind a DTO it is the DTO's entity.
+    /// The entity that will be saved, with the client's changes. What you change on it is saved too. On EF Core it is
+    /// the tracked one, and behind a DTO it is the DTO's entity.
     /// </summary>
-    /// <exception cref="InvalidOperationException">The entity is of another type, or the handler saves by itself.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The entity is of another type, or the handler saves by itself.
+    /// </exception>
     public TEntity Entity<TEntity>()
         where TEntity : class
     {
@@ -135,10 +147,13 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>
-    /// Runs the UPDATE, reads the stored row back and commits; if the database refuses, all is rolled back. Return the result either way.
+    /// Runs the UPDATE, reads the stored row back and commits; if the database refuses, all is rolled back. Return the
+    /// result either way.
     /// It is cancelled with the request, up to the commit.
     /// </summary>
-    /// <exception cref="InvalidOperationException"><see cref="Updated"/> was assigned to, the patch is already saved or discarded, or there is no database.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// <see cref="Updated"/> was assigned to, the patch is already saved or discarded, or there is no database.
+    /// </exception>
     public async Task<PatchResult<T>> SaveAsync()
     {
         Changes.RequireSavable();
@@ -162,7 +177,10 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             : new PatchResult<T>(saved.Value, _checked?.Run.Plan.Runtime);
     }
 
-    /// <summary>Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it returns.</summary>
+    /// <summary>
+    /// Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it
+    /// returns.
+    /// </summary>
     public void Discard()
     {
         if (IsSaved)
@@ -174,7 +192,8 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         _checked?.Run.Session.Discard();
     }
 
-    // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the patch in.
+    // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the
+    // patch in.
     static ValueTask<Patch<T>?> IBindableFromHttpContext<Patch<T>>.BindAsync(
         HttpContext context,
         ParameterInfo parameter

@@ -10,7 +10,9 @@ namespace Microsoft.AspNetCore.Builder;
 /// <summary>Makes PATCH endpoints.</summary>
 public static class PatchDeltaEndpointExtensions
 {
-    /// <summary>Maps a PATCH endpoint whose handler only saves. Unless you give a loader, the key comes from the route.</summary>
+    /// <summary>
+    /// Maps a PATCH endpoint whose handler only saves. Unless you give a loader, the key comes from the route.
+    /// </summary>
     /// <param name="endpoints">The app or a route group.</param>
     /// <param name="pattern">The route. It has a value named after each key, or <c>{id}</c> for a single key.</param>
     /// <param name="configure">Says what may be written, and by whom.</param>
@@ -40,7 +42,10 @@ public static class PatchDeltaEndpointExtensions
         return builder;
     }
 
-    /// <summary>Configures each endpoint of the group that takes a <see cref="Patch{T}"/>. An endpoint's own configuration adds to it.</summary>
+    /// <summary>
+    /// Configures each endpoint of the group that takes a <see cref="Patch{T}"/>. An endpoint's own configuration adds
+    /// to it.
+    /// </summary>
     /// <param name="group">The route group. Its other endpoints are left alone.</param>
     /// <param name="configure">What they share, such as a scope.</param>
     public static RouteGroupBuilder WithPatchDelta<T>(

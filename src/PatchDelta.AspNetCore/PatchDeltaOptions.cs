@@ -7,10 +7,15 @@ using PatchDelta.Sql;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>The app's settings for its PATCH endpoints, and the mapping that they share with <see cref="SqlTable{T}"/>.</summary>
+/// <summary>
+/// The app's settings for its PATCH endpoints, and the mapping that they share with <see cref="SqlTable{T}"/>.
+/// </summary>
 public sealed class PatchDeltaOptions : SqlOptions
 {
-    /// <summary>Reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as this culture does. Default: none, and they are refused.</summary>
+    /// <summary>
+    /// Reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as this culture does. Default: none, and they are
+    /// refused.
+    /// </summary>
     public CultureInfo? Culture { get; set; }
 
     /// <summary>The largest body, and the most that a JSON Patch may copy. Default: 4 MiB.</summary>
@@ -27,7 +32,9 @@ public sealed class PatchDeltaOptions : SqlOptions
         set => field = Within(value, 200);
     } = 64;
 
-    /// <summary>The most keys and values in a body. Each takes up to a hundred times its bytes in memory. Default: 500,000.</summary>
+    /// <summary>
+    /// The most keys and values in a body. Each takes up to a hundred times its bytes in memory. Default: 500,000.
+    /// </summary>
     public int MaxJsonTokens
     {
         get;
@@ -35,8 +42,9 @@ public sealed class PatchDeltaOptions : SqlOptions
     } = 500_000;
 
     /// <summary>
-    /// The most keys and values in one member of a merge patch, in all that a JSON Patch adds, and in one JSON column, whose text is
-    /// also held to <see cref="MaxBodyBytes"/> characters. A column that is already larger can change but not grow. Default: 200,000.
+    /// The most keys and values in one member of a merge patch, in all that a JSON Patch adds, and in one JSON column,
+    /// whose text is also held to <see cref="MaxBodyBytes"/> characters. A column that is already larger can change but
+    /// not grow. Default: 200,000.
     /// </summary>
     public int MaxJsonColumnTokens
     {
@@ -70,11 +78,15 @@ public sealed class PatchDeltaOptions : SqlOptions
 
     /// <summary>
     /// Lets <c>If-Match</c> take a tag as a compressing proxy rewrites it: <c>W/"…"</c>, or with a suffix such as
-    /// <c>-gzip</c>. That is safe, since the tag still stands for the same stored values. Default: false, as RFC 9110 asks.
+    /// <c>-gzip</c>. That is safe, since the tag still stands for the same stored values. Default: false, as RFC 9110
+    /// asks.
     /// </summary>
     public bool AcceptWeakTags { get; set; }
 
-    /// <summary>Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the name.</summary>
+    /// <summary>
+    /// Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the
+    /// name.
+    /// </summary>
     public Func<HttpContext, string?> AuditActor
     {
         get;
@@ -98,17 +110,23 @@ public sealed class PatchDeltaOptions : SqlOptions
 
     internal override Contract Contract => AppContract ?? base.Contract;
 
-    /// <summary>Says how to make a request's connection. Default: from the app's <see cref="DbDataSource"/>, else its own <see cref="DbConnection"/> service.</summary>
-    /// <param name="create">Gets the request's services, and returns a connection, which is opened when needed. A new one is
-    /// disposed with the request; a borrowed one, such as a DbContext's, is left as it was found. To tell which, the
-    /// first request calls this twice.</param>
+    /// <summary>
+    /// Says how to make a request's connection. Default: from the app's <see cref="DbDataSource"/>, else its own
+    /// <see cref="DbConnection"/> service.
+    /// </summary>
+    /// <param name="create">Gets the request's services, and returns a connection, which is opened when needed. A new
+    /// one is disposed with the request; a borrowed one, such as a DbContext's, is left as it was found. To tell which,
+    /// the first request calls this twice.</param>
     public PatchDeltaOptions UseConnection(Func<IServiceProvider, DbConnection> create)
     {
         ConnectionFactory = Guard.NotNull(create);
         return this;
     }
 
-    /// <summary>Takes names, converters and responses from the settings of <c>AddNewtonsoftJson</c>. Default: the HTTP options of System.Text.Json.</summary>
+    /// <summary>
+    /// Takes names, converters and responses from the settings of <c>AddNewtonsoftJson</c>. Default: the HTTP options
+    /// of System.Text.Json.
+    /// </summary>
     public PatchDeltaOptions UseNewtonsoftJson()
     {
         UsesNewtonsoftJson = true;

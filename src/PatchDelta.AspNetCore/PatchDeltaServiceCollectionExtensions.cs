@@ -19,8 +19,9 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class PatchDeltaServiceCollectionExtensions
 {
     /// <summary>
-    /// Adds what PATCH endpoints need, and for the app's own use <see cref="IDeltaObjectEngine"/>, <see cref="SqlTable{T}"/>,
-    /// <see cref="SqlOptions"/> and, if the app has none, a scoped <see cref="DbConnection"/>.
+    /// Adds what PATCH endpoints need, and for the app's own use <see cref="IDeltaObjectEngine"/>,
+    /// <see cref="SqlTable{T}"/>, <see cref="SqlOptions"/> and, if the app has none, a scoped
+    /// <see cref="DbConnection"/>.
     /// </summary>
     public static IServiceCollection AddPatchDelta(
         this IServiceCollection services,

@@ -4,7 +4,9 @@ using PatchDelta.Sql;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>Configures one PATCH endpoint. Nothing is writable until it is allowed. A mistake stops the app at start-up.</summary>
+/// <summary>
+/// Configures one PATCH endpoint. Nothing is writable until it is allowed. A mistake stops the app at start-up.
+/// </summary>
 public sealed class PatchEndpointBuilder<T>
     where T : class
 {
@@ -19,7 +21,10 @@ public sealed class PatchEndpointBuilder<T>
     /// and only the members that change reach the entity.
     /// </summary>
     /// <param name="project">Makes the DTO. It should be the function that your GET uses.</param>
-    /// <param name="configure">Says how the entity is found, and maps members whose names differ. Default: by the key in the route, and by name.</param>
+    /// <param name="configure">
+    /// Says how the entity is found, and maps members whose names differ. Default: by the key in the route, and by
+    /// name.
+    /// </param>
     public PatchEndpointBuilder<T> From<TEntity>(
         Func<TEntity, T> project,
         Action<PatchSourceBuilder<T, TEntity>>? configure = null
@@ -38,13 +43,15 @@ public sealed class PatchEndpointBuilder<T>
         return this;
     }
 
-    /// <summary>Chooses among the contexts of <c>options.UseDbContext</c>, where several have the entity's type.</summary>
+    /// <summary>
+    /// Chooses among the contexts of <c>options.UseDbContext</c>, where several have the entity's type.
+    /// </summary>
     public PatchEndpointBuilder<T> UseDbContext<TContext>()
         where TContext : class => With(s => s.StoreSource = typeof(TContext));
 
     /// <summary>
-    /// Finds the entity; null answers 404. Whatever the loader reads outside the row's lock only identifies the row, whose
-    /// columns are then read again under the lock. Default: by the key in the route.
+    /// Finds the entity; null answers 404. Whatever the loader reads outside the row's lock only identifies the row,
+    /// whose columns are then read again under the lock. Default: by the key in the route.
     /// </summary>
     public PatchEndpointBuilder<T> Load(Func<LoadContext<T>, Task<T?>> loader)
     {
@@ -52,13 +59,16 @@ public sealed class PatchEndpointBuilder<T>
         return With(s => s.Loader = async call => await loader(new LoadContext<T>(call)).ConfigureAwait(false));
     }
 
-    /// <summary>Lets clients write these members: whole objects, or nested members such as <c>c => c.Address.Zip</c>.</summary>
+    /// <summary>
+    /// Lets clients write these members: whole objects, or nested members such as <c>c => c.Address.Zip</c>.
+    /// </summary>
     public PatchEndpointBuilder<T> Allow(params Expression<Func<T, object?>>[] members) =>
         With(s => s.Allowed.AddRange(members));
 
     /// <summary>
-    /// Lets clients write each visible column that has a public setter, but for keys, versions, scopes, and members that are
-    /// generated, ignored or <c>[Editable(false)]</c>. A property that is added to the type later becomes writable too.
+    /// Lets clients write each visible column that has a public setter, but for keys, versions, scopes, and members
+    /// that are generated, ignored or <c>[Editable(false)]</c>. A property that is added to the type later becomes
+    /// writable too.
     /// </summary>
     public PatchEndpointBuilder<T> AllowAll() => With(s => s.AllowsAll = true);
 
@@ -67,13 +77,16 @@ public sealed class PatchEndpointBuilder<T>
         AllowAll().With(s => s.Excepted.AddRange(members));
 
     /// <summary>
-    /// Allows these nested objects, and lets null clear one although hidden or read-only values go with it. Default: clearing an object
-    /// that holds such a value is refused.
+    /// Allows these nested objects, and lets null clear one although hidden or read-only values go with it. Default:
+    /// clearing an object that holds such a value is refused.
     /// </summary>
     public PatchEndpointBuilder<T> AllowClearing(params Expression<Func<T, object?>>[] members) =>
         Allow(members).With(s => s.Clearable.AddRange(members));
 
-    /// <summary>Lets clients write these members if they meet an authorization policy, which is asked only when one of them changes.</summary>
+    /// <summary>
+    /// Lets clients write these members if they meet an authorization policy, which is asked only when one of them
+    /// changes.
+    /// </summary>
     /// <param name="policy">The policy's name. Its resource is the entity as loaded.</param>
     /// <param name="members">The members.</param>
     public PatchEndpointBuilder<T> AllowWithPolicy(string policy, params Expression<Func<T, object?>>[] members)
@@ -82,15 +95,20 @@ public sealed class PatchEndpointBuilder<T>
         return Allow(members).With(s => s.MemberPolicies.AddRange(members.Select(m => (policy, (LambdaExpression)m))));
     }
 
-    /// <summary>Keeps the endpoint to the rows that have a value in a column, such as the caller's tenant. Others answer 404. No client can write the column.</summary>
+    /// <summary>
+    /// Keeps the endpoint to the rows that have a value in a column, such as the caller's tenant. Others answer 404. No
+    /// client can write the column.
+    /// </summary>
     /// <param name="member">The column.</param>
-    /// <param name="value">The request's value, as the member's type or as text. Null or empty text matches no row.</param>
+    /// <param name="value">
+    /// The request's value, as the member's type or as text. Null or empty text matches no row.
+    /// </param>
     public PatchEndpointBuilder<T> Scope(Expression<Func<T, object?>> member, Func<HttpContext, object?> value) =>
         With(s => s.Scopes.Add((Guard.NotNull(member), Guard.NotNull(value))));
 
     /// <summary>
-    /// Keeps the endpoint to the entities that meet a condition, such as not being deleted. It is asked of the entity as
-    /// read under its lock, and false answers 404. It does not guard the members that it reads.
+    /// Keeps the endpoint to the entities that meet a condition, such as not being deleted. It is asked of the entity
+    /// as read under its lock, and false answers 404. It does not guard the members that it reads.
     /// </summary>
     public PatchEndpointBuilder<T> Where(Func<T, bool> condition)
     {
@@ -126,14 +144,20 @@ public sealed class PatchEndpointBuilder<T>
         });
     }
 
-    /// <summary>Runs an authorization policy with the entity as its resource: as loaded, and again with the client's changes. Failing either answers 403.</summary>
+    /// <summary>
+    /// Runs an authorization policy with the entity as its resource: as loaded, and again with the client's changes.
+    /// Failing either answers 403.
+    /// </summary>
     public PatchEndpointBuilder<T> AuthorizeEntity(string policy)
     {
         ArgumentException.ThrowIfNullOrEmpty(policy);
         return With(s => s.EntityPolicies.Add(policy));
     }
 
-    /// <summary>Adds a rule on the merged entity. It runs under the row's lock, when something changes and all values have converted.</summary>
+    /// <summary>
+    /// Adds a rule on the merged entity. It runs under the row's lock, when something changes and all values have
+    /// converted.
+    /// </summary>
     public PatchEndpointBuilder<T> Validate(Func<PatchValidation<T>, Task> rule)
     {
         ArgumentNullException.ThrowIfNull(rule);
@@ -151,19 +175,25 @@ public sealed class PatchEndpointBuilder<T>
         });
     }
 
-    /// <summary>Answers 428 to a request with no <c>If-Match</c>. Default: the header is checked if it is sent.</summary>
+    /// <summary>
+    /// Answers 428 to a request with no <c>If-Match</c>. Default: the header is checked if it is sent.
+    /// </summary>
     public PatchEndpointBuilder<T> RequireIfMatch() => With(s => s.RequiresIfMatch = true);
 
     /// <summary>Passes over unknown and hidden members. Default: they are refused.</summary>
     public PatchEndpointBuilder<T> IgnoreUnknownMembers() => With(s => s.IgnoresUnknown = true);
 
-    /// <summary>Writes an <see cref="AuditEntry"/> with each saved patch, in its transaction: to the app's <see cref="IAuditSink"/> service if it has one, else as the options say.</summary>
+    /// <summary>
+    /// Writes an <see cref="AuditEntry"/> with each saved patch, in its transaction: to the app's
+    /// <see cref="IAuditSink"/> service if it has one, else as the options say.
+    /// </summary>
     public PatchEndpointBuilder<T> Audit() => With(s => s.Audits = true);
 
     /// <summary>
     /// For an entity that is not in the app's database: there is no connection or lock, and the handler stores
-    /// <see cref="Patch{T}.Updated"/> itself. The checks, <c>If-Match</c> among them, run before any lock that the handler
-    /// takes, so a concurrent change can be lost. With EF Core, use <c>UseDbContext</c> and <c>SavedByHandler</c> instead.
+    /// <see cref="Patch{T}.Updated"/> itself. The checks, <c>If-Match</c> among them, run before any lock that the
+    /// handler takes, so a concurrent change can be lost. With EF Core, use <c>UseDbContext</c> and
+    /// <c>SavedByHandler</c> instead.
     /// </summary>
     public PatchEndpointBuilder<T> WithoutDatabase() => With(s => s.AvoidsDatabase = true);
 

@@ -13,7 +13,9 @@ using PatchDelta.AspNetCore.Runtime;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>An entity with its <c>ETag</c>, or the reason why there is none. Return it from a handler or from an action.</summary>
+/// <summary>
+/// An entity with its <c>ETag</c>, or the reason why there is none. Return it from a handler or from an action.
+/// </summary>
 public sealed class PatchResult<T>
     : ActionResult,
         IResult,

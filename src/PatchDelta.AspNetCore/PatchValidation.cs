@@ -42,7 +42,10 @@ public sealed class PatchValidation<T>
     public void AddError(Expression<Func<T, object?>> member, string message) =>
         AddError(MemberPath.Require(member).Name, message);
 
-    /// <summary>Refuses the patch, and blames a member by its C# path, such as <c>Lines[0].Quantity</c>. An empty path blames the whole patch.</summary>
+    /// <summary>
+    /// Refuses the patch, and blames a member by its C# path, such as <c>Lines[0].Quantity</c>. An empty path blames
+    /// the whole patch.
+    /// </summary>
     public void AddError(string memberPath, string message) =>
         _call.Faults.AddInvalid(
             Locator.StepsTo(_call.Run.Plan.Entity.Shape, Guard.NotNull(memberPath)),

@@ -50,7 +50,9 @@ public sealed class EntityMapping<T>
         return this;
     }
 
-    /// <summary>Says what a client is told when a trigger raises an error. Default: the error stays an exception.</summary>
+    /// <summary>
+    /// Says what a client is told when a trigger raises an error. Default: the error stays an exception.
+    /// </summary>
     /// <param name="code">The error's SQLSTATE, its number or its whole text, in any letter case.</param>
     /// <param name="member">The member to blame.</param>
     /// <param name="message">The sentence for the client.</param>

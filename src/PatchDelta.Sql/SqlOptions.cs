@@ -90,7 +90,9 @@ public class SqlOptions
         set => field = Guard.NotNull(value);
     } = TimeProvider.System;
 
-    /// <summary>Gives the audit table's names for a type and a key that another store keeps; null for any other type.</summary>
+    /// <summary>
+    /// Gives the audit table's names for a type and a key that another store keeps; null for any other type.
+    /// </summary>
     internal Func<Type, object, (string Table, string Key)?>? OtherAuditSubjects { get; set; }
 
     internal static SqlOptions Default { get; } = new();

@@ -6,7 +6,9 @@ using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore.Controllers;
 
-/// <summary>The path of a request: read it, check the patch under the entity's lock, and hand it to the action.</summary>
+/// <summary>
+/// The path of a request: read it, check the patch under the entity's lock, and hand it to the action.
+/// </summary>
 internal sealed class PatchActionFilter(PatchAction action, string parameter)
     : IAsyncActionFilter,
         IResourceFilter,
@@ -18,7 +20,9 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
     /// </summary>
     public int Order => int.MaxValue - 1;
 
-    /// <summary>A form is no patch. Binding would read all of it, and answer in its own way if it is malformed.</summary>
+    /// <summary>
+    /// A form is no patch. Binding would read all of it, and answer in its own way if it is malformed.
+    /// </summary>
     public void OnResourceExecuting(ResourceExecutingContext context)
     {
         if (context.HttpContext.Request.HasFormContentType)
@@ -59,7 +63,9 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
         }
     }
 
-    /// <summary>MVC hands over what the action threw as a property, and throws it later unless it is taken away.</summary>
+    /// <summary>
+    /// MVC hands over what the action threw as a property, and throws it later unless it is taken away.
+    /// </summary>
     private static void Conclude(CheckedPatch patch, ActionExecutedContext executed)
     {
         var run = patch.Run;

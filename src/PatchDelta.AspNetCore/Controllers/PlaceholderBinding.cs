@@ -8,7 +8,9 @@ namespace PatchDelta.AspNetCore.Controllers;
 /// <summary>Binds an action's patch empty, and keeps MVC from reading the body for it or validating it.</summary>
 internal sealed class PlaceholderBinding : IApplicationModelProvider
 {
-    /// <summary>After the controllers are found, at -1000, and before [ApiController] infers sources, at -900.</summary>
+    /// <summary>
+    /// After the controllers are found, at -1000, and before [ApiController] infers sources, at -900.
+    /// </summary>
     public int Order => -950;
 
     public void OnProvidersExecuting(ApplicationModelProviderContext context)

@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Mvc.Filters;
 namespace PatchDelta.AspNetCore.Controllers;
 
 /// <summary>
-/// Takes a <see cref="PatchResult{T}"/> out of <c>Ok(…)</c>. MVC would serialize it with status 200, also for a refusal,
-/// and with the members that its own answer hides.
+/// Takes a <see cref="PatchResult{T}"/> out of <c>Ok(…)</c>. MVC would serialize it with status 200, also for a
+/// refusal, and with the members that its own answer hides.
 /// </summary>
 internal sealed class UnwrappingFilter : IActionFilter, IOrderedFilter
 {

@@ -14,7 +14,10 @@ internal sealed record BodyDescription(string MediaType, ValueSchema Schema, Jso
 /// <param name="IsExact">The schema is more than a guess, so it replaces the generator's.</param>
 internal sealed record ParameterDescription(string Name, ValueSchema Schema, bool IsRequired, bool IsExact = true);
 
-/// <summary>A status. One below 400 keeps the body that the generator found; the others have <see cref="EndpointDescription.Problem"/>.</summary>
+/// <summary>
+/// A status. One below 400 keeps the body that the generator found; the others have
+/// <see cref="EndpointDescription.Problem"/>.
+/// </summary>
 internal sealed record ResponseDescription(
     int Status,
     string Description,

@@ -54,7 +54,10 @@ internal static class PatchSchemas
     private static ValueSchema Integer(string? format, object least, object most) =>
         new("integer", format) { Minimum = (ValueText.Of(least), false), Maximum = (ValueText.Of(most), false) };
 
-    /// <summary>Inside an array nothing merges, so a null there removes no key. A type that contains itself is described down to its first repetition.</summary>
+    /// <summary>
+    /// Inside an array nothing merges, so a null there removes no key. A type that contains itself is described down to
+    /// its first repetition.
+    /// </summary>
     private static ValueSchema Of(Shape shape, Access access, bool merges, Shape[] outer) =>
         shape switch
         {

@@ -2,7 +2,10 @@ using Microsoft.Extensions.Logging;
 
 namespace PatchDelta.AspNetCore.Diagnostics;
 
-/// <summary>No message has a value that a client sent: routes are patterns, and a driver's exception, whose text can hold values, is left out.</summary>
+/// <summary>
+/// No message has a value that a client sent: routes are patterns, and a driver's exception, whose text can hold
+/// values, is left out.
+/// </summary>
 internal static partial class Log
 {
     [LoggerMessage(1, LogLevel.Debug, "PATCH {Route} runs {Sql}")]

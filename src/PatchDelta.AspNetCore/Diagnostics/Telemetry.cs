@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 
 namespace PatchDelta.AspNetCore.Diagnostics;
 
-/// <summary>One activity and one measurement for each request, tagged with its route's pattern and a fixed word for its outcome.</summary>
+/// <summary>
+/// One activity and one measurement for each request, tagged with its route's pattern and a fixed word for its outcome.
+/// </summary>
 internal sealed class Telemetry(IMeterFactory meters)
 {
     public const string Name = "PatchDelta";

@@ -3,7 +3,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Entities;
 
-/// <summary>The app's own deep copy of a changed entity. Comparing the two shows whether the app assigned to it.</summary>
+/// <summary>
+/// The app's own deep copy of a changed entity. Comparing the two shows whether the app assigned to it.
+/// </summary>
 internal sealed class AppCopy(EntityShape shape, StorageModel storage, object merged)
 {
     public object Entity { get; } = Of(shape, storage, merged);

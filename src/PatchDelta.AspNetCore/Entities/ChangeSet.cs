@@ -47,7 +47,9 @@ internal sealed class ChangeSet
 
     public DeltaGroup Deltas { get; }
 
-    /// <summary>The client's deltas before any setter has worked on them. It holds until the app's first change.</summary>
+    /// <summary>
+    /// The client's deltas before any setter has worked on them. It holds until the app's first change.
+    /// </summary>
     public IReadOnlyList<DeltaObject> Sent { get; }
 
     public bool IsEmpty => Deltas.DeltaObjects.Count == 0;
@@ -67,7 +69,9 @@ internal sealed class ChangeSet
     /// <summary>For a response, which also shows what a handler put into members that are no columns.</summary>
     public object Latest => _updated?.Entity ?? Merged;
 
-    /// <summary>Where the client sent a withheld or masked value. It counts as changed whether or not it is the stored one.</summary>
+    /// <summary>
+    /// Where the client sent a withheld or masked value. It counts as changed whether or not it is the stored one.
+    /// </summary>
     public IReadOnlyList<List<Field>> Guesses { get; init; } = [];
 
     public ChangeState State { get; set; }

@@ -12,8 +12,8 @@ using PatchDelta.Values;
 namespace PatchDelta.AspNetCore.Entities;
 
 /// <summary>
-/// Hashes values in a canonical form: values that are no change to the engine give the same bytes, in any culture and time
-/// zone. Every part has a length or a tag, so that no two lists of values run together.
+/// Hashes values in a canonical form: values that are no change to the engine give the same bytes, in any culture and
+/// time zone. Every part has a length or a tag, so that no two lists of values run together.
 /// </summary>
 internal struct ContentHash()
 {

@@ -5,14 +5,19 @@ using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Entities;
 
-/// <summary>Applies deltas to a copy of an entity whose setters may refuse, trim or derive values, and brings the deltas into line with that copy.</summary>
+/// <summary>
+/// Applies deltas to a copy of an entity whose setters may refuse, trim or derive values, and brings the deltas into
+/// line with that copy.
+/// </summary>
 internal static class Merging
 {
     /// <param name="entity">The entity's type.</param>
     /// <param name="storage">What is kept of it.</param>
     /// <param name="original">The entity as stored.</param>
     /// <param name="deltas">Afterwards, exactly what differs between the copy and <paramref name="original"/>.</param>
-    /// <param name="rejected">The names of the members that a setter or a constructor threw for, or that one may not derive.</param>
+    /// <param name="rejected">
+    /// The names of the members that a setter or a constructor threw for, or that one may not derive.
+    /// </param>
     public static object Merge(
         EntityShape entity,
         StorageModel storage,
@@ -88,7 +93,9 @@ internal static class Merging
         return !isDeceived && !stored.Same(before, after);
     }
 
-    /// <summary>One member at a time, and twice over, since a setter that checks a minimum may need the new maximum first.</summary>
+    /// <summary>
+    /// One member at a time, and twice over, since a setter that checks a minimum may need the new maximum first.
+    /// </summary>
     private static object ApplyEach(EntityShape entity, object merged, List<DeltaObject> deltas, out string[] rejected)
     {
         var left = deltas.GroupBy(d => d.PropertyName.Split('.')[0]).ToList();

@@ -26,13 +26,17 @@ internal sealed class StoredMember
     /// <summary>It stands in a DTO for a scope of the entity.</summary>
     public bool IsScope { get; init; }
 
-    /// <summary><c>AllowAll()</c> leaves it closed: it decides whose the entity is, or only an allow-list says that it is kept.</summary>
+    /// <summary>
+    /// <c>AllowAll()</c> leaves it closed: it decides whose the entity is, or only an allow-list says that it is kept.
+    /// </summary>
     public bool NeedsName { get; init; }
 
     /// <summary>False where <see cref="Same"/> may take two equal objects for different ones.</summary>
     public bool ComparesContent { get; init; } = true;
 
-    /// <summary>Its value is an object that only the app's converter understands, and that can change in place.</summary>
+    /// <summary>
+    /// Its value is an object that only the app's converter understands, and that can change in place.
+    /// </summary>
     public bool CanChangeUnseen { get; init; }
 
     /// <summary>Makes a deep copy of its value. Null unless it <see cref="IsDocument"/>.</summary>

@@ -3,7 +3,9 @@ using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore.Http;
 
-/// <summary>A request's body, in rented memory that grows with what arrives, not with what the client declares.</summary>
+/// <summary>
+/// A request's body, in rented memory that grows with what arrives, not with what the client declares.
+/// </summary>
 internal sealed class BodyBuffer : IDisposable
 {
     private byte[] _rented = ArrayPool<byte>.Shared.Rent(4096);

@@ -49,7 +49,9 @@ internal static class BodyText
         return error is null ? token! : Refusals.Unparsed(error);
     }
 
-    /// <summary>A byte-order mark, or the first character's zero bytes, say more than a header. Null for UTF-8.</summary>
+    /// <summary>
+    /// A byte-order mark, or the first character's zero bytes, say more than a header. Null for UTF-8.
+    /// </summary>
     private static Encoding? EncodingOf(ReadOnlySpan<byte> bytes, Encoding? declared) =>
         bytes switch
         {

@@ -8,7 +8,9 @@ internal static class PreferHeader
     public const string Minimal = "minimal";
     public const string Representation = "representation";
 
-    /// <summary>The first <c>return</c> preference, if it is a known one: our own word, never the client's text.</summary>
+    /// <summary>
+    /// The first <c>return</c> preference, if it is a known one: our own word, never the client's text.
+    /// </summary>
     public static string? ReturnOf(StringValues header)
     {
         if (header.Count == 0)

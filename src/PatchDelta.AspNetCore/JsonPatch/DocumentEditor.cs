@@ -7,9 +7,9 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.JsonPatch;
 
 /// <summary>
-/// Applies RFC 6902's operations to a document. It is written here because no library fits: on a free-form document, version 10 of
-/// Microsoft's Newtonsoft.Json one passes 78 of the 92 public vectors and its System.Text.Json one 80, and the current versions of
-/// JsonPatch.Net charge companies a fee.
+/// Applies RFC 6902's operations to a document. It is written here because no library fits: on a free-form document,
+/// version 10 of Microsoft's Newtonsoft.Json one passes 78 of the 92 public vectors and its System.Text.Json one 80,
+/// and the current versions of JsonPatch.Net charge companies a fee.
 /// </summary>
 internal sealed class DocumentEditor(JToken document, Shape root, PatchDeltaOptions limits)
 {

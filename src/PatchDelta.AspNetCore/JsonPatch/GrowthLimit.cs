@@ -4,7 +4,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.JsonPatch;
 
-/// <summary>Each copy can double the document, so all that a JSON Patch puts into it counts against one budget.</summary>
+/// <summary>
+/// Each copy can double the document, so all that a JSON Patch puts into it counts against one budget.
+/// </summary>
 internal sealed class GrowthLimit(PatchDeltaOptions limits)
 {
     private long _bytesLeft = limits.MaxBodyBytes;

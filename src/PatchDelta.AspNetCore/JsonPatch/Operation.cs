@@ -4,7 +4,9 @@ using PatchDelta.Json;
 
 namespace PatchDelta.AspNetCore.JsonPatch;
 
-/// <summary>One operation of RFC 6902. It has <see cref="From"/> and <see cref="Value"/> if its kind needs them.</summary>
+/// <summary>
+/// One operation of RFC 6902. It has <see cref="From"/> and <see cref="Value"/> if its kind needs them.
+/// </summary>
 internal sealed record Operation(int Index, string Name, string[] Path, string[]? From, JToken? Value)
 {
     public ProblemResult Failed(string cause) => Refusals.OperationFailed(Index, $"{this} failed: {cause}.");

@@ -17,7 +17,9 @@ internal sealed class EarlyReading
     /// <summary>Null until the innermost configuration has been planned, and if it has mistakes.</summary>
     public PatchEndpoint? Endpoint { get; set; }
 
-    /// <summary>Makes the factory of a place in front of one of the app's filters. Call it from the outermost in.</summary>
+    /// <summary>
+    /// Makes the factory of a place in front of one of the app's filters. Call it from the outermost in.
+    /// </summary>
     public Func<EndpointFilterFactoryContext, EndpointFilterDelegate, EndpointFilterDelegate> NextPlace()
     {
         var place = _places++;
@@ -48,7 +50,9 @@ internal sealed class EarlyReading
                 : WatchAsync(place, endpoint, context, next);
     }
 
-    /// <summary>Calls the app's filter, and starts the patch filter around the rest of that call if it reads the patch.</summary>
+    /// <summary>
+    /// Calls the app's filter, and starts the patch filter around the rest of that call if it reads the patch.
+    /// </summary>
     private async ValueTask<object?> WatchAsync(
         int place,
         PatchEndpoint endpoint,

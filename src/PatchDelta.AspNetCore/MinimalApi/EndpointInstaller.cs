@@ -38,7 +38,9 @@ internal static class EndpointInstaller
         });
     }
 
-    /// <summary>Puts a place in front of each filter that the app has added since the last layer of this type.</summary>
+    /// <summary>
+    /// Puts a place in front of each filter that the app has added since the last layer of this type.
+    /// </summary>
     private static Watch WatchFiltersSince(EndpointBuilder builder, Type type)
     {
         var factories = builder.FilterFactories;

@@ -6,7 +6,9 @@ using PatchDelta.AspNetCore.Setup;
 
 namespace PatchDelta.AspNetCore.MinimalApi;
 
-/// <summary>The path of a request: read it, check the patch under the entity's lock, and hand it to the handler.</summary>
+/// <summary>
+/// The path of a request: read it, check the patch under the entity's lock, and hand it to the handler.
+/// </summary>
 internal sealed class PatchFilter(PatchEndpoint endpoint, EndpointFilterDelegate next)
 {
     public async ValueTask<object?> InvokeAsync(EndpointFilterInvocationContext context)

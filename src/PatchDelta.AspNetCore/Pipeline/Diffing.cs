@@ -8,13 +8,19 @@ using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
-/// <summary>What a body changes, and its faults so far. Rights are checked first, and validation adds to them.</summary>
+/// <summary>
+/// What a body changes, and its faults so far. Rights are checked first, and validation adds to them.
+/// </summary>
 /// <param name="Changes">The members that converted.</param>
 /// <param name="Faults">Null if there are none.</param>
-/// <param name="Incomplete">Documents with a fault inside, as far as they converted. The app's code never sees them.</param>
+/// <param name="Incomplete">
+/// Documents with a fault inside, as far as they converted. The app's code never sees them.
+/// </param>
 internal sealed record Diff(ChangeSet Changes, FaultList? Faults, IReadOnlyList<DeltaObject> Incomplete)
 {
-    /// <summary>The changed entity is the one that the client asked for, so the app's rules and policies can judge it.</summary>
+    /// <summary>
+    /// The changed entity is the one that the client asked for, so the app's rules and policies can judge it.
+    /// </summary>
     public bool IsWhole => Incomplete.Count == 0 && Faults?.AllConverted != false;
 
     /// <summary>Nothing changes, and nothing that the client was not shown is sent.</summary>
@@ -32,7 +38,9 @@ internal static class Diffing
             _ => throw new UnreachableException(),
         };
 
-    /// <summary>A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.</summary>
+    /// <summary>
+    /// A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.
+    /// </summary>
     private static Outcome<Diff> RunOperations(PatchPlan plan, Operation[] operations, object original)
     {
         var entity = Source.Of(plan.Entity.Shape, original);

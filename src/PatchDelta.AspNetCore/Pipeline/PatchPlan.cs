@@ -10,7 +10,9 @@ namespace PatchDelta.AspNetCore.Pipeline;
 
 internal sealed record MemberPolicy(string Policy, MemberPath Member);
 
-/// <summary>How one endpoint patches an entity, whichever host calls it. It is worked out and checked at start-up.</summary>
+/// <summary>
+/// How one endpoint patches an entity, whichever host calls it. It is worked out and checked at start-up.
+/// </summary>
 internal sealed class PatchPlan
 {
     public required PatchRuntime Runtime { get; init; }
@@ -23,7 +25,9 @@ internal sealed class PatchPlan
     /// <summary>Of the API's type.</summary>
     public required Reach Reach { get; init; }
 
-    /// <summary>Of the type that the store keeps. It is <see cref="Reach"/> unless there is a <see cref="View"/>.</summary>
+    /// <summary>
+    /// Of the type that the store keeps. It is <see cref="Reach"/> unless there is a <see cref="View"/>.
+    /// </summary>
     public required Reach Source { get; init; }
 
     /// <summary>Null unless the API's type is a DTO.</summary>

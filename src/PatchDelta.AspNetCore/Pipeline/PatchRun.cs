@@ -42,7 +42,9 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
 
     public void HandlerReturned() => _outcome ??= Plan.Store.Saves ? "not_saved" : "handled";
 
-    /// <summary>The answer to a database error that means something to a client. Any other stays an exception.</summary>
+    /// <summary>
+    /// The answer to a database error that means something to a client. Any other stays an exception.
+    /// </summary>
     public ProblemResult? Explain(Exception exception)
     {
         _exception = exception;

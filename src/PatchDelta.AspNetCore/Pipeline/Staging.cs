@@ -5,7 +5,9 @@ using PatchDelta.AspNetCore.Views;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
-/// <summary>Hands a valid patch to the entity that will be saved. Behind a DTO, that entity has the last word.</summary>
+/// <summary>
+/// Hands a valid patch to the entity that will be saved. Behind a DTO, that entity has the last word.
+/// </summary>
 internal static class Staging
 {
     public static async ValueTask<ProblemResult?> RunAsync(PatchRun run, LoadedEntity loaded, ChangeSet changes)

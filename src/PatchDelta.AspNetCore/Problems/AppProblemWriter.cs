@@ -7,8 +7,9 @@ namespace PatchDelta.AspNetCore.Problems;
 internal static class AppProblemWriter
 {
     /// <summary>
-    /// MVC's writer claims each endpoint of a controller. It writes nothing without [ApiController], and with it uses the
-    /// app's formatters, which garble the problem's members. So the endpoint is no controller's while it is written.
+    /// MVC's writer claims each endpoint of a controller. It writes nothing without [ApiController], and with it uses
+    /// the app's formatters, which garble the problem's members. So the endpoint is no controller's while it is
+    /// written.
     /// </summary>
     public static async ValueTask<bool> TryWriteAsync(IProblemDetailsService service, ProblemDetailsContext context)
     {

@@ -34,7 +34,9 @@ internal sealed class FaultList(int limit, IReadOnlyList<Fault> engineFaults, in
             }
         );
 
-    /// <summary>Whether the engine has refused this very place, which then holds a value that the client did not send.</summary>
+    /// <summary>
+    /// Whether the engine has refused this very place, which then holds a value that the client did not send.
+    /// </summary>
     public bool HasEngineFaultAt(List<Step> steps) => engineFaults.Any(f => f.Steps.SequenceEqual(steps));
 
     /// <summary>Whether the engine has refused this place or anything inside it.</summary>

@@ -7,7 +7,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Problems;
 
-/// <summary>An RFC 9457 answer. Its members are written by hand, so that the app's naming and key policies do not change them.</summary>
+/// <summary>
+/// An RFC 9457 answer. Its members are written by hand, so that the app's naming and key policies do not change them.
+/// </summary>
 internal sealed class ProblemResult(int status, string? code, string title, string? detail = null)
     : IResult,
         IStatusCodeHttpResult

@@ -13,8 +13,8 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Runtime;
 
 /// <summary>
-/// What the PATCH endpoints of one host share. The contract, and all that follows from it, is the host's own; the rest is
-/// one for the app. The one among the services is that of minimal APIs.
+/// What the PATCH endpoints of one host share. The contract, and all that follows from it, is the host's own; the rest
+/// is one for the app. The one among the services is that of minimal APIs.
 /// </summary>
 internal sealed class PatchRuntime
 {
@@ -78,7 +78,9 @@ internal sealed class PatchRuntime
             "PatchDelta's services are missing. Call builder.Services.AddPatchDelta() before building the app."
         );
 
-    /// <summary>Logs once that a setup works but is doubtful. The advice must hold nothing that a client sent.</summary>
+    /// <summary>
+    /// Logs once that a setup works but is doubtful. The advice must hold nothing that a client sent.
+    /// </summary>
     public void Warn(string route, string advice)
     {
         if (_warned.TryAdd((route, advice), true))

@@ -2,7 +2,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace PatchDelta.AspNetCore.Setup;
 
-/// <summary>The app's EF Core contexts, as far as their classes tell. This package has no reference to EF Core.</summary>
+/// <summary>
+/// The app's EF Core contexts, as far as their classes tell. This package has no reference to EF Core.
+/// </summary>
 internal sealed class AppContexts(IServiceCollection services)
 {
     /// <summary>The first registered context that has a <c>DbSet</c> of the type.</summary>

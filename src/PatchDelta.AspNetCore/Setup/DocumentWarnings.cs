@@ -8,7 +8,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Setup;
 
-/// <summary>Finds what a JSON column may hold but responses cannot show. Its stored JSON is kept all the same.</summary>
+/// <summary>
+/// Finds what a JSON column may hold but responses cannot show. Its stored JSON is kept all the same.
+/// </summary>
 internal static class DocumentWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan)
@@ -53,7 +55,9 @@ internal static class DocumentWarnings
         }
     }
 
-    /// <summary>It is marked as a column, or is a view of a collection in a field, but nothing can give it a value.</summary>
+    /// <summary>
+    /// It is marked as a column, or is a view of a collection in a field, but nothing can give it a value.
+    /// </summary>
     private static bool IsUnreadable(ObjectShape shape, Member member)
     {
         if (member.HasStorage || member.IsNotMapped)

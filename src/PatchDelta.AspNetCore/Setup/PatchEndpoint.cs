@@ -19,7 +19,9 @@ internal sealed record PatchEndpoint(
     KeySource[] Keys
 )
 {
-    /// <summary>Puts it where the OpenAPI packages look, with the type of its 200 unless the app has given one.</summary>
+    /// <summary>
+    /// Puts it where the OpenAPI packages look, with the type of its 200 unless the app has given one.
+    /// </summary>
     public void AddTo(IList<object> metadata, Type shown)
     {
         metadata.Add(this);

@@ -23,7 +23,9 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         return missing.Count == 0 ? sources : [];
     }
 
-    /// <summary>Routes in which the key may have been taken from another entity's value, or a parent goes unchecked.</summary>
+    /// <summary>
+    /// Routes in which the key may have been taken from another entity's value, or a parent goes unchecked.
+    /// </summary>
     public IEnumerable<string> Doubts(KeySource[] sources)
     {
         var used = sources.Select(s => s.RouteValue).OfType<string>().ToList();
@@ -80,7 +82,8 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
             return exact;
         }
 
-        // A bare {id} may be a parent's. A route goes from parent to child, so the last value that fits is the entity's.
+        // A bare {id} may be a parent's. A route goes from parent to child, so the last value that fits is the
+        // entity's.
         var fitting = _values.Where(value => AreAlike(value, "id") || NamesKey(value, key));
         return fitting.LastOrDefault();
     }
@@ -96,7 +99,9 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         return !AreAlike(value, "id") && _keys.Any(key => NamesKey(value, key));
     }
 
-    /// <summary>As <c>{postId}</c> names the <c>Id</c> of a <c>Post</c>, unless the type has a member of that name.</summary>
+    /// <summary>
+    /// As <c>{postId}</c> names the <c>Id</c> of a <c>Post</c>, unless the type has a member of that name.
+    /// </summary>
     private bool NamesKey(string value, StoredMember key)
     {
         if (MemberNamed(value) is { } member)

@@ -7,7 +7,9 @@ namespace PatchDelta.AspNetCore.Stores;
 internal readonly record struct ScopeValue(Leaf Leaf, object Value);
 
 /// <summary>Which entity a request is about.</summary>
-/// <param name="Key">In the order of <see cref="StorageModel.Keys"/>. Empty where the app's loader finds the entity.</param>
+/// <param name="Key">
+/// In the order of <see cref="StorageModel.Keys"/>. Empty where the app's loader finds the entity.
+/// </param>
 /// <param name="Scope">What the entity must hold besides.</param>
 internal readonly record struct EntityAddress(object[] Key, ScopeValue[] Scope)
 {

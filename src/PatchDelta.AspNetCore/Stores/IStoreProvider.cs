@@ -2,7 +2,9 @@ using PatchDelta.AspNetCore.Entities;
 
 namespace PatchDelta.AspNetCore.Stores;
 
-/// <summary>A kind of store that has a model of its own, such as one EF Core context. It comes before the SQL store.</summary>
+/// <summary>
+/// A kind of store that has a model of its own, such as one EF Core context. It comes before the SQL store.
+/// </summary>
 internal interface IStoreProvider : IStorageCatalog
 {
     /// <summary>What the app names it by, to choose among several.</summary>

@@ -13,7 +13,9 @@ internal sealed class RowQueue
     // The last turn of each row that has any.
     private readonly Dictionary<RowId, Turn> _last = [];
 
-    /// <summary>Takes the last place in the row's line. The caller must dispose it, whatever becomes of the wait.</summary>
+    /// <summary>
+    /// Takes the last place in the row's line. The caller must dispose it, whatever becomes of the wait.
+    /// </summary>
     public Turn Join(RowId row) => new(this, row);
 
     /// <summary>A place in one row's line.</summary>

@@ -23,12 +23,16 @@ internal abstract class StoreSession : IAsyncDisposable
     public virtual void Discard() { }
 
     /// <summary>Locks the entity and reads it under that lock. Null if there is none.</summary>
-    /// <exception cref="BadRouteValueException">The app's loader asked for a route value that does not parse.</exception>
+    /// <exception cref="BadRouteValueException">
+    /// The app's loader asked for a route value that does not parse.
+    /// </exception>
     public abstract ValueTask<LoadedEntity?> LoadAsync(EntityAddress address);
 
     /// <summary>What an error means to a client. Null for any other, which stays an exception.</summary>
     public abstract StoreFailure? Explain(Exception exception);
 
-    /// <summary>Undoes what is not committed, and gives back the lock and the connection. It can be called again.</summary>
+    /// <summary>
+    /// Undoes what is not committed, and gives back the lock and the connection. It can be called again.
+    /// </summary>
     public abstract ValueTask DisposeAsync();
 }

@@ -26,6 +26,8 @@ internal sealed record StoreSettings
 
     public required bool Audits { get; init; }
 
-    /// <summary>To call before the commit, with the entity as read back. It throws if that cannot be answered.</summary>
+    /// <summary>
+    /// To call before the commit, with the entity as read back. It throws if that cannot be answered.
+    /// </summary>
     public required Action<object>? Rehearse { get; init; }
 }

@@ -25,7 +25,9 @@ internal static class AttributeCheck
         }
     }
 
-    /// <summary>With whole bounds, the attribute itself would round -0.4 to 0 and let it pass. Null in other cases.</summary>
+    /// <summary>
+    /// With whole bounds, the attribute itself would round -0.4 to 0 and let it pass. Null in other cases.
+    /// </summary>
     private static bool? IsFractionInWholeRange(ValidationAttribute attribute, object? value)
     {
         var isOwnRule = attribute.GetType() != typeof(RangeAttribute);

@@ -17,7 +17,9 @@ internal sealed record ObjectRules(MemberRules[] OfMembers, ValidationAttribute[
     public bool JudgesMembers => OfMembers.Any(m => m.Attributes.Length > 0);
 }
 
-/// <summary>Runs DataAnnotations on what changed, at any depth. An omitted member or an old invalid value blocks nothing.</summary>
+/// <summary>
+/// Runs DataAnnotations on what changed, at any depth. An omitted member or an old invalid value blocks nothing.
+/// </summary>
 internal sealed class EntityValidator
 {
     private readonly Dictionary<ObjectShape, ObjectRules> _rules;

@@ -75,7 +75,9 @@ internal sealed class ValidationWalk(
         }
     }
 
-    /// <summary>In a new object, a member that no client can write is judged only if something gave it a value.</summary>
+    /// <summary>
+    /// In a new object, a member that no client can write is judged only if something gave it a value.
+    /// </summary>
     private static bool IsSetInNew(Field field, object? value) => field.IsOpen || !field.IsDefault(value);
 
     private static bool JudgesValueAlone(ValidationAttribute attribute) =>

@@ -6,7 +6,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Views;
 
-/// <summary>Makes a DTO's changes on its entity, and remembers which member of the DTO changed which of the entity.</summary>
+/// <summary>
+/// Makes a DTO's changes on its entity, and remembers which member of the DTO changed which of the entity.
+/// </summary>
 internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet changes)
 {
     private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];

@@ -34,7 +34,9 @@ internal sealed class ItemTrace
 
     public bool IsGuess(int shown) => _guesses.ContainsKey(shown);
 
-    /// <summary>Items that cannot be told apart can go only all together, and only if none like them is hidden.</summary>
+    /// <summary>
+    /// Items that cannot be told apart can go only all together, and only if none like them is hidden.
+    /// </summary>
     public bool CanRemove(Func<int, bool> isRemoved) =>
         _guesses
             .Values.Distinct()

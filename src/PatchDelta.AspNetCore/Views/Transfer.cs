@@ -18,7 +18,9 @@ internal abstract class Transfer
     /// <param name="place">Where in the DTO that is, and where faults go.</param>
     public abstract object? Apply(object? current, object? before, object after, Place place);
 
-    /// <summary>Whether the DTO's value is a projection of the entity's, as far as the two have members in common.</summary>
+    /// <summary>
+    /// Whether the DTO's value is a projection of the entity's, as far as the two have members in common.
+    /// </summary>
     public abstract bool Shows(object? shown, object? held);
 
     /// <summary>The same for any two values of which one <see cref="Shows"/> the other.</summary>
@@ -27,7 +29,9 @@ internal abstract class Transfer
     /// <summary>The objects in a value that a projection would pass on as they are.</summary>
     public virtual IEnumerable<object> InstancesIn(object? value, bool isDto) => [];
 
-    /// <summary>Whether the entity's value holds something that the DTO does not show, which clearing it would destroy.</summary>
+    /// <summary>
+    /// Whether the entity's value holds something that the DTO does not show, which clearing it would destroy.
+    /// </summary>
     public virtual bool HoldsUnshown(object held) => false;
 
     /// <summary>As <see cref="Apply"/>, also for null.</summary>

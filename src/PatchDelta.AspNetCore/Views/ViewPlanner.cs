@@ -5,7 +5,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Views;
 
-/// <summary>Finds the way back for each member of a DTO: the app's map, else the entity's member of the same name.</summary>
+/// <summary>
+/// Finds the way back for each member of a DTO: the app's map, else the entity's member of the same name.
+/// </summary>
 /// <param name="dto">The DTO's type.</param>
 /// <param name="entity">The entity's type.</param>
 /// <param name="store">The entity's store.</param>

@@ -52,7 +52,9 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
         IsOpen = true;
     }
 
-    /// <summary>For the app's own statements ahead of the row's lock, which would otherwise wait with no limit.</summary>
+    /// <summary>
+    /// For the app's own statements ahead of the row's lock, which would otherwise wait with no limit.
+    /// </summary>
     public async ValueTask BeginBoundedAsync(CancellationToken cancellationToken)
     {
         if (IsOpen)

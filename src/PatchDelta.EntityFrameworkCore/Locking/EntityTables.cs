@@ -97,7 +97,9 @@ internal sealed class EntityTables
         return values;
     }
 
-    /// <summary>The root type's table, which every derived type has a row in, unless each has a table of its own.</summary>
+    /// <summary>
+    /// The root type's table, which every derived type has a row in, unless each has a table of its own.
+    /// </summary>
     private static IEnumerable<ITable> LockedTables(IEntityType type)
     {
         var root = type.GetRootType();
@@ -147,7 +149,9 @@ internal sealed class EntityTables
         return isLocking ? $"FROM {name}{_dialect.Locks.Hint} WHERE {where}" : $"FROM {name} WHERE {where}";
     }
 
-    /// <summary>Adds the conditions' parameters to the command. The whole scope is checked again on the entity.</summary>
+    /// <summary>
+    /// Adds the conditions' parameters to the command. The whole scope is checked again on the entity.
+    /// </summary>
     private string Within(ScopeValue[] scope, ITable table, DbCommand command)
     {
         var conditions = "";

@@ -45,7 +45,9 @@ internal sealed class WriteGuard : IDisposable
     public static WriteGuard? Of(DbContext? context) =>
         context is not null && Guards.TryGetValue(context, out var guard) && !guard.HasCommitted ? guard : null;
 
-    /// <summary>Call it before the entity is read, so that a change in between can only be refused, never missed.</summary>
+    /// <summary>
+    /// Call it before the entity is read, so that a change in between can only be refused, never missed.
+    /// </summary>
     public static async Task<WriteGuard> StartAsync(
         DbContext context,
         EntityTables tables,

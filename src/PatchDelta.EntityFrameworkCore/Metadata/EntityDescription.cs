@@ -12,7 +12,9 @@ internal static class EntityDescription
         "EF Core's model does not store it, so its value would be lost. Map it there, or use it in a handler of your own";
 
     /// <param name="type">The entity type.</param>
-    /// <param name="named">The members that the endpoint allows by name. A concurrency token among them is plain data.</param>
+    /// <param name="named">
+    /// The members that the endpoint allows by name. A concurrency token among them is plain data.
+    /// </param>
     public static StorageModel Of(IEntityType type, IReadOnlySet<string> named)
     {
         var members = new List<StoredMember>();

@@ -159,7 +159,9 @@ internal sealed class EntityQueries<T> : EntityQueries
             Expression.Constant(property.Name)
         );
 
-    /// <summary>The value stands in a field, so that EF Core makes a parameter of it and compiles the query once.</summary>
+    /// <summary>
+    /// The value stands in a field, so that EF Core makes a parameter of it and compiles the query once.
+    /// </summary>
     private static Expression Equal(Expression member, object? value)
     {
         var box = new StrongBox<object?>(value);

@@ -9,7 +9,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
 
-/// <summary>An entity's changes in the audit trail's format: stored values, less all that is hidden or sensitive.</summary>
+/// <summary>
+/// An entity's changes in the audit trail's format: stored values, less all that is hidden or sensitive.
+/// </summary>
 internal sealed class ContextAudit(EntityShape shape, SqlOptions options)
 {
     private readonly TableMap _mapping = options.MapOf(shape.Shape.Type);

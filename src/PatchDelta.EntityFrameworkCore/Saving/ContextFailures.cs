@@ -7,7 +7,9 @@ using PatchDelta.Sql.Running;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
 
-/// <summary>Says what an error of EF Core's or of its database means, and finds the member behind it in the model.</summary>
+/// <summary>
+/// Says what an error of EF Core's or of its database means, and finds the member behind it in the model.
+/// </summary>
 internal sealed class ContextFailures(StoreSettings settings)
 {
     private readonly SqlFailures _sql = new(settings);
@@ -52,7 +54,9 @@ internal sealed class ContextFailures(StoreSettings settings)
             ? new Failure(FailureKind.BadValue, "driver")
             : null;
 
-    /// <summary>False if the statement that failed was for other entities, such as a row that the handler added.</summary>
+    /// <summary>
+    /// False if the statement that failed was for other entities, such as a row that the handler added.
+    /// </summary>
     private static bool MayConcern(Exception exception, object? entity) =>
         exception is DbUpdateException update
         && (
@@ -102,7 +106,9 @@ internal sealed class ContextFailures(StoreSettings settings)
             ]
             : [];
 
-    /// <summary>SQLite names a unique index's columns alone, and the app may have mapped its name to a message.</summary>
+    /// <summary>
+    /// SQLite names a unique index's columns alone, and the app may have mapped its name to a message.
+    /// </summary>
     private static string? UniqueIndexOf(Failure failure, List<Difference> changed) =>
         changed
             .Select(change => change.Part.Property)

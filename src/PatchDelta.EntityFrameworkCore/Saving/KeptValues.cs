@@ -56,7 +56,9 @@ internal static class KeptValues
         return isCut ? Kept.Damaged : Fidelity.Compare(sent, kept, RawOf(kept, property, dialect), dialect);
     }
 
-    /// <summary>EF Core hides the driver's own value. It matters on SQLite, where a column that is not text makes numbers.</summary>
+    /// <summary>
+    /// EF Core hides the driver's own value. It matters on SQLite, where a column that is not text makes numbers.
+    /// </summary>
     private static object RawOf(object kept, IProperty property, Dialect dialect)
     {
         var type = property.GetRelationalTypeMapping().StoreType;

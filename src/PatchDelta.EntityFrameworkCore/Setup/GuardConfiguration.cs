@@ -6,8 +6,8 @@ using PatchDelta.EntityFrameworkCore.Locking;
 namespace PatchDelta.EntityFrameworkCore.Setup;
 
 /// <summary>
-/// Gives each of the app's contexts the interceptor behind <c>SavedByHandler()</c>, which does nothing until an endpoint
-/// guards that context.
+/// Gives each of the app's contexts the interceptor behind <c>SavedByHandler()</c>, which does nothing until an
+/// endpoint guards that context.
 /// </summary>
 internal sealed class GuardConfiguration<TContext> : IDbContextOptionsConfiguration<TContext>
     where TContext : DbContext
@@ -16,7 +16,9 @@ internal sealed class GuardConfiguration<TContext> : IDbContextOptionsConfigurat
         optionsBuilder.AddInterceptors(GuardInterceptor.Instance);
 }
 
-/// <summary><c>AddPatchDelta()</c> finds this by its name, since <c>UseDbContext</c> runs after the services are built.</summary>
+/// <summary>
+/// <c>AddPatchDelta()</c> finds this by its name, since <c>UseDbContext</c> runs after the services are built.
+/// </summary>
 internal sealed class Registration : IPackageRegistration
 {
     public void AddTo(IServiceCollection services) =>

@@ -63,7 +63,9 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         }
     }
 
-    /// <summary>Whether the query that gave the loader's entity, if one did, still finds it now that it is locked.</summary>
+    /// <summary>
+    /// Whether the query that gave the loader's entity, if one did, still finds it now that it is locked.
+    /// </summary>
     public async ValueTask<bool> StillFindsAsync(object?[] key)
     {
         var (sql, parameters, entity) = _queries.Find(query => ReferenceEquals(query.Entity, _found));

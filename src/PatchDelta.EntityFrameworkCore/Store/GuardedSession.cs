@@ -7,7 +7,9 @@ using PatchDelta.EntityFrameworkCore.Tracking;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>Reads the entity with no lock and no tracking, and guards the write that the handler makes by itself.</summary>
+/// <summary>
+/// Reads the entity with no lock and no tracking, and guards the write that the handler makes by itself.
+/// </summary>
 internal sealed class GuardedSession(ContextStore store, HttpContext http, ContextLease lease)
     : ContextSession(store, http, lease)
 {

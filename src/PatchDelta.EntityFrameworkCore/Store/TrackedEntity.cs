@@ -30,7 +30,9 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
 
     private MappedType Type => MappedType.Of(entry.Metadata);
 
-    /// <summary>What differed when the context last began to save, before its interceptors added their stamps.</summary>
+    /// <summary>
+    /// What differed when the context last began to save, before its interceptors added their stamps.
+    /// </summary>
     public List<Difference> Suspects { get; private set; } = [];
 
     public List<Difference> Differences() => Type.Differences(Entity, Tracked);
@@ -94,7 +96,9 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
         }
     }
 
-    /// <summary>Sees that the context writes all that differs, whatever its comparers say, and raises the version.</summary>
+    /// <summary>
+    /// Sees that the context writes all that differs, whatever its comparers say, and raises the version.
+    /// </summary>
     public void MarkChanges()
     {
         var differences = entry.State is EntityState.Detached or EntityState.Deleted ? [] : Differences();

@@ -7,7 +7,9 @@ using PatchDelta.Sql.Dialects.MySql;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>Locks the row, and has the request's context track it until the patch is saved or taken out again.</summary>
+/// <summary>
+/// Locks the row, and has the request's context track it until the patch is saved or taken out again.
+/// </summary>
 internal sealed class TrackingSession : ContextSession
 {
     private RowQueue.Turn? _turn;
@@ -99,7 +101,9 @@ internal sealed class TrackingSession : ContextSession
         return _entity;
     }
 
-    /// <summary>Waits behind this app's other patches of the row, with no connection, unless a transaction has begun.</summary>
+    /// <summary>
+    /// Waits behind this app's other patches of the row, with no connection, unless a transaction has begun.
+    /// </summary>
     private async ValueTask AwaitTurnAsync(object?[] key, ScopeValue[] scope)
     {
         var queuesForDatabase = Dialect?.Locks.LocksOnBegin == true;
@@ -116,7 +120,9 @@ internal sealed class TrackingSession : ContextSession
         Work?.ShortenTimeout(left);
     }
 
-    /// <summary>MySQL gives a query the rows as they were at its transaction's first read, whatever is locked since.</summary>
+    /// <summary>
+    /// MySQL gives a query the rows as they were at its transaction's first read, whatever is locked since.
+    /// </summary>
     private void WarnOfOldSnapshot()
     {
         if (

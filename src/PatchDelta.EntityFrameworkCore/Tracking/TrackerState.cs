@@ -3,7 +3,9 @@ using PatchDelta.EntityFrameworkCore.Metadata;
 
 namespace PatchDelta.EntityFrameworkCore.Tracking;
 
-/// <summary>What a context tracked before a patch, so that a patch which is not saved can be taken out of it again.</summary>
+/// <summary>
+/// What a context tracked before a patch, so that a patch which is not saved can be taken out of it again.
+/// </summary>
 internal sealed class TrackerState
 {
     private readonly DbContext _context;
@@ -33,7 +35,9 @@ internal sealed class TrackerState
         return entries;
     }
 
-    /// <summary>A query does not refresh an entity that is tracked already, so one that was read before the lock must go.</summary>
+    /// <summary>
+    /// A query does not refresh an entity that is tracked already, so one that was read before the lock must go.
+    /// </summary>
     /// <exception cref="InvalidOperationException">It has changes, which would be lost.</exception>
     public static StaleInstance? ForgetStale(DbContext context, IEntityType type, object?[] values)
     {
@@ -62,7 +66,9 @@ internal sealed class TrackerState
                 );
     }
 
-    /// <summary>Detaches all that the patch loaded, added or changed. The app's earlier, unsaved changes stay.</summary>
+    /// <summary>
+    /// Detaches all that the patch loaded, added or changed. The app's earlier, unsaved changes stay.
+    /// </summary>
     public void Restore()
     {
         if (_before.Count == 0)

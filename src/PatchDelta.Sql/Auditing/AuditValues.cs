@@ -7,7 +7,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Auditing;
 
-/// <summary>A column's change as the audit trail shows it: stored values, less all that is hidden or sensitive at any depth.</summary>
+/// <summary>
+/// A column's change as the audit trail shows it: stored values, less all that is hidden or sensitive at any depth.
+/// </summary>
 internal static class AuditValues
 {
     /// <param name="column">The column.</param>
@@ -80,7 +82,9 @@ internal static class AuditValues
         return false;
     }
 
-    /// <summary>The app's shape for the object that the stored fields lead to, through any lists and dictionaries.</summary>
+    /// <summary>
+    /// The app's shape for the object that the stored fields lead to, through any lists and dictionaries.
+    /// </summary>
     private static Shape? WireObjectAlong(Shape? wire, IEnumerable<Field> fields) =>
         fields.Aggregate(Innermost(wire), (owner, field) => Innermost(WireField(owner, field)?.Slot.Shape));
 

@@ -53,7 +53,9 @@ internal static class AuditWriter
             .ConfigureAwait(false);
     }
 
-    /// <summary>Writes an entry. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.</summary>
+    /// <summary>
+    /// Writes an entry. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.
+    /// </summary>
     public static async Task WriteAsync(
         Database database,
         Func<string, string> bounded,
@@ -96,7 +98,9 @@ internal static class AuditWriter
         }
     }
 
-    /// <summary>JSON has a backslash for each quote in a value, and a server that misreads it would spoil the entry.</summary>
+    /// <summary>
+    /// JSON has a backslash for each quote in a value, and a server that misreads it would spoil the entry.
+    /// </summary>
     private static async Task<bool> WouldBeGarbledAsync(
         Database database,
         AuditSubject subject,

@@ -3,7 +3,9 @@ namespace PatchDelta.Sql.Codecs;
 /// <summary>What a column's type holds, whatever its database calls it.</summary>
 internal enum ColumnFamily
 {
-    /// <summary>A type that only its database understands, such as a range. Its text form is all that is known.</summary>
+    /// <summary>
+    /// A type that only its database understands, such as a range. Its text form is all that is known.
+    /// </summary>
     Other,
 
     /// <summary>Any value, as on SQLite.</summary>

@@ -47,7 +47,9 @@ internal sealed class EnumLabels
     /// <summary>The labels that no member stands for.</summary>
     public string[] Unnamed { get; }
 
-    /// <summary>Some label looks like a number and is not its member's own, so digits cannot stand for numbers.</summary>
+    /// <summary>
+    /// Some label looks like a number and is not its member's own, so digits cannot stand for numbers.
+    /// </summary>
     public bool HasDigitLabels =>
         _byLabel.Any(label => ExactNumber.TryParse(label.Key, out _) && label.Key != ValueText.Of(label.Value));
 

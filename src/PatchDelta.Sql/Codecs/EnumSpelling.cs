@@ -7,7 +7,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Sql.Codecs;
 
-/// <summary>Writes an enum in a document in the form of the one that it replaces, which the app's own code may rely on.</summary>
+/// <summary>
+/// Writes an enum in a document in the form of the one that it replaces, which the app's own code may rely on.
+/// </summary>
 /// <param name="contract">The column's format. It settles what a stored name leaves open, as <c>done</c> does.</param>
 internal sealed class EnumSpelling(StorageContract contract)
 {
@@ -56,7 +58,9 @@ internal sealed class EnumSpelling(StorageContract contract)
         type.GetField(name)?.GetCustomAttribute<JsonStringEnumMemberNameAttribute>()?.Name
         ?? type.GetField(name)?.GetCustomAttribute<EnumMemberAttribute>()?.Value;
 
-    /// <summary>A serializer that knows the declared labels writes them, and its naming policy for the other members.</summary>
+    /// <summary>
+    /// A serializer that knows the declared labels writes them, and its naming policy for the other members.
+    /// </summary>
     private IEnumerable<Func<Enum, string?>> Styles()
     {
         yield return value => (contract.CodecOf(value.GetType()).Write(value) as JValue)?.Value as string;

@@ -86,7 +86,9 @@ internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
         return members;
     }
 
-    /// <summary>A value is written over what was in its place, unless it is known to be new or to come from another.</summary>
+    /// <summary>
+    /// A value is written over what was in its place, unless it is known to be new or to come from another.
+    /// </summary>
     private JToken WriteInPlaceOf(StoredNode? place, Slot slot, object? value, int depth)
     {
         if (value is null || !slot.HasParts || Lineage.AreRelated(place?.Value, value))

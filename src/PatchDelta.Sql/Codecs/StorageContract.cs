@@ -10,8 +10,8 @@ using JsonNamingPolicy = System.Text.Json.JsonNamingPolicy;
 namespace PatchDelta.Sql.Codecs;
 
 /// <summary>
-/// The format of a JSON column, which every later release must read. It has each property with storage, hidden ones too,
-/// under its alias or its own name.
+/// The format of a JSON column, which every later release must read. It has each property with storage, hidden ones
+/// too, under its alias or its own name.
 /// </summary>
 /// <param name="keys">Spells the keys that are written anew. Null for the members' own names.</param>
 /// <param name="enums">The form of the enums that are written anew.</param>
@@ -35,7 +35,9 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
                 OtherNames = OtherNamesOf(m),
             });
 
-    /// <summary>Only a converter attribute on the type counts. One on a property is for display, and may drop part of the value.</summary>
+    /// <summary>
+    /// Only a converter attribute on the type counts. One on a property is for display, and may drop part of the value.
+    /// </summary>
     public override WireCodec CodecOf(Type type) => _codecs.GetOrAdd(type, CreateCodec);
 
     public static StorageContract For(JsonNamingPolicy? keys, EnumStorage enums) =>

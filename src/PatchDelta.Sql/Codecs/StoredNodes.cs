@@ -8,7 +8,9 @@ namespace PatchDelta.Sql.Codecs;
 internal readonly record struct StoredNode(JToken Token, object? Value);
 
 /// <summary>Finds the stored JSON of a value that is about to be written.</summary>
-/// <param name="columns">The row's JSON columns. They are searched only for a value that is not found in its place.</param>
+/// <param name="columns">
+/// The row's JSON columns. They are searched only for a value that is not found in its place.
+/// </param>
 internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> columns)
 {
     private readonly Dictionary<object, StoredNode> _byRoot = new(ByReference.Comparer);
@@ -17,7 +19,9 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
 
     public Fingerprints Prints { get; } = new(Detail.Content);
 
-    /// <summary>The property that each field is read from, by its index. Of two spellings, the field's own counts.</summary>
+    /// <summary>
+    /// The property that each field is read from, by its index. Of two spellings, the field's own counts.
+    /// </summary>
     public static JProperty?[] PropertiesOf(ObjectShape shape, JObject stored)
     {
         var properties = new JProperty?[shape.Fields.All.Length];
@@ -52,7 +56,9 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         return _byRoot.TryGetValue(Lineage.RootOf(value), out var node) ? node : null;
     }
 
-    /// <summary>A converter may write less than it read, so a value that is stored somewhere is not written anew.</summary>
+    /// <summary>
+    /// A converter may write less than it read, so a value that is stored somewhere is not written anew.
+    /// </summary>
     public JToken? FindConverted(Slot slot, object? value)
     {
         if (!slot.IsConverted || value is null)

@@ -42,7 +42,9 @@ internal sealed class WireValueCodec : ColumnCodec
             .CreateDelegate<Func<DbDataReader, int, object?>>();
     }
 
-    /// <summary>Whether the type's JSON is a single value. Any other is left to the driver, or is in a JSON column.</summary>
+    /// <summary>
+    /// Whether the type's JSON is a single value. Any other is left to the driver, or is in a JSON column.
+    /// </summary>
     public required bool HasConverter { get; init; }
 
     public override Type StoredType => HasConverter || _column.MayHoldText ? _plain.StoredType : _type;

@@ -20,7 +20,9 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         return new Database(asynchronous, (DbTransaction?)transaction, SqlDialect.Of(asynchronous, dialect));
     }
 
-    /// <summary>The same, with commands that the driver does not give up on while a lock may still be awaited.</summary>
+    /// <summary>
+    /// The same, with commands that the driver does not give up on while a lock may still be awaited.
+    /// </summary>
     public Database Outlasting(TimeSpan lockTimeout)
     {
         const int MostSeconds = int.MaxValue / 1000;

@@ -15,7 +15,9 @@ internal abstract class ErrorRules
     /// <summary>What an app can know a trigger's own error by, the most exact first.</summary>
     public abstract IEnumerable<string?> CodesOf(DbException error);
 
-    /// <summary>Why the table cannot be patched as it or its server is set up, and what to do. Null for other errors.</summary>
+    /// <summary>
+    /// Why the table cannot be patched as it or its server is set up, and what to do. Null for other errors.
+    /// </summary>
     public virtual string? AdviceFor(DbException error, string table) => null;
 
     /// <summary>Whether it is how the driver reports a cancelled command.</summary>

@@ -65,7 +65,9 @@ internal sealed class KnownTables(TableMap declared, SqlOptions options)
         }
     }
 
-    /// <summary>Runs work that is all or nothing, and runs it again if it failed and the table turns out to have changed.</summary>
+    /// <summary>
+    /// Runs work that is all or nothing, and runs it again if it failed and the table turns out to have changed.
+    /// </summary>
     public async Task<TResult> UseAsync<TResult>(
         Database database,
         Func<TableSql, Task<TResult>> work,
@@ -121,7 +123,9 @@ internal sealed class KnownTables(TableMap declared, SqlOptions options)
         }
     }
 
-    /// <summary>The connection string also holds the user and the search path, which decide what a name means.</summary>
+    /// <summary>
+    /// The connection string also holds the user and the search path, which decide what a name means.
+    /// </summary>
     private readonly record struct DatabaseId(Dialect Dialect, string ConnectionString, string Name)
     {
         public static DatabaseId Of(Database database) =>

@@ -94,7 +94,9 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
 
     private bool IsSameRow(StoredRow? a, StoredRow? b) => a is null || b is null ? a == b : a.HasSameKey(Map, b);
 
-    /// <summary>The table's own SELECT reads some types through an expression, which the app's query does not have.</summary>
+    /// <summary>
+    /// The table's own SELECT reads some types through an expression, which the app's query does not have.
+    /// </summary>
     private async ValueTask<StoredRow> CompleteAsync(StoredRow row, CancellationToken cancellationToken)
     {
         if (!Array.Exists(Map.DeclaredColumns, column => row[column].IsUnreadable && table.Converts(column)))

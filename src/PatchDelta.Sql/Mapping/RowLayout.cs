@@ -96,7 +96,9 @@ internal sealed class RowLayout(TypeModel model, RowLayout.Part[] parts)
     /// <summary>A member with either a column or a layout of its own.</summary>
     public sealed record Part(Member Member, ColumnMap? Column, RowLayout? Inner);
 
-    /// <summary>A member that nothing maps, and the column of its name. That is null if the user may not read it.</summary>
+    /// <summary>
+    /// A member that nothing maps, and the column of its name. That is null if the user may not read it.
+    /// </summary>
     public sealed record FoundPart(UnmappedMember Member, SelectedColumn? Column)
     {
         public bool TryRead(StoredRow row, out object? value)

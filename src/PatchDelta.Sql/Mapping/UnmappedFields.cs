@@ -5,7 +5,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.Sql.Mapping;
 
-/// <summary>Finds what responses show of a type besides its public properties, such as a <c>[JsonInclude]</c> field.</summary>
+/// <summary>
+/// Finds what responses show of a type besides its public properties, such as a <c>[JsonInclude]</c> field.
+/// </summary>
 internal static class UnmappedFields
 {
     public static IEnumerable<UnmappedMember> Of(Type type, Contract contract, Func<string, string> applyRule)

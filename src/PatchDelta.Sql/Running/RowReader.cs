@@ -105,7 +105,9 @@ internal static class RowReader
         return isReadable ? new Cell(raw, stored, value, kind) : new Cell(raw, null, null, kind);
     }
 
-    /// <summary>Free-form JSON that came back as it was written. Parsing it again would hold it in memory once more.</summary>
+    /// <summary>
+    /// Free-form JSON that came back as it was written. Parsing it again would hold it in memory once more.
+    /// </summary>
     private static Assignment? FindWritten(UpdateStatement? written, SelectedColumn column, string text)
     {
         foreach (var assignment in written?.Assignments ?? [])

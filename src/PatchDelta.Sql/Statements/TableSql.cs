@@ -60,7 +60,9 @@ internal sealed class TableSql
 
     public void Doubt() => IsInDoubt = true;
 
-    /// <summary>For a refused value, whose column may have gained a label or lost a fault since it was learnt.</summary>
+    /// <summary>
+    /// For a refused value, whose column may have gained a label or lost a fault since it was learnt.
+    /// </summary>
     public void DoubtIfItDecides(SelectedColumn column) =>
         IsInDoubt |= column.Facts is { Labels: not null } or { MisreadsBackslashes: true };
 

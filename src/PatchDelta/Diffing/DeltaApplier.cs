@@ -37,7 +37,9 @@ internal static class DeltaApplier
         return copy;
     }
 
-    /// <summary>What each member of <paramref name="owner"/> that the deltas reach is to be set to. It sets none.</summary>
+    /// <summary>
+    /// What each member of <paramref name="owner"/> that the deltas reach is to be set to. It sets none.
+    /// </summary>
     public static List<(Member Member, object? Value)> ValuesFor(
         TypeModel model,
         object owner,
@@ -129,8 +131,8 @@ internal static class DeltaApplier
     }
 
     /// <summary>
-    /// The engine read these values from a complex type that it had already filled, so its setters must not run again. In a
-    /// new object, a column that has no delta is null, whatever its initial value.
+    /// The engine read these values from a complex type that it had already filled, so its setters must not run again.
+    /// In a new object, a column that has no delta is null, whatever its initial value.
     /// </summary>
     private static object Restore(TypeModel model, object? current, List<(Member Member, object? Value)> changed)
     {
@@ -151,7 +153,9 @@ internal static class DeltaApplier
         return restored;
     }
 
-    /// <summary>A member that the engine passes over gives no delta whatever it holds, so it keeps its initial value.</summary>
+    /// <summary>
+    /// A member that the engine passes over gives no delta whatever it holds, so it keeps its initial value.
+    /// </summary>
     private static bool MayBeNullColumn(Member member)
     {
         var isColumn = member is { HasStorage: true, IsNotMapped: false, IsIgnored: false, IgnoresDefault: false };

@@ -46,7 +46,9 @@ internal static class KeyedHash
             _ => OfText(ValueText.Of(value)),
         };
 
-    /// <summary>Null, which means the default comparer, where a collection is small or its keys are not built in.</summary>
+    /// <summary>
+    /// Null, which means the default comparer, where a collection is small or its keys are not built in.
+    /// </summary>
     public static IEqualityComparer<T>? ComparerFor<T>(int count) => count > 100 ? Comparer<T>.Instance : null;
 
     private static string WithoutTrailingZeros(string number) =>

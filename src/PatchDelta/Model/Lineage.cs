@@ -24,7 +24,9 @@ internal static class Lineage
 
     public static void Derive(object copy, object original) => SetRoot(copy, RootOf(original));
 
-    /// <summary>Says that a patch made it from nothing, so that it is taken for no stored value that it is like.</summary>
+    /// <summary>
+    /// Says that a patch made it from nothing, so that it is taken for no stored value that it is like.
+    /// </summary>
     public static void MarkNew(object value) => SetRoot(value, new NewRoot());
 
     public static bool IsNew(object value) => RootOf(value) is NewRoot;

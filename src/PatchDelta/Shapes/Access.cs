@@ -13,7 +13,9 @@ internal sealed class Access
 
     private readonly Access?[]? _members;
 
-    /// <param name="canWrite">Whether members that <paramref name="members"/> does not name follow their own declaration, or are closed.</param>
+    /// <param name="canWrite">
+    /// Whether members that <paramref name="members"/> does not name follow their own declaration, or are closed.
+    /// </param>
     /// <param name="members">By <see cref="Field.Index"/>.</param>
     public Access(bool canWrite, Access?[]? members)
     {

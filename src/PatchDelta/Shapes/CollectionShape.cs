@@ -5,7 +5,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>What lists and dictionaries share: their items keep their identity, whether they are classes or structs.</summary>
+/// <summary>
+/// What lists and dictionaries share: their items keep their identity, whether they are classes or structs.
+/// </summary>
 internal abstract class CollectionShape(Type type, Slot item, Collection collection) : Shape(type)
 {
     private static readonly Problem Crowded = Problem.Range("Has too many items that cannot be told apart quickly.");
@@ -124,7 +126,9 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
         }
     }
 
-    /// <summary>The new collection; or <paramref name="current"/> if nothing changed, or with a fault if it cannot be built.</summary>
+    /// <summary>
+    /// The new collection; or <paramref name="current"/> if nothing changed, or with a fault if it cannot be built.
+    /// </summary>
     protected object? Finish(
         List<(object? Key, object? Item)> entries,
         JToken token,

@@ -6,14 +6,18 @@ using PatchDelta.Values;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>How one serializer, with one set of options, names and writes values. It works out each type's shape once.</summary>
+/// <summary>
+/// How one serializer, with one set of options, names and writes values. It works out each type's shape once.
+/// </summary>
 internal abstract class Contract(CultureInfo? culture)
 {
     private readonly ConcurrentDictionary<(Type, bool), ObjectShape> _objects = new();
     private readonly ConcurrentDictionary<Type, EntityShape> _entities = new();
     private readonly ConcurrentDictionary<Type, EntityShape> _documents = new();
 
-    /// <summary>Settles ambiguous dates and numbers. The invariant culture is nobody's choice, so it settles nothing.</summary>
+    /// <summary>
+    /// Settles ambiguous dates and numbers. The invariant culture is nobody's choice, so it settles nothing.
+    /// </summary>
     public CultureInfo? Culture { get; } = culture is { Name.Length: > 0 } ? culture : null;
 
     /// <summary>Names further members that are compared although their type is not built in.</summary>
@@ -33,7 +37,9 @@ internal abstract class Contract(CultureInfo? culture)
 
     public abstract WireCodec CodecOf(Type type);
 
-    /// <summary>Whether the serializer writes the type as a single value, with or without a converter of the app's.</summary>
+    /// <summary>
+    /// Whether the serializer writes the type as a single value, with or without a converter of the app's.
+    /// </summary>
     public virtual bool WritesAsOneValue(Type type) => false;
 
     public EntityShape EntityOf(Type type) =>
@@ -41,7 +47,9 @@ internal abstract class Contract(CultureInfo? culture)
             ? entity
             : _entities.GetOrAdd(type, new EntityShape(ObjectOf(type, isDocument: false)));
 
-    /// <summary>As <see cref="EntityOf"/>, for a type whose lists and nested objects need no mark, such as a DTO.</summary>
+    /// <summary>
+    /// As <see cref="EntityOf"/>, for a type whose lists and nested objects need no mark, such as a DTO.
+    /// </summary>
     public EntityShape DocumentOf(Type type) =>
         _documents.GetOrAdd(type, t => new EntityShape(
             new ObjectShape(t, this, isDocument: false) { HoldsDocuments = true }

@@ -4,8 +4,8 @@ using PatchDelta.Json;
 namespace PatchDelta.Shapes;
 
 /// <summary>
-/// The JSON that a JSON Patch edits. Each token is annotated with the <see cref="Source"/> that it was written from, and
-/// takes that along wherever it is moved.
+/// The JSON that a JSON Patch edits. Each token is annotated with the <see cref="Source"/> that it was written from,
+/// and takes that along wherever it is moved.
 /// </summary>
 internal static class EditableJson
 {

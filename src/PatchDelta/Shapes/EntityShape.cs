@@ -2,7 +2,10 @@ using PatchDelta.Model;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>The object at the root of a comparison, with its complex types spread out into leaves. A leaf is what one delta is about.</summary>
+/// <summary>
+/// The object at the root of a comparison, with its complex types spread out into leaves. A leaf is what one delta is
+/// about.
+/// </summary>
 internal sealed class EntityShape
 {
     private readonly Dictionary<string, Leaf> _byName;
@@ -29,7 +32,9 @@ internal sealed class EntityShape
 
     public Leaf[][] LeavesByField { get; }
 
-    /// <summary>The engine alone has no allow-list: every compared property gives a delta, also one with no setter.</summary>
+    /// <summary>
+    /// The engine alone has no allow-list: every compared property gives a delta, also one with no setter.
+    /// </summary>
     public Access EngineAccess { get; }
 
     /// <summary>A setter of the entity or of a complex type has a body.</summary>

@@ -54,8 +54,8 @@ internal sealed class Field
     public bool IsHidden { get; }
 
     /// <summary>
-    /// It is <see cref="PlainData"/> that nothing marks as stored. It has a shape, so that an allow-list can name it, but
-    /// is otherwise treated as opaque.
+    /// It is <see cref="PlainData"/> that nothing marks as stored. It has a shape, so that an allow-list can name it,
+    /// but is otherwise treated as opaque.
     /// </summary>
     public bool IsTentative { get; }
 
@@ -82,9 +82,9 @@ internal sealed class Field
     public object? Get(object owner) => _get(owner);
 
     /// <summary>
-    /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. No patch may then read it or
-    /// test a guess at it. One that is left out for being null, default or empty is no secret. One that its row gave no
-    /// reading for is withheld too.
+    /// Whether a condition such as <c>ShouldSerialize</c> keeps this value out of responses. No patch may then read it
+    /// or test a guess at it. One that is left out for being null, default or empty is no secret. One that its row gave
+    /// no reading for is withheld too.
     /// </summary>
     public bool IsWithheld(object owner) =>
         UnreadMembers.Has(owner, _ownName) || _withholding?.Withholds(owner) == true;
@@ -97,7 +97,9 @@ internal sealed class Field
 
     public bool IsIgnoredDefault(object? value) => _ignoresDefault && (value is null || value.Equals(Member!.Default));
 
-    /// <summary>True if the token changes the member. With nested faults, the new value has the parts that converted.</summary>
+    /// <summary>
+    /// True if the token changes the member. With nested faults, the new value has the parts that converted.
+    /// </summary>
     public bool TryChange(
         object owner,
         JToken token,
@@ -198,7 +200,9 @@ internal sealed class Field
         return !isOvergrown;
     }
 
-    /// <summary>What a GET returned can be sent back, so a closed member is refused only if the token would change it.</summary>
+    /// <summary>
+    /// What a GET returned can be sent back, so a closed member is refused only if the token would change it.
+    /// </summary>
     private void RefuseUnlessSame(object owner, JToken token, object? original, ref ReadState state)
     {
         if (!state.IsStrict)

@@ -70,7 +70,10 @@ internal sealed class FieldSet
     public Field? Find(string key) =>
         _exact.TryGetValue(key, out var field) || _anyCase.TryGetValue(key, out field) ? field : null;
 
-    /// <summary>What was sent for each field, by <see cref="Field.Index"/>. A member that is sent twice is a fault, and counts as absent.</summary>
+    /// <summary>
+    /// What was sent for each field, by <see cref="Field.Index"/>. A member that is sent twice is a fault, and counts
+    /// as absent.
+    /// </summary>
     public JToken?[] Match(JObject json, ref ReadState state, out bool hasUnknown)
     {
         var tokens = new JToken?[All.Length];
@@ -102,7 +105,9 @@ internal sealed class FieldSet
         return hasDuplicate ? Array.ConvertAll(tokens, t => ReferenceEquals(t, Twice) ? null : t) : tokens;
     }
 
-    /// <summary>Comes after the known members, so that a flood of unknown keys does not crowd out their faults.</summary>
+    /// <summary>
+    /// Comes after the known members, so that a flood of unknown keys does not crowd out their faults.
+    /// </summary>
     public void ReportUnknown(JObject json, ref ReadState state)
     {
         foreach (var property in json.Properties().Where(p => Find(p.Name) is null))

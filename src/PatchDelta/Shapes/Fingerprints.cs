@@ -37,7 +37,9 @@ internal sealed class Fingerprints(Detail detail)
     private readonly Dictionary<object, long> _known = new(ByReference.Comparer);
     private readonly Dictionary<Field, (long Default, long Initial)> _omissible = [];
 
-    /// <summary>As <see cref="Slot.Same"/>, but it does not search a large value again for a difference deep inside.</summary>
+    /// <summary>
+    /// As <see cref="Slot.Same"/>, but it does not search a large value again for a difference deep inside.
+    /// </summary>
     public bool Same(Slot slot, object? a, object? b)
     {
         if (ReferenceEquals(a, b))

@@ -10,7 +10,10 @@ using PatchDelta.Parsing;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>JSON with no declared members: a <see cref="JToken"/>, an <see cref="object"/>, or System.Text.Json's nodes and elements.</summary>
+/// <summary>
+/// JSON with no declared members: a <see cref="JToken"/>, an <see cref="object"/>, or System.Text.Json's nodes and
+/// elements.
+/// </summary>
 internal sealed class FreeFormShape(Type type) : Shape(type)
 {
     /// <summary>The kind of JSON value that the type can hold, or <see cref="JTokenType.None"/> for any.</summary>

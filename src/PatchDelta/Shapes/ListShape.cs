@@ -13,7 +13,9 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
 {
     protected override Problem Refusal => Problem.Rejected;
 
-    /// <summary>The items that a stored array was read as, in its order, which a set or a constructor may not keep.</summary>
+    /// <summary>
+    /// The items that a stored array was read as, in its order, which a set or a constructor may not keep.
+    /// </summary>
     public IReadOnlyList<object?> ItemsReadFrom(JArray array)
     {
         if (array.Annotation<ReadItems>() is { } read)
@@ -140,7 +142,9 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
         return items;
     }
 
-    /// <summary>A stored null or plain value can be sent back in its place, even one that could not be sent otherwise.</summary>
+    /// <summary>
+    /// A stored null or plain value can be sent back in its place, even one that could not be sent otherwise.
+    /// </summary>
     private Origin OriginOf(JToken token, List<object?> stored, int index, in ReadState state)
     {
         var origin = state.OriginOf(token);

@@ -103,7 +103,9 @@ internal sealed class ObjectShape : Shape
         return copy;
     }
 
-    /// <summary>Whether a member that the client may not write has a value of its own, which clearing the object would destroy.</summary>
+    /// <summary>
+    /// Whether a member that the client may not write has a value of its own, which clearing the object would destroy.
+    /// </summary>
     public bool HoldsGuarded(object value, Access access, int depth) => HoldsClosed(value, access, false, depth);
 
     /// <summary>As <see cref="HoldsGuarded"/>, for the members that are not hidden.</summary>
@@ -206,8 +208,9 @@ internal sealed class ObjectShape : Shape
     }
 
     /// <summary>
-    /// A member that a JSON Patch removed is cleared. One that a replacement leaves out gets what it has in a new object, unless
-    /// the client may not write it, or it holds the default that a serializer may have left out of the response.
+    /// A member that a JSON Patch removed is cleared. One that a replacement leaves out gets what it has in a new
+    /// object, unless the client may not write it, or it holds the default that a serializer may have left out of the
+    /// response.
     /// </summary>
     private JToken? TokenForAbsent(object current, Field field, Access access, bool wasEdited)
     {

@@ -31,7 +31,9 @@ internal readonly record struct Origin(Relation Relation, object? Value = null, 
     public bool IsStored => Relation is not (Relation.New or Relation.Unclear);
 }
 
-/// <summary>The origin of each token that has one. An item with none is new, and a member with none is read in place.</summary>
+/// <summary>
+/// The origin of each token that has one. An item with none is new, and a member with none is read in place.
+/// </summary>
 internal sealed class Origins
 {
     private readonly Dictionary<object, Origin> _byToken = new(ByReference.Comparer);

@@ -4,8 +4,8 @@ using PatchDelta.Values;
 namespace PatchDelta.Shapes;
 
 /// <summary>
-/// The types that are not built in, but have one obvious JSON form and cannot be a navigation: a list or a dictionary of
-/// built-in values, or a single value such as a <see cref="Uri"/>. An allow-list can name one that has no mark.
+/// The types that are not built in, but have one obvious JSON form and cannot be a navigation: a list or a dictionary
+/// of built-in values, or a single value such as a <see cref="Uri"/>. An allow-list can name one that has no mark.
 /// </summary>
 internal static class PlainData
 {

@@ -19,7 +19,9 @@ internal class QuickDiff
             ? (QuickDiff)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(member.ValueType), field, scalar)!
             : Never;
 
-    /// <summary>False for a fault or a special case, which the shape decides. Otherwise the delta is null if nothing changes.</summary>
+    /// <summary>
+    /// False for a fault or a special case, which the shape decides. Otherwise the delta is null if nothing changes.
+    /// </summary>
     public virtual bool TryDiff(object owner, JValue token, out DeltaObject? delta)
     {
         delta = null;

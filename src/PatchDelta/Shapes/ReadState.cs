@@ -16,12 +16,16 @@ internal struct ReadState(int maxFaults)
     private List<Fault>? _faults;
     private List<List<Field>>? _guesses;
 
-    /// <summary>An endpoint's rules: what may not be written is reported, and a reference that is not nullable refuses null.</summary>
+    /// <summary>
+    /// An endpoint's rules: what may not be written is reported, and a reference that is not nullable refuses null.
+    /// </summary>
     public bool IsStrict { get; init; }
 
     public bool ReportsUnknown { get; init; }
 
-    /// <summary>An object stands for the whole value, as in a JSON Patch or inside an array, instead of merging into it.</summary>
+    /// <summary>
+    /// An object stands for the whole value, as in a JSON Patch or inside an array, instead of merging into it.
+    /// </summary>
     public bool Replaces { get; set; }
 
     public int Depth { get; set; }
@@ -51,7 +55,9 @@ internal struct ReadState(int maxFaults)
     /// </summary>
     public readonly IReadOnlyList<List<Field>> Guesses => _guesses ?? (IReadOnlyList<List<Field>>)[];
 
-    /// <summary>All faults, also those past the limit. Serves as a mark for <see cref="Locate"/> and <see cref="Forget"/>.</summary>
+    /// <summary>
+    /// All faults, also those past the limit. Serves as a mark for <see cref="Locate"/> and <see cref="Forget"/>.
+    /// </summary>
     public int FaultCount { get; private set; }
 
     public readonly bool IsFull => FaultCount >= maxFaults;
@@ -99,7 +105,9 @@ internal struct ReadState(int maxFaults)
         Locate(FaultCount - 1, at);
     }
 
-    /// <summary>Puts <paramref name="step"/> in front of the location of each fault since <paramref name="mark"/>.</summary>
+    /// <summary>
+    /// Puts <paramref name="step"/> in front of the location of each fault since <paramref name="mark"/>.
+    /// </summary>
     public readonly void Locate(int mark, Step step)
     {
         for (var i = mark; i < _faults?.Count; i++)

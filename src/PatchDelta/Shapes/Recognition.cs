@@ -74,7 +74,9 @@ internal sealed class Recognition(Origins origins, Source? column, bool reportsU
 
     private static bool IsAvailable(Source source) => source is { IsFree: true, Value: not null };
 
-    /// <summary>A client may leave out what is computed, what is read-only too, and what has its initial value too.</summary>
+    /// <summary>
+    /// A client may leave out what is computed, what is read-only too, and what has its initial value too.
+    /// </summary>
     private static IEnumerable<Detail> DetailsIn(Shape root)
     {
         var shapes = ShapeWalk.From(root, shape => shape.Fields.Visible).Select(visit => visit.Shape);

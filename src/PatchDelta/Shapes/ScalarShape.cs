@@ -75,7 +75,9 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         return current;
     }
 
-    /// <summary>Whether the app's converter shows only part of the value: what it writes does not read as the value.</summary>
+    /// <summary>
+    /// Whether the app's converter shows only part of the value: what it writes does not read as the value.
+    /// </summary>
     public bool IsMasked(object value) => Codec.IsCustom && !(Reread(value) is { } shown && Same(value, shown, 0));
 
     /// <summary>False if the token does not convert, or says more than a response would.</summary>
@@ -213,7 +215,9 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     private object? Reread(object value) =>
         WriteOrNull(value) is { } written && Convert(written, out var read) is null ? read : null;
 
-    /// <summary>Puts back the parts of a converted collection or object that the client was shown masks of, or nothing.</summary>
+    /// <summary>
+    /// Puts back the parts of a converted collection or object that the client was shown masks of, or nothing.
+    /// </summary>
     private object KeepUnshown(object current, object sent, JToken token, bool isEdited, ref ReadState state)
     {
         if (Scalar is not null || !Structure.HasParts || Reread(current) is not { } shown || Same(current, shown, 0))
@@ -232,7 +236,9 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         return JsonContent.Equal(WriteOrNull(restored), WriteOrNull(sent)) ? restored : sent;
     }
 
-    /// <summary>A stored number is kept even if no member has it, and a stored name may be in snake or kebab case.</summary>
+    /// <summary>
+    /// A stored number is kept even if no member has it, and a stored name may be in snake or kebab case.
+    /// </summary>
     private bool TryReadStoredEnum(JToken token, out object? value)
     {
         value = null;

@@ -3,7 +3,9 @@ using PatchDelta.Json;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>Whether a token is a stored value as a response showed it. The answer depends on nothing that it did not show.</summary>
+/// <summary>
+/// Whether a token is a stored value as a response showed it. The answer depends on nothing that it did not show.
+/// </summary>
 internal static class SentBack
 {
     public static bool Is(Slot slot, JToken token, object? value, bool reportsUnknown, int depth = 0)

@@ -104,7 +104,9 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     public JToken Write(object? value, int depth = 0) =>
         value is null ? JValue.CreateNull() : Shape.Write(value, depth);
 
-    /// <summary>As <see cref="Write"/>, but never a token that the value itself holds, so it can become part of another.</summary>
+    /// <summary>
+    /// As <see cref="Write"/>, but never a token that the value itself holds, so it can become part of another.
+    /// </summary>
     public JToken WriteOwn(object? value, int depth) =>
         Shape is FreeFormShape ? JsonContent.Copy(Write(value, depth), depth) : Write(value, depth);
 
@@ -141,7 +143,9 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
         return null;
     }
 
-    /// <summary>Displacing an object clears it, and a read-only value may not arrive at a member by a move either.</summary>
+    /// <summary>
+    /// Displacing an object clears it, and a read-only value may not arrive at a member by a move either.
+    /// </summary>
     private static bool MayDisplace(ObjectShape shape, object? arriving, object? current, Access access, int depth)
     {
         if (!access.CanReplace || (arriving is not null && shape.ShowsReadOnly(arriving, access, depth)))

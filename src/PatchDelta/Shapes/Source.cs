@@ -14,7 +14,9 @@ internal sealed class Source(Slot slot, object? value, Source? parent = null, St
     /// <summary>Where it is in its parent.</summary>
     public Step Place { get; } = place;
 
-    /// <summary>Something in the patched document stands for it. Only one thing may, or hidden values would multiply.</summary>
+    /// <summary>
+    /// Something in the patched document stands for it. Only one thing may, or hidden values would multiply.
+    /// </summary>
     public bool IsTaken { get; set; }
 
     /// <summary>A JSON Patch removed it, so what is put under its key afterwards is another item.</summary>

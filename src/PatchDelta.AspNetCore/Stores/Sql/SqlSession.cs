@@ -54,7 +54,9 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         }
     }
 
-    /// <summary>Learns the table again after a failure. If it has changed, <see cref="Table"/> is the new one.</summary>
+    /// <summary>
+    /// Learns the table again after a failure. If it has changed, <see cref="Table"/> is the new one.
+    /// </summary>
     public async ValueTask<bool> HasTableChangedAsync()
     {
         var changed = await Store

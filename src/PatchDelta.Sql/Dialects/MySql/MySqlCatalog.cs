@@ -5,7 +5,9 @@ using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql.Dialects.MySql;
 
-/// <summary>Reads a table's columns with SHOW COLUMNS, which unlike information_schema also knows temporary tables.</summary>
+/// <summary>
+/// Reads a table's columns with SHOW COLUMNS, which unlike information_schema also knows temporary tables.
+/// </summary>
 internal sealed partial class MySqlCatalog : CatalogRules
 {
     // Two, so that the statement parses however the server reads them.
@@ -56,7 +58,9 @@ internal sealed partial class MySqlCatalog : CatalogRules
     private static bool IsMissingOrForbidden(DbException error) =>
         DriverProperty.Of(error, "Number") is 1049 or 1142 or 1146;
 
-    /// <summary>The row has the field, type, collation, nullability, key, default, extras, privileges and comment.</summary>
+    /// <summary>
+    /// The row has the field, type, collation, nullability, key, default, extras, privileges and comment.
+    /// </summary>
     private static ColumnFacts Describe(string?[] row)
     {
         var declared = TypeText().Match(row[1]!);

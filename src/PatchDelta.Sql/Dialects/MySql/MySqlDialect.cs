@@ -177,8 +177,8 @@ internal sealed class MySqlDialect : Dialect
             """;
 
     /// <summary>
-    /// As seconds, which mean the same in each time zone. For those out of range the function gives NULL, and the column
-    /// must get something that it refuses.
+    /// As seconds, which mean the same in each time zone. For those out of range the function gives NULL, and the
+    /// column must get something that it refuses.
     /// </summary>
     private static SqlValue Instant(long utcTicks)
     {

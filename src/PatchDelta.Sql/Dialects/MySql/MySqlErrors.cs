@@ -16,7 +16,9 @@ internal sealed partial class MySqlErrors : ErrorRules
             error.SqlState,
         ];
 
-    /// <summary>REPEATABLE READ would be accepted, but there a loader's conditions are asked of an old snapshot.</summary>
+    /// <summary>
+    /// REPEATABLE READ would be accepted, but there a loader's conditions are asked of an old snapshot.
+    /// </summary>
     public override string? AdviceFor(DbException error, string table) =>
         DriverProperty.Of(error, "Number") is 1665
             ? $"A patch of '{table}' runs at READ COMMITTED, which the server cannot log with binlog_format=STATEMENT. Set binlog_format to MIXED or ROW."

@@ -13,7 +13,9 @@ internal static class PostgreSqlLiterals
 
     public static string Of(object stored) => InfinityOf(stored) ?? Finite(stored);
 
-    /// <summary>Npgsql writes the first and the last moment as infinity, and reads them back so. Null for any other.</summary>
+    /// <summary>
+    /// Npgsql writes the first and the last moment as infinity, and reads them back so. Null for any other.
+    /// </summary>
     public static string? InfinityOf(object? stored)
     {
         var (isFirst, isLast) = stored switch

@@ -5,7 +5,9 @@ namespace PatchDelta.Sql.Dialects.PostgreSql;
 /// <summary>Locks, their time-outs and savepoints on PostgreSQL.</summary>
 internal sealed class PostgreSqlLocks : LockRules
 {
-    /// <summary>The lock that an UPDATE itself takes. FOR UPDATE would also wait for each row that refers to this one.</summary>
+    /// <summary>
+    /// The lock that an UPDATE itself takes. FOR UPDATE would also wait for each row that refers to this one.
+    /// </summary>
     public override string Clause => " FOR NO KEY UPDATE";
 
     /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
