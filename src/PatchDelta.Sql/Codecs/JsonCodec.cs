@@ -93,7 +93,7 @@ internal sealed class JsonCodec : ColumnCodec
             if (shape is OpaqueShape)
             {
                 var name = string.Join('.', fields.Select(f => f.Member!.Name).Prepend(column.Name));
-                yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, put a JSON converter on the type, or mark the property [NotMapped].";
+                yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, or JsonElement for free-form JSON; or put a JSON converter on the type, or mark the property [NotMapped].";
             }
             else if (shape is ObjectShape { Model.Factory.Mistake: { } mistake })
             {
