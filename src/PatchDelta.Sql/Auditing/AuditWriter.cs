@@ -76,7 +76,10 @@ internal static class AuditWriter
             Changes = changes,
         };
         var sink = source.Sink ?? options.AuditSink;
-        if (sink is null && await WouldBeGarbledAsync(database, subject, entry, cancellationToken).ConfigureAwait(false))
+        if (
+            sink is null
+            && await WouldBeGarbledAsync(database, subject, entry, cancellationToken).ConfigureAwait(false)
+        )
         {
             throw new InvalidOperationException(Advice.Backslashes().Message);
         }
@@ -115,7 +118,9 @@ internal static class AuditWriter
 
         var texts = entry.Table + entry.Key + entry.Actor + AuditFormat.Write(entry.Changes);
         return texts.Contains('\\', StringComparison.Ordinal)
-            && await database.Dialect.Catalog.MisreadsBackslashesAsync(database, cancellationToken).ConfigureAwait(false);
+            && await database
+                .Dialect.Catalog.MisreadsBackslashesAsync(database, cancellationToken)
+                .ConfigureAwait(false);
     }
 
     private static string? CurrentTraceId() =>

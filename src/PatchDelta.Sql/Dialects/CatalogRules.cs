@@ -18,7 +18,7 @@ internal abstract class CatalogRules
         CancellationToken cancellationToken
     );
 
-        /// <summary>Whether the server reads a backslash in a parameter otherwise than the driver means it.</summary>
+    /// <summary>Whether the server reads a backslash in a parameter otherwise than the driver means it.</summary>
     public virtual Task<bool> MisreadsBackslashesAsync(Database database, CancellationToken cancellationToken) =>
         Task.FromResult(false);
 
