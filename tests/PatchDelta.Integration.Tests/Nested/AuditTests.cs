@@ -259,7 +259,11 @@ public class AuditTests
             @"INDEX patchdelta_audit_entity \(table_name=\? AND entity_key=\?"
         )]
         [InlineData(Server.PostgreSql, "EXPLAIN", "patchdelta_audit_entity[^;]*; *Index Cond: [^;]*entity_key")]
-        [InlineData(Server.MariaDb, "EXPLAIN FORMAT=JSON", @"""used_key_parts"": \[\s*""table_name"",\s*""entity_key""")]
+        [InlineData(
+            Server.MariaDb,
+            "EXPLAIN FORMAT=JSON",
+            @"""used_key_parts"": \[\s*""table_name"",\s*""entity_key"""
+        )]
         public async Task The_trails_index_serves_one_entitys_history(Server server, string explain, string seeksEntity)
         {
             await using var api = await WithTrailAsync(Thing.StartAsync(server: server));
