@@ -85,6 +85,21 @@ public class ValueTests
             engine.GetDeltaObjects(new Box<T>(), new JObject { ["value"] = text }).DeltaObjects.Single().NewValue;
     }
 
+    [Theory]
+    [InlineData("de-DE", "8. Dezember 1979")]
+    [InlineData("de-DE", "Samstag,  8 Dezember 79")]
+    [InlineData("de-DE", "December 8, 1979")]
+    [InlineData("ru-RU", "8 декабря 1979")]
+    [InlineData("th-TH", "8th Dec 79")]
+    public void A_named_culture_reads_its_own_months_and_the_English_ones(string culture, string text)
+    {
+        var engine = new DeltaObjectEngine(new CultureInfo(culture));
+
+        var group = engine.GetDeltaObjects(new Box<DateTime>(), new JObject { ["value"] = text });
+
+        Assert.Equal(new DateTime(1979, 12, 8), Assert.Single(group.DeltaObjects).NewValue);
+    }
+
     [Fact]
     public void Typed_tokens_convert_by_value()
     {

@@ -114,15 +114,26 @@ internal static class ValueCases
             "'1979/12/08'",
             "'Dec 8th, 1979'",
             "'Saturday, December 8, 1979'",
-            "'08-DEC-1979'"
+            "'08-DEC-1979'",
+            "'december 8 1979'",
+            "'December  8,1979'",
+            "'8 December, 1979'",
+            "'8. Dec 1979'",
+            "'Sat 8th Dec 1979'",
+            "'1979 December 8'",
+            "'1979-Dec-08'",
+            "'1979. 12. 8'",
+            "'19791208'"
         ),
         .. Of<DateTime>(Ten, "'2024-03-05 10:00'", "'March 5, 2024 10:00 AM'", "'2024-03-05T10:00:00.000000000'"),
+        .. Of<DateTime>(Ten, "'March 5, 2024, at 10 a.m.'", "'5 Mar 2024t10:00:00,0'"),
         .. Of<DateTime>(Ten.AddTicks(1234567), "'2024-03-05T10:00:00.1234567'"),
         .. Of<DateTime>(
             DateTime.SpecifyKind(Ten.AddMilliseconds(678), DateTimeKind.Utc),
             "'2024-03-05T10:00:00.678Z'",
             "'2024-03-05T12:00:00.678+02:00'",
-            "'2024-03-05 06:30:00.678 -0330'"
+            "'2024-03-05 06:30:00.678 -0330'",
+            "'5 March 2024 11:00:00.678 GMT+01'"
         ),
         .. Of<DateTime>(DateTime.SpecifyKind(Ten, DateTimeKind.Utc), "'Tue, 05 Mar 2024 10:00:00 GMT'"),
         .. Of<DateTime>(new DateTime(2020, 12, 25), "'25/12/2020'", "'12/25/2020'", "'25.12.2020'"),
@@ -139,7 +150,18 @@ internal static class ValueCases
             "'2024-03'",
             "'2024-03-05T24:00:00'",
             "'13/13/2020'",
-            "'Monday, December 8, 1979'"
+            "'Monday, December 8, 1979'",
+            "'Saturday December 8, 1979'",
+            "'Decem 8, 1979'",
+            "'December 8, 979'",
+            "'February 29, 1979'",
+            "'8. Dec, 1979'",
+            "'1979-December-08'",
+            "'12/25-1979'",
+            "'12/25/19790'",
+            "'0000-12-08'",
+            "'December 8, 1979 10'",
+            "'December 8, 1979 10:00 +01:60'"
         ),
         .. Of<DateTime>(Range, "'2024-03-05T10:00:00.123456789'", "'0001-01-01T00:00:00+02:00'"),
         .. Of<DateTime>(Type, "1709632800"),

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 
 namespace PatchDelta.Values;
 
@@ -10,55 +9,12 @@ internal static class CalendarText
         "The day and the month can be read either way round. Send yyyy-MM-dd."
     );
     private static readonly Problem AmbiguousYear = Problem.Ambiguous("The year needs four digits. Send yyyy-MM-dd.");
-    private static readonly Regex Numeric = new(
-        @"\A(?<a>[0-9]{1,4})(?<s>[-/.]) ?(?<b>[0-9]{1,2})\k<s> ?(?<c>[0-9]{1,4})\z",
-        RegexOptions.CultureInvariant
-    );
-    private static readonly Regex Ordinal = new("(?<=[0-9])(?:st|nd|rd|th)", RegexOptions.CultureInvariant);
-    private static readonly Regex Spaces = new(@",\s*|\s+", RegexOptions.CultureInvariant);
-    private static readonly string[] Weekdays = ["", "ddd, ", "dddd, ", "ddd "];
-    private static readonly string[] Months = ["MMMM", "MMM"];
-    private static readonly string[] Layouts =
-    [
-        "{0} d, {1}",
-        "d {0} {1}",
-        "{0} d {1}",
-        "d {0}, {1}",
-        "d-{0}-{1}",
-        "d. {0} {1}",
-    ];
-    private static readonly string[] Named =
-    [
-        .. NamedFormats("yyyy"),
-        "yyyyMMdd",
-        "yyyy MMM d",
-        "yyyy MMMM d",
-        "yyyy-MMM-d",
-    ];
-    private static readonly string[] NamedWithShortYear = [.. NamedFormats("yy")];
+    private static readonly string[] OrdinalEndings = ["st", "nd", "rd", "th"];
 
-    public static Problem? Read(string text, CultureInfo? culture, Problem invalid, out DateTime day)
-    {
-        if (Numeric.Match(text) is { Success: true } match)
-        {
-            return ReadNumeric(match, culture, invalid, out day);
-        }
-
-        // Spaces are tidied here, because AllowInnerWhite also lets one be missing, and reads "December 1979" as the
-        // 19th.
-        text = Spaces.Replace(Ordinal.Replace(text, ""), m => m.Value[0] == ',' ? ", " : " ");
-        if (TryReadNamed(text, Named, culture, out day))
-        {
-            return null;
-        }
-
-        if (!TryReadNamed(text, NamedWithShortYear, culture, out day))
-        {
-            return invalid;
-        }
-
-        return culture is null ? AmbiguousYear : null;
-    }
+    public static Problem? Read(string text, CultureInfo? culture, Problem invalid, out DateTime day) =>
+        NumericDay.TryRead(text, out var numbers)
+            ? ReadNumeric(numbers, culture, invalid, out day)
+            : ReadNamed(text, culture, invalid, out day);
 
     public static bool IsDay(int year, int month, int day)
     {
@@ -66,14 +22,81 @@ internal static class CalendarText
         return isMonth && day >= 1 && day <= DateTime.DaysInMonth(year, month);
     }
 
-    private static Problem? ReadNumeric(Match match, CultureInfo? culture, Problem invalid, out DateTime day)
+    /// <summary>A year of four digits counts before one of two, and English before the culture's language.</summary>
+    private static Problem? ReadNamed(string text, CultureInfo? culture, Problem invalid, out DateTime day)
     {
-        var a = ClockText.Number(match, "a");
-        var b = ClockText.Number(match, "b");
-        var c = ClockText.Number(match, "c");
-        var firstLength = match.Groups["a"].Length;
-        var lastLength = match.Groups["c"].Length;
+        var isEnglish = EnglishDay.TryRead(text, out day, out var hasCentury);
+        if (!isEnglish)
+        {
+            // Most texts are tidy as they come, and tidying one costs as much as reading it.
+            text = Tidy(text);
+            isEnglish = EnglishDay.TryRead(text, out day, out hasCentury);
+        }
 
+        if (isEnglish && hasCentury)
+        {
+            return null;
+        }
+
+        if (culture is null)
+        {
+            return isEnglish ? AmbiguousYear : invalid;
+        }
+
+        var found = LocalDay.ReadWithCentury(text, culture);
+        found ??= isEnglish ? day : LocalDay.ReadWithShortYear(text, culture);
+        day = found.GetValueOrDefault();
+        return found is null ? invalid : null;
+    }
+
+    /// <summary>
+    /// Drops the endings of ordinals, and leaves one space for several and after each comma. The framework's
+    /// AllowInnerWhite would also let one be missing, and read "December 1979" as the 19th.
+    /// </summary>
+    private static string Tidy(string text)
+    {
+        var tidy = new char[text.Length * 2];
+        var length = 0;
+        var cursor = new TextCursor(text);
+        while (!cursor.IsAtEnd)
+        {
+            var character = cursor.TakeNext();
+            if (character == ',')
+            {
+                tidy[length++] = character;
+                character = ' ';
+            }
+
+            if (char.IsWhiteSpace(character))
+            {
+                character = ' ';
+                cursor.TakeSpaces();
+            }
+            else if (TextCursor.IsDigit(character) && char.IsLower(cursor.Next))
+            {
+                SkipOrdinalEnding(ref cursor);
+            }
+
+            tidy[length++] = character;
+        }
+
+        return new string(tidy, 0, length);
+    }
+
+    private static void SkipOrdinalEnding(ref TextCursor cursor)
+    {
+        foreach (var ending in OrdinalEndings)
+        {
+            if (cursor.Take(ending))
+            {
+                return;
+            }
+        }
+    }
+
+    private static Problem? ReadNumeric(NumericDay numbers, CultureInfo? culture, Problem invalid, out DateTime day)
+    {
+        var (a, b, c, firstLength, lastLength) = numbers;
         DateTime? found = null;
         Problem? ambiguity = null;
         if (firstLength == 4 && lastLength <= 2)
@@ -143,21 +166,4 @@ internal static class CalendarText
 
     private static DateTime? Day(int year, int month, int day) =>
         IsDay(year, month, day) ? new DateTime(year, month, day) : null;
-
-    private static bool TryReadNamed(string text, string[] formats, CultureInfo? culture, out DateTime day)
-    {
-        if (DateTime.TryParseExact(text, formats, CultureInfo.InvariantCulture, DateTimeStyles.None, out day))
-        {
-            return true;
-        }
-
-        var isGregorian = culture?.DateTimeFormat.Calendar is GregorianCalendar;
-        return isGregorian && DateTime.TryParseExact(text, formats, culture, DateTimeStyles.None, out day);
-    }
-
-    private static IEnumerable<string> NamedFormats(string year) =>
-        from weekday in Weekdays
-        from month in Months
-        from layout in Layouts
-        select weekday + string.Format(CultureInfo.InvariantCulture, layout, month, year);
 }

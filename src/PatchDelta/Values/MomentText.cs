@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 
 namespace PatchDelta.Values;
 
@@ -8,13 +7,6 @@ internal static class MomentText
 {
     private static readonly Problem OutOfRange = Problem.Range(
         "Must be an instant in the years 1 to 9999, with an offset of at most 14 hours."
-    );
-
-    private static readonly Regex WithTime = new(
-        @"\A(?<date>.+?)(?:[Tt]|,?\s+(?:at\s+)?)"
-            + ClockText.Pattern
-            + @"\s*(?<zone>[Zz]|UTC|GMT|(?:UTC|GMT)?(?<sign>[-+])(?<zh>[0-9]{2})(?::?(?<zm>[0-5][0-9]))?)?\z",
-        RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture
     );
 
     public static Problem? Read(
@@ -31,34 +23,78 @@ internal static class MomentText
         }
 
         text = text.Trim();
-        if (text.Length > ClockText.LongestText || !text.Any(char.IsDigit))
+        if (text.Length > ClockText.LongestText)
         {
             return invalid;
         }
 
-        if (WithTime.Match(text) is not { Success: true } match)
+        if (FindTime(text, invalid) is not { } time)
         {
             return CalendarText.Read(text, culture, invalid, out clock);
         }
 
-        var timeProblem = ClockText.Read(match, invalid, out var ticks);
-        var dayProblem = CalendarText.Read(match.Groups["date"].Value, culture, invalid, out clock);
-        if ((dayProblem ?? timeProblem) is { } problem)
+        var dayProblem = CalendarText.Read(text.Substring(0, time.Start), culture, invalid, out clock);
+        if ((dayProblem ?? time.Problem) is { } problem)
         {
             return problem;
         }
 
-        clock = clock.AddTicks(ticks);
-        if (!match.Groups["zone"].Success)
+        clock = clock.AddTicks(time.Ticks);
+        offset = time.Offset;
+        return offset is null || IsInstant(clock, offset.Value) ? null : OutOfRange;
+    }
+
+    private static bool IsInstant(DateTime clock, TimeSpan offset)
+    {
+        var utcTicks = clock.Ticks - offset.Ticks;
+        var isInRange = utcTicks >= 0 && utcTicks <= DateTime.MaxValue.Ticks;
+        return isInRange && offset.Duration() <= TimeSpan.FromHours(14);
+    }
+
+    /// <summary>The longest ending that is a time. The day before it is on one line.</summary>
+    private static Time? FindTime(string text, Problem invalid)
+    {
+        for (var start = 1; start < text.Length && text[start - 1] != '\n'; start++)
+        {
+            var mayFollowDay = text[start] is 'T' or 't' or ',' || char.IsWhiteSpace(text[start]);
+            if (mayFollowDay && ReadTime(text, start, invalid) is { } time)
+            {
+                return time;
+            }
+        }
+
+        return null;
+    }
+
+    private static Time? ReadTime(string text, int start, Problem invalid)
+    {
+        var cursor = new TextCursor(text, start);
+        if (!TryTakeSeparator(ref cursor) || !ClockText.TryTake(ref cursor, invalid, out var ticks, out var problem))
         {
             return null;
         }
 
-        var size = new TimeSpan(ClockText.Number(match, "zh"), ClockText.Number(match, "zm"), 0);
-        offset = match.Groups["sign"].Value == "-" ? -size : size;
-        var utcTicks = clock.Ticks - offset.Value.Ticks;
-        var isInstant = utcTicks >= 0 && utcTicks <= DateTime.MaxValue.Ticks;
-        var isOffset = size <= TimeSpan.FromHours(14);
-        return isInstant && isOffset ? null : OutOfRange;
+        cursor.TakeSpaces();
+        return ZoneText.TryRead(cursor, out var offset) ? new Time(start, ticks, offset, problem) : null;
     }
+
+    /// <summary>A T, or spaces that may have a comma before them and "at" after them.</summary>
+    private static bool TryTakeSeparator(ref TextCursor cursor)
+    {
+        if (cursor.TakeInAnyCase('t'))
+        {
+            return true;
+        }
+
+        cursor.Take(',');
+        if (!cursor.TakeSpaces())
+        {
+            return false;
+        }
+
+        return !cursor.Take("at") || cursor.TakeSpaces();
+    }
+
+    /// <summary>The time at the end of a text, which starts where the day ends.</summary>
+    private sealed record Time(int Start, long Ticks, TimeSpan? Offset, Problem? Problem);
 }

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Values;
@@ -9,7 +8,6 @@ internal sealed class TimeOnlyScalar<T>() : Scalar<T>("Must be a time of day, su
 {
     private static readonly Func<TimeSpan, T> FromTimeSpan =
         (Func<TimeSpan, T>)Delegate.CreateDelegate(typeof(Func<TimeSpan, T>), typeof(T), "FromTimeSpan");
-    private static readonly Regex Clock = new(@"\A" + ClockText.Pattern + @"\z", RegexOptions.CultureInvariant);
 
     public override Problem? Read(JValue token, out T value)
     {
@@ -20,12 +18,17 @@ internal sealed class TimeOnlyScalar<T>() : Scalar<T>("Must be a time of day, su
             return WrongType;
         }
 
-        if (text.Length > ClockText.LongestText || Clock.Match(text) is not { Success: true } match)
+        if (text.Length > ClockText.LongestText)
         {
             return WrongFormat;
         }
 
-        var problem = ClockText.Read(match, WrongFormat, out var ticks);
+        var cursor = new TextCursor(text);
+        if (!ClockText.TryTake(ref cursor, WrongFormat, out var ticks, out var problem) || !cursor.IsAtEnd)
+        {
+            return WrongFormat;
+        }
+
         value = problem is null ? FromTimeSpan(new TimeSpan(ticks)) : default;
         return problem;
     }
