@@ -27,6 +27,7 @@ public class BytesToDeltas
             3,
             Baseline(),
             Engine().DeltaObjects.AsChanges(),
+            TypedDto(),
             SystemTextJsonPatch(),
             ODataDelta(),
             NewtonsoftJsonPatch()
@@ -37,6 +38,11 @@ public class BytesToDeltas
 
     [Benchmark(Description = "PatchDelta")]
     public DeltaGroup Engine() => _original.GetDeltaObjects(StrictJson.Parse(MergeBody));
+
+    /// <summary>It builds no tree of the body, and cannot tell a null from a member that was not sent.</summary>
+    [Benchmark]
+    public List<Change> TypedDto() =>
+        HandWritten.Diff(_original, JsonSerializer.Deserialize<WideDto>(MergeBody, JsonSerializerOptions.Web));
 
     [Benchmark]
     public List<Change> SystemTextJsonPatch()

@@ -45,6 +45,32 @@ internal static class HandWritten
         return changes;
     }
 
+    public static List<Change> Diff(Wide a, WideDto sent)
+    {
+        var changes = new List<Change>();
+        Compare(changes, nameof(a.FirstName), a.FirstName, sent.FirstName ?? a.FirstName);
+        Compare(changes, nameof(a.LastName), a.LastName, sent.LastName ?? a.LastName);
+        Compare(changes, nameof(a.Transactions), a.Transactions, sent.Transactions ?? a.Transactions);
+        Compare(changes, nameof(a.DateOfBirth), a.DateOfBirth, sent.DateOfBirth ?? a.DateOfBirth);
+        Compare(changes, nameof(a.Email), a.Email, sent.Email ?? a.Email);
+        Compare(changes, nameof(a.Phone), a.Phone, sent.Phone ?? a.Phone);
+        Compare(changes, nameof(a.Street), a.Street, sent.Street ?? a.Street);
+        Compare(changes, nameof(a.City), a.City, sent.City ?? a.City);
+        Compare(changes, nameof(a.Zip), a.Zip, sent.Zip ?? a.Zip);
+        Compare(changes, nameof(a.Country), a.Country, sent.Country ?? a.Country);
+        Compare(changes, nameof(a.Balance), a.Balance, sent.Balance ?? a.Balance);
+        Compare(changes, nameof(a.CreditLimit), a.CreditLimit, sent.CreditLimit ?? a.CreditLimit);
+        Compare(changes, nameof(a.IsActive), a.IsActive, sent.IsActive ?? a.IsActive);
+        Compare(changes, nameof(a.IsVerified), a.IsVerified, sent.IsVerified ?? a.IsVerified);
+        Compare(changes, nameof(a.Visits), a.Visits, sent.Visits ?? a.Visits);
+        Compare(changes, nameof(a.Points), a.Points, sent.Points ?? a.Points);
+        Compare(changes, nameof(a.Rating), a.Rating, sent.Rating ?? a.Rating);
+        Compare(changes, nameof(a.Referrer), a.Referrer, sent.Referrer ?? a.Referrer);
+        Compare(changes, nameof(a.ManagerId), a.ManagerId, sent.ManagerId ?? a.ManagerId);
+        Compare(changes, nameof(a.LastSeen), a.LastSeen, sent.LastSeen ?? a.LastSeen);
+        return changes;
+    }
+
     public static List<Change> Diff(Wide a, JObject json)
     {
         var changes = new List<Change>();

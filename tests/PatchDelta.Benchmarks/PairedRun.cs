@@ -23,7 +23,11 @@ internal static class PairedRun
         ["JObject, 20 keys, by StrictJson"] = () => Json(20, "StrictJson"),
         ["JObject, 3 keys, by JObject.Parse"] = () => Json(3, "JObject"),
         ["JObject, 20 keys, by JObject.Parse"] = () => Json(20, "JObject"),
+        ["JObject, 3 keys, with December 8, 1979"] = () => Date("December 8, 1979"),
+        ["JObject, 3 keys, with 12/25/1979"] = () => Date("12/25/1979"),
         ["Bytes to deltas"] = () => Compare(new BytesToDeltas(), b => b.Setup(), b => b.Baseline(), b => b.Engine()),
+        ["Bytes to deltas, against a typed DTO"] = () =>
+            Compare(new BytesToDeltas(), b => b.Setup(), b => b.TypedDto(), b => b.Engine()),
         ["Bad values against good"] = () => Compare(new BadValues(), b => b.Setup(), b => b.Good(), b => b.Bad()),
         ["200 properties against ten times 20, objects"] = () =>
             Growth(n => new PropertyGrowth { Properties = 20 * n }, b => b.Setup(), b => b.Objects()),
@@ -70,6 +74,9 @@ internal static class PairedRun
             b => b.Baseline(),
             b => b.Engine()
         );
+
+    private static Task Date(string text) =>
+        Compare(new WrittenDates { Date = text }, b => b.Setup(), b => b.Baseline(), b => b.Engine());
 
     private static Task Items(Func<DocumentGrowth, object> run) =>
         Growth(n => new DocumentGrowth { Items = 200 * n, Depth = 3 }, b => b.Setup(), run, DocumentTurns);
