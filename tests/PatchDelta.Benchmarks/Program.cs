@@ -7,9 +7,15 @@ using PatchDelta.Benchmarks;
 using Perfolizer.Horology;
 
 // With no arguments it runs everything. "first-call", "paired" and "load" run those parts, and any other arguments go to BenchmarkDotNet.
+if (args is ["first-call", var contender, var database])
+{
+    await FirstCallApp.ServeAsync(contender, database);
+    return;
+}
+
 if (args is [] or ["first-call"])
 {
-    FirstCall.Run();
+    await FirstCall.RunAsync();
 }
 
 if (args is [] or ["paired", ..])
