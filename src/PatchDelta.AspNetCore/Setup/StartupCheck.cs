@@ -2,21 +2,40 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
+using PatchDelta.AspNetCore.Pipeline;
 
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>
 /// Builds the endpoints before the server listens, which routing would leave to the first request, and stops the app
-/// if any has a mistake.
+/// if any has a mistake. Then it does what else of a first request needs no request.
 /// </summary>
 internal sealed class StartupCheck(IEnumerable<IHostCheck> hosts) : IStartupFilter
 {
     public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) =>
         app =>
         {
+            CodeWarmUp.Start();
             next(app);
-            Check(app.ApplicationServices.GetService<EndpointDataSource>()?.Endpoints ?? []);
+            var endpoints = app.ApplicationServices.GetService<EndpointDataSource>()?.Endpoints ?? [];
+            Check(endpoints);
+            Prepare([.. endpoints.Select(PlanOf).OfType<PatchPlan>().Distinct()]);
         };
+
+    private static void Prepare(List<PatchPlan> plans)
+    {
+        if (plans.Count == 0)
+        {
+            return;
+        }
+
+        plans.ForEach(WarmUp.Prepare);
+        CodeWarmUp.Finish();
+    }
+
+    // An action that conventional routes lead to has a plan, and no one endpoint.
+    private static PatchPlan? PlanOf(Endpoint endpoint) =>
+        endpoint.Metadata.GetMetadata<PatchEndpoint>()?.Plan ?? endpoint.Metadata.GetMetadata<PatchPlan>();
 
     private void Check(IReadOnlyList<Endpoint> endpoints)
     {

@@ -91,6 +91,21 @@ internal sealed class Member
     /// <summary>False for a computed property.</summary>
     public bool HasStorage => _setter is not null || _backingField is not null;
 
+    /// <summary>Compiles now what reading and setting it would compile on first use. It calls neither accessor.</summary>
+    public void Prepare()
+    {
+        _get ??= Accessors.CompileGetter(Property);
+        if (HasStorage)
+        {
+            _set ??= CompileSetter();
+        }
+
+        if (HasSetterLogic && _backingField is not null)
+        {
+            _setField ??= Accessors.CompileSetter(_backingField);
+        }
+    }
+
     public object? Get(object owner) => (_get ??= Accessors.CompileGetter(Property))(owner);
 
     /// <summary>

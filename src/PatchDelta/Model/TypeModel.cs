@@ -41,6 +41,18 @@ internal sealed class TypeModel
         return name == "System" || name.StartsWith("System.", StringComparison.Ordinal);
     }
 
+    /// <summary>Compiles now what would be compiled on first use. It runs none of the type's own code.</summary>
+    public void Prepare()
+    {
+        foreach (var member in Members)
+        {
+            member.Prepare();
+        }
+
+        _ = Copier;
+        _ = Factory;
+    }
+
     public Member? Find(string name) => _byName.TryGetValue(name, out var member) ? member : null;
 
     private static List<PropertyInfo> PropertiesOf(Type type)
