@@ -110,8 +110,7 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
 
     /// <summary>It holds what a client that left it out of a new object would have given it.</summary>
     private bool IsBlank(Field field, object? value) =>
-        field.IsDefault(value)
-        || (dto.TryCreate(dto.Model.Factory.NewValues()) is { } blank && field.Slot.Same(value, field.Get(blank)));
+        field.IsDefault(value) || (dto.TryCreateBlank() is { } blank && field.Slot.Same(value, field.Get(blank)));
 
     private object Create(object after, List<(Member Member, object? Value)> changed) =>
         IsSameType ? dto.Copy(after, 0) : ObjectEdit.Create(entity, changed);

@@ -18,7 +18,7 @@ internal sealed class InitialValues
     public InitialValues(ObjectShape shape)
     {
         _shape = shape;
-        _blank = new(() => shape.TryCreate(shape.Model.Factory.NewValues()), LazyThreadSafetyMode.PublicationOnly);
+        _blank = new(shape.TryCreateBlank, LazyThreadSafetyMode.PublicationOnly);
         _sizes = new(() => Array.ConvertAll(shape.Fields.All, SizeOf), LazyThreadSafetyMode.PublicationOnly);
         _standIns = new JToken?[shape.Fields.All.Length];
         KeysAndValues = 2 * shape.Fields.Stored.Count(f => !f.Member!.IsNotMapped);

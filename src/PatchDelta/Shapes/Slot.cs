@@ -148,12 +148,12 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
     /// </summary>
     private static bool MayDisplace(ObjectShape shape, object? arriving, object? current, Access access, int depth)
     {
-        if (!access.CanReplace || (arriving is not null && shape.ShowsReadOnly(arriving, access, depth)))
+        if (!access.CanReplace || (arriving is not null && GuardedValues.AreShown(shape, arriving, access, depth)))
         {
             return false;
         }
 
-        return current is null || access.ClearsGuarded || !shape.HoldsGuarded(current, access, depth);
+        return current is null || access.ClearsGuarded || !GuardedValues.AreHeld(shape, current, access, depth);
     }
 
     // A JsonElement cannot be null, but can hold JSON's null.
@@ -195,6 +195,6 @@ internal sealed class Slot(Type type, Nullability nullability, Shape shape)
             return null;
         }
 
-        return members.HoldsGuarded(current!, access, state.Depth) ? Guarded : null;
+        return GuardedValues.AreHeld(members, current!, access, state.Depth) ? Guarded : null;
     }
 }

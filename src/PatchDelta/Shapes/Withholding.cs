@@ -50,7 +50,7 @@ internal sealed class Withholding(Field field, Func<object, object?, bool> shoul
                 ScalarShape shape => SampleTokens.Select(t => ReadOrNull(shape, t)).FirstOrDefault(v => v is not null),
                 ListShape list => list.Build([SampleOf(list.Item)]),
                 DictionaryShape entries => entries.Build([(SampleOf(entries.Key, null), null)], null, false),
-                ObjectShape members => members.TryCreate(members.Model.Factory.NewValues()),
+                ObjectShape members => members.TryCreateBlank(),
                 FreeFormShape { Kind: JTokenType.Array } => ReadOrNull(slot.Shape, new JArray(1)),
                 FreeFormShape => ReadOrNull(slot.Shape, new JObject { ["a"] = 1 }),
                 _ => null,
