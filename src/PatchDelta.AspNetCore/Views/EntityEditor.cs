@@ -16,7 +16,8 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
     /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
     public List<MemberFault> Apply(object before, object after, Func<string, bool> mayClear)
     {
-        var faults = new List<MemberFault>();
+        var lost = view.DeadEnds.Where(member => member.IsWritten(before, after));
+        var faults = lost.Select(member => new MemberFault(member.Name, Problem.ReadOnly)).ToList();
         var root = new Place("", faults, mayClear);
         var changed = view.Ways.Where(way => !way.Slot.Same(way.From.Get(before), way.From.Get(after))).ToList();
         var steps = new List<Step>();

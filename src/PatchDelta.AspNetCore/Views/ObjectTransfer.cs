@@ -35,7 +35,7 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
                 var held = current is null ? null : target.Get(current);
                 changed.Add((target, transfer.ApplyTo(target, held, old, value, place[part.From])));
             }
-            else if (part.Field.IsOpen && !(isNew && IsBlank(part.Field, value)))
+            else if (part.Field.IsOpen && !(isNew && dto.IsBlank(part.Field, value)))
             {
                 place[part.From].Fail(Problem.ReadOnly);
             }
@@ -107,10 +107,6 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
 
     private static bool IsInitial(Member member, object? value) =>
         value is null or "" or ICollection { Count: 0 } || value.Equals(member.Default);
-
-    /// <summary>It holds what a client that left it out of a new object would have given it.</summary>
-    private bool IsBlank(Field field, object? value) =>
-        field.IsDefault(value) || (dto.TryCreateBlank() is { } blank && field.Slot.Same(value, field.Get(blank)));
 
     private object Create(object after, List<(Member Member, object? Value)> changed) =>
         IsSameType ? dto.Copy(after, 0) : ObjectEdit.Create(entity, changed);

@@ -22,4 +22,6 @@ internal sealed record View(
 {
     /// <summary>The paths of the DTO's objects that a client may clear with all that they hold.</summary>
     public string[] Clearable { get; init; } = [];
+
+    public DeadEnd[] DeadEnds { get; init; } = [];
 }

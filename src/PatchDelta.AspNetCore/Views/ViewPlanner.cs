@@ -27,6 +27,7 @@ internal sealed class ViewPlanner(
     private readonly TransferPlanner _transfers = new(catalog);
     private readonly List<WayBack> _ways = [];
     private readonly HashSet<string> _unsaved = [];
+    private readonly List<DeadEnd> _deadEnds = [];
 
     public View Plan(Func<object, object> project, Dictionary<string, MemberMap> maps, List<string> mistakes)
     {
@@ -47,7 +48,10 @@ internal sealed class ViewPlanner(
             Unsaved = _unsaved,
             NoColumnAdvice = Advice,
         };
-        return new View(entity, store, storage, project, [.. _ways.Where(IsWritable)], scopes);
+        return new View(entity, store, storage, project, [.. _ways.Where(IsWritable)], scopes)
+        {
+            DeadEnds = [.. _deadEnds],
+        };
     }
 
     private bool IsReached(string name, MemberMap map) =>
@@ -84,6 +88,13 @@ internal sealed class ViewPlanner(
             else if (namesake is null || !TryAdd(path, field, namesake))
             {
                 _unsaved.Add(path.Name);
+            }
+
+            var isNested = from.Length > 0;
+            if (isNested && !_ways.Exists(way => way.From.Overlaps(path) && IsWritable(way)))
+            {
+                _unsaved.Add(path.Name);
+                _deadEnds.Add(new DeadEnd(path, owner));
             }
         }
     }

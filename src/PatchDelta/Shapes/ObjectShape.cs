@@ -94,6 +94,10 @@ internal sealed class ObjectShape : Shape
     /// <summary>An object with its initial values. Null if its constructor refuses to make one.</summary>
     public object? TryCreateBlank() => TryCreate(Model.Factory.NewValues());
 
+    /// <summary>Whether the value is what a client that leaves the member out of a new object gives it.</summary>
+    public bool IsBlank(Field field, object? value) =>
+        field.IsDefault(value) || (TryCreateBlank() is { } blank && field.Slot.Same(value, field.Get(blank)));
+
     /// <summary>Null if a constructor or a setter refuses the values.</summary>
     public object? TryCreate(object?[] values, bool isStored = false)
     {
