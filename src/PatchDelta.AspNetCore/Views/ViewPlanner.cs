@@ -54,6 +54,9 @@ internal sealed class ViewPlanner(
         };
     }
 
+    private static bool NeedsName(StoredMember member) =>
+        member.NeedsName || member.Path.Members.Any(step => !step.IsEditable);
+
     private bool IsReached(string name, MemberMap map) =>
         _ways.Exists(way => way.From.Name == name) || (map.To is not null && _unsaved.Contains(name));
 
@@ -202,9 +205,7 @@ internal sealed class ViewPlanner(
             IsVersion = target?.IsVersion == true,
             IsGenerated = target?.IsGenerated == true,
             IsScope = scopes.Contains(whole),
-            NeedsName = ways.OfType<MemberWay>()
-                .SelectMany(way => StoredAt(way.To))
-                .Any(member => member.NeedsName || !member.Path.Last.IsEditable),
+            NeedsName = ways.OfType<MemberWay>().SelectMany(way => StoredAt(way.To)).Any(NeedsName),
             CopyDocument = slot.Shape is ScalarShape ? null : value => slot.Copy(value),
         };
     }

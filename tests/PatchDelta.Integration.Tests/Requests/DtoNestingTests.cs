@@ -28,6 +28,20 @@ public class DtoNestingTests
         Assert.Equal("ada|NULL", await api.Database.ReadAsync("SELECT owner, buyer_id FROM things"));
     }
 
+    [Fact]
+    public async Task A_complex_type_that_the_entity_marks_read_only_is_closed_in_all_its_members()
+    {
+        await using var api = await StartAsync<Invoice, InvoiceDto>(
+            "billing_city TEXT",
+            "'Oslo'",
+            invoice => new(new(invoice.Billing.City), invoice.Billing.City),
+            source => source.Map(dto => dto.Town, invoice => invoice.Billing.City)
+        );
+
+        await api.RejectsAsync("{'billing':{'city':'Bergen'}}", "/billing read_only");
+        await api.RejectsAsync("{'town':'Bergen'}", "/town read_only");
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -60,4 +74,20 @@ public class DtoNestingTests
     private sealed record SaleDto(BuyerDto? Buyer);
 
     private sealed record BuyerDto(int Id, string? Name, string? Owner);
+
+    [Table("things")]
+    private sealed class Invoice
+    {
+        public int Id { get; set; }
+
+        [Editable(false)]
+        public Billing Billing { get; set; }
+    }
+
+    [ComplexType]
+    private sealed record Billing(string City);
+
+    private sealed record InvoiceDto(BillingDto Billing, string Town);
+
+    private sealed record BillingDto(string City);
 }
