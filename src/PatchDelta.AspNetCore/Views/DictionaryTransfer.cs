@@ -48,6 +48,9 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
 
     public override bool Shows(object? shown, object? held) => true;
 
+    public override bool HoldsGuarded(object? shown, object held) =>
+        entity.Entries(held).Count > dto.EntriesOf(shown).Count;
+
     private string? OriginOf(object? value, string name, Dictionary<string, (object? Key, object? Item)> shown)
     {
         if (value is null || dto.Item.Shape is ScalarShape or FreeFormShape || Lineage.IsNew(value))

@@ -52,4 +52,7 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
     }
 
     public override bool Shows(object? shown, object? held) => true;
+
+    public override bool HoldsGuarded(object? shown, object held) =>
+        entity.Entries(held).Count > dto.ItemsOf(shown).Count;
 }

@@ -1,4 +1,5 @@
 using PatchDelta.Model;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Views;
 
@@ -12,6 +13,19 @@ internal static class ObjectEdit
         var created = model.Factory.Create(values);
         Lineage.MarkNew(created);
         return created;
+    }
+
+    /// <summary>An object with its initial values. Null if its constructor refuses to make one.</summary>
+    public static object? TryCreateBlank(TypeModel model)
+    {
+        try
+        {
+            return model.Factory.Create(model.Factory.NewValues());
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return null;
+        }
     }
 
     /// <param name="model">The object's type.</param>

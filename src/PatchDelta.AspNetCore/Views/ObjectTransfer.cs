@@ -11,8 +11,8 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
     /// <summary>Filled in after construction, since a type can contain itself.</summary>
     public List<Part> Parts { get; } = [];
 
-    /// <summary>The stored members of the entity's object that the DTO's lacks.</summary>
-    public List<Member> Unshown { get; } = [];
+    /// <summary>The stored members of the entity's object that the DTO's lacks, or may not change.</summary>
+    public List<Member> Guarded { get; } = [];
 
     /// <summary>The DTO holds the entity's own type, so its values have been through that type's setters.</summary>
     private bool IsSameType => dto.Type == entity.Type;
@@ -101,12 +101,32 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
         }
     }
 
-    public override bool HoldsUnshown(object held) =>
-        Unshown.Exists(member => !IsInitial(member, member.Get(held)))
-        || Parts.Exists(part => part.To?.Get(held) is { } inner && part.Transfer?.HoldsUnshown(inner) == true);
+    public override bool HoldsGuarded(object? shown, object held)
+    {
+        var blank = Guarded.Count == 0 ? null : ObjectEdit.TryCreateBlank(entity);
+        return Guarded.Exists(member => !IsInitial(member, member.Get(held), blank))
+            || Parts.Exists(part => HoldsGuarded(part, shown, held));
+    }
 
-    private static bool IsInitial(Member member, object? value) =>
-        value is null or "" or ICollection { Count: 0 } || value.Equals(member.Default);
+    private static bool HoldsGuarded(Part part, object? shown, object held)
+    {
+        if (part is not { To: { } to, Transfer: { } transfer } || to.Get(held) is not { } inner)
+        {
+            return false;
+        }
+
+        return transfer.HoldsGuarded(shown is null ? null : part.From.Get(shown), inner);
+    }
+
+    private static bool IsInitial(Member member, object? value, object? blank)
+    {
+        if (value is null or "" or ICollection { Count: 0 })
+        {
+            return true;
+        }
+
+        return value.Equals(member.Default) || (blank is not null && value.Equals(member.Get(blank)));
+    }
 
     private object Create(object after, List<(Member Member, object? Value)> changed) =>
         IsSameType ? dto.Copy(after, 0) : ObjectEdit.Create(entity, changed);

@@ -30,9 +30,10 @@ internal abstract class Transfer
     public virtual IEnumerable<object> InstancesIn(object? value, bool isDto) => [];
 
     /// <summary>
-    /// Whether the entity's value holds something that the DTO does not show, which clearing it would destroy.
+    /// Whether the entity's value holds something that the DTO does not show or may not change, which clearing it
+    /// would destroy.
     /// </summary>
-    public virtual bool HoldsUnshown(object held) => false;
+    public virtual bool HoldsGuarded(object? shown, object held) => false;
 
     /// <summary>As <see cref="Apply"/>, also for null.</summary>
     public object? ApplyTo(Member? target, object? current, object? before, object? after, Place place)
@@ -48,7 +49,7 @@ internal abstract class Transfer
             return current;
         }
 
-        if (current is not null && !place.MayClear(place.Path) && HoldsUnshown(current))
+        if (current is not null && !place.MayClear(place.Path) && HoldsGuarded(before, current))
         {
             place.Fail(Slot.Guarded);
             return current;

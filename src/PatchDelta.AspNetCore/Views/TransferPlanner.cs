@@ -71,9 +71,8 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
             }
         }
 
-        transfer.Unshown.AddRange(
-            model.Members.Where(IsStored).Except(transfer.Parts.Select(part => part.To).OfType<Member>())
-        );
+        var writable = transfer.Parts.Where(part => part.IsWritable).Select(part => part.To);
+        transfer.Guarded.AddRange(model.Members.Where(IsStored).Except(writable.OfType<Member>()));
         if (transfer.Parts.Exists(part => part.IsWritable))
         {
             return transfer;

@@ -42,6 +42,35 @@ public class DtoNestingTests
         await api.RejectsAsync("{'town':'Bergen'}", "/town read_only");
     }
 
+    [Fact]
+    public async Task Null_destroys_no_item_that_the_dto_hides_and_no_read_only_value()
+    {
+        await using var api = await StartAsync<Crate, CrateDto>(
+            "tags TEXT, marks TEXT, seal TEXT, label TEXT",
+            """'["a","_b"]', '{"_c":1}', '{"Name":"s","By":"boss"}', '{"Lines":["_d"]}'""",
+            CrateDto.Of
+        );
+
+        await api.RejectsAsync("{'tags':null}", "/tags read_only");
+        await api.RejectsAsync("{'marks':null}", "/marks read_only");
+        await api.RejectsAsync("{'seal':null}", "/seal read_only");
+        await api.RejectsAsync("{'label':null}", "/label read_only");
+    }
+
+    [Fact]
+    public async Task Null_clears_what_holds_only_shown_and_initial_values()
+    {
+        await using var api = await StartAsync<Crate, CrateDto>(
+            "tags TEXT, marks TEXT, seal TEXT, label TEXT",
+            """'["a"]', '{"c":1}', '{"Name":"s"}', '{"Lines":["d"],"Font":"plain"}'""",
+            CrateDto.Of
+        );
+
+        await api.AcceptsAsync("{'tags':null,'marks':null,'seal':null,'label':null}");
+
+        Assert.Equal("1|NULL|NULL|NULL|NULL", await api.Database.ReadAsync("SELECT * FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -90,4 +119,34 @@ public class DtoNestingTests
     private sealed record InvoiceDto(BillingDto Billing, string Town);
 
     private sealed record BillingDto(string City);
+
+    [Table("things")]
+    private sealed record Crate(
+        int Id,
+        [property: DeltaObjectJson] List<string>? Tags,
+        [property: DeltaObjectJson] Dictionary<string, int>? Marks,
+        [property: DeltaObjectJson] Seal? Seal,
+        [property: DeltaObjectJson] Label? Label
+    );
+
+    private sealed record Seal(string Name, [property: Editable(false)] string? By);
+
+    private sealed record Label(List<string> Lines, string Font = "plain");
+
+    private sealed record CrateDto(List<string>? Tags, Dictionary<string, int>? Marks, SealDto? Seal, LabelDto? Label)
+    {
+        public static CrateDto Of(Crate crate) =>
+            new(
+                crate.Tags?.FindAll(IsShown),
+                crate.Marks?.Where(mark => IsShown(mark.Key)).ToDictionary(),
+                crate.Seal is null ? null : new(crate.Seal.Name, crate.Seal.By),
+                crate.Label is null ? null : new(crate.Label.Lines.FindAll(IsShown))
+            );
+
+        private static bool IsShown(string text) => text[0] != '_';
+    }
+
+    private sealed record SealDto(string Name, string? By);
+
+    private sealed record LabelDto(List<string> Lines);
 }
