@@ -5,7 +5,8 @@ using PatchDelta.Values;
 namespace PatchDelta.AspNetCore.Views;
 
 /// <summary>A dictionary, entry by entry. An entry that the DTO never showed stays in it.</summary>
-internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity, Transfer item) : Transfer
+internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity, Transfer item, Nullability ofItems)
+    : Transfer
 {
     public override object? Apply(object? current, object? before, object after, Place place)
     {
@@ -39,7 +40,7 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
             var held = origin is null ? null : HeldUnder(origin, current);
             entries[name] = (
                 key,
-                item.ApplyTo(null, held, origin is null ? null : shown[origin].Item, value, place[name])
+                item.ApplyTo(ofItems, held, origin is null ? null : shown[origin].Item, value, place[name])
             );
         }
 

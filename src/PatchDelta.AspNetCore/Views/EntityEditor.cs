@@ -107,7 +107,7 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         {
             var place = dto with { Path = way.From.Name };
             value = Rewrite(way.To.Members, value, held =>
-                way.Transfer.ApplyTo(way.To.Last, held, way.From.Get(before), way.From.Get(after), place)
+                way.Transfer.ApplyTo(way.To.Last.Nullability, held, way.From.Get(before), way.From.Get(after), place)
             );
         }
 

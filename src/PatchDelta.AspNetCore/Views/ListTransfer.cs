@@ -8,7 +8,7 @@ namespace PatchDelta.AspNetCore.Views;
 /// A list. The projection may have sorted or filtered it, so each of the DTO's items is traced to the entity's item
 /// that it shows. An item that the DTO never showed stays in the list.
 /// </summary>
-internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer item) : Transfer
+internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer item, Nullability ofItems) : Transfer
 {
     private static readonly Problem Indistinct = Problem.Ambiguous(
         "Several items look like this one, so it cannot be changed or removed by itself."
@@ -26,7 +26,7 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
         {
             if (alignment[i] is not { } origin)
             {
-                items.Add(item.ApplyTo(null, null, null, wanted[i], place[i]));
+                items.Add(item.ApplyTo(ofItems, null, null, wanted[i], place[i]));
             }
             else if (dto.Item.Same(shown[origin], wanted[i]))
             {
@@ -38,7 +38,7 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
             }
             else
             {
-                items.Add(item.ApplyTo(null, held[trace[origin]], shown[origin], wanted[i], place[i]));
+                items.Add(item.ApplyTo(ofItems, held[trace[origin]], shown[origin], wanted[i], place[i]));
             }
         }
 

@@ -33,7 +33,7 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
             if (part is { To: { } target, Transfer: { } transfer, IsWritable: true })
             {
                 var held = current is null ? null : target.Get(current);
-                changed.Add((target, transfer.ApplyTo(target, held, old, value, place[part.From])));
+                changed.Add((target, transfer.ApplyTo(target.Nullability, held, old, value, place[part.From])));
             }
             else if (part.Field.IsOpen && !(isNew && dto.IsBlank(part.Field, value)))
             {

@@ -36,14 +36,14 @@ internal abstract class Transfer
     public virtual bool HoldsGuarded(object? shown, object held) => false;
 
     /// <summary>As <see cref="Apply"/>, also for null.</summary>
-    public object? ApplyTo(Member? target, object? current, object? before, object? after, Place place)
+    public object? ApplyTo(Nullability target, object? current, object? before, object? after, Place place)
     {
         if (after is not null)
         {
             return Apply(current, before, after, place);
         }
 
-        if (target is { Nullability.AllowsNull: false })
+        if (!target.AllowsNull)
         {
             place.Fail(Problem.Null);
             return current;

@@ -10,21 +10,8 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
 {
     private readonly Dictionary<(ObjectShape, Type), ObjectTransfer> _objects = [];
 
-    /// <summary>Null if a value of this shape has no one reading as the type.</summary>
-    public Transfer? For(Slot dto, Type target)
-    {
-        var type = Nullable.GetUnderlyingType(target) ?? target;
-        return dto.Shape switch
-        {
-            OpaqueShape => null,
-            ObjectShape members when IsNestedObject(type) => For(members, type),
-            ListShape list => For(list, type),
-            DictionaryShape dictionary => For(dictionary, type),
-            _ when type.IsAssignableFrom(dto.Shape.Type) => new ValueTransfer(dto, null),
-            _ when TypedId.Of(type) is { } id && id.InnerType == dto.Shape.Type => new ValueTransfer(dto, id),
-            _ => null,
-        };
-    }
+    /// <summary>Null if a value of this shape has no one reading as the member's type.</summary>
+    public Transfer? For(Slot dto, Member target) => For(dto, target.Type, target.Nullability);
 
     /// <summary>Whether a change to this member of a nested object would be stored.</summary>
     public bool CanWrite(Member member) => member is { IsIgnored: false, IsEditable: true } && IsStored(member);
@@ -32,24 +19,56 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
     private static bool IsNestedObject(Type type) =>
         !type.IsAbstract && !TypeModel.IsFrameworkType(type) && Collection.Of(type) is null && !Scalars.Supports(type);
 
+    // A class that derives from List<int> has no annotation for its items.
+    private static Nullability OfItems(Collection collection, Nullability nullability)
+    {
+        var type = collection.ItemType;
+        var canHoldNull = !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;
+        return canHoldNull ? nullability.Item : nullability.Item with { AllowsNull = false };
+    }
+
     private bool IsStored(Member member) =>
         member is { HasStorage: true, IsNotMapped: false }
         && catalog.UseOf(member) is MemberUse.Unknown or MemberUse.Stored;
 
-    private ListTransfer? For(ListShape list, Type type) =>
-        Collection.Of(type) is { KeyType: null } collection && For(list.Item, collection.ItemType) is { } item
-            ? new ListTransfer(list, collection, item)
-            : null;
+    private Transfer? For(Slot dto, Type target, Nullability nullability)
+    {
+        var type = Nullable.GetUnderlyingType(target) ?? target;
+        return dto.Shape switch
+        {
+            OpaqueShape => null,
+            ObjectShape members when IsNestedObject(type) => For(members, type),
+            ListShape list => For(list, type, nullability),
+            DictionaryShape dictionary => For(dictionary, type, nullability),
+            _ when type.IsAssignableFrom(dto.Shape.Type) => new ValueTransfer(dto, null),
+            _ when TypedId.Of(type) is { } id && id.InnerType == dto.Shape.Type => new ValueTransfer(dto, id),
+            _ => null,
+        };
+    }
 
-    private DictionaryTransfer? For(DictionaryShape dictionary, Type type)
+    private ListTransfer? For(ListShape list, Type type, Nullability nullability)
+    {
+        if (Collection.Of(type) is not { KeyType: null } collection)
+        {
+            return null;
+        }
+
+        var ofItems = OfItems(collection, nullability);
+        return For(list.Item, collection.ItemType, ofItems) is { } item
+            ? new ListTransfer(list, collection, item, ofItems)
+            : null;
+    }
+
+    private DictionaryTransfer? For(DictionaryShape dictionary, Type type, Nullability nullability)
     {
         if (Collection.Of(type) is not { } collection || collection.KeyType != Collection.Of(dictionary.Type)?.KeyType)
         {
             return null;
         }
 
-        return For(dictionary.Item, collection.ItemType) is { } item
-            ? new DictionaryTransfer(dictionary, collection, item)
+        var ofItems = OfItems(collection, nullability);
+        return For(dictionary.Item, collection.ItemType, ofItems) is { } item
+            ? new DictionaryTransfer(dictionary, collection, item, ofItems)
             : null;
     }
 
@@ -84,7 +103,7 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
 
     private ObjectTransfer.Part PartOf(Field field, Member member, Member? namesake)
     {
-        var transfer = namesake is null ? null : For(field.Slot, namesake.Type);
+        var transfer = namesake is null ? null : For(field.Slot, namesake);
         return namesake is null || transfer is null
             ? new(field, member, null, null, IsWritable: false)
             : new(field, member, namesake, transfer, CanWrite(namesake));

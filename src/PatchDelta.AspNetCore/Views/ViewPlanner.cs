@@ -146,7 +146,7 @@ internal sealed class ViewPlanner(
 
         var root = to.Members[0];
         var canBeSet = root is { HasSetter: true, IsIgnored: false } && to.Members.Skip(1).All(_transfers.CanWrite);
-        if (!canBeSet || _transfers.For(field.Slot, to.Last.Type) is not { } transfer)
+        if (!canBeSet || _transfers.For(field.Slot, to.Last) is not { } transfer)
         {
             return false;
         }

@@ -71,6 +71,22 @@ public class DtoNestingTests
         Assert.Equal("1|NULL|NULL|NULL|NULL", await api.Database.ReadAsync("SELECT * FROM things"));
     }
 
+    [Fact]
+    public async Task A_null_item_is_refused_where_the_entity_cannot_hold_one()
+    {
+        await using var api = await StartAsync<Sheet, SheetDto>(
+            "scores TEXT, names TEXT, notes TEXT",
+            "'[1]', '{}', '[]'",
+            sheet => new([.. sheet.Scores.Cast<int?>()], sheet.Names, sheet.Notes)
+        );
+
+        await api.RejectsAsync("{'scores':[1,null]}", "/scores/1 null_not_allowed");
+        await api.RejectsAsync("[{'op':'add','path':'/names/a','value':null}]", "/names/a null_not_allowed");
+        await api.AcceptsAsync("{'notes':[null]}");
+
+        Assert.Equal("[null]", await api.Database.ReadAsync("SELECT notes FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -149,4 +165,14 @@ public class DtoNestingTests
     private sealed record SealDto(string Name, string? By);
 
     private sealed record LabelDto(List<string> Lines);
+
+    [Table("things")]
+    private sealed record Sheet(
+        int Id,
+        [property: DeltaObjectJson] List<int> Scores,
+        [property: DeltaObjectJson] Dictionary<string, string> Names,
+        [property: DeltaObjectJson] List<string?> Notes
+    );
+
+    private sealed record SheetDto(List<int?> Scores, Dictionary<string, string?> Names, List<string?> Notes);
 }
