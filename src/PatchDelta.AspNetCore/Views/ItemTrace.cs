@@ -30,6 +30,9 @@ internal sealed class ItemTrace
     /// <summary>The places of the entity's items that the DTO does not show.</summary>
     public IEnumerable<int> Unshown => Enumerable.Range(0, _held.Count).Where(index => !_isShown[index]);
 
+    /// <summary>The places of the entity's items that the DTO shows, in the DTO's order.</summary>
+    public IEnumerable<int> Shown => _sources;
+
     public int this[int shown] => _sources[shown];
 
     public bool IsGuess(int shown) => _guesses.ContainsKey(shown);

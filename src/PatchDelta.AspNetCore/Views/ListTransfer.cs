@@ -21,16 +21,16 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
         var wanted = dto.ItemsOf(after);
         var trace = new ItemTrace(item, shown, held, place.Path);
         var alignment = new Alignment(wanted, shown).ByIdentity().ByContent(dto.Item);
-        var items = new List<object?>(wanted.Count);
+        var items = new List<ListItem>(wanted.Count);
         for (var i = 0; i < wanted.Count; i++)
         {
             if (alignment[i] is not { } origin)
             {
-                items.Add(item.ApplyTo(ofItems, null, null, wanted[i], place[i]));
+                items.Add(new ListItem(item.ApplyTo(ofItems, null, null, wanted[i], place[i]), null));
             }
             else if (dto.Item.Same(shown[origin], wanted[i]))
             {
-                items.Add(held[trace[origin]]);
+                items.Add(new ListItem(held[trace[origin]], origin));
             }
             else if (trace.IsGuess(origin))
             {
@@ -38,7 +38,8 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
             }
             else
             {
-                items.Add(item.ApplyTo(ofItems, held[trace[origin]], shown[origin], wanted[i], place[i]));
+                var edited = item.ApplyTo(ofItems, held[trace[origin]], shown[origin], wanted[i], place[i]);
+                items.Add(new ListItem(edited, origin));
             }
         }
 
@@ -47,8 +48,7 @@ internal sealed class ListTransfer(ListShape dto, Collection entity, Transfer it
             place.Fail(Indistinct);
         }
 
-        items.AddRange(trace.Unshown.Select(index => held[index]));
-        return entity.Build([.. items.Select(value => ((object?)null, value))]);
+        return entity.Build([.. ItemOrder.Arrange(items, held, trace).Select(value => ((object?)null, value))]);
     }
 
     public override bool Shows(object? shown, object? held) => true;

@@ -87,6 +87,31 @@ public class DtoNestingTests
         Assert.Equal("[null]", await api.Database.ReadAsync("SELECT notes FROM things"));
     }
 
+    [Fact]
+    public async Task A_list_keeps_its_stored_order_unless_the_client_moves_an_item()
+    {
+        await using var api = await StartAsync<Chat, ChatDto>(
+            "posts TEXT, tags TEXT",
+            """'[{"Text":"a"},{"Text":"b"},{"Text":"c"}]', '["x","_sys","y"]'""",
+            chat => new([.. Enumerable.Reverse(chat.Posts)], chat.Tags.FindAll(tag => tag[0] != '_'))
+        );
+
+        await api.AcceptsAsync(
+            "[{'op':'replace','path':'/posts/0/text','value':'C'},{'op':'remove','path':'/posts/1'}]"
+        );
+        var answer = await api.AcceptsAsync("[{'op':'add','path':'/posts/0','value':{'text':'d'}}]");
+        await api.AcceptsAsync("{'tags':['v','x','w','y','z']}");
+
+        Assert.Equal("[{'text':'d'},{'text':'C'},{'text':'a'}]", answer["posts"]);
+        Assert.Equal(
+            """[{"Text":"a"},{"Text":"C"},{"Text":"d"}]|["v","x","_sys","w","y","z"]""",
+            await api.Database.ReadAsync("SELECT posts, tags FROM things")
+        );
+
+        await api.AcceptsAsync("{'tags':['y','x']}");
+        Assert.Equal("""["y","x","_sys"]""", await api.Database.ReadAsync("SELECT tags FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -175,4 +200,15 @@ public class DtoNestingTests
     );
 
     private sealed record SheetDto(List<int?> Scores, Dictionary<string, string?> Names, List<string?> Notes);
+
+    [Table("things")]
+    private sealed record Chat(
+        int Id,
+        [property: DeltaObjectJson] List<Post> Posts,
+        [property: DeltaObjectJson] List<string> Tags
+    );
+
+    private sealed record Post(string Text);
+
+    private sealed record ChatDto(List<Post> Posts, List<string> Tags);
 }

@@ -21,7 +21,7 @@ public class DtoProjectionTests
         );
 
         Assert.Equal(
-            """[{"Title":"B","Rank":1},{"Title":"A","Rank":0,"Signed":true}]""",
+            """[{"Title":"A","Rank":0,"Signed":true},{"Title":"B","Rank":1}]""",
             await api.Database.ReadAsync("SELECT steps FROM things")
         );
     }
@@ -48,7 +48,7 @@ public class DtoProjectionTests
         await api.AcceptsAsync("{'tags':['y','z'],'themes':{'test':null}}");
 
         Assert.Equal(
-            """["y","z","_sys"]|{"prod":"dark"}""",
+            """["_sys","y","z"]|{"prod":"dark"}""",
             await api.Database.ReadAsync("SELECT tags, themes FROM things")
         );
     }

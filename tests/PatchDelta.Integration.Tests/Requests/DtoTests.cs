@@ -43,7 +43,7 @@ public class DtoTests
         );
 
         Assert.Equal(
-            """[{"Text":"B","Key":"k2"},{"Text":"hidden","Key":"k0","IsPrivate":true}]""",
+            """[{"Text":"hidden","Key":"k0","IsPrivate":true},{"Text":"B","Key":"k2"}]""",
             await api.Database.ReadAsync("SELECT steps FROM things WHERE id = 1")
         );
         Assert.NotEqual(tag, answer.ETag);
