@@ -30,7 +30,10 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
                 continue;
             }
 
-            if (part is { To: { } target, Transfer: { } transfer, IsWritable: true })
+            // A member that no client can write has its value from a setter or a handler.
+            var isFromApp = !part.Field.IsOpen && !(isNew && dto.IsBlank(part.Field, value));
+            var isCarried = part.IsWritable || (part.IsStored && isFromApp);
+            if (isCarried && part is { To: { } target, Transfer: { } transfer })
             {
                 var held = current is null ? null : target.Get(current);
                 changed.Add((target, transfer.ApplyTo(target.Nullability, held, old, value, place[part.From])));
@@ -132,5 +135,9 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
         IsSameType ? dto.Copy(after, 0) : ObjectEdit.Create(entity, changed);
 
     /// <summary>A member of the DTO's object, and the entity's member of the same name, if it has one.</summary>
-    public sealed record Part(Field Field, Member From, Member? To, Transfer? Transfer, bool IsWritable);
+    public sealed record Part(Field Field, Member From, Member? To, Transfer? Transfer, bool IsWritable)
+    {
+        /// <summary>The entity keeps it, even if no client may change it.</summary>
+        public bool IsStored { get; init; }
+    }
 }

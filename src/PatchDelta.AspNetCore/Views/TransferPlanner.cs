@@ -106,6 +106,6 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
         var transfer = namesake is null ? null : For(field.Slot, namesake);
         return namesake is null || transfer is null
             ? new(field, member, null, null, IsWritable: false)
-            : new(field, member, namesake, transfer, CanWrite(namesake));
+            : new(field, member, namesake, transfer, CanWrite(namesake)) { IsStored = IsStored(namesake) };
     }
 }

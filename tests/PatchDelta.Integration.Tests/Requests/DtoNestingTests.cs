@@ -112,6 +112,32 @@ public class DtoNestingTests
         Assert.Equal("""["y","x","_sys"]""", await api.Database.ReadAsync("SELECT tags FROM things"));
     }
 
+    [Fact]
+    public async Task What_the_app_gives_a_read_only_nested_member_is_stored()
+    {
+        await using var api = await StartAsync<Account, AccountDto>(
+            "mail TEXT",
+            """'{"Address":"a","IsVerified":true}'""",
+            account => new(account.Mail),
+            endpoint: account =>
+                account.BeforeSave(patch =>
+                {
+                    if (patch.Updated.Mail.Address == "trusted")
+                    {
+                        patch.Set(dto => dto.Mail, new Mail { Address = "trusted", IsVerified = true });
+                    }
+                })
+        );
+        const string Stored = "SELECT mail ->> 'Address', coalesce(mail ->> 'IsVerified', 0) FROM things";
+
+        await api.AcceptsAsync("{'mail':{'address':'b'}}");
+        Assert.Equal("b|0", await api.Database.ReadAsync(Stored));
+
+        await api.RejectsAsync("{'mail':{'isVerified':true}}", "/mail/isVerified read_only");
+        await api.AcceptsAsync("{'mail':{'address':'trusted'}}");
+        Assert.Equal("trusted|1", await api.Database.ReadAsync(Stored));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -211,4 +237,25 @@ public class DtoNestingTests
     private sealed record Post(string Text);
 
     private sealed record ChatDto(List<Post> Posts, List<string> Tags);
+
+    [Table("things")]
+    private sealed record Account(int Id, [property: DeltaObjectJson] Mail Mail);
+
+    private sealed class Mail
+    {
+        public string Address
+        {
+            get;
+            set
+            {
+                field = value;
+                IsVerified = false;
+            }
+        }
+
+        [Editable(false)]
+        public bool IsVerified { get; set; }
+    }
+
+    private sealed record AccountDto(Mail Mail);
 }
