@@ -25,7 +25,8 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
             var old = before is null ? null : part.From.Get(before);
             var value = part.From.Get(after);
             var isNew = before is null || current is null;
-            if (!isNew && part.Field.Slot.Same(old, value))
+            var isUntouched = isNew ? IsLeftToEntity(part.Field, value, place) : part.Field.Slot.Same(old, value);
+            if (isUntouched)
             {
                 continue;
             }
@@ -109,6 +110,13 @@ internal sealed class ObjectTransfer(ObjectShape dto, TypeModel entity) : Transf
         var blank = Guarded.Count == 0 ? null : ObjectEdit.TryCreateBlank(entity);
         return Guarded.Exists(member => !IsInitial(member, member.Get(held), blank))
             || Parts.Exists(part => HoldsGuarded(part, shown, held));
+    }
+
+    /// <summary>In a new object, an empty member that no client can write says nothing of the entity's value.</summary>
+    private static bool IsLeftToEntity(Field field, object? value, Place place)
+    {
+        var mayBeSent = place.IsInItem ? field.IsOpen : field.CanBeNamed;
+        return !mayBeSent && field.IsDefault(value);
     }
 
     private static bool HoldsGuarded(Part part, object? shown, object held)

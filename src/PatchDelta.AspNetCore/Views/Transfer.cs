@@ -62,6 +62,9 @@ internal abstract class Transfer
 /// <summary>A place in a DTO, by its C# path.</summary>
 internal readonly record struct Place(string Path, List<MemberFault> Faults, Func<string, bool> MayClear)
 {
+    /// <summary>It is in a list or a dictionary, where an allow-list cannot name a member.</summary>
+    public bool IsInItem => Path.Contains('[', StringComparison.Ordinal);
+
     public Place this[Member member] => this with { Path = $"{Path}.{member.Name}" };
 
     public Place this[object index] => this with { Path = FormattableString.Invariant($"{Path}[{index}]") };

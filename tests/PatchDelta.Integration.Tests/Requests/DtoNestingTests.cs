@@ -138,6 +138,21 @@ public class DtoNestingTests
         Assert.Equal("trusted|1", await api.Database.ReadAsync(Stored));
     }
 
+    [Fact]
+    public async Task A_new_item_has_the_entitys_initial_values_in_the_dtos_read_only_members()
+    {
+        await using var api = await StartAsync<Board, BoardDto>("cards TEXT", "'[]'", board =>
+            new(board.Cards.ConvertAll(card => new CardDto(card.Text, card.State, card.Lives)))
+        );
+
+        await api.AcceptsAsync("{'cards':[{'text':'a'}]}");
+
+        Assert.Equal(
+            """[{"Text":"a","State":"new","Lives":3}]""",
+            await api.Database.ReadAsync("SELECT cards FROM things")
+        );
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -258,4 +273,17 @@ public class DtoNestingTests
     }
 
     private sealed record AccountDto(Mail Mail);
+
+    [Table("things")]
+    private sealed record Board(int Id, [property: DeltaObjectJson] List<Card> Cards);
+
+    private sealed record Card(string Text, string State = "new", int Lives = 3);
+
+    private sealed record BoardDto(List<CardDto> Cards);
+
+    private sealed record CardDto(
+        string Text,
+        [property: Editable(false)] string State,
+        [property: Editable(false)] int Lives
+    );
 }
