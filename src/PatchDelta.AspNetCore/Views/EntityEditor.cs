@@ -24,7 +24,8 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
         {
             _causes.AddRange(ways.Select(way => (way.To.Name, way.From.Name, true)));
-            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways.Key, ways, before, after, root)));
+            var rewrite = new MemberRewrite(before, after, root);
+            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways, rewrite)));
         }
 
         foreach (var way in changed.OfType<ActionWay>())
@@ -82,38 +83,12 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         return sent is null || !ValueText.Of(after).Equals(ValueText.Of(sent), StringComparison.OrdinalIgnoreCase);
     }
 
-    private static object? Rewrite(ReadOnlySpan<Member> path, object? current, Func<object?, object?> change)
+    private void Assign(IGrouping<Member, MemberWay> ways, MemberRewrite rewrite)
     {
-        if (path is not [var owner, var member, ..])
+        var value = rewrite.Apply(ways, ways.Key.Get(source.Edit(changes)));
+        if (!rewrite.HasFailed)
         {
-            return change(current);
-        }
-
-        var model = TypeModel.Of(owner.Type);
-        var value = Rewrite(path[1..], current is null ? null : member.Get(current), change);
-        if (current is not null)
-        {
-            return ObjectEdit.With(model, current, [(member, value)], isSettled: false);
-        }
-
-        return value is null ? null : ObjectEdit.Create(model, [(member, value)]);
-    }
-
-    private void Assign(Member root, IEnumerable<MemberWay> ways, object before, object after, Place dto)
-    {
-        var count = dto.Faults.Count;
-        var value = root.Get(source.Edit(changes));
-        foreach (var way in ways)
-        {
-            var place = dto with { Path = way.From.Name };
-            value = Rewrite(way.To.Members, value, held =>
-                way.Transfer.ApplyTo(way.To.Last.Nullability, held, way.From.Get(before), way.From.Get(after), place)
-            );
-        }
-
-        if (dto.Faults.Count == count)
-        {
-            source.Assign(changes, root, value);
+            source.Assign(changes, ways.Key, value);
         }
     }
 

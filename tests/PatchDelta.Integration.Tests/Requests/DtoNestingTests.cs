@@ -153,6 +153,28 @@ public class DtoNestingTests
         );
     }
 
+    [Theory]
+    [InlineData("NULL")]
+    [InlineData("""'{"First":1,"Last":2}'""")]
+    public async Task Members_that_are_mapped_into_one_value_object_reach_its_constructor_together(string stored)
+    {
+        await using var api = await StartAsync<Booking, BookingDto>(
+            "days TEXT",
+            stored,
+            booking => new(booking.Days?.First, booking.Days?.Last),
+            source =>
+                source
+                    .Map(dto => dto.From, booking => booking.Days.First)
+                    .Map(dto => dto.To, booking => booking.Days.Last)
+        );
+
+        await api.AcceptsAsync("{'from':5,'to':6}");
+        await api.RejectsAsync("{'from':7}", "/from invalid");
+        await api.RejectsAsync("{'from':7,'to':null}", "/to null_not_allowed");
+
+        Assert.Equal("""{"First":5,"Last":6}""", await api.Database.ReadAsync("SELECT days FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -286,4 +308,16 @@ public class DtoNestingTests
         [property: Editable(false)] string State,
         [property: Editable(false)] int Lives
     );
+
+    [Table("things")]
+    private sealed record Booking(int Id, [property: DeltaObjectJson] Days? Days);
+
+    private sealed class Days(int first, int last)
+    {
+        public int First { get; } = first <= last ? first : throw new ArgumentOutOfRangeException(nameof(first));
+
+        public int Last { get; } = last;
+    }
+
+    private sealed record BookingDto(int? From, int? To);
 }

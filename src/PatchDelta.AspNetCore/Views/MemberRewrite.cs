@@ -1,0 +1,63 @@
+using PatchDelta.Model;
+
+namespace PatchDelta.AspNetCore.Views;
+
+/// <summary>
+/// Works out the new value of one member of the entity from all the ways that lead into it. A nested object gets its
+/// changes at once, since its constructor may check one against another.
+/// </summary>
+/// <param name="before">The DTO as it was.</param>
+/// <param name="after">The changed DTO.</param>
+/// <param name="dto">Where faults go.</param>
+internal sealed class MemberRewrite(object before, object after, Place dto)
+{
+    /// <summary>Whether a way was refused, so that the value must not be used.</summary>
+    public bool HasFailed { get; private set; }
+
+    /// <param name="ways">They share the member at <paramref name="depth"/>, and lead to it or into it.</param>
+    /// <param name="current">The member's value now.</param>
+    /// <param name="depth">How many objects lie between the entity and the member.</param>
+    public object? Apply(IGrouping<Member, MemberWay> ways, object? current, int depth = 0)
+    {
+        var value = current;
+        foreach (var way in ways.Where(way => way.To.Members.Length == depth + 1))
+        {
+            value = Transfer(way, value);
+        }
+
+        var deeper = ways.Where(way => way.To.Members.Length > depth + 1);
+        var changed = new List<(Member Member, object? Value)>();
+        foreach (var inner in deeper.GroupBy(way => way.To.Members[depth + 1]))
+        {
+            var held = value is null ? null : inner.Key.Get(value);
+            changed.Add((inner.Key, Apply(inner, held, depth + 1)));
+        }
+
+        return changed.Count == 0 || HasFailed ? value : Change(TypeModel.Of(ways.Key.ValueType), value, changed);
+    }
+
+    private static object? Change(TypeModel model, object? current, List<(Member Member, object? Value)> changed)
+    {
+        if (current is not null)
+        {
+            return ObjectEdit.With(model, current, changed, isSettled: false);
+        }
+
+        return changed.TrueForAll(member => member.Value is null) ? null : ObjectEdit.Create(model, changed);
+    }
+
+    private object? Transfer(MemberWay way, object? held)
+    {
+        var count = dto.Faults.Count;
+        var place = dto with { Path = way.From.Name };
+        var value = way.Transfer.ApplyTo(
+            way.To.Last.Nullability,
+            held,
+            way.From.Get(before),
+            way.From.Get(after),
+            place
+        );
+        HasFailed |= dto.Faults.Count > count;
+        return value;
+    }
+}
