@@ -8,9 +8,7 @@ internal static class ObjectEdit
 {
     public static object Create(TypeModel model, List<(Member Member, object? Value)> members)
     {
-        var values = model.Factory.NewValues();
-        members.ForEach(m => values[m.Member.Index] = m.Value ?? m.Member.Default);
-        var created = model.Factory.Create(values);
+        var created = ConstructorFor(model, members)?.Build(null, members) ?? CreateAndSet(model, members);
         Lineage.MarkNew(created);
         return created;
     }
@@ -44,15 +42,15 @@ internal static class ObjectEdit
             return current;
         }
 
-        // A value object has no setters, and checks its values in its constructor.
-        var needsConstructor = !isSettled && changed.Exists(c => !c.Member.HasSetter);
-        var copy = needsConstructor ? Construct(model, current, changed) : model.Copier.Copy(current);
-        Lineage.Derive(copy, current);
-        if (needsConstructor)
+        if (!isSettled && ConstructorFor(model, changed) is { } constructor)
         {
-            return copy;
+            var built = constructor.Build(current, changed);
+            Lineage.Derive(built, current);
+            return built;
         }
 
+        var copy = model.Copier.Copy(current);
+        Lineage.Derive(copy, current);
         foreach (var (member, value) in changed)
         {
             if (isSettled)
@@ -68,12 +66,14 @@ internal static class ObjectEdit
         return copy;
     }
 
-    private static object Construct(TypeModel model, object current, List<(Member Member, object? Value)> changed)
+    /// <summary>A value object has no setters, and checks its values in its constructor.</summary>
+    private static ValueConstructor? ConstructorFor(TypeModel model, List<(Member Member, object? Value)> changed) =>
+        changed.Exists(change => !change.Member.HasSetter) ? ValueConstructor.Of(model) : null;
+
+    private static object CreateAndSet(TypeModel model, List<(Member Member, object? Value)> members)
     {
-        var values = Array.ConvertAll(model.Members, member =>
-            member.HasStorage ? member.Get(current) : ObjectFactory.Absent
-        );
-        changed.ForEach(c => values[c.Member.Index] = c.Value ?? c.Member.Default);
-        return model.Factory.Create(values, isStored: true);
+        var values = model.Factory.NewValues();
+        members.ForEach(m => values[m.Member.Index] = m.Value ?? m.Member.Default);
+        return model.Factory.Create(values);
     }
 }

@@ -175,6 +175,27 @@ public class DtoNestingTests
         Assert.Equal("""{"First":5,"Last":6}""", await api.Database.ReadAsync("SELECT days FROM things"));
     }
 
+    [Theory]
+    [InlineData("NULL", "NULL")]
+    [InlineData("""'{"Net":1,"Gross":2,"Note":"kept"}'""", "kept")]
+    public async Task A_value_object_is_checked_and_completed_by_the_constructor_that_takes_its_members(
+        string stored,
+        string note
+    )
+    {
+        await using var api = await StartAsync<Offer, OfferDto>("price TEXT", stored, offer =>
+            new(offer.Price is null ? null : new(offer.Price.Net))
+        );
+
+        await api.RejectsAsync("{'price':{'net':-1}}", "/price invalid");
+        await api.AcceptsAsync("{'price':{'net':5}}");
+
+        Assert.Equal(
+            $"5|10|{note}",
+            await api.Database.ReadAsync("SELECT price ->> 'Net', price ->> 'Gross', price ->> 'Note' FROM things")
+        );
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -320,4 +341,31 @@ public class DtoNestingTests
     }
 
     private sealed record BookingDto(int? From, int? To);
+
+    [Table("things")]
+    private sealed record Offer(int Id, [property: DeltaObjectJson] Price? Price);
+
+    private sealed class Price
+    {
+        [Newtonsoft.Json.JsonConstructor]
+        public Price(int net)
+        {
+            ArgumentOutOfRangeException.ThrowIfNegative(net);
+            Net = net;
+            Gross = 2 * net;
+        }
+
+        // For an ORM.
+        private Price() { }
+
+        public int Net { get; }
+
+        public int Gross { get; }
+
+        public string? Note { get; set; }
+    }
+
+    private sealed record OfferDto(PriceDto? Price);
+
+    private sealed record PriceDto(int Net);
 }
