@@ -19,7 +19,7 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         var lost = view.DeadEnds.Where(member => member.IsWritten(before, after));
         var faults = lost.Select(member => new MemberFault(member.Name, Problem.ReadOnly)).ToList();
         var root = new Place("", faults, mayClear);
-        var changed = view.Ways.Where(way => !way.Slot.Same(way.From.Get(before), way.From.Get(after))).ToList();
+        var changed = view.Ways.Where(way => way.IsTaken(before, after)).ToList();
         var steps = new List<Step>();
         foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
         {

@@ -19,8 +19,15 @@ internal sealed class MemberRewrite(object before, object after, Place dto)
     /// <param name="depth">How many objects lie between the entity and the member.</param>
     public object? Apply(IGrouping<Member, MemberWay> ways, object? current, int depth = 0)
     {
+        var own = ways.Where(way => way.To.Members.Length == depth + 1).ToList();
+        var presence = own.OfType<PresenceWay>().FirstOrDefault();
+        if (presence?.IsAbsent(after) == true)
+        {
+            return Transfer(presence, current);
+        }
+
         var value = current;
-        foreach (var way in ways.Where(way => way.To.Members.Length == depth + 1))
+        foreach (var way in own.Where(way => way is not PresenceWay))
         {
             value = Transfer(way, value);
         }
@@ -33,17 +40,17 @@ internal sealed class MemberRewrite(object before, object after, Place dto)
             changed.Add((inner.Key, Apply(inner, held, depth + 1)));
         }
 
-        return changed.Count == 0 || HasFailed ? value : Change(TypeModel.Of(ways.Key.ValueType), value, changed);
-    }
-
-    private static object? Change(TypeModel model, object? current, List<(Member Member, object? Value)> changed)
-    {
-        if (current is not null)
+        var isWanted = presence is not null || changed.Exists(member => member.Value is not null);
+        var staysAsItIs = value is null ? !isWanted : changed.Count == 0;
+        if (HasFailed || staysAsItIs)
         {
-            return ObjectEdit.With(model, current, changed, isSettled: false);
+            return value;
         }
 
-        return changed.TrueForAll(member => member.Value is null) ? null : ObjectEdit.Create(model, changed);
+        var model = TypeModel.Of(ways.Key.ValueType);
+        return value is null
+            ? ObjectEdit.Create(model, changed)
+            : ObjectEdit.With(model, value, changed, isSettled: false);
     }
 
     private object? Transfer(MemberWay way, object? held)

@@ -13,6 +13,21 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
     /// <summary>Null if a value of this shape has no one reading as the member's type.</summary>
     public Transfer? For(Slot dto, Member target) => For(dto, target.Type, target.Nullability);
 
+    /// <summary>For an object whose members have these ways into <paramref name="target"/>.</summary>
+    public ObjectTransfer For(ObjectShape dto, Member target, List<MemberWay> ways)
+    {
+        var model = TypeModel.Of(target.ValueType);
+        var transfer = new ObjectTransfer(dto, model);
+        foreach (var way in ways)
+        {
+            var from = way.From.Last;
+            transfer.Parts.Add(new(dto.Fields.All[from.Index], from, way.To.Last, way.Transfer, IsWritable: true));
+        }
+
+        AddGuarded(transfer, model);
+        return transfer;
+    }
+
     /// <summary>Whether a change to this member of a nested object would be stored.</summary>
     public bool CanWrite(Member member) => member is { IsIgnored: false, IsEditable: true } && IsStored(member);
 
@@ -90,8 +105,7 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
             }
         }
 
-        var writable = transfer.Parts.Where(part => part.IsWritable).Select(part => part.To);
-        transfer.Guarded.AddRange(model.Members.Where(IsStored).Except(writable.OfType<Member>()));
+        AddGuarded(transfer, model);
         if (transfer.Parts.Exists(part => part.IsWritable))
         {
             return transfer;
@@ -99,6 +113,12 @@ internal sealed class TransferPlanner(IStorageCatalog catalog)
 
         _objects.Remove((dto, type));
         return null;
+    }
+
+    private void AddGuarded(ObjectTransfer transfer, TypeModel model)
+    {
+        var writable = transfer.Parts.Where(part => part.IsWritable).Select(part => part.To);
+        transfer.Guarded.AddRange(model.Members.Where(IsStored).Except(writable.OfType<Member>()));
     }
 
     private ObjectTransfer.Part PartOf(Field field, Member member, Member? namesake)

@@ -57,6 +57,9 @@ internal sealed class ViewPlanner(
     private static bool NeedsName(StoredMember member) =>
         member.NeedsName || member.Path.Members.Any(step => !step.IsEditable);
 
+    private static bool IsMemberOf(MemberPath member, MemberPath owner) =>
+        member.Members.Length == owner.Members.Length + 1 && member.Overlaps(owner);
+
     private bool IsReached(string name, MemberMap map) =>
         _ways.Exists(way => way.From.Name == name) || (map.To is not null && _unsaved.Contains(name));
 
@@ -87,6 +90,7 @@ internal sealed class ViewPlanner(
             )
             {
                 PlanMembers(inner, path.Members, namesake?.Members, maps, mistakes);
+                PlanPresence(path, field.Slot, inner, namesake);
             }
             else if (namesake is null || !TryAdd(path, field, namesake))
             {
@@ -99,6 +103,25 @@ internal sealed class ViewPlanner(
                 _unsaved.Add(path.Name);
                 _deadEnds.Add(new DeadEnd(path, owner));
             }
+        }
+    }
+
+    /// <summary>Where one of the app's actions handles a member, it also decides what becomes of the object.</summary>
+    private void PlanPresence(MemberPath from, Slot slot, ObjectShape shape, MemberPath? namesake)
+    {
+        var inner = _ways.FindAll(way => way.From.Overlaps(from));
+        if (namesake is null || inner.Exists(way => way is ActionWay))
+        {
+            return;
+        }
+
+        var parts = inner
+            .OfType<MemberWay>()
+            .Where(way => IsWritable(way) && IsMemberOf(way.From, from) && IsMemberOf(way.To, namesake))
+            .ToList();
+        if (parts.Count > 0)
+        {
+            _ways.Add(new PresenceWay(from, slot, namesake, _transfers.For(shape, namesake.Last, parts)));
         }
     }
 
@@ -187,7 +210,7 @@ internal sealed class ViewPlanner(
     /// <summary>The DTO's member as a stored one, with the roles of the entity's. Null if it has no way back.</summary>
     private StoredMember? Describe(Leaf leaf)
     {
-        var ways = _ways.FindAll(way => way.From.Overlaps(leaf.Path));
+        var ways = _ways.FindAll(way => way is not PresenceWay && way.From.Overlaps(leaf.Path));
         if (ways.Count == 0)
         {
             return null;

@@ -6,10 +6,22 @@ namespace PatchDelta.AspNetCore.Views;
 /// <summary>How the changes of one member of a DTO reach the entity.</summary>
 /// <param name="From">The DTO's member.</param>
 /// <param name="Slot">Compares and copies its values.</param>
-internal abstract record WayBack(MemberPath From, Slot Slot);
+internal abstract record WayBack(MemberPath From, Slot Slot)
+{
+    public virtual bool IsTaken(object before, object after) => !Slot.Same(From.Get(before), From.Get(after));
+}
 
 /// <summary>To a member of the entity.</summary>
-internal sealed record MemberWay(MemberPath From, Slot Slot, MemberPath To, Transfer Transfer) : WayBack(From, Slot);
+internal record MemberWay(MemberPath From, Slot Slot, MemberPath To, Transfer Transfer) : WayBack(From, Slot);
+
+/// <summary>Clears or creates a nested object whose members have ways of their own.</summary>
+internal sealed record PresenceWay(MemberPath From, Slot Slot, MemberPath To, Transfer Transfer)
+    : MemberWay(From, Slot, To, Transfer)
+{
+    public override bool IsTaken(object before, object after) => IsAbsent(before) != IsAbsent(after);
+
+    public bool IsAbsent(object dto) => From.Get(dto) is null;
+}
 
 /// <summary>Through the app's code.</summary>
 internal sealed record ActionWay(MemberPath From, Slot Slot, Action<object, object?> Apply) : WayBack(From, Slot);

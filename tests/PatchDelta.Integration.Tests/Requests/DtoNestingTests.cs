@@ -196,6 +196,26 @@ public class DtoNestingTests
         );
     }
 
+    [Fact]
+    public async Task An_object_that_has_a_mapped_member_is_created_guarded_and_cleared_as_a_whole()
+    {
+        await using var api = await StartAsync<Depot, DepotDto>(
+            "site TEXT",
+            """'{"City":"Oslo","Gate":"7"}'""",
+            depot => new(depot.Site is null ? null : new(depot.Site.City)),
+            source => source.Map(dto => dto.Site.Town, depot => depot.Site.City)
+        );
+
+        await api.RejectsAsync("{'site':null}", "/site read_only");
+        await api.Database.RunAsync("UPDATE things SET site = json_remove(site, '$.Gate')");
+        await api.AcceptsAsync("{'site':null}");
+        Assert.Equal("NULL", await api.Database.ReadAsync("SELECT site FROM things"));
+
+        Assert.Equal("{'town':null}", (await api.AcceptsAsync("{'site':{}}"))["site"]);
+        await api.AcceptsAsync("{'site':{'town':'Bergen'}}");
+        Assert.Equal("Bergen", await api.Database.ReadAsync("SELECT site ->> 'City' FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -368,4 +388,13 @@ public class DtoNestingTests
     private sealed record OfferDto(PriceDto? Price);
 
     private sealed record PriceDto(int Net);
+
+    [Table("things")]
+    private sealed record Depot(int Id, [property: DeltaObjectJson] Site? Site);
+
+    private sealed record Site(string? City, string? Gate);
+
+    private sealed record DepotDto(SiteDto? Site);
+
+    private sealed record SiteDto(string? Town);
 }
