@@ -1,6 +1,7 @@
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
+using Entries = System.Collections.Generic.Dictionary<string, (object? Key, object? Item)>;
 
 namespace PatchDelta.AspNetCore.Views;
 
@@ -10,11 +11,13 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
 {
     public override object? Apply(object? current, object? before, object after, Place place)
     {
-        var entries = (current is null ? [] : entity.Entries(current)).ToDictionary(
+        var stored = (current is null ? [] : entity.Entries(current)).ToDictionary(
             entry => ValueText.Of(entry.Key!),
             StringComparer.Ordinal
         );
+        var entries = stored.ToDictionary(StringComparer.Ordinal);
         var shown = dto.EntriesOf(before);
+        var keysByRoot = KeysByRoot(shown);
         var wanted = dto.EntriesOf(after);
         foreach (var removed in shown.Keys.Where(name => !wanted.ContainsKey(name)))
         {
@@ -36,8 +39,8 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
             }
 
             // A moved entry takes the rest of the entity's item along, and leaves none of the one that it replaces.
-            var origin = OriginOf(value, name, shown);
-            var held = origin is null ? null : HeldUnder(origin, current);
+            var origin = OriginOf(value, name, shown, keysByRoot);
+            var held = origin is null ? null : stored.GetValueOrDefault(origin).Item;
             entries[name] = (
                 key,
                 item.ApplyTo(ofItems, held, origin is null ? null : shown[origin].Item, value, place[name])
@@ -52,7 +55,22 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
     public override bool HoldsGuarded(object? shown, object held) =>
         entity.Entries(held).Count > dto.EntriesOf(shown).Count;
 
-    private string? OriginOf(object? value, string name, Dictionary<string, (object? Key, object? Item)> shown)
+    /// <summary>The key of each item, by the reference that all its copies share.</summary>
+    private static Dictionary<object, string> KeysByRoot(Entries shown)
+    {
+        var keys = new Dictionary<object, string>(ByReference.Comparer);
+        foreach (var (name, entry) in shown)
+        {
+            if (entry.Item is { } value)
+            {
+                keys.TryAdd(Lineage.RootOf(value), name);
+            }
+        }
+
+        return keys;
+    }
+
+    private string? OriginOf(object? value, string name, Entries shown, Dictionary<object, string> keysByRoot)
     {
         if (value is null || dto.Item.Shape is ScalarShape or FreeFormShape || Lineage.IsNew(value))
         {
@@ -64,10 +82,7 @@ internal sealed class DictionaryTransfer(DictionaryShape dto, Collection entity,
             return name;
         }
 
-        var moved = shown.FirstOrDefault(entry => Lineage.AreRelated(entry.Value.Item, value)).Key;
+        var moved = keysByRoot.GetValueOrDefault(Lineage.RootOf(value));
         return moved ?? (shown.ContainsKey(name) ? name : null);
     }
-
-    private object? HeldUnder(string name, object? current) =>
-        current is null ? null : entity.Entries(current).Find(entry => ValueText.Of(entry.Key!) == name).Item;
 }

@@ -216,6 +216,33 @@ public class DtoNestingTests
         Assert.Equal("Bergen", await api.Database.ReadAsync("SELECT site ->> 'City' FROM things"));
     }
 
+    [Fact]
+    public async Task Each_entry_of_a_large_dictionary_keeps_what_the_dto_lacks()
+    {
+        const int Count = 10_000;
+        var keys = Enumerable.Range(0, Count).ToList();
+        var stored = string.Join(
+            ',',
+            keys.Select(key =>
+                $$"""
+                    "{{key}}":{"City":"a","Gate":"{{key}}"}
+                    """
+            )
+        );
+        await using var api = await StartAsync<Chain, ChainDto>("sites TEXT", $"'{{{stored}}}'", chain =>
+            new(chain.Sites.ToDictionary(site => site.Key, site => new BillingDto(site.Value.City)))
+        );
+
+        await api.AcceptsAsync($"{{'sites':{{{string.Join(',', keys.Select(key => $"'{key}':{{'city':'b'}}"))}}}}}");
+
+        Assert.Equal(
+            $"{Count}",
+            await api.Database.ReadAsync(
+                "SELECT count(*) FROM things, json_each(sites) WHERE value ->> 'Gate' = key AND value ->> 'City' = 'b'"
+            )
+        );
+    }
+
     private static async Task<TestApi> StartAsync<TEntity, TDto>(
         string columns,
         string values,
@@ -397,4 +424,9 @@ public class DtoNestingTests
     private sealed record DepotDto(SiteDto? Site);
 
     private sealed record SiteDto(string? Town);
+
+    [Table("things")]
+    private sealed record Chain(int Id, [property: DeltaObjectJson] Dictionary<string, Site> Sites);
+
+    private sealed record ChainDto(Dictionary<string, BillingDto> Sites);
 }
