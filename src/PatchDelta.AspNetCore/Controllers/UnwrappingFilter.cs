@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Mvc.Filters;
 namespace PatchDelta.AspNetCore.Controllers;
 
 /// <summary>
-/// Takes a <see cref="PatchResult{T}"/> out of <c>Ok(…)</c>. MVC would serialize it with status 200, also for a
-/// refusal, and with the members that its own answer hides.
+/// Takes a <see cref="PatchResult{T}"/> out of <c>Ok(…)</c> or <c>Json(…)</c>. MVC would serialize it with status
+/// 200, also for a refusal, and with the members that its own answer hides.
 /// </summary>
 internal sealed class UnwrappingFilter : IActionFilter, IOrderedFilter
 {
@@ -16,11 +16,19 @@ internal sealed class UnwrappingFilter : IActionFilter, IOrderedFilter
 
     public void OnActionExecuted(ActionExecutedContext context)
     {
-        if (context.Result is ObjectResult { Value: ActionResult inner } && IsPatchResult(inner.GetType()))
+        if (ValueOf(context.Result) is ActionResult inner && IsPatchResult(inner.GetType()))
         {
             context.Result = inner;
         }
     }
+
+    private static object? ValueOf(IActionResult? result) =>
+        result switch
+        {
+            ObjectResult wrapper => wrapper.Value,
+            JsonResult wrapper => wrapper.Value,
+            _ => null,
+        };
 
     private static bool IsPatchResult(Type type) =>
         type.IsGenericType && type.GetGenericTypeDefinition() == typeof(PatchResult<>);

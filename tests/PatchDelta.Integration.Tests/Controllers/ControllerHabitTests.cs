@@ -8,13 +8,15 @@ namespace PatchDelta.Tests.Controllers;
 /// <summary>What the controllers of existing apps do by habit.</summary>
 public class ControllerHabitTests
 {
-    [Fact]
-    public async Task A_result_inside_Ok_is_answered_as_itself()
+    [Theory]
+    [InlineData("/things/1/wrapped")]
+    [InlineData("/things/1/json")]
+    public async Task A_result_inside_Ok_or_Json_is_answered_as_itself(string path)
     {
         await using var api = await StartAsync(typeof(Habits));
 
-        var saved = (await api.Client.AskAsync("/things/1/wrapped", Requests.Body("{'qty':9}"))).Is(200);
-        (await api.Client.AskAsync("/things/1/wrapped", Requests.Body("{'qty':100}"))).Is(422);
+        var saved = (await api.Client.AskAsync(path, Requests.Body("{'qty':9}"))).Is(200);
+        (await api.Client.AskAsync(path, Requests.Body("{'qty':100}"))).Is(422);
 
         Assert.Equal("9", saved["qty"]);
         Assert.NotNull(saved.Header("ETag"));
@@ -65,10 +67,13 @@ public class ControllerHabitTests
     }
 
     [PatchRules<Rules>]
-    private sealed class Habits : ControllerBase
+    private sealed class Habits : Controller
     {
         [HttpPatch("things/{id}/wrapped")]
         public async Task<IActionResult> Wrapped(Patch<Card> patch) => Ok(await patch.SaveAsync());
+
+        [HttpPatch("things/{id}/json")]
+        public async Task<IActionResult> AsJson(Patch<Card> patch) => Json(await patch.SaveAsync());
 
         [HttpPatch("things/{id}/loaded"), Load]
         public async Task<IActionResult> Loaded(Patch<Card> patch, bool stamps)
