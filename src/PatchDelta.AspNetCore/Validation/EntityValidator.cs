@@ -1,5 +1,4 @@
 using System.ComponentModel.DataAnnotations;
-using System.Reflection;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Shapes;
@@ -23,6 +22,7 @@ internal sealed record ObjectRules(MemberRules[] OfMembers, ValidationAttribute[
 internal sealed class EntityValidator
 {
     private readonly Dictionary<ObjectShape, ObjectRules> _rules;
+    private readonly Dictionary<Leaf, MemberRules> _leaves;
     private readonly EntityShape _entity;
 
     public EntityValidator(EntityShape entity)
@@ -33,6 +33,7 @@ internal sealed class EntityValidator
             .Select(visit => visit.Shape)
             .OfType<ObjectShape>()
             .ToDictionary(shape => shape, RulesOf);
+        _leaves = entity.Leaves.ToDictionary(leaf => leaf, leaf => RulesOf(OwnerOf(leaf, entity), leaf.Last));
         HasRules = _rules.Values.Any(r => r.JudgesObject || r.JudgesMembers);
     }
 
@@ -62,29 +63,36 @@ internal sealed class EntityValidator
         {
             if (_entity.FindLeaf(incomplete[i].PropertyName) is { } leaf)
             {
-                walk.VisitIncomplete(RulesOf(leaf.Last), leaf.Fields, changes.Merged, incomplete[i]);
+                walk.VisitIncomplete(_leaves[leaf], leaf.Fields, changes.Merged, incomplete[i]);
             }
         }
 
         walk.ThrowIfUnexplained();
     }
 
+    private static Shape OwnerOf(Leaf leaf, EntityShape entity) =>
+        leaf.Fields is [.., var outer, _] ? outer.Slot.Shape : entity.Shape;
+
     private static ObjectRules RulesOf(ObjectShape shape) =>
         new(
-            [.. ValidatedFields(shape).Select(RulesOf)],
-            [.. shape.Type.GetCustomAttributes<ValidationAttribute>()],
+            [.. ValidatedFields(shape).Select(field => RulesOf(shape, field))],
+            [.. MetadataClasses.AttributesOf(shape.Type).OfType<ValidationAttribute>()],
             typeof(IValidatableObject).IsAssignableFrom(shape.Type)
         );
 
-    private static MemberRules RulesOf(Field field)
+    private static MemberRules RulesOf(Shape owner, Field field)
     {
-        var member = field.Member!;
-        var requiredFirst = member.Attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute);
-        return new MemberRules(field, [.. requiredFirst], member.Find<DisplayAttribute>());
+        var attributes = AttributesOf(owner, field).ToList();
+        var requiredFirst = attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute);
+        return new MemberRules(field, [.. requiredFirst], attributes.OfType<DisplayAttribute>().FirstOrDefault());
     }
 
     private static IEnumerable<Field> ValidatedFields(ObjectShape shape) =>
-        shape.Fields.Visible.Where(f => f.CanBeNamed).Where(CanHaveRules);
+        shape.Fields.Visible.Where(field => field.CanBeNamed && CanHaveRules(shape, field));
 
-    private static bool CanHaveRules(Field field) => field.Slot.HasParts || field.Member!.Has<ValidationAttribute>();
+    private static bool CanHaveRules(Shape owner, Field field) =>
+        field.Slot.HasParts || AttributesOf(owner, field).OfType<ValidationAttribute>().Any();
+
+    private static IEnumerable<Attribute> AttributesOf(Shape owner, Field field) =>
+        MetadataClasses.AttributesOf(owner.Type, field.Member!);
 }

@@ -1,4 +1,5 @@
 using FluentValidation;
+using Microsoft.AspNetCore.Mvc;
 
 namespace PatchDelta.Tests;
 
@@ -115,6 +116,20 @@ public class ValidationTests
         Assert.Contains("between 1 and 9", (await api.Client.AskAsync("/things/10", Requests.Body("{}"))).Is(400).Text);
     }
 
+    [Fact]
+    public async Task The_attributes_of_a_metadata_class_count()
+    {
+        await using var api = await TestApi.StartAsync<Scaffolded>(
+            await TestDatabase.CreateAsync(Server.Sqlite, Schema),
+            e => e.AllowAll()
+        );
+
+        var answer = await api.RejectsAsync("{'name':'too long','least':10}", "/name invalid, /least invalid");
+        await api.AcceptsAsync("{'name':'uno','least':9}");
+
+        Assert.Contains("Title", answer["errors"]);
+    }
+
     private static async Task<TestApi> StartAsync(
         Action<PatchEndpointBuilder<Interval>>? endpoint = null,
         Action<IServiceCollection>? services = null
@@ -138,5 +153,27 @@ public class ValidationTests
     {
         public IEnumerable<ValidationResult> Validate(ValidationContext validationContext) =>
             Least > Most ? [new("Must not be below least.", [nameof(Most)])] : [];
+    }
+
+    [Table("things"), ModelMetadataType(typeof(NameRules)), MetadataType(typeof(NumberRules))]
+    public sealed class Scaffolded
+    {
+        public int Id { get; set; }
+
+        public string? Name { get; set; }
+
+        public int Least { get; set; }
+    }
+
+    public sealed class NameRules
+    {
+        [StringLength(3), Display(Name = "Title")]
+        public string? Name { get; set; }
+    }
+
+    public sealed class NumberRules
+    {
+        [Range(0, 9)]
+        public object? Least { get; set; }
     }
 }
