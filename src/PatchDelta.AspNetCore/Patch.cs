@@ -166,7 +166,6 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 
         if (_checked?.Run.Plan.BeforeSave is { Length: > 0 } callbacks && _checked.HasChanges)
         {
-            _isSaving = true;
             await RunBeforeSaveAsync(callbacks).ConfigureAwait(false);
         }
 
@@ -213,6 +212,19 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         _changes = patch.Changes;
     }
 
+    /// <summary>Runs <c>BeforeSave</c> for one item of a batch, if that changes anything.</summary>
+    internal static Task RunBeforeSaveAsync(CheckedPatch item)
+    {
+        if (item.Changes.IsEmpty || item.Run.Plan.BeforeSave is not { Length: > 0 } callbacks)
+        {
+            return Task.CompletedTask;
+        }
+
+        var patch = new Patch<T>();
+        ((IPatchPlaceholder)patch).Fill(item);
+        return patch.RunBeforeSaveAsync(callbacks);
+    }
+
     private ChangeSet? FilledChanges()
     {
         if (_changes is null)
@@ -225,6 +237,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
 
     private async Task RunBeforeSaveAsync(Func<object, Task>[] callbacks)
     {
+        _isSaving = true;
         try
         {
             foreach (var callback in callbacks)

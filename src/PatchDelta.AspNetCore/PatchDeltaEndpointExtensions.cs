@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using Microsoft.AspNetCore.Routing;
 using PatchDelta;
 using PatchDelta.AspNetCore;
+using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Runtime;
 
@@ -29,6 +30,29 @@ public static class PatchDeltaEndpointExtensions
         return builder;
     }
 
+    /// <summary>
+    /// Maps a PATCH endpoint that changes many entities, all of them or none. Its body is
+    /// <c>{"items":[{"key":7,"ifMatch":"…","patch":{…}}]}</c>, and each item passes every check of a single patch.
+    /// </summary>
+    /// <param name="endpoints">The app or a route group.</param>
+    /// <param name="pattern">The route. A value that is named after a part of a composite key gives that part.</param>
+    /// <param name="configure">Says what may be written, and by whom. Changes of the server's own go in <c>BeforeSave</c>.</param>
+    public static RouteHandlerBuilder MapPatchDeltaBatch<T>(
+        this IEndpointRouteBuilder endpoints,
+        [StringSyntax("Route")] string pattern,
+        Action<PatchEndpointBuilder<T>> configure
+    )
+        where T : class
+    {
+        _ = PatchRuntime.From(Guard.NotNull(endpoints).ServiceProvider);
+        Delegate handler = static (HttpContext http) => BatchHandler<T>.RunAsync(http);
+        var builder = endpoints
+            .MapPatch(pattern, handler)
+            .WithMetadata(new BatchMarker(typeof(T), typeof(PatchedBatch<T>)));
+        EndpointInstaller.Install(builder, configure, onlySaves: true, isGroup: false);
+        return builder;
+    }
+
     /// <summary>Runs the PATCH filter in front of a handler that takes a <see cref="Patch{T}"/>.</summary>
     /// <param name="builder">The result of <c>MapPatch</c>.</param>
     /// <param name="configure">Says how to load the entity, what may be written, and by whom.</param>
@@ -43,8 +67,8 @@ public static class PatchDeltaEndpointExtensions
     }
 
     /// <summary>
-    /// Configures each endpoint of the group that takes a <see cref="Patch{T}"/>. An endpoint's own configuration adds
-    /// to it.
+    /// Configures each endpoint of the group that takes a <see cref="Patch{T}"/> or patches a batch of that type. An
+    /// endpoint's own configuration adds to it.
     /// </summary>
     /// <param name="group">The route group. Its other endpoints are left alone.</param>
     /// <param name="configure">What they share, such as a scope.</param>

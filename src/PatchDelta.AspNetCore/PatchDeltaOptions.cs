@@ -52,7 +52,14 @@ public sealed class PatchDeltaOptions : SqlOptions
         set => field = Within(value, int.MaxValue);
     } = 200_000;
 
-    /// <summary>The most operations in a JSON Patch. Default: 1,000.</summary>
+    /// <summary>The most items in a batch. Default: 1,000.</summary>
+    public int MaxBatchItems
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 1000;
+
+    /// <summary>The most operations in a JSON Patch, or in all those of a batch. Default: 1,000.</summary>
     public int MaxOperations
     {
         get;
@@ -96,6 +103,12 @@ public sealed class PatchDeltaOptions : SqlOptions
             http.User.FindFirstValue(ClaimTypes.NameIdentifier)
             ?? http.User.FindFirstValue("sub")
             ?? http.User.Identity?.Name;
+
+    /// <summary>
+    /// The most keys and values in the documents that a batch sends, and again in those that it loads. They are all in
+    /// memory at once, several times over.
+    /// </summary>
+    internal int MaxBatchTokens => Math.Max(1, MaxJsonColumnTokens / 2);
 
     internal Func<IServiceProvider, DbConnection>? ConnectionFactory { get; private set; }
 

@@ -186,10 +186,10 @@ public sealed class SqlTable<T>
                 throw refusal!.ToException();
             }
 
-            if (_audit is not null)
+            if (_audit is not null && AuditWriter.RecordOf(_options.Contract, statement, before, after) is { } record)
             {
                 await AuditWriter
-                    .RecordAsync(session, _options, _map, statement, before, after, _audit, cancellationToken)
+                    .WriteAsync(session.Database, session.Bounded, _options, [record], _audit, cancellationToken)
                     .ConfigureAwait(false);
             }
 

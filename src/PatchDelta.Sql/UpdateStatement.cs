@@ -1,4 +1,5 @@
 using Dapper;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql;
@@ -6,10 +7,10 @@ namespace PatchDelta.Sql;
 /// <summary>One parameterized UPDATE of one row.</summary>
 public sealed class UpdateStatement
 {
-    internal UpdateStatement(string sql, DynamicParameters parameters, List<Assignment> assignments, string where)
+    internal UpdateStatement(string sql, ParameterList parameters, List<Assignment> assignments, string where)
     {
         Sql = sql;
-        Parameters = parameters;
+        ParameterList = parameters;
         Assignments = assignments;
         Where = where;
     }
@@ -18,10 +19,15 @@ public sealed class UpdateStatement
     public string Sql { get; }
 
     /// <summary>Its values, for Dapper.</summary>
-    public DynamicParameters Parameters { get; }
+    public DynamicParameters Parameters => ParameterList;
 
     /// <summary>There is nothing to write.</summary>
     public bool IsEmpty => Assignments.Count == 0;
+
+    internal ParameterList ParameterList { get; }
+
+    /// <summary>The part of the scope that the row still has afterwards.</summary>
+    internal Condition[] KeptScope { get; init; } = [];
 
     /// <summary>The columns that it sets, the version aside.</summary>
     internal List<Assignment> Assignments { get; }

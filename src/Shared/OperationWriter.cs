@@ -134,6 +134,7 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
             AdditionalProperties = !isArray && value.Items is not null ? SchemaOf(value.Items) : null,
             Properties = value.Properties?.ToDictionary(p => p.Name, p => SchemaOf(p.Schema)),
             Required = value.Required?.ToHashSet(),
+            OneOf = value.Choices?.Select(SchemaOf).ToList(),
         };
         return value.Name is null ? schema : share(value.Name, schema);
     }

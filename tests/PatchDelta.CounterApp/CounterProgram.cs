@@ -38,6 +38,7 @@ internal static class CounterProgram
         {
             options.UseConnection(_ => Drivers.Connect(server, connectionString));
             options.Naming = NamingRule.SnakeCase;
+            options.LockTimeout = builder.Configuration.GetValue("LockTimeout", options.LockTimeout);
         });
 
         var app = builder.Build();
@@ -48,7 +49,7 @@ internal static class CounterProgram
 
         app.MapPatchDelta<Wide>("/wide/{id}", w => w.AllowAll());
         app.MapPatchDelta<Typed>("/typed/{id}", t => t.AllowAll());
-        app.MapGet("/allocated", () => GC.GetTotalAllocatedBytes(precise: true));
+        app.MapBatches();
         app.MapGet("/statements", SqlMapper.GetCachedSQLCount);
 
         // One read-modify-write for each kind of loader.

@@ -1,4 +1,6 @@
+using System.Text.Json;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 using PatchDelta.AspNetCore;
 using PatchDelta.EntityFrameworkCore;
 
@@ -20,6 +22,7 @@ internal static class EfCoreCounters
             options.LockTimeout = TimeSpan.FromMinutes(1);
         });
         var app = builder.Build();
+        app.MapBatches();
 
         app.MapPatch("/increment/entity/{id}", (Patch<Counter> patch) =>
             {
@@ -58,6 +61,20 @@ internal static class EfCoreCounters
             counter.Property(c => c.Id).HasColumnName("id");
             counter.Property(c => c.Note).HasColumnName("note");
             counter.Property(c => c.Total).HasColumnName("total");
+
+            var sheet = modelBuilder.Entity<Sheet>();
+            sheet.Property(s => s.Id).HasColumnName("id");
+            sheet.Property(s => s.Words).HasColumnName("words");
+            AsJson(sheet.Property(s => s.Items).HasColumnName("items"));
+            AsJson(sheet.Property(s => s.Grid).HasColumnName("grid"));
+        }
+
+        private static void AsJson<T>(PropertyBuilder<T> property)
+        {
+            property.HasConversion(
+                value => JsonSerializer.Serialize(value, JsonSerializerOptions.Default),
+                text => JsonSerializer.Deserialize<T>(text, JsonSerializerOptions.Default)!
+            );
         }
     }
 }

@@ -28,11 +28,22 @@ internal sealed record ResponseDescription(
 internal sealed class EndpointDescription
 {
     private static readonly ValueSchema Text = new("string");
-    private static readonly (string, string)[] SuccessHeaders =
-    [
-        ("ETag", "The entity's tag, for If-Match."),
-        ("Preference-Applied", "The Prefer header's return value, if it had one."),
-    ];
+    private static readonly (string, string) TagHeader = ("ETag", "The entity's tag, for If-Match.");
+
+    private static readonly (string, string) AppliedHeader = (
+        "Preference-Applied",
+        "The Prefer header's return value, if it had one."
+    );
+
+    private static readonly ParameterDescription Prefer = new(
+        "Prefer",
+        Text with
+        {
+            Description = "return=minimal answers 204 with no body.",
+            Values = ["return=representation", "return=minimal"],
+        },
+        IsRequired: false
+    );
 
     private static readonly ValueSchema Operations = new("array")
     {
@@ -56,43 +67,14 @@ internal sealed class EndpointDescription
         var plan = endpoint.Plan;
         var patch = PatchSchemas.Of(plan);
         var example = Examples.MergePatch(plan, patch);
-        JsonArray operations =
-        [
-            .. example.Select(m => new JsonObject
-            {
-                ["op"] = "replace",
-                ["path"] = "/" + JsonPointer.Escape(m.Key),
-                ["value"] = m.Value?.DeepClone(),
-            }),
-        ];
-        Bodies =
-        [
-            new(MediaTypes.MergePatch, patch, example),
-            new(MediaTypes.Json, patch, example.DeepClone()),
-            new(MediaTypes.JsonPatch, Operations, operations),
-        ];
+        var isBatch = endpoint.ItemKeys is not null;
+
+        Bodies = endpoint.ItemKeys is { } keys
+            ? [BatchSchemas.Describe(plan, keys, new(MediaTypes.Json, patch, example), Operations)]
+            : BodiesOf(patch, example);
         PathParameters = [.. endpoint.RouteValues.Select(value => RouteValueSchemas.Describe(value, endpoint))];
-        Headers =
-        [
-            new(
-                "If-Match",
-                Text with
-                {
-                    Description = "The ETag of the entity as you read it, with its quotes.",
-                },
-                plan.RequiresIfMatch
-            ),
-            new(
-                "Prefer",
-                Text with
-                {
-                    Description = "return=minimal answers 204 with no body.",
-                    Values = ["return=representation", "return=minimal"],
-                },
-                IsRequired: false
-            ),
-        ];
-        Responses = [.. ResponsesOf(plan).OfType<ResponseDescription>().OrderBy(r => r.Status)];
+        Headers = isBatch ? [Prefer] : [IfMatchOf(plan), Prefer];
+        Responses = [.. ResponsesOf(plan, isBatch).OfType<ResponseDescription>().OrderBy(r => r.Status)];
     }
 
     public static ValueSchema Problem { get; } =
@@ -139,15 +121,49 @@ internal sealed class EndpointDescription
     public static EndpointDescription? From(IEnumerable<object> metadata) =>
         metadata.OfType<PatchEndpoint>().LastOrDefault() is { } endpoint ? new(endpoint) : null;
 
-    private static IEnumerable<ResponseDescription?> ResponsesOf(PatchPlan plan)
+    private static BodyDescription[] BodiesOf(ValueSchema patch, JsonObject example)
     {
+        JsonArray operations =
+        [
+            .. example.Select(m => new JsonObject
+            {
+                ["op"] = "replace",
+                ["path"] = "/" + JsonPointer.Escape(m.Key),
+                ["value"] = m.Value?.DeepClone(),
+            }),
+        ];
+        return
+        [
+            new(MediaTypes.MergePatch, patch, example),
+            new(MediaTypes.Json, patch, example.DeepClone()),
+            new(MediaTypes.JsonPatch, Operations, operations),
+        ];
+    }
+
+    private static ParameterDescription IfMatchOf(PatchPlan plan) =>
+        new(
+            "If-Match",
+            Text with
+            {
+                Description = "The ETag of the entity as you read it, with its quotes.",
+            },
+            plan.RequiresIfMatch
+        );
+
+    private static IEnumerable<ResponseDescription?> ResponsesOf(PatchPlan plan, bool isBatch)
+    {
+        (string, string)[] successHeaders = isBatch ? [AppliedHeader] : [TagHeader, AppliedHeader];
+        var stored = isBatch
+            ? "Each entity as it is now stored, with its tag, in the items' order."
+            : "The entity as it is now stored.";
+        var ifMatch = isBatch ? "An item's ifMatch" : "If-Match";
         var hasDatabase = plan.Store.Saves;
         var hasPolicies = plan.Reach.Policies.Length + plan.Source.Policies.Length + plan.MemberPolicies.Length > 0;
         var invalidIs400 = plan.Options.ValidationStatusCode == StatusCodes.Status400BadRequest;
         return
         [
-            new(200, "The entity as it is now stored.", SuccessHeaders),
-            new(204, "Saved, and the request preferred no body.", SuccessHeaders),
+            new(200, stored, successHeaders),
+            new(204, "Saved, and the request preferred no body.", successHeaders),
             new(
                 400,
                 invalidIs400
@@ -157,11 +173,11 @@ internal sealed class EndpointDescription
             hasPolicies ? new(403, "The caller may not change this entity or member.") : null,
             new(404, "There is no such entity."),
             new(409, "A stale version, a clash with other data, or a JSON Patch operation that does not apply."),
-            new(412, "If-Match does not match."),
+            new(412, $"{ifMatch} does not match."),
             new(413, "The patch is too large."),
             new(415, "The media type or charset is not supported.", ("Accept-Patch", "The media types that are.")),
             invalidIs400 ? null : new(422, "Members are invalid; all of them are listed."),
-            plan.RequiresIfMatch ? new(428, "If-Match is missing.") : null,
+            plan.RequiresIfMatch ? new(428, $"{ifMatch} is missing.") : null,
             hasDatabase ? new(500, "With the code outcome_unknown, the patch may or may not have been saved.") : null,
             hasDatabase
                 ? new(

@@ -31,4 +31,7 @@ internal sealed record ValueSchema(string? Type, string? Format = null)
     public (string Name, ValueSchema Schema)[]? Properties { get; init; }
 
     public string[]? Required { get; init; }
+
+    /// <summary>A value fits one of these.</summary>
+    public ValueSchema[]? Choices { get; init; }
 }

@@ -21,13 +21,13 @@ internal static class BodyParser
         return format.IsJsonPatch ? ParseJsonPatch(plan, json.Value) : ParseMergePatch(plan, json.Value, bytes.Length);
     }
 
-    private static Outcome<PatchBody> ParseJsonPatch(PatchPlan plan, JToken json)
+    public static Outcome<PatchBody> ParseJsonPatch(PatchPlan plan, JToken json)
     {
         var operations = OperationParser.Parse(json, plan.Options.MaxOperations);
         return operations.IsRefused ? operations.Refusal : new JsonPatchBody(operations.Value);
     }
 
-    private static Outcome<PatchBody> ParseMergePatch(PatchPlan plan, JToken json, int byteCount)
+    public static Outcome<PatchBody> ParseMergePatch(PatchPlan plan, JToken json, int byteCount)
     {
         if (json is not JObject members)
         {

@@ -17,7 +17,7 @@ namespace PatchDelta.AspNetCore.Http;
 /// </summary>
 internal static class EntityResponse
 {
-    private const string ContentType = "application/json; charset=utf-8";
+    public const string ContentType = "application/json; charset=utf-8";
 
     public static Task WriteAsync(HttpContext http, PatchRuntime runtime, object entity, Type type)
     {
@@ -31,15 +31,11 @@ internal static class EntityResponse
             return refusal.ExecuteAsync(http);
         }
 
-        // A derived type may show members that the declared one lacks.
-        var showsMore = entity.GetType() != type || !runtime.TagCoversBody(type);
-        byte[]? body = null;
-        var tag = storedTag;
-        if (storedTag is not null && showsMore)
-        {
-            body = Serialize(runtime.Contract, entity, type);
-            tag = TagHeader.WithBody(storedTag, TagOf(body));
-        }
+        var body =
+            storedTag is not null && ShowsMore(runtime, entity, type)
+                ? Serialize(runtime.Contract, entity, type)
+                : null;
+        var tag = WholeTag(storedTag, body);
 
         var response = http.Response;
         response.Headers.ETag = tag;
@@ -49,13 +45,15 @@ internal static class EntityResponse
             : Task.CompletedTask;
     }
 
-    private static int StatusOfRead(HttpRequest request, string? tag) =>
-        TagHeader.MatchWhole(request.Headers.IfNoneMatch, tag) == TagMatch.None
-            ? StatusCodes.Status200OK
-            : StatusCodes.Status304NotModified;
+    /// <summary>An entity's JSON and its tag, as <see cref="WriteAsync"/> would answer them.</summary>
+    public static (byte[] Body, string? Tag) Represent(PatchRuntime runtime, object entity, Type type)
+    {
+        var body = Serialize(runtime.Contract, entity, type);
+        return (body, WholeTag(runtime.TagOf(type).Of(entity), ShowsMore(runtime, entity, type) ? body : null));
+    }
 
     /// <summary>Says which preference is honoured, and gives the status that goes with it.</summary>
-    private static int ApplyPreference(HttpContext http)
+    public static int ApplyPreference(HttpContext http)
     {
         var preference = PreferHeader.ReturnOf(http.Request.Headers["Prefer"]);
         if (preference is not null)
@@ -65,6 +63,18 @@ internal static class EntityResponse
 
         return preference == PreferHeader.Minimal ? StatusCodes.Status204NoContent : StatusCodes.Status200OK;
     }
+
+    /// <summary>A derived type may show members that the declared one lacks.</summary>
+    private static bool ShowsMore(PatchRuntime runtime, object entity, Type type) =>
+        entity.GetType() != type || !runtime.TagCoversBody(type);
+
+    private static string? WholeTag(string? storedTag, byte[]? body) =>
+        storedTag is null || body is null ? storedTag : TagHeader.WithBody(storedTag, TagOf(body));
+
+    private static int StatusOfRead(HttpRequest request, string? tag) =>
+        TagHeader.MatchWhole(request.Headers.IfNoneMatch, tag) == TagMatch.None
+            ? StatusCodes.Status200OK
+            : StatusCodes.Status304NotModified;
 
     private static Task WriteBodyAsync(HttpResponse response, Contract contract, object entity, Type type, byte[]? body)
     {

@@ -37,6 +37,39 @@ internal static class RequestReader
         return new PatchInput(key, body.Value, headers.IfMatch, headers.IfNoneMatch);
     }
 
+    public static async Task<Outcome<PatchInput[]>> ReadBatchAsync(PatchEndpoint endpoint, HttpContext http)
+    {
+        if (KeyOf(endpoint.Keys, http) is not { } routeKey)
+        {
+            return Refusals.NotFound;
+        }
+
+        var format = BodyFormat.Of(http.Request);
+        if (format.IsRefused || format.Value.IsJsonPatch)
+        {
+            return Refusals.UnsupportedForBatch(format.Refusal);
+        }
+
+        using var buffer = new BodyBuffer();
+        if (await buffer.FillAsync(http, endpoint.Plan.Options.MaxBodyBytes).ConfigureAwait(false) is { } tooLarge)
+        {
+            return tooLarge;
+        }
+
+        var json = BodyText.Parse(endpoint.Plan.Runtime, buffer.Bytes, format.Value.Charset);
+        if (json.IsRefused)
+        {
+            return json.Refusal;
+        }
+
+        var items = new BatchParser(endpoint, routeKey, buffer.Bytes.Length).Parse(json.Value);
+        return !items.IsRefused && HasPrecondition(http.Request.Headers) ? Refusals.BatchHasNoTag : items;
+    }
+
+    /// <summary>One that a resource which exists and has no tag does not meet.</summary>
+    private static bool HasPrecondition(IHeaderDictionary headers) =>
+        (headers.IfMatch.Count > 0 && headers.IfMatch != "*") || headers.IfNoneMatch == "*";
+
     /// <summary>Null if a part does not parse, so that no entity has this key.</summary>
     private static object?[]? KeyOf(KeySource[] sources, HttpContext http)
     {

@@ -11,12 +11,11 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 /// version 10 of Microsoft's Newtonsoft.Json one passes 78 of the 92 public vectors and its System.Text.Json one 80,
 /// and the current versions of JsonPatch.Net charge companies a fee.
 /// </summary>
-internal sealed class DocumentEditor(JToken document, Shape root, PatchDeltaOptions limits)
+internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit growth)
 {
     private const int LongNumber = 100;
 
     private readonly Dictionary<object, (JTokenType, string)> _longNumbers = new(ReferenceEqualityComparer.Instance);
-    private readonly GrowthLimit _growth = new(limits);
 
     public JToken Document { get; private set; } = document;
 
@@ -46,10 +45,10 @@ internal sealed class DocumentEditor(JToken document, Shape root, PatchDeltaOpti
                 return null;
             case "move":
                 var goesDeeper = operation.Path.Length > from.Length;
-                var refusal = goesDeeper ? _growth.Measure(source, operation) : null;
+                var refusal = goesDeeper ? growth.Measure(source, operation) : null;
                 return refusal ?? Put(operation, Detach(source), inserts: true);
             case "copy":
-                return _growth.Measure(source, operation) ?? Put(operation, EditableJson.Copy(source), inserts: true);
+                return growth.Measure(source, operation) ?? Put(operation, EditableJson.Copy(source), inserts: true);
             default:
                 return PutValue(operation, inserts: false);
         }
@@ -196,7 +195,7 @@ internal sealed class DocumentEditor(JToken document, Shape root, PatchDeltaOpti
     private ProblemResult? PutValue(Operation operation, bool inserts)
     {
         var value = operation.Value!;
-        return _growth.Measure(value, operation) ?? Put(operation, TakeValue((JProperty)value.Parent!), inserts);
+        return growth.Measure(value, operation) ?? Put(operation, TakeValue((JProperty)value.Parent!), inserts);
     }
 
     private ProblemResult? Put(Operation operation, JToken value, bool inserts)

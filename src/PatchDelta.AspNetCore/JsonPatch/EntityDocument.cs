@@ -16,11 +16,11 @@ internal static class EntityDocument
         Access access,
         Source entity,
         Operation[] operations,
-        PatchDeltaOptions limits
+        GrowthLimit growth
     )
     {
         var visible = EditableJson.WriteMembers(PartsNamedBy(operations, shape.Fields, entity), 1);
-        var editor = new DocumentEditor(visible, shape.Shape, limits);
+        var editor = new DocumentEditor(visible, shape.Shape, growth);
         foreach (var operation in operations)
         {
             if (editor.Apply(operation) is { } refusal)

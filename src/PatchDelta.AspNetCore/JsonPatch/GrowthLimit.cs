@@ -5,12 +5,12 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.JsonPatch;
 
 /// <summary>
-/// Each copy can double the document, so all that a JSON Patch puts into it counts against one budget.
+/// Each copy can double the document, so all that a request's JSON Patches add counts against one budget.
 /// </summary>
-internal sealed class GrowthLimit(PatchDeltaOptions limits)
+internal sealed class GrowthLimit(PatchDeltaOptions limits, int tokens)
 {
     private long _bytesLeft = limits.MaxBodyBytes;
-    private long _tokensLeft = limits.MaxJsonColumnTokens;
+    private long _tokensLeft = tokens;
 
     private bool IsOverBudget => _bytesLeft < 0 || _tokensLeft < 0;
 

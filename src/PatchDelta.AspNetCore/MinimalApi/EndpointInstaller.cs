@@ -9,6 +9,9 @@ namespace PatchDelta.AspNetCore.MinimalApi;
 /// <summary>Marks an endpoint whose handler takes a patch of this type.</summary>
 internal sealed record PatchParameter(Type Type);
 
+/// <summary>Marks an endpoint that patches a batch of this type, and answers with that one.</summary>
+internal sealed record BatchMarker(Type Type, Type Answer);
+
 /// <summary>Marks an endpoint that cannot work, for the start-up check to report.</summary>
 internal sealed record EndpointMistakes(IReadOnlyList<string> Messages);
 
@@ -73,16 +76,24 @@ internal static class EndpointInstaller
         // A factory runs once all conventions have, so the innermost layer sees the others.
         Layer[] layers = [.. builder.Metadata.OfType<Layer>().Where(l => l.Type == layer.Type)];
         var takesPatch = builder.Metadata.OfType<PatchParameter>().Any(p => p.Type == layer.Type);
-        var isBystander = isGroup && !takesPatch;
+        var batch = builder.Metadata.OfType<BatchMarker>().FirstOrDefault(marker => marker.Type == layer.Type);
+        var isBystander = isGroup && !takesPatch && batch is null;
         if (isBystander || layers[^1] != layer)
         {
             return next;
         }
 
         var mistakes = new List<string>();
-        if (Plan(builder, layers, mistakes) is { } endpoint && mistakes.Count == 0)
+        if (Plan(builder, layers, isBatch: batch is not null, mistakes) is { } endpoint && mistakes.Count == 0)
         {
-            endpoint.AddTo(builder.Metadata, layer.Type);
+            endpoint.AddTo(builder.Metadata, batch?.Answer ?? layer.Type);
+
+            // A batch's work is its handler's, so all of the app's filters come before it.
+            if (batch is not null)
+            {
+                return next;
+            }
+
             if (WatchOf(builder, layer.Type)?.Reading is not { } reading)
             {
                 return new PatchFilter(endpoint, next).InvokeAsync;
@@ -96,7 +107,7 @@ internal static class EndpointInstaller
         return _ => throw new InvalidOperationException($"{builder.DisplayName}: {string.Join(" ", mistakes)}");
     }
 
-    private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, List<string> mistakes)
+    private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, bool isBatch, List<string> mistakes)
     {
         var type = layers[0].Type;
         if (builder.Metadata.OfType<ControllerActionDescriptor>().Any())
@@ -109,9 +120,15 @@ internal static class EndpointInstaller
 
         var settings = new EndpointSettings();
         Array.ForEach(layers, layer => layer.Configure(settings));
-        CheckHandler(builder.Metadata, type, mistakes);
         var planner = new EndpointPlanner(builder.ApplicationServices, type, settings, mistakes);
-        return planner.Plan((builder as RouteEndpointBuilder)?.RoutePattern, builder.DisplayName);
+        var route = (builder as RouteEndpointBuilder)?.RoutePattern;
+        if (isBatch)
+        {
+            return planner.PlanBatch(route, builder.DisplayName);
+        }
+
+        CheckHandler(builder.Metadata, type, mistakes);
+        return planner.Plan(route, builder.DisplayName);
     }
 
     private static void CheckHandler(IList<object> metadata, Type type, List<string> mistakes)

@@ -30,34 +30,36 @@ internal sealed record Diff(ChangeSet Changes, FaultList? Faults, IReadOnlyList<
 /// <summary>From the body to deltas, the same way for both kinds of patch.</summary>
 internal static class Diffing
 {
-    public static Outcome<Diff> Run(PatchPlan plan, PatchBody body, object original) =>
+    public static Outcome<Diff> Run(PatchRun run, PatchBody body, object original) =>
         body switch
         {
-            MergePatchBody merge => RunEngine(plan, merge, original, null),
-            JsonPatchBody patch => RunOperations(plan, patch.Operations, original),
+            MergePatchBody merge => RunEngine(run, merge, original, null),
+            JsonPatchBody patch => RunOperations(run, patch.Operations, original),
             _ => throw new UnreachableException(),
         };
 
     /// <summary>
     /// A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.
     /// </summary>
-    private static Outcome<Diff> RunOperations(PatchPlan plan, Operation[] operations, object original)
+    private static Outcome<Diff> RunOperations(PatchRun run, Operation[] operations, object original)
     {
+        var plan = run.Plan;
         var entity = Source.Of(plan.Entity.Shape, original);
-        var members = EntityDocument.Patch(plan.Entity, plan.Access, entity, operations, plan.Options);
+        var members = EntityDocument.Patch(plan.Entity, plan.Access, entity, operations, run.Growth);
         if (members.IsRefused)
         {
             return members.Refusal;
         }
 
         var origins = Tracing.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
-        var diff = RunEngine(plan, new MergePatchBody(members.Value), original, origins);
+        var diff = RunEngine(run, new MergePatchBody(members.Value), original, origins);
         EditableJson.ForgetSources(members.Value);
         return diff;
     }
 
-    private static Outcome<Diff> RunEngine(PatchPlan plan, MergePatchBody body, object original, Origins? edited)
+    private static Outcome<Diff> RunEngine(PatchRun run, MergePatchBody body, object original, Origins? edited)
     {
+        var plan = run.Plan;
         var members = body.Members;
         if (Preconditions.CheckVersions(plan, members, original) is { } stale)
         {
@@ -71,9 +73,10 @@ internal static class Diffing
             ReportsUnknown = !plan.IgnoresUnknown,
             Replaces = edited is not null,
             Origins = edited,
-            Budget = new Budget(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens),
+            Budget = run.Budget,
         };
         var deltas = JsonDiffer.Diff(plan.Entity, original, members, plan.Access, ref state, out var incomplete);
+        run.Budget = state.Budget;
         FaultList? faults = null;
         if (state.FaultCount > 0)
         {

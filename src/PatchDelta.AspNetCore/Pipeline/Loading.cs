@@ -10,13 +10,12 @@ internal static class Loading
 {
     public static async ValueTask<Outcome<LoadedEntity>> LockAndLoadAsync(PatchRun run, object?[] key)
     {
-        var source = run.Plan.Source;
-        if (source.ScopeOf(run.Http) is not { } scope)
+        if (run.Plan.Source.ScopeOf(run.Http) is not { } scope)
         {
             return Refusals.NotFound;
         }
 
-        var address = new EntityAddress(Complete(key, run.Plan.Store.Model, scope), scope);
+        var address = AddressOf(run.Plan, key, scope);
         LoadedEntity? loaded;
         try
         {
@@ -27,14 +26,43 @@ internal static class Loading
             return Refusals.BadRoute;
         }
 
-        if (loaded is null || !source.Finds(loaded.Entity, address, run.Http))
+        return await AdmitAsync(run, loaded, address).ConfigureAwait(false);
+    }
+
+    /// <summary>The key, with the parts that a scope gives.</summary>
+    public static EntityAddress AddressOf(PatchPlan plan, object?[] key, ScopeValue[] scope)
+    {
+        var whole = new object[key.Length];
+        for (var i = 0; i < key.Length; i++)
+        {
+            whole[i] = key[i] ?? ValueOf(plan.Store.Model.Keys[i], scope);
+        }
+
+        return new EntityAddress(whole, scope);
+    }
+
+    /// <summary>Asks the conditions and the policies about what the store found.</summary>
+    public static async ValueTask<Outcome<LoadedEntity>> AdmitAsync(
+        PatchRun run,
+        LoadedEntity? loaded,
+        EntityAddress address
+    )
+    {
+        if (loaded is null || !run.Plan.Source.Finds(loaded.Entity, address, run.Http))
         {
             return Refusals.NotFound;
         }
 
-        return run.Plan.View is { } view
+        var shown = run.Plan.View is { } view
             ? await AsDtoAsync(run, new ViewedEntity(view, loaded)).ConfigureAwait(false)
             : loaded;
+        if (shown.IsRefused)
+        {
+            return shown;
+        }
+
+        var refusal = await Authorizing.CheckEntityAsync(run, shown.Value.Entity).ConfigureAwait(false);
+        return refusal is null ? shown : refusal;
     }
 
     private static async ValueTask<Outcome<LoadedEntity>> AsDtoAsync(PatchRun run, ViewedEntity dto)
@@ -52,18 +80,6 @@ internal static class Loading
             .CheckAsync(run.Http, run.Plan.Source.Policies, dto.Source.Entity)
             .ConfigureAwait(false);
         return refusal is null ? dto : refusal;
-    }
-
-    /// <summary>The key, with the parts that a scope gives.</summary>
-    private static object[] Complete(object?[] key, StorageModel storage, ScopeValue[] scope)
-    {
-        var whole = new object[key.Length];
-        for (var i = 0; i < key.Length; i++)
-        {
-            whole[i] = key[i] ?? ValueOf(storage.Keys[i], scope);
-        }
-
-        return whole;
     }
 
     private static object ValueOf(StoredMember key, ScopeValue[] scope) =>

@@ -1,4 +1,5 @@
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -9,21 +10,21 @@ internal static class PatchPipeline
     {
         run.HasIfMatch = input.IfMatch.Count > 0;
         var loaded = await Loading.LockAndLoadAsync(run, input.Key).ConfigureAwait(false);
-        if (loaded.IsRefused)
-        {
-            return loaded.Refusal;
-        }
+        return loaded.IsRefused ? loaded.Refusal : await CheckAsync(run, loaded.Value, input).ConfigureAwait(false);
+    }
 
-        var original = loaded.Value.Entity;
-        var refusal = await Authorizing.CheckEntityAsync(run, original).ConfigureAwait(false)
-            ?? Preconditions.CheckTags(run.Plan, input, original);
+    /// <summary>The steps on an entity that is locked and within the caller's reach.</summary>
+    public static async ValueTask<Outcome<CheckedPatch>> CheckAsync(PatchRun run, LoadedEntity loaded, PatchInput input)
+    {
+        var original = loaded.Entity;
+        var refusal = Preconditions.CheckTags(run.Plan, input, original);
         if (refusal is not null)
         {
             return refusal;
         }
 
-        var body = await input.Body.WithoutEchoesAsync(loaded.Value).ConfigureAwait(false);
-        var diffed = Diffing.Run(run.Plan, body, original);
+        var body = await input.Body.WithoutEchoesAsync(loaded).ConfigureAwait(false);
+        var diffed = Diffing.Run(run, body, original);
         if (diffed.IsRefused)
         {
             return diffed.Refusal;
@@ -32,7 +33,7 @@ internal static class PatchPipeline
         var diff = diffed.Value;
         refusal = await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
             ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false)
-            ?? await Staging.RunAsync(run, loaded.Value, diff.Changes).ConfigureAwait(false);
-        return refusal is null ? new CheckedPatch(run, loaded.Value, diff.Changes) : refusal;
+            ?? await Staging.RunAsync(run, loaded, diff.Changes).ConfigureAwait(false);
+        return refusal is null ? new CheckedPatch(run, loaded, diff.Changes) : refusal;
     }
 }

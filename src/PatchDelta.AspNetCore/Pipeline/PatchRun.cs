@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -25,6 +27,16 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     public StoreSession Session { get; } = plan.Store.Open(http);
 
     public bool HasIfMatch { get; set; }
+
+    /// <summary>What the request's patches may still build. The items of a batch share it.</summary>
+    public Budget Budget { get; set; } = new(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens);
+
+    /// <summary>The same for what its JSON Patches add.</summary>
+    public GrowthLimit Growth
+    {
+        get => field ??= new GrowthLimit(Plan.Options, Plan.Options.MaxJsonColumnTokens);
+        set;
+    }
 
     /// <summary>Records the refusal as the request's outcome, and gives it back.</summary>
     public ProblemResult Refuse(ProblemResult refusal)

@@ -26,6 +26,10 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
     public string? Code { get; } = code;
 
+    public string Title { get; } = title;
+
+    public string? Detail { get; } = detail;
+
     public IReadOnlyList<Fault> Faults { get; init; } = [];
 
     /// <summary>The index of the JSON Patch operation that failed.</summary>
@@ -33,6 +37,9 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
     /// <summary>For a 415 that is about the body's coding.</summary>
     public string? AcceptEncoding { get; init; }
+
+    /// <summary>For a 415.</summary>
+    public string AcceptPatch { get; init; } = MediaTypes.All;
 
     public int? StatusCode => Status;
 
@@ -47,7 +54,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         response.StatusCode = Status;
         if (Status == StatusCodes.Status415UnsupportedMediaType)
         {
-            response.Headers["Accept-Patch"] = MediaTypes.All;
+            response.Headers["Accept-Patch"] = AcceptPatch;
             response.Headers.AcceptEncoding = AcceptEncoding;
         }
         else if (Status == StatusCodes.Status503ServiceUnavailable)
@@ -82,8 +89,8 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         {
             Type = Type,
             Status = Status,
-            Title = title,
-            Detail = detail,
+            Title = Title,
+            Detail = Detail,
         };
         var members = JsonElement.Parse(json.Span).EnumerateObject();
         foreach (var member in members.Where(m => m.Name is not ("type" or "status" or "title" or "detail")))
@@ -101,10 +108,10 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         writer.WriteStartObject();
         writer.WriteString("type", Type);
         writer.WriteNumber("status", Status);
-        writer.WriteString("title", title);
-        if (detail is not null)
+        writer.WriteString("title", Title);
+        if (Detail is not null)
         {
-            writer.WriteString("detail", detail);
+            writer.WriteString("detail", Detail);
         }
 
         if (Code is not null)

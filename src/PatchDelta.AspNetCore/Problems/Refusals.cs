@@ -6,6 +6,8 @@ namespace PatchDelta.AspNetCore.Problems;
 /// <summary>Every refusal, with its status and its <c>code</c>. Programs depend on both.</summary>
 internal static class Refusals
 {
+    public const string ValidationFailed = "validation_failed";
+
     public static readonly ProblemResult BadRoute = new(
         400,
         null,
@@ -30,6 +32,13 @@ internal static class Refusals
         "The precondition does not hold.",
         "The ETag was weakened on its way, as a compressing proxy does. Send it without W/ and without a suffix such as -gzip."
     );
+    public static readonly ProblemResult BatchHasNoTag = new(
+        412,
+        "precondition_failed",
+        "The precondition does not hold.",
+        "A batch has no ETag of its own. Send each entity's in its item's ifMatch."
+    );
+
     public static readonly ProblemResult UnsupportedCoding = new(
         415,
         "unsupported_media_type",
@@ -60,6 +69,20 @@ internal static class Refusals
 
     public static ProblemResult UnsupportedMediaType(string detail) =>
         new(415, "unsupported_media_type", "The body's media type is not supported.", detail);
+
+    /// <param name="single">What a single patch with these headers would be refused with, if it would.</param>
+    public static ProblemResult UnsupportedForBatch(ProblemResult? single)
+    {
+        var cause =
+            single == UnsupportedCoding
+                ? single
+                : UnsupportedMediaType($"Send UTF-8 with the header Content-Type: {MediaTypes.Json}.");
+        return new(cause.Status, cause.Code, cause.Title, cause.Detail)
+        {
+            AcceptPatch = MediaTypes.Json,
+            AcceptEncoding = cause.AcceptEncoding,
+        };
+    }
 
     public static ProblemResult TooLarge(string detail) => new(413, "too_large", "The patch is too large.", detail);
 
@@ -105,12 +128,12 @@ internal static class Refusals
             count > faults.Count
                 ? FormattableString.Invariant($"Only the first {faults.Count} violations are listed.")
                 : null;
-        return new(options.ValidationStatusCode, "validation_failed", "The patch has invalid members.", detail)
+        return new(options.ValidationStatusCode, ValidationFailed, "The patch has invalid members.", detail)
         {
             Faults = faults,
         };
     }
 
-    private static ProblemResult Duplicate(string detail) =>
+    public static ProblemResult Duplicate(string detail) =>
         new(400, "duplicate_member", "A member is sent twice.", detail);
 }

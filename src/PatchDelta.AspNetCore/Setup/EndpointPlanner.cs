@@ -55,6 +55,25 @@ internal sealed class EndpointPlanner(
             return new PatchEndpoint(plan, route?.Parameters ?? [], keys);
         });
 
+    /// <summary>The same for a batch, whose items give what the route and the scopes leave of the key.</summary>
+    public PatchEndpoint? PlanBatch(RoutePattern? route, string? name)
+    {
+        if (BatchPlanner.FindMistake(settings, _source) is { } mistake)
+        {
+            mistakes.Add(mistake);
+            return null;
+        }
+
+        if (PlanEntity(route?.RawText ?? name ?? "") is not { } plan)
+        {
+            return null;
+        }
+
+        var batch = new BatchPlanner(plan, route);
+        Warn(plan, _source.Queries.Count == 0 ? batch.Doubts() : []);
+        return Attempt(() => batch.Place(mistakes));
+    }
+
     private void Warn(PatchPlan plan, IEnumerable<string> warnings)
     {
         foreach (var warning in warnings)

@@ -19,6 +19,9 @@ internal sealed record PatchEndpoint(
     KeySource[] Keys
 )
 {
+    /// <summary>The parts of the key that each item of a batch gives. Null for an endpoint that patches one entity.</summary>
+    public ItemKey[]? ItemKeys { get; init; }
+
     /// <summary>
     /// Puts it where the OpenAPI packages look, with the type of its 200 unless the app has given one.
     /// </summary>

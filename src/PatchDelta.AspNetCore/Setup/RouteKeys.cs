@@ -39,10 +39,9 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         {
             if (MemberNamed(value) is { IsKey: false } member)
             {
-                if (!IsScoped(member) && plan.Source.Conditions.Length == 0)
+                if (IsUnchecked(member))
                 {
-                    yield return $"Nothing checks {{{value}}} against '{member.Path.Name}', so any value there finds the same row. "
-                        + $"Add Scope(x => x.{member.Path.Name}, http => http.Request.RouteValues[\"{value}\"]).";
+                    yield return Unchecked(value, member);
                 }
             }
             else if (CouldBeKey(value, lastKey))
@@ -54,9 +53,18 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
     }
 
     /// <summary>Whatever their letter case and separators, so <c>post_id</c> is <c>PostId</c>.</summary>
-    private static bool AreAlike(string value, string name) =>
+    public static bool AreAlike(string value, string name) =>
         string.Concat(value.Where(char.IsLetterOrDigit))
             .Equals(string.Concat(name.Where(char.IsLetterOrDigit)), StringComparison.OrdinalIgnoreCase);
+
+    public static string Unchecked(string value, StoredMember member) =>
+        $"Nothing checks {{{value}}} against '{member.Path.Name}', so any value there finds the same row. "
+        + $"Add Scope(x => x.{member.Path.Name}, http => http.Request.RouteValues[\"{value}\"]).";
+
+    public bool IsUnchecked(StoredMember member) => !IsScoped(member) && plan.Source.Conditions.Length == 0;
+
+    public KeySource SourceOf(StoredMember key, string? value) =>
+        new(key, value, plan.Runtime.ParserOf(key.Path.Last.Type) ?? key.FromText);
 
     private KeySource Plan(StoredMember key, List<string> mistakes)
     {
@@ -70,7 +78,7 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
             );
         }
 
-        return new KeySource(key, value, plan.Runtime.ParserOf(member.Type) ?? key.FromText);
+        return SourceOf(key, value);
     }
 
     private string? ValueFor(StoredMember key)
@@ -116,13 +124,13 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         return stems.Any(stem => AreAlike(value, stem + key.Path.Last.Name));
     }
 
-    private StoredMember? MemberNamed(string value) =>
+    public StoredMember? MemberNamed(string value) =>
         Array.Find(plan.Store.Model.Members, member => AreAlike(value, member.Path.Name));
 
     /// <summary>It is the whole key, or the one part that no scope gives.</summary>
     private bool CanBeCalledId(StoredMember key) =>
         _keys.Length == 1 || _keys.Where(k => !IsScoped(k)).SequenceEqual([key]);
 
-    private bool IsScoped(StoredMember member) =>
+    public bool IsScoped(StoredMember member) =>
         plan.Source.Scopes.Any(scope => scope.Leaf.Path.Name == member.Path.Name);
 }

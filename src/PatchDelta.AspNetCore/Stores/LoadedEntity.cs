@@ -31,6 +31,12 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>Whether the app has made changes that <paramref name="changes"/> does not know of.</summary>
     public virtual bool IsEdited(ChangeSet changes) => false;
 
+    /// <summary>What the store is to save for these changes.</summary>
+    public virtual EntityChanges ToStore(ChangeSet changes) => new(this, changes);
+
+    /// <summary>The store's result in this entity's terms.</summary>
+    public virtual SaveResult FromStore(SaveResult result) => result;
+
     /// <summary>
     /// Writes the changes, raises the version, reads the entity back, writes the audit entry if the settings ask for
     /// one, rehearses the answer, and commits.

@@ -30,4 +30,8 @@ internal enum StoreFailureKind
 internal readonly record struct MemberFault(string Member, Problem Problem);
 
 /// <summary>Why a store did not do its work, in words that a client may see.</summary>
-internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] Faults);
+internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] Faults)
+{
+    /// <summary>The store refused the change, rather than being busy or out of reach.</summary>
+    public bool IsAboutData => Kind is not (StoreFailureKind.Unavailable or StoreFailureKind.OutcomeUnknown);
+}

@@ -28,6 +28,9 @@ internal abstract class StoreSession : IAsyncDisposable
     /// </exception>
     public abstract ValueTask<LoadedEntity?> LoadAsync(EntityAddress address);
 
+    /// <summary>Takes the place of <see cref="LoadAsync"/>. Start-up has seen that a batch's store saves.</summary>
+    public virtual StoreBatch BeginBatch() => throw new NotSupportedException("This store has no batches.");
+
     /// <summary>What an error means to a client. Null for any other, which stays an exception.</summary>
     public abstract StoreFailure? Explain(Exception exception);
 

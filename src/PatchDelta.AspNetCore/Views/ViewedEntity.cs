@@ -68,16 +68,18 @@ internal sealed class ViewedEntity : LoadedEntity
     public override bool IsEdited(ChangeSet changes) =>
         _view.Store.Saves && (_changes.IsPending || Source.IsEdited(_changes));
 
-    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
-    {
-        var result = await Source.SaveAsync(SourceChanges).ConfigureAwait(false);
-        return result.HasFailed
+    public override EntityChanges ToStore(ChangeSet changes) => new(Source, SourceChanges);
+
+    public override SaveResult FromStore(SaveResult result) =>
+        result.HasFailed
             ? result.Failure with
             {
                 Faults = [.. result.Failure.Faults.Select(_editor.InDto).Distinct()],
             }
             : SaveResult.Committed(_view.Project(result.Entity), result.HasWritten);
-    }
+
+    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
+        FromStore(await Source.SaveAsync(SourceChanges).ConfigureAwait(false));
 
     private List<MemberFault> Carry(ChangeSet changes, Func<string, bool> mayClear)
     {

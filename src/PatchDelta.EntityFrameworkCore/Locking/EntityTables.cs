@@ -1,5 +1,7 @@
 using System.Data.Common;
+using System.Globalization;
 using System.Runtime.CompilerServices;
+using System.Text;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
@@ -16,7 +18,7 @@ internal sealed class EntityTables
 
     private readonly IReadOnlyList<IProperty> _key;
     private readonly IEntityType _type;
-    private readonly (ITable Table, string From)[] _locks;
+    private readonly (ITable Table, string Name, string[] Key)[] _locks;
     private readonly string[] _reads;
     private readonly Dialect _dialect;
 
@@ -25,7 +27,7 @@ internal sealed class EntityTables
         _dialect = dialect;
         _key = type.FindPrimaryKey()?.Properties ?? [];
         _type = type;
-        _locks = [.. LockedTables(type).Select(table => (table, From(table, _key, isLocking: true)))];
+        _locks = [.. LockedTables(type).Select(table => (table, NameOf(table), ColumnsOf(table, _key)))];
         _reads = [.. type.GetDerivedTypesInclusive().SelectMany(derived => ReadsOf(derived, _key)).Distinct()];
     }
 
@@ -33,52 +35,53 @@ internal sealed class EntityTables
     public static EntityTables Of(IEntityType type, Dialect dialect) =>
         Cache.GetOrAdd(type, static (t, d) => new EntityTables(t, d), dialect);
 
-    /// <param name="command">On the context's connection, in its transaction.</param>
-    /// <param name="key">The key's values.</param>
+    /// <param name="command">On the context's connection, in its transaction. Any text that it has runs first.</param>
+    /// <param name="keys">The values of each key, in the order that the rows are to be locked in.</param>
     /// <param name="scope">A row outside it is neither locked nor awaited.</param>
     /// <param name="timeout">How long to wait. Null keeps the settings of a transaction that is the app's.</param>
     /// <param name="cancellationToken">Cancels the wait.</param>
-    /// <returns>Whether there was a row to lock.</returns>
-    public async Task<bool> LockAsync(
+    /// <returns>For each key, whether there was a row to lock.</returns>
+    public async Task<bool[]> LockAsync(
         DbCommand command,
-        object?[] key,
+        object?[][] keys,
         ScopeValue[] scope,
         TimeSpan? timeout,
         CancellationToken cancellationToken
     )
     {
-        command.Parameters.Clear();
-        var sql = string.Concat(
-            _locks.Select(part => $"SELECT 1 {part.From}{Within(scope, part.Table, command)}{_dialect.Locks.Clause}; ")
-        );
+        var sql = new StringBuilder();
         if (timeout is { } limit)
         {
-            sql = _dialect.Locks.SetTimeout(limit) + sql;
+            sql.Append(_dialect.Locks.SetTimeout(limit));
 
             // The driver must not give up while the lock may still be awaited. Zero is no limit.
             var seconds = (int)Math.Min(Math.Ceiling(limit.TotalSeconds), int.MaxValue / 2000);
             command.CommandTimeout += command.CommandTimeout == 0 ? 0 : seconds;
         }
 
-        Prepare(command, sql, key);
-        var isFound = false;
+        command.CommandText = sql.Append(command.CommandText).AppendJoin("", LocksOf(command, keys, scope)).ToString();
+        var isFound = Array.ConvertAll(keys, _ => _locks.Length == 0);
         var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
         {
             do
             {
-                isFound |= await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
+                if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+                {
+                    isFound[Convert.ToInt32(reader.GetValue(0), CultureInfo.InvariantCulture)] = true;
+                }
             } while (await reader.NextResultAsync(cancellationToken).ConfigureAwait(false));
         }
 
-        return isFound || _locks.Length == 0;
+        return isFound;
     }
 
     /// <summary>Every value in the entity's own rows, and in those of what it owns, as the driver gives them.</summary>
     public async Task<List<object?>> ReadAsync(DbCommand command, object?[] key, CancellationToken cancellationToken)
     {
         command.Parameters.Clear();
-        Prepare(command, string.Join("; ", _reads), key);
+        command.CommandText = string.Join("; ", _reads);
+        AddKey(command, key, "@k");
         var values = new List<object?>();
         var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
@@ -119,7 +122,7 @@ internal sealed class EntityTables
                 ", ",
                 table.PrimaryKey?.Columns.Select(column => _dialect.Quote(column.Name)) ?? ["1"]
             );
-            yield return $"SELECT {columns} {From(table, key, isLocking: false)} ORDER BY {order}";
+            yield return $"SELECT {columns} FROM {NameOf(table)} WHERE {Where(ColumnsOf(table, key), "@k")} ORDER BY {order}";
         }
 
         // Only what refers to this very key can be found by it.
@@ -138,15 +141,31 @@ internal sealed class EntityTables
         }
     }
 
-    private string From(ITable table, IReadOnlyList<IProperty> key, bool isLocking)
+    private static string Where(string[] key, string prefix) =>
+        string.Join(" AND ", key.Select((column, i) => $"{column} = {prefix}{i}"));
+
+    private string NameOf(ITable table) => _dialect.Quote(table.Schema, table.Name);
+
+    private string[] ColumnsOf(ITable table, IReadOnlyList<IProperty> key)
     {
         var store = StoreObjectIdentifier.Table(table.Name, table.Schema);
-        var conditions = key.Select(
-            (property, i) => $"{_dialect.Quote(property.GetColumnName(store) ?? property.Name)} = @k{i}"
-        );
-        var name = _dialect.Quote(table.Schema, table.Name);
-        var where = string.Join(" AND ", conditions);
-        return isLocking ? $"FROM {name}{_dialect.Locks.Hint} WHERE {where}" : $"FROM {name} WHERE {where}";
+        return [.. key.Select(property => _dialect.Quote(property.GetColumnName(store) ?? property.Name))];
+    }
+
+    /// <summary>Statements that each select their key's index. It gives the command their parameters.</summary>
+    private IEnumerable<string> LocksOf(DbCommand command, object?[][] keys, ScopeValue[] scope)
+    {
+        command.Parameters.Clear();
+        var scopes = Array.ConvertAll(_locks, part => Within(scope, part.Table, command));
+        for (var i = 0; i < keys.Length; i++)
+        {
+            var prefix = $"@r{i}k";
+            AddKey(command, keys[i], prefix);
+            foreach (var ((_, name, key), within) in _locks.Zip(scopes))
+            {
+                yield return $"SELECT {i} FROM {name}{_dialect.Locks.Hint} WHERE {Where(key, prefix)}{within}{_dialect.Locks.Clause}; ";
+            }
+        }
     }
 
     /// <summary>
@@ -174,12 +193,11 @@ internal sealed class EntityTables
         return conditions;
     }
 
-    private void Prepare(DbCommand command, string sql, object?[] key)
+    private void AddKey(DbCommand command, object?[] key, string prefix)
     {
-        command.CommandText = sql;
         for (var i = 0; i < key.Length; i++)
         {
-            command.Parameters.Add(_key[i].GetRelationalTypeMapping().CreateParameter(command, $"@k{i}", key[i]));
+            command.Parameters.Add(_key[i].GetRelationalTypeMapping().CreateParameter(command, $"{prefix}{i}", key[i]));
         }
     }
 }

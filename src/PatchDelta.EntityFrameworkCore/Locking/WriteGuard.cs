@@ -76,7 +76,7 @@ internal sealed class WriteGuard : IDisposable
     public async Task LockAndCompareAsync(DbTransaction transaction, CancellationToken cancellationToken)
     {
         using var command = ContextTransaction.CreateCommand(_context, transaction);
-        await _tables.LockAsync(command, _key, scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
+        await _tables.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
         HasRefused = !await IsAsSeenAsync(command, cancellationToken).ConfigureAwait(false);
         if (HasRefused)
         {

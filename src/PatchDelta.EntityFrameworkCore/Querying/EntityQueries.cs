@@ -2,6 +2,7 @@ using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
@@ -46,6 +47,25 @@ internal abstract class EntityQueries
     );
 
     /// <summary>
+    /// A tracked entity or null for each key. <c>goesOn</c> is shown each as it comes, and once that gives false no more
+    /// are read.
+    /// </summary>
+    public abstract Task<object?[]> FindAllAsync(
+        IQueryable query,
+        object?[][] keys,
+        Func<object, bool> goesOn,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>What <see cref="ReadBackAsync"/> gives for each key, or null where only that can read the row.</summary>
+    public abstract Task<object?[]> ReadBackAllAsync(
+        DbContext context,
+        IQueryable query,
+        object?[][] keys,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>
     /// The row as it is now stored, with the query's <c>Include</c>s but not its conditions, which the patch may have
     /// made false. Null if the row is gone.
     /// </summary>
@@ -60,11 +80,19 @@ internal abstract class EntityQueries
 internal sealed class EntityQueries<T> : EntityQueries
     where T : class
 {
+    // Each query for several rows has this many keys, so that EF Core compiles one.
+    private const int KeysInQuery = 32;
+
     private static readonly ParameterExpression Entity = Expression.Parameter(typeof(T), "e");
 
+    private readonly IReadOnlyList<IProperty> _properties;
     private readonly Expression[] _key;
 
-    public EntityQueries(IEntityType type) => _key = [.. (type.FindPrimaryKey()?.Properties ?? []).Select(PropertyOf)];
+    public EntityQueries(IEntityType type)
+    {
+        _properties = type.FindPrimaryKey()?.Properties ?? [];
+        _key = [.. _properties.Select(PropertyOf)];
+    }
 
     public override IQueryable Including(IQueryable query, string navigation) =>
         ((IQueryable<T>)query).Include(navigation);
@@ -139,16 +167,61 @@ internal sealed class EntityQueries<T> : EntityQueries
                 .ConfigureAwait(false);
     }
 
+    public override async Task<object?[]> FindAllAsync(
+        IQueryable query,
+        object?[][] keys,
+        Func<object, bool> goesOn,
+        CancellationToken cancellationToken
+    )
+    {
+        var rows = ((IQueryable<T>)query).AsTracking();
+        var found = new object?[keys.Length];
+        var isWanted = await TryFillAsync(found, rows, keys, goesOn, cancellationToken).ConfigureAwait(false);
+
+        // A collation may find a row whose key is spelled otherwise.
+        for (var i = 0; isWanted && i < keys.Length; i++)
+        {
+            if (
+                found[i] is null
+                && await FindAsync(rows, keys[i], cancellationToken).ConfigureAwait(false) is { } entity
+            )
+            {
+                found[i] = entity;
+                isWanted = goesOn(entity);
+            }
+        }
+
+        return found;
+    }
+
+    public override async Task<object?[]> ReadBackAllAsync(
+        DbContext context,
+        IQueryable query,
+        object?[][] keys,
+        CancellationToken cancellationToken
+    )
+    {
+        IQueryable<T> set = context.Set<T>();
+        var found = new object?[keys.Length];
+
+        // Rows that are read together would show up in each other's navigations.
+        var hasIncludes = Includes.Move(query.Expression, set.Expression) is MethodCallExpression;
+        if (!hasIncludes)
+        {
+            _ = await TryFillAsync(found, set.AsNoTracking(), keys, _ => true, cancellationToken).ConfigureAwait(false);
+        }
+
+        return found;
+    }
+
     private static IQueryable<T> Untracked(IQueryable<T> rows) =>
         rows.Expression is MethodCallExpression ? rows.AsNoTrackingWithIdentityResolution() : rows.AsNoTracking();
 
     private static TRow? OneOrNone<TRow>(List<TRow> rows)
-        where TRow : class =>
-        rows.Count <= 1
-            ? rows.FirstOrDefault()
-            : throw new InvalidOperationException(
-                $"The query for {typeof(T).Name} found more than one row. It must find one or none."
-            );
+        where TRow : class => rows.Count <= 1 ? rows.FirstOrDefault() : throw FoundSeveral();
+
+    private static InvalidOperationException FoundSeveral() =>
+        new($"The query for {typeof(T).Name} found more than one row. It must find one or none.");
 
     private static MethodCallExpression PropertyOf(IProperty property) =>
         Expression.Call(
@@ -183,10 +256,47 @@ internal sealed class EntityQueries<T> : EntityQueries
     private static Expression<Func<T, TResult>> Lambda<TResult>(Expression body) =>
         Expression.Lambda<Func<T, TResult>>(body, Entity);
 
+    private Expression HasKey(object?[] key) => _key.Zip(key, Equal).Aggregate(Expression.AndAlso);
+
+    /// <summary>Puts each entity in the place of the key that is exactly its own. False if it was told to stop.</summary>
+    private async Task<bool> TryFillAsync(
+        object?[] found,
+        IQueryable<T> rows,
+        object?[][] keys,
+        Func<object, bool> goesOn,
+        CancellationToken cancellationToken
+    )
+    {
+        for (var start = 0; start < keys.Length; start += KeysInQuery)
+        {
+            var group = keys[start..Math.Min(start + KeysInQuery, keys.Length)];
+            var padded = group.Concat(Enumerable.Repeat(group[^1], KeysInQuery - group.Length));
+            var entities = rows.Where(Lambda<bool>(padded.Select(HasKey).Aggregate(Expression.OrElse)))
+                .AsAsyncEnumerable();
+            await foreach (var entity in entities.WithCancellation(cancellationToken).ConfigureAwait(false))
+            {
+                object?[] own =
+                [
+                    .. _properties.Select(part => part.GetGetter().GetClrValueUsingContainingEntity(entity)),
+                ];
+                if (Array.FindIndex(group, key => MappedPart.SameValue(key, own)) is >= 0 and var place)
+                {
+                    found[start + place] = found[start + place] is null ? entity : throw FoundSeveral();
+                }
+
+                if (!goesOn(entity))
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
     private async Task<T?> FindAsync(IQueryable<T> rows, object?[] key, CancellationToken cancellationToken)
     {
-        var condition = _key.Zip(key, Equal).Aggregate(Expression.AndAlso);
-        var found = await rows.Where(Lambda<bool>(condition)).ToListAsync(cancellationToken).ConfigureAwait(false);
+        var found = await rows.Where(Lambda<bool>(HasKey(key))).ToListAsync(cancellationToken).ConfigureAwait(false);
         return OneOrNone(found);
     }
 }

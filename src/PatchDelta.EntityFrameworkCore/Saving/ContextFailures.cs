@@ -29,6 +29,8 @@ internal sealed class ContextFailures(StoreSettings settings)
                 return new StoreFailure(StoreFailureKind.Superseded);
             case DbUpdateConcurrencyException:
                 return new StoreFailure(StoreFailureKind.Stale);
+            case InvalidOperationException when FoundNoOrder(exception):
+                return new StoreFailure(StoreFailureKind.Conflict);
         }
 
         var failure = _sql.Classify(exception, dialect) ?? OfUnsendableValue(exception);
@@ -47,6 +49,11 @@ internal sealed class ContextFailures(StoreSettings settings)
             }
             : explained;
     }
+
+    /// <summary>EF Core sends nothing when it finds no order for its UPDATEs, as when two rows swap a unique value.</summary>
+    private static bool FoundNoOrder(Exception exception) =>
+        exception.Message.Contains("circular dependency was detected in the data", StringComparison.Ordinal)
+        && exception.Message.Contains("Index {", StringComparison.Ordinal);
 
     /// <summary>The driver itself refuses some values, such as a time of the wrong kind in an array.</summary>
     private static Failure? OfUnsendableValue(Exception exception) =>

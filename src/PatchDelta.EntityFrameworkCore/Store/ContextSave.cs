@@ -1,43 +1,31 @@
 using System.Data;
-using System.Data.Common;
-using Microsoft.Extensions.DependencyInjection;
-using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
-using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
-using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary><c>SaveChanges</c>, the read-back, the audit entry and the commit.</summary>
-internal sealed class ContextSave(
-    TrackingSession session,
-    TrackedEntity entity,
-    IEntityType type,
-    IQueryable query,
-    object?[] key
-)
+/// <summary>One <c>SaveChanges</c> for a patch or a batch, then the read-back, the audit entries and the commit.</summary>
+internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entities)
 {
     private readonly ContextStore _store = session.Store;
     private readonly DbContext _context = session.Context;
 
-    public async ValueTask<SaveResult> RunAsync(ChangeSet changes)
+    public async Task<BatchResult> RunAsync()
     {
         session.Work?.RequireOpen();
         session.Stale?.RequireUnchanged();
-        SaveResult result;
+        BatchResult result;
         try
         {
-            await SaveChangesAsync(changes).ConfigureAwait(false);
-            result = await ReadBackAsync().ConfigureAwait(false);
+            result = await SaveChangesAsync().ConfigureAwait(false) ?? await ReadBackAsync().ConfigureAwait(false);
         }
-        catch (Exception e) when (!session.Cancellation.IsCancellationRequested && session.Explain(e) is { } failure)
+        catch (Exception e) when (Explain(e) is { } failure)
         {
-            return failure;
+            return Unplaced(failure);
         }
         catch (Exception e) when (session.Diagnose(e) is { } truer)
         {
@@ -50,16 +38,24 @@ internal sealed class ContextSave(
         }
 
         session.Cancellation.ThrowIfCancellationRequested();
-        return await CommitAsync().ConfigureAwait(false) ?? result;
+        return await CommitAsync().ConfigureAwait(false) is { } refused ? Unplaced(refused) : result;
     }
 
-    private async Task SaveChangesAsync(ChangeSet changes)
+    private StoreFailure? Explain(Exception exception) =>
+        session.Cancellation.IsCancellationRequested ? null : session.Explain(exception);
+
+    /// <summary>A failure that names no entity is the only one's, unless it is the database's own.</summary>
+    private BatchResult Unplaced(StoreFailure failure) =>
+        entities.Length == 1 && failure.IsAboutData ? new BatchResult([failure]) : failure;
+
+    /// <summary>Gives a result only for a batch that is refused.</summary>
+    private async Task<BatchResult?> SaveChangesAsync()
     {
-        entity.MarkChanges();
+        Array.ForEach(entities, entity => entity.MarkChanges());
         _context.ChangeTracker.DetectChanges();
         if (!_context.ChangeTracker.HasChanges())
         {
-            return;
+            return null;
         }
 
         // A failure here ends the whole transaction, so a savepoint would only cost two round trips.
@@ -67,7 +63,13 @@ internal sealed class ContextSave(
         _context.Database.AutoSavepointsEnabled = false;
         try
         {
+            if (entities.Length > 1 && session.Dialect is { } dialect)
+            {
+                return await SaveOrBlameAsync(new SaveBlame(session, entities, dialect)).ConfigureAwait(false);
+            }
+
             await _context.SaveChangesAsync(session.Cancellation).ConfigureAwait(false);
+            return null;
         }
         finally
         {
@@ -75,138 +77,74 @@ internal sealed class ContextSave(
         }
     }
 
-    private async Task<SaveResult> ReadBackAsync()
+    private async Task<BatchResult?> SaveOrBlameAsync(SaveBlame blame)
     {
-        object? stored;
+        await blame.MarkAsync().ConfigureAwait(false);
         try
         {
-            stored = await _store
-                .Queries.ReadBackAsync(_context, query, key, session.Cancellation)
+            await _context.SaveChangesAsync(session.Cancellation).ConfigureAwait(false);
+            return null;
+        }
+        catch (Exception e) when (Explain(e) is { IsAboutData: true } failure)
+        {
+            var blamed = new BatchResult(await blame.FindAsync().ConfigureAwait(false));
+            return blamed.HasFailed ? blamed : failure;
+        }
+    }
+
+    private async Task<BatchResult> ReadBackAsync()
+    {
+        var stored = await ReadTogetherAsync().ConfigureAwait(false);
+        var results = new SaveResult[entities.Length];
+        for (var i = 0; i < entities.Length; i++)
+        {
+            results[i] = await new StoredCheck(session, entities[i]).RunAsync(stored[i]).ConfigureAwait(false);
+        }
+
+        var result = new BatchResult(results);
+        if (!result.HasFailed)
+        {
+            await AuditAsync(results).ConfigureAwait(false);
+        }
+
+        return result;
+    }
+
+    /// <summary>Null for each entity that must be read by itself.</summary>
+    private async Task<object?[]> ReadTogetherAsync()
+    {
+        if (entities.Length == 1)
+        {
+            return [null];
+        }
+
+        try
+        {
+            var keys = Array.ConvertAll(entities, entity => entity.Key);
+            return await _store
+                .Queries.ReadBackAllAsync(_context, entities[0].Query, keys, session.Cancellation)
                 .ConfigureAwait(false);
         }
-        catch (Exception e) when (session.HasSaved && IsEntitysOwn(e))
+        catch (Exception e) when (StoredCheck.IsEntitysOwn(session, e))
         {
-            // The same query read the row before the patch, so a constructor or a converter refuses what was written.
-            return Invalid(Problem.Rejected);
-        }
-
-        if (stored is null)
-        {
-            return WithoutRow();
-        }
-
-        var written = entity.Differences();
-        if (await WasSkippedAsync(written, stored).ConfigureAwait(false))
-        {
-            return new StoreFailure(StoreFailureKind.Stale);
-        }
-
-        if (session.Dialect is { } dialect && KeptValues.FindDamage(written, stored, dialect) is { Length: > 0 } damage)
-        {
-            return new StoreFailure(StoreFailureKind.Invalid, damage);
-        }
-
-        CopyLeftOut(stored);
-        if (!CanBeAnswered(stored, written))
-        {
-            return Invalid(Problem.Rejected);
-        }
-
-        await AuditAsync(stored).ConfigureAwait(false);
-        return SaveResult.Committed(stored, session.HasSaved);
-    }
-
-    private bool IsEntitysOwn(Exception exception) =>
-        Problem.IsRefusal(exception)
-        && exception is not (DbException or OperationCanceledException)
-        && exception.InnerException is not DbException
-        && session.Explain(exception) is null;
-
-    private SaveResult WithoutRow()
-    {
-        if (entity.IsDeleted)
-        {
-            return SaveResult.Committed(entity.Tracked, hasWritten: true);
-        }
-
-        return session.HasSaved ? Invalid(Blame.LeavesView) : new StoreFailure(StoreFailureKind.Stale);
-    }
-
-    private StoreFailure Invalid(Problem problem)
-    {
-        var changed = entity.Suspects.FindAll(change => !EntityDescription.IsRaisedHere(change.Part));
-        return new StoreFailure(
-            StoreFailureKind.Invalid,
-            new MemberFault(changed is [var only] ? only.Name : "", problem)
-        );
-    }
-
-    private Task<bool> WasSkippedAsync(List<Difference> written, object stored) =>
-        session.Dialect is { } dialect
-            ? SkippedUpdates.WasSkippedAsync(
-                new Database(session.Connection, session.Transaction, dialect),
-                type,
-                written,
-                stored,
-                session.Cancellation
-            )
-            : Task.FromResult(false);
-
-    /// <summary>A response also shows what the handler put into members that the model ignores.</summary>
-    private void CopyLeftOut(object stored)
-    {
-        foreach (var member in _store.Settings.Entity.Shape.Model.Members.Where(m => _store.Model.IsLeftOut(m.Name)))
-        {
-            member.Restore(stored, member.Get(entity.Tracked));
+            return new object?[entities.Length];
         }
     }
 
-    private bool CanBeAnswered(object stored, List<Difference> written)
-    {
-        try
-        {
-            _store.Settings.Rehearse?.Invoke(stored);
-            return true;
-        }
-        catch (Exception e) when (Problem.IsRefusal(e) && written.Count > 0)
-        {
-            // If the entity was like that before, the patch is not to blame, and this throws.
-            _store.Settings.Rehearse?.Invoke(entity.Entity);
-            return false;
-        }
-    }
-
-    private Task AuditAsync(object stored)
+    private Task AuditAsync(SaveResult[] results)
     {
         if (!_store.Settings.Audits || session.Dialect is not { } dialect)
         {
             return Task.CompletedTask;
         }
 
-        var changes = _store.Audit.Changes(MappedType.Of(type).Differences(entity.Entity, stored));
-        if (changes.Count == 0)
-        {
-            return Task.CompletedTask;
-        }
-
-        var http = session.Http;
         var options = _store.Settings.Runtime.Options;
-        var source = new AuditSource(
-            options.AuditActor(http),
-            http.TraceIdentifier,
-            http.RequestServices.GetService<IAuditSink>()
-        );
-        var subject = new AuditSubject(
-            ContextAudit.TableOf(session.Type),
-            ContextAudit.KeyOf(session.Type, entity.Key)
-        );
         return AuditWriter.WriteAsync(
             new Database(session.Connection, session.Transaction, dialect),
             Bounded,
             options,
-            subject,
-            changes,
-            source,
+            entities.Zip(results, RecordOf).OfType<AuditRecord>(),
+            SqlSaving.AuditSourceOf(session.Http, options),
             session.Cancellation
         );
 
@@ -214,6 +152,24 @@ internal sealed class ContextSave(
             session.Work?.LockTimeout is { } timeout && !dialect.Locks.KeepsTimeout
                 ? dialect.Locks.SetTimeout(timeout) + sql
                 : sql;
+    }
+
+    /// <summary>Null for an entity that has not changed, or that the app has deleted.</summary>
+    private AuditRecord? RecordOf(TrackedEntity entity, SaveResult result)
+    {
+        if (result.Entity is not { } stored || stored == entity.Tracked)
+        {
+            return null;
+        }
+
+        var changes = _store.Audit.Changes(MappedType.Of(entity.EntityType).Differences(entity.Entity, stored));
+        return changes.Count == 0
+            ? null
+            : new AuditRecord(
+                ContextAudit.TableOf(session.Type),
+                ContextAudit.KeyOf(session.Type, entity.Key),
+                changes
+            );
     }
 
     private async Task<StoreFailure?> CommitAsync()

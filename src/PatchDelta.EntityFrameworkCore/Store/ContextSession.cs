@@ -59,16 +59,9 @@ internal abstract class ContextSession : StoreSession
         var call = new ContextLoaderCall(this, address.Scope);
         try
         {
-            var query = Store.Settings.Queries.Aggregate(Store.Queries.SetOf(Context), (rows, narrow) =>
-                narrow(rows, call)
-            );
+            var query = QueryFor(call);
             var key = await FindKeyAsync(address, query, call).ConfigureAwait(false);
             return key is null ? null : await LoadAsync(query, key, call).ConfigureAwait(false);
-        }
-        catch (InvalidOperationException e) when (e.GetBaseException() is BadRouteValueException)
-        {
-            // EF Core met it while it worked out a query's parameters.
-            throw new BadRouteValueException();
         }
         catch (DbException e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
         {
@@ -81,11 +74,23 @@ internal abstract class ContextSession : StoreSession
         }
     }
 
-    /// <summary>The exception to throw instead of a database's error that has a known cause, or null.</summary>
-    public Exception? Diagnose(Exception exception) =>
-        Dialect is not null && (exception as DbException ?? exception.InnerException) is DbException error
+    /// <summary>The entity's set as the app has narrowed it.</summary>
+    public IQueryable QueryFor(ContextLoaderCall call) =>
+        Store.Settings.Queries.Aggregate(Store.Queries.SetOf(Context), (rows, narrow) => narrow(rows, call));
+
+    /// <summary>The exception to throw instead of one that has a known cause, or null.</summary>
+    public Exception? Diagnose(Exception exception)
+    {
+        // EF Core met it while it worked out a query's parameters.
+        if (exception is InvalidOperationException && exception.GetBaseException() is BadRouteValueException)
+        {
+            return new BadRouteValueException();
+        }
+
+        return Dialect is not null && (exception as DbException ?? exception.InnerException) is DbException error
             ? Diagnosis.Of(error, Dialect, Type.GetTableName() ?? Type.ShortName(), Cancellation)
             : null;
+    }
 
     /// <summary>Begins the transaction that a loader's own commands run in, if this way of saving has one.</summary>
     public abstract ValueTask BeginAsync();
@@ -101,10 +106,11 @@ internal abstract class ContextSession : StoreSession
         }
 
         using var command = ContextTransaction.CreateCommand(Context, null);
-        return await EntityTables
+        var isFound = await EntityTables
             .Of(Type, Dialect)
-            .LockAsync(command, key, scope, timeout, Cancellation)
+            .LockAsync(command, [key], scope, timeout, Cancellation)
             .ConfigureAwait(false);
+        return isFound[0];
     }
 
     private async ValueTask<object?[]?> FindKeyAsync(EntityAddress address, IQueryable query, ContextLoaderCall call)

@@ -18,13 +18,18 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// A tracked entity under its lock. The checks work on a snapshot of it, and it gets the client's changes only once
 /// they have all passed.
 /// </summary>
-internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, IQueryable query, object?[] key)
+internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, IQueryable query)
     : LoadedEntity(Snapshot.Of(entry.Entity, entry.Metadata, session.Store.Settings.Entity, session.Store.Model))
 {
     public object Tracked => entry.Entity;
 
+    public IEntityType EntityType => entry.Metadata;
+
+    /// <summary>What found it, less the condition on its key.</summary>
+    public IQueryable Query => query;
+
     /// <summary>As the row has it, which a collation may let differ from the request's.</summary>
-    public object?[] Key => EntityQueries.KeyOf(entry);
+    public object?[] Key { get; } = EntityQueries.KeyOf(entry);
 
     private EntityShape Shape => session.Store.Settings.Entity;
 
@@ -77,8 +82,14 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
         return session.HasSaved || session.Context.ChangeTracker.HasChanges();
     }
 
-    public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
-        new ContextSave(session, this, entry.Metadata, query, key).RunAsync(changes);
+    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
+    {
+        var result = await new ContextSave(session, [this]).RunAsync().ConfigureAwait(false);
+        return result.Failure ?? result.Items[0];
+    }
+
+    /// <summary>Its times must be given their columns' kinds, for which the context must know what is modified.</summary>
+    public bool HasZonedTimes => session.Dialect is PostgreSqlDialect && Type.HasTimes;
 
     /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>
     public void PrepareToSave()
@@ -89,9 +100,8 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
         }
 
         Suspects = Differences();
-        if (session.Dialect is PostgreSqlDialect && Type.HasTimes)
+        if (HasZonedTimes)
         {
-            session.Context.ChangeTracker.DetectChanges();
             ZonedTimes.Fit(entry);
         }
     }

@@ -8,18 +8,22 @@ using PatchDelta.Sql.Dialects.MySql;
 namespace PatchDelta.EntityFrameworkCore.Store;
 
 /// <summary>
-/// Locks the row, and has the request's context track it until the patch is saved or taken out again.
+/// Locks a row or several, and has the request's context track them until the patch is saved or taken out again.
 /// </summary>
 internal sealed class TrackingSession : ContextSession
 {
-    private RowQueue.Turn? _turn;
+    private readonly RowTurns _turns;
+    private readonly List<TrackedEntity> _entities = [];
     private TrackerState? _tracker;
-    private TrackedEntity? _entity;
+
     private bool _isCommitted;
 
     public TrackingSession(ContextStore store, HttpContext http, ContextLease lease)
-        : base(store, http, lease) =>
+        : base(store, http, lease)
+    {
+        _turns = new RowTurns(store.Queue);
         Work = IsRelational ? new ContextTransaction(Context, Dialect, LockTimeout) : null;
+    }
 
     /// <summary>Null for a provider that has no transactions, such as the in-memory one.</summary>
     public ContextTransaction? Work { get; }
@@ -39,14 +43,20 @@ internal sealed class TrackingSession : ContextSession
     }
 
     public override StoreFailure? Explain(Exception exception) =>
-        Store.Failures.Explain(exception, Dialect, _entity?.Tracked, _entity?.Suspects ?? []);
+        Explain(exception, _entities is [var only] ? only : null);
+
+    /// <summary>With the member to blame, if the entity that was being saved is known.</summary>
+    public StoreFailure? Explain(Exception exception, TrackedEntity? entity) =>
+        Store.Failures.Explain(exception, Dialect, entity?.Tracked, entity?.Suspects ?? []);
+
+    public override StoreBatch BeginBatch() => new ContextBatch(this);
 
     /// <summary>At once, so that what the handler saves afterwards is kept, and has nothing of the patch.</summary>
     public override void Discard() => DisposeAsync().AsTask().GetAwaiter().GetResult();
 
     public override async ValueTask DisposeAsync()
     {
-        using var turn = _turn;
+        using var turns = _turns;
         if (Work is not null)
         {
             await Work.DisposeAsync().ConfigureAwait(false);
@@ -65,9 +75,48 @@ internal sealed class TrackingSession : ContextSession
         }
     }
 
+    public RowId IdOf(EntityAddress address)
+    {
+        var database = IsRelational ? Context.Database.GetConnectionString() : null;
+        return new RowId(database ?? "", ContextAudit.TableOf(Type.GetRootType()), address);
+    }
+
+    /// <summary>
+    /// Waits behind this app's other patches of the rows, with no connection, unless a transaction has begun.
+    /// </summary>
+    public async Task AwaitTurnsAsync(IEnumerable<RowId> rows)
+    {
+        var queuesForDatabase = Dialect?.Locks.LocksOnBegin == true;
+        if (queuesForDatabase || ContextTransaction.IsInTransaction(Context))
+        {
+            return;
+        }
+
+        var left = await _turns.TakeAsync(rows, LockTimeout, Cancellation).ConfigureAwait(false)
+            ?? throw new TurnTimeoutException();
+        Work?.ShortenTimeout(left);
+    }
+
+    /// <summary>Call it between the locks and the queries of these keys.</summary>
+    public void BeginTracking(object?[][] keys)
+    {
+        WarnOfOldSnapshot();
+        Stale = TrackerState.ForgetStale(Context, Type, keys);
+        _tracker = new TrackerState(Context);
+        Context.SavingChanges += OnSaving;
+        Context.SavedChanges += OnSaved;
+    }
+
+    public TrackedEntity Track(object tracked, IQueryable query)
+    {
+        var entity = new TrackedEntity(this, Context.Entry(tracked), query);
+        _entities.Add(entity);
+        return entity;
+    }
+
     protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
     {
-        await AwaitTurnAsync(key, call.Scope).ConfigureAwait(false);
+        await AwaitTurnsAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
         if (Work is not null)
         {
             await Work.BeginAsync(Cancellation).ConfigureAwait(false);
@@ -78,16 +127,12 @@ internal sealed class TrackingSession : ContextSession
             return null;
         }
 
-        WarnOfOldSnapshot();
         if (!await call.StillFindsAsync(key).ConfigureAwait(false))
         {
             return null;
         }
 
-        Stale = TrackerState.ForgetStale(Context, Type, key);
-        _tracker = new TrackerState(Context);
-        Context.SavingChanges += OnSaving;
-        Context.SavedChanges += OnSaved;
+        BeginTracking([key]);
         if (
             await Store.Queries.FindAsync(query, key, tracks: true, Cancellation).ConfigureAwait(false)
             is not { } tracked
@@ -97,27 +142,7 @@ internal sealed class TrackingSession : ContextSession
         }
 
         call.CopyExtras(tracked);
-        _entity = new TrackedEntity(this, Context.Entry(tracked), query, key);
-        return _entity;
-    }
-
-    /// <summary>
-    /// Waits behind this app's other patches of the row, with no connection, unless a transaction has begun.
-    /// </summary>
-    private async ValueTask AwaitTurnAsync(object?[] key, ScopeValue[] scope)
-    {
-        var queuesForDatabase = Dialect?.Locks.LocksOnBegin == true;
-        if (queuesForDatabase || ContextTransaction.IsInTransaction(Context))
-        {
-            return;
-        }
-
-        var database = IsRelational ? Context.Database.GetConnectionString() : null;
-        var address = new EntityAddress([.. key.OfType<object>()], scope);
-        _turn = Store.Queue.Join(new RowId(database ?? "", ContextAudit.TableOf(Type.GetRootType()), address));
-        var left = await _turn.WaitAsync(LockTimeout, Cancellation).ConfigureAwait(false)
-            ?? throw new TurnTimeoutException();
-        Work?.ShortenTimeout(left);
+        return Track(tracked, query);
     }
 
     /// <summary>
@@ -138,7 +163,15 @@ internal sealed class TrackingSession : ContextSession
         }
     }
 
-    private void OnSaving(object? sender, SavingChangesEventArgs e) => _entity?.PrepareToSave();
+    private void OnSaving(object? sender, SavingChangesEventArgs e)
+    {
+        if (_entities.Exists(entity => entity.HasZonedTimes))
+        {
+            Context.ChangeTracker.DetectChanges();
+        }
+
+        _entities.ForEach(entity => entity.PrepareToSave());
+    }
 
     private void OnSaved(object? sender, SavedChangesEventArgs e) => HasSaved |= e.EntitiesSavedCount > 0;
 }

@@ -39,16 +39,18 @@ internal sealed class TrackerState
     /// A query does not refresh an entity that is tracked already, so one that was read before the lock must go.
     /// </summary>
     /// <exception cref="InvalidOperationException">It has changes, which would be lost.</exception>
-    public static StaleInstance? ForgetStale(DbContext context, IEntityType type, object?[] values)
+    public static StaleInstance? ForgetStale(DbContext context, IEntityType type, object?[][] keys)
     {
         var key = type.FindPrimaryKey()?.Properties ?? [];
         var tracked = context.ChangeTracker.Entries().Where(entry => type.IsAssignableFrom(entry.Metadata));
-        if (tracked.FirstOrDefault(HasKey) is not { } stale)
+        var entries = tracked
+            .Where(entry => Array.Exists(keys, values => HasKey(entry, values)))
+            .SelectMany(WithOwned)
+            .ToList();
+        if (entries.Count == 0)
         {
             return null;
         }
-
-        var entries = WithOwned(stale);
         if (entries.Exists(entry => entry.State != EntityState.Unchanged))
         {
             throw new InvalidOperationException(
@@ -59,7 +61,7 @@ internal sealed class TrackerState
         Detach(context, entries);
         return new StaleInstance(entries);
 
-        bool HasKey(EntityEntry entry) =>
+        bool HasKey(EntityEntry entry, object?[] values) =>
             key.Zip(values)
                 .All(part =>
                     part.First.GetKeyValueComparer().Equals(entry.Property(part.First).CurrentValue, part.Second)

@@ -19,32 +19,21 @@ internal static class AuditStore
     public static string Ddl(Dialect dialect, SqlOptions options) =>
         dialect.AuditDdl(Checked(options.AuditSchema), Checked(options.AuditTable));
 
-    public static Task InsertAsync(
+    public static async Task InsertAsync(
         Database database,
         Func<string, string> bounded,
         SqlOptions options,
-        AuditEntry entry,
+        Statement[] rows,
         CancellationToken cancellationToken
     )
     {
-        var parameters = ParametersOf(
-            database,
-            entry.Table,
-            entry.Key,
-            entry.Time,
-            entry.Actor,
-            entry.TraceId,
-            entry.FormatVersion,
-            AuditFormat.Write(entry.Changes)
-        )
-            ?? throw new InvalidOperationException(
-                "The database cannot hold the audit entry's actor or key, so the update was rolled back."
-            );
-        return database.ExecuteAsync(
-            bounded($"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES (@p0, @p1, @p2, @p3, @p4, @p5, @p6)"),
-            parameters,
-            cancellationToken
-        );
+        foreach (var command in Statement.InCommands(rows, database.Dialect))
+        {
+            var values = string.Join(", ", command.Select(row => row.Sql));
+            var sql = bounded($"INSERT INTO {TableOf(database, options)} ({Columns}) VALUES {values}");
+            var parameters = Statement.ParametersOf(command, database.Dialect);
+            await database.ExecuteAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
     }
 
     /// <summary>Paged by id rather than by offset, so each page is one range of the index.</summary>
@@ -59,7 +48,8 @@ internal static class AuditStore
     )
     {
         var entries = new List<AuditEntry>();
-        if (ParametersOf(database, table, key, before ?? long.MaxValue, limit) is not { } parameters)
+        var parameters = new ParameterList(database.Dialect);
+        if (Add(parameters, table, key, before ?? long.MaxValue, limit) is null)
         {
             return entries;
         }
@@ -76,6 +66,27 @@ internal static class AuditStore
         }
 
         return entries;
+    }
+
+    /// <summary>The entry as one row of an INSERT's values.</summary>
+    public static Statement RowOf(AuditEntry entry, int index, Dialect dialect)
+    {
+        var parameters = ParameterList.ForStatement(index, dialect);
+        var changes = AuditFormat.Write(entry.Changes);
+        var names = Add(
+            parameters,
+            entry.Table,
+            entry.Key,
+            entry.Time,
+            entry.Actor,
+            entry.TraceId,
+            entry.FormatVersion,
+            changes
+        )
+            ?? throw new InvalidOperationException(
+                "The database cannot hold the audit entry's actor or key, so the update was rolled back."
+            );
+        return new Statement(index, $"(@{string.Join(", @", names)})", parameters);
     }
 
     private static AuditEntry ReadEntry(DbDataReader reader, Dialect dialect)
@@ -114,17 +125,18 @@ internal static class AuditStore
         return name;
     }
 
-    private static ParameterList? ParametersOf(Database database, params object?[] values)
+    /// <summary>Gives the values' names, or null if the database cannot hold one.</summary>
+    private static string[]? Add(ParameterList parameters, params object?[] values)
     {
-        var parameters = new ParameterList(database.Dialect);
-        foreach (var value in values)
+        var names = new string[values.Length];
+        for (var i = 0; i < values.Length; i++)
         {
-            if (parameters.AddValue(value, typeof(string), null, out _) is not null)
+            if (parameters.AddValue(values[i], typeof(string), null, out names[i]) is not null)
             {
                 return null;
             }
         }
 
-        return parameters;
+        return names;
     }
 }

@@ -2,19 +2,15 @@ using System.Diagnostics;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Auditing;
 
 /// <summary>Who makes a change, and where its entry goes if not to the options' sink or table.</summary>
-internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? Sink)
-{
-    /// <summary>The endpoint's, which says what is hidden. Null for that of the options.</summary>
-    public Contract? Contract { get; init; }
-}
+internal sealed record AuditSource(string? Actor, string? TraceId, IAuditSink? Sink);
 
-/// <summary>The entity that an entry is about, as the audit table names it.</summary>
-internal readonly record struct AuditSubject(string Table, string Key)
+/// <summary>What changed in one entity, which is named as the audit table names it.</summary>
+internal sealed record AuditRecord(string Table, string Key, IReadOnlyList<AuditChange> Changes)
 {
     /// <summary>What is known of the server, or null if it has to be asked.</summary>
     public bool? MisreadsBackslashes { get; init; }
@@ -22,74 +18,72 @@ internal readonly record struct AuditSubject(string Table, string Key)
 
 internal static class AuditWriter
 {
-    /// <summary>Writes one entry, unless the columns that were set hold what they held before.</summary>
-    public static async Task RecordAsync(
-        WriteSession session,
-        SqlOptions options,
-        TableMap map,
-        UpdateStatement update,
-        StoredRow before,
-        StoredRow after,
-        AuditSource source,
-        CancellationToken cancellationToken
-    )
+    /// <summary>Null if the columns that were set hold what they held before.</summary>
+    public static AuditRecord? RecordOf(Contract contract, UpdateStatement update, StoredRow before, StoredRow after)
     {
         if (update.Assignments.TrueForAll(a => before.HasSame(a.Column, after)))
         {
-            return;
+            return null;
         }
 
-        var entity = (source.Contract ?? options.Contract).EntityOf(map.Type);
+        var map = after.Map;
+        var entity = contract.EntityOf(map.Type);
         var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
-        var changes = after
-            .Map.Columns.Where(c => !before.HasSame(c, after))
+        var changes = map
+            .Columns.Where(c => !before.HasSame(c, after))
             .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
             .ToList();
-        var subject = new AuditSubject(map.FullName, key)
+        return new AuditRecord(map.FullName, key, changes)
         {
-            MisreadsBackslashes = after.Map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,
+            MisreadsBackslashes = map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,
         };
-        await WriteAsync(session.Database, session.Bounded, options, subject, changes, source, cancellationToken)
-            .ConfigureAwait(false);
     }
 
     /// <summary>
-    /// Writes an entry. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.
+    /// Writes an entry for each record. It takes them one by one, since a record's tokens need many times the memory of
+    /// its text. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.
     /// </summary>
     public static async Task WriteAsync(
         Database database,
         Func<string, string> bounded,
         SqlOptions options,
-        AuditSubject subject,
-        IReadOnlyList<AuditChange> changes,
+        IEnumerable<AuditRecord> records,
         AuditSource source,
         CancellationToken cancellationToken
     )
     {
-        var entry = new AuditEntry
-        {
-            Table = subject.Table,
-            Key = subject.Key,
-            Time = options.TimeProvider.GetUtcNow().UtcDateTime,
-            Actor = source.Actor,
-            TraceId = CurrentTraceId() ?? source.TraceId,
-            Changes = changes,
-        };
         var sink = source.Sink ?? options.AuditSink;
-        if (
-            sink is null
-            && await WouldBeGarbledAsync(database, subject, entry, cancellationToken).ConfigureAwait(false)
-        )
-        {
-            throw new InvalidOperationException(Advice.Backslashes().Message);
-        }
-
+        var rows = new List<Statement>();
+        var mayBeGarbled = false;
         try
         {
-            var writing = sink is null
-                ? AuditStore.InsertAsync(database, bounded, options, entry, cancellationToken)
-                : sink.WriteAsync(entry, database.Connection, database.Transaction, cancellationToken);
-            await writing.ConfigureAwait(false);
+            foreach (var record in records)
+            {
+                var entry = EntryOf(record, options, source);
+                if (sink is not null)
+                {
+                    await sink.WriteAsync(entry, database.Connection, database.Transaction, cancellationToken)
+                        .ConfigureAwait(false);
+                    continue;
+                }
+
+                rows.Add(AuditStore.RowOf(entry, rows.Count, database.Dialect));
+                mayBeGarbled = mayBeGarbled || (record.MisreadsBackslashes != false && HasBackslash(entry));
+            }
+
+            if (
+                mayBeGarbled
+                && await database
+                    .Dialect.Catalog.MisreadsBackslashesAsync(database, cancellationToken)
+                    .ConfigureAwait(false)
+            )
+            {
+                throw new InvalidOperationException(Advice.Backslashes().Message);
+            }
+
+            await AuditStore
+                .InsertAsync(database, bounded, options, [.. rows], cancellationToken)
+                .ConfigureAwait(false);
         }
         catch (Exception e) when (Failure.Of(e, database.Dialect) is { IsAboutData: true } failure)
         {
@@ -101,26 +95,22 @@ internal static class AuditWriter
         }
     }
 
-    /// <summary>
-    /// JSON has a backslash for each quote in a value, and a server that misreads it would spoil the entry.
-    /// </summary>
-    private static async Task<bool> WouldBeGarbledAsync(
-        Database database,
-        AuditSubject subject,
-        AuditEntry entry,
-        CancellationToken cancellationToken
-    )
-    {
-        if (subject.MisreadsBackslashes == false)
+    private static AuditEntry EntryOf(AuditRecord record, SqlOptions options, AuditSource source) =>
+        new()
         {
-            return false;
-        }
+            Table = record.Table,
+            Key = record.Key,
+            Time = options.TimeProvider.GetUtcNow().UtcDateTime,
+            Actor = source.Actor,
+            TraceId = CurrentTraceId() ?? source.TraceId,
+            Changes = record.Changes,
+        };
 
+    /// <summary>JSON has one for each quote in a value, and a server that misreads it would spoil the entry.</summary>
+    private static bool HasBackslash(AuditEntry entry)
+    {
         var texts = entry.Table + entry.Key + entry.Actor + AuditFormat.Write(entry.Changes);
-        return texts.Contains('\\', StringComparison.Ordinal)
-            && await database
-                .Dialect.Catalog.MisreadsBackslashesAsync(database, cancellationToken)
-                .ConfigureAwait(false);
+        return texts.Contains('\\', StringComparison.Ordinal);
     }
 
     private static string? CurrentTraceId() =>

@@ -43,6 +43,9 @@ internal abstract class Dialect
     /// <summary>False where any column can hold any value.</summary>
     public virtual bool HasTypedColumns => true;
 
+    /// <summary>The most parameters in a command of several statements. One statement alone may have more.</summary>
+    public virtual int MostParameters => 60_000;
+
     public virtual string Quote(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 
     public string Quote(string? schema, string name) => schema is null ? Quote(name) : $"{Quote(schema)}.{Quote(name)}";
@@ -85,6 +88,12 @@ internal abstract class Dialect
     /// <summary>A list of stored forms as one parameter of the app's query. Dapper expands a list for IN.</summary>
     public virtual SqlValue EncodeList(object[] items) =>
         new(items.Select(item => item is Guid ? item : Encode(item, null).Value).ToList(), null);
+
+    /// <summary>
+    /// What follows a key's column to find it in a list from <see cref="EncodeList"/>. Null unless the database then
+    /// locks the rows in the order of an ORDER BY on that column, and that order is .NET's.
+    /// </summary>
+    public virtual string? AnyOf(ColumnFacts column, string list) => null;
 
     /// <summary>Makes the app's own query fit each form in which a column may hold its parameters.</summary>
     /// <param name="command">With its text and its parameters.</param>

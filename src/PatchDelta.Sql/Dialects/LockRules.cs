@@ -34,6 +34,9 @@ internal abstract class LockRules
     /// </summary>
     public Savepoint LoaderSavepoint => field ??= SavepointNamed("patchdelta_loader");
 
+    /// <summary>Stands before each command of a batch.</summary>
+    public Savepoint AttemptSavepoint => field ??= SavepointNamed("patchdelta_attempt");
+
     /// <summary>
     /// Statements, with their semicolons, that fail unless the transaction is still going. After some errors a database
     /// rolls back by itself and commits each later statement, and the app may have caught that error.

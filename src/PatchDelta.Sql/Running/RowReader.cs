@@ -35,13 +35,16 @@ internal static class RowReader
         var row = Read(reader, table, ordinals: null, written);
         if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
-            throw new InvalidOperationException(
-                $"The key of {table.Map.Type.Name} finds more than one row of '{table.Map.FullName}', so nothing was written. Map a key that is unique."
-            );
+            throw KeyIsNotUnique(table);
         }
 
         return row;
     }
+
+    public static InvalidOperationException KeyIsNotUnique(TableSql table) =>
+        new(
+            $"The key of {table.Map.Type.Name} finds more than one row of '{table.Map.FullName}', so nothing was written. Map a key that is unique."
+        );
 
     /// <summary>Reads the current row. With no ordinals, it is a result of the table's own SELECT.</summary>
     /// <param name="reader">At the row.</param>

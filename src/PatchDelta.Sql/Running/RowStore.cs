@@ -96,6 +96,12 @@ internal static class RowStore
     public static bool MeansUnfitKey(DbException error, Dialect dialect) =>
         dialect.Errors.Classify(error)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange;
 
+    /// <summary>The exception to throw in the place of a read's error, or null.</summary>
+    public static Exception? Diagnose(DbException error, TableSql table, CancellationToken cancellationToken) =>
+        table.Dialect.Errors.MeansTransactionEnded(error)
+            ? WriteSession.TransactionEnded(error)
+            : Diagnosis.Of(error, table.Dialect, table.Map.FullName, cancellationToken);
+
     /// <summary>
     /// Npgsql runs a command in its connection's transaction, whether or not the command is given it.
     /// </summary>
@@ -131,12 +137,7 @@ internal static class RowStore
         {
             return null;
         }
-        catch (DbException e) when (database.Dialect.Errors.MeansTransactionEnded(e))
-        {
-            throw WriteSession.TransactionEnded(e);
-        }
-        catch (DbException e)
-            when (Diagnosis.Of(e, database.Dialect, table.Map.FullName, cancellationToken) is { } truer)
+        catch (DbException e) when (Diagnose(e, table, cancellationToken) is { } truer)
         {
             throw truer;
         }

@@ -6,6 +6,9 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Running;
 
+/// <summary>An UPDATE of a locked row, and that row as it is.</summary>
+internal readonly record struct RowUpdate(UpdateStatement Update, StoredRow Before);
+
 /// <summary>
 /// Runs an UPDATE on a locked row, reads the row back in the same round trip, and checks what the columns kept.
 /// </summary>
@@ -32,6 +35,35 @@ internal static class RowWriter
             throw;
         }
 
+        return await CheckAsync(
+                session.Database,
+                table,
+                new RowUpdate(update, before),
+                report,
+                after,
+                cancellationToken
+            )
+            .ConfigureAwait(false);
+    }
+
+    /// <summary>The UPDATE and the query that follows each, with their semicolons.</summary>
+    public static string TextOf(TableSql table, UpdateStatement update, StoredRow before)
+    {
+        var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
+        return $"{updating}; {table.Dialect.Results.AfterUpdate}";
+    }
+
+    /// <summary>Holds the row that was read back, if one was, against what was written.</summary>
+    public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> CheckAsync(
+        Database database,
+        TableSql table,
+        RowUpdate written,
+        UpdateReport report,
+        StoredRow? after,
+        CancellationToken cancellationToken
+    )
+    {
+        var (update, before) = written;
         if (report.Failure is { } failure)
         {
             return (null, Blame.Explain(failure, table.Map, update));
@@ -40,7 +72,7 @@ internal static class RowWriter
         if (after is null)
         {
             var explaining = Blame.ExplainAbsenceAsync(
-                session.Database,
+                database,
                 table,
                 update,
                 isCounted: report.Rows > 0,
@@ -49,7 +81,7 @@ internal static class RowWriter
             return (null, await explaining.ConfigureAwait(false));
         }
 
-        var evidence = new UpdateEvidence(session.Database, table, update, before, after);
+        var evidence = new UpdateEvidence(database, table, update, before, after);
         if (!await evidence.ShowsUpdateAsync(isCounted: report.Rows > 0, cancellationToken).ConfigureAwait(false))
         {
             return (null, Refusal.Stale);
@@ -60,7 +92,7 @@ internal static class RowWriter
     }
 
     /// <summary>Throws in the error's place if a column's type explains it.</summary>
-    private static void Explain(DbException error, TableSql table, UpdateStatement update)
+    public static void Explain(DbException error, TableSql table, UpdateStatement update)
     {
         if (Failure.Of(error, table.Dialect, table.Map) is not null)
         {
@@ -92,10 +124,9 @@ internal static class RowWriter
     )
     {
         var results = table.Dialect.Results;
-        var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var sql = session.Bounded($"{updating}; {results.AfterUpdate}{table.Select(update.Where)}");
+        var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
         var reader = await session.Database.QueryAsync(sql, update.Parameters, cancellationToken).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
         {

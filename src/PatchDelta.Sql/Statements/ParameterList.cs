@@ -19,15 +19,27 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
     private int _values;
     private int _keys;
 
-    /// <summary>Keeps the keys' names apart from the app's, in a command that has both.</summary>
+    /// <summary>Keeps its names apart from others in the same command.</summary>
     public string Prefix { get; init; } = "";
+
+    public int Count => _values + _keys;
+
+    /// <summary>About how many characters its values take.</summary>
+    public long Size { get; private set; }
+
+    /// <summary>For one of several statements in a command.</summary>
+    public static ParameterList ForStatement(int index, Dialect dialect) =>
+        new(dialect) { Prefix = index == 0 ? "" : string.Create(CultureInfo.InvariantCulture, $"r{index}") };
 
     /// <summary>Adds <c>p0</c>, <c>p1</c> and so on.</summary>
     public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
     {
-        name = NameAt(ValueNames, _values++);
+        name = NextValueName();
         return AddNamed(name, Encode(dialect, stored, storedType, cell));
     }
+
+    /// <summary>Adds a list of stored forms as the next value.</summary>
+    public void AddList(object[] items) => AddNamed(NextValueName(), dialect.EncodeList(items));
 
     /// <summary>Adds the next value, and writes what stands for it in the statement.</summary>
     public Problem? AppendValue(StringBuilder sql, SelectedColumn column, object? stored, Cell? cell)
@@ -36,7 +48,7 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
             column.Facts is { } facts && IsPlain(stored)
                 ? dialect.EncodeValue(stored, cell, facts)
                 : Encode(dialect, stored, column.Codec.StoredType, cell);
-        return Append(sql, NameAt(ValueNames, _values++), value);
+        return Append(sql, NextValueName(), value);
     }
 
     /// <summary>The same for <c>k0</c>, <c>k1</c> and so on, which columns are compared with.</summary>
@@ -71,6 +83,16 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
 
     private static bool IsPlain([NotNullWhen(true)] object? stored) => stored is not (null or Problem or HandledValue);
 
+    private static int SizeOf(object? value) =>
+        value switch
+        {
+            string text => text.Length,
+            byte[] bytes => bytes.Length,
+            _ => 0,
+        };
+
+    private string NextValueName() => Prefix + NameAt(ValueNames, _values++);
+
     private Problem? Append(StringBuilder sql, string name, SqlValue value)
     {
         sql.Append(value.Around?.Before).Append('@').Append(name).Append(value.Around?.After);
@@ -82,6 +104,7 @@ internal sealed class ParameterList(Dialect dialect) : DynamicParameters, SqlMap
         if (value.Problem is null)
         {
             Add(name, value.Value, value.Type, direction: null, value.Size);
+            Size += SizeOf(value.Value);
         }
 
         return value.Problem;

@@ -15,22 +15,26 @@ internal readonly record struct Assignment(ColumnMap Column, object? Value, obje
 /// <summary>Writes the text and the parameters of an UPDATE.</summary>
 internal static class UpdateComposer
 {
-    /// <summary>Null, with a refusal, if the database could not hold a value.</summary>
+    /// <summary>
+    /// Null, with a refusal, if the database could not hold a value. Statements that share a command need an
+    /// <c>index</c> each.
+    /// </summary>
     public static UpdateStatement? Compose(
         TableSql table,
         object original,
         IEnumerable<DeltaObject> deltas,
         StoredRow? stored,
         Condition[] scope,
-        out Refusal? refusal
+        out Refusal? refusal,
+        int index = 0
     )
     {
         refusal = null;
         var assignments = ColumnsOf(table.Map, original, deltas);
-        var parameters = new ParameterList(table.Dialect);
+        var parameters = ParameterList.ForStatement(index, table.Dialect);
         if (assignments.Count == 0)
         {
-            return new UpdateStatement("", parameters, assignments, "");
+            return new UpdateStatement("", parameters, assignments, "") { KeptScope = scope };
         }
 
         var sql = new StringBuilder("UPDATE ", 160).Append(table.Name).Append(" SET ");
@@ -70,7 +74,11 @@ internal static class UpdateComposer
             return null;
         }
 
-        return new UpdateStatement(sql.ToString(), parameters, assignments, whereAfterwards) { WhereAt = whereAt };
+        return new UpdateStatement(sql.ToString(), parameters, assignments, whereAfterwards)
+        {
+            WhereAt = whereAt,
+            KeptScope = keptScope,
+        };
     }
 
     /// <summary>

@@ -56,3 +56,9 @@ public sealed class AuditTestsOnEfCore : AuditTests, IOnEfCore;
 public sealed class ComplexTypeTestsOnEfCore : ComplexTypeTests, IOnEfCore;
 
 public sealed class JsonPatchTestsOnEfCore : JsonPatchTests, IOnEfCore;
+
+public sealed class BatchCheckTestsOnEfCore : BatchCheckTests, IOnEfCore;
+
+public sealed class BatchKeyTestsOnEfCore : BatchKeyTests, IOnEfCore;
+
+public sealed class BatchSaveTestsOnEfCore : BatchSaveTests, IOnEfCore;

@@ -87,6 +87,34 @@ public class OpenApiTests
         }
     }
 
+    [Theory]
+    [InlineData(Swashbuckle)]
+    [InlineData(BuiltIn)]
+    public async Task A_batch_is_described_with_its_items_its_answer_and_a_working_example(string address)
+    {
+        await using var api = await StartAsync();
+        var document = JsonNode.Parse((await api.Client.AskAsync(address)).Is(200).Text);
+        var operation = document["paths"]["/limited"]["patch"];
+        var (type, body) = Assert.Single(operation["requestBody"]["content"].AsObject());
+        var items = body["schema"]["properties"]["items"];
+        var item = items["items"]["properties"];
+        var answer = Resolve(operation["responses"]["200"]["content"]["application/json"]["schema"]);
+        var answered = Resolve(answer["properties"]["items"]["items"])["properties"].AsObject();
+
+        Assert.Equal("application/json 1000 integer", $"{type} {items["maxItems"]} {item["key"]["type"]}");
+        Assert.Equal(["ifMatch", "key", "patch"], items["items"]["required"].AsArray().Select(n => (string)n).Order());
+        Assert.Equal(["name", "qty", "tier"], item["patch"]["oneOf"][0]["properties"].AsObject().Select(m => m.Key));
+        Assert.Equal("array", (string)Resolve(item["patch"]["oneOf"][1])["type"]);
+        Assert.Equal(["Prefer"], operation["parameters"].AsArray().Select(p => (string)p["name"]));
+        Assert.Equal(["etag", "entity"], answered.Select(m => m.Key));
+        Assert.EndsWith("/Limited", (string)answered["entity"]["$ref"]);
+
+        (await api.Client.AskAsync("/limited", Requests.Verbatim(body["example"].ToJsonString(), type))).Is(200);
+        Assert.Equal("Examplex", await api.Database.ReadAsync("SELECT name FROM things WHERE id = 1"));
+
+        JsonNode Resolve(JsonNode schema) => document["components"]["schemas"][((string)schema["$ref"]).Split('/')[^1]];
+    }
+
     private static bool IsNullable(JsonNode schema) =>
         (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
 
@@ -103,6 +131,7 @@ public class OpenApiTests
                     )
                     .WithPatchDelta<Profile>(p => p.AllowAll());
                 app.MapPatchDelta<EveryType>("/{shop}/types/{id}", t => t.AllowAll());
+                app.MapPatchDeltaBatch<Limited>("/limited", t => t.AllowAllExcept(x => x.Score).RequireIfMatch());
             },
             services: s =>
                 s.AddEndpointsApiExplorer().AddSwaggerGen(o => o.AddPatchDelta()).AddOpenApi(o => o.AddPatchDelta())

@@ -1,11 +1,9 @@
 using System.Data;
 using System.Data.Common;
-using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
-using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
@@ -18,6 +16,9 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
     : LoadedEntity(entity)
 {
     private UpdateStatement? _running;
+
+    /// <summary>As it was read when it was locked.</summary>
+    public StoredRow Row => row;
 
     private SqlStore Store => session.Store;
 
@@ -34,7 +35,8 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
         try
         {
             var result = await WriteAsync(changes).ConfigureAwait(false);
-            if (result.HasFailed && await WasRefusedByOldTableAsync().ConfigureAwait(false))
+            var isRefusedUnsent = result.HasFailed && _running is null;
+            if (isRefusedUnsent && await HasTableChangedAsync().ConfigureAwait(false))
             {
                 result = await WriteOverAsync(changes, await ReadAgainAsync().ConfigureAwait(false))
                     .ConfigureAwait(false);
@@ -54,22 +56,14 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
         {
             throw truer;
         }
-        catch (Exception e) when (Classify(e, isCommitting) is { } failure)
+        catch (Exception e) when (SqlSaving.Classify(session, e, isCommitting) is { } failure)
         {
-            if (isCommitting && failure.Kind == FailureKind.Unreachable)
-            {
-                return Store.Failures.OutcomeUnknown(failure);
-            }
-
-            var database = session.Write.Database;
-            var named = await database
-                .Dialect.Errors.NameConstraintAsync(database, Store.Map, failure, Cancellation)
-                .ConfigureAwait(false);
-            return Store.Failures.Explain(named, _running);
+            return await SqlSaving.ExplainAsync(session, failure, _running, isCommitting).ConfigureAwait(false);
         }
     }
 
-    private UpdateStatement? Compose(ChangeSet changes, StoredRow current, out Refusal? refusal)
+    /// <inheritdoc cref="UpdateComposer.Compose"/>
+    public UpdateStatement? Compose(ChangeSet changes, StoredRow current, out Refusal? refusal, int index = 0)
     {
         var update = UpdateComposer.Compose(
             session.Table,
@@ -77,7 +71,8 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
             changes.Deltas.DeltaObjects,
             current,
             scope,
-            out refusal
+            out refusal,
+            index
         );
         if (update is null)
         {
@@ -86,6 +81,50 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
         refusal = DocumentGrowth.Check(update, current, Store.Options);
         return refusal is null ? update : null;
+    }
+
+    /// <summary>Whether a migration has since changed what refused a value.</summary>
+    public async ValueTask<bool> HasTableChangedAsync()
+    {
+        if (!session.Table.IsInDoubt || !await session.HasTableChangedAsync().ConfigureAwait(false))
+        {
+            return false;
+        }
+
+        return session.Table.Map.Columns.Select(c => c.Name).SequenceEqual(row.Map.Columns.Select(c => c.Name));
+    }
+
+    public bool HasOtherVersion(StoredRow? before, StoredRow? after) =>
+        before is not null && after is not null && !Store.Map.Versions.All(version => after.HasSame(version, before));
+
+    /// <summary>What finds the row again, after that UPDATE if there was one.</summary>
+    public RowAddress AddressAfter(UpdateStatement? update) =>
+        new(RowKey.Of(Store.Map, Entity), update?.KeptScope ?? scope, row);
+
+    /// <summary>One, unless the UPDATE changed nothing.</summary>
+    public AuditRecord[] RecordsOf(UpdateStatement update, StoredRow after) =>
+        AuditWriter.RecordOf(Store.Settings.Runtime.Contract, update, row, after) is { } record ? [record] : [];
+
+    /// <param name="changes">The patch.</param>
+    /// <param name="update">Null if nothing was written.</param>
+    /// <param name="current">The row as it is now. Null if the app has deleted it or moved it out of its scope.</param>
+    public SaveResult Answer(ChangeSet changes, UpdateStatement? update, StoredRow? current)
+    {
+        try
+        {
+            var stored = current?.RequireReadable(current.Map) ?? row;
+            return SaveResult.Committed(
+                StoredEntity.Build(Store, changes.Latest, stored),
+                hasWritten: update is not null
+            );
+        }
+        catch (Exception e) when (update is not null && Problem.IsRefusal(e))
+        {
+            // If the row was like that before, the patch is not to blame, and this throws.
+            _ = StoredEntity.Build(Store, Entity, row);
+            var member = update.Assignments is [var only] ? only.Column.Path.Name : "";
+            return new StoreFailure(StoreFailureKind.Invalid, new MemberFault(member, Problem.Rejected));
+        }
     }
 
     /// <summary>All but the commit.</summary>
@@ -105,8 +144,7 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
         // It can also have the connection from the app's services. The lock has kept everyone else from the row.
         var current = await ReadAgainAsync().ConfigureAwait(false);
-        var hasNewVersion = current is not null && !Store.Map.Versions.All(version => current.HasSame(version, row));
-        return hasNewVersion ? await WriteOverAsync(changes, current).ConfigureAwait(false) : result;
+        return HasOtherVersion(row, current) ? await WriteOverAsync(changes, current).ConfigureAwait(false) : result;
     }
 
     /// <param name="changes">What to write.</param>
@@ -122,7 +160,7 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
         if (update.IsEmpty)
         {
-            return SaveResult.Committed(StoredEntity.Build(Store, changes.Latest, current ?? row), hasWritten: false);
+            return Answer(changes, update: null, current);
         }
 
         if (current is null)
@@ -142,82 +180,11 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
         if (Store.Settings.Audits)
         {
-            await AuditAsync(update, after).ConfigureAwait(false);
+            await SqlSaving.AuditAsync(session, RecordsOf(update, after)).ConfigureAwait(false);
         }
 
-        return BuildAnswer(changes, update, after);
+        return Answer(changes, update, after);
     }
 
-    /// <summary>Whether nothing has been sent yet, and a migration has since changed what refused it.</summary>
-    private async ValueTask<bool> WasRefusedByOldTableAsync()
-    {
-        if (
-            _running is not null
-            || !session.Table.IsInDoubt
-            || !await session.HasTableChangedAsync().ConfigureAwait(false)
-        )
-        {
-            return false;
-        }
-
-        return session.Table.Map.Columns.Select(c => c.Name).SequenceEqual(row.Map.Columns.Select(c => c.Name));
-    }
-
-    private ValueTask<StoredRow?> ReadAgainAsync() =>
-        session.LockAfterAppAsync(new RowAddress(RowKey.Of(Store.Map, Entity), scope, row));
-
-    private SaveResult BuildAnswer(ChangeSet changes, UpdateStatement update, StoredRow after)
-    {
-        try
-        {
-            return SaveResult.Committed(StoredEntity.Build(Store, changes.Latest, after), hasWritten: true);
-        }
-        catch (Exception e) when (Problem.IsRefusal(e))
-        {
-            // If the row was like that before, the patch is not to blame, and this throws.
-            _ = StoredEntity.Build(Store, Entity, row);
-            var member = update.Assignments is [var only] ? only.Column.Path.Name : "";
-            return new StoreFailure(StoreFailureKind.Invalid, new MemberFault(member, Problem.Rejected));
-        }
-    }
-
-    private Task AuditAsync(UpdateStatement update, StoredRow after)
-    {
-        var http = session.Http;
-        var source = new AuditSource(
-            Store.Options.AuditActor(http),
-            http.TraceIdentifier,
-            http.RequestServices.GetService<IAuditSink>()
-        )
-        {
-            Contract = Store.Settings.Runtime.Contract,
-        };
-        return AuditWriter.RecordAsync(
-            session.Write,
-            Store.Options,
-            Store.Map,
-            update,
-            row,
-            after,
-            source,
-            Cancellation
-        );
-    }
-
-    private Failure? Classify(Exception exception, bool isCommitting)
-    {
-        var isCancelled = Cancellation.IsCancellationRequested && !isCommitting;
-        if (isCancelled || session.Http.Response.HasStarted)
-        {
-            return null;
-        }
-
-        if (Failure.Of(exception, session.Write.Database.Dialect, Store.Map) is { } failure)
-        {
-            return failure;
-        }
-
-        var brokeWhileCommitting = isCommitting && session.Connection.State != ConnectionState.Open;
-        return brokeWhileCommitting ? new Failure(FailureKind.Unreachable, "connection") : null;
-    }
+    private ValueTask<StoredRow?> ReadAgainAsync() => session.LockAfterAppAsync(AddressAfter(update: null));
 }

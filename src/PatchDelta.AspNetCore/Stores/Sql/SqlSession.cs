@@ -16,6 +16,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     private WriteSession? _write;
     private TableSql? _table;
     private RowQueue.Turn? _turn;
+    private RowTurns? _turns;
     private string _identity = "";
 
     public SqlStore Store { get; } = store;
@@ -30,27 +31,40 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     /// <summary>Known from the moment that something is loaded.</summary>
     public TableSql Table => _table ?? throw new InvalidOperationException("Nothing has been loaded.");
 
+    /// <summary>A batch's, which end with the session.</summary>
+    public RowTurns Turns => _turns ??= new RowTurns(Store.Queue);
+
     public override DbConnection Connection => Write.Database.Connection;
 
     public override DbTransaction? Transaction => Write.Database.Transaction;
 
-    public override async ValueTask<LoadedEntity?> LoadAsync(EntityAddress address)
+    public override ValueTask<LoadedEntity?> LoadAsync(EntityAddress address) =>
+        WithTableAsync(address, static (session, address) => session.LockAndLoadAsync(address));
+
+    public override StoreBatch BeginBatch() => new SqlBatch(this);
+
+    /// <summary>Learns the table and loads, and loads once more if a failure shows that the table has changed.</summary>
+    public async ValueTask<TLoaded> WithTableAsync<TAddress, TLoaded>(
+        TAddress address,
+        Func<SqlSession, TAddress, ValueTask<TLoaded>> load
+    )
     {
         _table = await Store.Tables.GetAsync(Write.Database, Http.RequestAborted).ConfigureAwait(false);
         try
         {
-            return await LockAndLoadAsync(address).ConfigureAwait(false);
+            return await load(this, address).ConfigureAwait(false);
         }
         catch (Exception e) when (KnownTables.MayBeOutdated(_table, e))
         {
             await Write.StepBackAsync().ConfigureAwait(false);
             _turn?.Dispose();
+            _turns?.Dispose();
             if (!await HasTableChangedAsync().ConfigureAwait(false))
             {
                 throw;
             }
 
-            return await LockAndLoadAsync(address).ConfigureAwait(false);
+            return await load(this, address).ConfigureAwait(false);
         }
     }
 
@@ -76,6 +90,8 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         return new LockedRow(this, entity, row, scope);
     }
 
+    public RowId IdOf(EntityAddress address) => new(_identity, Store.Map.FullName, address);
+
     /// <summary>
     /// Waits behind this app's other patches of the row, with no connection. A transaction that has begun is rolled
     /// back for that if it may be, and otherwise goes straight on to the database's lock.
@@ -89,7 +105,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
             return false;
         }
 
-        _turn = Store.Queue.Join(new RowId(_identity, Store.Map.FullName, address));
+        _turn = Store.Queue.Join(IdOf(address));
         var mustStepBack = Write.HasBegun && !_turn.HasCome;
         if (mustStepBack && !mayStepBack)
         {
@@ -122,12 +138,30 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public Exception? Diagnose(DbException error) =>
         _write is null ? null : Diagnosis.Of(error, _write.Database.Dialect, Store.Map.FullName, Http.RequestAborted);
 
+    public Condition[] ConditionsOf(object[] key)
+    {
+        var conditions = new Condition[key.Length];
+        for (var i = 0; i < key.Length; i++)
+        {
+            conditions[i] = new Condition(Store.Map.Keys[i], key[i]);
+        }
+
+        return conditions;
+    }
+
+    // Start-up has seen that each scope is a column.
+    public Condition[] ConditionsOf(ScopeValue[] scope) =>
+        scope.Length == 0
+            ? []
+            : Array.ConvertAll(scope, s => new Condition(Store.Map.ColumnOf(s.Leaf.Path.Name)!, s.Value));
+
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);
 
     public override async ValueTask DisposeAsync()
     {
         using var turn = _turn;
+        using var turns = _turns;
         if (_write is not null)
         {
             await _write.DisposeAsync().ConfigureAwait(false);
@@ -161,21 +195,4 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         var database = Database.Of(Source.Connection, null, Store.Options.Dialect);
         return new WriteSession(database, Store.Options.LockTimeout) { OwnsConnection = !Source.IsBorrowed };
     }
-
-    private Condition[] ConditionsOf(object[] key)
-    {
-        var conditions = new Condition[key.Length];
-        for (var i = 0; i < key.Length; i++)
-        {
-            conditions[i] = new Condition(Store.Map.Keys[i], key[i]);
-        }
-
-        return conditions;
-    }
-
-    // Start-up has seen that each scope is a column.
-    private Condition[] ConditionsOf(ScopeValue[] scope) =>
-        scope.Length == 0
-            ? []
-            : Array.ConvertAll(scope, s => new Condition(Store.Map.ColumnOf(s.Leaf.Path.Name)!, s.Value));
 }

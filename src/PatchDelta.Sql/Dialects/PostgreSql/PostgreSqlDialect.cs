@@ -106,6 +106,14 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override SqlValue EncodeList(object[] items) => Text(PostgreSqlLiterals.OfArray(items));
 
+    public override string? AnyOf(ColumnFacts column, string list) =>
+        column.FullType switch
+        {
+            "int2" or "int4" or "int8" => $"= ANY(CAST({list} AS int8[]))",
+            "uuid" => $"= ANY(CAST({list} AS uuid[]))",
+            _ => null,
+        };
+
     public override void Prepare(IDbDataParameter parameter)
     {
         if (parameter is { Value: string, DbType: DbType.String })

@@ -23,6 +23,9 @@ internal sealed class SqlServerDialect : Dialect
 
     public override CatalogRules Catalog { get; } = new SqlServerCatalog();
 
+    /// <summary>The server takes 2,100, of which the driver needs a few.</summary>
+    public override int MostParameters => 2000;
+
     public override string Quote(string name) => $"[{name.Replace("]", "]]", StringComparison.Ordinal)}]";
 
     public override string Limit(string parameter) => $"OFFSET 0 ROWS FETCH NEXT {parameter} ROWS ONLY";

@@ -24,6 +24,9 @@ internal sealed class SqliteDialect : Dialect
 
     public override bool HasTypedColumns => false;
 
+    /// <summary>There is no round trip to save, and the driver looks at each parameter for each statement.</summary>
+    public override int MostParameters => 1;
+
     /// <summary>Qualified, because SQLite can take a quoted name that is no column for a string.</summary>
     public override string Select(TableMap table, SelectedColumn column) => $"{Quote(table.Name)}.{Quote(column.Name)}";
 

@@ -1,0 +1,167 @@
+using Microsoft.Extensions.Primitives;
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Setup;
+using PatchDelta.Json;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Http;
+
+/// <summary>
+/// Turns a batch's JSON into what a single patch is read as. A member that it does not know is refused, since it may be
+/// a misspelt precondition.
+/// </summary>
+/// <param name="endpoint">A batch's.</param>
+/// <param name="routeKey">The parts of the key that the route gives.</param>
+/// <param name="byteCount">The length of the body.</param>
+internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, int byteCount)
+{
+    private static readonly string[] BatchMembers = [BatchNames.Items];
+    private static readonly string[] ItemMembers = [BatchNames.Key, BatchNames.IfMatch, BatchNames.Patch];
+    private static readonly Problem NotInBatch = Problem.Unknown with { Message = "A batch has only 'items'." };
+    private static readonly Problem NotInItem = Problem.Unknown with
+    {
+        Message = "An item has only 'key', 'ifMatch' and 'patch'.",
+    };
+    private static readonly Problem NotATag = Problem.Type("Must be an ETag as a text, with its quotes.");
+
+    private readonly PatchDeltaOptions _options = endpoint.Plan.Options;
+    private readonly ItemRefusals _refusals = new(endpoint.Plan.Options);
+
+    public Outcome<PatchInput[]> Parse(JToken json)
+    {
+        if (json is not JObject batch)
+        {
+            return Refusals.NotAnObject("""A batch is a JSON object such as {"items":[{"key":7,"patch":{…}}]}.""");
+        }
+
+        if (FindTwice(batch, BatchMembers) is { } twice)
+        {
+            return twice;
+        }
+
+        if (MemberOf(batch, BatchNames.Items) is not JArray items)
+        {
+            return Refusals.Malformed("A batch needs 'items', an array.");
+        }
+
+        if (CheckSize(items) is { } tooLarge)
+        {
+            return tooLarge;
+        }
+
+        PatchInput[] inputs = [.. items.Select(ParseItem).OfType<PatchInput>()];
+        var refusal = _refusals.Refusal ?? FindUnknown(batch);
+        return refusal is null ? inputs : refusal;
+    }
+
+    private static JToken? MemberOf(JObject owner, string name) =>
+        owner.GetValue(name, StringComparison.OrdinalIgnoreCase);
+
+    private static bool Is(JProperty member, string name) =>
+        member.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+
+    private static IEnumerable<string> UnknownIn(JObject owner, string[] names) =>
+        owner
+            .Properties()
+            .Select(member => member.Name)
+            .Where(name => !names.Contains(name, StringComparer.OrdinalIgnoreCase));
+
+    private static ProblemResult? FindTwice(JObject owner, string[] names) =>
+        Array.Find(names, name => owner.Properties().Count(member => Is(member, name)) > 1) is { } twice
+            ? Refusals.Duplicate($"The member '{twice}' is sent under two names.")
+            : null;
+
+    private ProblemResult? CheckSize(JArray items)
+    {
+        if (items.Count > _options.MaxBatchItems)
+        {
+            return Refusals.TooLarge(
+                FormattableString.Invariant($"A batch must have at most {_options.MaxBatchItems} items.")
+            );
+        }
+
+        JToken?[] patches = [.. items.OfType<JObject>().Select(item => MemberOf(item, BatchNames.Patch))];
+        if (patches.OfType<JArray>().Sum(operations => operations.Count) > _options.MaxOperations)
+        {
+            return Refusals.TooLarge(
+                FormattableString.Invariant($"A batch must have at most {_options.MaxOperations} operations in all.")
+            );
+        }
+
+        // No token is shorter than a byte.
+        var most = _options.MaxBatchTokens;
+        var documents = patches.OfType<JObject>().SelectMany(patch => patch.PropertyValues()).OfType<JContainer>();
+        return byteCount > most && documents.Sum(JsonContent.CountTokens) > most
+            ? Refusals.TooLarge(
+                FormattableString.Invariant(
+                    $"A batch's lists and objects must have at most {most} keys and values in all."
+                )
+            )
+            : null;
+    }
+
+    private ProblemResult? FindUnknown(JObject batch) =>
+        UnknownIn(batch, BatchMembers).FirstOrDefault() is { } name
+            ? Refusals.Invalid(_options, [new Fault(NotInBatch) { Steps = [name] }], 1)
+            : null;
+
+    private PatchInput? ParseItem(JToken token, int index)
+    {
+        if (token is not JObject item)
+        {
+            _refusals.Add(index, Refusals.NotAnObject("An item is an object with a 'key' and a 'patch'."), part: null);
+            return null;
+        }
+
+        if (FindTwice(item, ItemMembers) is { } twice)
+        {
+            _refusals.Add(index, twice, part: null);
+            return null;
+        }
+
+        if (UnknownIn(item, ItemMembers).FirstOrDefault() is { } unknown)
+        {
+            _refusals.AddInvalid(index, NotInItem, unknown);
+        }
+
+        var key = new ItemKeyReader(endpoint.ItemKeys ?? [], _refusals, index).Read(
+            MemberOf(item, BatchNames.Key),
+            routeKey
+        );
+        var ifMatch = ParseIfMatch(MemberOf(item, BatchNames.IfMatch), index);
+        var body = ParsePatch(MemberOf(item, BatchNames.Patch));
+        if (body.IsRefused)
+        {
+            _refusals.Add(index, body.Refusal);
+            return null;
+        }
+
+        return new PatchInput(key, body.Value, ifMatch, StringValues.Empty);
+    }
+
+    private StringValues ParseIfMatch(JToken? token, int index)
+    {
+        if (token is JValue { Type: JTokenType.String, Value: string tag })
+        {
+            return tag;
+        }
+
+        if (token is not (null or JValue { Value: null }))
+        {
+            _refusals.AddInvalid(index, NotATag, BatchNames.IfMatch);
+        }
+
+        return StringValues.Empty;
+    }
+
+    private Outcome<PatchBody> ParsePatch(JToken? patch) =>
+        patch switch
+        {
+            JArray => BodyParser.ParseJsonPatch(endpoint.Plan, patch),
+            JObject => BodyParser.ParseMergePatch(endpoint.Plan, patch, byteCount),
+            _ => Refusals.NotAnObject("An item needs a 'patch': an object of new values, or an array of operations."),
+        };
+}

@@ -1,0 +1,62 @@
+using PatchDelta.AspNetCore.Http;
+using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Setup;
+
+namespace PatchDelta.AspNetCore.MinimalApi;
+
+/// <summary>The path of a batch: read it, check each item under its lock, and save them all.</summary>
+internal static class BatchHandler<T>
+    where T : class
+{
+    public static async Task<IResult> RunAsync(HttpContext http)
+    {
+        var endpoint = http.GetEndpoint()?.Metadata.GetMetadata<PatchEndpoint>()
+            ?? throw new InvalidOperationException("A batch must be reached through routing.");
+        var run = new PatchRun(endpoint.Plan, http);
+        try
+        {
+            var items = await RequestReader.ReadBatchAsync(endpoint, http).ConfigureAwait(false);
+            if (items.IsRefused)
+            {
+                return run.Refuse(items.Refusal);
+            }
+
+            var saved = await PatchAsync(run, items.Value).ConfigureAwait(false);
+            return saved.IsRefused
+                ? run.Refuse(saved.Refusal)
+                : new BatchResponse(endpoint.Plan.Runtime, saved.Value, typeof(T));
+        }
+        catch (Exception e) when (run.Explain(e) is { } refusal)
+        {
+            return run.Refuse(refusal);
+        }
+        finally
+        {
+            await run.DisposeAsync().ConfigureAwait(false);
+        }
+    }
+
+    private static async Task<Outcome<object[]>> PatchAsync(PatchRun run, PatchInput[] items)
+    {
+        if (items.Length == 0)
+        {
+            run.Committed(hasWritten: false);
+            return Array.Empty<object>();
+        }
+
+        var batch = new BatchPipeline(run, items);
+        var patches = await batch.CheckAsync().ConfigureAwait(false);
+        if (patches.IsRefused)
+        {
+            return patches.Refusal;
+        }
+
+        foreach (var patch in patches.Value)
+        {
+            await Patch<T>.RunBeforeSaveAsync(patch).ConfigureAwait(false);
+        }
+
+        return await batch.SaveAsync(patches.Value).ConfigureAwait(false);
+    }
+}

@@ -1,0 +1,156 @@
+using PatchDelta.AspNetCore.JsonPatch;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Views;
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Pipeline;
+
+/// <summary>
+/// The work on many entities. Each goes through the steps of a single patch, and a step begins only when all have passed
+/// the one before. Nothing is written unless all pass each.
+/// </summary>
+internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
+{
+    private static readonly Problem Repeated = new(DeltaErrorCodes.Invalid, "An earlier item has the same key.");
+
+    private static readonly ProblemResult Outgrown = Refusals.TooLarge(
+        "These entities are too large to be patched together. Send fewer in a batch."
+    );
+
+    private readonly StoreBatch _store = run.Session.BeginBatch();
+    private readonly PatchPlan _plan = run.Plan;
+
+    public async Task<Outcome<CheckedPatch[]>> CheckAsync()
+    {
+        if (FindRepeated(items.Select(item => item.Key.OfType<object>().ToArray())) is { } repeated)
+        {
+            return repeated;
+        }
+
+        var loaded = await LockAndLoadAsync().ConfigureAwait(false);
+        if (loaded.IsRefused)
+        {
+            return loaded.Refusal;
+        }
+
+        // A column's collation can take two keys for one row.
+        if (FindRepeated(loaded.Value.Select(StoredKeyOf)) is { } aliased)
+        {
+            return aliased;
+        }
+
+        var tokens = _plan.Options.MaxBatchTokens;
+        run.Budget = new Budget(tokens, tokens);
+        run.Growth = new GrowthLimit(_plan.Options, tokens);
+        return await ForEachAsync(i => PatchPipeline.CheckAsync(run, loaded.Value[i], items[i])).ConfigureAwait(false);
+    }
+
+    /// <summary>Gives the entities as committed.</summary>
+    public async Task<Outcome<object[]>> SaveAsync(CheckedPatch[] patches)
+    {
+        var result = await _store
+            .SaveAsync(Array.ConvertAll(patches, patch => patch.Loaded.ToStore(patch.Changes)))
+            .ConfigureAwait(false);
+        if (result.Failure is { } failure)
+        {
+            return Saving.RefusalFor(run, OfNoMember(failure));
+        }
+
+        if (RefusalOfItems(result, patches) is { } refusal)
+        {
+            return refusal;
+        }
+
+        run.Committed(hasWritten: Array.Exists(result.Items, item => item.HasWritten));
+        return result.Items.Select((item, i) => patches[i].Loaded.FromStore(item).Entity).OfType<object>().ToArray();
+    }
+
+    /// <summary>A member's pointer means nothing without its item's.</summary>
+    private static StoreFailure OfNoMember(StoreFailure failure) =>
+        failure with
+        {
+            Faults = Array.ConvertAll(failure.Faults, fault => fault with { Member = "" }),
+        };
+
+    private async Task<Outcome<LoadedEntity[]>> LockAndLoadAsync()
+    {
+        if (_plan.Source.ScopeOf(run.Http) is not { } scope)
+        {
+            return await ForEachAsync<LoadedEntity>(_ => new(Refusals.NotFound)).ConfigureAwait(false);
+        }
+
+        var addresses = Array.ConvertAll(items, item => Loading.AddressOf(_plan, item.Key, scope));
+        LoadedEntity?[]? found;
+        try
+        {
+            found = await _store.LoadAsync(addresses).ConfigureAwait(false);
+        }
+        catch (BadRouteValueException)
+        {
+            return Refusals.BadRoute;
+        }
+
+        return found is null
+            ? Outgrown
+            : await ForEachAsync(i => Loading.AdmitAsync(run, found[i], addresses[i])).ConfigureAwait(false);
+    }
+
+    private async Task<Outcome<T[]>> ForEachAsync<T>(Func<int, ValueTask<Outcome<T>>> step)
+        where T : class
+    {
+        var values = new T[items.Length];
+        var refusals = new ItemRefusals(_plan.Options);
+        for (var i = 0; i < values.Length; i++)
+        {
+            run.Http.RequestAborted.ThrowIfCancellationRequested();
+            var outcome = await step(i).ConfigureAwait(false);
+            if (outcome.IsRefused)
+            {
+                refusals.Add(i, outcome.Refusal);
+            }
+            else
+            {
+                values[i] = outcome.Value;
+            }
+        }
+
+        return refusals.Refusal is { } refusal ? refusal : values;
+    }
+
+    private object[] StoredKeyOf(LoadedEntity loaded)
+    {
+        var entity = (loaded as ViewedEntity)?.Source.Entity ?? loaded.Entity;
+        return [.. _plan.Store.Model.Keys.Select(key => key.Path.Get(entity)).OfType<object>()];
+    }
+
+    private ProblemResult? FindRepeated(IEnumerable<object[]> keys)
+    {
+        var seen = new HashSet<RowId>(items.Length);
+        var refusals = new ItemRefusals(_plan.Options);
+        foreach (var (i, key) in keys.Index())
+        {
+            if (!seen.Add(new RowId("", "", new EntityAddress(key, []))))
+            {
+                refusals.AddInvalid(i, Repeated, BatchNames.Key);
+            }
+        }
+
+        return refusals.Refusal;
+    }
+
+    private ProblemResult? RefusalOfItems(BatchResult result, CheckedPatch[] patches)
+    {
+        var refusals = new ItemRefusals(_plan.Options);
+        foreach (var (i, item) in result.Items.Index())
+        {
+            if (item.HasFailed && patches[i].Loaded.FromStore(item).Failure is { } failure)
+            {
+                refusals.Add(i, Saving.RefusalFor(run, failure));
+            }
+        }
+
+        return refusals.Refusal;
+    }
+}

@@ -1,0 +1,78 @@
+using PatchDelta.Json;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Running;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>Locks and reads a batch's rows in one round trip.</summary>
+internal sealed class SqlBatch(SqlSession session) : StoreBatch
+{
+    private CancellationToken Cancellation => session.Http.RequestAborted;
+
+    public override Task<LoadedEntity?[]?> LoadAsync(EntityAddress[] addresses) =>
+        session.WithTableAsync(addresses, (_, all) => LockAndLoadAsync(all)).AsTask();
+
+    public override Task<BatchResult> SaveAsync(EntityChanges[] items) => new SqlBatchSave(session, items).RunAsync();
+
+    private static bool Fits(StoredRow row, BatchRoom room)
+    {
+        var characters = 0L;
+        var tokens = 0L;
+        foreach (var column in row.Map.Selected)
+        {
+            var cell = row[column];
+            characters += BatchRoom.LengthOf(cell.Raw);
+            tokens += cell.Stored is JsonDocumentValue document ? JsonContent.CountTokens(document.Token) : 0;
+        }
+
+        return room.Take(characters, tokens);
+    }
+
+    private async ValueTask<LoadedEntity?[]?> LockAndLoadAsync(EntityAddress[] addresses)
+    {
+        var ids = Array.ConvertAll(addresses, session.IdOf);
+        var order = RowTurns.OrderOf(ids);
+        await AwaitTurnsAsync(order.Select(i => ids[i])).ConfigureAwait(false);
+        await session.Write.BeginAsync(Cancellation).ConfigureAwait(false);
+
+        var scope = session.ConditionsOf(addresses[0].Scope);
+        var ordered = Array.ConvertAll(order, i => new RowAddress(session.ConditionsOf(addresses[i].Key), scope));
+        var room = new BatchRoom(session.Store.Options);
+        var reader = new BatchReader(session.Write, session.Table, ordered, Cancellation)
+        {
+            Locks = true,
+            GoesOn = row => Fits(row, room),
+        };
+        var rows = await reader.ReadAsync().ConfigureAwait(false);
+        if (room.IsOutgrown)
+        {
+            return null;
+        }
+
+        var loaded = new LoadedEntity?[addresses.Length];
+        for (var i = 0; i < rows.Length; i++)
+        {
+            if (rows[i]?.RequireReadable(session.Table.Map) is { } row)
+            {
+                loaded[order[i]] = session.Locked(row.ToEntity(), row, scope);
+            }
+        }
+
+        return loaded;
+    }
+
+    private async Task AwaitTurnsAsync(IEnumerable<RowId> rows)
+    {
+        if (session.Table.Dialect.Locks.LocksOnBegin)
+        {
+            return;
+        }
+
+        var left = await session
+            .Turns.TakeAsync(rows, session.Store.Options.LockTimeout, Cancellation)
+            .ConfigureAwait(false);
+        session.Write.ShortenTimeout(left ?? throw new TurnTimeoutException());
+    }
+}

@@ -1,0 +1,143 @@
+using System.Data.Common;
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.Json;
+using PatchDelta.Shapes;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>Locks all of a batch's rows, and only then has the context read and track any.</summary>
+internal sealed class ContextBatch(TrackingSession session) : StoreBatch
+{
+    // With a key of many parts, this still stays below SQL Server's limit on parameters.
+    private const int LocksInCommand = 100;
+
+    private ContextStore Store => session.Store;
+
+    public override async Task<LoadedEntity?[]?> LoadAsync(EntityAddress[] addresses)
+    {
+        try
+        {
+            return await LockAndLoadAsync(addresses).ConfigureAwait(false);
+        }
+        catch (Exception e) when (session.Diagnose(e) is { } truer)
+        {
+            throw truer;
+        }
+    }
+
+    public override Task<BatchResult> SaveAsync(EntityChanges[] items) =>
+        new ContextSave(session, Array.ConvertAll(items, item => (TrackedEntity)item.Loaded)).RunAsync();
+
+    private async Task<LoadedEntity?[]?> LockAndLoadAsync(EntityAddress[] addresses)
+    {
+        var query = session.QueryFor(new ContextLoaderCall(session, addresses[0].Scope));
+        var locked = await LockAsync(addresses).ConfigureAwait(false);
+        var keys = Array.ConvertAll(locked, object?[] (i) => addresses[i].Key);
+
+        session.BeginTracking(keys);
+        var room = new BatchRoom(Store.Settings.Runtime.Options);
+        var found = await Store
+            .Queries.FindAllAsync(query, keys, entity => Fits(entity, room), session.Cancellation)
+            .ConfigureAwait(false);
+        if (room.IsOutgrown)
+        {
+            return null;
+        }
+
+        var loaded = new LoadedEntity?[addresses.Length];
+        for (var i = 0; i < found.Length; i++)
+        {
+            loaded[locked[i]] = found[i] is { } tracked ? session.Track(tracked, query) : null;
+        }
+
+        return loaded;
+    }
+
+    /// <summary>Gives the indexes of the addresses that may have a row.</summary>
+    private async Task<int[]> LockAsync(EntityAddress[] addresses)
+    {
+        var ids = Array.ConvertAll(addresses, session.IdOf);
+        var order = RowTurns.OrderOf(ids);
+        await session.AwaitTurnsAsync(order.Select(i => ids[i])).ConfigureAwait(false);
+        if (session.Work is { } work)
+        {
+            await work.BeginAsync(session.Cancellation).ConfigureAwait(false);
+        }
+
+        if (session.Dialect is not { Locks.LocksOnBegin: false } dialect)
+        {
+            return order;
+        }
+
+        var locked = new List<int>();
+        var attempts = dialect.Errors.AbortsTransaction ? new Attempts(dialect.Locks) : null;
+        foreach (var chunk in order.Chunk(LocksInCommand))
+        {
+            await Halving.RunAsync<int>(chunk, TryLockAsync).ConfigureAwait(false);
+        }
+
+        return [.. locked];
+
+        async Task<bool> TryLockAsync(ArraySegment<int> group)
+        {
+            using var command = ContextTransaction.CreateCommand(session.Context, null);
+            command.CommandText = attempts?.Begin() ?? "";
+            try
+            {
+                var isFound = await EntityTables
+                    .Of(session.Type, dialect)
+                    .LockAsync(
+                        command,
+                        [.. group.Select(i => addresses[i].Key)],
+                        addresses[0].Scope,
+                        session.Work?.LockTimeout,
+                        session.Cancellation
+                    )
+                    .ConfigureAwait(false);
+                locked.AddRange(group.Where((_, place) => isFound[place]));
+                return true;
+            }
+            catch (DbException e) when (RowStore.MeansUnfitKey(e, dialect))
+            {
+                var database = new Database(session.Connection, session.Transaction, dialect);
+                if (
+                    attempts is not null
+                    && !await attempts.TryUndoAsync(database, session.Cancellation).ConfigureAwait(false)
+                )
+                {
+                    throw;
+                }
+
+                return false;
+            }
+        }
+    }
+
+    private bool Fits(object entity, BatchRoom room)
+    {
+        var characters = 0L;
+        var tokens = 0L;
+        foreach (var member in Store.Model.Members)
+        {
+            var value = member.Path.Get(entity);
+            characters += BatchRoom.LengthOf(value);
+            tokens += TokensOf(value, Store.Settings.Entity.FindLeaf(member.Path.Name)?.Last.Slot);
+        }
+
+        return room.Take(characters, tokens);
+    }
+
+    private static long TokensOf(object? document, Slot? slot)
+    {
+        if (document is JToken json)
+        {
+            return JsonContent.CountTokens(json);
+        }
+
+        return slot is { HasParts: true } ? Budget.SizeOf(slot, document) : 0;
+    }
+}

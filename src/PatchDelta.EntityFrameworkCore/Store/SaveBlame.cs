@@ -1,0 +1,93 @@
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
+using Database = PatchDelta.Sql.Dialects.Database;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>
+/// Finds the entities for which a batch's <c>SaveChanges</c> failed, which its exception does not say. It undoes the
+/// save and sends the same commands again in smaller groups, below the context, so that the app's overrides and
+/// interceptors of <c>SaveChanges</c> do not run again. The transaction must be rolled back afterwards.
+/// </summary>
+internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entities, Dialect dialect)
+{
+    private readonly Attempts _attempts = new(dialect.Locks);
+    private readonly SaveResult[] _results = new SaveResult[entities.Length];
+    private bool _hasEnded;
+
+    private Database Database => new(session.Connection, session.Transaction, dialect);
+
+    /// <summary>Call it before the save.</summary>
+    public Task MarkAsync() => Database.ExecuteAsync(_attempts.Begin(), null, session.Cancellation);
+
+    /// <summary>A failure for each entity that has one. There may be none.</summary>
+    public async Task<SaveResult[]> FindAsync()
+    {
+        await UndoAsync().ConfigureAwait(false);
+
+        var adapter = session.Context.GetService<IUpdateAdapterFactory>().Create();
+        var places = entities
+            .Index()
+            .ToDictionary(entity => entity.Item.Tracked, entity => entity.Index, ReferenceEqualityComparer.Instance);
+        var entries = adapter
+            .GetEntriesToSave()
+            .ToLookup(entry => places.GetValueOrDefault(OwnerOf(entry, adapter), -1));
+
+        // What the app has added comes first, since an entity may refer to it.
+        var isOthersFault = await TrySaveAsync([.. entries[-1]], entity: null).ConfigureAwait(false) is not null;
+        int[] changed = [.. Enumerable.Range(0, entities.Length).Where(entries.Contains)];
+        if (!isOthersFault && changed.Length > 0)
+        {
+            await Halving.RunAsync<int>(changed, group => SettleAsync(group, entries)).ConfigureAwait(false);
+        }
+
+        return _results;
+    }
+
+    private static object OwnerOf(IUpdateEntry entry, IUpdateAdapter adapter) =>
+        entry.EntityType.FindOwnership() is { } ownership && adapter.FindPrincipal(entry, ownership) is { } owner
+            ? OwnerOf(owner, adapter)
+            : entry.ToEntityEntry().Entity;
+
+    private async Task<bool> SettleAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
+    {
+        var entity = group.Count == 1 ? entities[group[0]] : null;
+        var failure = await TrySaveAsync([.. group.SelectMany(i => entries[i])], entity).ConfigureAwait(false);
+        if (failure is not null && entity is not null)
+        {
+            _results[group[0]] = failure;
+        }
+
+        return failure is null;
+    }
+
+    private async Task<StoreFailure?> TrySaveAsync(List<IUpdateEntry> entries, TrackedEntity? entity)
+    {
+        if (_hasEnded || entries.Count == 0)
+        {
+            return null;
+        }
+
+        await MarkAsync().ConfigureAwait(false);
+        try
+        {
+            await session
+                .Context.GetService<IDatabase>()
+                .SaveChangesAsync(entries, session.Cancellation)
+                .ConfigureAwait(false);
+            return null;
+        }
+        catch (Exception e) when (session.Explain(e, entity) is { IsAboutData: true } failure)
+        {
+            await UndoAsync().ConfigureAwait(false);
+            return failure;
+        }
+    }
+
+    private async Task UndoAsync() =>
+        _hasEnded = !await _attempts.TryUndoAsync(Database, session.Cancellation).ConfigureAwait(false);
+}
