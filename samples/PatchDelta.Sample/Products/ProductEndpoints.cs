@@ -4,7 +4,7 @@ using PatchDelta.Sql;
 
 namespace PatchDelta.Sample.Products;
 
-/// <summary>The one-line form.</summary>
+/// <summary>The one-line forms: one product, and a batch of them.</summary>
 internal static class ProductEndpoints
 {
     public static void MapProducts(this IEndpointRouteBuilder app)
@@ -18,5 +18,6 @@ internal static class ProductEndpoints
         );
 
         products.MapPatchDelta<Product>("/{id}", product => product.AllowAll());
+        products.MapPatchDeltaBatch<Product>("", product => product.AllowAll());
     }
 }

@@ -62,6 +62,35 @@ public class SampleTests
         Assert.DoesNotContain("example.com", history.Text);
     }
 
+    [Theory]
+    [InlineData(Server.Sqlite)]
+    [InlineData(Server.PostgreSql)]
+    [InlineData(Server.MariaDb)]
+    public async Task Products_are_saved_together_or_not_at_all(Server server)
+    {
+        const string Stocks = "SELECT stock FROM products ORDER BY id";
+        await using var database = await TestDatabase.CreateAsync(server);
+        await using var shop = Start(database);
+        var client = shop.CreateClient();
+
+        var refused = await client.AskAsync(
+            "/products",
+            Batch.Body("{'key':1,'patch':{'stock':1}},{'key':2,'patch':{'stock':-2}}")
+        );
+        Assert.Equal(
+            ("/items/1/patch/stock invalid", "40;250"),
+            (refused.Is(422).Violations, await database.ReadAsync(Stocks))
+        );
+
+        (
+            await client.AskAsync(
+                "/products",
+                Batch.Body("{'key':1,'patch':{'stock':1}},{'key':2,'patch':{'stock':2}}")
+            )
+        ).Is(200);
+        Assert.Equal("1;2", await database.ReadAsync(Stocks));
+    }
+
     [Fact]
     public async Task The_console_shows_the_update_without_its_values()
     {
