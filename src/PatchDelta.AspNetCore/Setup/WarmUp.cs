@@ -5,8 +5,8 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>
-/// Compiles the access to an endpoint's types, which its first request would otherwise wait for. It runs none of the
-/// app's code and touches no database.
+/// Compiles the access to an endpoint's types, which its first request would otherwise wait for. It touches no
+/// database, and runs none of the app's code but what a store needs to be created.
 /// </summary>
 internal static class WarmUp
 {
@@ -20,6 +20,11 @@ internal static class WarmUp
         foreach (var field in plan.Entity.Fields.Visible.Where(field => plan.Access.For(field).CanWrite))
         {
             Attempt(() => _ = field.Quick);
+        }
+
+        if (plan.Store.WarmUp is { } store)
+        {
+            Attempt(store);
         }
     }
 

@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 
@@ -24,6 +23,9 @@ internal abstract class EntityQueries
 
     public abstract IQueryable SetOf(DbContext context);
 
+    /// <summary>Has EF Core compile the queries by key. It runs none. False if there are none for this context.</summary>
+    public abstract bool TryCompile(DbContext context);
+
     /// <summary>The app's own SQL, whose parameters are the driver's.</summary>
     public abstract Task<object?> FromSqlAsync(
         DbContext context,
@@ -40,6 +42,7 @@ internal abstract class EntityQueries
     );
 
     public abstract Task<object?> FindAsync(
+        DbContext context,
         IQueryable query,
         object?[] key,
         bool tracks,
@@ -87,17 +90,33 @@ internal sealed class EntityQueries<T> : EntityQueries
 
     private readonly IReadOnlyList<IProperty> _properties;
     private readonly Expression[] _key;
+    private readonly IModel _model;
+    private readonly KeyQueries<T>? _byKey;
 
     public EntityQueries(IEntityType type)
     {
         _properties = type.FindPrimaryKey()?.Properties ?? [];
-        _key = [.. _properties.Select(PropertyOf)];
+        _key = [.. _properties.Select(part => Conditions.PropertyOf(Entity, part))];
+        _model = type.Model;
+        _byKey = KeyQueries<T>.For(type);
     }
 
     public override IQueryable Including(IQueryable query, string navigation) =>
         ((IQueryable<T>)query).Include(navigation);
 
     public override IQueryable SetOf(DbContext context) => context.Set<T>();
+
+    public override bool TryCompile(DbContext context)
+    {
+        if (_byKey is null || context.Model != _model)
+        {
+            return false;
+        }
+
+        _ = _byKey.Find(context, key: null, tracks: true);
+        _ = _byKey.Find(context, key: null, tracks: false);
+        return true;
+    }
 
     public override async Task<object?> FromSqlAsync(
         DbContext context,
@@ -127,7 +146,7 @@ internal sealed class EntityQueries<T> : EntityQueries
             var member = leaf.Path.Members.Aggregate((Expression)Entity, (owner, next) =>
                 Expression.Property(owner, next.Property)
             );
-            rows = rows.Where(Lambda<bool>(Equal(member, value)));
+            rows = rows.Where(Lambda<bool>(Conditions.Holds(member, value)));
         }
 
         var key = Expression.NewArrayInit(
@@ -140,12 +159,18 @@ internal sealed class EntityQueries<T> : EntityQueries
     }
 
     public override async Task<object?> FindAsync(
+        DbContext context,
         IQueryable query,
         object?[] key,
         bool tracks,
         CancellationToken cancellationToken
     )
     {
+        if (_byKey is not null && IsWholeSet(context, query))
+        {
+            return await OneOrNoneAsync(_byKey.Find(context, key[0], tracks), cancellationToken).ConfigureAwait(false);
+        }
+
         var rows = (IQueryable<T>)query;
         return await FindAsync(tracks ? rows.AsTracking() : Untracked(rows), key, cancellationToken)
             .ConfigureAwait(false);
@@ -159,10 +184,12 @@ internal sealed class EntityQueries<T> : EntityQueries
     )
     {
         IQueryable<T> set = context.Set<T>();
-        var included = set.Provider.CreateQuery<T>(Includes.Move(query.Expression, set.Expression));
+        var included = Includes.Move(query.Expression, set.Expression) is MethodCallExpression calls
+            ? set.Provider.CreateQuery<T>(calls)
+            : set;
 
         // Without its filters a query would also include the rows that they hide, so it then includes none.
-        return await FindAsync(Untracked(included), key, cancellationToken).ConfigureAwait(false)
+        return await FindAsync(context, included, key, tracks: false, cancellationToken).ConfigureAwait(false)
             ?? await FindAsync(set.IgnoreQueryFilters().IgnoreAutoIncludes().AsNoTracking(), key, cancellationToken)
                 .ConfigureAwait(false);
     }
@@ -220,43 +247,20 @@ internal sealed class EntityQueries<T> : EntityQueries
     private static TRow? OneOrNone<TRow>(List<TRow> rows)
         where TRow : class => rows.Count <= 1 ? rows.FirstOrDefault() : throw FoundSeveral();
 
+    private static async Task<T?> OneOrNoneAsync(IAsyncEnumerable<T> rows, CancellationToken cancellationToken) =>
+        OneOrNone(await rows.ToListAsync(cancellationToken).ConfigureAwait(false));
+
     private static InvalidOperationException FoundSeveral() =>
         new($"The query for {typeof(T).Name} found more than one row. It must find one or none.");
-
-    private static MethodCallExpression PropertyOf(IProperty property) =>
-        Expression.Call(
-            typeof(EF),
-            nameof(EF.Property),
-            [property.ClrType],
-            Entity,
-            Expression.Constant(property.Name)
-        );
-
-    /// <summary>
-    /// The value stands in a field, so that EF Core makes a parameter of it and compiles the query once.
-    /// </summary>
-    private static Expression Equal(Expression member, object? value)
-    {
-        var box = new StrongBox<object?>(value);
-        var parameter = Expression.Convert(Expression.Field(Expression.Constant(box), nameof(box.Value)), member.Type);
-        var type = Nullable.GetUnderlyingType(member.Type) ?? member.Type;
-        var hasOperator =
-            !type.IsValueType || Scalars.Supports(type) || type.GetMethod("op_Equality", [type, type]) is not null;
-        return hasOperator
-            ? Expression.Equal(member, parameter)
-            : Expression.Call(
-                typeof(object),
-                nameof(Equals),
-                null,
-                Expression.Convert(member, typeof(object)),
-                Expression.Convert(parameter, typeof(object))
-            );
-    }
 
     private static Expression<Func<T, TResult>> Lambda<TResult>(Expression body) =>
         Expression.Lambda<Func<T, TResult>>(body, Entity);
 
-    private Expression HasKey(object?[] key) => _key.Zip(key, Equal).Aggregate(Expression.AndAlso);
+    /// <summary>A compiled query serves one model, and a request's may be another, as with a schema for each tenant.</summary>
+    private bool IsWholeSet(DbContext context, IQueryable query) =>
+        context.Model == _model && query == context.Set<T>();
+
+    private Expression HasKey(object?[] key) => _key.Zip(key, Conditions.Holds).Aggregate(Expression.AndAlso);
 
     /// <summary>Puts each entity in the place of the key that is exactly its own. False if it was told to stop.</summary>
     private async Task<bool> TryFillAsync(

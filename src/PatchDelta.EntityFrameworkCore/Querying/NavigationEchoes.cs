@@ -41,7 +41,7 @@ internal static class NavigationEchoes
                 queries.Including(rows, navigation.Member.Name)
             );
             var including = await queries
-                .FindAsync(query, EntityQueries.KeyOf(context.Entry(entity)), tracks: false, cancellationToken)
+                .FindAsync(context, query, EntityQueries.KeyOf(context.Entry(entity)), tracks: false, cancellationToken)
                 .ConfigureAwait(false);
             var shownWith = codec.Write(including ?? entity);
             echoes.AddRange(unloaded.Where(navigation => navigation.IsShownIn(shownWith)));

@@ -15,16 +15,10 @@ internal sealed record ContextFacts(IModel Model, bool CanLock, bool IsGuarded)
 {
     public static ContextFacts Read(IServiceProvider services, ContextSource source)
     {
-        using var scope = services.CreateScope();
-
-        // A context that takes its tenant from the request must find one to take nothing from.
-        var accessor = services.GetService<IHttpContextAccessor>() is { HttpContext: null } empty ? empty : null;
-        accessor?.HttpContext = new DefaultHttpContext { RequestServices = scope.ServiceProvider };
         try
         {
-            var (context, isOwn) = source.Lease(scope.ServiceProvider);
-            using var disposable = isOwn ? context : null;
-            return Of(context, services.GetRequiredService<IOptions<PatchDeltaOptions>>().Value);
+            var options = services.GetRequiredService<IOptions<PatchDeltaOptions>>().Value;
+            return source.UseWithoutRequest(services, context => Of(context, options));
         }
         catch (Exception e) when (e is not OutOfMemoryException)
         {
@@ -32,10 +26,6 @@ internal sealed record ContextFacts(IModel Model, bool CanLock, bool IsGuarded)
                 $"{source.Type.Name} could not be created at start-up, to read its model: {e.Message} It must not need a request until it runs a query.",
                 e
             );
-        }
-        finally
-        {
-            accessor?.HttpContext = null;
         }
     }
 

@@ -4,6 +4,7 @@ using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Store;
 using PatchDelta.Model;
@@ -17,6 +18,8 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
 {
     private readonly Lazy<ContextFacts> _facts = new(() => ContextFacts.Read(services, source));
     private readonly ConcurrentDictionary<Type, StorageModel> _models = new();
+
+    private readonly ConcurrentDictionary<IEntityType, bool> _compiled = new();
 
     public Type Source => source.Type;
 
@@ -47,7 +50,10 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
     public EntityStore Create(StoreSettings settings, List<string> mistakes)
     {
         var type = EntityOf(settings.Entity.Shape.Type);
-        var store = new ContextStore(settings, type, source.Lease, services.GetRequiredService<RowQueue>());
+        var store = new ContextStore(settings, type, source.Lease, services.GetRequiredService<RowQueue>())
+        {
+            WarmUp = () => CompileQueries(type),
+        };
         var name = type.ClrType.Name;
         var isFoundByRoute = settings.Loader is null && settings.Queries.Count == 0;
         if (type.FindPrimaryKey() is null)
@@ -81,6 +87,9 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
 
         return store;
     }
+
+    private void CompileQueries(IEntityType type) =>
+        _ = _compiled.GetOrAdd(type, _ => source.UseWithoutRequest(services, EntityQueries.For(type).TryCompile));
 
     private IEntityType EntityOf(Type type) =>
         _facts.Value.Model.FindEntityType(type)

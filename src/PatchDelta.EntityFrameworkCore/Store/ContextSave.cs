@@ -52,8 +52,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
     private async Task<BatchResult?> SaveChangesAsync()
     {
         Array.ForEach(entities, entity => entity.MarkChanges());
-        _context.ChangeTracker.DetectChanges();
-        if (!_context.ChangeTracker.HasChanges())
+        if (!session.HasUnsavedChanges())
         {
             return null;
         }

@@ -69,7 +69,9 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
         // Otherwise the handler's own query would give it an entity that is older than what the checks saw.
         TrackerState.ForgetStale(Context, Type, [key]);
-        var entity = await Store.Queries.FindAsync(query, key, tracks: false, Cancellation).ConfigureAwait(false);
+        var entity = await Store
+            .Queries.FindAsync(Context, query, key, tracks: false, Cancellation)
+            .ConfigureAwait(false);
         return entity is null ? null : new UntrackedEntity(this, entity);
     }
 

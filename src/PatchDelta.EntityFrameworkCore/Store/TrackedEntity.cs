@@ -78,8 +78,7 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
     public override bool IsEdited(ChangeSet changes)
     {
         session.Stale?.RequireUnchanged();
-        session.Context.ChangeTracker.DetectChanges();
-        return session.HasSaved || session.Context.ChangeTracker.HasChanges();
+        return session.HasUnsavedChanges() || session.HasSaved;
     }
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)

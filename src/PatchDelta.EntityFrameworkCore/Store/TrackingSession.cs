@@ -36,6 +36,17 @@ internal sealed class TrackingSession : ContextSession
 
     public override ValueTask BeginAsync() => Work?.BeginBoundedAsync(Cancellation) ?? default;
 
+    public bool HasUnsavedChanges()
+    {
+        // Otherwise asking looks for them by itself.
+        if (!Context.ChangeTracker.AutoDetectChangesEnabled)
+        {
+            Context.ChangeTracker.DetectChanges();
+        }
+
+        return Context.ChangeTracker.HasChanges();
+    }
+
     public async Task CommitAsync()
     {
         await (Work?.CommitAsync() ?? Task.CompletedTask).ConfigureAwait(false);
@@ -134,7 +145,7 @@ internal sealed class TrackingSession : ContextSession
 
         BeginTracking([key]);
         if (
-            await Store.Queries.FindAsync(query, key, tracks: true, Cancellation).ConfigureAwait(false)
+            await Store.Queries.FindAsync(Context, query, key, tracks: true, Cancellation).ConfigureAwait(false)
             is not { } tracked
         )
         {
