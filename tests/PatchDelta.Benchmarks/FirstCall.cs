@@ -13,19 +13,25 @@ internal static class FirstCall
     private const int Processes = 9;
     private const int Requests = 200;
 
+    // The seconds between start-up and the first request.
+    private static readonly int[] Pauses = [0, 1];
+
     public static async Task RunAsync()
     {
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
 
         // The client's own first request must not count.
-        _ = await SampleAsync(client, FirstCallApp.Baseline);
+        _ = await SampleAsync(client, FirstCallApp.Baseline, pause: 0);
 
         // The contenders take turns, so that a slow minute falls on both.
         var samples = new List<Sample>();
         for (var i = 0; i < Processes; i++)
         {
-            samples.Add(await SampleAsync(client, FirstCallApp.Baseline));
-            samples.Add(await SampleAsync(client, FirstCallApp.PatchDelta));
+            foreach (var pause in Pauses)
+            {
+                samples.Add(await SampleAsync(client, FirstCallApp.Baseline, pause));
+                samples.Add(await SampleAsync(client, FirstCallApp.PatchDelta, pause));
+            }
         }
 
         if (samples.DistinctBy(sample => sample.FirstAnswer).Count() > 1)
@@ -45,14 +51,14 @@ internal static class FirstCall
         }
     }
 
-    private static async Task<Sample> SampleAsync(HttpClient client, string contender)
+    private static async Task<Sample> SampleAsync(HttpClient client, string contender, int pause)
     {
         var folder = Directory.CreateTempSubdirectory();
         try
         {
             var database = $"Data Source={Path.Combine(folder.FullName, "shop.db")}";
             FirstCallApp.CreateDatabase(database);
-            return await SampleAsync(client, contender, database);
+            return await SampleAsync(client, contender, pause, database);
         }
         finally
         {
@@ -60,7 +66,7 @@ internal static class FirstCall
         }
     }
 
-    private static async Task<Sample> SampleAsync(HttpClient client, string contender, string database)
+    private static async Task<Sample> SampleAsync(HttpClient client, string contender, int pause, string database)
     {
         var command = new ProcessStartInfo(Environment.ProcessPath, ["first-call", contender, database])
         {
@@ -74,13 +80,20 @@ internal static class FirstCall
             var address = await app.StandardOutput.ReadLineAsync()
                 ?? throw new InvalidOperationException($"{contender} did not start.");
             var startUp = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
+            await Task.Delay(TimeSpan.FromSeconds(pause));
+
             var answers = new List<(string Body, double Time)>();
             for (var n = 1; n <= Requests; n++)
             {
                 answers.Add(await PatchAsync(client, address, n));
             }
 
-            return new Sample(contender, startUp, [.. answers.Select(answer => answer.Time)], answers[0].Body);
+            return new Sample(
+                $"{contender}, after {pause} s",
+                startUp,
+                [.. answers.Select(answer => answer.Time)],
+                answers[0].Body
+            );
         }
         finally
         {

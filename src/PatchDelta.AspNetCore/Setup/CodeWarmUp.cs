@@ -6,7 +6,7 @@ namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>
 /// Has the JIT compile the packages' code, which is most of what a first request would wait for. It happens once in a
-/// process, on a thread of its own while the endpoints are built.
+/// process, on a thread of its own. Start-up does not wait for it, since that would take longer than it saves.
 /// </summary>
 internal static class CodeWarmUp
 {
@@ -36,8 +36,6 @@ internal static class CodeWarmUp
     private static readonly Lazy<Thread> Worker = new(StartWorker);
 
     public static void Start() => _ = Worker.Value;
-
-    public static void Finish() => Worker.Value.Join();
 
     private static Thread StartWorker()
     {

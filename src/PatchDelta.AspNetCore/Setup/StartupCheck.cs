@@ -19,19 +19,11 @@ internal sealed class StartupCheck(IEnumerable<IHostCheck> hosts) : IStartupFilt
             next(app);
             var endpoints = app.ApplicationServices.GetService<EndpointDataSource>()?.Endpoints ?? [];
             Check(endpoints);
-            Prepare([.. endpoints.Select(PlanOf).OfType<PatchPlan>().Distinct()]);
+            foreach (var plan in endpoints.Select(PlanOf).OfType<PatchPlan>().Distinct())
+            {
+                WarmUp.Prepare(plan);
+            }
         };
-
-    private static void Prepare(List<PatchPlan> plans)
-    {
-        if (plans.Count == 0)
-        {
-            return;
-        }
-
-        plans.ForEach(WarmUp.Prepare);
-        CodeWarmUp.Finish();
-    }
 
     // An action that conventional routes lead to has a plan, and no one endpoint.
     private static PatchPlan? PlanOf(Endpoint endpoint) =>
