@@ -27,14 +27,11 @@ internal sealed class SqliteTurn(
         var setting = TimeoutSettingOf(connection);
         var former = setting?.Get(connection);
         var queue = Queues.GetOrAdd(connection.ConnectionString, static _ => new SemaphoreSlim(1));
-        var start = Stopwatch.GetTimestamp();
-        if (!await queue.WaitAsync(timeout, cancellationToken).ConfigureAwait(false))
-        {
-            throw new TurnTimeoutException();
-        }
+        var left = queue.Wait(0, cancellationToken)
+            ? timeout
+            : await WaitAsync(queue, timeout, cancellationToken).ConfigureAwait(false);
 
         // The driver counts whole seconds, and takes zero for no limit.
-        var left = timeout - Stopwatch.GetElapsedTime(start);
         setting?.Set(connection, Math.Max(1, (int)Math.Ceiling(left.TotalSeconds)));
         return new SqliteTurn(queue, connection, setting, former);
     }
@@ -43,6 +40,19 @@ internal sealed class SqliteTurn(
     {
         timeoutSetting?.Set(connection, formerTimeout);
         queue.Release();
+    }
+
+    /// <summary>Gives what is left of the time-out.</summary>
+    private static async Task<TimeSpan> WaitAsync(
+        SemaphoreSlim queue,
+        TimeSpan timeout,
+        CancellationToken cancellationToken
+    )
+    {
+        var start = Stopwatch.GetTimestamp();
+        return await queue.WaitAsync(timeout, cancellationToken).ConfigureAwait(false)
+            ? timeout - Stopwatch.GetElapsedTime(start)
+            : throw new TurnTimeoutException();
     }
 
     private static Member? TimeoutSettingOf(DbConnection connection)
