@@ -19,7 +19,7 @@ public sealed class UpdateStatement
     public string Sql { get; }
 
     /// <summary>Its values, for Dapper.</summary>
-    public DynamicParameters Parameters => ParameterList;
+    public DynamicParameters Parameters => field ??= ParameterList.ToBag();
 
     /// <summary>There is nothing to write.</summary>
     public bool IsEmpty => Assignments.Count == 0;

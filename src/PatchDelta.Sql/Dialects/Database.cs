@@ -33,8 +33,11 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         return isLongEnough ? this : this with { CommandTimeout = Math.Min(wait + usual, MostSeconds) };
     }
 
-    public Task<int> ExecuteAsync(string sql, DynamicParameters? parameters, CancellationToken cancellationToken) =>
-        Connection.ExecuteAsync(CommandOf(sql, parameters, cancellationToken));
+    public Task<int> ExecuteAsync(
+        string sql,
+        SqlMapper.IDynamicParameters? parameters,
+        CancellationToken cancellationToken
+    ) => Connection.ExecuteAsync(CommandOf(sql, parameters, cancellationToken));
 
     public Task<DbDataReader> QueryAsync(
         string sql,

@@ -40,6 +40,9 @@ internal abstract class Dialect
 
     public abstract CatalogRules Catalog { get; }
 
+    /// <summary>Null where a parameter cannot be a list.</summary>
+    public virtual ListRules? Lists => null;
+
     /// <summary>False where any column can hold any value.</summary>
     public virtual bool HasTypedColumns => true;
 
@@ -89,19 +92,16 @@ internal abstract class Dialect
     public virtual SqlValue EncodeList(object[] items) =>
         new(items.Select(item => item is Guid ? item : Encode(item, null).Value).ToList(), null);
 
-    /// <summary>
-    /// What follows a key's column to find it in a list from <see cref="EncodeList"/>. Null unless the database then
-    /// locks the rows in the order of an ORDER BY on that column, and that order is .NET's.
-    /// </summary>
-    public virtual string? AnyOf(ColumnFacts column, string list) => null;
-
     /// <summary>Makes the app's own query fit each form in which a column may hold its parameters.</summary>
     /// <param name="command">With its text and its parameters.</param>
     /// <param name="variant">Which form to send where the query cannot be made to fit them all.</param>
     /// <returns>The number of variants, each of which must be tried.</returns>
     public virtual int AdaptQuery(IDbCommand command, int variant) => 1;
 
-    /// <summary>Adjusts the driver's parameter once Dapper has made it.</summary>
+    /// <summary>The name under which the driver finds a parameter soonest.</summary>
+    public virtual string NameOfParameter(string name) => name;
+
+    /// <summary>Adjusts the driver's parameter once it has its value and its type.</summary>
     public virtual void Prepare(IDbDataParameter parameter) { }
 
     /// <summary>Whether the driver reads further types when it is asked for them by name.</summary>

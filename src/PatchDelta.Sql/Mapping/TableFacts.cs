@@ -13,6 +13,9 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
     /// <summary>False where a write cannot be rolled back, as in MySQL's MyISAM.</summary>
     public bool HasTransactions { get; init; } = true;
 
+    /// <summary>It is known to be an ordinary table with no trigger or rule.</summary>
+    public bool IsPlain { get; init; }
+
     public bool Exists => Columns.Length > 0;
 
     public ColumnFacts? Find(string name) =>
@@ -23,6 +26,7 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
 
     public bool DescribesSame(TableFacts other) =>
         HasTransactions == other.HasTransactions
+        && IsPlain == other.IsPlain
         && Columns.Length == other.Columns.Length
         && Columns.Zip(other.Columns).All(pair => pair.First.DescribesSame(pair.Second));
 }

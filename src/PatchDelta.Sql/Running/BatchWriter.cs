@@ -77,7 +77,7 @@ internal sealed class BatchWriter(
     {
         try
         {
-            return await RunAsync(command).ConfigureAwait(false);
+            return await RunAsync(MergedUpdates.Of(command, table)).ConfigureAwait(false);
         }
         catch (DbException e) when (table.Dialect.Errors.MeansTransactionEnded(e))
         {

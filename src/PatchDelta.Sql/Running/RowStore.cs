@@ -80,7 +80,7 @@ internal static class RowStore
         Database database,
         TableSql table,
         string sql,
-        Dapper.DynamicParameters parameters,
+        ParameterList parameters,
         CancellationToken cancellationToken
     )
     {

@@ -127,7 +127,9 @@ internal static class RowWriter
 
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
         var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
-        var reader = await session.Database.QueryAsync(sql, update.Parameters, cancellationToken).ConfigureAwait(false);
+        var reader = await session
+            .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
+            .ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
         {
             var report = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);

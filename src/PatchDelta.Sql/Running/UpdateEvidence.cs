@@ -103,7 +103,7 @@ internal readonly struct UpdateEvidence(
     {
         var sql = table.Select(update.Sql[update.WhereAt..]);
         var row = await RowStore
-            .ReadAsync(database, table, sql, update.Parameters, cancellationToken)
+            .ReadAsync(database, table, sql, update.ParameterList, cancellationToken)
             .ConfigureAwait(false);
         return row is not null;
     }

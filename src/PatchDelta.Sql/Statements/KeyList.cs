@@ -19,7 +19,7 @@ internal sealed class KeyList(string where, ParameterList parameters, Dictionary
     /// <summary>Null where each row needs a statement of its own.</summary>
     public static KeyList? For(TableSql table, RowAddress[] addresses)
     {
-        if (table.Map.Keys is not [{ Facts: { } facts } column] || table.Dialect.AnyOf(facts, "@p0") is not { } anyOf)
+        if (table.Map.Keys is not [{ Facts: { } facts } column] || table.Dialect.Lists is not { } lists)
         {
             return null;
         }
@@ -36,7 +36,11 @@ internal sealed class KeyList(string where, ParameterList parameters, Dictionary
         }
 
         var parameters = new ParameterList(table.Dialect);
-        parameters.AddList([.. places.Keys]);
+        if (lists.AnyOf(facts, parameters.AddList(lists.Encode([.. places.Keys]))) is not { } anyOf)
+        {
+            return null;
+        }
+
         var name = table.Columns[column.Index];
         var where = new WhereClause(new StringBuilder(), table, null, parameters);
         where.Add(scope);

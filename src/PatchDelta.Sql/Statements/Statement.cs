@@ -48,7 +48,7 @@ internal sealed record Statement(int Index, string Sql, ParameterList Parameters
         var all = new ParameterList(dialect);
         foreach (var statement in command)
         {
-            all.AddDynamicParams(statement.Parameters);
+            all.AddAll(statement.Parameters);
         }
 
         return all;

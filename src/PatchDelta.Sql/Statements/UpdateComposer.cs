@@ -31,7 +31,8 @@ internal static class UpdateComposer
     {
         refusal = null;
         var assignments = ColumnsOf(table.Map, original, deltas);
-        var parameters = ParameterList.ForStatement(index, table.Dialect);
+        var conditions = table.Map.Keys.Length + scope.Length + table.Map.Versions.Length;
+        var parameters = ParameterList.ForStatement(index, table.Dialect, capacity: assignments.Count + 1 + conditions);
         if (assignments.Count == 0)
         {
             return new UpdateStatement("", parameters, assignments, "") { KeptScope = scope };

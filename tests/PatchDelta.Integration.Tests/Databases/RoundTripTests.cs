@@ -60,7 +60,7 @@ public sealed record EveryType
 public class RoundTripTests
 {
     // Within what every column here holds exactly: microseconds, nine decimals, UTC, and spans of under a day.
-    private static readonly Gen<EveryType> Rows =
+    internal static readonly Gen<EveryType> Rows =
         from text in Gen.Select(
             JsonGen.Text,
             Gen.Char['!', '\uD7FF'],

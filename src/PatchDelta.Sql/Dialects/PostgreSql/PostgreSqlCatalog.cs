@@ -25,7 +25,9 @@ internal sealed class PostgreSqlCatalog : CatalogRules
             pg_catalog.has_column_privilege(attrelid, attnum, 'SELECT'),
             CASE t.typtype WHEN 'e' THEN pg_catalog.array_to_json(ARRAY(
                 SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))::text END,
-            is_computed
+            is_computed,
+            (SELECT relkind = 'r' AND NOT relhasrules AND NOT relhassubclass FROM pg_catalog.pg_class WHERE oid = attrelid)
+                AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal)
         FROM step JOIN pg_catalog.pg_type t ON t.oid = type
         WHERE t.typtype <> 'd' AND t.typcategory <> 'A' ORDER BY attnum
         """;
@@ -38,8 +40,8 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     )
     {
         var name = database.Dialect.Quote(schema, table);
-        var rows = await ReadAsync(database, Query, 8, [("table", name)], cancellationToken).ConfigureAwait(false);
-        return new TableFacts([.. rows.Select(Describe)]) { IsCaseSensitive = true };
+        var rows = await ReadAsync(database, Query, 9, [("table", name)], cancellationToken).ConfigureAwait(false);
+        return new TableFacts([.. rows.Select(Describe)]) { IsCaseSensitive = true, IsPlain = rows is [[.., "1"], ..] };
     }
 
     public override string AsText(string quoted, ColumnFacts column) =>

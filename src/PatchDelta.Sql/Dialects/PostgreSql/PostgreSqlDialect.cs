@@ -35,6 +35,8 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override CatalogRules Catalog { get; } = new PostgreSqlCatalog();
 
+    public override ListRules Lists => field ??= new PostgreSqlLists(this);
+
     public override bool ReadsAppTypes => true;
 
     public override string Select(TableMap table, SelectedColumn column) =>
@@ -105,14 +107,6 @@ internal sealed class PostgreSqlDialect : Dialect
     public override bool MayReject(object? stored) => stored is string or uint or HandledValue;
 
     public override SqlValue EncodeList(object[] items) => Text(PostgreSqlLiterals.OfArray(items));
-
-    public override string? AnyOf(ColumnFacts column, string list) =>
-        column.FullType switch
-        {
-            "int2" or "int4" or "int8" => $"= ANY(CAST({list} AS int8[]))",
-            "uuid" => $"= ANY(CAST({list} AS uuid[]))",
-            _ => null,
-        };
 
     public override void Prepare(IDbDataParameter parameter)
     {
