@@ -60,17 +60,19 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
     private static JToken? MemberOf(JObject owner, string name) =>
         owner.GetValue(name, StringComparison.OrdinalIgnoreCase);
 
-    private static bool Is(JProperty member, string name) =>
-        member.Name.Equals(name, StringComparison.OrdinalIgnoreCase);
+    private static bool IsExactly(JObject owner, string[] names) => names.Count(owner.ContainsKey) == owner.Count;
 
-    private static IEnumerable<string> UnknownIn(JObject owner, string[] names) =>
+    private static string? UnknownIn(JObject owner, string[] names) =>
         owner
             .Properties()
             .Select(member => member.Name)
-            .Where(name => !names.Contains(name, StringComparer.OrdinalIgnoreCase));
+            .FirstOrDefault(name => !names.Contains(name, StringComparer.OrdinalIgnoreCase));
 
     private static ProblemResult? FindTwice(JObject owner, string[] names) =>
-        Array.Find(names, name => owner.Properties().Count(member => Is(member, name)) > 1) is { } twice
+        Array.Find(names, name =>
+            owner.Properties().Count(member => member.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) > 1
+        )
+            is { } twice
             ? Refusals.Duplicate($"The member '{twice}' is sent under two names.")
             : null;
 
@@ -104,7 +106,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
     }
 
     private ProblemResult? FindUnknown(JObject batch) =>
-        UnknownIn(batch, BatchMembers).FirstOrDefault() is { } name
+        UnknownIn(batch, BatchMembers) is { } name
             ? Refusals.Invalid(_options, [new Fault(NotInBatch) { Steps = [name] }], 1)
             : null;
 
@@ -116,15 +118,9 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
             return null;
         }
 
-        if (FindTwice(item, ItemMembers) is { } twice)
+        if (!IsExactly(item, ItemMembers))
         {
-            _refusals.Add(index, twice, part: null);
-            return null;
-        }
-
-        if (UnknownIn(item, ItemMembers).FirstOrDefault() is { } unknown)
-        {
-            _refusals.AddInvalid(index, NotInItem, unknown);
+            CheckNames(item, index);
         }
 
         var key = new ItemKeyReader(endpoint.ItemKeys ?? [], _refusals, index).Read(
@@ -140,6 +136,18 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         }
 
         return new PatchInput(key, body.Value, ifMatch, StringValues.Empty);
+    }
+
+    private void CheckNames(JObject item, int index)
+    {
+        if (FindTwice(item, ItemMembers) is { } twice)
+        {
+            _refusals.Add(index, twice, part: null);
+        }
+        else if (UnknownIn(item, ItemMembers) is { } unknown)
+        {
+            _refusals.AddInvalid(index, NotInItem, unknown);
+        }
     }
 
     private StringValues ParseIfMatch(JToken? token, int index)

@@ -24,7 +24,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 
     public async Task<Outcome<CheckedPatch[]>> CheckAsync()
     {
-        if (FindRepeated(items.Select(item => item.Key.OfType<object>().ToArray())) is { } repeated)
+        if (FindRepeated(items.Select(item => GivenParts(item.Key))) is { } repeated)
         {
             return repeated;
         }
@@ -66,6 +66,9 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         run.Committed(hasWritten: Array.Exists(result.Items, item => item.HasWritten));
         return result.Items.Select((item, i) => patches[i].Loaded.FromStore(item).Entity).OfType<object>().ToArray();
     }
+
+    /// <summary>A part that a scope gives is the same in each item.</summary>
+    private static object[] GivenParts(object?[] key) => Array.ConvertAll(key, part => part ?? "");
 
     /// <summary>A member's pointer means nothing without its item's.</summary>
     private static StoreFailure OfNoMember(StoreFailure failure) =>
@@ -122,7 +125,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
     private object[] StoredKeyOf(LoadedEntity loaded)
     {
         var entity = (loaded as ViewedEntity)?.Source.Entity ?? loaded.Entity;
-        return [.. _plan.Store.Model.Keys.Select(key => key.Path.Get(entity)).OfType<object>()];
+        return GivenParts(Array.ConvertAll(_plan.Store.Model.Keys, key => key.Path.Get(entity)));
     }
 
     private ProblemResult? FindRepeated(IEnumerable<object[]> keys)
