@@ -3,12 +3,13 @@ using System.Diagnostics;
 namespace PatchDelta.Benchmarks;
 
 /// <summary>
-/// The ratios that have targets, measured so that a shared machine cannot bend them. BenchmarkDotNet runs one contender after
+/// Ratios, measured so that a shared machine cannot bend them. BenchmarkDotNet runs one contender after
 /// the other, and a virtual machine's speed can change by half in between; here the two take turns of a few milliseconds.
 /// </summary>
 internal static class PairedRun
 {
     private const int Turns = 1001;
+    private const int WarmUpSeconds = 3;
 
     // One request on a large document takes as long as several turns of the others.
     private const int DocumentTurns = 201;
@@ -41,7 +42,10 @@ internal static class PairedRun
         ["2,000 items against ten times 200, merge patch"] = () => Items(b => b.MergePatch()),
         ["Depth 30 against depth 3, JSON Patch"] = () => Depth(b => b.JsonPatch()),
         ["Depth 30 against depth 3, merge patch"] = () => Depth(b => b.MergePatch()),
-        ["Whole request"] = RequestAsync,
+        ["Whole request"] = () => RequestAsync("baseline", "patchdelta"),
+        ["Whole request, DTO"] = () => RequestAsync("baseline", "patchdelta-dto"),
+        ["Whole request, EF Core against locked EF Core"] = () => RequestAsync("ef-locked", "patchdelta-ef"),
+        ["Whole request, EF Core against usual EF Core"] = () => RequestAsync("ef-usual", "patchdelta-ef"),
     };
 
     /// <summary>Each pair gets a process of its own, so that the JIT's profile of one does not shape the code of the next.</summary>
@@ -103,11 +107,13 @@ internal static class PairedRun
             turnCount: turnCount
         );
 
-    private static async Task RequestAsync()
+    private static async Task RequestAsync(string baseline, string contender)
     {
         var request = new WholeRequest();
         await request.SetupAsync();
-        await Compare(request, _ => { }, r => r.Baseline().Result, r => r.Filter().Result, warmUpSeconds: 10);
+        await Settling.RepeatAsync(() => request.NextAsync(baseline));
+        await Settling.RepeatAsync(() => request.NextAsync(contender));
+        await Compare(request, _ => { }, r => r.NextAsync(baseline).Result, r => r.NextAsync(contender).Result);
         await request.CleanUpAsync();
     }
 
@@ -116,13 +122,12 @@ internal static class PairedRun
         Action<T> setUp,
         Func<T, object> first,
         Func<T, object> second,
-        int warmUpSeconds = 3,
         int turnCount = Turns
     )
     {
         setUp(subject);
         var calls = 1;
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < warmUpSeconds; )
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < WarmUpSeconds; )
         {
             calls *= Time(first) + Time(second) < Stopwatch.Frequency / 200 ? 2 : 1;
         }

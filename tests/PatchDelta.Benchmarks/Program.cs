@@ -6,7 +6,8 @@ using BenchmarkDotNet.Running;
 using PatchDelta.Benchmarks;
 using Perfolizer.Horology;
 
-// With no arguments it runs everything. "first-call", "paired" and "load" run those parts, and any other arguments go to BenchmarkDotNet.
+// With no arguments it runs everything. "first-call", "paired", "batch-growth" and "load" run those parts, and
+// any other arguments go to BenchmarkDotNet.
 if (args is ["first-call", var contender, var database])
 {
     await FirstCallApp.ServeAsync(contender, database);
@@ -23,7 +24,7 @@ if (args is [] or ["paired", ..])
     await (args is [_, var pair] ? PairedRun.RunAsync(pair) : PairedRun.RunAllAsync());
 }
 
-if (args is not (["first-call"] or ["paired", ..] or ["load"]))
+if (args is not (["first-call"] or ["paired", ..] or ["batch-growth"] or ["load", ..]))
 {
     var job = Job
         .Default.WithIterationTime(TimeInterval.FromMilliseconds(150))
@@ -41,7 +42,12 @@ if (args is not (["first-call"] or ["paired", ..] or ["load"]))
     Environment.ExitCode = summaries.Any(s => s.HasCriticalValidationErrors || s.Reports.Any(r => !r.Success)) ? 1 : 0;
 }
 
-if (args is [] or ["load"])
+if (args is [] or ["batch-growth"])
 {
-    await LoadRun.RunAsync();
+    await BatchGrowth.RunAsync();
+}
+
+if (args is [] or ["load", ..])
+{
+    await LoadRun.RunAsync([.. args.Skip(1)]);
 }

@@ -10,12 +10,14 @@ namespace PatchDelta.Benchmarks;
 
 /// <summary>
 /// The baseline: a typed DTO, a locked SELECT, the UPDATE and the read-back in one batch, a commit, an ETag and the row as JSON.
-/// Null in the DTO means "no change", so it cannot clear a value.
 /// </summary>
 internal static class DapperEndpoint
 {
-    private const string Select =
-        """SELECT "Id", "FirstName", "LastName", "Email", "Transactions", "Balance", "DateOfBirth", "IsActive", "Version" FROM customers WHERE "Id" = @Id""";
+    public const string Columns = """
+        "Id", "FirstName", "LastName", "Email", "Transactions", "Balance", "DateOfBirth", "IsActive", "Version"
+        """;
+
+    private const string Select = $"""SELECT {Columns} FROM customers WHERE "Id" = @Id""";
 
     private const string Update = $"""
         UPDATE customers SET "FirstName" = @FirstName, "LastName" = @LastName, "Email" = @Email, "Transactions" = @Transactions, "Balance" = @Balance,
@@ -33,7 +35,7 @@ internal static class DapperEndpoint
         var locked = timeout + Select + lockClause;
         app.MapPatch(
             $"/{name}/{{id}}",
-            async (int id, Dto patch, HttpResponse response, CancellationToken cancellation) =>
+            async (int id, CustomerPatch patch, HttpResponse response, CancellationToken cancellation) =>
             {
                 await using var connection = connect();
                 await connection.OpenAsync(cancellation);
@@ -48,13 +50,7 @@ internal static class DapperEndpoint
                     return Results.NotFound();
                 }
 
-                customer.FirstName = patch.FirstName ?? customer.FirstName;
-                customer.LastName = patch.LastName ?? customer.LastName;
-                customer.Email = patch.Email ?? customer.Email;
-                customer.Transactions = patch.Transactions ?? customer.Transactions;
-                customer.Balance = patch.Balance ?? customer.Balance;
-                customer.DateOfBirth = patch.DateOfBirth ?? customer.DateOfBirth;
-                customer.IsActive = patch.IsActive ?? customer.IsActive;
+                patch.ApplyTo(customer);
                 var stored = await connection.QuerySingleAsync<Customer>(
                     new CommandDefinition(Update, customer, transaction, cancellationToken: cancellation)
                 );
@@ -64,30 +60,18 @@ internal static class DapperEndpoint
         );
     }
 
-    public static IResult Answer(Customer c, HttpResponse response)
+    public static IResult Answer(Customer customer, HttpResponse response)
+    {
+        response.Headers.ETag = TagOf(customer);
+        return Results.Ok(customer);
+    }
+
+    public static string TagOf(Customer c)
     {
         var text = string.Create(
             CultureInfo.InvariantCulture,
             $"{c.Id}|{c.FirstName}|{c.LastName}|{c.Email}|{c.Transactions}|{c.Balance}|{c.DateOfBirth.Ticks}|{c.IsActive}|{c.Version}"
         );
-        response.Headers.ETag = $"\"{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)), 0, 16)}\"";
-        return Results.Ok(c);
-    }
-
-    internal sealed class Dto
-    {
-        public string? FirstName { get; set; }
-
-        public string? LastName { get; set; }
-
-        public string? Email { get; set; }
-
-        public int? Transactions { get; set; }
-
-        public decimal? Balance { get; set; }
-
-        public DateTime? DateOfBirth { get; set; }
-
-        public bool? IsActive { get; set; }
+        return $"\"{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)), 0, 16)}\"";
     }
 }

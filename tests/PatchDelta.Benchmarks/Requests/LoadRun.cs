@@ -1,25 +1,38 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
-using System.Text;
 using Dapper;
 using Npgsql;
 
 namespace PatchDelta.Benchmarks;
 
 /// <summary>
-/// Requests a second through Kestrel on PostgreSQL, over loopback. The contenders take short turns, so that a change in the
-/// machine's speed meets them all. The clients are bare sockets, which take little from the server that shares their cores.
+/// Rows a second through Kestrel on PostgreSQL, over loopback. The contenders take short turns, so that a change in the
+/// machine's speed meets them all. A turn lasts until its last request is answered.
 /// </summary>
 internal static class LoadRun
 {
     private const int Clients = 32;
-    private const int Rounds = 16;
+    private const int BatchSize = 100;
+    private const int Rounds = 30;
+    private const string Singly = "singly";
 
-    private static readonly TimeSpan Turn = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Turn = TimeSpan.FromSeconds(0.5);
+
+    private static readonly string[] Singles =
+    [
+        "baseline",
+        "bounded",
+        "patchdelta",
+        "blind",
+        "ef-usual",
+        "ef-locked",
+        "patchdelta-ef",
+    ];
+    private static readonly string[] Batches = ["baseline", "patchdelta", "unnest", "patchdelta-ef", Singly];
+
     private static int _count;
 
-    public static async Task RunAsync()
+    /// <param name="only">A kind of work and then its contenders, each of which can be left out.</param>
+    public static async Task RunAsync(string[] only)
     {
         if (Environment.GetEnvironmentVariable("PATCHDELTA_POSTGRESQL") is not { } server)
         {
@@ -32,9 +45,15 @@ internal static class LoadRun
         await admin.ExecuteAsync($"CREATE DATABASE {name}");
         try
         {
-            await using var app = await Shop.CreateAsync($"{server};Database={name}", isSqlite: false, rows: Clients);
+            await using var app = await Shop.CreateAsync(
+                $"{server};Database={name}",
+                isSqlite: false,
+                rows: Clients * BatchSize
+            );
             await app.StartAsync();
-            await MeasureAsync(new Uri(app.Urls.Single()));
+            var address = new Uri(app.Urls.Single());
+            await RequireAgreementAsync(address);
+            await MeasureAsync(address.Port, only);
         }
         finally
         {
@@ -42,95 +61,105 @@ internal static class LoadRun
         }
     }
 
-    private static async Task MeasureAsync(Uri address)
+    private static async Task RequireAgreementAsync(Uri address)
     {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
-        await Shop.RequireAgreementAsync(
-            async (contender, id) =>
-            {
-                var (type, body) = Shop.Patch(contender, 7);
-                using var response = await http.PatchAsync(
-                    $"/{contender}/{id}",
-                    new ByteArrayContent(body) { Headers = { ContentType = new(type) } }
-                );
-                return (await response.Content.ReadAsStringAsync(), response.Headers.ETag?.Tag);
-            }
-        );
-
-        Console.WriteLine(
-            "| Rows | Contender | Requests a second | Of the baseline (lowest to highest round) | p99 |\n| --- | --- | --- | --- | --- |"
-        );
-        foreach (var isHot in new[] { false, true })
+        foreach (var (index, contender) in Singles.Index())
         {
-            var turns = Shop.Contenders.ToDictionary(c => c, _ => new List<double[]>());
+            var (body, tag) = await SendAsync(Shop.Patch(contender, index + 1, 7));
+            Shop.RequireAgreement(contender, index + 1, body, tag);
+        }
 
-            // The rounds below zero warm the code up.
-            for (var round = isHot ? -1 : -5; round < Rounds; round++)
-            {
-                foreach (var contender in round % 2 == 0 ? Shop.Contenders : Enumerable.Reverse(Shop.Contenders))
-                {
-                    var times = await Task.WhenAll(
-                        Enumerable.Range(1, Clients).Select(id => ClientAsync(address.Port, contender, isHot ? 1 : id))
-                    );
-                    turns[contender]
-                        .AddRange(
-                            round < 0
-                                ? []
-                                :
-                                [
-                                    [.. times.SelectMany(t => t)],
-                                ]
-                        );
-                }
-            }
+        foreach (var (index, contender) in Batches.Except([Singly]).Index())
+        {
+            var firstId = FirstIdOf(index + 1);
+            var (body, _) = await SendAsync(Shop.Batch(contender, firstId, BatchSize, 7));
+            Shop.RequireBatchAgreement(contender, firstId, BatchSize, body);
+        }
 
-            foreach (var (contender, rounds) in turns)
-            {
-                double[] all = [.. rounds.SelectMany(t => t).Order()],
-                    ratios = [.. rounds.Zip(turns["baseline"], (a, b) => (double)a.Length / b.Length)];
-                Console.WriteLine(
-                    $"| {(isHot ? "one hot row" : "distinct")} | {contender} | {all.Length / (Rounds * Turn.TotalSeconds):F0} "
-                        + $"| {(double)all.Length / turns["baseline"].Sum(t => t.Length):F2} ({ratios.Min():F2} to {ratios.Max():F2}) | {all[all.Length * 99 / 100]:F0} ms |"
-                );
-            }
+        async Task<(string Body, string? Tag)> SendAsync(Request request)
+        {
+            using var content = new ByteArrayContent(request.Body) { Headers = { ContentType = new(request.Type) } };
+            using var response = await http.PatchAsync(request.Path, content);
+            return (await response.Content.ReadAsStringAsync(), response.Headers.ETag?.Tag);
         }
     }
 
-    /// <summary>Sends one request after another for a turn, and gives the milliseconds of each that was answered within it.</summary>
-    private static async Task<List<double>> ClientAsync(int port, string contender, int id)
+    private static async Task MeasureAsync(int port, string[] only)
     {
-        using var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
-        await socket.ConnectAsync(IPAddress.Loopback, port);
-        var (times, buffer, clock) = (new List<double>(), new byte[4096], Stopwatch.StartNew());
-        while (true)
+        Work[] works =
+        [
+            new("distinct", Singles, (contender, client) => Patch(contender, FirstIdOf(client)), _ => 1),
+            new("hot", Singles, (contender, _) => Patch(contender, 1), _ => 1),
+            new("batch", Batches, Batch, contender => contender == Singly ? 1 : BatchSize),
+        ];
+
+        Console.WriteLine("| Work | Contender | Rows a second | Of the first (quartiles of the rounds) | p99 |");
+        Console.WriteLine("| --- | --- | --- | --- | --- |");
+        foreach (var work in works.Where(work => only.Length == 0 || only[0] == work.Name))
         {
-            var (type, body) = Shop.Patch(contender, Interlocked.Increment(ref _count));
-            byte[] request =
-            [
-                .. Encoding.ASCII.GetBytes(
-                    $"PATCH /{contender}/{id} HTTP/1.1\r\nHost: localhost\r\nContent-Type: {type}\r\nContent-Length: {body.Length}\r\n\r\n"
-                ),
-                .. body,
-            ];
-            var (start, length) = (clock.Elapsed, 0);
-            await socket.SendAsync(request);
-            while (!buffer.AsSpan(0, length).EndsWith("\r\n0\r\n\r\n"u8))
-            {
-                var read = await socket.ReceiveAsync(buffer.AsMemory(length));
-                length +=
-                    read > 0 && buffer.AsSpan().StartsWith("HTTP/1.1 200"u8)
-                        ? read
-                        : throw new InvalidOperationException(
-                            $"{contender} answered {Encoding.UTF8.GetString(buffer, 0, length + read)}"
-                        );
-            }
-
-            if (clock.Elapsed > Turn)
-            {
-                return times;
-            }
-
-            times.Add((clock.Elapsed - start).TotalMilliseconds);
+            await MeasureAsync(port, only.Length > 1 ? work with { Contenders = only[1..] } : work);
         }
     }
+
+    private static async Task MeasureAsync(int port, Work work)
+    {
+        foreach (var contender in work.Contenders)
+        {
+            await Settling.RunAsync(() => TakeTurnAsync(port, work, contender, 2 * Turn));
+        }
+
+        var turns = work.Contenders.ToDictionary(contender => contender, _ => new List<Result>());
+        for (var round = 0; round < Rounds; round++)
+        {
+            foreach (var contender in round % 2 == 0 ? work.Contenders : Enumerable.Reverse(work.Contenders))
+            {
+                turns[contender].Add(await TakeTurnAsync(port, work, contender, Turn));
+            }
+        }
+
+        var first = turns[work.Contenders[0]];
+        foreach (var (contender, results) in turns)
+        {
+            double[] times = [.. results.SelectMany(result => result.Times).Order()];
+            double[] ratios = [.. results.Zip(first, (own, other) => RateOf([own]) / RateOf([other])).Order()];
+            var ratio =
+                $"{RateOf(results) / RateOf(first):F2} ({ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2})";
+            Console.WriteLine(
+                $"| {work.Name} | {contender} | {RateOf(results):F0} | {ratio} | {times[times.Length * 99 / 100]:F0} ms |"
+            );
+        }
+    }
+
+    private static async Task<Result> TakeTurnAsync(int port, Work work, string contender, TimeSpan length)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var clients = Enumerable
+            .Range(0, Clients)
+            .Select(client => LoadClient.RunAsync(port, length, () => work.Next(contender, client)));
+        double[] times = [.. (await Task.WhenAll(clients)).SelectMany(own => own)];
+        return new Result(times, times.Length * work.RowsOf(contender), Stopwatch.GetElapsedTime(start).TotalSeconds);
+    }
+
+    private static double RateOf(List<Result> results) =>
+        results.Sum(result => result.Rows) / results.Sum(result => result.Seconds);
+
+    private static int FirstIdOf(int client) => 1 + (client * BatchSize);
+
+    private static Request Patch(string contender, int id) =>
+        Shop.Patch(contender, id, Interlocked.Increment(ref _count));
+
+    private static Request Batch(string contender, int client) =>
+        contender == Singly
+            ? Patch("patchdelta", FirstIdOf(client))
+            : Shop.Batch(contender, FirstIdOf(client), BatchSize, Interlocked.Increment(ref _count));
+
+    private sealed record Work(
+        string Name,
+        string[] Contenders,
+        Func<string, int, Request> Next,
+        Func<string, int> RowsOf
+    );
+
+    private sealed record Result(double[] Times, int Rows, double Seconds);
 }

@@ -1,7 +1,7 @@
-using System.ComponentModel.DataAnnotations.Schema;
 using System.Data.Common;
 using System.Globalization;
 using System.Text;
+using System.Text.Json;
 using Dapper;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -9,36 +9,14 @@ using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
+using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Benchmarks;
 
-[Table("customers")]
-public sealed class Customer
-{
-    public int Id { get; set; }
-
-    public string FirstName { get; set; } = "";
-
-    public string LastName { get; set; } = "";
-
-    public string? Email { get; set; }
-
-    public int Transactions { get; set; }
-
-    public decimal Balance { get; set; }
-
-    public DateTime DateOfBirth { get; set; }
-
-    public bool IsActive { get; set; }
-
-    [DeltaObjectVersion]
-    public int Version { get; set; }
-}
-
-/// <summary>One app with the same PATCH for each contender. "bounded" is the baseline with PatchDelta's lock time-out, which the baseline lacks.</summary>
+/// <summary>One app with the same PATCH for each contender, at /contender/{id}, and its batch, if it has one, at /contender.</summary>
 internal static class Shop
 {
-    public static readonly string[] Contenders = ["baseline", "bounded", "patchdelta", "ef"];
+    public const string JsonPatchContender = "ef-jsonpatch";
 
     public static async Task<WebApplication> CreateAsync(string connectionString, bool isSqlite, int rows)
     {
@@ -46,71 +24,109 @@ internal static class Shop
         DbConnection Connect() => source?.CreateConnection() ?? (DbConnection)new SqliteConnection(connectionString);
         await using (var connection = Connect())
         {
-            await connection.ExecuteAsync(
-                $"""
-                {(isSqlite ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF;" : "")}
-                CREATE TABLE customers ("Id" integer PRIMARY KEY, "FirstName" text NOT NULL, "LastName" text NOT NULL, "Email" text, "Transactions" integer NOT NULL,
-                    "Balance" {(
-                    isSqlite ? "text" : "numeric(10, 2)"
-                )} NOT NULL, "DateOfBirth" timestamp NOT NULL, "IsActive" boolean NOT NULL, "Version" integer NOT NULL);
-                INSERT INTO customers VALUES {string.Join(
-                    ',',
-                    Enumerable.Range(1, rows).Select(id =>
-                        $"({id}, 'Augusta', 'Example', 'a@example.com', 0, '10.5', '1985-12-10 00:00:00', TRUE, 1)"
-                    )
-                )}
-                """
-            );
+            await connection.ExecuteAsync(SchemaOf(isSqlite, rows));
         }
 
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { EnvironmentName = "Production" });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0));
-        builder.Services.AddRouting().AddPatchDelta(options => options.UseConnection(_ => Connect()));
-        builder.Services.AddDbContextPool<EfEndpoint.Context>(options =>
+        builder
+            .Services.AddRouting()
+            .AddPatchDelta(options => options.UseConnection(_ => Connect()).UseDbContext<EfEndpoints.Context>());
+        builder.Services.AddDbContextPool<EfEndpoints.Context>(options =>
             _ = isSqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(source)
         );
+
         var app = builder.Build();
         app.UseRouting();
         app.MapPatchDelta<Customer>("/patchdelta/{id}", customer => customer.AllowAll());
-        var (timeout, lockClause) = isSqlite ? ("", "") : ("SET LOCAL lock_timeout = 10000; ", " FOR UPDATE");
+        app.MapPatchDelta<CustomerView>("/patchdelta-dto/{id}", view =>
+            view.From<Customer>(CustomerView.Of).AllowAll()
+        );
+        app.MapPatchDelta<TrackedCustomer>("/patchdelta-ef/{id}", customer => customer.AllowAll());
+        app.MapPatchDeltaBatch<Customer>("/patchdelta", customer => customer.AllowAll());
+        app.MapPatchDeltaBatch<TrackedCustomer>("/patchdelta-ef", customer => customer.AllowAll());
+
+        var lockClause = isSqlite ? "" : " FOR UPDATE";
         DapperEndpoint.Map(app, "baseline", Connect, "", lockClause);
-        DapperEndpoint.Map(app, "bounded", Connect, timeout, lockClause);
-        EfEndpoint.Map(app, lockClause);
+        EfEndpoints.Map(app, lockClause);
+        if (source is not null)
+        {
+            DapperEndpoint.Map(app, "bounded", Connect, "SET LOCAL lock_timeout = 10000; ", lockClause);
+            BlindEndpoint.Map(app, Connect);
+            BatchEndpoints.Map(app, source);
+        }
+
         return app;
     }
 
     /// <summary>Changes three members, to values that follow from <paramref name="n"/>.</summary>
-    public static (string Type, byte[] Body) Patch(string contender, int n)
+    public static Request Patch(string contender, int id, int n)
     {
-        var (type, text) =
-            contender == "ef"
-                ? (
-                    "application/json-patch+json",
-                    """[{"op":"replace","path":"/firstName","value":"Ada#"},{"op":"replace","path":"/transactions","value":#},{"op":"replace","path":"/balance","value":#.25}]"""
-                )
-                : ("application/merge-patch+json", """{"firstName":"Ada#","transactions":#,"balance":#.25}""");
-        return (
-            type,
-            Encoding.UTF8.GetBytes(
-                text.Replace("#", n.ToString(CultureInfo.InvariantCulture), StringComparison.Ordinal)
-            )
+        const string Operations =
+            """[{"op":"replace","path":"/firstName","value":"Ada#"},{"op":"replace","path":"/transactions","value":#},{"op":"replace","path":"/balance","value":#.25}]""";
+        var path = $"/{contender}/{id}";
+        return contender == JsonPatchContender
+            ? new(path, "application/json-patch+json", Encoding.UTF8.GetBytes(Fill(Operations, n)))
+            : new(path, "application/merge-patch+json", Encoding.UTF8.GetBytes(Members(n)));
+    }
+
+    /// <summary>The same for each of several rows.</summary>
+    public static Request Batch(string contender, int firstId, int count, int n)
+    {
+        var members = Members(n);
+        var items = Enumerable.Range(firstId, count).Select(id => $$"""{"key":{{id}},"patch":{{members}}}""");
+        return new(
+            $"/{contender}",
+            "application/json",
+            Encoding.UTF8.GetBytes($$"""{"items":[{{string.Join(',', items)}}]}""")
         );
     }
 
-    /// <summary>Each contender patches a row of its own, and must answer with the same row and some ETag.</summary>
-    public static async Task RequireAgreementAsync(Func<string, int, Task<(string Body, string? ETag)>> patch)
+    /// <summary>The answer to a row's first patch, for which <c>n</c> was 7, must be that row with some ETag.</summary>
+    public static void RequireAgreement(string contender, int id, string entity, string? tag)
     {
-        foreach (var (index, contender) in Contenders.Index())
+        var expected =
+            $$"""{"id":{{id}},"firstName":"Ada7","lastName":"Example","email":"a@example.com","transactions":7,"balance":7.25,"dateOfBirth":"1985-12-10T00:00:00","isActive":true,"version":2}""";
+        if (tag is null || entity != expected)
         {
-            var (body, tag) = await patch(contender, index + 1);
-            if (
-                tag is null
-                || body
-                    != $$"""{"id":{{index + 1}},"firstName":"Ada7","lastName":"Example","email":"a@example.com","transactions":7,"balance":7.25,"dateOfBirth":"1985-12-10T00:00:00","isActive":true,"version":2}"""
-            )
-            {
-                throw new InvalidOperationException($"{contender} answered {body}");
-            }
+            throw new InvalidOperationException($"{contender} answered {entity}");
         }
     }
+
+    /// <summary>The same for each item in the answer to a batch.</summary>
+    public static void RequireBatchAgreement(string contender, int firstId, int count, string answer)
+    {
+        var items = JsonElement.Parse(answer).GetProperty("items");
+        for (var i = 0; i < count; i++)
+        {
+            RequireAgreement(
+                contender,
+                firstId + i,
+                items[i].GetProperty("entity").GetRawText(),
+                items[i].GetProperty("etag").GetString()
+            );
+        }
+    }
+
+    private static string Members(int n) => Fill("""{"firstName":"Ada#","transactions":#,"balance":#.25}""", n);
+
+    private static string Fill(string text, int n) =>
+        text.Replace("#", n.ToString(CultureInfo.InvariantCulture), StringComparison.Ordinal);
+
+    private static string SchemaOf(bool isSqlite, int rows)
+    {
+        var settings = isSqlite ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF;" : "";
+        var money = isSqlite ? "text" : "numeric(10, 2)";
+        var values = Enumerable
+            .Range(1, rows)
+            .Select(id => $"({id}, 'Augusta', 'Example', 'a@example.com', 0, '10.5', '1985-12-10 00:00:00', TRUE, 1)");
+        return $"""
+            {settings}
+            CREATE TABLE customers ("Id" integer PRIMARY KEY, "FirstName" text NOT NULL, "LastName" text NOT NULL, "Email" text, "Transactions" integer NOT NULL,
+                "Balance" {money} NOT NULL, "DateOfBirth" timestamp NOT NULL, "IsActive" boolean NOT NULL, "Version" integer NOT NULL);
+            INSERT INTO customers VALUES {string.Join(',', values)}
+            """;
+    }
 }
+
+internal sealed record Request(string Path, string Type, byte[] Body);

@@ -1,49 +1,46 @@
-using System.Text;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Data.Sqlite;
-using Microsoft.Extensions.DependencyInjection;
 
 namespace PatchDelta.Benchmarks;
 
-/// <summary>
-/// Routing, binding, the database and the response, on a SQLite file that is not flushed to disk. There is no server or client,
-/// whose shared cost would bring every ratio closer to one.
-/// </summary>
+/// <summary>Routing, binding, the database and the response, in process, on a SQLite file that is not flushed to disk.</summary>
 [WarmupCount(50)]
-public class WholeRequest : IHttpRequestBodyDetectionFeature
+public class WholeRequest
 {
+    private static readonly string[] Contenders =
+    [
+        "baseline",
+        "patchdelta",
+        "patchdelta-dto",
+        "patchdelta-ef",
+        "ef-usual",
+        "ef-locked",
+        Shop.JsonPatchContender,
+    ];
+
     private readonly string _folder = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
-    private readonly Dictionary<string, (string Path, string Type, byte[][] Bodies)> _requests =
-        Shop.Contenders.ToDictionary(
-            c => c,
-            c => ($"/{c}/1", Shop.Patch(c, 1).Type, new[] { Shop.Patch(c, 1).Body, Shop.Patch(c, 2).Body })
-        );
+
+    private readonly Dictionary<string, Request[]> _requests = Contenders.ToDictionary(
+        contender => contender,
+        Request[] (contender) => [Shop.Patch(contender, 1, 1), Shop.Patch(contender, 1, 2)]
+    );
 
     private WebApplication _app;
-    private RequestDelegate _pipeline;
-    private IServiceScopeFactory _scopes;
+    private InProcess _host;
     private int _count;
-
-    bool IHttpRequestBodyDetectionFeature.CanHaveBody => true;
 
     [GlobalSetup]
     public async Task SetupAsync()
     {
         Directory.CreateDirectory(_folder);
-        _app = await Shop.CreateAsync($"Data Source={_folder}/shop.db", isSqlite: true, rows: Shop.Contenders.Length);
-        _pipeline = ((IApplicationBuilder)_app).UseEndpoints(_ => { }).Build();
-        _scopes = _app.Services.GetRequiredService<IServiceScopeFactory>();
-        await Shop.RequireAgreementAsync(
-            async (contender, id) =>
-            {
-                using var output = new MemoryStream();
-                var (type, body) = Shop.Patch(contender, 7);
-                var response = await SendAsync($"/{contender}/{id}", type, body, output);
-                return (Encoding.UTF8.GetString(output.ToArray()), response.Headers.ETag);
-            }
-        );
+        _app = await Shop.CreateAsync($"Data Source={_folder}/shop.db", isSqlite: true, rows: Contenders.Length);
+        _host = new InProcess(_app);
+        foreach (var (index, contender) in Contenders.Index())
+        {
+            var (body, tag) = await _host.AskAsync(Shop.Patch(contender, index + 1, 7));
+            Shop.RequireAgreement(contender, index + 1, body, tag);
+        }
     }
 
     [GlobalCleanup]
@@ -61,31 +58,9 @@ public class WholeRequest : IHttpRequestBodyDetectionFeature
     public Task<HttpResponse> Filter() => NextAsync("patchdelta");
 
     [Benchmark]
-    public Task<HttpResponse> EfCoreWithJsonPatch() => NextAsync("ef");
+    public Task<HttpResponse> EfCoreWithJsonPatch() => NextAsync(Shop.JsonPatchContender);
 
-    // Two bodies in turn, so that each request changes the row.
-    private Task<HttpResponse> NextAsync(string contender)
-    {
-        var (path, type, bodies) = _requests[contender];
-        return SendAsync(path, type, bodies[++_count % 2], Stream.Null);
-    }
-
-    private async Task<HttpResponse> SendAsync(string path, string type, byte[] body, Stream output)
-    {
-        await using var scope = _scopes.CreateAsyncScope();
-        var http = new DefaultHttpContext { RequestServices = scope.ServiceProvider };
-        http.Features.Set<IHttpRequestBodyDetectionFeature>(this);
-        (http.Request.Method, http.Request.Path, http.Request.ContentType, http.Request.ContentLength) = (
-            HttpMethods.Patch,
-            path,
-            type,
-            body.Length
-        );
-        (http.Request.Body, http.Response.Body) = (new MemoryStream(body), output);
-        await _pipeline(http);
-        await http.Response.CompleteAsync();
-        return http.Response.StatusCode == 200
-            ? http.Response
-            : throw new InvalidOperationException($"{path} answered {http.Response.StatusCode}.");
-    }
+    /// <summary>Two bodies in turn, so that each request changes the row.</summary>
+    public Task<HttpResponse> NextAsync(string contender) =>
+        _host.SendAsync(_requests[contender][++_count % 2], Stream.Null);
 }
