@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
 using PatchDelta.Model;
-using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Stores;
 
@@ -94,7 +93,7 @@ internal sealed class RowId : IEquatable<RowId>
         }
 
         var inner = TypedIds.GetOrAdd(value.GetType(), TypedId.Of)?.Unwrap(value);
-        return inner is null ? ValueText.Of(value) : Plain(inner);
+        return inner is null ? KeyText.Of(value) : Plain(inner);
     }
 
     private static bool IsPlain(object value) => value is string or Guid || IsInteger(value);
