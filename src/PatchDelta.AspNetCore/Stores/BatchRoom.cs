@@ -26,11 +26,13 @@ internal sealed class BatchRoom(PatchDeltaOptions limits)
         return !IsOutgrown;
     }
 
-    public static int LengthOf(object? value) =>
+    public static long LengthOf(object? value) =>
         value switch
         {
             string text => text.Length,
             byte[] bytes => bytes.Length,
+            IEnumerable<string?> texts => texts.Sum(LengthOf),
+            IEnumerable<byte[]?> blobs => blobs.Sum(LengthOf),
             _ => 0,
         };
 }
