@@ -76,19 +76,13 @@ internal sealed class MySqlDialect : Dialect
     }
 
     public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
-        EncodeKey(ColumnFit.Cut(stored, column)!, cell, column);
+        EncodeFor(ColumnFit.Cut(stored, column)!, cell, column);
 
+    /// <summary>Beside a number the server reads only a text's first digits, so "2x" would find 2, and "x" 0.</summary>
     public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
-        stored switch
-        {
-            _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => ColumnCodec.Unstorable,
-            DateTime time when column.Family == ColumnFamily.Instant => Instant(time.Ticks),
-            DateTimeOffset time when column.Family == ColumnFamily.Instant => Instant(time.UtcTicks),
-            not string when column.Labels is { } labels && IsNumberOrFlag(stored) => LabelFor(stored, labels),
-            bool or int or long or decimal when column.Family == ColumnFamily.Json => Text(ValueText.Of(stored)),
-            bool when column.MayHoldText && cell?.Raw is "true" or "false" => Text(ValueText.Of(stored)),
-            _ => Encode(stored, cell),
-        };
+        column.IsNumber && stored is string text && !IsNumeral(text)
+            ? ColumnCodec.Unstorable
+            : EncodeFor(stored, cell, column);
 
     /// <summary>For TIMESTAMP columns. MariaDB runs the first comment and MySQL the second.</summary>
     public override string InUtc(string statement) =>
@@ -175,6 +169,22 @@ internal sealed class MySqlDialect : Dialect
                 INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
             ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
             """;
+
+    private SqlValue EncodeFor(object stored, Cell? cell, ColumnFacts column) =>
+        stored switch
+        {
+            _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => ColumnCodec.Unstorable,
+            DateTime time when column.Family == ColumnFamily.Instant => Instant(time.Ticks),
+            DateTimeOffset time when column.Family == ColumnFamily.Instant => Instant(time.UtcTicks),
+            not string when column.Labels is { } labels && IsNumberOrFlag(stored) => LabelFor(stored, labels),
+            bool or int or long or decimal when column.Family == ColumnFamily.Json => Text(ValueText.Of(stored)),
+            bool when column.MayHoldText && cell?.Raw is "true" or "false" => Text(ValueText.Of(stored)),
+            _ => Encode(stored, cell),
+        };
+
+    private static bool IsNumeral(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number);
 
     /// <summary>
     /// As seconds, which mean the same in each time zone. For those out of range the function gives NULL, and the
