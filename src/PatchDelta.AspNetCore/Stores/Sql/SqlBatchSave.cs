@@ -66,9 +66,9 @@ internal sealed class SqlBatchSave(SqlSession session, EntityChanges[] items)
                 return ended;
             }
 
-            var overtaken = Array.FindAll(pending, item => WasOvertaken(item.Index, before[item.Index]));
-            var isWorthRetrying = isFirst || overtaken.Length < pending.Length;
-            pending = isWorthRetrying ? Compose(overtaken.Select(item => item.Index)) : [];
+            var unsettled = FindUnsettled(pending, before);
+            var isWorthRetrying = isFirst || unsettled.Length < pending.Length;
+            pending = isWorthRetrying ? Compose(unsettled) : [];
         }
 
         foreach (var i in All.Where(i => !_results[i].HasFailed))
@@ -164,6 +164,22 @@ internal sealed class SqlBatchSave(SqlSession session, EntityChanges[] items)
         }
 
         return null;
+    }
+
+    /// <summary>Each item that was overtaken, and each later clash, which may be over a value that it gives up.</summary>
+    private int[] FindUnsettled(Pending[] pending, StoredRow?[] before)
+    {
+        var unsettled = new List<int>();
+        foreach (var (i, _) in pending)
+        {
+            var clashesLater = unsettled.Count > 0 && _results[i].Failure?.Kind == StoreFailureKind.Conflict;
+            if (clashesLater || WasOvertaken(i, before[i]))
+            {
+                unsettled.Add(i);
+            }
+        }
+
+        return [.. unsettled];
     }
 
     /// <summary>Only this transaction can have raised a locked row's version, as another item's trigger may.</summary>
