@@ -1,6 +1,7 @@
 using System.ComponentModel.DataAnnotations;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Validation;

@@ -37,7 +37,7 @@ internal sealed class Member
             !IsJson
             && ValueType.GetCustomAttributes(inherit: true).Any(a => IsSchemaAttribute(a, "ComplexTypeAttribute"));
         IsNotMapped = Attributes.Any(a => IsSchemaAttribute(a, "NotMappedAttribute"));
-        IsEditable = !Attributes.Any(ForbidsEditing);
+        IsEditable = !Attributes.Concat(MetadataClasses.OnNamesakes(owner, Name)).Any(ForbidsEditing);
         IsHidden = Visibility.IsHidden(owner, Attributes);
         Default = Type.IsValueType ? Array.CreateInstance(Type, 1).GetValue(0) : null;
     }
@@ -85,7 +85,7 @@ internal sealed class Member
 
     public bool HasSetterLogic { get; }
 
-    /// <summary>False under <c>[Editable(false)]</c>.</summary>
+    /// <summary>False under <c>[Editable(false)]</c>, also on a metadata class.</summary>
     public bool IsEditable { get; }
 
     /// <summary>False for a computed property.</summary>

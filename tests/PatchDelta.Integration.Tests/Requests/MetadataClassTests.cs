@@ -1,0 +1,84 @@
+using Microsoft.AspNetCore.Mvc;
+
+namespace PatchDelta.Tests;
+
+public class MetadataClassTests
+{
+    private const string Schema = """
+        CREATE TABLE things (id INTEGER PRIMARY KEY, name, owner, card);
+        INSERT INTO things VALUES (1, 'one', 'ann', '{"Label":"a","Limit":5}')
+        """;
+
+    [Fact]
+    public async Task A_member_that_is_not_editable_stays_closed_under_AllowAll()
+    {
+        await using var api = await Batch.StartAsync<Account>(Server.Sqlite, Schema);
+
+        await api.RejectsAsync("{'owner':'bob','card':{'limit':9}}", "/owner read_only, /card/limit read_only");
+        await api.RejectsAsync("[{'op':'remove','path':'/owner'}]", "/owner read_only");
+        await api.TurnsAwayAsync(
+            "{'key':1,'patch':{'owner':'bob'}}",
+            422,
+            "validation_failed",
+            "/items/0/patch/owner read_only"
+        );
+        await api.AcceptsAsync("{'name':'uno','owner':'ann','card':{'label':'b'}}");
+
+        Assert.Equal("""1|uno|ann|{"Label":"b","Limit":5}""", await api.Database.ReadAsync("SELECT * FROM things"));
+    }
+
+    [Fact]
+    public async Task A_member_that_is_not_editable_stays_closed_behind_a_DTO()
+    {
+        await using var api = await TestApi.StartAsync(await TestDatabase.CreateAsync(Server.Sqlite, Schema), app =>
+            app.MapPatchDelta<AccountDto>("/things/{id}", e =>
+                e.From<Account>(a => new AccountDto(a.Name, a.Owner)).AllowAll()
+            )
+        );
+
+        await api.RejectsAsync("{'name':'uno','owner':'bob'}", "/owner read_only");
+    }
+
+    [Fact]
+    public async Task A_member_that_is_not_editable_can_be_allowed_by_name()
+    {
+        await using var api = await Batch.StartAsync<Account>(Server.Sqlite, Schema, e => e.Allow(a => a.Owner));
+
+        await api.AcceptsAsync("{'owner':'bob'}");
+
+        Assert.Equal("bob", await api.Database.ReadAsync("SELECT owner FROM things"));
+    }
+
+    public sealed record AccountDto(string? Name, string? Owner);
+
+    [Table("things"), ModelMetadataType<AccountRules>]
+    public sealed class Account
+    {
+        public int Id { get; set; }
+
+        public string? Name { get; set; }
+
+        public string? Owner { get; set; }
+
+        [DeltaObjectJson]
+        public PaymentCard? Card { get; set; }
+    }
+
+    public sealed class AccountRules
+    {
+        [Editable(true)]
+        public string? Name { get; set; }
+
+        [Editable(false)]
+        public string? Owner { get; set; }
+    }
+
+    [MetadataType(typeof(PaymentCardRules))]
+    public sealed record PaymentCard(string? Label, int Limit);
+
+    public sealed class PaymentCardRules
+    {
+        [Editable(false)]
+        public object? Limit { get; set; }
+    }
+}
