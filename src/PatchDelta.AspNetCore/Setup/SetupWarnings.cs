@@ -9,7 +9,12 @@ namespace PatchDelta.AspNetCore.Setup;
 internal static class SetupWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan) =>
-        [.. UncheckedTokens(plan), .. DocumentWarnings.For(plan), .. HiddenWarnings.For(plan)];
+        [
+            .. UncheckedTokens(plan),
+            .. DocumentWarnings.For(plan),
+            .. HiddenWarnings.For(plan),
+            .. MetadataWarnings.For(plan),
+        ];
 
     /// <summary>The attribute is also put on ordinary members, so it cannot be taken for a version.</summary>
     private static IEnumerable<string> UncheckedTokens(PatchPlan plan) =>

@@ -54,7 +54,7 @@ internal static class Visibility
     public static bool IsOutputOnly(Member member) =>
         member.Attributes.Any(a => SystemTextAttributes.IgnoreCondition(a) == "WhenReading");
 
-    private static bool Hides(Attribute attribute)
+    public static bool Hides(Attribute attribute)
     {
         if (attribute is JsonIgnoreAttribute or IgnoreDataMemberAttribute)
         {

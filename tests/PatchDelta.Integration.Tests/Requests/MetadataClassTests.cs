@@ -49,6 +49,21 @@ public class MetadataClassTests
         Assert.Equal("bob", await api.Database.ReadAsync("SELECT owner FROM things"));
     }
 
+    [Fact]
+    public async Task A_guard_that_has_no_effect_there_gets_a_warning()
+    {
+        await using var api = await TestApi.StartAsync<Login>(
+            await TestDatabase.CreateAsync(Server.Sqlite, Schema),
+            e => e.AllowAll()
+        );
+
+        Assert.Collection(
+            api.Logs.Where(line => line.Contains("on a metadata class", StringComparison.Ordinal)),
+            line => Assert.Contains("'Login.Name' has [DeltaObjectSensitive]", line),
+            line => Assert.Contains("'Login.Owner' has [JsonIgnore]", line)
+        );
+    }
+
     public sealed record AccountDto(string? Name, string? Owner);
 
     [Table("things"), ModelMetadataType<AccountRules>]
@@ -80,5 +95,20 @@ public class MetadataClassTests
     {
         [Editable(false)]
         public object? Limit { get; set; }
+    }
+
+    [Table("things"), ModelMetadataType(typeof(LoginRules))]
+    public sealed record Login(int Id, string? Name, string? Owner, [property: DeltaObjectIgnore] string? Card);
+
+    public sealed class LoginRules
+    {
+        [DeltaObjectSensitive]
+        public string? Name { get; set; }
+
+        [System.Text.Json.Serialization.JsonIgnore]
+        public string? Owner { get; set; }
+
+        [DeltaObjectIgnore]
+        public string? Card { get; set; }
     }
 }
