@@ -86,8 +86,8 @@ internal sealed class AllowList(
         }
 
         // A warning says that such a member stays hidden.
-        var isHiddenByMethod = fields.Any(HiddenWarnings.IsHiddenByMethod);
-        if (!isHiddenByMethod && WhyNot(fields, name, hasReader) is { } cause)
+        var isHiddenIndirectly = fields.Any(HiddenWarnings.IsHiddenIndirectly);
+        if (!isHiddenIndirectly && WhyNot(fields, name, hasReader) is { } cause)
         {
             mistakes.Add($"'{name}' cannot be allowed: {cause}.");
         }

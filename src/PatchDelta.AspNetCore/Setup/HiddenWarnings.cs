@@ -5,14 +5,20 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Setup;
 
 /// <summary>
-/// Finds members that are allowed by name although a <c>ShouldSerialize</c> method hides them. System.Text.Json itself
-/// passes over such a method, so the app may not know that it counts.
+/// Finds members that are allowed by name although a <c>ShouldSerialize</c> method or an attribute on a namesake hides
+/// them. System.Text.Json itself passes over both, so the app may not know that they count.
 /// </summary>
 internal static class HiddenWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan) => In(plan.Entity.Shape, plan.Access);
 
-    public static bool IsHiddenByMethod(Field field) =>
+    public static bool IsHiddenIndirectly(Field field) => IsHiddenByMethod(field) || IsHiddenByNamesake(field);
+
+    private static bool IsHiddenByNamesake(Field field) =>
+        field is { IsHidden: true, Member: { IsHidden: false } member }
+        && Visibility.IsIgnoredByNamesake(member.Property);
+
+    private static bool IsHiddenByMethod(Field field) =>
         field is { IsHidden: true, Member: { IsHidden: false } member }
         && Visibility.IsNeverByConvention(member.Property.ReflectedType, member.Name);
 
@@ -30,6 +36,11 @@ internal static class HiddenWarnings
                 var name = field.Member!.Name;
                 yield return $"'{name}' is allowed, but ShouldSerialize{name}() hides it, so no patch can write it. "
                     + "Take it off the list, or remove that method.";
+            }
+            else if (IsHiddenByNamesake(field))
+            {
+                yield return $"'{field.Member!.Name}' is allowed, but an attribute in an interface or a metadata class hides it, "
+                    + "so no patch can write it. Take it off the list, or remove that attribute.";
             }
             else if (field.Slot.Shape is ObjectShape inner)
             {

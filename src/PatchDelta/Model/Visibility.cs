@@ -50,6 +50,26 @@ internal static class Visibility
     public static bool IsNeverByConvention(Type? owner, string? member) =>
         IsNever(owner?.GetMethod("ShouldSerialize" + member, []));
 
+    /// <summary>
+    /// Whether Newtonsoft.Json ignores it for an attribute on its namesake in an interface or a <c>[MetadataType]</c>
+    /// class.
+    /// </summary>
+    public static bool IsIgnoredByNamesake(MemberInfo member)
+    {
+        if (member is not PropertyInfo { DeclaringType: { } owner } property)
+        {
+            return false;
+        }
+
+        return owner
+            .GetInterfaces()
+            .Append(MetadataClasses.OfAnnotations(owner))
+            .SelectMany(other => other?.GetProperties() ?? [])
+            .Where(namesake => namesake.Name == property.Name && namesake.PropertyType == property.PropertyType)
+            .SelectMany(namesake => namesake.GetCustomAttributes())
+            .Any(attribute => attribute is JsonIgnoreAttribute or IgnoreDataMemberAttribute);
+    }
+
     /// <summary>System.Text.Json writes it but does not read it.</summary>
     public static bool IsOutputOnly(Member member) =>
         member.Attributes.Any(a => SystemTextAttributes.IgnoreCondition(a) == "WhenReading");

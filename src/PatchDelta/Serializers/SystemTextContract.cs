@@ -84,7 +84,9 @@ internal sealed class SystemTextContract : Contract
     }
 
     private static bool IsHidden(Type owner, MemberInfo member) =>
-        Visibility.IsHidden(owner, member) || Visibility.IsNeverByConvention(owner, member.Name);
+        Visibility.IsHidden(owner, member)
+        || Visibility.IsNeverByConvention(owner, member.Name)
+        || Visibility.IsIgnoredByNamesake(member);
 
     /// <summary>The serializer's own conditions leave out only null and default values, which are no secret.</summary>
     private static Func<object, object?, bool>? AppConditionOf(JsonPropertyInfo property) =>
