@@ -146,9 +146,13 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
     private ProblemResult? RefusalOfItems(BatchResult result, CheckedPatch[] patches)
     {
         var refusals = new ItemRefusals(_plan.Options);
-        foreach (var (i, item) in result.Items.Index())
+        var clashes = new FalseClashes();
+        foreach (var (i, item) in result.Items.Index().Where(entry => entry.Item.HasFailed))
         {
-            if (item.HasFailed && patches[i].Loaded.FromStore(item).Failure is { } failure)
+            if (
+                patches[i].Loaded.FromStore(item).Failure is { } failure
+                && !clashes.IsFalse(failure, patches[i].Changes)
+            )
             {
                 refusals.Add(i, Saving.RefusalFor(run, failure));
             }

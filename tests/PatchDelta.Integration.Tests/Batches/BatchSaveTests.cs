@@ -101,6 +101,20 @@ public class BatchSaveTests
     }
 
     [Theory]
+    [OnEachServer]
+    public async Task Items_that_wait_for_a_refused_items_unique_value_are_not_blamed(Server server)
+    {
+        await using var api = await StartAsync(server);
+
+        await api.TurnsAwayAsync(
+            Items((1, "'name':'new','qty':-1"), (2, "'name':'n1'"), (3, "'name':'n2'")),
+            422,
+            "validation_failed",
+            "/items/0/patch/qty invalid"
+        );
+    }
+
+    [Theory]
     [InlineData(Server.PostgreSql, "")]
     [InlineData(Server.MariaDb, "")]
     [InlineData(Server.MariaDb, "UseAffectedRows=true")]
