@@ -21,6 +21,8 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, IQueryable query)
     : LoadedEntity(Snapshot.Of(entry.Entity, entry.Metadata, session.Store.Settings.Entity, session.Store.Model))
 {
+    private object? _alone;
+
     public object Tracked => entry.Entity;
 
     public IEntityType EntityType => entry.Metadata;
@@ -42,10 +44,17 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
 
     public List<Difference> Differences() => Type.Differences(Entity, Tracked);
 
+    /// <summary>Has the checks see the navigations of another instance of this row, which is not tracked.</summary>
+    public void ShowNavigationsOf(object alone)
+    {
+        _alone = alone;
+        Navigations.Copy(alone, Entity, entry.Metadata);
+    }
+
     public override ValueTask<JObject> WithoutEchoesAsync(JObject members) =>
         NavigationEchoes.RemoveAsync(
             members,
-            Tracked,
+            _alone ?? Tracked,
             session.Context,
             Shape,
             session.Store.Settings.Runtime.Contract,

@@ -124,6 +124,38 @@ public class ContextBatchTests
         Assert.Equal(("0;2;3;0;0", "app;app;c2;c3"), (await api.SelectAsync(Nights), await api.SelectAsync(Outbox)));
     }
 
+    [Theory]
+    [MemberData(nameof(Servers))]
+    public async Task An_item_does_not_show_in_anothers_navigation(Server server)
+    {
+        await using var api = await Bookings.StartAsync(server);
+
+        await api.SavesAsync("{'key':1,'patch':{'nights':1}},{'key':2,'patch':{'parent':null,'nights':2}}");
+        await api.SavesAsync("{'key':1,'patch':{}},{'key':2,'patch':[{'op':'test','path':'/parent','value':null}]}");
+
+        Assert.Equal(
+            "1|NULL;2|1",
+            await api.SelectAsync("SELECT [Nights], [ParentId] FROM things WHERE [Id] < 3 ORDER BY [Id]")
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(Servers))]
+    public async Task A_rule_sees_an_included_item_as_it_was_before_the_batch(Server server)
+    {
+        var seen = new List<string?>();
+        await using var api = await Bookings.StartAsync(server, (PatchEndpointBuilder<Booking> booking) =>
+            booking
+                .Query((rows, _) => rows.Include(b => b.Parent))
+                .AllowAll()
+                .BeforeSave(patch => seen.Add(patch.Original.Parent?.Code))
+        );
+
+        await api.SavesAsync("{'key':1,'patch':{'code':'new'}},{'key':2,'patch':{'nights':2}}");
+
+        Assert.Equal([null, "c1"], seen);
+    }
+
     private static async Task InTransactionAsync(HttpContext http, RequestDelegate next)
     {
         var db = http.RequestServices.GetRequiredService<BookingContext>();
