@@ -43,6 +43,7 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         if (!isOthersFault && changed.Length > 0)
         {
             await Halving.RunAsync<int>(changed, group => SettleAsync(group, entries)).ConfigureAwait(false);
+            await ExcuseAsync(entries).ConfigureAwait(false);
         }
 
         return _results;
@@ -52,6 +53,31 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         entry.EntityType.FindOwnership() is { } ownership && adapter.FindPrincipal(entry, ownership) is { } owner
             ? OwnerOf(owner, adapter)
             : entry.ToEntityEntry().Entity;
+
+    /// <summary>
+    /// An entity may have failed only for a unique value that a later one has given up since, which EF Core's own order
+    /// allows for.
+    /// </summary>
+    private async Task ExcuseAsync(ILookup<int, IUpdateEntry> entries)
+    {
+        var clashing = Enumerable
+            .Range(0, entities.Length)
+            .Where(i => _results[i].Failure?.Kind == StoreFailureKind.Conflict)
+            .ToList();
+        if (clashing.Count < 2)
+        {
+            return;
+        }
+
+        foreach (var i in Enumerable.Reverse(clashing))
+        {
+            var failure = await TrySaveAsync([.. entries[i]], entities[i]).ConfigureAwait(false);
+            if (failure is null && !_hasEnded)
+            {
+                _results[i] = default;
+            }
+        }
+    }
 
     private async Task<bool> SettleAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
     {

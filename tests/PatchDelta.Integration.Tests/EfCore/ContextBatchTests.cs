@@ -156,6 +156,20 @@ public class ContextBatchTests
         Assert.Equal([null, "c1"], seen);
     }
 
+    [Theory]
+    [MemberData(nameof(Servers))]
+    public async Task An_item_that_takes_what_a_later_one_gives_up_is_not_blamed(Server server)
+    {
+        await using var api = await Bookings.StartAsync(server);
+
+        await api.TurnsAwayAsync(
+            "{'key':1,'patch':{'code':'c2'}},{'key':2,'patch':{'code':'free'}},{'key':3,'patch':{'code':'c4'}}",
+            409,
+            "conflict",
+            "/items/2/patch/code invalid"
+        );
+    }
+
     private static async Task InTransactionAsync(HttpContext http, RequestDelegate next)
     {
         var db = http.RequestServices.GetRequiredService<BookingContext>();
