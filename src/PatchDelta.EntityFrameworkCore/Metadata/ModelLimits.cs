@@ -91,8 +91,24 @@ internal static class ModelLimits
                 most
             ),
             (byte[] bytes, > 0 and { } most) when bytes.Length > most => TooLong(isText: false, most),
+            (TimeSpan span, _) when IsBeyondMySqlTime(span, part) => ColumnCodec.Unstorable,
             _ => null,
         };
+    }
+
+    /// <summary>
+    /// MySQL's TIME ends in its 839th hour. The driver writes a longer span as a literal that does not parse, and may
+    /// cut it short, so it must not be sent.
+    /// </summary>
+    private static bool IsBeyondMySqlTime(TimeSpan span, MappedPart part)
+    {
+        if (Math.Abs(span.TotalHours) < 839 || part.Property.DeclaringType.IsMappedToJson())
+        {
+            return false;
+        }
+
+        var mapping = (part.Property as IProperty)?.GetTypeMapping();
+        return mapping?.GetType().Name.StartsWith("MySql", StringComparison.OrdinalIgnoreCase) == true;
     }
 
     private static Problem TooLong(bool isText, int most) =>
