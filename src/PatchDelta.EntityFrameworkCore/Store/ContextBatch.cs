@@ -22,7 +22,7 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     {
         try
         {
-            return await LockAndLoadAsync(addresses).ConfigureAwait(false);
+            return await LockAndLoadAsync(Array.ConvertAll(addresses, session.Fit)).ConfigureAwait(false);
         }
         catch (Exception e) when (session.Diagnose(e) is { } truer)
         {

@@ -3,8 +3,11 @@ using Microsoft.EntityFrameworkCore.Storage;
 using PatchDelta.AspNetCore;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Dialects.PostgreSql;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -60,7 +63,7 @@ internal abstract class ContextSession : StoreSession
         try
         {
             var query = QueryFor(call);
-            var key = await FindKeyAsync(address, query, call).ConfigureAwait(false);
+            var key = await FindKeyAsync(Fit(address), query, call).ConfigureAwait(false);
             return key is null ? null : await LoadAsync(query, key, call).ConfigureAwait(false);
         }
         catch (DbException e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
@@ -73,6 +76,15 @@ internal abstract class ContextSession : StoreSession
             throw truer;
         }
     }
+
+    /// <summary>The address with a key that the driver will send.</summary>
+    public EntityAddress Fit(EntityAddress address) =>
+        Dialect is PostgreSqlDialect && MappedType.Of(Type).HasTimes
+            ? address with
+            {
+                Key = ZonedTimes.FitKey(address.Key, Type),
+            }
+            : address;
 
     /// <summary>The entity's set as the app has narrowed it.</summary>
     public IQueryable QueryFor(ContextLoaderCall call) =>

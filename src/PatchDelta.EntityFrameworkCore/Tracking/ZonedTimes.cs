@@ -30,6 +30,15 @@ internal static class ZonedTimes
         }
     }
 
+    public static object[] FitKey(object[] key, IEntityType type)
+    {
+        var properties = type.FindPrimaryKey()?.Properties ?? [];
+        return properties.Any(IsPlainTime) ? [.. key.Zip(properties, FitPart)] : key;
+
+        static object FitPart(object value, IProperty property) =>
+            IsPlainTime(property) ? Fitted(value, property.GetRelationalTypeMapping().StoreType) ?? value : value;
+    }
+
     private static DateTime Another(DateTime time) => time.AddTicks(time.Ticks == 0 ? 1 : -1);
 
     private static bool IsPlainTime(IProperty property) =>
