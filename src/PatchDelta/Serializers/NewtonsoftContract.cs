@@ -78,6 +78,16 @@ internal sealed class NewtonsoftContract : Contract
         return Visibility.IsNeverByConvention(property.DeclaringType, property.UnderlyingName);
     }
 
+    /// <summary>The serializer asks both <c>ShouldSerializePrice()</c> and <c>PriceSpecified</c>.</summary>
+    private static Func<object, object?, bool>? ConditionOf(JsonProperty property) =>
+        (property.ShouldSerialize, property.GetIsSpecified) switch
+        {
+            ({ } should, { } isSpecified) => (owner, _) => should(owner) && isSpecified(owner),
+            ({ } should, null) => (owner, _) => should(owner),
+            (null, { } isSpecified) => (owner, _) => isSpecified(owner),
+            _ => null,
+        };
+
     private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)
     {
         var type = property.PropertyType!;
@@ -85,7 +95,7 @@ internal sealed class NewtonsoftContract : Contract
         var systemTextNames = attributes.Select(SystemTextAttributes.PropertyName).OfType<string>();
         return new(property.UnderlyingName, property.PropertyName!, type, property.ValueProvider!.GetValue, codec)
         {
-            ShouldWrite = property.ShouldSerialize is { } condition ? (owner, _) => condition(owner) : null,
+            ShouldWrite = ConditionOf(property),
             OtherNames = HonoursSystemTextAttributes ? [.. systemTextNames] : [],
         };
     }
