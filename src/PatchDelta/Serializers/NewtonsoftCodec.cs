@@ -12,6 +12,8 @@ namespace PatchDelta.Serializers;
 /// <summary>One member's or type's values, through Newtonsoft.Json.</summary>
 internal sealed class NewtonsoftCodec : WireCodec
 {
+    private const int MostDigitsOfDouble = 17;
+
     private static readonly string IsoFormat = new JsonSerializerSettings().DateFormatString;
 
     private readonly NewtonsoftContract _contract;
@@ -111,6 +113,17 @@ internal sealed class NewtonsoftCodec : WireCodec
     private static bool IsTextInJson(JValue typed) =>
         typed.Type is JTokenType.Date or JTokenType.Guid or JTokenType.TimeSpan or JTokenType.Uri or JTokenType.Bytes;
 
+    /// <summary>A <c>decimal</c> holds it exactly, and a <c>double</c> would round it.</summary>
+    private static bool NeedsDecimal(JRaw token)
+    {
+        if (!ExactNumber.TryParse(ExactNumber.TextOf(token) ?? "", out var number))
+        {
+            return false;
+        }
+
+        return number.Digits.Length > MostDigitsOfDouble && number.TryToDecimal(out _);
+    }
+
     // A member that is only passed over must not fail the type that holds it.
     private static JsonContract? Resolve(JsonSerializer serializer, Type type)
     {
@@ -153,7 +166,7 @@ internal sealed class NewtonsoftCodec : WireCodec
     private FloatParseHandling FloatParsing(JToken token)
     {
         var wantsDouble = _type == typeof(double) || _type == typeof(float);
-        var mayNotFitDecimal = token is JValue { Value: double } or JRaw;
+        var mayNotFitDecimal = token is JValue { Value: double } || (token is JRaw raw && !NeedsDecimal(raw));
         return wantsDouble || mayNotFitDecimal ? FloatParseHandling.Double : FloatParseHandling.Decimal;
     }
 
