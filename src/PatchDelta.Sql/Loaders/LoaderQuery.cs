@@ -89,7 +89,11 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
         }
     }
 
-    [GeneratedRegex(@"\A\s*(?:UPDATE|INSERT|MERGE)\b", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    /// <summary>The statement's first word, after any comments.</summary>
+    [GeneratedRegex(
+        @"\A(?>\s+|--[^\n]*|/\*.*?\*/)*(?:UPDATE|INSERT|MERGE)\b",
+        RegexOptions.IgnoreCase | RegexOptions.Singleline | RegexOptions.CultureInvariant
+    )]
     private static partial Regex Writes();
 
     private bool IsSameRow(StoredRow? a, StoredRow? b) => a is null || b is null ? a == b : a.HasSameKey(Map, b);
