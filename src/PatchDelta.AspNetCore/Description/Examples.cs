@@ -6,6 +6,7 @@ using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Description;
 
@@ -87,7 +88,20 @@ internal static class Examples
         var state = new ReadState(0) { IsStrict = true };
         var value = field.Slot.ReadNew(token, Access.All, ref state);
         var rules = member.Attributes.OfType<ValidationAttribute>();
-        return state.FaultCount == 0 && rules.All(rule => CanBeAsked(rule) && rule.IsValid(value));
+        return state.FaultCount == 0 && rules.All(rule => CanBeAsked(rule) && Passes(rule, value));
+    }
+
+    /// <summary>An attribute throws for a type that it is not made for, as <c>[MaxLength]</c> does for an enum.</summary>
+    private static bool Passes(ValidationAttribute rule, object? value)
+    {
+        try
+        {
+            return rule.IsValid(value);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return false;
+        }
     }
 
     /// <summary>An attribute that needs the entity or a service cannot be asked here.</summary>
