@@ -19,20 +19,24 @@ internal sealed class MemberRewrite(object before, object after, Place dto)
     /// <param name="depth">How many objects lie between the entity and the member.</param>
     public object? Apply(IGrouping<Member, MemberWay> ways, object? current, int depth = 0)
     {
-        var own = ways.Where(way => way.To.Members.Length == depth + 1).ToList();
-        var presence = own.OfType<PresenceWay>().FirstOrDefault();
-        if (presence?.IsAbsent(after) == true)
+        var value = current;
+        var left = ways.ToList();
+        var presence = left.OfType<PresenceWay>().FirstOrDefault(way => way.To.Members.Length == depth + 1);
+        var isCreated = presence?.IsAbsent(after) == false;
+        if (presence is not null && !isCreated)
         {
-            return Transfer(presence, current);
+            // The DTO's object takes its own members along. One beside it may still lead into the entity's.
+            value = Transfer(presence, current);
+            left.RemoveAll(way => way.From.Overlaps(presence.From));
         }
 
-        var value = current;
+        var own = left.Where(way => way.To.Members.Length == depth + 1);
         foreach (var way in own.Where(way => way is not PresenceWay))
         {
             value = Transfer(way, value);
         }
 
-        var deeper = ways.Where(way => way.To.Members.Length > depth + 1);
+        var deeper = left.Where(way => way.To.Members.Length > depth + 1);
         var changed = new List<(Member Member, object? Value)>();
         foreach (var inner in deeper.GroupBy(way => way.To.Members[depth + 1]))
         {
@@ -40,7 +44,7 @@ internal sealed class MemberRewrite(object before, object after, Place dto)
             changed.Add((inner.Key, Apply(inner, held, depth + 1)));
         }
 
-        var isWanted = presence is not null || changed.Exists(member => member.Value is not null);
+        var isWanted = isCreated || changed.Exists(member => member.Value is not null);
         var staysAsItIs = value is null ? !isWanted : changed.Count == 0;
         if (HasFailed || staysAsItIs)
         {
