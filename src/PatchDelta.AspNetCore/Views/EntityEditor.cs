@@ -19,7 +19,7 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         var lost = view.DeadEnds.Where(member => member.IsWritten(before, after));
         var faults = lost.Select(member => new MemberFault(member.Name, Problem.ReadOnly)).ToList();
         var root = new Place("", faults, mayClear);
-        var changed = view.Ways.Where(way => way.IsTaken(before, after)).ToList();
+        var changed = WaysTaken(before, after);
         var steps = new List<Step>();
         foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
         {
@@ -81,6 +81,23 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         }
 
         return sent is null || !ValueText.Of(after).Equals(ValueText.Of(sent), StringComparison.OrdinalIgnoreCase);
+    }
+
+    /// <summary>A null in a new object is no change in the DTO, but the entity may refuse it or begin with a value.</summary>
+    private List<WayBack> WaysTaken(object before, object after)
+    {
+        var taken = view.Ways.Where(way => way.IsTaken(before, after)).ToList();
+        var created = taken.OfType<PresenceWay>().Where(way => !way.IsAbsent(after)).ToList();
+        foreach (var member in created.SelectMany(way => way.Members))
+        {
+            var isWritten = taken.OfType<MemberWay>().Any(way => way.To.Name == member.To.Name);
+            if (!isWritten)
+            {
+                taken.Add(member);
+            }
+        }
+
+        return taken;
     }
 
     private void Assign(IGrouping<Member, MemberWay> ways, MemberRewrite rewrite)

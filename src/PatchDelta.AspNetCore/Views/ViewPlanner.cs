@@ -121,7 +121,9 @@ internal sealed class ViewPlanner(
             .ToList();
         if (parts.Count > 0)
         {
-            _ways.Add(new PresenceWay(from, slot, namesake, _transfers.For(shape, namesake.Last, parts)));
+            var transfer = _transfers.For(shape, namesake.Last, parts);
+            var sendable = parts.Where(way => shape.Fields.All[way.From.Last.Index].CanBeNamed);
+            _ways.Add(new PresenceWay(from, slot, namesake, transfer) { Members = [.. sendable] });
         }
     }
 

@@ -18,6 +18,9 @@ internal record MemberWay(MemberPath From, Slot Slot, MemberPath To, Transfer Tr
 internal sealed record PresenceWay(MemberPath From, Slot Slot, MemberPath To, Transfer Transfer)
     : MemberWay(From, Slot, To, Transfer)
 {
+    /// <summary>The ways of those of its members that a client can send.</summary>
+    public MemberWay[] Members { get; init; } = [];
+
     public override bool IsTaken(object before, object after) => IsAbsent(before) != IsAbsent(after);
 
     public bool IsAbsent(object dto) => From.Get(dto) is null;

@@ -13,9 +13,22 @@ public class DtoOverlapTests
         await api.AcceptsAsync("{'site':null,'gate':'7'}");
 
         Assert.Equal(
-            "NULL|NULL|7",
+            "?|0000|7",
             await api.Database.ReadAsync("SELECT site ->> 'City', site ->> 'Zip', site ->> 'Gate' FROM things")
         );
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_null_in_a_new_object_is_stored_or_refused(bool hasMappedMember)
+    {
+        await using var api = await StartAsync("NULL", hasMappedMember);
+
+        await api.RejectsAsync("{'site':{}}", "/site/city null_not_allowed");
+        await api.AcceptsAsync("{'site':{'city':'Oslo','zip':null}}");
+
+        Assert.Equal("Oslo|NULL", await api.Database.ReadAsync("SELECT site ->> 'City', site ->> 'Zip' FROM things"));
     }
 
     private static async Task<TestApi> StartAsync(string site, bool hasMappedMember)
@@ -24,9 +37,8 @@ public class DtoOverlapTests
             Server.Sqlite,
             $"CREATE TABLE things (id INTEGER PRIMARY KEY, site TEXT); INSERT INTO things VALUES (1, {site})"
         );
-        return await TestApi.StartAsync(
-            database,
-            app => app.MapPatchDelta<DepotDto>("/things/{id}", dto => dto.From<Depot>(Project, Map).AllowAll())
+        return await TestApi.StartAsync(database, app =>
+            app.MapPatchDelta<DepotDto>("/things/{id}", dto => dto.From<Depot>(Project, Map).AllowAll())
         );
 
         void Map(PatchSourceBuilder<DepotDto, Depot> source)
@@ -45,7 +57,7 @@ public class DtoOverlapTests
     [Table("things")]
     private sealed record Depot(int Id, [property: DeltaObjectJson] Site? Site);
 
-    private sealed record Site(string? City, string? Zip, string? Gate);
+    private sealed record Site(string City = "?", string? Zip = "0000", string? Gate = null);
 
     private sealed record DepotDto(SiteDto? Site, string? Gate);
 
