@@ -64,7 +64,9 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
             .Range(0, entities.Length)
             .Where(i => _results[i].Failure?.Kind == StoreFailureKind.Conflict)
             .ToList();
-        if (clashing.Count < 2)
+
+        // A fault that is the only one is what failed the save.
+        if (_results.Count(result => result.HasFailed) < 2)
         {
             return;
         }
