@@ -86,7 +86,7 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     private async Task<int[]> LockAsync(EntityAddress[] addresses)
     {
         var ids = Array.ConvertAll(addresses, session.IdOf);
-        var order = RowTurns.OrderOf(ids);
+        var order = Array.FindAll(RowTurns.OrderOf(ids), i => session.MayHaveRow(addresses[i]));
         await session.AwaitTurnsAsync(order.Select(i => ids[i])).ConfigureAwait(false);
         if (session.Work is { } work)
         {

@@ -8,6 +8,7 @@ using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Dialects.PostgreSql;
+using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -86,6 +87,25 @@ internal abstract class ContextSession : StoreSession
             }
             : address;
 
+    /// <summary>False for a key that its converter refuses, as one from a text to a number does "2x".</summary>
+    public bool MayHaveRow(EntityAddress address)
+    {
+        var properties = Type.FindPrimaryKey()?.Properties ?? [];
+        try
+        {
+            for (var i = 0; i < address.Key.Length; i++)
+            {
+                _ = properties[i].GetTypeMapping().Converter?.ConvertToProvider(address.Key[i]);
+            }
+
+            return true;
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return false;
+        }
+    }
+
     /// <summary>The entity's set as the app has narrowed it.</summary>
     public IQueryable QueryFor(ContextLoaderCall call) =>
         Store.Settings.Queries.Aggregate(Store.Queries.SetOf(Context), (rows, narrow) => narrow(rows, call));
@@ -133,8 +153,11 @@ internal abstract class ContextSession : StoreSession
             return found is null ? null : call.KeyOf(found);
         }
 
-        return address.Key.Length > 0
-            ? address.Key
-            : await Store.Queries.FindKeyAsync(query, address.Scope, Cancellation).ConfigureAwait(false);
+        if (address.Key.Length == 0)
+        {
+            return await Store.Queries.FindKeyAsync(query, address.Scope, Cancellation).ConfigureAwait(false);
+        }
+
+        return MayHaveRow(address) ? address.Key : null;
     }
 }
