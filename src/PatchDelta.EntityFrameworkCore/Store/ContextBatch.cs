@@ -1,10 +1,7 @@
 using System.Data.Common;
-using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Tracking;
-using PatchDelta.Json;
-using PatchDelta.Shapes;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
 
@@ -144,25 +141,12 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
 
     private bool Fits(object entity, BatchRoom room)
     {
-        var characters = 0L;
-        var tokens = 0L;
+        var size = new LoadedSize();
         foreach (var member in Store.Model.Members)
         {
-            var value = member.Path.Get(entity);
-            characters += BatchRoom.LengthOf(value);
-            tokens += TokensOf(value, Store.Settings.Entity.FindLeaf(member.Path.Name)?.Last.Slot);
+            size.Add(member.Path.Get(entity), Store.Settings.Entity.FindLeaf(member.Path.Name)?.Last.Slot);
         }
 
-        return room.Take(characters, tokens);
-    }
-
-    private static long TokensOf(object? document, Slot? slot)
-    {
-        if (document is JToken json)
-        {
-            return JsonContent.CountTokens(json);
-        }
-
-        return slot is { HasParts: true } ? Budget.SizeOf(slot, document) : 0;
+        return room.Take(size.Characters, size.Tokens);
     }
 }
