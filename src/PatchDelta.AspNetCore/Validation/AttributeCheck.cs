@@ -18,12 +18,20 @@ internal static class AttributeCheck
         {
             return attribute.GetValidationResult(value, context);
         }
+        catch (InvalidCastException) when (IsAboutLength(attribute))
+        {
+            // On an enum or a value object it gives the column's length, which the database then holds the value to.
+            return null;
+        }
         catch (Exception e) when (e is OverflowException or RegexMatchTimeoutException)
         {
             // A value too large for the attribute to judge is not a valid one.
             return Invalid(attribute, context);
         }
     }
+
+    private static bool IsAboutLength(ValidationAttribute attribute) =>
+        attribute is MaxLengthAttribute or MinLengthAttribute or LengthAttribute or StringLengthAttribute;
 
     /// <summary>
     /// With whole bounds, the attribute itself would round -0.4 to 0 and let it pass. Null in other cases.
