@@ -10,14 +10,43 @@ namespace PatchDelta.AspNetCore.Runtime;
 /// </summary>
 internal static class Rehearsal
 {
-    /// <summary>Throws what writing an entity would throw. Null if writing one runs none of the app's code.</summary>
+    /// <summary>Throws what writing an entity would throw. Null if writing one cannot fail.</summary>
     public static Action<object>? For(Contract contract, EntityShape entity)
     {
-        if (!ShapeWalk.From(entity.Shape, owner => owner.Fields.Visible).Any(visit => RunsAppCode(visit.Shape)))
+        var write = WriterOf(contract, entity);
+        if (ShapeWalk.From(entity.Shape, owner => owner.Fields.Visible).Any(visit => RunsAppCode(visit.Shape)))
         {
-            return null;
+            return write;
         }
 
+        // JSON has no infinity, which a generated column or a trigger can make of a large number.
+        var floats = Array.FindAll(entity.Leaves, leaf => !leaf.IsHidden && IsFloat(leaf.Last.Slot.Shape.Type));
+        return floats.Length == 0 ? null : WriteIfUnusual;
+
+        void WriteIfUnusual(object value)
+        {
+            foreach (var leaf in floats)
+            {
+                if (!IsFinite(leaf.Path.Get(value)))
+                {
+                    write(value);
+                }
+            }
+        }
+    }
+
+    private static bool IsFloat(Type type) => type == typeof(double) || type == typeof(float);
+
+    private static bool IsFinite(object? number) =>
+        number switch
+        {
+            double wide => double.IsFinite(wide),
+            float narrow => float.IsFinite(narrow),
+            _ => true,
+        };
+
+    private static Action<object> WriterOf(Contract contract, EntityShape entity)
+    {
         if (contract is SystemTextContract text)
         {
             return value =>
