@@ -1,4 +1,5 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
 
@@ -36,7 +37,12 @@ internal sealed record ItemKey(int Index, KeySource Source, Field? Field)
 
         // A typed id with no converter is shown as an object around its value, and a route has that value alone.
         problem = NoKey;
-        var inner = token is JObject { Count: 1, First: JProperty only } ? only.Value : token;
+        var inner = token is JObject { Count: 1, First: JProperty only } && IsMember(only.Name) ? only.Value : token;
         return inner is JValue { Value: { } plain } ? Source.Parse(ValueText.Of(plain)) : null;
     }
+
+    private bool IsMember(string name) =>
+        Array.Exists(TypeModel.Of(Source.Member.Path.Last.ValueType).Members, member =>
+            RouteKeys.AreAlike(name, member.Name)
+        );
 }

@@ -125,6 +125,12 @@ public class BatchKeyTests
 
         Assert.Equal("10;20", await api.Database.ReadAsync("SELECT qty FROM things ORDER BY id"));
         await api.TurnsAwayAsync(
+            "{'key':{'other':1},'patch':{}}",
+            422,
+            "validation_failed",
+            "/items/0/key invalid_format"
+        );
+        await api.TurnsAwayAsync(
             "{'key':9999999999,'patch':{}},{'key':1,'patch':{}}",
             404,
             "not_found",
