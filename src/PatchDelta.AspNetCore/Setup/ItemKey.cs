@@ -41,8 +41,11 @@ internal sealed record ItemKey(int Index, KeySource Source, Field? Field)
         return inner is JValue { Value: { } plain } ? Source.Parse(ValueText.Of(plain)) : null;
     }
 
-    private bool IsMember(string name) =>
-        Array.Exists(TypeModel.Of(Source.Member.Path.Last.ValueType).Members, member =>
-            RouteKeys.AreAlike(name, member.Name)
-        );
+    /// <summary>By the name that a response shows, or by its own, since a hidden key is in no response.</summary>
+    private bool IsMember(string name)
+    {
+        var isShown = Field?.Slot.Shape is ObjectShape shown && shown.Fields.Find(name) is not null;
+        var members = TypeModel.Of(Source.Member.Path.Last.ValueType).Members;
+        return isShown || Array.Exists(members, member => RouteKeys.AreAlike(name, member.Name));
+    }
 }
