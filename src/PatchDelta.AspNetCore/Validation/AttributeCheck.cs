@@ -1,3 +1,4 @@
+using System.Collections;
 using System.ComponentModel.DataAnnotations;
 using System.Text.RegularExpressions;
 
@@ -18,7 +19,7 @@ internal static class AttributeCheck
         {
             return attribute.GetValidationResult(value, context);
         }
-        catch (InvalidCastException) when (IsAboutLength(attribute))
+        catch (InvalidCastException) when (GivesColumnLength(attribute, value))
         {
             // On an enum or a value object it gives the column's length, which the database then holds the value to.
             return null;
@@ -30,8 +31,12 @@ internal static class AttributeCheck
         }
     }
 
-    private static bool IsAboutLength(ValidationAttribute attribute) =>
-        attribute is MaxLengthAttribute or MinLengthAttribute or LengthAttribute or StringLengthAttribute;
+    /// <summary>No column would see to a least length or to that of a list, so those stay the app's mistake.</summary>
+    private static bool GivesColumnLength(ValidationAttribute attribute, object? value)
+    {
+        var isOnlyMost = attribute is MaxLengthAttribute or StringLengthAttribute { MinimumLength: 0 };
+        return isOnlyMost && value is not IEnumerable;
+    }
 
     /// <summary>
     /// With whole bounds, the attribute itself would round -0.4 to 0 and let it pass. Null in other cases.

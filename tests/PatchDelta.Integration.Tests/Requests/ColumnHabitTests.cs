@@ -19,6 +19,22 @@ public class ColumnHabitTests
         Assert.Equal("1|9", await api.Database.ReadAsync("SELECT day, hour FROM things"));
     }
 
+    [Theory]
+    [InlineData("{'day':'Monday'}")]
+    [InlineData("{'tags':['a']}")]
+    public async Task A_length_that_nothing_could_check_is_not_passed_over(string patch)
+    {
+        await using var api = await TestApi.StartAsync<Misjudged>(
+            await TestDatabase.CreateAsync(
+                Server.Sqlite,
+                "CREATE TABLE things (id INTEGER PRIMARY KEY, day INTEGER, tags TEXT); INSERT INTO things VALUES (1, 0, '[]')"
+            ),
+            t => t.AllowAll()
+        );
+
+        Assert.IsType<InvalidCastException>(await api.ThrowsAsync(patch));
+    }
+
     [Fact]
     public async Task A_number_that_a_generated_column_makes_infinite_is_refused_before_the_commit()
     {
@@ -37,6 +53,13 @@ public class ColumnHabitTests
 
     [Table("things")]
     public sealed record Planned(int Id, [MaxLength(20)] DayOfWeek Day, [StringLength(2)] int Hour);
+
+    [Table("things")]
+    public sealed record Misjudged(
+        int Id,
+        [MinLength(2)] DayOfWeek Day,
+        [property: DeltaObjectJson, StringLength(3)] List<string> Tags
+    );
 
     [Table("things")]
     public sealed record Priced(
