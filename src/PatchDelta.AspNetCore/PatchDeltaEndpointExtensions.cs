@@ -36,7 +36,9 @@ public static class PatchDeltaEndpointExtensions
     /// </summary>
     /// <param name="endpoints">The app or a route group.</param>
     /// <param name="pattern">The route. A value that is named after a part of a composite key gives that part.</param>
-    /// <param name="configure">Says what may be written, and by whom. Changes of the server's own go in <c>BeforeSave</c>.</param>
+    /// <param name="configure">
+    /// Says what may be written, and by whom. Changes of the server's own go in <c>BeforeSave</c>.
+    /// </param>
     public static RouteHandlerBuilder MapPatchDeltaBatch<T>(
         this IEndpointRouteBuilder endpoints,
         [StringSyntax("Route")] string pattern,

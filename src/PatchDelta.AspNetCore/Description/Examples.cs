@@ -91,7 +91,9 @@ internal static class Examples
         return state.FaultCount == 0 && rules.All(rule => CanBeAsked(rule) && Passes(rule, value));
     }
 
-    /// <summary>An attribute throws for a type that it is not made for, as <c>[MaxLength]</c> does for an enum.</summary>
+    /// <summary>
+    /// An attribute throws for a type that it is not made for, as <c>[MaxLength]</c> does for an enum.
+    /// </summary>
     private static bool Passes(ValidationAttribute rule, object? value)
     {
         try

@@ -8,8 +8,8 @@ using PatchDelta.Values;
 namespace PatchDelta.AspNetCore.Pipeline;
 
 /// <summary>
-/// The work on many entities. Each goes through the steps of a single patch, and a step begins only when all have passed
-/// the one before. Nothing is written unless all pass each.
+/// The work on many entities. Each goes through the steps of a single patch, and a step begins only when all have
+/// passed the one before. Nothing is written unless all pass each.
 /// </summary>
 internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 {

@@ -3,7 +3,9 @@ using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Problems;
 
-/// <summary>Makes one refusal of a batch's: that of the earliest check that any item fails, with each item that does.</summary>
+/// <summary>
+/// Makes one refusal of a batch's: that of the earliest check that any item fails, with each item that does.
+/// </summary>
 internal sealed class ItemRefusals(PatchDeltaOptions options)
 {
     // Each step of a batch gathers its own refusals, and within any one step the checks come in this order.

@@ -19,7 +19,9 @@ internal sealed record PatchEndpoint(
     KeySource[] Keys
 )
 {
-    /// <summary>The parts of the key that each item of a batch gives. Null for an endpoint that patches one entity.</summary>
+    /// <summary>
+    /// The parts of the key that each item of a batch gives. Null for an endpoint that patches one entity.
+    /// </summary>
     public ItemKey[]? ItemKeys { get; init; }
 
     /// <summary>

@@ -10,7 +10,9 @@ internal abstract class EntityStore
     /// <summary>False where the handler stores the entity itself.</summary>
     public abstract bool Saves { get; }
 
-    /// <summary>Does what a first request would, as far as that needs no request and no connection. It may throw.</summary>
+    /// <summary>
+    /// Does what a first request would, as far as that needs no request and no connection. It may throw.
+    /// </summary>
     public Action? WarmUp { get; init; }
 
     /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>

@@ -83,7 +83,9 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         return sent is null || !ValueText.Of(after).Equals(ValueText.Of(sent), StringComparison.OrdinalIgnoreCase);
     }
 
-    /// <summary>A null in a new object is no change in the DTO, but the entity may refuse it or begin with a value.</summary>
+    /// <summary>
+    /// A null in a new object is no change in the DTO, but the entity may refuse it or begin with a value.
+    /// </summary>
     private List<WayBack> WaysTaken(object before, object after)
     {
         var taken = view.Ways.Where(way => way.IsTaken(before, after)).ToList();

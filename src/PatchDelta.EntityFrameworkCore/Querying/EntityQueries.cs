@@ -24,7 +24,9 @@ internal abstract class EntityQueries
 
     public abstract IQueryable SetOf(DbContext context);
 
-    /// <summary>Has EF Core compile the queries by key. It runs none. False if there are none for this context.</summary>
+    /// <summary>
+    /// Has EF Core compile the queries by key. It runs none. False if there are none for this context.
+    /// </summary>
     public abstract bool TryCompile(DbContext context);
 
     /// <summary>The app's own SQL, whose parameters are the driver's.</summary>
@@ -51,8 +53,8 @@ internal abstract class EntityQueries
     );
 
     /// <summary>
-    /// A tracked entity or null for each key. <c>goesOn</c> is shown each as it comes, and once that gives false no more
-    /// are read.
+    /// A tracked entity or null for each key. <c>goesOn</c> is shown each as it comes, and once that gives false no
+    /// more are read.
     /// </summary>
     public abstract Task<object?[]> FindAllAsync(
         IQueryable query,
@@ -61,7 +63,9 @@ internal abstract class EntityQueries
         CancellationToken cancellationToken
     );
 
-    /// <summary>What <see cref="ReadBackAsync"/> gives for each key, or null where only that can read the row.</summary>
+    /// <summary>
+    /// What <see cref="ReadBackAsync"/> gives for each key, or null where only that can read the row.
+    /// </summary>
     public abstract Task<object?[]> ReadBackAllAsync(
         DbContext context,
         IQueryable query,

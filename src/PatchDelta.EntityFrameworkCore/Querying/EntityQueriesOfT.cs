@@ -176,7 +176,9 @@ internal sealed class EntityQueries<T> : EntityQueries
     private static Expression<Func<T, TResult>> Lambda<TResult>(Expression body) =>
         Expression.Lambda<Func<T, TResult>>(body, Entity);
 
-    /// <summary>A compiled query serves one model, and a request's may be another, as with a schema for each tenant.</summary>
+    /// <summary>
+    /// A compiled query serves one model, and a request's may be another, as with a schema for each tenant.
+    /// </summary>
     private bool IsWholeSet(DbContext context, IQueryable query) =>
         context.Model == _model && query == context.Set<T>();
 

@@ -50,7 +50,9 @@ internal sealed class ContextFailures(StoreSettings settings)
             : explained;
     }
 
-    /// <summary>EF Core sends nothing when it finds no order for its UPDATEs, as when two rows swap a unique value.</summary>
+    /// <summary>
+    /// EF Core sends nothing when it finds no order for its UPDATEs, as when two rows swap a unique value.
+    /// </summary>
     private static bool FoundNoOrder(Exception exception) =>
         exception.Message.Contains("circular dependency was detected in the data", StringComparison.Ordinal)
         && exception.Message.Contains("Index {", StringComparison.Ordinal);

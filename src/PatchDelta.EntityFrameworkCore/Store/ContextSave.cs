@@ -8,7 +8,9 @@ using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>One <c>SaveChanges</c> for a patch or a batch, then the read-back, the audit entries and the commit.</summary>
+/// <summary>
+/// One <c>SaveChanges</c> for a patch or a batch, then the read-back, the audit entries and the commit.
+/// </summary>
 internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entities)
 {
     private readonly ContextStore _store = session.Store;

@@ -9,7 +9,9 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>What a loaded entity takes of a <see cref="BatchRoom"/>. EF Core gives values, and not a row's text.</summary>
+/// <summary>
+/// What a loaded entity takes of a <see cref="BatchRoom"/>. EF Core gives values, and not a row's text.
+/// </summary>
 internal sealed class LoadedSize
 {
     public long Characters { get; private set; }

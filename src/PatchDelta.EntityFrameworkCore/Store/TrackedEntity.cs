@@ -96,7 +96,9 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
         return result.Failure ?? result.Items[0];
     }
 
-    /// <summary>Its times must be given their columns' kinds, for which the context must know what is modified.</summary>
+    /// <summary>
+    /// Its times must be given their columns' kinds, for which the context must know what is modified.
+    /// </summary>
     public bool HasZonedTimes => session.Dialect is PostgreSqlDialect && Type.HasTimes;
 
     /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>

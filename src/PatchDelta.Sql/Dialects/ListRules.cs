@@ -17,7 +17,9 @@ internal abstract class ListRules
     /// </summary>
     public abstract string? AnyOf(ColumnFacts column, string list);
 
-    /// <summary>Whether the column gets the very same from this value in a list as from a parameter of its own.</summary>
+    /// <summary>
+    /// Whether the column gets the very same from this value in a list as from a parameter of its own.
+    /// </summary>
     public abstract bool Fits(SqlValue value, ColumnFacts column);
 
     /// <summary>For values that each fit.</summary>

@@ -30,7 +30,9 @@ internal abstract class ResultRules
     /// <summary>Whether the count of an UPDATE leaves out a row that already had the values.</summary>
     public virtual bool CountsOnlyChangedRows(DbConnection connection) => false;
 
-    /// <summary>False where each other statement in a command adds the count of the connection's last write again.</summary>
+    /// <summary>
+    /// False where each other statement in a command adds the count of the connection's last write again.
+    /// </summary>
     public virtual bool CountsOnlyWrites => true;
 
     /// <summary>What a command must ask for, for <see cref="RelationOf"/> to have an answer.</summary>

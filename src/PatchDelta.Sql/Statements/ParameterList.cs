@@ -102,7 +102,9 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
         return bag;
     }
 
-    /// <summary>Each value's type is known, so nothing is left of Dapper's own work on a parameter but its size.</summary>
+    /// <summary>
+    /// Each value's type is known, so nothing is left of Dapper's own work on a parameter but its size.
+    /// </summary>
     public void AddParameters(IDbCommand command, SqlMapper.Identity identity)
     {
         foreach (var (name, value, _, _) in All)

@@ -2,7 +2,9 @@ using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.Sql.Statements;
 
-/// <summary>One of many statements that go to the database together. No two have a parameter of the same name.</summary>
+/// <summary>
+/// One of many statements that go to the database together. No two have a parameter of the same name.
+/// </summary>
 /// <param name="Index">The place of what it is about, in the caller's list.</param>
 /// <param name="Sql">Its text.</param>
 /// <param name="Parameters">Its values.</param>

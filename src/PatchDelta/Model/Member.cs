@@ -91,7 +91,9 @@ internal sealed class Member
     /// <summary>False for a computed property.</summary>
     public bool HasStorage => _setter is not null || _backingField is not null;
 
-    /// <summary>Compiles now what reading and setting it would compile on first use. It calls neither accessor.</summary>
+    /// <summary>
+    /// Compiles now what reading and setting it would compile on first use. It calls neither accessor.
+    /// </summary>
     public void Prepare()
     {
         _get ??= Accessors.CompileGetter(Property);

@@ -10,8 +10,8 @@ using PatchDelta.Sql.Statements;
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
 /// <summary>
-/// Saves a batch of locked rows: a round trip each for the UPDATEs, the read-back, the audit entries and the commit. The
-/// rows are read back after all the UPDATEs, since one row's trigger can change another.
+/// Saves a batch of locked rows: a round trip each for the UPDATEs, the read-back, the audit entries and the commit.
+/// The rows are read back after all the UPDATEs, since one row's trigger can change another.
 /// </summary>
 internal sealed class SqlBatchSave(SqlSession session, EntityChanges[] items)
 {
@@ -166,7 +166,9 @@ internal sealed class SqlBatchSave(SqlSession session, EntityChanges[] items)
         return null;
     }
 
-    /// <summary>Each item that was overtaken, and each later clash, which may be over a value that it gives up.</summary>
+    /// <summary>
+    /// Each item that was overtaken, and each later clash, which may be over a value that it gives up.
+    /// </summary>
     private int[] FindUnsettled(Pending[] pending, StoredRow?[] before)
     {
         var unsettled = new List<int>();
@@ -202,7 +204,9 @@ internal sealed class SqlBatchSave(SqlSession session, EntityChanges[] items)
     private AuditRecord[] RecordsOf(int index) =>
         (_updates[index], _current[index]) is ({ } update, { } after) ? _rows[index].RecordsOf(update, after) : [];
 
-    /// <summary>For an error that names no item, as a deferred constraint's. It is an item's if only that one wrote.</summary>
+    /// <summary>
+    /// For an error that names no item, as a deferred constraint's. It is an item's if only that one wrote.
+    /// </summary>
     private async Task<BatchResult> ExplainAsync(Failure failure, bool isCommitting)
     {
         int[] written = [.. All.Where(i => _updates[i] is not null)];

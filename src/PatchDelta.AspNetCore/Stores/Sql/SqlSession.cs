@@ -43,7 +43,9 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public override StoreBatch BeginBatch() => new SqlBatch(this);
 
-    /// <summary>Learns the table and loads, and loads once more if a failure shows that the table has changed.</summary>
+    /// <summary>
+    /// Learns the table and loads, and loads once more if a failure shows that the table has changed.
+    /// </summary>
     public async ValueTask<TLoaded> WithTableAsync<TAddress, TLoaded>(
         TAddress address,
         Func<SqlSession, TAddress, ValueTask<TLoaded>> load
