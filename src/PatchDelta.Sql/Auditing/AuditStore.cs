@@ -57,6 +57,7 @@ internal static class AuditStore
         var sql =
             $"SELECT id, {Columns} FROM {TableOf(database, options)} WHERE table_name = @p0 AND entity_key = @p1 AND id < @p2 ORDER BY id DESC {database.Dialect.Limit("@p3")}";
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))

@@ -46,6 +46,7 @@ internal abstract class CatalogRules
 
         var rows = new List<string?[]>();
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             while (reader.FieldCount == width && await reader.ReadAsync(cancellationToken).ConfigureAwait(false))

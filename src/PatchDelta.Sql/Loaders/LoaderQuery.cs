@@ -133,6 +133,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
         var reader = await session
             .Database.QueryAsync(batch, _parameters.For(0, key), cancellationToken)
             .ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             locked = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
@@ -162,6 +163,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
             var reader = await session
                 .Database.QueryAsync(session.Bounded(sql), _parameters.For(variant), cancellationToken)
                 .ConfigureAwait(false);
+            using var sent = reader.Command();
             await using (reader.ConfigureAwait(false))
             {
                 await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);

@@ -69,6 +69,7 @@ internal sealed partial class ResultSurvey
         var reader = await database
             .QueryAsync(sql, parameters, cancellationToken, rules.DescribeBehavior)
             .ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);

@@ -79,6 +79,7 @@ internal sealed class BatchReader(
         try
         {
             var reader = await session.Database.QueryAsync(text, parameters, cancellationToken).ConfigureAwait(false);
+            using var sent = reader.Command();
             await using (reader.ConfigureAwait(false))
             {
                 await read(reader).ConfigureAwait(false);

@@ -118,6 +118,7 @@ internal sealed class BatchWriter(
         var reader = await session
             .Database.QueryAsync(sql.ToString(), parameters, cancellationToken)
             .ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             var all = default(UpdateReport);

@@ -85,6 +85,7 @@ internal static class RowStore
     )
     {
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             var row = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);

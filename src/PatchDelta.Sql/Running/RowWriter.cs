@@ -130,6 +130,7 @@ internal static class RowWriter
         var reader = await session
             .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
             .ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             var report = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);

@@ -66,6 +66,7 @@ internal static class TableCheck
         var rows = new List<StoredRow>();
         var sql = table.Dialect.Catalog.SomeRows(table.SelectList, table.Name, TriedRows);
         var reader = await database.QueryAsync(sql, null, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
             while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
