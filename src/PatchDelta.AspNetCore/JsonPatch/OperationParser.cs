@@ -97,8 +97,25 @@ internal static class OperationParser
             return null;
         }
 
-        // No document is deep enough to have a longer path, so the rest need not be split.
-        return [.. text.Split('/', JsonContent.DeepestLevel + 8).Skip(1).Select(JsonPointer.Unescape)];
+        return text.Length == 0 ? [] : StepsOf(text);
+    }
+
+    /// <summary>
+    /// No document is deep enough to have a longer path, so the rest is not split. <c>string.Split</c> would first list
+    /// every slash, in pooled arrays that outlast the request.
+    /// </summary>
+    private static string[] StepsOf(string pointer)
+    {
+        const int MostSteps = JsonContent.DeepestLevel + 7;
+        var steps = new List<string>();
+        var start = 1;
+        while (steps.Count < MostSteps - 1 && pointer.IndexOf('/', start) is >= 0 and var end)
+        {
+            steps.Add(JsonPointer.Unescape(pointer[start..end]));
+            start = end + 1;
+        }
+
+        return [.. steps, JsonPointer.Unescape(pointer[start..])];
     }
 
     private static bool HasBadEscape(string text)
