@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Packs the solution, and builds the README's program against those packages in an empty folder outside the checkout.
 # Then it patches a row. A second app has the README's controller, on EF Core and with both OpenAPI adapters, and pins
-# each dependency to the README's lowest version.
+# each dependency to the README's lowest version. A third has its OpenAPI document checked under Swashbuckle 10 and 11.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -76,5 +76,24 @@ expect "The controller's refusal" 1 "$(product '{"price":"dear"}' | grep -c '"po
 expect "The stored row" '"Lamp|12.5"' "$(curl -sS --noproxy '*' "$address/stored")"
 for document in openapi/v1.json swagger/v1/swagger.json; do
   expect "The merge patch in $document" 1 "$(curl -sS --noproxy '*' "$address/$document" | grep -c '"application/merge-patch+json"')"
+done
+kill "$app" && wait "$app" || true
+app=
+
+# One adapter serves both. Swashbuckle 11 does not restore beside Microsoft.AspNetCore.OpenApi 10, so these apps go without it.
+for pair in 10.3.1:2 11.0.1:3; do
+  swashbuckle=${pair%:*} library=${pair#*:}
+  mkdir "$work/Described$library" && cd "$work/Described$library"
+  dotnet new web --no-restore >/dev/null
+  dotnet add package PatchDelta.Swashbuckle --version "$version" --no-restore >/dev/null
+  dotnet add package Swashbuckle.AspNetCore.SwaggerGen --version "$swashbuckle" --no-restore >/dev/null
+  dotnet add package Microsoft.Data.Sqlite --version 10.0.15 --no-restore >/dev/null
+  cp "$root/tests/first-use/Described.cs" Program.cs
+  serve
+  expect "Microsoft.OpenApi under Swashbuckle $swashbuckle" "$library" "$(curl -sS --noproxy '*' "$address/library")"
+  curl -fsS --noproxy '*' "$address/swagger/v1/swagger.json" >swagger.json || { cat app.log; exit 1; }
+  expect "The document of Swashbuckle $swashbuckle" "$(cat "$root/tests/first-use/described.txt")" "$(jq -rf "$root/tests/first-use/described.jq" swagger.json)"
+  kill "$app" && wait "$app" || true
+  app=
 done
 echo "The packages work in a new app."

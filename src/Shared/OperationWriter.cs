@@ -14,15 +14,7 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
 {
     public void Write(EndpointDescription endpoint, OpenApiOperation operation)
     {
-        operation.RequestBody = new OpenApiRequestBody
-        {
-            Required = true,
-            Description = operation.RequestBody?.Description,
-            Content = endpoint.Bodies.ToDictionary(
-                b => b.MediaType,
-                b => new OpenApiMediaType { Schema = SchemaOf(b.Schema), Example = b.Example }
-            ),
-        };
+        operation.RequestBody = RequestOf(endpoint, operation.RequestBody?.Description);
         Array.ForEach(endpoint.PathParameters, p => WriteParameter(operation, p, ParameterLocation.Path));
         Array.ForEach(endpoint.Headers, p => WriteParameter(operation, p, ParameterLocation.Header));
 
@@ -30,7 +22,7 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         foreach (var response in endpoint.Responses)
         {
             var status = response.Status.ToString(CultureInfo.InvariantCulture);
-            var content = responses.GetValueOrDefault(status)?.Content?.ToDictionary() ?? [];
+            var content = MediaTypeContent.CopyOf(responses.GetValueOrDefault(status));
             if (response.Status >= 400)
             {
                 content[ProblemResult.MediaType] = new OpenApiMediaType
@@ -39,25 +31,24 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
                 };
             }
 
-            responses[status] = new OpenApiResponse
+            var written = new OpenApiResponse
             {
                 Description = response.Description,
-                Content = content.Count == 0 ? null : content,
                 Headers =
                     response.Headers.Length == 0
                         ? null
-                        : response.Headers.ToDictionary(
-                            h => h.Name,
-                            IOpenApiHeader (h) =>
-                                new OpenApiHeader
-                                {
-                                    Description = h.Description,
-                                    Schema = new OpenApiSchema { Type = JsonSchemaType.String },
-                                }
-                        ),
+                        : response.Headers.ToDictionary(h => h.Name, IOpenApiHeader (h) => HeaderOf(h.Description)),
             };
+            responses[status] = written.With(content);
         }
     }
+
+    private static OpenApiHeader HeaderOf(string? description) =>
+        new()
+        {
+            Description = description,
+            Schema = new OpenApiSchema { Type = JsonSchemaType.String },
+        };
 
     private static JsonSchemaType? TypeOf(ValueSchema value)
     {
@@ -80,6 +71,17 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         }
 
         return values;
+    }
+
+    private OpenApiRequestBody RequestOf(EndpointDescription endpoint, string? description)
+    {
+        var content = MediaTypeContent.Empty();
+        foreach (var body in endpoint.Bodies)
+        {
+            content[body.MediaType] = new OpenApiMediaType { Schema = SchemaOf(body.Schema), Example = body.Example };
+        }
+
+        return new OpenApiRequestBody { Required = true, Description = description }.With(content);
     }
 
     private void WriteParameter(
