@@ -44,15 +44,7 @@ public class ReleasedAuditTests
         var entry = (await HistoryAsync<Archive>(database, 1))[^1];
 
         Assert.Equal(16, entry.Changes.Count);
-        Assert.Equal(stored, $"[{string.Join(',', entry.Changes.Select(AsStored))}]");
-
-        static string AsStored(AuditChange change)
-        {
-            var values = change.IsRedacted
-                ? "\"redacted\":true"
-                : $"\"old\":{TextOf(change.OldValue)},\"new\":{TextOf(change.NewValue)}";
-            return $$"""{"member":"{{change.Member}}",{{values}}}""";
-        }
+        Assert.Equal(stored, AsStored(entry));
     }
 
     [Theory]

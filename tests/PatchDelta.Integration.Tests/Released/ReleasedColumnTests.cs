@@ -7,6 +7,8 @@ namespace PatchDelta.Tests.Released;
 
 public class ReleasedColumnTests
 {
+    protected virtual string Fixture => "things";
+
     [Theory]
     [OnEachDump]
     public async Task Each_built_in_type_in_a_json_column_reads_as_it_was_written(Server server)
@@ -127,11 +129,11 @@ public class ReleasedColumnTests
             AssertSameJson(expected.ToJsonString(), (await StoredAsync(column)).ToJsonString());
     }
 
-    private static async Task<TestApi> StartAsync(Server server)
+    private async Task<TestApi> StartAsync(Server server)
     {
         var resolver = new DefaultJsonTypeInfoResolver { Modifiers = { HideNativeIntegers } };
         return await TestApi.StartAsync<Archive>(
-            await RestoreAsync("things", server),
+            await RestoreAsync(Fixture, server),
             archive => archive.AllowAll().Audit(),
             services: s => s.ConfigureHttpJsonOptions(json => json.SerializerOptions.TypeInfoResolver = resolver)
         );
@@ -149,9 +151,9 @@ public class ReleasedColumnTests
         }
     }
 
-    private static async Task<Archive> FindAsync(Server server, int id)
+    private async Task<Archive> FindAsync(Server server, int id)
     {
-        await using var database = await RestoreAsync("things", server);
+        await using var database = await RestoreAsync(Fixture, server);
         await using var connection = database.Connect();
         return await Table<Archive>().FindAsync(connection, id);
     }
@@ -164,4 +166,9 @@ public class ReleasedColumnTests
         AssertSameJson(FreeForm, json);
         Assert.Contains("1.50", json);
     }
+}
+
+public sealed class ReleasedColumnTestsOfSecondRelease : ReleasedColumnTests
+{
+    protected override string Fixture => "depot-sql-store";
 }

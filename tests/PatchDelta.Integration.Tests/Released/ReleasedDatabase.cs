@@ -44,6 +44,17 @@ internal static class ReleasedDatabase
     /// <summary>As "Member: old > new", with single quotes.</summary>
     public static string[] ChangesOf(AuditEntry entry) => [.. entry.Changes.Select(Describe)];
 
+    /// <summary>What was read of an entry's changes, in the form of their column.</summary>
+    public static string AsStored(AuditEntry entry) => $"[{string.Join(',', entry.Changes.Select(AsStored))}]";
+
+    private static string AsStored(AuditChange change)
+    {
+        var values = change.IsRedacted
+            ? "\"redacted\":true"
+            : $"\"old\":{TextOf(change.OldValue)},\"new\":{TextOf(change.NewValue)}";
+        return $$"""{"member":"{{change.Member}}",{{values}}}""";
+    }
+
     private static string Describe(AuditChange change)
     {
         if (change is { IsRedacted: true, OldValue: null, NewValue: null })

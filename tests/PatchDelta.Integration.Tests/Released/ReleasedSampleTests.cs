@@ -8,11 +8,13 @@ namespace PatchDelta.Tests.Released;
 
 public class ReleasedSampleTests
 {
+    protected virtual string Fixture => "shop";
+
     [Theory]
     [OnEachDump]
-    public async Task The_sample_starts_on_its_first_database_and_serves_each_row(Server server)
+    public async Task The_sample_starts_on_an_earlier_database_and_serves_each_row(Server server)
     {
-        await using var database = await RestoreAsync("shop", server);
+        await using var database = await RestoreAsync(Fixture, server);
         await using var shop = Start(database);
         var client = shop.CreateClient();
         var signIn = await client.PostAsync("/sign-in/grace", null);
@@ -59,9 +61,9 @@ public class ReleasedSampleTests
 
     [Theory]
     [OnEachDump]
-    public async Task The_sample_patches_its_first_database_and_carries_on_its_history(Server server)
+    public async Task The_sample_patches_an_earlier_database_and_carries_on_its_history(Server server)
     {
-        await using var database = await RestoreAsync("shop", server);
+        await using var database = await RestoreAsync(Fixture, server);
         await using var shop = Start(database);
         var client = shop.CreateClient();
 
@@ -108,4 +110,9 @@ public class ReleasedSampleTests
                 .UseSetting("Database", database.Server.ToString())
                 .UseSetting($"ConnectionStrings:{database.Server}", database.ConnectionString)
         );
+}
+
+public sealed class ReleasedSampleTestsOfSecondRelease : ReleasedSampleTests
+{
+    protected override string Fixture => "shop-0.2";
 }
