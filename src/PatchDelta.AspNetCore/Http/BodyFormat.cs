@@ -17,6 +17,9 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
 
     private static readonly BodyFormat Usual = new(IsJsonPatch: false, Charset: null);
 
+    /// <summary>Registered types whose standards define a PATCH body of their own, though their names do not say so.</summary>
+    private static readonly string[] OtherPatchFormats = ["scim", "vnd.api", "fhir", "yang-data", "senml-etch"];
+
     public static Outcome<BodyFormat> Of(HttpRequest request)
     {
         var coding = request.Headers.ContentEncoding;
@@ -68,7 +71,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
     /// <summary>Such as <c>strategic-merge-patch</c>, whose body would be misread as a merge patch.</summary>
     private static bool NamesOtherPatchFormat(string subtype)
     {
-        if (subtype.Contains('*', StringComparison.Ordinal))
+        if (subtype.Contains('*', StringComparison.Ordinal) || OtherPatchFormats.Any(name => Is(subtype, name)))
         {
             return true;
         }

@@ -80,6 +80,23 @@ public class BodyTests
     }
 
     [Theory]
+    [InlineData("application/scim+json", """{"Operations":[{"op":"replace","path":"qty","value":5}]}""")]
+    [InlineData("Application/SCIM+JSON; charset=utf-8", """{"Operations":[{"op":"remove","path":"name"}]}""")]
+    [InlineData("application/vnd.api+json", """{"data":{"type":"things","id":"1","attributes":{"qty":5}}}""")]
+    [InlineData("application/fhir+json", """{"resourceType":"Parameters","parameter":[{"name":"operation"}]}""")]
+    [InlineData("application/yang-data+json", """{"shop:thing":{"qty":5}}""")]
+    [InlineData("application/senml-etch+json", """[{"n":"qty","v":5}]""")]
+    public async Task A_type_with_its_own_way_to_patch_is_refused_where_its_members_would_be_ignored(
+        string type,
+        string body
+    )
+    {
+        await using var api = await Thing.StartAsync(t => t.AllowAll().IgnoreUnknownMembers());
+
+        await api.RefusesAsync(Requests.Verbatim(body, type), 415, "unsupported_media_type");
+    }
+
+    [Theory]
     [InlineData("", "malformed_json", "empty")]
     [InlineData("""{"qty":,}""", "malformed_json", "line 1, column 8")]
     [InlineData("""{"qty":017}""", "malformed_json", "line 1, column 9")]
