@@ -31,9 +31,11 @@ internal static class Advice
             IsMismatch: true
         );
 
-    public static Finding Unreadable(TableMap map, ColumnMap column) =>
+    public static Finding Unreadable(TableMap map, ColumnMap column, Cell? cell = null) =>
         new(
-            $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
+            cell?.Raw is UnreadableValueException cause
+                ? $"'{column.Path.Name}' cannot be read, because the column '{column.Name}' of '{map.FullName}' holds {cause.Message}"
+                : $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
             IsMismatch: false
         );
 
@@ -49,14 +51,16 @@ internal static class Advice
             IsMismatch: true
         );
 
-    public static Finding LeftOut(UnmappedMember member) =>
+    public static Finding LeftOut(UnmappedMember member, Cell? cell) =>
         new(
-            $"The column '{member.Column}' holds a value that has no exact reading as {member.ValueType.Name} '{member.Name}', so responses leave the member out and requests cannot send it. "
-                + (
-                    member.Path is null
-                        ? "Make it a public property of a type that the column holds, or mark it [NotMapped]."
-                        : "Give its type a JSON converter to the value that the column holds, map it with Column(…).Convert(…), or mark it [NotMapped]."
-                ),
+            cell?.Raw is UnreadableValueException cause
+                ? $"Responses leave '{member.Name}' out and requests cannot send it, because the column '{member.Column}' holds {cause.Message}"
+                : $"The column '{member.Column}' holds a value that has no exact reading as {member.ValueType.Name} '{member.Name}', so responses leave the member out and requests cannot send it. "
+                    + (
+                        member.Path is null
+                            ? "Make it a public property of a type that the column holds, or mark it [NotMapped]."
+                            : "Give its type a JSON converter to the value that the column holds, map it with Column(…).Convert(…), or mark it [NotMapped]."
+                    ),
             IsMismatch: false
         );
 

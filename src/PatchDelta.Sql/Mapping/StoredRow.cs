@@ -50,7 +50,7 @@ internal sealed class StoredRow(TableMap table, Cell[] cells)
             if (column.Found is null && cells[column.Index].IsUnreadable)
             {
                 throw new InvalidOperationException(
-                    Advice.Unreadable(map, column).Message,
+                    Advice.Unreadable(map, column, this[column]).Message,
                     cells[column.Index].Raw as Exception
                 );
             }

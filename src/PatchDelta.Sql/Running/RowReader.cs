@@ -139,7 +139,7 @@ internal static class RowReader
 
         if (!column.HasReadingIn(cell))
         {
-            table.Map.Findings.Add(Advice.LeftOut(column.Found!));
+            table.Map.Findings.Add(Advice.LeftOut(column.Found!, cell));
         }
 
         return cell;

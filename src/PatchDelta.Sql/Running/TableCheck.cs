@@ -22,13 +22,14 @@ internal static class TableCheck
         var mismatches = map.Findings.ToArray().Where(finding => finding.IsMismatch).Select(f => f.Message).ToList();
         foreach (var column in map.Selected.Where(column => NeverReads(column, rows, table.Dialect)))
         {
+            var cell = rows.Find(row => row[column].IsUnreadable)?[column];
             if (column.Found is { } member)
             {
-                mismatches.Add(Advice.LeftOut(member).Message);
+                mismatches.Add(Advice.LeftOut(member, cell).Message);
             }
             else if (column.Facts is { } facts && ColumnFit.Suits(column.Codec, facts))
             {
-                mismatches.Add(Advice.Unreadable(map, (ColumnMap)column).Message);
+                mismatches.Add(Advice.Unreadable(map, (ColumnMap)column, cell).Message);
             }
         }
 

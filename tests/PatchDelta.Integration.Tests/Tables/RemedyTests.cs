@@ -1,5 +1,9 @@
 using System.Net;
 using System.Runtime.Serialization;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using NodaTime;
+using NodaTime.Serialization.SystemTextJson;
 
 namespace PatchDelta.Tests;
 
@@ -80,6 +84,103 @@ public class RemedyTests
         await WorksAsync<Lone<bool>>("TEXT", "'N'", "true", "Y", e =>
             e.Column(h => h.Value).Convert(b => b ? "Y" : "N", s => s == "Y")
         );
+    }
+
+    [Theory]
+    [InlineData("DATE", "")]
+    [InlineData("DATETIME", "")]
+    [InlineData("TIMESTAMP NULL", "")]
+    [InlineData("DATETIME", "AllowZeroDateTime=True;")]
+    public async Task For_a_zero_date(string column, string settings)
+    {
+        const string Advice = "Mend the row. If the date is all zeros, you can instead add ConvertZeroDateTime=True";
+        await using var api = await StartDateAsync<DateTime?>(column, "0000-00-00", settings);
+        await using var converted = await StartDateAsync<DateTime?>(
+            column,
+            "0000-00-00",
+            settings + "ConvertZeroDateTime=True"
+        );
+
+        Assert.Contains(Advice, await MismatchesAsync(api));
+        Assert.Contains(Advice, await FailureAsync(api));
+
+        await api.Database.RunAsync("UPDATE things SET value = NULL");
+        Assert.Equal(("", "null"), (await MismatchesAsync(api), await api.ShownAsync()));
+
+        Assert.Equal("", await MismatchesAsync(converted));
+        Assert.StartsWith("'0001-01-01", (await converted.AcceptsAsync("{'name':'uno'}"))["value"]);
+        Assert.StartsWith("0000-00-00", await converted.StoredAsync());
+        Assert.StartsWith("2024-03-05", await converted.StoreAsync("'2024-03-05T00:00:00Z'"));
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("AllowZeroDateTime=True")]
+    [InlineData("ConvertZeroDateTime=True")]
+    public async Task For_a_date_with_no_day(string settings)
+    {
+        await using var api = await StartDateAsync<DateOnly>("DATE", "2024-03-00", settings);
+
+        Assert.Contains("a date that does not exist, such as 0000-00-00. Mend the row.", await FailureAsync(api));
+
+        await api.Database.RunAsync("UPDATE things SET value = '2024-03-01'");
+        Assert.Equal("'2024-03-01'", await api.ShownAsync());
+    }
+
+    [Fact]
+    public async Task For_a_zero_date_under_a_member_that_is_left_out()
+    {
+        await using var api = await StartAsync("");
+        await using var converted = await StartAsync("ConvertZeroDateTime=True");
+
+        await api.AcceptsAsync("{'name':'uno'}");
+
+        Assert.Contains("add ConvertZeroDateTime=True", await MismatchesAsync(api));
+        Assert.Contains(api.WarningsOf("Value"), warning => warning.Contains("add ConvertZeroDateTime=True"));
+        Assert.Equal(("", "'0001-01-01'"), (await MismatchesAsync(converted), await converted.ShownAsync()));
+
+        static async Task<TestApi> StartAsync(string settings) =>
+            await TestApi.StartAsync<Lone<LocalDate>>(
+                await OneColumn.CreateAsync(Server.MariaDb, "SET sql_mode = ''; DATE", "'0000-00-00'", settings),
+                lone => lone.Allow(h => h.Name),
+                services: OneColumn.With(NodaConverters.LocalDateConverter)
+            );
+    }
+
+    [Fact]
+    public async Task For_a_value_object_over_money()
+    {
+        await using var api = await StartPriceAsync(lone => lone.AllowAll());
+        await using var withConverter = await StartPriceAsync(
+            lone => lone.Allow(h => h.Value),
+            services: OneColumn.With(new PriceConverter())
+        );
+        await using var converted = await StartPriceAsync(
+            lone => lone.Allow(h => h.Value),
+            e => e.Column(h => h.Value).Convert(price => price.Amount, amount => new Price(amount, "USD"))
+        );
+        await using var left = await StartPriceAsync(lone => lone.AllowAll(), e => e.NotMapped(h => h.Value));
+
+        Assert.Contains(
+            "Give its type a JSON converter to the value that the column holds",
+            await MismatchesAsync(api)
+        );
+        Assert.Equal(("", "-1234.50"), (await MismatchesAsync(withConverter), await withConverter.ShownAsync()));
+        Assert.Equal("$7,000.25", await withConverter.StoreAsync("7000.25"));
+        Assert.Equal(("", "$7.25"), (await MismatchesAsync(converted), await converted.StoreAsync("{'amount':7.25}")));
+        Assert.Equal(("", "null"), (await MismatchesAsync(left), await left.ShownAsync()));
+
+        static async Task<TestApi> StartPriceAsync(
+            Action<PatchEndpointBuilder<Lone<Price>>> endpoint,
+            Action<EntityMapping<Lone<Price>>>? map = null,
+            Action<IServiceCollection>? services = null
+        ) =>
+            await TestApi.StartAsync(
+                await OneColumn.CreateAsync(Server.PostgreSql, "money", "-1234.5"),
+                endpoint,
+                o => o.Entity(map ?? (_ => { })),
+                services
+            );
     }
 
     [Fact]
@@ -243,6 +344,17 @@ public class RemedyTests
             OneColumn.With(new AddressConverter())
         );
 
+    private static Task<TestApi> StartDateAsync<T>(string column, string date, string settings) =>
+        OneColumn.StartAsync<T>(Server.MariaDb, $"SET sql_mode = ''; {column}", $"'{date}'", settings: settings);
+
+    /// <summary>For a row that not even the test's own driver can read.</summary>
+    private static async Task<string> FailureAsync(TestApi api)
+    {
+        (await api.SendAsync("{'name':'uno'}")).Is(500);
+        Assert.Equal("one", await api.Database.ReadAsync("SELECT name FROM things"));
+        return Assert.Single(api.Exceptions).Message;
+    }
+
     private static async Task<string> MismatchesAsync(TestApi api) =>
         (await Record.ExceptionAsync(() => api.App.CheckPatchDeltaAsync()))?.Message ?? "";
 
@@ -276,6 +388,17 @@ public class RemedyTests
     }
 
     private sealed record Plain(int Id, string? Value);
+
+    private sealed record Price(decimal Amount, string Currency);
+
+    private sealed class PriceConverter : JsonConverter<Price>
+    {
+        public override Price Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            new(reader.GetDecimal(), "USD");
+
+        public override void Write(Utf8JsonWriter writer, Price value, JsonSerializerOptions options) =>
+            writer.WriteNumberValue(value.Amount);
+    }
 
     private sealed class Size
     {

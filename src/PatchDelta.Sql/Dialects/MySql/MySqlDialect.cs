@@ -227,10 +227,25 @@ internal sealed class MySqlDialect : Dialect
     /// <summary>Under AllowZeroDateTime the driver has a type of its own for each date.</summary>
     private static object RawOf(DbDataReader reader, int ordinal, Type storedType)
     {
-        var raw = reader.GetValue(ordinal);
-        var isDriversDate = raw.GetType().Name == "MySqlDateTime" && storedType != typeof(HandledValue);
-        return isDriversDate ? reader.GetDateTime(ordinal) : raw;
+        try
+        {
+            var raw = reader.GetValue(ordinal);
+            var isDriversDate = raw.GetType().Name == "MySqlDateTime" && storedType != typeof(HandledValue);
+            return isDriversDate ? reader.GetDateTime(ordinal) : raw;
+        }
+        catch (Exception e) when (IsConversionError(e) && IsDate(reader.GetDataTypeName(ordinal)))
+        {
+            // The driver's own message is left out, since it also suggests AllowZeroDateTime, which does not help.
+            throw new UnreadableValueException(
+                "a date that does not exist, such as 0000-00-00. Mend the row. If the date is all zeros, you can instead add ConvertZeroDateTime=True to the connection string, which reads it as 0001-01-01."
+            );
+        }
     }
+
+    private static bool IsConversionError(Exception error) =>
+        error is InvalidCastException or FormatException || error.GetType().Name == "MySqlConversionException";
+
+    private static bool IsDate(string type) => type is "DATE" or "DATETIME" or "TIMESTAMP";
 
     private static bool TookForPosition(string sent, string kept) =>
         ulong.TryParse(sent, CultureInfo.InvariantCulture, out _)

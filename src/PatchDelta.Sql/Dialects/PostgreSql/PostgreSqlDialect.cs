@@ -48,7 +48,7 @@ internal sealed class PostgreSqlDialect : Dialect
     public override string Witness(string quoted) => $"CASE WHEN false THEN {quoted} END";
 
     public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
-        EncodeKey(Cut(stored, column)!, cell, column);
+        IsAmountAsText(stored, column) ? AsNumeric(stored, cell) : EncodeKey(Cut(stored, column)!, cell, column);
 
     public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
         stored switch
@@ -59,10 +59,7 @@ internal sealed class PostgreSqlDialect : Dialect
             ),
             JsonDocumentValue json when column is { Family: ColumnFamily.Pairs, IsArray: false } => Pairs(json.Token),
             DateTimeOffset time when column.Type == "timetz" => TimeOfDay(time),
-            double or float when column.Type == "money" => Encode(stored, cell) with
-            {
-                Around = ("CAST(", " AS numeric)"),
-            },
+            double or float when column.Type == "money" => AsNumeric(stored, cell),
             bool flag when TakesFlagAsText(column) => Text(FlagText(flag, cell, column)),
             decimal or double or float when column.Family is ColumnFamily.Json or ColumnFamily.Enum => Text(
                 ValueText.Of(stored)
@@ -143,6 +140,16 @@ internal sealed class PostgreSqlDialect : Dialect
             CREATE INDEX IF NOT EXISTS {index} ON {name} (table_name, entity_key, id);
             """;
     }
+
+    private SqlValue AsNumeric(object stored, Cell? cell) =>
+        Encode(stored, cell) with
+        {
+            Around = ("CAST(", " AS numeric)"),
+        };
+
+    /// <summary>The type <c>money</c> parses a text by the server's locale, where a point may separate thousands.</summary>
+    private static bool IsAmountAsText(object stored, ColumnFacts column) =>
+        column is { Type: "money", IsArray: false } && stored is string text && ExactNumber.TryParse(text, out _);
 
     private static object? Cut(object? stored, ColumnFacts column)
     {

@@ -20,6 +20,9 @@ internal static class PostgreSqlReading
             JsonCodec { ArrayItem: { } item } when IsReadAsTexts(item, column.Facts) => $"{name}::text[]",
             JsonCodec when column.Facts is { Family: ColumnFamily.Pairs, IsArray: false } => $"{name}::json",
 
+            // The type's own text has the currency's sign and separators.
+            { NeedsText: true } when column.Facts?.Type == "money" => $"{name}::numeric::text",
+
             // A cast is not always the type's own text: it adds a mask to an address.
             _ when IsReadAsText(column) => $"CASE num_nulls({name}) WHEN 0 THEN concat({name}) END",
             _ => name,
