@@ -88,7 +88,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         }
         catch (Exception e) when (Explain(e) is { IsAboutData: true } failure)
         {
-            var blamed = new BatchResult(await blame.FindAsync().ConfigureAwait(false));
+            var blamed = new BatchResult(await blame.FindAsync(e).ConfigureAwait(false));
             return blamed.HasFailed ? blamed : failure;
         }
     }

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
@@ -13,11 +14,16 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// save and sends the same commands again in smaller groups, below the context, so that the app's overrides and
 /// interceptors of <c>SaveChanges</c> do not run again. The transaction must be rolled back afterwards.
 /// </summary>
+/// <remarks>
+/// Where the database has an index that a savepoint would harm, nothing is undone. Each entity is then sent alone, over
+/// what the save has written of it.
+/// </remarks>
 internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entities, Dialect dialect)
 {
     private readonly Attempts _attempts = new(dialect.Locks);
     private readonly SaveResult[] _results = new SaveResult[entities.Length];
     private bool _hasEnded;
+    private string _firstError = "";
 
     private Database Database => new(session.Connection, session.Transaction, dialect);
 
@@ -25,8 +31,10 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
     public Task MarkAsync() => Database.ExecuteAsync(_attempts.Begin(), null, session.Cancellation);
 
     /// <summary>A failure for each entity that has one. There may be none.</summary>
-    public async Task<SaveResult[]> FindAsync()
+    public async Task<SaveResult[]> FindAsync(Exception error)
     {
+        _firstError = error.GetBaseException().Message;
+        _attempts.KeepsWrites = await MayHarmIndexAsync().ConfigureAwait(false);
         await UndoAsync().ConfigureAwait(false);
 
         var adapter = session.Context.GetService<IUpdateAdapterFactory>().Create();
@@ -53,6 +61,24 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         entry.EntityType.FindOwnership() is { } ownership && adapter.FindPrincipal(entry, ownership) is { } owner
             ? OwnerOf(owner, adapter)
             : entry.ToEntityEntry().Entity;
+
+    /// <summary>Any index counts, since a trigger may write it.</summary>
+    private async Task<bool> MayHarmIndexAsync()
+    {
+        if (dialect.Locks.UnsafeIndexQuery is not { } query)
+        {
+            return false;
+        }
+
+        try
+        {
+            return await Database.AskAsync(query, [], session.Cancellation).ConfigureAwait(false) is not null;
+        }
+        catch (Exception e) when (e is DbException or InvalidOperationException)
+        {
+            return true;
+        }
+    }
 
     /// <summary>
     /// An entity may have failed only for a unique value that a later one has given up since, which EF Core's own order
@@ -83,6 +109,11 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
 
     private async Task<bool> SettleAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
     {
+        if (_attempts.KeepsWrites && group.Count > 1)
+        {
+            return false;
+        }
+
         var entity = group.Count == 1 ? entities[group[0]] : null;
         var failure = await TrySaveAsync([.. group.SelectMany(i => entries[i])], entity).ConfigureAwait(false);
         if (failure is not null && entity is not null)
@@ -112,8 +143,23 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         catch (Exception e) when (session.Explain(e, entity) is { IsAboutData: true } failure)
         {
             await UndoAsync().ConfigureAwait(false);
-            return failure;
+            return _attempts.KeepsWrites && MayBeSavedAlready(entries, failure, e) ? null : failure;
         }
+    }
+
+    /// <summary>
+    /// What is sent a second time finds its version raised or its new rows there. The error that failed the save is
+    /// never of that kind.
+    /// </summary>
+    private bool MayBeSavedAlready(List<IUpdateEntry> entries, StoreFailure failure, Exception error)
+    {
+        if (failure.Kind == StoreFailureKind.Stale)
+        {
+            return true;
+        }
+
+        var inserts = entries.Exists(entry => entry.EntityState == EntityState.Added);
+        return inserts && failure.Kind == StoreFailureKind.Conflict && error.GetBaseException().Message != _firstError;
     }
 
     private async Task UndoAsync() =>

@@ -32,7 +32,7 @@ internal abstract class LockRules
     /// <summary>
     /// Stands before a loader's first call. On MySQL a second savepoint of one name replaces the first.
     /// </summary>
-    public Savepoint LoaderSavepoint => field ??= SavepointNamed("patchdelta_loader");
+    public virtual Savepoint LoaderSavepoint => field ??= SavepointNamed("patchdelta_loader");
 
     /// <summary>Stands before each command of a batch.</summary>
     public Savepoint AttemptSavepoint => field ??= SavepointNamed("patchdelta_attempt");
@@ -42,6 +42,12 @@ internal abstract class LockRules
     /// rolls back by itself and commits each later statement, and the app may have caught that error.
     /// </summary>
     public virtual string RequireTransaction => "SAVEPOINT patchdelta_check; RELEASE SAVEPOINT patchdelta_check; ";
+
+    /// <summary>
+    /// A query for the table and the name of each column whose index may not go back to a savepoint with its row. Null
+    /// where a savepoint undoes everything. Otherwise a failed statement must undo itself and spare the transaction.
+    /// </summary>
+    public virtual string? UnsafeIndexQuery => null;
 
     /// <summary>
     /// A query for the statement that puts the connection's present time-outs back. Null where

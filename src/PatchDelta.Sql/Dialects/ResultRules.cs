@@ -21,6 +21,13 @@ internal abstract class ResultRules
     ) => default;
 
     /// <summary>
+    /// The failure that <see cref="AfterUpdate"/> tells of. It stays on that result, so that an error which comes of
+    /// moving on is known to be the next statement's.
+    /// </summary>
+    public virtual ValueTask<Failure?> ReadWarningsAsync(DbDataReader reader, CancellationToken cancellationToken) =>
+        default;
+
+    /// <summary>
     /// A query that is not zero if a trigger or a rule takes the place of each UPDATE of the table, so that the count
     /// of rows proves nothing. It has <c>@name</c>, and <c>@quoted</c> with the schema. Null if the database has
     /// neither.

@@ -8,9 +8,20 @@ internal sealed class Attempts(LockRules locks)
 {
     private bool _hasSavepoint;
 
+    /// <summary>
+    /// Where going back to a savepoint is not safe. What a command wrote before its failed statement then stays, and
+    /// beginning or undoing one only checks that the transaction is still going.
+    /// </summary>
+    public bool KeepsWrites { get; set; }
+
     /// <summary>The statements that begin the next command, with their semicolons.</summary>
     public string Begin()
     {
+        if (KeepsWrites)
+        {
+            return locks.RequireTransaction;
+        }
+
         var (create, _, release) = locks.AttemptSavepoint;
         var keepsEarlier = _hasSavepoint && release is not null;
         _hasSavepoint = true;
@@ -23,7 +34,8 @@ internal sealed class Attempts(LockRules locks)
         _hasSavepoint = false;
         try
         {
-            await database.ExecuteAsync(locks.AttemptSavepoint.Undo, null, cancellationToken).ConfigureAwait(false);
+            var sql = KeepsWrites ? locks.RequireTransaction : locks.AttemptSavepoint.Undo;
+            await database.ExecuteAsync(sql, null, cancellationToken).ConfigureAwait(false);
             return true;
         }
         catch (Exception e) when (e is DbException or InvalidOperationException)

@@ -17,7 +17,13 @@ internal sealed class BatchWriter(
 )
 {
     private readonly UpdateReport[] _reports = new UpdateReport[updates.Length];
-    private readonly Attempts _attempts = new(table.Dialect.Locks);
+    private readonly Attempts _attempts = new(table.Dialect.Locks)
+    {
+        KeepsWrites = table.Dialect.Locks.UnsafeIndexQuery is not null,
+    };
+
+    // Where writes are kept, the UPDATEs before this one have their reports and must not run again.
+    private int _next;
 
     /// <summary>What has ended the whole transaction, if anything has. Some UPDATEs then have no report.</summary>
     public Failure? EndedBy { get; private set; }
@@ -29,7 +35,7 @@ internal sealed class BatchWriter(
         Statement[] statements = [.. updates.Select(StatementFor)];
         foreach (var command in Statement.InCommands(statements, table.Dialect))
         {
-            await Halving.RunAsync(command, TryAsync).ConfigureAwait(false);
+            await Halving.RunAsync(command, _attempts.KeepsWrites ? TryRestAsync : TryAsync).ConfigureAwait(false);
         }
 
         return _reports;
@@ -61,6 +67,43 @@ internal sealed class BatchWriter(
         return isSettled;
     }
 
+    /// <summary>
+    /// Runs those of the UPDATEs that have not run. After a refusal the rest go in halves, so that many refusals do not
+    /// each send all that follows.
+    /// </summary>
+    private async Task<bool> TryRestAsync(ArraySegment<Statement> command)
+    {
+        var end = command[^1].Index + 1;
+        if (EndedBy is not null || _next >= end)
+        {
+            return true;
+        }
+
+        var rest = command[^(end - _next)..];
+        try
+        {
+            await RunAndReportEachAsync(rest).ConfigureAwait(false);
+        }
+        catch (DbException e) when (!cancellationToken.IsCancellationRequested && _next < end)
+        {
+            if (Explain(e, command[^(end - _next)..][..1]) is not { } failure)
+            {
+                throw;
+            }
+
+            var goesOn = await _attempts.TryUndoAsync(session.Database, cancellationToken).ConfigureAwait(false);
+            EndedBy = goesOn ? null : failure;
+
+            // An error that breaks the connection may be the whole command's.
+            if (goesOn || rest.Count == 1)
+            {
+                _reports[_next++] = new UpdateReport(null, failure);
+            }
+        }
+
+        return _next == end;
+    }
+
     /// <summary>The count is of all the UPDATEs together, so it must be all or none.</summary>
     private static bool SpeaksForEach(UpdateReport report, int count) =>
         report.Failure is null && (report.Rows <= 0 || report.Rows == count);
@@ -79,18 +122,9 @@ internal sealed class BatchWriter(
         {
             return await RunAsync(MergedUpdates.Of(command, table)).ConfigureAwait(false);
         }
-        catch (DbException e) when (table.Dialect.Errors.MeansTransactionEnded(e))
-        {
-            throw WriteSession.TransactionEnded(e);
-        }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested)
         {
-            foreach (var statement in command)
-            {
-                RowWriter.Explain(e, table, updates[statement.Index].Update);
-            }
-
-            if (Failure.Of(e, table.Dialect, table.Map) is not { IsAboutData: true } failure)
+            if (Explain(e, command) is not { } failure)
             {
                 throw;
             }
@@ -99,11 +133,26 @@ internal sealed class BatchWriter(
         }
     }
 
-    private async Task<UpdateReport> RunAsync(ArraySegment<Statement> command)
+    /// <summary>Null for an error that is not about the data. It throws if the error has a known cause.</summary>
+    private Failure? Explain(DbException error, ArraySegment<Statement> suspects)
     {
-        var results = table.Dialect.Results;
+        if (table.Dialect.Errors.MeansTransactionEnded(error))
+        {
+            throw WriteSession.TransactionEnded(error);
+        }
+
+        foreach (var statement in suspects)
+        {
+            RowWriter.Explain(error, table, updates[statement.Index].Update);
+        }
+
+        return Failure.Of(error, table.Dialect, table.Map) is { IsAboutData: true } failure ? failure : null;
+    }
+
+    private async Task<DbDataReader> SendAsync(ArraySegment<Statement> command)
+    {
         var sql = new StringBuilder(session.Bounded(_attempts.Begin()));
-        if (!results.CountsOnlyWrites)
+        if (!table.Dialect.Results.CountsOnlyWrites)
         {
             await session.Database.ExecuteAsync(sql.ToString(), null, cancellationToken).ConfigureAwait(false);
             sql.Clear();
@@ -115,9 +164,34 @@ internal sealed class BatchWriter(
         }
 
         var parameters = Statement.ParametersOf(command, table.Dialect);
-        var reader = await session
-            .Database.QueryAsync(sql.ToString(), parameters, cancellationToken)
-            .ConfigureAwait(false);
+        return await session.Database.QueryAsync(sql.ToString(), parameters, cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>Each UPDATE's warnings come before the next one's error, which shows how far the command got.</summary>
+    private async Task RunAndReportEachAsync(ArraySegment<Statement> command)
+    {
+        var reader = await SendAsync(command).ConfigureAwait(false);
+        using var sent = reader.Command();
+        await using (reader.ConfigureAwait(false))
+        {
+            var counted = 0;
+            foreach (var statement in command)
+            {
+                var failure = await table
+                    .Dialect.Results.ReadWarningsAsync(reader, cancellationToken)
+                    .ConfigureAwait(false);
+                _reports[statement.Index] = new UpdateReport(reader.RecordsAffected - counted, failure);
+                counted = reader.RecordsAffected;
+                _next++;
+                _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+            }
+        }
+    }
+
+    private async Task<UpdateReport> RunAsync(ArraySegment<Statement> command)
+    {
+        var results = table.Dialect.Results;
+        var reader = await SendAsync(command).ConfigureAwait(false);
         using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {

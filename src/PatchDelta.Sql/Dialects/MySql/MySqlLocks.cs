@@ -9,6 +9,21 @@ internal sealed class MySqlLocks : LockRules
         "SELECT CONCAT('SET SESSION innodb_lock_wait_timeout = ', @@innodb_lock_wait_timeout, ', lock_wait_timeout = ', @@lock_wait_timeout)";
 
     /// <summary>
+    /// MariaDB 10.11 leaves the pending changes of a FULLTEXT index in place when it goes back to a savepoint that
+    /// was set after the transaction's first read and before its first write to such an index. Changing that row's
+    /// text again stops the server, and committing can leave the row out of the index.
+    /// </summary>
+    public override string UnsafeIndexQuery =>
+        "SELECT TABLE_NAME, COLUMN_NAME FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE() AND INDEX_TYPE = 'FULLTEXT'";
+
+    /// <summary>
+    /// The transaction holds nothing but the loader's work, so it is rolled back whole, which is safe for every index.
+    /// The release fails if the transaction has ended.
+    /// </summary>
+    public override Savepoint LoaderSavepoint =>
+        field ??= base.LoaderSavepoint with { Undo = $"{base.LoaderSavepoint.Release}; ROLLBACK AND CHAIN NO RELEASE" };
+
+    /// <summary>
     /// One setting is for rows and one for tables. Neither can be made for one transaction; the pool resets them.
     /// </summary>
     public override string SetTimeout(TimeSpan timeout)
@@ -20,7 +35,10 @@ internal sealed class MySqlLocks : LockRules
         );
     }
 
-    /// <summary>Outside a transaction SAVEPOINT does nothing, and only going back to it shows that.</summary>
+    /// <summary>
+    /// Outside a transaction SAVEPOINT does nothing, and only going back to it shows that. With no write in between,
+    /// that harms no index.
+    /// </summary>
     protected override Savepoint SavepointNamed(string name) =>
         base.SavepointNamed(name) with
         {

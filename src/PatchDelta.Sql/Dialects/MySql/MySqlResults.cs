@@ -14,6 +14,16 @@ internal sealed class MySqlResults : ResultRules
         CancellationToken cancellationToken
     )
     {
+        var failure = await ReadWarningsAsync(reader, cancellationToken).ConfigureAwait(false);
+        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+        return new UpdateReport(null, failure);
+    }
+
+    public override async ValueTask<Failure?> ReadWarningsAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    )
+    {
         Failure? failure = null;
         await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
@@ -26,8 +36,7 @@ internal sealed class MySqlResults : ResultRules
             }
         }
 
-        _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
-        return new UpdateReport(null, failure);
+        return failure;
     }
 
     public override string IsTableQuery =>
