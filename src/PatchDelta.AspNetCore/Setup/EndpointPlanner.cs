@@ -185,6 +185,7 @@ internal sealed class EndpointPlanner(
             Queries = _source.Queries,
             NamedMembers = NamesOf(settings.Allowed).ToHashSet(),
             IsSavedByHandler = settings.IsSavedByHandler,
+            RunsAppCode = settings.HasReader || settings.Rules.Count > 0 || _source.Loader is not null,
             Audits = settings.Audits,
             Rehearse = settings.View is { Project: var project } ? entity => RehearseDto(project(entity)) : rehearse,
         };

@@ -24,6 +24,11 @@ internal sealed record StoreSettings
 
     public required bool IsSavedByHandler { get; init; }
 
+    /// <summary>
+    /// The app has a handler, a <c>BeforeSave</c>, a loader or a rule, which may run statements in the transaction.
+    /// </summary>
+    public required bool RunsAppCode { get; init; }
+
     public required bool Audits { get; init; }
 
     /// <summary>

@@ -18,6 +18,7 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
     private IDisposable? _turn;
     private string? _restoreTimeout;
     private bool _holdsConnection;
+    private TransactionCheck? _check;
 
     public bool IsOpen { get; private set; }
 
@@ -50,6 +51,7 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
             IsInTransaction(context) ? JoinAsync(cancellationToken) : BeginOwnAsync(cancellationToken)
         ).ConfigureAwait(false);
         IsOpen = true;
+        _check = TransactionCheck.Start(context, dialect);
     }
 
     /// <summary>
@@ -69,8 +71,11 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
         }
     }
 
-    /// <exception cref="InvalidOperationException">The app has ended it.</exception>
-    public void RequireOpen()
+    /// <summary>Call it just before the patch's own save.</summary>
+    /// <param name="asksDatabase">Whether the app may have caught an error with which the database rolled back.</param>
+    /// <param name="cancellationToken">Cancels the question.</param>
+    /// <exception cref="InvalidOperationException">It has ended, or must not be committed.</exception>
+    public Task RequireOpenAsync(bool asksDatabase, CancellationToken cancellationToken)
     {
         var isReplaced = _own is not null && context.Database.CurrentTransaction != _own;
         if (isReplaced || !IsInTransaction(context))
@@ -79,6 +84,8 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
                 "The handler ended the patch's transaction, and with it the row's lock. Leave the commit to patch.SaveAsync(), or use SavedByHandler()."
             );
         }
+
+        return _check?.BeforeOwnSaveAsync(asksDatabase, cancellationToken) ?? Task.CompletedTask;
     }
 
     /// <summary>Never cancelled: a commit that is cut off leaves its outcome unknown.</summary>
@@ -100,6 +107,7 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
     {
         using var turn = Interlocked.Exchange(ref _turn, null);
         IsOpen = false;
+        Interlocked.Exchange(ref _check, null)?.Dispose();
         try
         {
             if (Interlocked.Exchange(ref _own, null) is { } own)

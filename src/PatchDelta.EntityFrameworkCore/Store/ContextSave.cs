@@ -18,11 +18,13 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
 
     public async Task<BatchResult> RunAsync()
     {
-        session.Work?.RequireOpen();
         session.Stale?.RequireUnchanged();
         BatchResult result;
         try
         {
+            await (
+                session.Work?.RequireOpenAsync(_store.Settings.RunsAppCode, session.Cancellation) ?? Task.CompletedTask
+            ).ConfigureAwait(false);
             result = await SaveChangesAsync().ConfigureAwait(false) ?? await ReadBackAsync().ConfigureAwait(false);
         }
         catch (Exception e) when (Explain(e) is { } failure)
