@@ -133,6 +133,7 @@ internal sealed class PatchRuntime
                 OptsIn = IsStored,
                 OptsOut = IsNavigation,
                 Closes = IsReadOnly,
+                MakesPortableTokens = Options.StoreProviders.Count > 0,
             };
         }
 
@@ -141,6 +142,7 @@ internal sealed class PatchRuntime
             OptsIn = IsStored,
             OptsOut = IsNavigation,
             Closes = IsReadOnly,
+            MakesPortableTokens = Options.StoreProviders.Count > 0,
         };
     }
 }

@@ -29,6 +29,11 @@ internal abstract class Contract(CultureInfo? culture)
     /// <summary>Names members that no patch may change, whatever their setters.</summary>
     public Func<Member, bool>? Closes { get; init; }
 
+    /// <summary>
+    /// The app's own serializers store the values, so free-form JSON is given as tokens that either one can write.
+    /// </summary>
+    public bool MakesPortableTokens { get; init; }
+
     /// <summary>The form that a database keeps: it has every member, and no guard applies to reading it.</summary>
     public virtual bool IsStorage => false;
 
@@ -108,7 +113,9 @@ internal abstract class Contract(CultureInfo? culture)
 
         if (FreeFormShape.Supports(type))
         {
-            return isDocument ? new FreeFormShape(type) : new OpaqueShape(type, codec);
+            return isDocument
+                ? new FreeFormShape(type) { MakesPortableTokens = MakesPortableTokens }
+                : new OpaqueShape(type, codec);
         }
 
         if (codec.IsCustom)

@@ -25,6 +25,9 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
             _ => JTokenType.None,
         };
 
+    /// <summary>See <see cref="Contract.MakesPortableTokens"/>.</summary>
+    public bool MakesPortableTokens { get; init; }
+
     public static bool Supports(Type type) =>
 #if NET
         type == typeof(JsonNode)
@@ -70,7 +73,7 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
     public override object Copy(object value, int depth) =>
         value switch
         {
-            JToken token => JsonContent.Copy(token, depth),
+            JToken token => ForApp(JsonContent.Copy(token, depth)),
 #if NET
             JsonNode node => node.DeepClone(),
 #endif
@@ -102,6 +105,14 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
                 : JsonNode.Parse(text, null, options)!;
         }
 #endif
-        return Type == typeof(object) && token is JValue { Type: not JTokenType.Raw, Value: { } plain } ? plain : token;
+        return Type == typeof(object) && token is JValue { Type: not JTokenType.Raw, Value: { } plain }
+            ? plain
+            : ForApp(token);
     }
+
+#if NET
+    private JToken ForApp(JToken token) => MakesPortableTokens ? PortableTokens.From(token) : token;
+#else
+    private static JToken ForApp(JToken token) => token;
+#endif
 }
