@@ -19,7 +19,7 @@ internal static class EntityDescription
     {
         var members = new List<StoredMember>();
         var leftOut = new HashSet<string>();
-        var tenants = QueryFilters.MembersComparedWithRequest(type);
+        var filters = new QueryFilters(type);
         Add(MappedType.Of(type), []);
         return new StorageModel([.. members], KeysOf(type, members), leftOut) { NoColumnAdvice = Advice };
 
@@ -42,7 +42,7 @@ internal static class EntityDescription
                         Add(inner, path.Members);
                         break;
                     case var part:
-                        members.Add(Describe(path, part, named.Contains(path.Name), tenants.Contains(path.Name)));
+                        members.Add(Describe(path, part, named.Contains(path.Name), filters.DependOn(path)));
                         break;
                 }
             }

@@ -1,80 +1,74 @@
 using System.Linq.Expressions;
+using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Metadata;
 
 /// <summary>
-/// Finds the members that a query filter compares with something of the request, such as its tenant. A client that
-/// could write one could move a row to another tenant.
+/// Finds the members that a type's query filters weigh against something of the request, such as its tenant. A client
+/// that could write one could move a row to another tenant.
 /// </summary>
-internal sealed class QueryFilters(ParameterExpression entity, HashSet<string> found) : ExpressionVisitor
+internal sealed class QueryFilters
 {
-    public static HashSet<string> MembersComparedWithRequest(IEntityType type)
-    {
-        var found = new HashSet<string>();
-        foreach (
-            var filter in type.GetRootType()
-                .GetDeclaredQueryFilters()
-                .Select(f => f.Expression)
-                .OfType<LambdaExpression>()
-        )
-        {
-            new QueryFilters(filter.Parameters[0], found).Visit(filter.Body);
-        }
+    private readonly HashSet<string> _weighed;
+    private readonly HashSet<string> _equated;
 
-        // A filter through a navigation makes its foreign key decide whose the row is.
-        found.UnionWith([
-            .. type.GetNavigations()
-                .Where(n => n.IsOnDependent && found.Contains(n.Name))
-                .SelectMany(n => n.ForeignKey.Properties)
-                .Select(p => p.Name),
-        ]);
-        return found;
+    public QueryFilters(IEntityType type)
+    {
+        _weighed = [.. WithForeignKeys(type, WeighedIn(type, []))];
+        _equated = [.. WithForeignKeys(type, [.. FiltersOf(type).SelectMany(FilterEqualities.In)])];
     }
 
-    protected override Expression VisitBinary(BinaryExpression node)
+    /// <summary>Whether the member is one of them, holds one, or is a part of one.</summary>
+    public bool DependOn(MemberPath member) =>
+        _equated.Contains(member.Name)
+        || _weighed.Any(path => MemberPath.IsWithin(path, member.Name) || MemberPath.IsWithin(member.Name, path));
+
+    private static IEnumerable<LambdaExpression> FiltersOf(IEntityType type) =>
+        type.GetRootType().GetDeclaredQueryFilters().Select(filter => filter.Expression).OfType<LambdaExpression>();
+
+    private static List<string> WeighedIn(IEntityType type, HashSet<IEntityType> visited)
     {
-        if (node.NodeType == ExpressionType.Equal)
+        if (!visited.Add(type))
         {
-            Note(node.Left, node.Right);
+            return [];
         }
 
-        return base.VisitBinary(node);
-    }
-
-    protected override Expression VisitMethodCall(MethodCallExpression node)
-    {
-        if (node.Method.Name is nameof(Equals) or nameof(Enumerable.Contains))
+        var tests = FiltersOf(type)
+            .SelectMany(filter => TestsIn(filter.Body).Select(test => new FilterTest(filter.Parameters[0], test)))
+            .ToList();
+        var weighed = tests.Where(test => test.ReadsRequest).SelectMany(test => test.Members).ToList();
+        if (weighed.Count > 0)
         {
-            Note(node.Object is null ? [.. node.Arguments] : [node.Object, .. node.Arguments]);
+            return weighed;
         }
 
-        return base.VisitMethodCall(node);
+        // As in e => e.Project != null, where it is the project's own filter that knows the tenant.
+        var read = tests.SelectMany(test => test.Members).ToList();
+        var borrowed = NavigationsOn(type, read).Where(n => WeighedIn(n.TargetEntityType, [.. visited]).Count > 0);
+        return [.. borrowed.Select(navigation => navigation.Name)];
     }
 
-    private static Expression Strip(Expression node) =>
-        node is UnaryExpression { NodeType: ExpressionType.Convert } cast ? Strip(cast.Operand) : node;
+    /// <summary>Takes a condition apart at its logical operators, so that each test is judged alone.</summary>
+    private static IEnumerable<Expression> TestsIn(Expression node) =>
+        node.Type != typeof(bool) ? [node] : PartsOf(node)?.SelectMany(TestsIn) ?? [node];
 
-    private void Note(params Expression[] operands)
-    {
-        var varies = operands.Any(operand => NameOf(operand) is null && Strip(operand) is not ConstantExpression);
-        if (varies)
+    private static Expression[]? PartsOf(Expression condition) =>
+        condition switch
         {
-            found.UnionWith(operands.Select(NameOf).OfType<string>());
-        }
-    }
-
-    /// <summary>For <c>e.Name</c> and <c>EF.Property(e, "Name")</c>; null for anything else.</summary>
-    private string? NameOf(Expression operand) =>
-        Strip(operand) switch
-        {
-            MemberExpression { Expression: { } owner } member => Strip(owner) == entity
-                ? member.Member.Name
-                : NameOf(owner),
-            MethodCallExpression
+            UnaryExpression { NodeType: ExpressionType.Not } negation => [negation.Operand],
+            ConditionalExpression choice => [choice.Test, choice.IfTrue, choice.IfFalse],
+            BinaryExpression { Right: ConstantExpression { Value: bool } } comparison => [comparison.Left],
+            BinaryExpression
             {
-                Method.Name: nameof(EF.Property),
-                Arguments: [var owner, ConstantExpression { Value: string name }]
-            } when Strip(owner) == entity => name,
+                NodeType: ExpressionType.AndAlso or ExpressionType.OrElse or ExpressionType.And or ExpressionType.Or
+            } junction => [junction.Left, junction.Right],
             _ => null,
         };
+
+    /// <summary>A filter through a navigation makes its foreign key decide whose the row is.</summary>
+    private static IEnumerable<string> WithForeignKeys(IEntityType type, List<string> paths) =>
+        paths.Concat(NavigationsOn(type, paths).SelectMany(n => n.ForeignKey.Properties).Select(key => key.Name));
+
+    private static IEnumerable<INavigation> NavigationsOn(IEntityType type, List<string> paths) =>
+        type.GetNavigations().Where(n => n.IsOnDependent && paths.Exists(path => MemberPath.IsWithin(path, n.Name)));
 }
