@@ -19,7 +19,7 @@ internal sealed class MappedType
                 .Where(p => !p.IsShadowProperty() && !p.IsIndexerProperty())
                 .Select(p => new MappedPart(p, TypeModel.Of(type.ClrType))),
         ];
-        HasTimes = Parts.Any(part => part.Inner?.HasTimes ?? IsTime(part.Property.ClrType));
+        HasTimes = Parts.Any(part => part.Inner?.HasTimes ?? IsTime(ItemTypeOf(part.Property)));
     }
 
     public ITypeBase Type { get; }
@@ -53,6 +53,9 @@ internal sealed class MappedType
         AddDifferences([], before, after, found);
         return found;
     }
+
+    private static Type ItemTypeOf(IPropertyBase property) =>
+        (property as IProperty)?.GetTypeMapping().ElementTypeMapping?.ClrType ?? property.ClrType;
 
     private void AddDifferences(MappedPart[] outer, object? before, object? after, List<Difference> found)
     {
