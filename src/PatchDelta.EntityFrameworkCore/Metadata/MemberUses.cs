@@ -59,6 +59,6 @@ internal sealed class MemberUses
     }
 
     /// <summary>An owned item's key that nothing generates, so that whoever adds an item must give it.</summary>
-    private static bool IsChosenKey(MappedPart? part) =>
+    public static bool IsChosenKey(MappedPart? part) =>
         part?.Property is IProperty { ValueGenerated: ValueGenerated.Never } key && key.IsKey() && !key.IsForeignKey();
 }

@@ -5,20 +5,21 @@ using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Metadata;
 
-/// <summary>Holds what changed to the model: required members, maximum lengths, and what converters accept.</summary>
+/// <summary>Holds what changed to the model: required members, maximum lengths, keys, and what converters accept.</summary>
 internal static class ModelLimits
 {
     public static List<MemberFault> Check(MappedType type, object before, object after)
     {
         var faults = new List<MemberFault>();
         Check(type, before, after, "", faults);
+        faults.AddRange(OwnedKeys.Check(type, before, after));
         return faults;
     }
 
     /// <summary>With no <paramref name="before"/>, the object is new and all of it is checked.</summary>
     private static void Check(MappedType type, object? before, object after, string prefix, List<MemberFault> faults)
     {
-        foreach (var part in type.Parts.Where(part => !part.IsFixed))
+        foreach (var part in type.Parts.Where(part => !part.IsFixed || MemberUses.IsChosenKey(part)))
         {
             var old = before is null ? null : part.Get(before);
             var value = part.Get(after);
@@ -91,24 +92,9 @@ internal static class ModelLimits
                 most
             ),
             (byte[] bytes, > 0 and { } most) when bytes.Length > most => TooLong(isText: false, most),
-            (TimeSpan span, _) when IsBeyondMySqlTime(span, part) => ColumnCodec.Unstorable,
+            _ when MySqlSpans.IsTooLong(stored, part.Property) => MySqlSpans.TooLong,
             _ => null,
         };
-    }
-
-    /// <summary>
-    /// MySQL's TIME ends in its 839th hour. The driver writes a longer span as a literal that does not parse, and may
-    /// cut it short, so it must not be sent.
-    /// </summary>
-    private static bool IsBeyondMySqlTime(TimeSpan span, MappedPart part)
-    {
-        if (Math.Abs(span.TotalHours) < 839 || part.Property.DeclaringType.IsMappedToJson())
-        {
-            return false;
-        }
-
-        var mapping = (part.Property as IProperty)?.GetTypeMapping();
-        return mapping?.GetType().Name.StartsWith("MySql", StringComparison.OrdinalIgnoreCase) == true;
     }
 
     private static Problem TooLong(bool isText, int most) =>

@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Dialects.MySql;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -59,6 +60,15 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         if (!session.HasUnsavedChanges())
         {
             return null;
+        }
+
+        var onMySql = session.Dialect is MySqlDialect ? entities : [];
+        if (
+            new BatchResult([.. onMySql.Select(e => MySqlSpans.Check(e.EntityType, e.Entity, e.Tracked))]) is
+            { HasFailed: true } refused
+        )
+        {
+            return refused;
         }
 
         // A failure here ends the whole transaction, so a savepoint would only cost two round trips.

@@ -95,7 +95,11 @@ internal abstract class ContextSession : StoreSession
         {
             for (var i = 0; i < address.Key.Length; i++)
             {
-                _ = properties[i].GetTypeMapping().Converter?.ConvertToProvider(address.Key[i]);
+                var stored = properties[i].GetTypeMapping().Converter?.ConvertToProvider(address.Key[i]);
+                if (MySqlSpans.IsTooLong(stored ?? address.Key[i], properties[i]))
+                {
+                    return false;
+                }
             }
 
             return true;
