@@ -123,6 +123,7 @@ internal sealed class ContextAudit(EntityShape shape, SqlOptions options)
         {
             null => null,
             _ when Scalars.Supports(stored.GetType()) => ValueText.ToToken(Plain(stored)),
+            System.Text.Json.JsonDocument document => NodeConverter.TokenOf(document.RootElement),
             System.Collections.IEnumerable items => new JArray(
                 items
                     .Cast<object?>()

@@ -24,7 +24,7 @@ internal sealed class NodeConverter : JsonConverter
     public override bool CanConvert(Type objectType)
     {
         var type = Nullable.GetUnderlyingType(objectType) ?? objectType;
-        return type == typeof(JsonElement) || typeof(JsonNode).IsAssignableFrom(type);
+        return type == typeof(JsonElement) || type == typeof(JsonDocument) || typeof(JsonNode).IsAssignableFrom(type);
     }
 
     public override void WriteJson(JsonWriter writer, object? value, JsonSerializer serializer)
@@ -33,6 +33,7 @@ internal sealed class NodeConverter : JsonConverter
         {
             JsonNode node => TokenOf(node),
             JsonElement element => TokenOf(element),
+            JsonDocument document => TokenOf(document.RootElement),
             _ => JValue.CreateNull(),
         };
         token.WriteTo(writer);

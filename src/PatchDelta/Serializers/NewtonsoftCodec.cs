@@ -44,10 +44,14 @@ internal sealed class NewtonsoftCodec : WireCodec
         _hasConverter = _converter is not null && !OnlyNamesEnumMembers(_converter);
         var hasTypeConverter = resolved is JsonStringContract && !TypeModel.IsFrameworkType(_type);
         var hasDateFormat = _isDate && ChangesDates(_serializer);
-        IsCustom = _hasConverter || hasTypeConverter || hasDateFormat;
+        IsCustom = (_hasConverter && !OnlyWritesJsonDocument) || hasTypeConverter || hasDateFormat;
     }
 
     public override bool IsCustom { get; }
+
+    /// <summary>The converter is the engine's own, and none that the app could mean a patch to go through.</summary>
+    private bool OnlyWritesJsonDocument =>
+        FreeFormShape.NeedsName(_type) && _converter?.GetType().Assembly == typeof(Contract).Assembly;
 
     public override WireCodec ForItem(Type itemType) => _contract.CodecOf(itemType, _itemConverter, null, []);
 

@@ -37,7 +37,8 @@ internal sealed class Field
         var isLeftOutOfStorage = isTentative || (isStorage && wire is null);
         IsStored = member is { HasStorage: true } && slot.Shape is not OpaqueShape && !isLeftOutOfStorage;
         CanBeNamed = canBeCompared && member!.HasSetter && wire is { IsOutputOnly: false };
-        IsOpen = CanBeNamed && !isTentative && member is { HasPublicSetter: true, IsEditable: true };
+        NeedsName = isTentative || (slot.Shape is FreeFormShape && FreeFormShape.NeedsName(slot.Shape.Type));
+        IsOpen = CanBeNamed && !NeedsName && member is { HasPublicSetter: true, IsEditable: true };
     }
 
     public int Index { get; }
@@ -67,6 +68,9 @@ internal sealed class Field
 
     /// <summary>An allow-list that names it makes it writable.</summary>
     public bool CanBeNamed { get; }
+
+    /// <summary>Its type alone keeps it closed until an allow-list names it. It goes when its object is cleared.</summary>
+    public bool NeedsName { get; }
 
     /// <summary>It is writable along with its object.</summary>
     public bool IsOpen { get; }

@@ -33,6 +33,11 @@ internal sealed class FieldSet
                 slot = contract.PlainSlotOf(member, codec);
             }
 
+            if (slot.Shape is OpaqueShape && IsJsonDocumentColumn(member, contract, holdsDocuments))
+            {
+                slot = new Slot(member.Type, member.Nullability, new FreeFormShape(member.Type));
+            }
+
             if (wire is not null && contract.Closes?.Invoke(member) == true)
             {
                 wire = wire with { IsOutputOnly = true };
@@ -121,6 +126,17 @@ internal sealed class FieldSet
         member is { HasStorage: true, IsNotMapped: false }
         && PlainData.Includes(member.ValueType)
         && contract.OptsOut?.Invoke(member) != true;
+
+    /// <summary>A DTO's own member counts as one, since it can stand for a column.</summary>
+    private static bool IsJsonDocumentColumn(Member member, Contract contract, bool isInDto)
+    {
+        if (!member.HasStorage || !FreeFormShape.NeedsName(member.Type))
+        {
+            return false;
+        }
+
+        return isInDto || contract.OptsIn?.Invoke(member) == true;
+    }
 
     private static Problem UnknownMember(string? suggestion)
     {

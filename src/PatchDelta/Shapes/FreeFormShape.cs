@@ -28,6 +28,9 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
     /// <summary>See <see cref="Contract.MakesPortableTokens"/>.</summary>
     public bool MakesPortableTokens { get; init; }
 
+    /// <summary>It is a <c>JsonDocument</c>, which is free-form only as a column that an allow-list names.</summary>
+    public static bool NeedsName(Type type) => type.FullName == "System.Text.Json.JsonDocument";
+
     public static bool Supports(Type type) =>
 #if NET
         type == typeof(JsonNode)
@@ -61,6 +64,7 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
 #if NET
             JsonNode node => NodeConverter.TokenOf(node),
             JsonElement element => NodeConverter.TokenOf(element),
+            JsonDocument document => NodeConverter.TokenOf(document.RootElement),
 #endif
             _ => Scalars.Supports(value.GetType())
                 ? ValueText.ToToken(value)
@@ -100,6 +104,11 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
         {
             var text = token.ToString(Newtonsoft.Json.Formatting.None);
             var options = new JsonDocumentOptions { MaxDepth = JsonContent.DeepestLevel };
+            if (Type == typeof(JsonDocument))
+            {
+                return JsonDocument.Parse(text, options);
+            }
+
             return Type == typeof(JsonElement)
                 ? JsonElement.Parse(text, options)
                 : JsonNode.Parse(text, null, options)!;

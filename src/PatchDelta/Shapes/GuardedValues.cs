@@ -20,7 +20,8 @@ internal static class GuardedValues
         var blank = shape.TryCreateBlank();
         foreach (var field in shape.Fields.Stored)
         {
-            var isPassedOver = field.Member!.IsNotMapped || (isVisibleOnly && field.IsHidden);
+            var isUnguarded = field.Member!.IsNotMapped || field.NeedsName;
+            var isPassedOver = isUnguarded || (isVisibleOnly && field.IsHidden);
             if (isPassedOver || field.Get(value) is not { } held)
             {
                 continue;
