@@ -42,6 +42,7 @@ internal sealed class EndpointPlanner(
         {
             var plan = Plan(route);
             Warn(plan, SetupWarnings.For(plan));
+            Warn(plan, UnwritableWarnings.For(plan, settings.Allowed));
             return plan;
         });
 
