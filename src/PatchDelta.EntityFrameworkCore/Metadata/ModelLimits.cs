@@ -1,3 +1,4 @@
+using Microsoft.EntityFrameworkCore.Storage;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Codecs;
@@ -87,14 +88,23 @@ internal static class ModelLimits
 
         return (stored, (part.Property as IProperty)?.GetMaxLength()) switch
         {
-            (string text, > 0 and { } most) when text.Length > most && text.EnumerateRunes().Count() > most => TooLong(
-                value is string,
-                most
-            ),
+            (string text, > 0 and { } most) when IsLonger(text, most) => TooLong(value is string, most),
             (byte[] bytes, > 0 and { } most) when bytes.Length > most => TooLong(isText: false, most),
+            (IEnumerable<string?> texts, _) when HasLongItem(texts, part) => ColumnCodec.Unstorable,
             _ when MySqlSpans.IsTooLong(stored, part.Property) => MySqlSpans.TooLong,
             _ => null,
         };
+    }
+
+    private static bool IsLonger(string? text, int most) => text?.Length > most && text.EnumerateRunes().Count() > most;
+
+    /// <summary>For an array such as <c>varchar(4)[]</c>, whose column PostgreSQL does not name in its error.</summary>
+    private static bool HasLongItem(IEnumerable<string?> texts, MappedPart part)
+    {
+        var mapping = (part.Property as IProperty)?.FindRelationalTypeMapping();
+        var isArray = mapping?.StoreType.EndsWith("[]", StringComparison.Ordinal) == true;
+        var most = (mapping?.ElementTypeMapping as RelationalTypeMapping)?.Size ?? 0;
+        return isArray && most > 0 && texts.Any(text => IsLonger(text, most));
     }
 
     private static Problem TooLong(bool isText, int most) =>
