@@ -22,6 +22,8 @@ internal sealed class AppCopy(EntityShape shape, StorageModel storage, object me
             {
                 member.Restore(copy, copyDocument(member.Get(entity)));
             }
+
+            UnshareConverted(field, storage, entity, copy);
         }
 
         return copy;
@@ -55,6 +57,20 @@ internal sealed class AppCopy(EntityShape shape, StorageModel storage, object me
             {
                 member.Restore(Entity, member.Get(source));
             }
+        }
+    }
+
+    /// <summary>A change in place to a shared value would reach what it is compared with, and so never be saved.</summary>
+    private static void UnshareConverted(Field field, StorageModel storage, object entity, object copy)
+    {
+        if (!field.IsStored || storage.Find(field.Member!.Name)?.CopyConverted is not { } copyConverted)
+        {
+            return;
+        }
+
+        if (field.Get(copy) is { } value && ReferenceEquals(value, field.Get(entity)))
+        {
+            field.Member.Restore(copy, copyConverted(value));
         }
     }
 

@@ -42,6 +42,11 @@ internal sealed class StoredMember
     /// <summary>Makes a deep copy of its value. Null unless it <see cref="IsDocument"/>.</summary>
     public Func<object?, object?>? CopyDocument { get; init; }
 
+    /// <summary>
+    /// Copies a value that can change in place, for when its JSON shape cannot. Null if the store has no way to.
+    /// </summary>
+    public Func<object, object>? CopyConverted { get; init; }
+
     /// <summary>It holds a JSON document or an array, not a single value.</summary>
     public bool IsDocument => CopyDocument is not null;
 
