@@ -13,6 +13,8 @@ public sealed class CarelessBodyTestsOnEfCore : CarelessBodyTests, IOnEfCore;
 
 public sealed class ContractTestsOnEfCore : ContractTests, IOnEfCore;
 
+public sealed class ConversionTestsOnEfCore : ConversionTests, IOnEfCore;
+
 public sealed class DtoTestsOnEfCore : DtoTests, IOnEfCore;
 
 public sealed class EntityLogicTestsOnEfCore : EntityLogicTests, IOnEfCore;
@@ -29,7 +31,11 @@ public sealed class PreconditionTestsOnEfCore : PreconditionTests, IOnEfCore;
 
 public sealed class ProxyTestsOnEfCore : ProxyTests, IOnEfCore;
 
+public sealed class RouteKeyTestsOnEfCore : RouteKeyTests, IOnEfCore;
+
 public sealed class RouteTestsOnEfCore : RouteTests, IOnEfCore;
+
+public sealed class SetTestsOnEfCore : SetTests, IOnEfCore;
 
 public sealed class TelemetryTestsOnEfCore : TelemetryTests, IOnEfCore;
 
@@ -53,9 +59,23 @@ public sealed class SkippedUpdateTestsOnEfCore : SkippedUpdateTests, IOnEfCore;
 
 public sealed class AuditTestsOnEfCore : AuditTests, IOnEfCore;
 
+public sealed class AwkwardShapeTestsOnEfCore : AwkwardShapeTests, IOnEfCore;
+
+public sealed class ComplexSetterTestsOnEfCore : ComplexSetterTests, IOnEfCore;
+
 public sealed class ComplexTypeTestsOnEfCore : ComplexTypeTests, IOnEfCore;
 
+public sealed class DocumentModelTestsOnEfCore : DocumentModelTests, IOnEfCore;
+
+public sealed class ItemIdentityTestsOnEfCore : ItemIdentityTests, IOnEfCore;
+
+public sealed class JsonColumnTestsOnEfCore : JsonColumnTests, IOnEfCore;
+
 public sealed class JsonPatchTestsOnEfCore : JsonPatchTests, IOnEfCore;
+
+public sealed class MaskedItemTestsOnEfCore : MaskedItemTests, IOnEfCore;
+
+public sealed class StoredFormTestsOnEfCore : StoredFormTests, IOnEfCore;
 
 public sealed class BatchCheckTestsOnEfCore : BatchCheckTests, IOnEfCore;
 

@@ -1,6 +1,8 @@
 using System.Collections.Immutable;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -61,7 +63,10 @@ public class AwkwardShapeTests
         await api.AcceptsAsync("{'byState':{'Open':null,'on_hold':5}}");
         await api.AcceptsAsync("[{'op':'replace','path':'/byState/on_hold','value':6}]");
 
-        Assert.Equal("""{"onhold":6}""", await api.Database.ReadAsync("SELECT by_state FROM things"));
+        Assert.Equal(
+            api.ByStore("""{"onhold":6}""", """{"on-hold":6}"""),
+            await api.Database.ReadAsync("SELECT by_state FROM things")
+        );
     }
 
     [Fact]
@@ -100,10 +105,21 @@ public class AwkwardShapeTests
         [property: DeltaObjectJson] Dictionary<Status, int> ByState,
         [property: DeltaObjectJson] Dictionary<string, JsonElement> Raw,
         [property: DeltaObjectJson] Prefs? Prefs
-    );
+    )
+    {
+        // For EF Core, which passes no complex type to a constructor. The context keeps the SQL store from using it.
+        public Awkward(DbContext context)
+            : this(0, null, null, [], [], [], [], null) { }
+    }
 
     [ComplexType]
-    private sealed record Site(string City, Geo Geo);
+    private sealed record Site(string City, Geo Geo)
+    {
+#pragma warning disable IDE0051 // EF Core calls it.
+        private Site(string city)
+            : this(city, null) { }
+#pragma warning restore IDE0051
+    }
 
     [ComplexType]
     private sealed record Geo(double Lat);
@@ -119,5 +135,11 @@ public class AwkwardShapeTests
     private sealed record Prefs(string Theme, ImmutableArray<int> Recent, [property: Editable(false)] bool Verified)
     {
         public string Theme { get; init; } = Theme.Trim();
+    }
+
+    private sealed class AwkwardMapping : IEntityTypeConfiguration<Awkward>
+    {
+        public void Configure(EntityTypeBuilder<Awkward> builder) =>
+            builder.Property(a => a.Raw).HasConversion<SystemTextColumn<Dictionary<string, JsonElement>>>();
     }
 }

@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using CsCheck;
 
@@ -59,8 +58,8 @@ public class DocumentModelTests
             var stored = (await api.Database.ReadAsync($"SELECT {Columns} FROM things")).Split('|');
             foreach (var (column, text) in DocumentModel.Columns.Zip(stored))
             {
-                var expected = Documents.Sorted(model.Row[column]);
-                var actual = Documents.Sorted(JsonNode.Parse(text));
+                var expected = Documents.Sorted(api.AsKept(column, model.Row[column].ToJsonString()));
+                var actual = Documents.Sorted(api.AsKept(column, text));
                 Assert.True(expected == actual, $"{sent}\nexpected {expected}\nbut got  {actual}\non {before}");
             }
 

@@ -56,17 +56,6 @@ public class ItemIdentityTests
 
     [Theory]
     [OnEachServer]
-    public async Task Structs_that_differ_only_in_unknown_keys_can_change_places(Server server)
-    {
-        await using var api = await Documents.StartAsync<ImmutableArray<Spot>>(server, "[{'X':1,'k':1},{'X':1,'k':2}]");
-
-        await api.AcceptsAsync("[{'op':'move','from':'/doc/0','path':'/doc/-'}]");
-
-        await api.HoldsAsync("[{'X':1,'k':2},{'X':1,'k':1}]");
-    }
-
-    [Theory]
-    [OnEachServer]
     public async Task Items_that_are_sent_back_without_defaults_or_computed_members_are_recognised(Server server)
     {
         await using var api = await Documents.StartAsync<List<Card>>(server, $"[{A},{B},{C}]", json =>
@@ -181,38 +170,23 @@ public class ItemIdentityTests
     [OnEachServer]
     public async Task A_handler_that_edits_and_filters_its_copy_keeps_what_is_stored_with_each_item(Server server)
     {
-        await using var api = await TestApi.StartAsync(await Documents.CreateAsync(server, $"[{A},{B},{C}]"), app =>
-            app.MapPatch("/things/{id}", (Patch<TwoLists> patch) =>
-                {
-                    var cards = patch.Updated.Doc.Where(card => card.Name != "c").Reverse().ToList();
-                    cards[0].Qty = 9;
-                    patch.Set(t => t.Doc, cards);
-                    return patch.SaveAsync();
-                })
-                .WithPatchDelta<TwoLists>(t => t.AllowAll())
+        await using var api = await TestApi.StartAsync(
+            await Documents.CreateAsync(server, $"[{A},{B},{C}]"),
+            app =>
+                app.MapPatch("/things/{id}", (Patch<TwoLists> patch) =>
+                    {
+                        var cards = patch.Updated.Doc.Where(card => card.Name != "c").Reverse().ToList();
+                        cards[0].Qty = 9;
+                        patch.Set(t => t.Doc, cards);
+                        return patch.SaveAsync();
+                    })
+                    .WithPatchDelta<TwoLists>(t => t.AllowAll()),
+            entity: typeof(TwoLists)
         );
 
         await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/name','value':'z'}]");
 
         await api.HoldsAsync("[{'name':'b','Qty':9,'Secret':'sb','x':2},{'Name':'z','Qty':1,'Secret':'sa','x':1.50}]");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task A_list_that_the_app_built_keeps_the_json_of_the_items_that_are_stored(Server server)
-    {
-        await using var api = await Documents.StartAsync<List<Card>>(server, $"[{A},{B},{C}]");
-        var table = api.App.Services.GetRequiredService<SqlTable<Holder<List<Card>>>>();
-        await using var connection = api.Database.Connect();
-        var original = await table.FindAsync(connection, 1);
-        var updated = original with
-        {
-            Doc = [new() { Name = "b", Secret = "sb" }, original.Doc[0], new() { Name = "d" }],
-        };
-
-        await table.UpdateAsync(connection, original, original.GetDeltaObjects(updated));
-
-        await api.HoldsAsync($"[{B},{A},{{'Name':'d','Qty':0,'Secret':null}}]");
     }
 
     [Fact]
@@ -223,6 +197,42 @@ public class ItemIdentityTests
         var deltas = original.GetDeltaObjects(JObject.Parse("{doc:[{name:'b'}]}")).DeltaObjects;
 
         Assert.Same(original.Doc[1], Assert.Single((List<Card>)Assert.Single(deltas).NewValue));
+    }
+
+    /// <summary>A value converter keeps no unknown keys, and <see cref="SqlTable{T}"/> is the SQL store's.</summary>
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [OnEachServer]
+        public async Task Structs_that_differ_only_in_unknown_keys_can_change_places(Server server)
+        {
+            await using var api = await Documents.StartAsync<ImmutableArray<Spot>>(
+                server,
+                "[{'X':1,'k':1},{'X':1,'k':2}]"
+            );
+
+            await api.AcceptsAsync("[{'op':'move','from':'/doc/0','path':'/doc/-'}]");
+
+            await api.HoldsAsync("[{'X':1,'k':2},{'X':1,'k':1}]");
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task A_list_that_the_app_built_keeps_the_json_of_the_items_that_are_stored(Server server)
+        {
+            await using var api = await Documents.StartAsync<List<Card>>(server, $"[{A},{B},{C}]");
+            var table = api.App.Services.GetRequiredService<SqlTable<Holder<List<Card>>>>();
+            await using var connection = api.Database.Connect();
+            var original = await table.FindAsync(connection, 1);
+            var updated = original with
+            {
+                Doc = [new() { Name = "b", Secret = "sb" }, original.Doc[0], new() { Name = "d" }],
+            };
+
+            await table.UpdateAsync(connection, original, original.GetDeltaObjects(updated));
+
+            await api.HoldsAsync($"[{B},{A},{{'Name':'d','Qty':0,'Secret':null}}]");
+        }
     }
 
     private sealed class Card

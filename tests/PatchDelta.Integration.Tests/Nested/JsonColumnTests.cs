@@ -1,5 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -23,7 +25,10 @@ public class JsonColumnTests
         // MySQL's own JSON type keeps a number, but not its spelling.
         var isMySql =
             server == Server.MariaDb && await api.Database.ReadAsync("SELECT @@version LIKE '%MariaDB%'") == "0";
-        Assert.Contains(isMySql ? "1.5" : "1.50", await api.Database.ReadAsync("SELECT home FROM things"));
+        var stored = await api.Database.ReadAsync("SELECT home FROM things");
+
+        // The number is under a key that no type knows, which a value converter drops.
+        Assert.Equal(api.ByStore(true, false), stored.Contains(isMySql ? "1.5" : "1.50", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -62,7 +67,7 @@ public class JsonColumnTests
         await api.RejectsAsync("{'home':{'zip':'1','verified':true}}", "/HOME/VERIFIED read_only");
         await api.AcceptsAsync("{'home':{'zip':'1'}}");
         Assert.Equal(
-            """{"Zip":"1","Floor":0,"Code":null,"Verified":false}""",
+            api.ByStore("""{"Zip":"1","Floor":0,"Code":null,"Verified":false}""", """{"Zip":"1"}"""),
             await api.Database.ReadAsync("SELECT home FROM things")
         );
     }
@@ -81,28 +86,6 @@ public class JsonColumnTests
 
         await api.Database.RunAsync("""UPDATE things SET home = '{"Zip":"1","Floor":3}'""");
         Assert.Equal("null", (await api.AcceptsAsync("{'home':null}"))["home"]);
-    }
-
-    [Fact]
-    public async Task The_stored_format_of_each_type_is_fixed()
-    {
-        const string Stored = """
-            {"Id":0,"Words":"é\"","Letter":"a","Flag":true,"Tiny":-1,"Whole":1,"Wide":9007199254740993,"Huge":18446744073709551615,"Price":1.50,"Ratio":1E+300,"Rough":0.1,
-            "Clock":"2024-03-05T10:00:00.5Z","Moment":"2024-03-05T10:00:00+05:30","Day":"2024-03-05","Hour":"09:30:00","Span":"1.02:00:00",
-            "Uuid":"3f2504e0-4f89-41d3-9a0c-0305e82c3301","Bytes":"AQL/","State":3,"Rights":3,"Doc":{"a":[1.0]}}
-            """;
-        await using var api = await TestApi.StartAsync<Wrapped>(
-            await TestDatabase.CreateAsync(
-                Server.Sqlite,
-                "CREATE TABLE things (id, value); INSERT INTO things VALUES (1, NULL)"
-            ),
-            t => t.AllowAll()
-        );
-
-        (await api.Client.AskAsync(TestApi.Path, Requests.Verbatim($$"""{"value":{{Stored}}}"""))).Is(200);
-
-        Assert.Equal(Stored.ReplaceLineEndings(""), await api.Database.ReadAsync("SELECT value FROM things"));
-        await api.AcceptsEchoAsync();
     }
 
     [Theory]
@@ -211,7 +194,8 @@ public class JsonColumnTests
                         Assert.Equal((true, 1), (patch.Original.Home.Verified, patch.Original.Tags.Count));
                         return patch.SaveAsync();
                     })
-                    .WithPatchDelta<Profile>(p => p.AllowAll())
+                    .WithPatchDelta<Profile>(p => p.AllowAll()),
+            entity: typeof(Profile)
         );
 
         Assert.Contains("Updated.Tags was changed directly", (await api.ThrowsAsync("{'home':{'floor':3}}")).Message);
@@ -226,9 +210,12 @@ public class JsonColumnTests
     {
         const string Body =
             """{"id":1,"words":["a,b","\"\\","NULL","",null],"numbers":[1,null],"states":[1,3],"days":["2024-03-05T10:00:00Z"]}""";
+
+        // Npgsql knows a native enum only if it is told when the context is registered.
+        var states = this is IOnEfCore ? "text" : "state";
         var database = await TestDatabase.CreateAsync(
             Server.PostgreSql,
-            "CREATE TYPE state AS ENUM ('Open', 'OnHold'); CREATE TABLE things (id integer, words varchar(4)[], numbers integer[], states state[], days timestamptz[]); INSERT INTO things (id) VALUES (1)"
+            $"CREATE TYPE state AS ENUM ('Open', 'OnHold'); CREATE TABLE things (id integer, words varchar(4)[], numbers integer[], states {states}[], days timestamptz[]); INSERT INTO things (id) VALUES (1)"
         );
         await using var api = await TestApi.StartAsync<Arrays>(
             database,
@@ -293,7 +280,36 @@ public class JsonColumnTests
     private static async Task AssertStoredAsync(TestApi api, string column, string expected)
     {
         var stored = await api.Database.ReadAsync($"SELECT {column} FROM things");
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse(expected.Replace('\'', '"')), JsonNode.Parse(stored)), stored);
+        Assert.True(
+            JsonNode.DeepEquals(api.AsKept(column, expected.Replace('\'', '"')), api.AsKept(column, stored)),
+            stored
+        );
+    }
+
+    /// <summary>On EF Core the provider or the app's converter writes the JSON, in a format of its own.</summary>
+    public sealed class OnSqlStore
+    {
+        [Fact]
+        public async Task The_stored_format_of_each_type_is_fixed()
+        {
+            const string Stored = """
+                {"Id":0,"Words":"é\"","Letter":"a","Flag":true,"Tiny":-1,"Whole":1,"Wide":9007199254740993,"Huge":18446744073709551615,"Price":1.50,"Ratio":1E+300,"Rough":0.1,
+                "Clock":"2024-03-05T10:00:00.5Z","Moment":"2024-03-05T10:00:00+05:30","Day":"2024-03-05","Hour":"09:30:00","Span":"1.02:00:00",
+                "Uuid":"3f2504e0-4f89-41d3-9a0c-0305e82c3301","Bytes":"AQL/","State":3,"Rights":3,"Doc":{"a":[1.0]}}
+                """;
+            await using var api = await TestApi.StartAsync<Wrapped>(
+                await TestDatabase.CreateAsync(
+                    Server.Sqlite,
+                    "CREATE TABLE things (id, value); INSERT INTO things VALUES (1, NULL)"
+                ),
+                t => t.AllowAll()
+            );
+
+            (await api.Client.AskAsync(TestApi.Path, Requests.Verbatim($$"""{"value":{{Stored}}}"""))).Is(200);
+
+            Assert.Equal(Stored.ReplaceLineEndings(""), await api.Database.ReadAsync("SELECT value FROM things"));
+            await api.AcceptsEchoAsync();
+        }
     }
 
     [Table("things")]
@@ -320,4 +336,29 @@ public class JsonColumnTests
     private sealed record Configured(int Id, [property: DeltaObjectJson] Paging Paging);
 
     private sealed record Paging(int PageSize = 10, string Theme = "light");
+
+    private sealed class ArraysMapping : IEntityTypeConfiguration<Arrays>
+    {
+        public void Configure(EntityTypeBuilder<Arrays> builder)
+        {
+            builder.Ignore(a => a.Words).PrimitiveCollection(a => a.Words);
+            builder.PrimitiveCollection(a => a.States).ElementType().HasConversion<string>();
+        }
+    }
+
+    private sealed class NodesMapping : IEntityTypeConfiguration<Nodes>
+    {
+        public void Configure(EntityTypeBuilder<Nodes> builder)
+        {
+            builder.Property(n => n.Node).HasConversion<SystemTextColumn<JsonObject>>();
+            builder.Property(n => n.Bag).HasConversion<SystemTextColumn<Dictionary<string, object>>>();
+            builder.Property(n => n.Element).HasConversion<SystemTextColumn<JsonElement>>();
+        }
+    }
+
+    private sealed class ConfiguredMapping : IEntityTypeConfiguration<Configured>
+    {
+        public void Configure(EntityTypeBuilder<Configured> builder) =>
+            builder.Property(c => c.Paging).HasConversion<SystemTextColumn<Paging>>();
+    }
 }

@@ -1,5 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -151,5 +153,16 @@ public class MaskedItemTests
 
         public override void Write(Utf8JsonWriter writer, List<string> value, JsonSerializerOptions options) =>
             JsonSerializer.Serialize(writer, value.Select(MaskConverter.Mask));
+    }
+
+    private sealed class NumbersMapping : IEntityTypeConfiguration<Holder<List<CardNumber>>>
+    {
+        public void Configure(EntityTypeBuilder<Holder<List<CardNumber>>> builder) =>
+            builder
+                .Property(holder => holder.Doc)
+                .HasConversion(
+                    numbers => JsonSerializer.Serialize(numbers.Select(n => n.Digits), JsonSerializerOptions.Default),
+                    text => JsonSerializer.Deserialize<List<CardNumber>>(text, JsonSerializerOptions.Default)
+                );
     }
 }

@@ -1,6 +1,8 @@
 using System.Net;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -18,23 +20,6 @@ public class StoredFormTests
 
     [Theory]
     [OnEachServer]
-    public async Task An_edited_item_keeps_the_keys_of_a_derived_type_and_a_warning_says_that_they_are_not_shown(
-        Server server
-    )
-    {
-        await using var api = await Documents.StartAsync<List<Contact>>(
-            server,
-            "[{'kind':'sms','Phone':'5','Label':'a'}]"
-        );
-
-        await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/label','value':'b'}]");
-
-        await api.HoldsAsync("[{'kind':'sms','Phone':'5','Label':'b'}]");
-        Assert.Single(api.Logs, log => log.Contains("Contact has [JsonDerivedType]", StringComparison.Ordinal));
-    }
-
-    [Theory]
-    [OnEachServer]
     public async Task An_edited_item_keeps_its_extension_data(Server server)
     {
         await using var api = await Documents.StartAsync<List<Extended>>(server, "[{'Phone':'5','Label':'a'}]");
@@ -42,96 +27,6 @@ public class StoredFormTests
         await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/label','value':'b'}]");
 
         await api.HoldsAsync("[{'Phone':'5','Label':'b'}]");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task An_edit_keeps_each_keys_spelling_and_an_enums_form(Server server)
-    {
-        await using var api = await Documents.StartAsync<List<Step>>(server, "[{'step_title':'a','stage':'Done'}]");
-
-        await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/stepTitle','value':'x'}]");
-        await api.HoldsAsync("[{'step_title':'x','stage':'Done'}]");
-
-        await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/stage','value':1}]");
-        await api.HoldsAsync("[{'step_title':'x','stage':'InReview'}]");
-    }
-
-    [Theory]
-    [InlineData("0", 1, "1")]
-    [InlineData("'0'", 1, "'1'")]
-    [InlineData("'done'", 1, "'inReview'")]
-    [InlineData("'DONE'", 1, "'IN_REVIEW'")]
-    [InlineData("'in_review'", 0, "'done'")]
-    [InlineData("'Done'", 2, "'PG-13'")]
-    public async Task A_changed_enum_is_written_like_the_one_that_it_replaces(string stored, int sent, string expected)
-    {
-        await using var api = await Documents.StartAsync<Dictionary<string, List<Stage>>>(
-            Server.Sqlite,
-            $"{{'a':[{stored}]}}"
-        );
-
-        await api.AcceptsAsync($"{{'doc':{{'a':[{sent}]}}}}");
-
-        await api.HoldsAsync($"{{'a':[{expected}]}}");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task The_mapping_says_how_new_keys_and_enums_are_written(Server server)
-    {
-        await using var api = await Documents.StartAsync<List<Step>>(server, "[{'Stage':0}]", options: o =>
-            o.Entity<Holder<List<Step>>>(e =>
-                e.Column(h => h.Doc).AsJson(JsonNamingPolicy.CamelCase).AsEnum(EnumStorage.SnakeCaseName)
-            )
-        );
-
-        await api.AcceptsAsync(
-            "[{'op':'replace','path':'/doc/0','value':{'stage':0}},{'op':'add','path':'/doc/-','value':{'stepTitle':'b','stage':1}}]"
-        );
-        await api.AcceptsAsync(
-            "[{'op':'replace','path':'/doc/0/stepTitle','value':'a'},{'op':'replace','path':'/doc/0/stage','value':1}]"
-        );
-
-        await api.HoldsAsync("[{'Stage':1,'stepTitle':'a'},{'stepTitle':'b','stage':'in_review'}]");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task Numbers_keep_their_digits_when_their_neighbours_change(Server server)
-    {
-        await using var api = await Documents.StartAsync<List<double>>(server, "[1.0,1.00,0.10000000000000000001]");
-
-        await api.AcceptsAsync("[{'op':'remove','path':'/doc/0'}]");
-
-        await api.HoldsAsync("[1.00,0.10000000000000000001]");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task A_nested_member_that_is_not_mapped_is_not_stored(Server server)
-    {
-        await using var api = await Documents.StartAsync<Dictionary<string, Login>>(server, "{'a':{'User':'a'}}");
-
-        await api.AcceptsAsync("{'doc':{'a':{'user':'b','newPassword':'x'},'c':{'user':'c','newPassword':'x'}}}");
-
-        await api.HoldsAsync("{'a':{'User':'b'},'c':{'User':'c'}}");
-    }
-
-    [Theory]
-    [OnEachServer]
-    public async Task What_cannot_be_read_is_named_at_start_up_and_stays_stored(Server server)
-    {
-        await using var api = await TestApi.StartAsync<Unreadable>(
-            await Documents.CreateAsync(server, "{'X':3,'Name':'a'}"),
-            t => t.AllowAll()
-        );
-
-        await api.AcceptsAsync("{'doc':{'name':'b'}}");
-
-        await api.HoldsAsync("{'X':3,'Name':'b'}");
-        Assert.Single(api.Logs, log => log.Contains("its fields 'X'", StringComparison.Ordinal));
-        Assert.Single(api.Logs, log => log.Contains("'Unreadable.Other' has no setter", StringComparison.Ordinal));
     }
 
     [Theory]
@@ -152,24 +47,6 @@ public class StoredFormTests
 
     [Theory]
     [OnEachServer]
-    public async Task An_initial_value_that_differs_each_time_does_not_change_the_tag(Server server)
-    {
-        await using var api = await Documents.StartAsync<List<Stamped>>(server, "[{'Name':'a'}]");
-        var tag = (await api.AcceptsEchoAsync()).ETag;
-        Assert.Equal(tag, (await api.GetAsync()).ETag);
-
-        var answer = await api.AcceptsAsync(
-            "[{'op':'replace','path':'/doc/0/name','value':'b'},{'op':'add','path':'/doc/-','value':{}}]",
-            $"If-Match: {tag}"
-        );
-
-        Assert.StartsWith($"[{{'name':'b','key':'{Guid.Empty}','at':'0001-01-01T00:00:00','size':5}}", answer["doc"]);
-        Assert.NotEqual(Guid.Empty, answer.Json.GetProperty("doc")[1].GetProperty("key").GetGuid());
-        Assert.Equal(1, (await api.Database.ReadAsync("SELECT doc FROM things")).Split("Key").Length - 1);
-    }
-
-    [Theory]
-    [OnEachServer]
     public async Task A_setter_in_a_document_runs_once_on_a_value(Server server)
     {
         await using var api = await Documents.StartAsync<List<Encoded>>(server, "[{'Text':'&lt;','Qty':1}]");
@@ -183,6 +60,142 @@ public class StoredFormTests
         await api.HoldsAsync("[{'Text':'A &amp; B','Qty':2},{'Text':'&gt;','Qty':1}]");
     }
 
+    /// <summary>On EF Core the app's own converter reads the column, and writes what it has read, in its own form.</summary>
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [OnEachServer]
+        public async Task An_edited_item_keeps_the_keys_of_a_derived_type_and_a_warning_says_that_they_are_not_shown(
+            Server server
+        )
+        {
+            await using var api = await Documents.StartAsync<List<Contact>>(
+                server,
+                "[{'kind':'sms','Phone':'5','Label':'a'}]"
+            );
+
+            await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/label','value':'b'}]");
+
+            await api.HoldsAsync("[{'kind':'sms','Phone':'5','Label':'b'}]");
+            Assert.Single(api.Logs, log => log.Contains("Contact has [JsonDerivedType]", StringComparison.Ordinal));
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task An_edit_keeps_each_keys_spelling_and_an_enums_form(Server server)
+        {
+            await using var api = await Documents.StartAsync<List<Step>>(server, "[{'step_title':'a','stage':'Done'}]");
+
+            await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/stepTitle','value':'x'}]");
+            await api.HoldsAsync("[{'step_title':'x','stage':'Done'}]");
+
+            await api.AcceptsAsync("[{'op':'replace','path':'/doc/0/stage','value':1}]");
+            await api.HoldsAsync("[{'step_title':'x','stage':'InReview'}]");
+        }
+
+        [Theory]
+        [InlineData("0", 1, "1")]
+        [InlineData("'0'", 1, "'1'")]
+        [InlineData("'done'", 1, "'inReview'")]
+        [InlineData("'DONE'", 1, "'IN_REVIEW'")]
+        [InlineData("'in_review'", 0, "'done'")]
+        [InlineData("'Done'", 2, "'PG-13'")]
+        public async Task A_changed_enum_is_written_like_the_one_that_it_replaces(
+            string stored,
+            int sent,
+            string expected
+        )
+        {
+            await using var api = await Documents.StartAsync<Dictionary<string, List<Stage>>>(
+                Server.Sqlite,
+                $"{{'a':[{stored}]}}"
+            );
+
+            await api.AcceptsAsync($"{{'doc':{{'a':[{sent}]}}}}");
+
+            await api.HoldsAsync($"{{'a':[{expected}]}}");
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task The_mapping_says_how_new_keys_and_enums_are_written(Server server)
+        {
+            await using var api = await Documents.StartAsync<List<Step>>(server, "[{'Stage':0}]", options: o =>
+                o.Entity<Holder<List<Step>>>(e =>
+                    e.Column(h => h.Doc).AsJson(JsonNamingPolicy.CamelCase).AsEnum(EnumStorage.SnakeCaseName)
+                )
+            );
+
+            await api.AcceptsAsync(
+                "[{'op':'replace','path':'/doc/0','value':{'stage':0}},{'op':'add','path':'/doc/-','value':{'stepTitle':'b','stage':1}}]"
+            );
+            await api.AcceptsAsync(
+                "[{'op':'replace','path':'/doc/0/stepTitle','value':'a'},{'op':'replace','path':'/doc/0/stage','value':1}]"
+            );
+
+            await api.HoldsAsync("[{'Stage':1,'stepTitle':'a'},{'stepTitle':'b','stage':'in_review'}]");
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task Numbers_keep_their_digits_when_their_neighbours_change(Server server)
+        {
+            await using var api = await Documents.StartAsync<List<double>>(server, "[1.0,1.00,0.10000000000000000001]");
+
+            await api.AcceptsAsync("[{'op':'remove','path':'/doc/0'}]");
+
+            await api.HoldsAsync("[1.00,0.10000000000000000001]");
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task A_nested_member_that_is_not_mapped_is_not_stored(Server server)
+        {
+            await using var api = await Documents.StartAsync<Dictionary<string, Login>>(server, "{'a':{'User':'a'}}");
+
+            await api.AcceptsAsync("{'doc':{'a':{'user':'b','newPassword':'x'},'c':{'user':'c','newPassword':'x'}}}");
+
+            await api.HoldsAsync("{'a':{'User':'b'},'c':{'User':'c'}}");
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task What_cannot_be_read_is_named_at_start_up_and_stays_stored(Server server)
+        {
+            await using var api = await TestApi.StartAsync<Unreadable>(
+                await Documents.CreateAsync(server, "{'X':3,'Name':'a'}"),
+                t => t.AllowAll()
+            );
+
+            await api.AcceptsAsync("{'doc':{'name':'b'}}");
+
+            await api.HoldsAsync("{'X':3,'Name':'b'}");
+            Assert.Single(api.Logs, log => log.Contains("its fields 'X'", StringComparison.Ordinal));
+            Assert.Single(api.Logs, log => log.Contains("'Unreadable.Other' has no setter", StringComparison.Ordinal));
+        }
+
+        [Theory]
+        [OnEachServer]
+        public async Task An_initial_value_that_differs_each_time_does_not_change_the_tag(Server server)
+        {
+            await using var api = await Documents.StartAsync<List<Stamped>>(server, "[{'Name':'a'}]");
+            var tag = (await api.AcceptsEchoAsync()).ETag;
+            Assert.Equal(tag, (await api.GetAsync()).ETag);
+
+            var answer = await api.AcceptsAsync(
+                "[{'op':'replace','path':'/doc/0/name','value':'b'},{'op':'add','path':'/doc/-','value':{}}]",
+                $"If-Match: {tag}"
+            );
+
+            Assert.StartsWith(
+                $"[{{'name':'b','key':'{Guid.Empty}','at':'0001-01-01T00:00:00','size':5}}",
+                answer["doc"]
+            );
+            Assert.NotEqual(Guid.Empty, answer.Json.GetProperty("doc")[1].GetProperty("key").GetGuid());
+            Assert.Equal(1, (await api.Database.ReadAsync("SELECT doc FROM things")).Split("Key").Length - 1);
+        }
+    }
+
     [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind"), JsonDerivedType(typeof(Sms), "sms")]
     private record Contact(string Label);
 
@@ -192,6 +205,17 @@ public class StoredFormTests
     {
         [JsonExtensionData]
         public Dictionary<string, JsonElement>? More { get; set; }
+    }
+
+    private sealed class ExtendedMapping : IEntityTypeConfiguration<Holder<List<Extended>>>
+    {
+        public void Configure(EntityTypeBuilder<Holder<List<Extended>>> builder) =>
+            builder
+                .Property(holder => holder.Doc)
+                .HasConversion(
+                    items => JsonSerializer.Serialize(items, JsonSerializerOptions.Default),
+                    text => JsonSerializer.Deserialize<List<Extended>>(text, JsonSerializerOptions.Default)
+                );
     }
 
     private sealed record Step(string? StepTitle, Stage Stage);

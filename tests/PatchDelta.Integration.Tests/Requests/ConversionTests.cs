@@ -42,9 +42,9 @@ public class ConversionTests
                 TestApi.MapGet<Box<T>>(app);
                 app.MapPatchDelta<Box<T>>("/things/{id}", box => box.AllowAll());
             },
-            o => o.Entity<Box<T>>(e => e.Table("things"))
+            o => o.Entity<Box<T>>(e => e.Table("things")),
+            entity: typeof(Box<T>)
         );
-        var table = api.App.Services.GetRequiredService<SqlTable<Box<T>>>();
         var start = default(T) switch
         {
             DateTime or DateTimeOffset or DateOnly => "'0001-01-01'",
@@ -68,12 +68,28 @@ public class ConversionTests
             }
 
             (await api.Client.AskAsync(TestApi.Path, body)).Is(200);
-            await using var connection = database.Connect();
-            ValueCases.AssertExact(
-                expected is DateTime time ? DateTime.SpecifyKind(time, DateTimeKind.Unspecified) : expected,
-                (await table.FindAsync(connection, 1)).Value
+            await using var scope = api.App.Services.CreateAsyncScope();
+            var stored = await TestApi.FindAsync<Box<T>>(
+                new DefaultHttpContext { RequestServices = scope.ServiceProvider },
+                "1"
             );
+            ValueCases.AssertExact(AsKept(api, expected), stored.Value);
             await api.AcceptsEchoAsync();
         }
     }
+
+    /// <summary>SQLite keeps no time's kind. EF Core's provider for it writes a decimal with a scale of its own.</summary>
+    private static object? AsKept(TestApi api, object? value) =>
+        value switch
+        {
+            DateTime time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
+            decimal number => api.ByStore(number, WithProvidersScale(number)),
+            _ => value,
+        };
+
+    private static decimal WithProvidersScale(decimal number) =>
+        decimal.Parse(
+            number.ToString("0.0###########################", CultureInfo.InvariantCulture),
+            CultureInfo.InvariantCulture
+        );
 }

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Hosting;
+using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Tests;
 
@@ -69,6 +70,13 @@ public class RouteKeyTests
         builder
             .Services.AddRouting()
             .AddPatchDelta(o => o.UseConnection(_ => database.Connect()).Naming = NamingRule.SnakeCase);
+        if (this is IOnEfCore)
+        {
+            builder
+                .Services.AddDbContext<TableContext<Invoice>>(o => o.UseServer(server, database.ConnectionString))
+                .Configure<PatchDeltaOptions>(o => o.UseDbContext<TableContext<Invoice>>());
+        }
+
         await using var app = builder.Build();
         app.MapPatchDelta<Invoice>("/{shop}/{id}", i => i.AllowAll());
         app.MapPatchDelta<Invoice>("/{id}", i =>

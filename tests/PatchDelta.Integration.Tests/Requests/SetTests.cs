@@ -1,5 +1,7 @@
 using System.Data;
 using System.Text.Json.Serialization;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
 namespace PatchDelta.Tests;
 
@@ -88,6 +90,13 @@ public class SetTests
         );
 
         Assert.Equal("'shown'", (await api.AcceptsAsync("{}"))["remark"]);
+        if (this is IOnEfCore)
+        {
+            // A model stores each member or ignores it, which is on purpose too.
+            Assert.Equal("[3]", (await api.AcceptsAsync("{'qty':9}"))["related"]);
+            return;
+        }
+
         Assert.Contains("'Related' has no stored form", (await api.ThrowsAsync("{'qty':9}")).Message);
     }
 
@@ -102,17 +111,6 @@ public class SetTests
 
         Assert.Same(note, patch.Original);
         Assert.Equal("History", Assert.Single(patch.Deltas.DeltaObjects).PropertyName);
-    }
-
-    [Fact]
-    public async Task A_concurrency_check_that_is_no_version_gets_one_warning()
-    {
-        await using var api = await StartAsync(Server.Sqlite, _ => { });
-
-        await api.AcceptsAsync("{'name':'x'}");
-
-        var warning = Assert.Single(api.Logs, line => line.Contains("[ConcurrencyCheck]", StringComparison.Ordinal));
-        Assert.Matches(@"'Rev'.*\[DeltaObjectVersion\]", warning);
     }
 
     private static async Task<TestApi> StartAsync(Server server, Action<Patch<Note>> handle)
@@ -131,6 +129,23 @@ public class SetTests
                     .WithPatchDelta<Note>(n => n.Allow(x => x.Name).Audit()),
             o => o.Entity<Note>(e => e.Column(x => x.Hash).Convert(hash => hash.ToString(), text => new Hash(text)))
         );
+    }
+
+    /// <summary>To EF Core, [ConcurrencyCheck] does make a version.</summary>
+    public sealed class OnSqlStore
+    {
+        [Fact]
+        public async Task A_concurrency_check_that_is_no_version_gets_one_warning()
+        {
+            await using var api = await StartAsync(Server.Sqlite, _ => { });
+
+            await api.AcceptsAsync("{'name':'x'}");
+
+            var warning = Assert.Single(api.Logs, line =>
+                line.Contains("[ConcurrencyCheck]", StringComparison.Ordinal)
+            );
+            Assert.Matches(@"'Rev'.*\[DeltaObjectVersion\]", warning);
+        }
     }
 
     [Table("things")]
@@ -193,5 +208,16 @@ public class SetTests
             List<string> value,
             System.Text.Json.JsonSerializerOptions options
         ) => writer.WriteStringValue(string.Join(',', value));
+    }
+
+    private sealed class NoteMapping : IEntityTypeConfiguration<Note>
+    {
+        public void Configure(EntityTypeBuilder<Note> builder)
+        {
+            builder.Property(n => n.History).HasColumnType("text");
+            builder.Property(n => n.Tags).HasColumnType("text");
+            builder.Property(n => n.Hash).HasConversion(hash => hash.ToString(), text => new Hash(text));
+            builder.Property(n => n.Seal).HasConversion(seal => seal.ToString(), text => new Seal(text));
+        }
     }
 }

@@ -40,7 +40,17 @@ internal static class Documents
     public static async Task HoldsAsync(this TestApi api, string expected, string column = "doc")
     {
         var stored = await api.Database.ReadAsync($"SELECT {column} FROM things");
-        Assert.Equal(Sorted(JsonNode.Parse(expected.Replace('\'', '"'))), Sorted(JsonNode.Parse(stored)));
+        Assert.Equal(Sorted(api.AsKept(column, expected.Replace('\'', '"'))), Sorted(api.AsKept(column, stored)));
+    }
+
+    /// <summary>
+    /// A column's JSON. On EF Core a value converter writes only what it has read, in a form of its
+    /// own, so there it is what the column's converter makes of that JSON.
+    /// </summary>
+    public static JsonNode? AsKept(this TestApi api, string column, string json)
+    {
+        var efCore = api.App.Services.GetService<EfCoreStore>();
+        return JsonNode.Parse(efCore?.Rewrite(column, json) ?? json);
     }
 
     /// <summary>The JSON with its keys in order, and each number with its own digits.</summary>

@@ -14,6 +14,8 @@ public interface IOnEfCore;
 /// <summary>Gives a <see cref="TestApi"/> a context for each of its entity types, and records their UPDATEs.</summary>
 internal sealed class EfCoreStore(TestApi api, Type testClass) : DbCommandInterceptor
 {
+    private Type[] _entities = [];
+
     public ConcurrentQueue<string> Updates { get; } = [];
 
     /// <summary>Null unless the running test's class asks for EF Core.</summary>
@@ -36,10 +38,22 @@ internal sealed class EfCoreStore(TestApi api, Type testClass) : DbCommandInterc
         var declared = testClass
             .GetNestedTypes(BindingFlags.Public | BindingFlags.NonPublic)
             .Where(type => type.IsDefined(typeof(TableAttribute)));
-        Type[] entities = entity is null ? [typeof(Thing), typeof(Profile), .. declared] : [entity];
+        _entities = entity is null ? [typeof(Thing), typeof(Profile), .. declared] : [entity];
         services.AddSingleton(this);
         var add = typeof(EfCoreStore).GetMethod(nameof(AddContext));
-        Array.ForEach(entities, type => add.MakeGenericMethod(type).Invoke(this, [services]));
+        Array.ForEach(_entities, type => add.MakeGenericMethod(type).Invoke(this, [services]));
+    }
+
+    /// <summary>Reads a column's text through its value converter, and writes it again.</summary>
+    public string Rewrite(string column, string text)
+    {
+        using var scope = api.App.Services.CreateScope();
+        var converter = _entities
+            .Select(type => scope.ServiceProvider.GetRequiredService(typeof(TableContext<>).MakeGenericType(type)))
+            .SelectMany(context => ((DbContext)context).Model.GetEntityTypes().Single().GetProperties())
+            .Single(property => property.GetColumnName() == column)
+            .GetValueConverter();
+        return (string)converter.ConvertToProvider(converter.ConvertFromProvider(text));
     }
 
     public void AddContext<T>(IServiceCollection services)

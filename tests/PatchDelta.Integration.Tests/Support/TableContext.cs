@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -89,19 +90,37 @@ internal sealed class TableContext<T>(DbContextOptions<TableContext<T>> options)
 internal sealed class JsonColumn<T>()
     : ValueConverter<T, string>(value => Write(Read(Write(value))), text => Read(text))
 {
-    // It reads numbers as decimals, so it stores only the digits that it can read again.
+    // In a typed value it reads numbers as decimals, so it stores only the digits that it can read again.
     private static string Write(T value) => JsonConvert.SerializeObject(value, StoredMembers.Settings);
 
-    private static T Read(string text) => JsonConvert.DeserializeObject<T>(text, StoredMembers.Settings);
+    private static T Read(string text) =>
+        typeof(T) == typeof(JToken)
+            ? (T)(object)StrictJson.Parse(Encoding.UTF8.GetBytes($$"""{"value":{{text}}}"""))["value"].DeepClone()
+            : JsonConvert.DeserializeObject<T>(text, StoredMembers.Settings);
 }
 
-/// <summary>Reads private setters too, and writes no default values.</summary>
+/// <summary>The same through System.Text.Json, for its own nodes and for keys in snake case.</summary>
+internal sealed class SystemTextColumn<T>()
+    : ValueConverter<T, string>(
+        value => System.Text.Json.JsonSerializer.Serialize(value, Options),
+        text => System.Text.Json.JsonSerializer.Deserialize<T>(text, Options)
+    )
+{
+    private static readonly System.Text.Json.JsonSerializerOptions Options = new()
+    {
+        PropertyNamingPolicy = System.Text.Json.JsonNamingPolicy.SnakeCaseLower,
+    };
+}
+
+/// <summary>Reads into fields, as EF Core does, and writes no default values.</summary>
 internal sealed class StoredMembers : DefaultContractResolver
 {
     public static readonly JsonSerializerSettings Settings = new()
     {
         ContractResolver = new StoredMembers(),
         DefaultValueHandling = DefaultValueHandling.Ignore,
+        Converters = [new EnumNames()],
+        EqualityComparer = ReferenceEqualityComparer.Instance,
         DateParseHandling = DateParseHandling.None,
         FloatParseHandling = FloatParseHandling.Decimal,
     };
@@ -110,6 +129,35 @@ internal sealed class StoredMembers : DefaultContractResolver
     {
         var property = base.CreateProperty(member, memberSerialization);
         property.Writable |= member is PropertyInfo { CanWrite: true };
+        if (
+            member.DeclaringType.GetField(
+                $"<{member.Name}>k__BackingField",
+                BindingFlags.Instance | BindingFlags.NonPublic
+            ) is
+            { } field
+        )
+        {
+            property.ValueProvider = new ReflectionValueProvider(field);
+        }
+
         return property;
+    }
+
+    /// <summary>Reads an enum's name in snake case too.</summary>
+    private sealed class EnumNames : JsonConverter
+    {
+        public override bool CanWrite => false;
+
+        public override bool CanConvert(Type objectType) => objectType.IsEnum;
+
+        public override object ReadJson(
+            JsonReader reader,
+            Type objectType,
+            object? existingValue,
+            JsonSerializer serializer
+        ) => Enum.Parse(objectType, reader.Value.ToString().Replace("_", ""), ignoreCase: true);
+
+        public override void WriteJson(JsonWriter writer, object? value, JsonSerializer serializer) =>
+            throw new NotSupportedException("It only reads.");
     }
 }
