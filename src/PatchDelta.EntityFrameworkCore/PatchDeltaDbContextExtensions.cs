@@ -53,7 +53,8 @@ public static class PatchDeltaDbContextExtensions
     /// <summary>
     /// For a handler that makes the change itself, from <see cref="Patch{T}.Updated"/>, through the request's context.
     /// When that context begins a transaction or saves, the row is locked and compared with what the checks saw. If it
-    /// differs, nothing is written, and the answer is 409, or 412 under <c>If-Match</c>.
+    /// differs, nothing is written, and the answer is 409, or 412 under <c>If-Match</c>. The row is also compared when
+    /// the handler finds nothing to save. Each <c>SaveChanges</c> commits by itself, unless the app begins a transaction.
     /// </summary>
     public static PatchEndpointBuilder<T> SavedByHandler<T>(this PatchEndpointBuilder<T> endpoint)
         where T : class

@@ -96,6 +96,6 @@ internal sealed class GuardInterceptor : DbTransactionInterceptor
         InterceptionResult result
     ) => Wait(TransactionCommittingAsync(transaction, eventData, result));
 
-    private static T Wait<T>(ValueTask<T> work) =>
+    public static T Wait<T>(ValueTask<T> work) =>
         work.IsCompletedSuccessfully ? work.Result : work.AsTask().GetAwaiter().GetResult();
 }

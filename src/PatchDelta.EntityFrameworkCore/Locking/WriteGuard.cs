@@ -1,3 +1,4 @@
+using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
 using PatchDelta.EntityFrameworkCore.Metadata;
@@ -10,37 +11,58 @@ internal sealed class EntityChangedException()
 
 /// <summary>
 /// Watches a context whose handler saves by itself. Each transaction locks the row and compares it with what the checks
-/// saw, until one has changed the row and committed.
+/// saw, until one has changed the row and committed. A handler that finds nothing to write begins no transaction, and
+/// may have found so only because of another writer, so the row is compared then too.
 /// </summary>
 internal sealed class WriteGuard : IDisposable
 {
     private static readonly ConditionalWeakTable<DbContext, WriteGuard> Guards = [];
 
     private readonly DbContext _context;
+    private readonly DbConnection _connection;
     private readonly EntityTables _tables;
     private readonly object?[] _key;
     private readonly List<object?> _seen;
     private readonly AutoTransactionBehavior _behavior;
     private bool _hasWritten;
+    private bool _hasCompared;
+    private bool _hasReadSinceComparing;
+    private bool _hasCommittedThisSave;
 
-    private WriteGuard(DbContext context, EntityTables tables, object?[] key, List<object?> seen)
+    private WriteGuard(
+        DbContext context,
+        EntityTables tables,
+        object?[] key,
+        List<object?> seen,
+        UnguardedWrites unguarded
+    )
     {
         _context = context;
+        _connection = context.Database.GetDbConnection();
         _tables = tables;
         _key = key;
         _seen = seen;
+        Unguarded = unguarded;
 
         // A single statement gets no transaction otherwise.
         _behavior = context.Database.AutoTransactionBehavior;
         context.Database.AutoTransactionBehavior = AutoTransactionBehavior.Always;
+        context.SavingChanges += OnSaving;
+        _connection.StateChange += OnStateChange;
         Guards.AddOrUpdate(context, this);
     }
 
     public TimeSpan LockTimeout { get; set; }
 
+    public UnguardedWrites Unguarded { get; }
+
     public bool HasRefused { get; private set; }
 
     public bool HasCommitted { get; private set; }
+
+    /// <summary>The row is not locked, and a change in it cannot be the handler's own.</summary>
+    private bool IsOpenToOthersOnly =>
+        !HasCommitted && !Unguarded.MayExist && _context.Database.CurrentTransaction is null;
 
     public static WriteGuard? Of(DbContext? context) =>
         context is not null && Guards.TryGetValue(context, out var guard) && !guard.HasCommitted ? guard : null;
@@ -52,24 +74,12 @@ internal sealed class WriteGuard : IDisposable
         DbContext context,
         EntityTables tables,
         object?[] key,
+        UnguardedWrites unguarded,
         CancellationToken cancellationToken
     )
     {
-        await context.Database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
-        try
-        {
-            using var command = ContextTransaction.CreateCommand(context, null);
-            return new WriteGuard(
-                context,
-                tables,
-                key,
-                await tables.ReadAsync(command, key, cancellationToken).ConfigureAwait(false)
-            );
-        }
-        finally
-        {
-            await context.Database.CloseConnectionAsync().ConfigureAwait(false);
-        }
+        var seen = await ReadUnlockedAsync(context, tables, key, cancellationToken).ConfigureAwait(false);
+        return new WriteGuard(context, tables, key, seen, unguarded);
     }
 
     /// <exception cref="EntityChangedException">The row has changed.</exception>
@@ -77,29 +87,115 @@ internal sealed class WriteGuard : IDisposable
     {
         using var command = ContextTransaction.CreateCommand(_context, transaction);
         await _tables.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
-        HasRefused = !await IsAsSeenAsync(command, cancellationToken).ConfigureAwait(false);
+        Compare(await _tables.ReadAsync(command, _key, cancellationToken).ConfigureAwait(false));
+        RequireNoRefusal();
+    }
+
+    /// <summary>Compares with no lock, and does not excuse a later save from comparing.</summary>
+    /// <exception cref="EntityChangedException">The row has changed.</exception>
+    public async Task RequireAsSeenAsync(CancellationToken cancellationToken)
+    {
+        HasRefused = !IsAsSeen(await ReadUnlockedAsync(cancellationToken).ConfigureAwait(false));
+        RequireNoRefusal();
+    }
+
+    public async Task BeforeCommitAsync(DbTransaction transaction, CancellationToken cancellationToken)
+    {
+        using var command = ContextTransaction.CreateCommand(_context, transaction);
+        _hasWritten = !IsAsSeen(await _tables.ReadAsync(command, _key, cancellationToken).ConfigureAwait(false));
+        Unguarded.Clear();
+    }
+
+    public void AfterCommit() => (HasCommitted, _hasCommittedThisSave) = (_hasWritten, true);
+
+    /// <summary>The context has read the entity. In a transaction, the row was locked and compared before that.</summary>
+    public void AfterRead() => _hasReadSinceComparing |= _context.Database.CurrentTransaction is null;
+
+    /// <exception cref="EntityChangedException">The save sent nothing, and the row has changed.</exception>
+    public async ValueTask AfterSaveAsync(bool hasSent, CancellationToken cancellationToken)
+    {
+        // Its transaction is still open, or is one that the guard does not see, such as a TransactionScope.
+        if (hasSent && !_hasCommittedThisSave)
+        {
+            Unguarded.NoteWrite();
+        }
+
+        var isInDoubt = !_hasCompared || _hasReadSinceComparing;
+        if (!hasSent && isInDoubt && IsOpenToOthersOnly)
+        {
+            Compare(await ReadUnlockedAsync(cancellationToken).ConfigureAwait(false));
+            RequireNoRefusal();
+        }
+    }
+
+    /// <summary>For a handler that read the entity and did not save. A change shows in <see cref="HasRefused"/>.</summary>
+    public async ValueTask AfterHandlerAsync(CancellationToken cancellationToken)
+    {
+        if (_hasReadSinceComparing && IsOpenToOthersOnly)
+        {
+            Compare(await ReadUnlockedAsync(cancellationToken).ConfigureAwait(false));
+        }
+    }
+
+    public void Dispose()
+    {
+        if (Guards.Remove(_context))
+        {
+            _connection.StateChange -= OnStateChange;
+            _context.SavingChanges -= OnSaving;
+            _context.Database.AutoTransactionBehavior = _behavior;
+        }
+    }
+
+    private static async Task<List<object?>> ReadUnlockedAsync(
+        DbContext context,
+        EntityTables tables,
+        object?[] key,
+        CancellationToken cancellationToken
+    )
+    {
+        await context.Database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        try
+        {
+            using var command = ContextTransaction.CreateCommand(context, null);
+            return await tables.ReadAsync(command, key, cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            await context.Database.CloseConnectionAsync().ConfigureAwait(false);
+        }
+    }
+
+    private Task<List<object?>> ReadUnlockedAsync(CancellationToken cancellationToken) =>
+        ReadUnlockedAsync(_context, _tables, _key, cancellationToken);
+
+    private bool IsAsSeen(List<object?> row) => MappedPart.SameValue(_seen, row);
+
+    private void Compare(List<object?> row)
+    {
+        HasRefused = !IsAsSeen(row);
+        _hasCompared = !HasRefused;
+        _hasReadSinceComparing = false;
+    }
+
+    private void RequireNoRefusal()
+    {
         if (HasRefused)
         {
             throw new EntityChangedException();
         }
     }
 
-    public async Task BeforeCommitAsync(DbTransaction transaction, CancellationToken cancellationToken)
-    {
-        using var command = ContextTransaction.CreateCommand(_context, transaction);
-        _hasWritten = !await IsAsSeenAsync(command, cancellationToken).ConfigureAwait(false);
-    }
+    private void OnSaving(object? sender, SavingChangesEventArgs e) => _hasCommittedThisSave = false;
 
-    public void AfterCommit() => HasCommitted = _hasWritten;
-
-    public void Dispose()
+    private void OnStateChange(object sender, StateChangeEventArgs e)
     {
-        if (Guards.Remove(_context))
+        if (
+            e is
+            { OriginalState: ConnectionState.Closed or ConnectionState.Connecting, CurrentState: ConnectionState.Open }
+        )
         {
-            _context.Database.AutoTransactionBehavior = _behavior;
+            Unguarded.NoteOpen();
         }
     }
-
-    private async Task<bool> IsAsSeenAsync(DbCommand command, CancellationToken cancellationToken) =>
-        MappedPart.SameValue(_seen, await _tables.ReadAsync(command, _key, cancellationToken).ConfigureAwait(false));
 }

@@ -6,14 +6,14 @@ using PatchDelta.EntityFrameworkCore.Locking;
 namespace PatchDelta.EntityFrameworkCore.Setup;
 
 /// <summary>
-/// Gives each of the app's contexts the interceptor behind <c>SavedByHandler()</c>, which does nothing until an
+/// Gives each of the app's contexts the interceptors behind <c>SavedByHandler()</c>, which do nothing until an
 /// endpoint guards that context.
 /// </summary>
 internal sealed class GuardConfiguration<TContext> : IDbContextOptionsConfiguration<TContext>
     where TContext : DbContext
 {
     public void Configure(IServiceProvider serviceProvider, DbContextOptionsBuilder optionsBuilder) =>
-        optionsBuilder.AddInterceptors(GuardInterceptor.Instance);
+        optionsBuilder.AddInterceptors(GuardInterceptor.Instance, WriteInterceptor.Instance);
 }
 
 /// <summary>

@@ -3,7 +3,6 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Querying;
-using PatchDelta.EntityFrameworkCore.Tracking;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -13,11 +12,15 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 internal sealed class GuardedSession(ContextStore store, HttpContext http, ContextLease lease)
     : ContextSession(store, http, lease)
 {
+    private readonly UnguardedWrites _unguarded = UnguardedWrites.Begin();
     private WriteGuard? _guard;
+    private RowInstances? _instances;
 
     public override bool HasRefused => _guard?.HasRefused == true;
 
     public override ValueTask BeginAsync() => default;
+
+    public override ValueTask AfterHandlerAsync() => _guard?.AfterHandlerAsync(Cancellation) ?? default;
 
     /// <summary>Once the handler's write is committed, a 409 or a 503 would tell the client that it was not.</summary>
     public override StoreFailure? Explain(Exception exception)
@@ -35,6 +38,7 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
     public override ValueTask DisposeAsync()
     {
+        _instances?.Dispose();
         _guard?.Dispose();
         if (HasRefused)
         {
@@ -57,7 +61,7 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
         else if (Dialect is not null)
         {
             _guard = await WriteGuard
-                .StartAsync(Context, EntityTables.Of(Type, Dialect), key, Cancellation)
+                .StartAsync(Context, EntityTables.Of(Type, Dialect), key, _unguarded, Cancellation)
                 .ConfigureAwait(false);
             _guard.LockTimeout = LockTimeout;
         }
@@ -67,12 +71,26 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
             return null;
         }
 
-        // Otherwise the handler's own query would give it an entity that is older than what the checks saw.
-        TrackerState.ForgetStale(Context, Type, [key]);
-        var entity = await Store
-            .Queries.FindAsync(Context, query, key, tracks: false, Cancellation)
-            .ConfigureAwait(false);
-        return entity is null ? null : new UntrackedEntity(this, entity);
+        var entity = await FindAsync(tracks: false).ConfigureAwait(false);
+        if (entity is null)
+        {
+            return null;
+        }
+
+        _instances = new RowInstances(Context, Type, entity, key, () => _guard?.AfterRead());
+        var hasRefreshed = await _instances.RefreshAsync(FindAsync, Cancellation).ConfigureAwait(false);
+        if (hasRefreshed && _guard is not null)
+        {
+            // Otherwise that instance might be newer than what the checks see.
+            await _guard.RequireAsSeenAsync(Cancellation).ConfigureAwait(false);
+        }
+
+        // A loader's own SQL is no write of the handler's.
+        _unguarded.Clear();
+        return new UntrackedEntity(this, entity);
+
+        async Task<object?> FindAsync(bool tracks) =>
+            await Store.Queries.FindAsync(Context, query, key, tracks, Cancellation).ConfigureAwait(false);
     }
 
     private sealed class UntrackedEntity(GuardedSession session, object entity) : LoadedEntity(entity)

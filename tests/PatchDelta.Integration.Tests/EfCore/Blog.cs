@@ -21,7 +21,12 @@ internal sealed class Blog(DbContextOptions<Blog> options) : DbContext(options)
 
     public DbSet<Notice> Outbox => Set<Notice>();
 
-    public static async Task<TestApi> StartAsync(Server server, Action<WebApplication> map, string more = "")
+    public static async Task<TestApi> StartAsync(
+        Server server,
+        Action<WebApplication> map,
+        string more = "",
+        Action<IServiceCollection>? services = null
+    )
     {
         var settings = server == Server.MariaDb ? "AllowUserVariables=true" : "";
         var database = await TestDatabase.CreateAsync(server, Schema + more, settings);
@@ -33,7 +38,11 @@ internal sealed class Blog(DbContextOptions<Blog> options) : DbContext(options)
                 map(app);
             },
             o => o.UseDbContext<Blog>().LockTimeout = TimeSpan.FromMinutes(1),
-            services => services.AddDbContext<Blog>(o => o.UseServer(server, database.ConnectionString))
+            all =>
+            {
+                all.AddDbContext<Blog>(o => o.UseServer(server, database.ConnectionString));
+                services?.Invoke(all);
+            }
         );
     }
 
@@ -46,7 +55,7 @@ internal sealed class Blog(DbContextOptions<Blog> options) : DbContext(options)
         var db = context.HttpContext.RequestServices.GetRequiredService<Blog>();
         await using var transaction = await db.Database.BeginTransactionAsync(IsolationLevel.ReadCommitted);
         var result = await next(context);
-        if (result is IStatusCodeHttpResult { StatusCode: < 400 })
+        if (result is not IStatusCodeHttpResult { StatusCode: >= 400 })
         {
             await transaction.CommitAsync();
         }

@@ -1,0 +1,199 @@
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.EntityFrameworkCore.Metadata;
+
+namespace PatchDelta.EntityFrameworkCore.Locking;
+
+internal delegate Task<object?> RowQuery(bool tracks);
+
+/// <summary>
+/// The instances of one row that a context tracks for a handler that saves by itself. One that it tracked before the
+/// patch stays tracked, since the app may hold it, as ASP.NET Core Identity does the signed-in user.
+/// </summary>
+internal sealed class RowInstances : IDisposable
+{
+    private readonly ChangeTracker _tracker;
+    private readonly IEntityType _type;
+    private readonly (IProperty Property, object? Value)[] _key;
+    private readonly Action _afterRead;
+    private EntityEntry? _earlier;
+
+    /// <param name="context">The request's.</param>
+    /// <param name="type">The entity's type.</param>
+    /// <param name="entity">The row, untracked. A collation may let its key differ from the request's.</param>
+    /// <param name="key">The request's key, for the parts that the entity has no member for.</param>
+    /// <param name="afterRead">Is called when a query has made a tracked instance.</param>
+    public RowInstances(DbContext context, IEntityType type, object entity, object?[] key, Action afterRead)
+    {
+        _tracker = context.ChangeTracker;
+        _type = type;
+        _afterRead = afterRead;
+        _key = [.. (type.FindPrimaryKey()?.Properties ?? []).Zip(key, (part, sent) => (part, ValueOf(part) ?? sent))];
+        _earlier = _tracker.Entries().FirstOrDefault(IsOfRow);
+        _tracker.Tracking += OnTracking;
+        _tracker.Tracked += OnTracked;
+
+        object? ValueOf(IProperty part) => part.IsShadowProperty() ? null : part.GetGetter().GetClrValue(entity);
+    }
+
+    /// <summary>
+    /// Gives the earlier instance the row's present values. The handler's own query would not, and would give it an
+    /// entity that is older than what the checks saw.
+    /// </summary>
+    /// <param name="query">Reads the row.</param>
+    /// <param name="cancellationToken">Cancels the queries.</param>
+    /// <returns>False if there is no such instance.</returns>
+    /// <exception cref="InvalidOperationException">It has changes, which would be lost.</exception>
+    public async Task<bool> RefreshAsync(RowQuery query, CancellationToken cancellationToken)
+    {
+        // It is not there while it is tracked anew, so that it does not make way for itself.
+        if (Interlocked.Exchange(ref _earlier, null) is not { } entry)
+        {
+            return false;
+        }
+
+        if (!IsUnchanged(entry))
+        {
+            throw new InvalidOperationException(
+                $"The context has unsaved changes to the {_type.ClrType.Name} that is being patched, and the patch must read it again. Save them first, or make them in the handler."
+            );
+        }
+
+        // A query fills in only those owned objects that are not tracked.
+        OwnedBy(entry).ForEach(TakeFromOwner);
+        await ReloadPropertiesAsync(entry, cancellationToken).ConfigureAwait(false);
+        if (entry.Metadata.GetComplexProperties().Any())
+        {
+            var fresh = await query(tracks: false).ConfigureAwait(false) ?? throw new EntityChangedException();
+            entry = TakeComplexValues(entry, fresh);
+        }
+
+        if (OwnershipsOf(entry).Any())
+        {
+            await query(tracks: true).ConfigureAwait(false);
+        }
+
+        _earlier = entry;
+        return true;
+    }
+
+    public void Dispose()
+    {
+        _tracker.Tracking -= OnTracking;
+        _tracker.Tracked -= OnTracked;
+    }
+
+    private static IEnumerable<INavigation> OwnershipsOf(EntityEntry entry) =>
+        entry.Metadata.GetNavigations().Where(MappedType.IsOwnership);
+
+    /// <summary>Each entry stands before its owner's.</summary>
+    private static List<EntityEntry> OwnedBy(EntityEntry owner) =>
+        [
+            .. OwnershipsOf(owner)
+                .SelectMany(navigation => TargetsOf(owner, navigation))
+                .OfType<EntityEntry>()
+                .SelectMany(entry => OwnedBy(entry).Append(entry)),
+        ];
+
+    private static IEnumerable<EntityEntry?> TargetsOf(EntityEntry owner, INavigation navigation)
+    {
+        if (!navigation.IsCollection)
+        {
+            return [owner.Reference(navigation).TargetEntry];
+        }
+
+        var items = owner.Collection(navigation);
+        return items.CurrentValue?.OfType<object>().Select(items.FindEntry) ?? [];
+    }
+
+    private static bool IsUnchanged(EntityEntry entry) =>
+        OwnedBy(entry).Append(entry).All(part => part.State == EntityState.Unchanged);
+
+    /// <summary>EF Core takes an object out of its owner's navigation only when it detaches a deleted one.</summary>
+    private static void TakeFromOwner(EntityEntry owned)
+    {
+        owned.State = EntityState.Deleted;
+        owned.State = EntityState.Detached;
+    }
+
+    /// <summary>EF Core's own <c>Reload</c> throws for a complex value that is null.</summary>
+    private static async Task ReloadPropertiesAsync(EntityEntry entry, CancellationToken cancellationToken)
+    {
+        var values = await entry.GetDatabaseValuesAsync(cancellationToken).ConfigureAwait(false)
+            ?? throw new EntityChangedException();
+        foreach (var property in entry.Metadata.GetProperties().Where(property => !property.IsKey()))
+        {
+            entry.Property(property).CurrentValue = values[property];
+            entry.Property(property).OriginalValue = property.GetValueComparer().Snapshot(values[property]);
+        }
+
+        entry.State = EntityState.Unchanged;
+    }
+
+    /// <summary>An entry's original complex values cannot be set, so the instance gets a new entry.</summary>
+    private EntityEntry TakeComplexValues(EntityEntry entry, object fresh)
+    {
+        var shadows = entry
+            .Properties.Where(property => property.Metadata.IsShadowProperty())
+            .ToDictionary(property => property.Metadata, property => property.CurrentValue);
+        Detach([entry]);
+
+        var renewed = entry.Context.Entry(entry.Entity);
+        foreach (var complex in entry.Metadata.GetComplexProperties())
+        {
+            renewed.Member(complex).CurrentValue = complex.GetGetter().GetClrValue(fresh);
+        }
+
+        foreach (var (property, value) in shadows)
+        {
+            renewed.Property(property).CurrentValue = value;
+        }
+
+        renewed.State = EntityState.Unchanged;
+        return renewed;
+    }
+
+    private bool IsOfRow(EntityEntry entry) =>
+        _type.IsAssignableFrom(entry.Metadata)
+        && Array.TrueForAll(_key, part =>
+            part.Property.GetKeyValueComparer().Equals(entry.Property(part.Property).CurrentValue, part.Value)
+        );
+
+    /// <summary>The earlier instance makes way for one that the handler attaches, which would clash with it.</summary>
+    private void OnTracking(object? sender, EntityTrackingEventArgs e)
+    {
+        if (e.FromQuery || _earlier is not { } earlier || !IsOfRow(e.Entry))
+        {
+            return;
+        }
+
+        _earlier = null;
+        earlier.DetectChanges();
+        if (IsUnchanged(earlier))
+        {
+            Detach([.. OwnedBy(earlier), earlier]);
+        }
+    }
+
+    private void OnTracked(object? sender, EntityTrackedEventArgs e)
+    {
+        if (e.FromQuery && IsOfRow(e.Entry))
+        {
+            _afterRead();
+        }
+    }
+
+    /// <summary>EF Core would otherwise detach the dependents too, which may be the app's own.</summary>
+    private void Detach(List<EntityEntry> entries)
+    {
+        var timing = _tracker.CascadeDeleteTiming;
+        _tracker.CascadeDeleteTiming = CascadeTiming.Never;
+        try
+        {
+            entries.ForEach(entry => entry.State = EntityState.Detached);
+        }
+        finally
+        {
+            _tracker.CascadeDeleteTiming = timing;
+        }
+    }
+}
