@@ -6,6 +6,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
@@ -126,6 +127,7 @@ internal sealed class PatchRuntime
 
     private Contract CreateContract(HostJson json)
     {
+        var limit = new JsonSize(Options.MaxJsonColumnTokens, Options.MaxBodyBytes);
         if (json.Newtonsoft is not { } settings)
         {
             return new SystemTextContract(json.Options, Options.Culture)
@@ -134,6 +136,7 @@ internal sealed class PatchRuntime
                 OptsOut = IsNavigation,
                 Closes = IsReadOnly,
                 MakesPortableTokens = Options.StoreProviders.Count > 0,
+                FreeFormLimit = limit,
             };
         }
 
@@ -143,6 +146,7 @@ internal sealed class PatchRuntime
             OptsOut = IsNavigation,
             Closes = IsReadOnly,
             MakesPortableTokens = Options.StoreProviders.Count > 0,
+            FreeFormLimit = limit,
         };
     }
 }

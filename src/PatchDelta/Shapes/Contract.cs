@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Globalization;
 using Newtonsoft.Json.Linq;
+using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Values;
 
@@ -33,6 +34,9 @@ internal abstract class Contract(CultureInfo? culture)
     /// The app's own serializers store the values, so free-form JSON is given as tokens that either one can write.
     /// </summary>
     public bool MakesPortableTokens { get; init; }
+
+    /// <summary>How large a request may make a free-form value. Null for no limit.</summary>
+    public JsonSize? FreeFormLimit { get; init; }
 
     /// <summary>The form that a database keeps: it has every member, and no guard applies to reading it.</summary>
     public virtual bool IsStorage => false;
@@ -114,7 +118,7 @@ internal abstract class Contract(CultureInfo? culture)
         if (FreeFormShape.Supports(type))
         {
             return isDocument
-                ? new FreeFormShape(type) { MakesPortableTokens = MakesPortableTokens }
+                ? new FreeFormShape(type, FreeFormLimit) { MakesPortableTokens = MakesPortableTokens }
                 : new OpaqueShape(type, codec);
         }
 

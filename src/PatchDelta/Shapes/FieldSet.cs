@@ -35,7 +35,11 @@ internal sealed class FieldSet
 
             if (slot.Shape is OpaqueShape && IsJsonDocumentColumn(member, contract, holdsDocuments))
             {
-                slot = new Slot(member.Type, member.Nullability, new FreeFormShape(member.Type));
+                slot = new Slot(
+                    member.Type,
+                    member.Nullability,
+                    new FreeFormShape(member.Type, contract.FreeFormLimit)
+                );
             }
 
             if (wire is not null && contract.Closes?.Invoke(member) == true)

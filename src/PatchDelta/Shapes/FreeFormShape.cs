@@ -14,7 +14,9 @@ namespace PatchDelta.Shapes;
 /// JSON with no declared members: a <see cref="JToken"/>, an <see cref="object"/>, or System.Text.Json's nodes and
 /// elements.
 /// </summary>
-internal sealed class FreeFormShape(Type type) : Shape(type)
+/// <param name="type">The member's type.</param>
+/// <param name="limit">How large a request may make a value. Null for no limit.</param>
+internal sealed class FreeFormShape(Type type, JsonSize? limit) : Shape(type)
 {
     /// <summary>The kind of JSON value that the type can hold, or <see cref="JTokenType.None"/> for any.</summary>
     public JTokenType Kind { get; } =
@@ -53,6 +55,12 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
         }
 
         var before = current is null ? null : Write(current, state.Depth);
+        if (state.Budget.IsLimited && WouldOutgrow(token, before, in state))
+        {
+            state.Fail(Budget.Overgrown, token);
+            return current;
+        }
+
         var after = Apply(token, before, access, in state);
         return current is not null && JsonContent.Equal(before, after, state.Depth) ? current : FromToken(after);
     }
@@ -95,6 +103,28 @@ internal sealed class FreeFormShape(Type type) : Shape(type)
         return state.Replaces
             ? JsonContent.Copy(token, state.Depth)
             : JsonContent.Merge(before, token, state.Depth, state.IsSendingBack);
+    }
+
+    /// <summary>
+    /// Asked before the value is built, since it would be in memory beside both the stored one and the body. One that
+    /// is already too large may still shrink.
+    /// </summary>
+    private bool WouldOutgrow(JToken token, JToken? before, in ReadState state)
+    {
+        if (limit is not { } most)
+        {
+            return false;
+        }
+
+        var size = state.Replaces ? JsonSize.Of(token, state.Depth) : JsonSize.OfMerge(before, token, state.Depth);
+        if (size.Tokens <= most.Tokens && size.Characters <= most.Characters)
+        {
+            return false;
+        }
+
+        var stored = before is null ? default : JsonSize.Of(before, state.Depth);
+        return size.Tokens > Math.Max(most.Tokens, stored.Tokens)
+            || size.Characters > Math.Max(most.Characters, stored.Characters);
     }
 
     private object FromToken(JToken token)
