@@ -47,10 +47,8 @@ internal static class CounterProgram
         );
         app.MapPatchDelta<Counter>("/counters/{id}", c => c.AllowAll());
 
-        app.MapPatchDelta<Wide>("/wide/{id}", w => w.AllowAll());
-        app.MapPatchDelta<Typed>("/typed/{id}", t => t.AllowAll());
+        app.MapDocuments();
         app.MapBatches();
-        app.MapGet("/statements", SqlMapper.GetCachedSQLCount);
 
         // One read-modify-write for each kind of loader.
         MapIncrement(app, "generated", c => c);

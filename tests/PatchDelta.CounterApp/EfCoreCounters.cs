@@ -14,14 +14,16 @@ internal static class EfCoreCounters
         // EF Core logs each save that SavedByHandler() turns away as an error.
         builder.Logging.AddFilter("Microsoft.EntityFrameworkCore", LogLevel.Critical);
         builder.Services.AddDbContext<CounterContext>(o => o.UseServer(server, connectionString));
+        builder.Services.AddDbContext<DocumentContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddPatchDelta(options =>
         {
-            options.UseDbContext<CounterContext>();
+            options.UseDbContext<CounterContext>().UseDbContext<DocumentContext>();
 
             // The race is about lost writes, however slow the machine.
             options.LockTimeout = TimeSpan.FromMinutes(1);
         });
         var app = builder.Build();
+        app.MapDocuments();
         app.MapBatches();
 
         app.MapPatch("/increment/entity/{id}", (Patch<Counter> patch) =>

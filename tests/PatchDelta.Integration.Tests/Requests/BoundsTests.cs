@@ -4,7 +4,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Against Kestrel, in a process whose heap is capped at 256 MiB.</summary>
 [Collection<Alone>]
-public sealed class BoundsTests : IAsyncLifetime
+public class BoundsTests : IAsyncLifetime
 {
     private const string Letters = "abcdefghijklmnopqrst";
     private const int MiB = 1024 * 1024;
@@ -48,13 +48,14 @@ public sealed class BoundsTests : IAsyncLifetime
             Server.Sqlite,
             $"CREATE TABLE wide (id INTEGER PRIMARY KEY, words TEXT, price TEXT, doc TEXT, {Repeat(20, i => $"{Letters[i]} INTEGER DEFAULT 0")}); INSERT INTO wide (id) VALUES (1)"
         );
-        _app = await AppProcess.StartCounterAsync(_database, ("DOTNET_GCHeapHardLimit", "0x10000000"));
+        _app = await StartAsync(heapMiB: 256);
     }
 
     public async ValueTask DisposeAsync()
     {
         await _app.DisposeAsync();
         await _database.DisposeAsync();
+        GC.SuppressFinalize(this);
     }
 
     [Fact]
@@ -78,6 +79,13 @@ public sealed class BoundsTests : IAsyncLifetime
     [Fact]
     public async Task A_json_column_can_be_filled_to_its_limits_and_no_further()
     {
+        if (this is IOnEfCore)
+        {
+            // That store holds two more copies of a document: the tracked entity's, before and after the patch.
+            await _app.DisposeAsync();
+            _app = await StartAsync(heapMiB: 384);
+        }
+
         var (body, column) = (
             new PatchDeltaOptions().MaxJsonTokens - 10,
             new PatchDeltaOptions().MaxJsonColumnTokens - 10
@@ -132,6 +140,15 @@ public sealed class BoundsTests : IAsyncLifetime
         }
     }
 
+    private Task<AppProcess> StartAsync(int heapMiB) =>
+        AppProcess.StartCounterAsync(
+            _database,
+            ("DOTNET_GCHeapHardLimit", $"0x{heapMiB * MiB:X}"),
+            ("Store", this is IOnEfCore ? "EfCore" : "Sql")
+        );
+
     private static string Repeat(int count, Func<int, string> item) =>
         string.Join(',', Enumerable.Range(0, count).Select(item));
 }
+
+public sealed class BoundsTestsOnEfCore : BoundsTests, IOnEfCore;

@@ -7,7 +7,7 @@ namespace PatchDelta.Tests;
 /// which a busy machine does not change.
 /// </summary>
 [Collection<Alone>]
-public sealed class DocumentBoundsTests : IAsyncLifetime
+public class DocumentBoundsTests : IAsyncLifetime
 {
     private TestDatabase _database;
     private AppProcess _app;
@@ -21,7 +21,11 @@ public sealed class DocumentBoundsTests : IAsyncLifetime
             INSERT INTO typed (id) VALUES (1);
             """
         );
-        _app = await AppProcess.StartCounterAsync(_database, ("DOTNET_GCHeapHardLimit", "0x10000000"));
+        _app = await AppProcess.StartCounterAsync(
+            _database,
+            ("DOTNET_GCHeapHardLimit", "0x10000000"),
+            ("Store", this is IOnEfCore ? "EfCore" : "Sql")
+        );
         await CostAsync("{'items':[{}],'tree':{},'pairs':[{}],'numbers':[1]}");
         await CostAsync("[{'op':'remove','path':'/items'}]");
     }
@@ -30,6 +34,7 @@ public sealed class DocumentBoundsTests : IAsyncLifetime
     {
         await _app.DisposeAsync();
         await _database.DisposeAsync();
+        GC.SuppressFinalize(this);
     }
 
     [Theory]
@@ -86,6 +91,8 @@ public sealed class DocumentBoundsTests : IAsyncLifetime
     [Fact]
     public async Task An_edit_at_the_bottom_of_a_large_tree_costs_the_same_at_any_depth()
     {
+        // The SQL store keeps the keys' stored spelling, and the app's converter writes its own.
+        var (kids, name) = this is IOnEfCore ? ("Kids", "Name") : ("kids", "name");
         var shallow = await RenameAsync(3);
         var deep = await RenameAsync(28);
 
@@ -97,12 +104,12 @@ public sealed class DocumentBoundsTests : IAsyncLifetime
             var numbers = Repeat(150_000, i => $"{100_000 + i}");
             await StoreAsync("tree", Tree(depth, $"{{'name':'a','Secret':'s','numbers':[{numbers}]}}"));
             var path = string.Concat(Enumerable.Repeat("/kids/0", depth));
-            var bottom = "$" + string.Concat(Enumerable.Repeat(".kids[0]", depth));
+            var bottom = "$" + string.Concat(Enumerable.Repeat($".{kids}[0]", depth));
 
             var edited = await CostAsync($"[{{'op':'replace','path':'/tree{path}/name','value':'b'}}]");
             Assert.Equal(
                 "b|s",
-                await _database.ReadAsync($"SELECT tree ->> '{bottom}.name', tree ->> '{bottom}.Secret' FROM typed")
+                await _database.ReadAsync($"SELECT tree ->> '{bottom}.{name}', tree ->> '{bottom}.Secret' FROM typed")
             );
 
             var merged = await CostAsync($"{{'tree':{Tree(depth, $"{{'name':'c','numbers':[{numbers}]}}")}}}");
@@ -181,3 +188,5 @@ public sealed class DocumentBoundsTests : IAsyncLifetime
     private async Task<long> AllocatedAsync() =>
         long.Parse((await _app.Client.AskAsync("/allocated")).Text, CultureInfo.InvariantCulture);
 }
+
+public sealed class DocumentBoundsTestsOnEfCore : DocumentBoundsTests, IOnEfCore;
