@@ -37,7 +37,7 @@ internal sealed class AdoptedMembers(StorageModel model, Func<string, bool> canB
 
             if (!row.HasReading(column))
             {
-                throw new InvalidOperationException(Advice.Unreadable(table.Map, column).Message);
+                throw new InvalidOperationException(Advice.Unreadable(table.Map, column, row[column]).Message);
             }
         }
     }
