@@ -24,11 +24,10 @@ internal static class Mutability
         }
 
         // A struct is copied with its fields, so only what they refer to can be shared.
-        return FieldsOf(type).Any(field => IsAssignableInPlace(type, field) || CanChangeInPlace(field.FieldType, seen));
+        return Accessors
+            .FieldsOf(type)
+            .Any(field => IsAssignableInPlace(type, field) || CanChangeInPlace(field.FieldType, seen));
     }
 
     private static bool IsAssignableInPlace(Type owner, FieldInfo field) => !owner.IsValueType && !field.IsInitOnly;
-
-    private static IEnumerable<FieldInfo> FieldsOf(Type? type) =>
-        type is null ? [] : type.GetFields(Accessors.Declared).Concat(FieldsOf(type.BaseType));
 }

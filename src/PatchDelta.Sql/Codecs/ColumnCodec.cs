@@ -8,7 +8,7 @@ namespace PatchDelta.Sql.Codecs;
 /// </summary>
 internal abstract class ColumnCodec
 {
-    public static readonly Problem Unstorable = Problem.Range("This value cannot be stored as it is.");
+    public static readonly Problem Unstorable = Problem.Unstorable;
 
     /// <summary>The type of the stored form.</summary>
     public abstract Type StoredType { get; }

@@ -21,11 +21,8 @@ internal static class Blame
     {
         var problem = failure.Kind switch
         {
-            FailureKind.Unique => new Problem(DeltaErrorCodes.Invalid, "This value is already in use."),
-            FailureKind.ForeignKey => new Problem(
-                DeltaErrorCodes.Invalid,
-                "Refers to something that does not exist, or is still referred to."
-            ),
+            FailureKind.Unique => Problem.InUse,
+            FailureKind.ForeignKey => Problem.BrokenReference,
             FailureKind.NotNull => Problem.Null,
             FailureKind.TooLong => Problem.Range("The value is too long."),
             FailureKind.OutOfRange => Problem.Range("The value is out of range."),

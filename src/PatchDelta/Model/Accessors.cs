@@ -25,6 +25,10 @@ internal static class Accessors
         return [.. onProperty, .. onParameter];
     }
 
+    /// <summary>All instance fields of a type, also the private ones of its base classes.</summary>
+    public static IEnumerable<FieldInfo> FieldsOf(Type? type) =>
+        type is null ? [] : type.GetFields(Declared).Concat(FieldsOf(type.BaseType));
+
     public static MethodInfo? FindSetter(PropertyInfo property)
     {
         if (property.SetMethod is { } own)

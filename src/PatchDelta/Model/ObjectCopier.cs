@@ -62,17 +62,8 @@ internal sealed class ObjectCopier
         return !field.FieldType.IsAbstract && !mayBeAPropertysValue;
     }
 
-    private static List<FieldInfo> FieldsThatHoldObjects(Type owner)
-    {
-        var fields = new List<FieldInfo>();
-        for (var type = owner; type is not null; type = type.BaseType)
-        {
-            var declared = type.GetFields(Accessors.Declared);
-            fields.AddRange(declared.Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string)));
-        }
-
-        return fields;
-    }
+    private static IEnumerable<FieldInfo> FieldsThatHoldObjects(Type owner) =>
+        Accessors.FieldsOf(owner).Where(f => !f.FieldType.IsValueType && f.FieldType != typeof(string));
 
     private static object CopyHeld(object held, bool isInner)
     {
