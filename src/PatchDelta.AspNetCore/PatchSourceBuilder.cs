@@ -1,5 +1,7 @@
 using System.Linq.Expressions;
+using System.Runtime.CompilerServices;
 using PatchDelta.AspNetCore.Setup;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 
@@ -48,9 +50,9 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     ) => Add(new MemberMap(MemberPath.Require(member), MemberPath.Require(target), null));
 
     /// <summary>
-    /// Has your code make a member's change, such as by a method of the entity. It runs only if the member
-    /// changes, and after the DTO is validated. If it throws, it is tried once more after the other members, and then
-    /// the answer is a 422 on that member.
+    /// Has your code make a member's change, such as by a method of the entity. It runs only if the member changes, and
+    /// after the DTO is validated. If it throws, what it did to the entity is undone, and it is tried once more after
+    /// the other members. If it throws again, the request fails with 422 on that member.
     /// </summary>
     /// <exception cref="ArgumentException">The expression does not select a property.</exception>
     public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
@@ -59,9 +61,50 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     )
     {
         ArgumentNullException.ThrowIfNull(apply);
+        var isAsyncVoid = apply.Method.IsDefined(typeof(AsyncStateMachineAttribute), inherit: false);
+        return Map(member, ValueTask (entity, value) =>
+        {
+            if (isAsyncVoid)
+            {
+                throw MappingException.AsyncVoid(MemberPath.Require(member).Name);
+            }
+
+            apply(entity, value);
+            return default;
+        });
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue})"/>
+    [OverloadResolutionPriority(1)]
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, Task> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        return Map(member, ValueTask (entity, value) => new ValueTask(apply(entity, value)));
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue})"/>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, ValueTask> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
         return Add(
             new MemberMap(MemberPath.Require(member), null, (entity, value) => apply((TEntity)entity, (TValue)value!))
         );
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue})"/>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue, TResult>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, ValueTask<TResult>> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        return Map(member, Task (entity, value) => apply(entity, value).AsTask());
     }
 
     private PatchSourceBuilder<TDto, TEntity> Add(MemberMap map)

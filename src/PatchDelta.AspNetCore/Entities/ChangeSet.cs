@@ -21,20 +21,35 @@ internal sealed class ChangeSet
 {
     private readonly EntityShape _entity;
     private readonly StorageModel _storage;
+    private readonly object? _start;
     private AppCopy? _updated;
     private object? _lentOriginal;
     private HashSet<Leaf>? _alwaysWritten;
     private bool _takesEdits;
 
-    public ChangeSet(EntityShape entity, StorageModel storage, object original, JObject body, DeltaGroup deltas)
+    /// <param name="entity">The entity's type.</param>
+    /// <param name="storage">What is kept of it.</param>
+    /// <param name="original">The entity as stored.</param>
+    /// <param name="body">What the client sent.</param>
+    /// <param name="deltas">The changes in it.</param>
+    /// <param name="start">A copy with relatives of its own, for the setters. Null if none is needed.</param>
+    public ChangeSet(
+        EntityShape entity,
+        StorageModel storage,
+        object original,
+        JObject body,
+        DeltaGroup deltas,
+        object? start = null
+    )
     {
         _entity = entity;
         _storage = storage;
+        _start = start;
         Original = original;
         Body = body;
         Deltas = deltas;
         Sent = entity.HasLogic ? [.. deltas.DeltaObjects] : deltas.DeltaObjects;
-        Merged = Merging.Merge(entity, storage, original, deltas.DeltaObjects, out var rejected);
+        Merged = Merging.Merge(entity, storage, start ?? original, deltas.DeltaObjects, out var rejected);
         Rejected = rejected;
     }
 
@@ -92,7 +107,7 @@ internal sealed class ChangeSet
             return true;
         }
 
-        var before = path.Get(Original);
+        var before = path.Get(_start ?? Original);
         var after = path.Get(Merged);
         if (_entity.FindLeaf(path.Name) is { } leaf)
         {

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Diffing;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
@@ -30,21 +31,21 @@ internal sealed record Diff(ChangeSet Changes, FaultList? Faults, IReadOnlyList<
 /// <summary>From the body to deltas, the same way for both kinds of patch.</summary>
 internal static class Diffing
 {
-    public static Outcome<Diff> Run(PatchRun run, PatchBody body, object original) =>
+    public static Outcome<Diff> Run(PatchRun run, PatchBody body, LoadedEntity loaded) =>
         body switch
         {
-            MergePatchBody merge => RunEngine(run, merge, original, null),
-            JsonPatchBody patch => RunOperations(run, patch.Operations, original),
+            MergePatchBody merge => RunEngine(run, merge, loaded, null),
+            JsonPatchBody patch => RunOperations(run, patch.Operations, loaded),
             _ => throw new UnreachableException(),
         };
 
     /// <summary>
     /// A JSON Patch works on the entity's visible JSON, so it can neither read nor write a hidden member.
     /// </summary>
-    private static Outcome<Diff> RunOperations(PatchRun run, Operation[] operations, object original)
+    private static Outcome<Diff> RunOperations(PatchRun run, Operation[] operations, LoadedEntity loaded)
     {
         var plan = run.Plan;
-        var entity = Source.Of(plan.Entity.Shape, original);
+        var entity = Source.Of(plan.Entity.Shape, loaded.Entity);
         var members = EntityDocument.Patch(plan.Entity, plan.Access, entity, operations, run.Growth);
         if (members.IsRefused)
         {
@@ -52,14 +53,15 @@ internal static class Diffing
         }
 
         var origins = Tracing.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
-        var diff = RunEngine(run, new MergePatchBody(members.Value), original, origins);
+        var diff = RunEngine(run, new MergePatchBody(members.Value), loaded, origins);
         EditableJson.ForgetSources(members.Value);
         return diff;
     }
 
-    private static Outcome<Diff> RunEngine(PatchRun run, MergePatchBody body, object original, Origins? edited)
+    private static Outcome<Diff> RunEngine(PatchRun run, MergePatchBody body, LoadedEntity loaded, Origins? edited)
     {
         var plan = run.Plan;
+        var original = loaded.Entity;
         var members = body.Members;
         if (Preconditions.CheckVersions(plan, members, original) is { } stale)
         {
@@ -93,7 +95,8 @@ internal static class Diffing
             plan.Storage,
             original,
             body.Sent,
-            new DeltaGroup { DeltaObjects = deltas }
+            new DeltaGroup { DeltaObjects = deltas },
+            plan.Entity.HasLogic ? loaded.CopyWithOwnRelatives() : null
         )
         {
             BelongsToApp = !plan.Store.Saves,

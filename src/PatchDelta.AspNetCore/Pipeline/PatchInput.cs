@@ -2,6 +2,7 @@ using Microsoft.Extensions.Primitives;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -16,7 +17,7 @@ internal sealed record PatchInput(object?[] Key, PatchBody Body, StringValues If
 
 internal abstract record PatchBody
 {
-    public virtual ValueTask<PatchBody> WithoutEchoesAsync(LoadedEntity loaded) => new(this);
+    public virtual ValueTask<PatchBody> WithoutEchoesAsync(PatchPlan plan, LoadedEntity loaded) => new(this);
 }
 
 /// <summary>RFC 7396.</summary>
@@ -25,9 +26,14 @@ internal sealed record MergePatchBody(JObject Members) : PatchBody
     /// <summary>The members as the client sent them, echoes and all.</summary>
     public JObject Sent { get; } = Members;
 
-    public override async ValueTask<PatchBody> WithoutEchoesAsync(LoadedEntity loaded)
+    public override async ValueTask<PatchBody> WithoutEchoesAsync(PatchPlan plan, LoadedEntity loaded)
     {
         var members = await loaded.WithoutEchoesAsync(Members).ConfigureAwait(false);
+        if (plan.Runtime.Contract.PreservesReferences)
+        {
+            members = PreservedReferences.Remove(members, plan.Entity.Shape) as JObject ?? members;
+        }
+
         return members == Members ? this : this with { Members = members };
     }
 }

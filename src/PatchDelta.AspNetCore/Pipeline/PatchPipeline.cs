@@ -16,24 +16,28 @@ internal static class PatchPipeline
     /// <summary>The steps on an entity that is locked and within the caller's reach.</summary>
     public static async ValueTask<Outcome<CheckedPatch>> CheckAsync(PatchRun run, LoadedEntity loaded, PatchInput input)
     {
-        var original = loaded.Entity;
-        var refusal = Preconditions.CheckTags(run.Plan, input, original);
+        var refusal = Preconditions.CheckTags(run.Plan, input, loaded.Entity);
         if (refusal is not null)
         {
             return refusal;
         }
 
-        var body = await input.Body.WithoutEchoesAsync(loaded).ConfigureAwait(false);
-        var diffed = Diffing.Run(run, body, original);
+        var body = await input.Body.WithoutEchoesAsync(run.Plan, loaded).ConfigureAwait(false);
+        var diffed = Diffing.Run(run, body, loaded);
         if (diffed.IsRefused)
         {
             return diffed.Refusal;
         }
 
         var diff = diffed.Value;
-        refusal = await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
-            ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false)
+        refusal = await ChangedEntity
+            .CheckAsync(run, loaded, diff.Changes.Merged, () => AuthorizeAndValidateAsync(run, diff))
+            .ConfigureAwait(false)
             ?? await Staging.RunAsync(run, loaded, diff.Changes).ConfigureAwait(false);
         return refusal is null ? new CheckedPatch(run, loaded, diff.Changes) : refusal;
     }
+
+    private static async ValueTask<ProblemResult?> AuthorizeAndValidateAsync(PatchRun run, Diff diff) =>
+        await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
+        ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false);
 }

@@ -50,7 +50,7 @@ internal sealed class PatchPlan
     public required bool IgnoresUnknown { get; init; }
 
     /// <summary>The visible members whose value in a body is a precondition.</summary>
-    public required Field[] Versions { get; init; }
+    public required Field[][] Versions { get; init; }
 
     public required EntityValidator Validator { get; init; }
 

@@ -51,23 +51,39 @@ internal static class Preconditions
     {
         foreach (var version in plan.Versions)
         {
-            for (var property = (JProperty?)body.First; property is not null; property = (JProperty?)property.Next)
+            if (SendsAnother(version, plan.Entity.Fields, body, entity))
             {
-                if (plan.Entity.Fields.Find(property.Name) == version && Differs(version, property.Value, entity))
-                {
-                    return Refusals.StaleVersion;
-                }
+                return Refusals.StaleVersion;
             }
         }
 
         return null;
     }
 
-    /// <summary>A value that does not convert is left to the engine.</summary>
-    private static bool Differs(Field version, JToken sent, object entity)
+    private static bool SendsAnother(ReadOnlySpan<Field> path, FieldSet fields, JObject body, object owner)
     {
+        var field = path[0];
+        for (var property = (JProperty?)body.First; property is not null; property = (JProperty?)property.Next)
+        {
+            if (fields.Find(property.Name) == field && Differs(path, property.Value, field.Get(owner)))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>A value that does not convert is left to the engine.</summary>
+    private static bool Differs(ReadOnlySpan<Field> path, JToken sent, object? stored)
+    {
+        if (path.Length > 1)
+        {
+            return (path[0].Slot.Shape, sent, stored) is (ObjectShape inner, JObject members, not null)
+                && SendsAnother(path[1..], inner.Fields, members, stored);
+        }
+
         var state = new ReadState(0) { IsSendingBack = true };
-        var stored = version.Get(entity);
-        return !ReferenceEquals(version.Slot.Read(sent, stored, Access.All, ref state), stored);
+        return !ReferenceEquals(path[0].Slot.Read(sent, stored, Access.All, ref state), stored);
     }
 }

@@ -12,16 +12,21 @@ internal static class Staging
 {
     public static async ValueTask<ProblemResult?> RunAsync(PatchRun run, LoadedEntity loaded, ChangeSet changes)
     {
-        if (loaded.Stage(changes) is { } failure)
+        if (await loaded.StageAsync(changes).ConfigureAwait(false) is { } failure)
         {
             return Saving.RefusalFor(run, failure);
         }
 
+        var policies = run.Plan.Source.Policies;
         var hasChangedSource = run.Plan.Store.Saves && !changes.IsEmpty;
-        return loaded is ViewedEntity && hasChangedSource
-            ? await Authorizing
-                .CheckAsync(run.Http, run.Plan.Source.Policies, loaded.Edit(changes))
-                .ConfigureAwait(false)
-            : null;
+        if (loaded is not ViewedEntity dto || !hasChangedSource || policies.Length == 0)
+        {
+            return null;
+        }
+
+        var changed = dto.EditedForChecks(changes);
+        return await ChangedEntity
+            .CheckAsync(run, dto, changed, () => Authorizing.CheckAsync(run.Http, policies, changed))
+            .ConfigureAwait(false);
     }
 }

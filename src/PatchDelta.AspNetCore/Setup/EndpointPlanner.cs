@@ -99,12 +99,15 @@ internal sealed class EndpointPlanner(
         }
     }
 
-    private static Field[] VersionsOf(EntityShape entity, StorageModel storage) =>
+    private static Field[][] VersionsOf(EntityShape entity, StorageModel storage, EntityStore store) =>
         [
-            .. entity
-                .Leaves.Where(leaf => leaf is { IsHidden: false, Fields.Length: 1 })
-                .Where(leaf => storage.Find(leaf.Path.Name) is { IsVersion: true })
-                .Select(leaf => leaf.Last),
+            .. storage
+                .Members.Where(member => member.IsVersion)
+                .Select(member => member.Path.Name)
+                .Union(store.NestedVersions)
+                .Select(entity.FieldsAlong)
+                .OfType<Field[]>()
+                .Where(fields => !fields.Any(field => field.IsHidden)),
         ];
 
     private static IEnumerable<string> NamesOf(List<LambdaExpression> members) =>
@@ -142,7 +145,7 @@ internal sealed class EndpointPlanner(
             MemberPolicies = [.. PlanMemberPolicies()],
             RequiresIfMatch = settings.RequiresIfMatch,
             IgnoresUnknown = settings.IgnoresUnknown,
-            Versions = VersionsOf(shown, storage),
+            Versions = VersionsOf(shown, storage, store),
             Validator = new EntityValidator(shown),
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
@@ -188,6 +191,8 @@ internal sealed class EndpointPlanner(
             IsSavedByHandler = settings.IsSavedByHandler,
             RunsAppCode = settings.HasReader || settings.Rules.Count > 0 || _source.Loader is not null,
             Audits = settings.Audits,
+            HasHandler = settings.HasReader,
+            Project = settings.View?.Project,
             Rehearse = settings.View is { Project: var project } ? entity => RehearseDto(project(entity)) : rehearse,
         };
         return new StoreChoice(services, settings, needs, mistakes).Choose();

@@ -15,6 +15,9 @@ internal abstract class EntityStore
     /// </summary>
     public Action? WarmUp { get; init; }
 
+    /// <summary>The C# paths of the versions inside the entity's nested objects.</summary>
+    public virtual IEnumerable<string> NestedVersions => [];
+
     /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
     public virtual IEnumerable<MemberFault> Check(object before, object after) => [];
 

@@ -16,8 +16,31 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>A merge patch, less what only sends back data that the store shows beside the entity's own.</summary>
     public virtual ValueTask<JObject> WithoutEchoesAsync(JObject members) => new(members);
 
+    /// <summary>For setters, which may change the entity's relatives too. Null if it has none.</summary>
+    public virtual object? CopyWithOwnRelatives() => null;
+
+    /// <summary>
+    /// Has the navigations of a changed copy lead where its foreign keys now point. It gives a failure if one points at
+    /// nothing, which is the answer only if a check then trips over the missing row.
+    /// </summary>
+    public virtual ValueTask<StoreFailure?> FollowForeignKeysAsync(object changed) => default;
+
     /// <summary>Takes the client's changes, once they have passed every check.</summary>
-    public virtual StoreFailure? Stage(ChangeSet changes) => null;
+    public virtual ValueTask<StoreFailure?> StageAsync(ChangeSet changes) => default;
+
+    /// <summary>Surrounds the app's setters and actions while they put the client's changes on the entity.</summary>
+    /// <param name="apply">Runs them, and gives what they refused.</param>
+    /// <param name="isSentDefault">Whether the client itself sent the default value that a member holds.</param>
+    public virtual ValueTask<List<MemberFault>> ApplyAsync(
+        Func<ValueTask<List<MemberFault>>> apply,
+        Func<string, bool> isSentDefault
+    ) => apply();
+
+    /// <summary>Remembers the state of the object that will be saved.</summary>
+    public virtual Checkpoint Remember(ChangeSet changes) => new([Edit(changes)]);
+
+    /// <summary>That object as it now is, for a check.</summary>
+    public virtual object EditedForChecks(ChangeSet changes) => Edit(changes);
 
     /// <summary>Takes a change that the app has made through <c>Set</c>.</summary>
     public virtual void Follow(ChangeSet changes, DeltaObject set) { }

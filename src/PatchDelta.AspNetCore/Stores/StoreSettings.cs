@@ -31,6 +31,12 @@ internal sealed record StoreSettings
 
     public required bool Audits { get; init; }
 
+    /// <summary>The app has a handler or a <c>BeforeSave</c>, which may write the entity's row by itself.</summary>
+    public required bool HasHandler { get; init; }
+
+    /// <summary>Makes the DTO of an entity. Null if the endpoint shows the entity itself.</summary>
+    public required Func<object, object>? Project { get; init; }
+
     /// <summary>
     /// To call before the commit, with the entity as read back. It throws if that cannot be answered.
     /// </summary>

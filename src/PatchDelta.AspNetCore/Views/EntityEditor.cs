@@ -14,51 +14,47 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
     private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];
 
     /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
-    public List<MemberFault> Apply(object before, object after, Func<string, bool> mayClear)
+    public async ValueTask<List<MemberFault>> ApplyAsync(object before, object after, Func<string, bool> mayClear)
     {
         var lost = view.DeadEnds.Where(member => member.IsWritten(before, after));
         var faults = lost.Select(member => new MemberFault(member.Name, Problem.ReadOnly)).ToList();
         var root = new Place("", faults, mayClear);
         var changed = WaysTaken(before, after);
-        var steps = new List<Step>();
+        var steps = new List<EditStep>();
         foreach (var ways in changed.OfType<MemberWay>().GroupBy(way => way.To.Members[0]))
         {
             _causes.AddRange(ways.Select(way => (way.To.Name, way.From.Name, true)));
             var rewrite = new MemberRewrite(before, after, root);
-            steps.Add(new Step(ways.First().From.Name, null, () => Assign(ways, rewrite)));
+            steps.Add(StepOf(ways.First().From.Name, null, ways.Key.HasSetterLogic, () => Assign(ways, rewrite)));
         }
 
         foreach (var way in changed.OfType<ActionWay>())
         {
-            var value = way.Slot.Copy(way.From.Get(after));
-            steps.Add(new Step(way.From.Name, value, () => way.Apply(source.Edit(changes), value)));
+            // Each try gets a copy of its own, since an action may change the value that it is given.
+            var sent = way.From.Get(after);
+            steps.Add(StepOf(way.From.Name, sent, true, () => way.Apply(source.Edit(changes), way.Slot.Copy(sent))));
         }
 
-        // A setter that checks a minimum may need the new maximum first, so what it refuses is tried once more.
-        var refused = steps.FindAll(step => !TryRun(step, faults));
-        var isWorthRetrying = refused.Count < steps.Count;
-        faults.AddRange(
-            refused
-                .Where(step => !isWorthRetrying || !TryRun(step, faults))
-                .Select(step => new MemberFault(step.Member, Problem.Rejected))
-                .ToList()
-        );
+        faults.AddRange(await EditStep.RunAllAsync(steps, () => source.Remember(changes)).ConfigureAwait(false));
         return faults;
+
+        EditStep StepOf(string member, object? sent, bool isAppCode, Func<ValueTask> run) =>
+            new(member, isAppCode, () => RunAsync(member, sent, run, faults));
     }
 
-    /// <summary>The same fault, on the DTO's member that caused it, or on the whole patch.</summary>
-    public MemberFault InDto(MemberFault fault)
+    /// <summary>The DTO's member that changed this one of the entity. Empty for the whole patch.</summary>
+    public string InDto(string member)
     {
         foreach (var (entity, dto, isMirrored) in _causes)
         {
-            if (IsAtOrInside(fault.Member, entity))
+            if (IsAtOrInside(member, entity))
             {
-                return fault with { Member = isMirrored ? dto + fault.Member[entity.Length..] : dto };
+                return isMirrored ? dto + member[entity.Length..] : dto;
             }
         }
 
-        var inside = _causes.Where(cause => fault.Member.Length > 0 && MemberPath.IsWithin(cause.Entity, fault.Member));
-        return fault with { Member = inside.Select(cause => cause.Dto).FirstOrDefault("") };
+        var inside = _causes.Where(cause => member.Length > 0 && MemberPath.IsWithin(cause.Entity, member));
+        return inside.Select(cause => cause.Dto).FirstOrDefault("");
     }
 
     private static bool IsAtOrInside(string path, string outer) => MemberPath.IsWithin(path.Replace('[', '.'), outer);
@@ -102,30 +98,24 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
         return taken;
     }
 
-    private void Assign(IGrouping<Member, MemberWay> ways, MemberRewrite rewrite)
+    private ValueTask Assign(IGrouping<Member, MemberWay> ways, MemberRewrite rewrite)
     {
         var value = rewrite.Apply(ways, ways.Key.Get(source.Edit(changes)));
         if (!rewrite.HasFailed)
         {
             source.Assign(changes, ways.Key, value);
         }
+
+        return default;
     }
 
-    /// <summary>False if the entity throws for the value.</summary>
-    private bool TryRun(Step step, List<MemberFault> faults)
+    /// <summary>Makes the change of one member of the DTO, and notes what that changed in the entity.</summary>
+    private async ValueTask RunAsync(string cause, object? sent, Func<ValueTask> run, List<MemberFault> faults)
     {
         var entity = source.Edit(changes);
         var members = view.Store.Model.Members;
         var held = Array.ConvertAll(members, member => member.Path.Get(entity));
-        try
-        {
-            step.Run();
-        }
-        catch (Exception e) when (Problem.IsRefusal(e) && e is not UntraceableItemException)
-        {
-            return false;
-        }
-
+        await run().ConfigureAwait(false);
         foreach (var (member, before) in members.Zip(held))
         {
             var after = member.Path.Get(entity);
@@ -134,17 +124,12 @@ internal sealed class EntityEditor(View view, LoadedEntity source, ChangeSet cha
                 continue;
             }
 
-            _causes.Add((member.Path.Name, step.Member, false));
+            _causes.Add((member.Path.Name, cause, false));
             var isFixed = !member.IsAssignable || view.Scopes.Contains(member.Path.Name);
-            if (isFixed && !(member.IsVersion && IsOwnStep(before, after, step.Sent)))
+            if (isFixed && !(member.IsVersion && IsOwnStep(before, after, sent)))
             {
-                faults.Add(new MemberFault(step.Member, Problem.ReadOnly));
+                faults.Add(new MemberFault(cause, Problem.ReadOnly));
             }
         }
-
-        return true;
     }
-
-    /// <summary>One change to the entity, for one member of the DTO.</summary>
-    private sealed record Step(string Member, object? Sent, Action Run);
 }

@@ -1,3 +1,5 @@
+using PatchDelta.AspNetCore.Stores;
+
 namespace PatchDelta.AspNetCore.Views;
 
 /// <summary>
@@ -15,7 +17,7 @@ internal sealed class ItemTrace
     private readonly bool[] _isShown;
     private readonly Dictionary<int, Lookalikes> _guesses = [];
 
-    /// <exception cref="UntraceableItemException">An item shows none of the entity's.</exception>
+    /// <exception cref="MappingException">An item shows none of the entity's.</exception>
     public ItemTrace(Transfer item, List<object?> shown, List<object?> held, string path)
     {
         _item = item;
@@ -113,7 +115,7 @@ internal sealed class ItemTrace
     {
         if (group.Shown.Count == group.Held.Count)
         {
-            throw new UntraceableItemException(path);
+            throw MappingException.UntraceableItem(path);
         }
 
         Pair(shown, group.Held[group.Shown.Count]);
@@ -133,10 +135,3 @@ internal sealed class ItemTrace
         public List<int> Shown { get; } = [];
     }
 }
-
-/// <summary>A mistake in the app's projection, which no client's value is to blame for.</summary>
-internal sealed class UntraceableItemException(string member)
-    : InvalidOperationException(
-        $"An item of '{member}' differs from every item of the entity's list in a member of the same name, so its changes have no way back. "
-            + $"Project those members as they are, or make the change yourself with Map(dto => dto.{member}, (entity, value) => …)."
-    );

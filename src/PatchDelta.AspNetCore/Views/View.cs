@@ -5,6 +5,7 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Views;
 
 /// <summary>A DTO over an entity, worked out at start-up.</summary>
+/// <param name="Dto">The DTO's type.</param>
 /// <param name="Entity">The entity's type.</param>
 /// <param name="Store">The entity's store.</param>
 /// <param name="Storage">The DTO's members that have a way back, as if they were stored.</param>
@@ -12,6 +13,7 @@ namespace PatchDelta.AspNetCore.Views;
 /// <param name="Ways">The ways back that may be taken.</param>
 /// <param name="Scopes">The names of the entity's members that are scopes.</param>
 internal sealed record View(
+    EntityShape Dto,
     EntityShape Entity,
     EntityStore Store,
     StorageModel Storage,

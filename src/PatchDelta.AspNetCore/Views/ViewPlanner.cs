@@ -48,7 +48,7 @@ internal sealed class ViewPlanner(
             Unsaved = _unsaved,
             NoColumnAdvice = Advice,
         };
-        return new View(entity, store, storage, project, [.. _ways.Where(IsWritable)], scopes)
+        return new View(dto, entity, store, storage, project, [.. _ways.Where(IsWritable)], scopes)
         {
             DeadEnds = [.. _deadEnds],
         };

@@ -10,6 +10,7 @@ internal sealed class ViewedEntity : LoadedEntity
     private readonly ChangeSet _changes;
     private readonly EntityEditor _editor;
     private object _applied;
+    private bool _isStaged;
 
     public ViewedEntity(View view, LoadedEntity source)
         : base(view.Project(source.Entity))
@@ -33,30 +34,52 @@ internal sealed class ViewedEntity : LoadedEntity
         }
     }
 
-    public override StoreFailure? Stage(ChangeSet changes)
+    /// <summary>The DTO has no navigations. Its entity has, once it holds the changes.</summary>
+    public override async ValueTask<StoreFailure?> FollowForeignKeysAsync(object changed) =>
+        _isStaged && await Source.FollowForeignKeysAsync(changed).ConfigureAwait(false) is { } failure
+            ? InDto(failure)
+            : null;
+
+    public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
     {
         if (!_view.Store.Saves || changes.IsEmpty)
         {
             return null;
         }
 
-        var faults = Carry(changes, _view.Clearable.Contains);
+        var sentDefaults = new SentDefaults(_view.Dto, changes);
+        var faults = await Source
+            .ApplyAsync(
+                () => CarryAsync(changes, _view.Clearable.Contains),
+                member => sentDefaults.HasInAnyItem(_editor.InDto(member))
+            )
+            .ConfigureAwait(false);
+        _isStaged = true;
         if (faults.Count == 0)
         {
-            faults.AddRange(_view.Store.Check(Source.Entity, Edit(changes)).Select(_editor.InDto));
+            faults.AddRange(_view.Store.Check(Source.Entity, Edit(changes)).Select(InDto));
         }
 
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
     }
 
+    /// <summary><c>Set</c> is synchronous, so it waits for an action that is not.</summary>
     public override void Follow(ChangeSet changes, DeltaObject set)
     {
-        if (_view.Store.Saves && Carry(changes, mayClear: _ => true) is [var (member, problem), ..])
+        if (!_view.Store.Saves)
+        {
+            return;
+        }
+
+        var faults = CarryAsync(changes, mayClear: _ => true).AsTask().GetAwaiter().GetResult();
+        if (faults is [var (member, problem), ..])
         {
             changes.State = ChangeState.Refused;
             throw new ArgumentException($"The entity refuses the value of '{member}'. {problem.Message}", nameof(set));
         }
     }
+
+    public override object EditedForChecks(ChangeSet changes) => Source.EditedForChecks(_changes);
 
     public override object Edit(ChangeSet changes) =>
         _view.Store.Saves
@@ -72,18 +95,23 @@ internal sealed class ViewedEntity : LoadedEntity
 
     public override SaveResult FromStore(SaveResult result) =>
         result.HasFailed
-            ? result.Failure with
-            {
-                Faults = [.. result.Failure.Faults.Select(_editor.InDto).Distinct()],
-            }
+            ? InDto(result.Failure)
             : SaveResult.Committed(_view.Project(result.Entity), result.HasWritten);
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
         FromStore(await Source.SaveAsync(SourceChanges).ConfigureAwait(false));
 
-    private List<MemberFault> Carry(ChangeSet changes, Func<string, bool> mayClear)
+    private StoreFailure InDto(StoreFailure failure) =>
+        failure with
+        {
+            Faults = [.. failure.Faults.Select(InDto).Distinct()],
+        };
+
+    private MemberFault InDto(MemberFault fault) => fault with { Member = _editor.InDto(fault.Member) };
+
+    private async ValueTask<List<MemberFault>> CarryAsync(ChangeSet changes, Func<string, bool> mayClear)
     {
-        var faults = _editor.Apply(_applied, changes.Merged, mayClear);
+        var faults = await _editor.ApplyAsync(_applied, changes.Merged, mayClear).ConfigureAwait(false);
         _applied = changes.Merged;
         return faults;
     }

@@ -27,4 +27,4 @@ internal sealed record PresenceWay(MemberPath From, Slot Slot, MemberPath To, Tr
 }
 
 /// <summary>Through the app's code.</summary>
-internal sealed record ActionWay(MemberPath From, Slot Slot, Action<object, object?> Apply) : WayBack(From, Slot);
+internal sealed record ActionWay(MemberPath From, Slot Slot, MapAction Apply) : WayBack(From, Slot);

@@ -1,5 +1,6 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Tracking;
 
 namespace PatchDelta.EntityFrameworkCore.Locking;
 
@@ -67,7 +68,7 @@ internal sealed class RowInstances : IDisposable
             entry = TakeComplexValues(entry, fresh);
         }
 
-        if (OwnershipsOf(entry).Any())
+        if (MappedType.Of(entry.Metadata).OwnedParts.Length > 0)
         {
             await query(tracks: true).ConfigureAwait(false);
         }
@@ -82,28 +83,15 @@ internal sealed class RowInstances : IDisposable
         _tracker.Tracked -= OnTracked;
     }
 
-    private static IEnumerable<INavigation> OwnershipsOf(EntityEntry entry) =>
-        entry.Metadata.GetNavigations().Where(MappedType.IsOwnership);
-
     /// <summary>Each entry stands before its owner's.</summary>
     private static List<EntityEntry> OwnedBy(EntityEntry owner) =>
         [
-            .. OwnershipsOf(owner)
-                .SelectMany(navigation => TargetsOf(owner, navigation))
-                .OfType<EntityEntry>()
-                .SelectMany(entry => OwnedBy(entry).Append(entry)),
+            .. OwnedEntry
+                .AllOf(owner)
+                .Select(owned => owned.Entry)
+                .Where(entry => entry.State != EntityState.Detached)
+                .Reverse(),
         ];
-
-    private static IEnumerable<EntityEntry?> TargetsOf(EntityEntry owner, INavigation navigation)
-    {
-        if (!navigation.IsCollection)
-        {
-            return [owner.Reference(navigation).TargetEntry];
-        }
-
-        var items = owner.Collection(navigation);
-        return items.CurrentValue?.OfType<object>().Select(items.FindEntry) ?? [];
-    }
 
     private static bool IsUnchanged(EntityEntry entry) =>
         OwnedBy(entry).Append(entry).All(part => part.State == EntityState.Unchanged);
@@ -135,7 +123,7 @@ internal sealed class RowInstances : IDisposable
         var shadows = entry
             .Properties.Where(property => property.Metadata.IsShadowProperty())
             .ToDictionary(property => property.Metadata, property => property.CurrentValue);
-        Detach([entry]);
+        _tracker.Detach([entry]);
 
         var renewed = entry.Context.Entry(entry.Entity);
         foreach (var complex in entry.Metadata.GetComplexProperties())
@@ -170,7 +158,7 @@ internal sealed class RowInstances : IDisposable
         earlier.DetectChanges();
         if (IsUnchanged(earlier))
         {
-            Detach([.. OwnedBy(earlier), earlier]);
+            _tracker.Detach([.. OwnedBy(earlier), earlier]);
         }
     }
 
@@ -179,21 +167,6 @@ internal sealed class RowInstances : IDisposable
         if (e.FromQuery && IsOfRow(e.Entry))
         {
             _afterRead();
-        }
-    }
-
-    /// <summary>EF Core would otherwise detach the dependents too, which may be the app's own.</summary>
-    private void Detach(List<EntityEntry> entries)
-    {
-        var timing = _tracker.CascadeDeleteTiming;
-        _tracker.CascadeDeleteTiming = CascadeTiming.Never;
-        try
-        {
-            entries.ForEach(entry => entry.State = EntityState.Detached);
-        }
-        finally
-        {
-            _tracker.CascadeDeleteTiming = timing;
         }
     }
 }

@@ -12,6 +12,8 @@ internal sealed record Difference(MappedPart[] Parts, object? Before, object? Af
     public string Name => string.Join('.', Parts.Select(part => part.Name));
 
     /// <summary>The same part's value in another entity.</summary>
-    public object? ValueIn(object entity) =>
-        Parts.Aggregate((object?)entity, (owner, part) => owner is null ? null : part.Get(owner));
+    public object? ValueIn(object? entity) => MappedPart.Follow(Parts, entity);
+
+    /// <summary>The object in an entity that has the part itself.</summary>
+    public object? OwnerIn(object entity) => MappedPart.Follow(Parts[..^1], entity);
 }

@@ -89,36 +89,21 @@ internal static class EntityDescription
                 || scalar?.GetTypeMapping().Converter is not null
                 || Scalars.Supports(path.Last.ValueType),
             CopyDocument = part.Inner is null ? null : value => value,
-            CopyConverted = CopierOf(part),
+            CopyConverted = IsConvertedData(part) ? part.CopyColumn : null,
         };
     }
 
-    /// <summary>Null unless it is an object of the app's, or a collection, that only its converter can take apart.</summary>
-    private static Func<object, object>? CopierOf(MappedPart part)
+    /// <summary>An object of the app's, or a collection, that only its converter can take apart.</summary>
+    private static bool IsConvertedData(MappedPart part)
     {
-        if (part.Property is not IProperty scalar || scalar.GetTypeMapping().Converter is not { } converter)
+        if (part.Property is not IProperty scalar || scalar.GetTypeMapping().Converter is null)
         {
-            return null;
+            return false;
         }
 
         var type = scalar.ClrType;
         var isData = !TypeModel.IsFrameworkType(type) || Collection.Of(type) is not null;
-        var needsCopy = isData && type != typeof(byte[]) && Mutability.CanChangeInPlace(type);
-        return needsCopy ? Copy : null;
-
-        // A converter that hashes or refuses the value gives no copy of it.
-        object Copy(object value)
-        {
-            try
-            {
-                var copy = converter.ConvertFromProvider(converter.ConvertToProvider(value));
-                return copy is not null && part.Same(copy, value) ? copy : value;
-            }
-            catch (Exception e) when (Problem.IsRefusal(e))
-            {
-                return value;
-            }
-        }
+        return isData && type != typeof(byte[]) && part.CanChangeInPlace;
     }
 
     /// <summary>Reads a key as its column's type, and takes it through its converter.</summary>

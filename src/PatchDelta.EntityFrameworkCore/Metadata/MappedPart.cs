@@ -1,4 +1,7 @@
 using System.Collections;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Values;
 
@@ -54,12 +57,22 @@ internal sealed class MappedPart
     /// <summary>It is one object whose parts are columns.</summary>
     public bool IsSpread => Inner is not null && !(IsCollection || IsJson);
 
+    /// <summary>It is one object whose parts are columns of its owner's own row.</summary>
+    public bool IsInOwnersRow => IsSpread && Inner!.Type.GetTableName() == Property.DeclaringType.GetTableName();
+
     /// <summary>EF Core tracks its objects one by one.</summary>
     public bool IsOwned => Property is INavigation;
 
     /// <summary>A key, or a value that an UPDATE leaves to the database.</summary>
     public bool IsFixed =>
         Property is IProperty scalar && (scalar.IsKey() || scalar.GetAfterSaveBehavior() != PropertySaveBehavior.Save);
+
+    /// <summary>It is a column whose values can be changed without being replaced, or it holds objects.</summary>
+    public bool CanChangeInPlace => Inner is not null || Mutability.CanChangeInPlace(Property.ClrType);
+
+    /// <summary>The value at the end of a path. Null if an object on the way is.</summary>
+    public static object? Follow(IEnumerable<MappedPart> path, object? start) =>
+        path.Aggregate(start, (owner, part) => owner is null ? null : part.Get(owner));
 
     public static List<object?> ItemsOf(object? collection) =>
         collection is IEnumerable items ? [.. items.Cast<object?>()] : [];
@@ -77,6 +90,33 @@ internal sealed class MappedPart
     /// <summary>Reads the backing field where there is one, so that nothing is loaded lazily.</summary>
     public object? Get(object owner) => _getter.GetClrValue(owner);
 
+    /// <summary>The object or the items that it holds in <paramref name="owner"/>.</summary>
+    public IEnumerable<object> ObjectsIn(object owner) =>
+        (IsCollection ? ItemsOf(Get(owner)) : [Get(owner)]).OfType<object>();
+
+    /// <summary>A value that is stored alike and shares nothing, or the value itself if none can be made.</summary>
+    public object CopyColumn(object value)
+    {
+        if (
+            Property is not IProperty { IsPrimitiveCollection: false } scalar
+            || ConverterOf(scalar) is not { } converter
+        )
+        {
+            return value is Array array ? array.Clone() : Collection.Of(value.GetType())?.Copy(value) ?? value;
+        }
+
+        try
+        {
+            // A converter that hashes or refuses the value gives no copy of it.
+            var copy = converter.ConvertFromProvider(converter.ConvertToProvider(value));
+            return copy is not null && Same(value, copy) ? copy : value;
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return value;
+        }
+    }
+
     /// <summary>A column's value after its converter. The items of a primitive collection stay as they are.</summary>
     public object? Stored(object? value)
     {
@@ -85,7 +125,7 @@ internal sealed class MappedPart
             return value;
         }
 
-        return scalar.GetTypeMapping().Converter is { } converter ? converter.ConvertToProvider(value) : value;
+        return ConverterOf(scalar) is { } converter ? converter.ConvertToProvider(value) : value;
     }
 
     /// <summary>Whether two values would be stored alike, whatever comparer the model gives them.</summary>
@@ -111,6 +151,22 @@ internal sealed class MappedPart
 
     public bool SameItem(object? a, object? b) => a is null || b is null ? a == b : Inner?.Same(a, b) == true;
 
+    private static ValueConverter? ConverterOf(IProperty property) => property.GetTypeMapping().Converter;
+
+    /// <summary>Compares by content, whatever equality the objects have of their own.</summary>
+    private static bool SameFields(object? a, object? b, int depth)
+    {
+        if (a is null || b is null || a.GetType() != b.GetType() || Scalars.Supports(a.GetType()))
+        {
+            return SameValue(a, b);
+        }
+
+        var deeper = JsonContent.Descend(depth);
+        return a is IEnumerable
+            ? SameItems(a, b, (left, right) => SameFields(left, right, deeper))
+            : Accessors.FieldsOf(a.GetType()).All(field => SameFields(field.GetValue(a), field.GetValue(b), deeper));
+    }
+
     private static bool SameItems(object? a, object? b, Func<object?, object?, bool> same)
     {
         var left = ItemsOf(a);
@@ -122,7 +178,15 @@ internal sealed class MappedPart
     {
         try
         {
-            return SameValue(Stored(a), Stored(b));
+            var stored = Stored(a);
+            if (SameValue(stored, Stored(b)))
+            {
+                return true;
+            }
+
+            // A converter that encrypts gives another text each time.
+            var isRandom = !SameValue(stored, Stored(a));
+            return isRandom && SameFields(a, b, depth: 0);
         }
         catch (Exception e) when (Problem.IsRefusal(e))
         {

@@ -20,11 +20,29 @@ internal sealed class MappedType
                 .Select(p => new MappedPart(p, TypeModel.Of(type.ClrType))),
         ];
         HasTimes = Parts.Any(part => part.Inner?.HasTimes ?? IsTime(ItemTypeOf(part.Property)));
+        MutableParts = Array.FindAll(Parts, part => part.CanChangeInPlace);
+        OwnedParts = Array.FindAll(Parts, part => part.IsOwned);
+        Tokens = [.. type.GetProperties().Where(property => property.IsConcurrencyToken && !property.IsKey())];
+        Navigations = [.. MemberUses.NavigationsOf(type).Where(LeadsToAnotherEntity)];
+        HasNavigations = Navigations.Length > 0 || Parts.Any(part => part.Inner is { HasNavigations: true });
     }
 
     public ITypeBase Type { get; }
 
     public MappedPart[] Parts { get; }
+
+    public MappedPart[] MutableParts { get; }
+
+    public MappedPart[] OwnedParts { get; }
+
+    /// <summary>Its own concurrency tokens, shadow ones too.</summary>
+    public IProperty[] Tokens { get; }
+
+    /// <summary>Its own that lead to other entities.</summary>
+    public INavigationBase[] Navigations { get; }
+
+    /// <summary>It, or an object that it owns, leads to other entities.</summary>
+    public bool HasNavigations { get; }
 
     /// <summary>It has a <see cref="DateTime"/> or a <see cref="DateTimeOffset"/>, at any depth.</summary>
     public bool HasTimes { get; }
@@ -43,11 +61,22 @@ internal sealed class MappedType
 
     public MappedPart? Find(string name) => Array.Find(Parts, part => part.Name == name);
 
+    /// <summary>The C# paths of the concurrency tokens in it and in its nested objects, outside lists.</summary>
+    public IEnumerable<string> TokenPaths() =>
+        Parts.SelectMany(part =>
+            part switch
+            {
+                { Property: IProperty { IsConcurrencyToken: true } } => [part.Name],
+                { Inner: { } inner, IsCollection: false } => inner.TokenPaths().Select(path => $"{part.Name}.{path}"),
+                _ => [],
+            }
+        );
+
     /// <summary>Whether two objects of the type would be stored alike.</summary>
     public bool Same(object a, object b) => Array.TrueForAll(Parts, part => part.Same(part.Get(a), part.Get(b)));
 
     /// <summary>What differs between two objects, down to a column, a JSON document or an owned collection.</summary>
-    public List<Difference> Differences(object before, object after)
+    public List<Difference> Differences(object? before, object? after)
     {
         var found = new List<Difference>();
         AddDifferences([], before, after, found);
@@ -56,6 +85,9 @@ internal sealed class MappedType
 
     private static Type ItemTypeOf(IPropertyBase property) =>
         (property as IProperty)?.GetTypeMapping().ElementTypeMapping?.ClrType ?? property.ClrType;
+
+    private static bool LeadsToAnotherEntity(INavigationBase navigation) =>
+        !navigation.IsShadowProperty() && navigation is not INavigation { ForeignKey.IsOwnership: true };
 
     private void AddDifferences(MappedPart[] outer, object? before, object? after, List<Difference> found)
     {

@@ -7,12 +7,12 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 /// <summary>The parts of a query's condition on a key or a scope.</summary>
 internal static class Conditions
 {
-    public static Expression PropertyOf(ParameterExpression entity, IProperty property) =>
+    public static Expression PropertyOf(Expression entity, IPropertyBase property) =>
         Expression.Call(
             typeof(EF),
             nameof(EF.Property),
             [property.ClrType],
-            entity,
+            entity.Type.IsValueType ? Expression.Convert(entity, typeof(object)) : entity,
             Expression.Constant(property.Name)
         );
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Metadata;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 
@@ -75,12 +76,36 @@ internal abstract class EntityQueries
 
     /// <summary>
     /// The row as it is now stored, with the query's <c>Include</c>s but not its conditions, which the patch may have
-    /// made false. Null if the row is gone.
+    /// made false. Null if the row is gone, or a query filter hides it.
     /// </summary>
     public abstract Task<object?> ReadBackAsync(
         DbContext context,
         IQueryable query,
         object?[] key,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>The same without any query filter, so it may include rows that the caller must not see.</summary>
+    public abstract Task<object?> ReadUnfilteredAsync(
+        DbContext context,
+        IQueryable query,
+        object?[] key,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>The entity that has these values in a key, which need not be its primary one. It is not tracked.</summary>
+    public abstract Task<object?> FindByAsync(
+        IQueryable query,
+        IReadOnlyList<IProperty> properties,
+        object?[] values,
+        CancellationToken cancellationToken
+    );
+
+    /// <summary>What some columns of a row hold, whatever EF Core makes of the objects that they belong to.</summary>
+    public abstract Task<object?[]> ReadColumnsAsync(
+        DbContext context,
+        object?[] key,
+        MappedPart[][] paths,
         CancellationToken cancellationToken
     );
 }

@@ -1,5 +1,6 @@
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Metadata;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 
@@ -97,22 +98,42 @@ internal sealed class EntityQueries<T> : EntityQueries
             .ConfigureAwait(false);
     }
 
-    public override async Task<object?> ReadBackAsync(
+    public override Task<object?> ReadBackAsync(
         DbContext context,
         IQueryable query,
         object?[] key,
         CancellationToken cancellationToken
+    ) => FindAsync(context, IncludesOf(context, query), key, tracks: false, cancellationToken);
+
+    public override Task<object?> ReadUnfilteredAsync(
+        DbContext context,
+        IQueryable query,
+        object?[] key,
+        CancellationToken cancellationToken
+    ) => FindAsync(context, IncludesOf(context, query).IgnoreQueryFilters(), key, tracks: false, cancellationToken);
+
+    public override async Task<object?> FindByAsync(
+        IQueryable query,
+        IReadOnlyList<IProperty> properties,
+        object?[] values,
+        CancellationToken cancellationToken
     )
     {
-        IQueryable<T> set = context.Set<T>();
-        var included = Includes.Move(query.Expression, set.Expression) is MethodCallExpression calls
-            ? set.Provider.CreateQuery<T>(calls)
-            : set;
+        var condition = properties.Select(part => Conditions.PropertyOf(Entity, part)).Zip(values, Conditions.Holds);
+        var rows = Untracked((IQueryable<T>)query).Where(Lambda<bool>(condition.Aggregate(Expression.AndAlso)));
+        return OneOrNone(await rows.ToListAsync(cancellationToken).ConfigureAwait(false));
+    }
 
-        // Without its filters a query would also include the rows that they hide, so it then includes none.
-        return await FindAsync(context, included, key, tracks: false, cancellationToken).ConfigureAwait(false)
-            ?? await FindAsync(set.IgnoreQueryFilters().IgnoreAutoIncludes().AsNoTracking(), key, cancellationToken)
-                .ConfigureAwait(false);
+    public override async Task<object?[]> ReadColumnsAsync(
+        DbContext context,
+        object?[] key,
+        MappedPart[][] paths,
+        CancellationToken cancellationToken
+    )
+    {
+        var columns = Lambda<object?[]>(Expression.NewArrayInit(typeof(object), paths.Select(ValueOrNull)));
+        var rows = context.Set<T>().IgnoreQueryFilters().Where(Lambda<bool>(HasKey(key))).Select(columns);
+        return OneOrNone(await rows.ToListAsync(cancellationToken).ConfigureAwait(false)) ?? [];
     }
 
     public override async Task<object?[]> FindAllAsync(
@@ -153,7 +174,7 @@ internal sealed class EntityQueries<T> : EntityQueries
         var found = new object?[keys.Length];
 
         // Rows that are read together would show up in each other's navigations.
-        var hasIncludes = Includes.Move(query.Expression, set.Expression) is MethodCallExpression;
+        var hasIncludes = IncludesOf(context, query) != set;
         if (!hasIncludes)
         {
             _ = await _groups
@@ -162,6 +183,23 @@ internal sealed class EntityQueries<T> : EntityQueries
         }
 
         return found;
+    }
+
+    private static IQueryable<T> IncludesOf(DbContext context, IQueryable query)
+    {
+        IQueryable<T> set = context.Set<T>();
+        return Includes.Move(query.Expression, set.Expression) is MethodCallExpression calls
+            ? set.Provider.CreateQuery<T>(calls)
+            : set;
+    }
+
+    private static Expression ValueOrNull(MappedPart[] path)
+    {
+        Expression entity = Expression.Convert(Entity, path[0].Property.DeclaringType.ClrType);
+        var value = path.Aggregate(entity, (owner, part) => Conditions.PropertyOf(owner, part.Property));
+        var isNullable = !value.Type.IsValueType || Nullable.GetUnderlyingType(value.Type) is not null;
+        var nullable = isNullable ? value : Expression.Convert(value, typeof(Nullable<>).MakeGenericType(value.Type));
+        return Expression.Convert(nullable, typeof(object));
     }
 
     private static IQueryable<T> Untracked(IQueryable<T> rows) =>

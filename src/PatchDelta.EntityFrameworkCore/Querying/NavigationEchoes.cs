@@ -1,4 +1,6 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Json;
 using PatchDelta.Model;
@@ -10,54 +12,97 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 /// Finds the navigations that a merge patch only sends back. Each is compared as a part of the whole entity's JSON,
 /// since that is where a serializer cuts a cycle.
 /// </summary>
-internal static class NavigationEchoes
+internal sealed class NavigationEchoes(DbContext context, StoreSettings settings, CancellationToken cancellationToken)
 {
-    public static async ValueTask<JObject> RemoveAsync(
-        JObject members,
-        object entity,
-        DbContext context,
-        EntityShape shape,
-        Contract contract,
-        CancellationToken cancellationToken
-    )
+    private readonly IEntityType _type = context.Model.FindEntityType(settings.Entity.Shape.Type)!;
+    private readonly Contract _contract = settings.Runtime.Contract;
+
+    /// <param name="members">The patch.</param>
+    /// <param name="entity">The entity as the checks see it.</param>
+    /// <param name="lazy">An instance of it that loads its navigations by itself, if there is one.</param>
+    public async ValueTask<JObject> RemoveAsync(JObject members, object entity, object? lazy)
     {
-        var type = context.Model.FindEntityType(shape.Shape.Type)!;
-        var sent = NavigationsIn(members, type, shape);
+        var sent = NavigationsIn(members);
         if (sent.Count == 0)
         {
             return members;
         }
 
-        var codec = contract.CodecOf(shape.Shape.Type);
-        var shown = codec.Write(entity);
-        var echoes = sent.FindAll(navigation => navigation.IsShownIn(shown));
+        var echoes = ShownIn(entity, sent);
 
-        // The GET may have included what the PATCH did not. That is loaded for the comparison alone, and never shown.
-        var unloaded = sent.Except(echoes).Where(navigation => navigation.IsEmptyIn(entity)).ToList();
-        if (unloaded.Count > 0)
+        // The GET may have loaded what the PATCH did not. That is loaded for the comparison alone, and never shown.
+        var others = sent.Except(echoes).Where(navigation => lazy is not null || navigation.IsEmptyIn(entity)).ToList();
+        if (others.Count > 0)
         {
-            var queries = EntityQueries.For(type);
-            var query = unloaded.Aggregate(queries.SetOf(context), (rows, navigation) =>
-                queries.Including(rows, navigation.Member.Name)
-            );
-            var including = await queries
-                .FindAsync(context, query, EntityQueries.KeyOf(context.Entry(entity)), tracks: false, cancellationToken)
-                .ConfigureAwait(false);
-            var shownWith = codec.Write(including ?? entity);
-            echoes.AddRange(unloaded.Where(navigation => navigation.IsShownIn(shownWith)));
+            echoes.AddRange(ShownIn(lazy ?? await IncludingAsync(entity, others).ConfigureAwait(false), others));
         }
 
         return new JObject(members.Properties().Where(property => !echoes.Exists(echo => echo.Sent == property)));
     }
 
-    private static List<SentNavigation> NavigationsIn(JObject members, IEntityType type, EntityShape shape)
+    private List<SentNavigation> ShownIn(object entity, List<SentNavigation> sent)
+    {
+        var shown = _contract.CodecOf(_type.ClrType).Write(entity) as JObject;
+        return sent.FindAll(navigation =>
+            shown is not null && IsEcho(navigation.Sent.Value, shown[navigation.JsonName])
+        );
+    }
+
+    private async Task<object> IncludingAsync(object entity, List<SentNavigation> navigations)
+    {
+        var queries = EntityQueries.For(_type);
+        var query = navigations
+            .Select(navigation => navigation.Member.Name)
+            .Aggregate(queries.SetOf(context), queries.Including);
+        var key = EntityKey.ValuesOf(entity, _type.FindPrimaryKey()!.Properties);
+        return await queries.FindAsync(context, query, key, tracks: false, cancellationToken).ConfigureAwait(false)
+            ?? entity;
+    }
+
+    /// <summary>Rows have no order, and a serializer that preserves references writes each only once.</summary>
+    private bool IsEcho(JToken? sent, JToken? shown)
+    {
+        if (_contract.PreservesReferences && PreservedReferences.IsReference(sent))
+        {
+            return true;
+        }
+
+        return (_contract.PreservesReferences ? PreservedReferences.Unwrap(sent) : sent, shown) switch
+        {
+            (JObject a, JObject b) => a.Count == b.Count
+                && a.Properties().All(p => b.ContainsKey(p.Name) && IsEcho(p.Value, b[p.Name])),
+            (JArray { First: JObject or JValue { Value: null } } a, JArray b) => a.Count == b.Count
+                && HasSameRows(a, b),
+            var (a, b) => JsonContent.Equal(a, b),
+        };
+    }
+
+    private bool HasSameRows(JArray sent, JArray shown)
+    {
+        var left = shown.ToList();
+
+        // A reference stands for any row, so it must not take one that another item needs.
+        foreach (var item in sent.OrderBy(PreservedReferences.IsReference))
+        {
+            if (left.FindIndex(row => IsEcho(item, row)) is not (>= 0 and var place))
+            {
+                return false;
+            }
+
+            left.RemoveAt(place);
+        }
+
+        return true;
+    }
+
+    private List<SentNavigation> NavigationsIn(JObject members)
     {
         var sent = new List<SentNavigation>();
         foreach (var property in members.Properties())
         {
             if (
-                shape.Fields.Find(property.Name) is { Slot.Shape: OpaqueShape, Member: { } member } field
-                && MemberUses.NavigationsOf(type).Any(n => n.Name == member.Name)
+                settings.Entity.Fields.Find(property.Name) is { Slot.Shape: OpaqueShape, Member: { } member } field
+                && MemberUses.NavigationsOf(_type).Any(n => n.Name == member.Name)
             )
             {
                 sent.Add(new SentNavigation(property, field.Name, member));
@@ -69,9 +114,6 @@ internal static class NavigationEchoes
 
     private sealed record SentNavigation(JProperty Sent, string JsonName, Member Member)
     {
-        public bool IsShownIn(JToken entity) =>
-            entity is JObject shown && JsonContent.Equal(Sent.Value, shown[JsonName]);
-
         public bool IsEmptyIn(object entity) =>
             Member.Get(entity)
                 is null

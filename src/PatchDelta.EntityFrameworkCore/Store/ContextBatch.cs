@@ -1,7 +1,6 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
-using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
 
@@ -46,37 +45,14 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
             return null;
         }
 
-        var entities = Array.ConvertAll(found, tracked => tracked is null ? null : session.Track(tracked, query));
-        await SeparateAsync([.. entities.OfType<TrackedEntity>()], query).ConfigureAwait(false);
+        var entities = await session.TrackAsync([.. found.OfType<object>()], query).ConfigureAwait(false);
         var loaded = new LoadedEntity?[addresses.Length];
-        for (var i = 0; i < found.Length; i++)
+        foreach (var (place, entity) in locked.Where((_, i) => found[i] is not null).Zip(entities))
         {
-            loaded[locked[i]] = entities[i];
+            loaded[place] = entity;
         }
 
         return loaded;
-    }
-
-    /// <summary>Reads each entity that the context has linked to another once more, as a GET would show it.</summary>
-    private async Task SeparateAsync(TrackedEntity[] entities, IQueryable query)
-    {
-        var items = entities.Select(entity => entity.Tracked).ToHashSet<object>(ReferenceEqualityComparer.Instance);
-        var linked = Array.FindAll(entities, e => Navigations.LeadToAnother(e.Tracked, e.EntityType, items));
-        var keys = Array.ConvertAll(linked, entity => entity.Key);
-        var together = await Store
-            .Queries.ReadBackAllAsync(session.Context, query, keys, session.Cancellation)
-            .ConfigureAwait(false);
-        for (var i = 0; i < linked.Length; i++)
-        {
-            var alone = together[i]
-                ?? await Store
-                    .Queries.ReadBackAsync(session.Context, query, keys[i], session.Cancellation)
-                    .ConfigureAwait(false);
-            if (alone is not null)
-            {
-                linked[i].ShowNavigationsOf(alone);
-            }
-        }
     }
 
     /// <summary>Gives the indexes of the addresses that may have a row.</summary>

@@ -4,6 +4,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Model;
 using PatchDelta.Values;
 
@@ -17,6 +18,9 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
     private object? _found;
 
     public ScopeValue[] Scope { get; } = scope;
+
+    /// <summary>Null unless the loader has had the context track relatives of its entity.</summary>
+    public LoaderRelatives? Relatives { get; private set; }
 
     public override DbConnection Connection => BeginNow().Connection;
 
@@ -37,10 +41,21 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         return entity;
     }
 
-    public object?[] KeyOf(object found)
+    /// <summary>Null if the loader finds nothing.</summary>
+    public async Task<object?[]?> FindKeyAsync(Func<LoaderCall, Task<object?>> loader)
     {
-        _found = found;
-        return EntityQueries.KeyOf(session.Context.Entry(found));
+        var before = TrackedEntities();
+        _found = await loader(this).ConfigureAwait(false);
+        if (_found is null)
+        {
+            return null;
+        }
+
+        var loaded = TrackedEntities();
+        loaded.ExceptWith(before);
+        var relatives = new LoaderRelatives(_found, session.TypeOf(_found), loaded.Contains);
+        Relatives = relatives.AreAny ? relatives : null;
+        return EntityQueries.KeyOf(session.Context.Entry(_found));
     }
 
     /// <summary>
@@ -77,6 +92,12 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         var again = await RunAsync(sql, parameters).ConfigureAwait(false);
         return again is not null && MappedPart.SameValue(key, EntityQueries.KeyOf(session.Context.Entry(again)));
     }
+
+    private HashSet<object> TrackedEntities() =>
+        session
+            .Context.ChangeTracker.EntriesAsTheyAre()
+            .Select(entry => entry.Entity)
+            .ToHashSet<object>(ReferenceEqualityComparer.Instance);
 
     private ContextSession BeginNow()
     {

@@ -1,6 +1,7 @@
 using System.Data;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
+using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.Sql.Auditing;
@@ -16,17 +17,20 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
 {
     private readonly ContextStore _store = session.Store;
     private readonly DbContext _context = session.Context;
+    private readonly WriteSet[] _planned = new WriteSet[entities.Length];
 
     public async Task<BatchResult> RunAsync()
     {
-        session.Stale?.RequireUnchanged();
+        session.RequireStaleUnchanged();
         BatchResult result;
         try
         {
             await (
                 session.Work?.RequireOpenAsync(_store.Settings.RunsAppCode, session.Cancellation) ?? Task.CompletedTask
             ).ConfigureAwait(false);
-            result = await SaveChangesAsync().ConfigureAwait(false) ?? await ReadBackAsync().ConfigureAwait(false);
+            result = await PlanAsync().ConfigureAwait(false)
+                ?? await SaveChangesAsync().ConfigureAwait(false)
+                ?? await ReadBackAsync().ConfigureAwait(false);
         }
         catch (Exception e) when (Explain(e) is { } failure)
         {
@@ -53,10 +57,31 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
     private BatchResult Unplaced(StoreFailure failure) =>
         entities.Length == 1 && failure.IsAboutData ? new BatchResult([failure]) : failure;
 
+    /// <summary>Gives a result only if the gate refuses what the context is about to write.</summary>
+    private async Task<BatchResult?> PlanAsync()
+    {
+        var results = new SaveResult[entities.Length];
+        for (var i = 0; i < entities.Length; i++)
+        {
+            try
+            {
+                _planned[i] = await entities[i].Writes.PlanAsync().ConfigureAwait(false);
+            }
+            catch (InvalidOperationException) when (entities.Any(entity => entity.Writes.Displacement is not null))
+            {
+                // EF Core throws where it may neither delete a displaced row nor clear its key.
+                _planned[i] = entities[i].Writes.Displacement ?? new WriteSet([]);
+            }
+
+            results[i] = WriteGate.CheckPlanned(_planned[i]) is { } failure ? failure : default(SaveResult);
+        }
+
+        return new BatchResult(results) is { HasFailed: true } refused ? refused : null;
+    }
+
     /// <summary>Gives a result only for a batch that is refused.</summary>
     private async Task<BatchResult?> SaveChangesAsync()
     {
-        Array.ForEach(entities, entity => entity.MarkChanges());
         if (!session.HasUnsavedChanges())
         {
             return null;
@@ -107,11 +132,18 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
 
     private async Task<BatchResult> ReadBackAsync()
     {
+        foreach (var entity in entities)
+        {
+            await entity.Writes.FinishAsync().ConfigureAwait(false);
+        }
+
         var stored = await ReadTogetherAsync().ConfigureAwait(false);
         var results = new SaveResult[entities.Length];
         for (var i = 0; i < entities.Length; i++)
         {
-            results[i] = await new StoredCheck(session, entities[i]).RunAsync(stored[i]).ConfigureAwait(false);
+            results[i] = await new StoredCheck(session, entities[i], _planned[i])
+                .RunAsync(stored[i])
+                .ConfigureAwait(false);
         }
 
         var result = new BatchResult(results);
@@ -134,9 +166,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         try
         {
             var keys = Array.ConvertAll(entities, entity => entity.Key);
-            return await _store
-                .Queries.ReadBackAllAsync(_context, entities[0].Query, keys, session.Cancellation)
-                .ConfigureAwait(false);
+            return await entities[0].Reader.ReadTogetherAsync(keys).ConfigureAwait(false);
         }
         catch (Exception e) when (StoredCheck.IsEntitysOwn(session, e))
         {
@@ -170,7 +200,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
     /// <summary>Null for an entity that has not changed, or that the app has deleted.</summary>
     private AuditRecord? RecordOf(TrackedEntity entity, SaveResult result)
     {
-        if (result.Entity is not { } stored || stored == entity.Tracked)
+        if (result.Entity is not { } stored || entity.IsDeleted)
         {
             return null;
         }

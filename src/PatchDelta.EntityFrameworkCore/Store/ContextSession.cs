@@ -78,6 +78,9 @@ internal abstract class ContextSession : StoreSession
         }
     }
 
+    /// <summary>The entity's own type, which may be derived from the endpoint's.</summary>
+    public IEntityType TypeOf(object entity) => Context.Model.FindRuntimeEntityType(entity.GetType()) ?? Type;
+
     /// <summary>The address with a key that the driver will send.</summary>
     public EntityAddress Fit(EntityAddress address) =>
         Dialect is PostgreSqlDialect && MappedType.Of(Type).HasTimes
@@ -153,8 +156,7 @@ internal abstract class ContextSession : StoreSession
     {
         if (Store.Settings.Loader is { } loader)
         {
-            var found = await loader(call).ConfigureAwait(false);
-            return found is null ? null : call.KeyOf(found);
+            return await call.FindKeyAsync(loader).ConfigureAwait(false);
         }
 
         if (address.Key.Length == 0)

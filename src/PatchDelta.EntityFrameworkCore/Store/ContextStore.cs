@@ -29,6 +29,9 @@ internal sealed class ContextStore(
 
     public ContextAudit Audit { get; } = new(settings.Entity, settings.Runtime.Options);
 
+    public override IEnumerable<string> NestedVersions =>
+        MappedType.Of(type).TokenPaths().Where(path => path.Contains('.') && !Settings.NamedMembers.Contains(path));
+
     public override IEnumerable<MemberFault> Check(object before, object after) =>
         ModelLimits.Check(MappedType.Of(type), before, after);
 

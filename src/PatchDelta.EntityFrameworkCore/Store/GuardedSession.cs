@@ -1,8 +1,6 @@
-using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
-using PatchDelta.EntityFrameworkCore.Querying;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -87,23 +85,16 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
         // A loader's own SQL is no write of the handler's.
         _unguarded.Clear();
-        return new UntrackedEntity(this, entity);
+        return new UntrackedEntity(this, entity, query);
 
         async Task<object?> FindAsync(bool tracks) =>
             await Store.Queries.FindAsync(Context, query, key, tracks, Cancellation).ConfigureAwait(false);
     }
 
-    private sealed class UntrackedEntity(GuardedSession session, object entity) : LoadedEntity(entity)
+    private sealed class UntrackedEntity(GuardedSession session, object found, IQueryable query)
+        : GraphEntity(session, new GraphReader(session, query).Settle(found), session.TypeOf(found), query)
     {
-        public override ValueTask<JObject> WithoutEchoesAsync(JObject members) =>
-            NavigationEchoes.RemoveAsync(
-                members,
-                Entity,
-                session.Context,
-                session.Store.Settings.Entity,
-                session.Store.Settings.Runtime.Contract,
-                session.Cancellation
-            );
+        protected override object? LazyInstance => Entity == found ? null : found;
 
         public override object Edit(ChangeSet changes) => throw NotApplied();
 

@@ -1,16 +1,16 @@
-using System.Data;
 using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.Writes;
+using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
 using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>Holds one entity, as it is read back before the commit, against what was written.</summary>
-internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity)
+/// <summary>Reads one entity back before the commit, and takes it through the gate.</summary>
+internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity, WriteSet planned)
 {
     private readonly ContextStore _store = session.Store;
 
@@ -26,9 +26,7 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity)
     {
         try
         {
-            stored ??= await _store
-                .Queries.ReadBackAsync(session.Context, entity.Query, entity.Key, session.Cancellation)
-                .ConfigureAwait(false);
+            stored ??= await ReadAsync().ConfigureAwait(false);
         }
         catch (Exception e) when (session.HasSaved && IsEntitysOwn(session, e))
         {
@@ -41,31 +39,45 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity)
             return WithoutRow();
         }
 
-        var written = entity.Differences();
-        if (await WasSkippedAsync(written, stored).ConfigureAwait(false))
+        var written = entity.Writes.Written(planned, stored);
+        if (await WriteGate.CheckStoredAsync(written, IsRedirectedAsync).ConfigureAwait(false) is { } failure)
         {
-            return new StoreFailure(StoreFailureKind.Stale);
-        }
-
-        if (session.Dialect is { } dialect && KeptValues.FindDamage(written, stored, dialect) is { Length: > 0 } damage)
-        {
-            return new StoreFailure(StoreFailureKind.Invalid, damage);
+            return failure;
         }
 
         CopyLeftOut(stored);
-        if (!CanBeAnswered(stored, written))
-        {
-            return Invalid(Problem.Rejected);
-        }
-
-        return SaveResult.Committed(stored, session.HasSaved);
+        return CanBeAnswered(stored, written)
+            ? SaveResult.Committed(stored, session.HasSaved)
+            : Invalid(Problem.Rejected);
     }
+
+    private async Task<object?> ReadAsync()
+    {
+        var known = new Lazy<HashSet<EntityKey>>(KnownRelatives);
+        return await entity.Reader.ReadAsync(entity.Key, link => known.Value.Contains(link.To)).ConfigureAwait(false);
+    }
+
+    /// <summary>Those that the checks saw, and those that the entity has gained since.</summary>
+    private HashSet<EntityKey> KnownRelatives() =>
+        [
+            new EntityKey(entity.Entity, entity.EntityType),
+            .. Link.Walk(entity.Entity, entity.EntityType).Select(link => link.To),
+            .. entity.NewReferences,
+            .. Link.Walk(entity.Tracked, entity.EntityType)
+                .Where(link => session.HasAdded(link.Target))
+                .Select(link => link.To),
+        ];
 
     private SaveResult WithoutRow()
     {
-        if (entity.IsDeleted)
+        // The handler or an interceptor has had the context delete it.
+        if (entity.Entry.State == EntityState.Detached)
         {
-            return SaveResult.Committed(entity.Tracked, hasWritten: true);
+            entity.IsDeleted = true;
+            return SaveResult.Committed(
+                new GraphCopy(entity.Graph.Has).Of(entity.Tracked, entity.EntityType),
+                hasWritten: true
+            );
         }
 
         return session.HasSaved ? Invalid(Blame.LeavesView) : new StoreFailure(StoreFailureKind.Stale);
@@ -73,23 +85,26 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity)
 
     private StoreFailure Invalid(Problem problem)
     {
-        var changed = entity.Suspects.FindAll(change => !EntityDescription.IsRaisedHere(change.Part));
+        var changed = entity.Writes.Suspects.FindAll(change => !EntityDescription.IsRaisedHere(change.Part));
         return new StoreFailure(
             StoreFailureKind.Invalid,
             new MemberFault(changed is [var only] ? only.Name : "", problem)
         );
     }
 
-    private Task<bool> WasSkippedAsync(List<Difference> written, object stored) =>
-        session.Dialect is { } dialect
-            ? SkippedUpdates.WasSkippedAsync(
-                new Database(session.Connection, session.Transaction, dialect),
-                entity.EntityType,
-                written,
-                stored,
-                session.Cancellation
-            )
-            : Task.FromResult(false);
+    /// <summary>Whether a trigger or a rule stands in for the table's UPDATE.</summary>
+    private Task<bool> IsRedirectedAsync()
+    {
+        var type = entity.EntityType;
+        if (session.Dialect is not { Results.RedirectQuery: { } query } dialect || type.GetTableName() is not { } table)
+        {
+            return Task.FromResult(false);
+        }
+
+        var database = new Database(session.Connection, session.Transaction, dialect);
+        var quoted = dialect.Quote(type.GetSchema(), table);
+        return database.AnyAsync(query, [("name", table), ("quoted", quoted)], session.Cancellation);
+    }
 
     /// <summary>A response also shows what the handler put into members that the model ignores.</summary>
     private void CopyLeftOut(object stored)
@@ -100,14 +115,14 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity)
         }
     }
 
-    private bool CanBeAnswered(object stored, List<Difference> written)
+    private bool CanBeAnswered(object stored, WriteSet written)
     {
         try
         {
             _store.Settings.Rehearse?.Invoke(stored);
             return true;
         }
-        catch (Exception e) when (Problem.IsRefusal(e) && written.Count > 0)
+        catch (Exception e) when (Problem.IsRefusal(e) && written.Columns.Any())
         {
             // If the entity was like that before, the patch is not to blame, and this throws.
             _store.Settings.Rehearse?.Invoke(entity.Entity);

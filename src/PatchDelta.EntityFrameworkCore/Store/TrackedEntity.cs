@@ -1,77 +1,91 @@
-using System.Globalization;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
-using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Diffing;
+using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
-using PatchDelta.Sql.Dialects.PostgreSql;
-using PatchDelta.Values;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
 /// <summary>
-/// A tracked entity under its lock. The checks work on a snapshot of it, and it gets the client's changes only once
-/// they have all passed.
+/// A tracked entity under its lock. The checks work on a copy of it, and it gets the client's changes only once they
+/// have all passed.
 /// </summary>
-internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, IQueryable query)
-    : LoadedEntity(Snapshot.Of(entry.Entity, entry.Metadata, session.Store.Settings.Entity, session.Store.Model))
+internal sealed class TrackedEntity : GraphEntity
 {
-    private object? _alone;
+    private readonly TrackingSession _session;
+    private UnseenLinks? _unseen;
 
-    public object Tracked => entry.Entity;
-
-    public IEntityType EntityType => entry.Metadata;
-
-    /// <summary>What found it, less the condition on its key.</summary>
-    public IQueryable Query => query;
-
-    /// <summary>As the row has it, which a collation may let differ from the request's.</summary>
-    public object?[] Key { get; } = EntityQueries.KeyOf(entry);
-
-    private EntityShape Shape => session.Store.Settings.Entity;
-
-    private MappedType Type => MappedType.Of(entry.Metadata);
-
-    /// <summary>
-    /// What differed when the context last began to save, before its interceptors added their stamps.
-    /// </summary>
-    public List<Difference> Suspects { get; private set; } = [];
-
-    public List<Difference> Differences() => Type.Differences(Entity, Tracked);
-
-    /// <summary>Has the checks see the navigations of another instance of this row, which is not tracked.</summary>
-    public void ShowNavigationsOf(object alone)
+    /// <param name="session">Tracks it.</param>
+    /// <param name="entry">Its entry.</param>
+    /// <param name="copy">Its copy for the checks.</param>
+    /// <param name="reader">Reads it back.</param>
+    public TrackedEntity(TrackingSession session, EntityEntry entry, object copy, GraphReader reader)
+        : base(session, copy, entry.Metadata, reader.Query)
     {
-        _alone = alone;
-        Navigations.Copy(alone, Entity, entry.Metadata);
+        _session = session;
+        Entry = entry;
+        Reader = reader;
+        Key = EntityQueries.KeyOf(entry);
+        Writes = new PendingWrites(session, entry, copy, Key);
     }
 
-    public override ValueTask<JObject> WithoutEchoesAsync(JObject members) =>
-        NavigationEchoes.RemoveAsync(
-            members,
-            _alone ?? Tracked,
-            session.Context,
-            Shape,
-            session.Store.Settings.Runtime.Contract,
-            session.Cancellation
-        );
+    public EntityEntry Entry { get; }
 
-    public override StoreFailure? Stage(ChangeSet changes)
+    public object Tracked => Entry.Entity;
+
+    public GraphReader Reader { get; }
+
+    /// <summary>As the row has it, which a collation may let differ from the request's.</summary>
+    public object?[] Key { get; }
+
+    public PendingWrites Writes { get; }
+
+    /// <summary>The app has deleted it, so it has no row to audit.</summary>
+    public bool IsDeleted { get; set; }
+
+    protected override object? LazyInstance => LazyLoaders.AreIn(EntityType.Model) ? Tracked : null;
+
+    private EntityShape Shape => _session.Store.Settings.Entity;
+
+    public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
     {
-        // A setter that checks a minimum may need the new maximum first, so what it refuses is tried once more.
-        var values = DeltaApplier.ValuesFor(Shape.Shape.Model, Tracked, changes.Sent);
-        var refused = values.FindAll(value => !TryAssign(changes, value)).FindAll(value => !TryAssign(changes, value));
-        return refused.Count == 0
-            ? null
-            : new StoreFailure(
-                StoreFailureKind.Invalid,
-                [.. refused.Select(r => new MemberFault(r.Member.Name, Problem.Rejected))]
-            );
+        var steps = DeltaApplier.ValuesFor(Shape.Shape.Model, Tracked, changes.Sent).ConvertAll(StepOf);
+        var faults = await ApplyAsync(
+                () => EditStep.RunAllAsync(steps, () => Remember(changes)),
+                new SentDefaults(Shape, changes).Has
+            )
+            .ConfigureAwait(false);
+        return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
+
+        EditStep StepOf((Member Member, object? Value) change) =>
+            new(change.Member.Name, change.Member.HasSetterLogic, () =>
+            {
+                Assign(changes, change.Member, change.Value);
+                return default;
+            });
+    }
+
+    public override async ValueTask<List<MemberFault>> ApplyAsync(
+        Func<ValueTask<List<MemberFault>>> apply,
+        Func<string, bool> isSentDefault
+    )
+    {
+        var runsAppCode = Shape.HasLogic || _session.Store.Settings.Project is not null;
+        if (runsAppCode && Type.HasNavigations)
+        {
+            _unseen = new UnseenLinks(_session.Context, Graph.ExtraLinksOf(Tracked, EntityType));
+        }
+
+        Writes.BeforeClientsChanges(isSentDefault);
+        var faults = await apply().ConfigureAwait(false);
+        _unseen?.PutBack();
+        await Writes.AfterClientsChangesAsync().ConfigureAwait(false);
+        return faults;
     }
 
     public override void Follow(ChangeSet changes, DeltaObject set) =>
@@ -81,89 +95,23 @@ internal sealed class TrackedEntity(TrackingSession session, EntityEntry entry, 
 
     public override object Edit(ChangeSet changes) => Tracked;
 
+    public override object EditedForChecks(ChangeSet changes) =>
+        new GraphCopy(link => _unseen?.Has(link) != true).Of(Tracked, EntityType);
+
+    public override Checkpoint Remember(ChangeSet changes) => new TrackerCheckpoint(_session.Context, [Tracked], []);
+
     public override void Assign(ChangeSet changes, Member member, object? value) =>
-        TrackedWriter.Assign(entry, Shape.Fields.All[member.Index], value);
+        TrackedWriter.Assign(Entry, Shape.Fields.All[member.Index], value);
 
     public override bool IsEdited(ChangeSet changes)
     {
-        session.Stale?.RequireUnchanged();
-        return session.HasUnsavedChanges() || session.HasSaved;
+        _session.RequireStaleUnchanged();
+        return _session.HasUnsavedChanges() || _session.HasSaved || Writes.AreUntracked;
     }
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
     {
-        var result = await new ContextSave(session, [this]).RunAsync().ConfigureAwait(false);
+        var result = await new ContextSave(_session, [this]).RunAsync().ConfigureAwait(false);
         return result.Failure ?? result.Items[0];
-    }
-
-    /// <summary>
-    /// Its times must be given their columns' kinds, for which the context must know what is modified.
-    /// </summary>
-    public bool HasZonedTimes => session.Dialect is PostgreSqlDialect && Type.HasTimes;
-
-    /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>
-    public void PrepareToSave()
-    {
-        if (entry.State is EntityState.Detached or EntityState.Deleted)
-        {
-            return;
-        }
-
-        Suspects = Differences();
-        if (HasZonedTimes)
-        {
-            ZonedTimes.Fit(entry);
-        }
-    }
-
-    /// <summary>
-    /// Sees that the context writes all that differs, whatever its comparers say, and raises the version.
-    /// </summary>
-    public void MarkChanges()
-    {
-        var differences = entry.State is EntityState.Detached or EntityState.Deleted ? [] : Differences();
-        foreach (
-            var change in differences.Where(change =>
-                change is { Parts.Length: 1, Part: { Inner: null, IsFixed: false } }
-            )
-        )
-        {
-            // What the handler has saved already must not be written, and its interceptors run, a second time.
-            var property = entry.Property(change.Name);
-            property.IsModified |= !session.HasSaved || !change.Part.Same(property.OriginalValue, change.After);
-        }
-
-        foreach (var version in Type.Parts.Where(EntityDescription.IsRaisedHere))
-        {
-            if (differences.Count > 0 && version.Same(version.Get(Entity), version.Get(Tracked)))
-            {
-                entry.Property(version.Name).CurrentValue = Next(version);
-            }
-        }
-    }
-
-    /// <summary>Whether the handler or an interceptor has had the context delete it.</summary>
-    public bool IsDeleted => entry.State == EntityState.Detached;
-
-    /// <summary>A version at the end of its type's range starts again, so that the row stays writable.</summary>
-    private object Next(MappedPart version)
-    {
-        var type = Nullable.GetUnderlyingType(version.Property.ClrType) ?? version.Property.ClrType;
-        var next = Convert.ToDecimal(version.Get(Entity), CultureInfo.InvariantCulture) + 1;
-        var isInRange = Scalars.Create(type, null)?.ReadBoxed(new JValue(next), out _) is null;
-        return Convert.ChangeType(isInRange ? next : 0, type, CultureInfo.InvariantCulture);
-    }
-
-    private bool TryAssign(ChangeSet changes, (Member Member, object? Value) value)
-    {
-        try
-        {
-            Assign(changes, value.Member, value.Value);
-            return true;
-        }
-        catch (Exception e) when (Problem.IsRefusal(e))
-        {
-            return false;
-        }
     }
 }

@@ -1,5 +1,9 @@
+using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql.Dialects;
@@ -13,9 +17,10 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 internal sealed class TrackingSession : ContextSession
 {
     private readonly RowTurns _turns;
-    private readonly List<TrackedEntity> _entities = [];
-    private TrackerState? _tracker;
-
+    private readonly HashSet<object> _added = new(ReferenceEqualityComparer.Instance);
+    private TrackedEntity[] _entities = [];
+    private EarlierEntities? _earlier;
+    private bool _isTracking;
     private bool _isCommitted;
 
     public TrackingSession(ContextStore store, HttpContext http, ContextLease lease)
@@ -31,9 +36,6 @@ internal sealed class TrackingSession : ContextSession
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
 
-    /// <summary>Null unless the context tracked the entity before its row was locked.</summary>
-    public StaleInstance? Stale { get; private set; }
-
     public override ValueTask BeginAsync() => Work?.BeginBoundedAsync(Cancellation) ?? default;
 
     public bool HasUnsavedChanges()
@@ -47,6 +49,25 @@ internal sealed class TrackingSession : ContextSession
         return Context.ChangeTracker.HasChanges();
     }
 
+    /// <summary>Also where the app has turned automatic detection off.</summary>
+    public void DetectChangesOf(EntityEntry entry)
+    {
+        if (Context.ChangeTracker.AutoDetectChangesEnabled)
+        {
+            entry.DetectChanges();
+        }
+        else
+        {
+            Context.ChangeTracker.DetectChanges();
+        }
+    }
+
+    /// <summary>Whether the entity is new in this transaction.</summary>
+    public bool HasAdded(object entity) => _added.Contains(entity);
+
+    /// <inheritdoc cref="StaleInstances.RequireUnchanged"/>
+    public void RequireStaleUnchanged() => _earlier?.Stale.RequireUnchanged();
+
     public async Task CommitAsync()
     {
         await (Work?.CommitAsync() ?? Task.CompletedTask).ConfigureAwait(false);
@@ -57,8 +78,16 @@ internal sealed class TrackingSession : ContextSession
         Explain(exception, _entities is [var only] ? only : null);
 
     /// <summary>With the member to blame, if the entity that was being saved is known.</summary>
-    public StoreFailure? Explain(Exception exception, TrackedEntity? entity) =>
-        Store.Failures.Explain(exception, Dialect, entity?.Tracked, entity?.Suspects ?? []);
+    public StoreFailure? Explain(Exception exception, TrackedEntity? entity)
+    {
+        // EF Core throws where it may neither delete a displaced row nor clear its key.
+        if (exception is InvalidOperationException && entity?.Writes.Displacement is { } displacement)
+        {
+            return WriteGate.CheckPlanned(displacement);
+        }
+
+        return Store.Failures.Explain(exception, Dialect, entity?.Tracked, entity?.Writes.Suspects ?? []);
+    }
 
     public override StoreBatch BeginBatch() => new ContextBatch(this);
 
@@ -73,16 +102,19 @@ internal sealed class TrackingSession : ContextSession
             await Work.DisposeAsync().ConfigureAwait(false);
         }
 
-        if (Interlocked.Exchange(ref _tracker, null) is not { } tracker)
+        if (!Interlocked.Exchange(ref _isTracking, false))
         {
             return;
         }
 
         Context.SavingChanges -= OnSaving;
         Context.SavedChanges -= OnSaved;
+        Context.ChangeTracker.Tracked -= OnTracked;
+        Array.ForEach(_entities, entity => entity.Writes.Dispose());
+        using var earlier = _earlier;
         if (!_isCommitted)
         {
-            tracker.Restore();
+            earlier?.Restore();
         }
     }
 
@@ -112,17 +144,22 @@ internal sealed class TrackingSession : ContextSession
     public void BeginTracking(object?[][] keys)
     {
         WarnOfOldSnapshot();
-        Stale = TrackerState.ForgetStale(Context, Type, keys);
-        _tracker = new TrackerState(Context);
-        Context.SavingChanges += OnSaving;
-        Context.SavedChanges += OnSaved;
+        _earlier = new EarlierEntities(Context, Type, keys);
+        _isTracking = true;
     }
 
-    public TrackedEntity Track(object tracked, IQueryable query)
+    /// <summary>Call it with what those queries found.</summary>
+    public async Task<TrackedEntity[]> TrackAsync(object[] tracked, IQueryable query, LoaderRelatives? ofLoader = null)
     {
-        var entity = new TrackedEntity(this, Context.Entry(tracked), query);
-        _entities.Add(entity);
-        return entity;
+        _entities = await new GraphLoader(this, query, _earlier!, ofLoader).LoadAsync(tracked).ConfigureAwait(false);
+        Context.SavingChanges += OnSaving;
+        Context.SavedChanges += OnSaved;
+        if (MappedType.Of(Type).HasNavigations)
+        {
+            Context.ChangeTracker.Tracked += OnTracked;
+        }
+
+        return _entities;
     }
 
     protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
@@ -153,7 +190,7 @@ internal sealed class TrackingSession : ContextSession
         }
 
         call.CopyExtras(tracked);
-        return Track(tracked, query);
+        return (await TrackAsync([tracked], query, call.Relatives).ConfigureAwait(false))[0];
     }
 
     /// <summary>
@@ -174,15 +211,16 @@ internal sealed class TrackingSession : ContextSession
         }
     }
 
-    private void OnSaving(object? sender, SavingChangesEventArgs e)
+    private void OnTracked(object? sender, EntityTrackedEventArgs e)
     {
-        if (_entities.Exists(entity => entity.HasZonedTimes))
+        if (e.Entry.State == EntityState.Added)
         {
-            Context.ChangeTracker.DetectChanges();
+            _added.Add(e.Entry.Entity);
         }
-
-        _entities.ForEach(entity => entity.PrepareToSave());
     }
+
+    private void OnSaving(object? sender, SavingChangesEventArgs e) =>
+        Array.ForEach(_entities, entity => entity.Writes.PrepareToSave());
 
     private void OnSaved(object? sender, SavedChangesEventArgs e) => HasSaved |= e.EntitiesSavedCount > 0;
 }

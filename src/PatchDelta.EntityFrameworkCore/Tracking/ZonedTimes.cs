@@ -14,7 +14,7 @@ internal static class ZonedTimes
 {
     public static void Fit(EntityEntry root)
     {
-        foreach (var entry in TrackerState.WithOwned(root))
+        foreach (var entry in OwnedEntry.WithOwned(root))
         {
             var isNew = entry.State == EntityState.Added;
             foreach (var property in entry.Metadata.GetFlattenedProperties().Where(HoldsTimes).Select(entry.Property))

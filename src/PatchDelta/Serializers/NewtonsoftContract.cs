@@ -11,7 +11,11 @@ namespace PatchDelta.Serializers;
 internal sealed class NewtonsoftContract : Contract
 {
     public NewtonsoftContract(JsonSerializerSettings settings, CultureInfo? culture)
-        : base(culture) => Serializer = GuardedSerializer.Create(settings);
+        : base(culture)
+    {
+        Serializer = GuardedSerializer.Create(settings);
+        PreservesReferences = settings.PreserveReferencesHandling != PreserveReferencesHandling.None;
+    }
 
     /// <summary>For an app that has named no serializer, so the attributes of both count.</summary>
     public static NewtonsoftContract Default { get; } =

@@ -16,14 +16,12 @@ internal sealed class SystemTextContract : Contract
     public SystemTextContract(JsonSerializerOptions options, CultureInfo? culture)
         : base(culture)
     {
+        PreservesReferences = options.ReferenceHandler == ReferenceHandler.Preserve;
         Options = new JsonSerializerOptions(options)
         {
             TypeInfoResolver = (options.TypeInfoResolver ?? new DefaultJsonTypeInfoResolver()).WithAddedModifier(Hide),
             DictionaryKeyPolicy = null,
-            ReferenceHandler =
-                options.ReferenceHandler == ReferenceHandler.Preserve
-                    ? ReferenceHandler.IgnoreCycles
-                    : options.ReferenceHandler,
+            ReferenceHandler = PreservesReferences ? ReferenceHandler.IgnoreCycles : options.ReferenceHandler,
             MaxDepth = Math.Max(options.MaxDepth, Json.JsonContent.DeepestLevel),
         };
         Options.Converters.Insert(0, new TokenConverter());

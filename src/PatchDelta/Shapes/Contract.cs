@@ -38,6 +38,9 @@ internal abstract class Contract(CultureInfo? culture)
     /// <summary>How large a request may make a free-form value. Null for no limit.</summary>
     public JsonSize? FreeFormLimit { get; init; }
 
+    /// <summary>The app's own responses have <c>$id</c> and <c>$values</c>, so a client may send them back.</summary>
+    public bool PreservesReferences { get; protected set; }
+
     /// <summary>The form that a database keeps: it has every member, and no guard applies to reading it.</summary>
     public virtual bool IsStorage => false;
 

@@ -45,18 +45,22 @@ internal sealed class EntityShape
     public Leaf? FindLeaf(string name) => _byName.TryGetValue(name, out var leaf) ? leaf : null;
 
     /// <summary>The fields along a path; null if it leads through anything but objects with declared members.</summary>
-    public Field[]? FieldsAlong(MemberPath path)
+    public Field[]? FieldsAlong(MemberPath path) => FieldsAlong(path.Name);
+
+    /// <inheritdoc cref="FieldsAlong(MemberPath)"/>
+    public Field[]? FieldsAlong(string path)
     {
-        var fields = new Field[path.Members.Length];
+        var names = path.Split('.');
+        var fields = new Field[names.Length];
         var owner = Shape;
         for (var i = 0; i < fields.Length; i++)
         {
-            if (owner is null)
+            if (owner?.Model.Find(names[i]) is not { } member)
             {
                 return null;
             }
 
-            fields[i] = owner.Fields.All[path.Members[i].Index];
+            fields[i] = owner.Fields.All[member.Index];
             owner = fields[i].Slot.Shape as ObjectShape;
         }
 

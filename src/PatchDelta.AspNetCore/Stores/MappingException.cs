@@ -1,0 +1,17 @@
+namespace PatchDelta.AspNetCore.Stores;
+
+/// <summary>A mistake in the app's projection or in a <c>Map</c>, which no client's value is to blame for.</summary>
+internal sealed class MappingException(string message) : InvalidOperationException(message)
+{
+    public static MappingException UntraceableItem(string member) =>
+        new(
+            $"An item of '{member}' differs from every item of the entity's list in a member of the same name, so its changes have no way back. "
+                + $"Project those members as they are, or make the change yourself with Map(dto => dto.{member}, (entity, value) => …)."
+        );
+
+    public static MappingException AsyncVoid(string member) =>
+        new(
+            $"The Map action for '{member}' is 'async void', so it cannot be awaited and its change would be lost. "
+                + "Have it return a Task. If it is an async lambda, compile it again with this version of PatchDelta."
+        );
+}

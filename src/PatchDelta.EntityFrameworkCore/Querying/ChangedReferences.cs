@@ -1,0 +1,73 @@
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Graphs;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.Values;
+
+namespace PatchDelta.EntityFrameworkCore.Querying;
+
+/// <summary>
+/// Reads the rows that an entity's changed foreign keys point at, for each navigation that its query includes, and with
+/// all that the query includes beyond it.
+/// </summary>
+internal sealed class ChangedReferences(DbContext context, IQueryable query, CancellationToken cancellationToken)
+{
+    /// <summary>Puts them on <paramref name="changed"/>, and gives a fault for each key that finds none.</summary>
+    public async Task<List<MemberFault>> FollowAsync(MappedType type, object original, object changed)
+    {
+        var faults = new List<MemberFault>();
+        var references = type.Differences(original, changed)
+            .SelectMany(change => NavigationsOver(change).Select(navigation => (change, navigation)))
+            .DistinctBy(reference => reference.navigation);
+        foreach (var (change, navigation) in references)
+        {
+            if (!await TryFollowAsync(change, navigation, original, changed).ConfigureAwait(false))
+            {
+                faults.Add(new MemberFault(change.Name, Problem.BrokenReference));
+            }
+        }
+
+        return faults;
+    }
+
+    private static IEnumerable<INavigation> NavigationsOver(Difference change) =>
+        ((change.Part.Property as IProperty)?.GetContainingForeignKeys() ?? [])
+            .Where(key => !key.IsOwnership && !key.Properties.Any(property => property.IsShadowProperty()))
+            .Select(key => key.DependentToPrincipal)
+            .OfType<INavigation>();
+
+    private async Task<bool> TryFollowAsync(Difference change, INavigation navigation, object original, object changed)
+    {
+        if (change.OwnerIn(changed) is not { } owner || !navigation.DeclaringEntityType.ClrType.IsInstanceOfType(owner))
+        {
+            return true;
+        }
+
+        var target = navigation.TargetEntityType;
+        var queries = EntityQueries.For(target);
+        var included = new IncludedPaths(
+            [.. change.Parts[..^1].Select(part => part.Name), navigation.Name],
+            queries.SetOf(context)
+        );
+        included.Read(query.Expression);
+        var wasRead = change.OwnerIn(original) is { } before && navigation.ValueIn(before) is not null;
+        var isShown = included.IsIncluded || navigation.IsEagerLoaded || wasRead;
+        var key = EntityKey.ValuesOf(owner, navigation.ForeignKey.Properties);
+        navigation.SetIn(owner, null);
+        if (!isShown || key.Contains(null))
+        {
+            return true;
+        }
+
+        var columns = navigation.ForeignKey.PrincipalKey.Properties;
+        if (
+            await queries.FindByAsync(included.Query, columns, key, cancellationToken).ConfigureAwait(false)
+            is not { } found
+        )
+        {
+            return false;
+        }
+
+        navigation.SetIn(owner, new GraphCopy().Of(found, navigation.TypeOf(found)));
+        return true;
+    }
+}

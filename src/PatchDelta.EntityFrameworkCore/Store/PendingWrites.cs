@@ -1,0 +1,172 @@
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.AspNetCore.Stores.Writes;
+using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Saving;
+using PatchDelta.EntityFrameworkCore.Tracking;
+using PatchDelta.Sql.Dialects.PostgreSql;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>Sees that the context writes all that has changed in one entity, and says what it is about to write.</summary>
+/// <param name="session">Tracks the entity.</param>
+/// <param name="entry">Its entry.</param>
+/// <param name="original">A copy of it as it was loaded.</param>
+/// <param name="key">Its key.</param>
+internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, object original, object?[] key)
+    : IDisposable
+{
+    private readonly MappedType _type = MappedType.Of(entry.Metadata);
+    private readonly AbsentObjects? _absent = session.IsRelational ? new(entry) : null;
+    private readonly ColumnDefaults _defaults = new();
+    private readonly EntityVersions _versions = new(entry);
+    private Func<string, bool> _isSentDefault = _ => false;
+    private DisplacedRows[] _displaced = [];
+
+    /// <summary>What differed when the context last began to save, before its interceptors added their stamps.</summary>
+    public List<Difference> Suspects { get; private set; } = [];
+
+    /// <summary>The entity has changes that the change tracker cannot know of.</summary>
+    public bool AreUntracked => !_type.Same(original, entry.Entity);
+
+    /// <summary>Null unless a value of the client's has EF Core delete or change another row.</summary>
+    public WriteSet? Displacement =>
+        _displaced.Where(rows => rows.AreAny).Select(rows => rows.Member).ToList() is [_, ..] members
+            ? new WriteSet([]) { DisplacingMembers = members }
+            : null;
+
+    private bool IsToBeKept => entry.State is not (EntityState.Detached or EntityState.Deleted);
+
+    private ContextWrites Writes => new(_type, session.Dialect);
+
+    public void BeforeClientsChanges(Func<string, bool> isSentDefault)
+    {
+        _isSentDefault = isSentDefault;
+        _displaced = DisplacedRows.Watch(entry);
+    }
+
+    public ValueTask AfterClientsChangesAsync()
+    {
+        Array.ForEach(_displaced, rows => rows.NoteSentValue());
+        return ReadAbsentColumnsAsync();
+    }
+
+    /// <summary>Call it before the patch's own save.</summary>
+    public async ValueTask<WriteSet> PlanAsync()
+    {
+        if (session.Store.Settings.HasHandler && session.Dialect is not null)
+        {
+            await _versions.AcceptOwnWritesAsync(session.Cancellation).ConfigureAwait(false);
+        }
+
+        await ReadAbsentColumnsAsync().ConfigureAwait(false);
+        if (IsToBeKept && !_type.Same(original, entry.Entity))
+        {
+            _versions.Raise(original);
+        }
+
+        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
+        var entries = MarkChanges(rows);
+        session.DetectChangesOf(entry);
+        return Displacement
+            ?? Writes.Planned(rows, holder => entry.State == EntityState.Deleted || entries.ContainsKey(holder));
+    }
+
+    /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>
+    public void PrepareToSave()
+    {
+        if (!IsToBeKept)
+        {
+            return;
+        }
+
+        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
+        Suspects = rows[0].Changes;
+        MarkChanges(rows);
+        if (session.Dialect is PostgreSqlDialect && _type.HasTimes)
+        {
+            session.Context.ChangeTracker.DetectChanges();
+            ZonedTimes.Fit(entry);
+        }
+    }
+
+    /// <summary>Call it after the patch's own save.</summary>
+    public ValueTask FinishAsync() => _defaults.WriteSkippedAsync(session.Context, session.Cancellation);
+
+    public WriteSet Written(WriteSet planned, object stored) => Writes.Written(planned, original, entry.Entity, stored);
+
+    public void Dispose() => Array.ForEach(_displaced, rows => rows.Dispose());
+
+    private ValueTask ReadAbsentColumnsAsync() =>
+        _absent?.ReadColumnsAsync(original, columns =>
+            session.Store.Queries.ReadColumnsAsync(session.Context, key, columns, session.Cancellation)
+        )
+        ?? default;
+
+    /// <summary>Gives the entries of the entity and of what it owns, as far as they are tracked.</summary>
+    private Dictionary<object, EntityEntry> MarkChanges(List<ChangedRow> rows)
+    {
+        var entries = new Dictionary<object, EntityEntry>(ReferenceEqualityComparer.Instance);
+        if (!IsToBeKept || rows[0].Changes.Count == 0)
+        {
+            return entries;
+        }
+
+        entries[entry.Entity] = entry;
+        if (_type.MutableParts.Any(part => part.Inner is not null))
+        {
+            PrepareObjects(rows).ForEach(owned => entries[owned.Entry.Entity] = owned.Entry);
+        }
+
+        foreach (var row in rows)
+        {
+            row.Changes.ForEach(change => Mark(row, change, entries.GetValueOrDefault(row.HolderOf(change))));
+        }
+
+        _versions.TouchRow(rows[0].Changes);
+        return entries;
+    }
+
+    private List<OwnedEntry> PrepareObjects(List<ChangedRow> rows)
+    {
+        session.DetectChangesOf(entry);
+        var changed = rows.SelectMany(row => row.ChangedObjects()).ToHashSet(ReferenceEqualityComparer.Instance);
+        foreach (var owned in OwnedEntry.AllOf(entry).Where(owned => owned.Entry.State == EntityState.Detached))
+        {
+            // EF Core takes an object that an initializer has made for one that it has seen.
+            if (changed.Contains(owned.Entry.Entity) || owned.Owner.State == EntityState.Added)
+            {
+                owned.Add();
+            }
+        }
+
+        _absent?.KeepColumns(_isSentDefault);
+        var tracked = OwnedEntry.AllOf(entry).Where(owned => owned.Entry.State != EntityState.Detached).ToList();
+        if (_absent is not null)
+        {
+            tracked.ForEach(owned => _defaults.Prepare(owned, _absent.IsCreated(owned.Part), _isSentDefault));
+        }
+
+        return tracked;
+    }
+
+    /// <summary>The model's comparer may miss a change, such as one inside an object that a converter stores.</summary>
+    private void Mark(ChangedRow row, Difference change, EntityEntry? holder)
+    {
+        var isUpdated = holder?.State is EntityState.Unchanged or EntityState.Modified;
+        if (
+            !isUpdated
+            || change.Part is not { Property: IProperty column, IsFixed: false }
+            || change.OwnerIn(row.Value) is null
+        )
+        {
+            return;
+        }
+
+        // What the handler has saved already must not be written, and its interceptors run, a second time.
+        var property = holder!.Property(column);
+        if (!session.HasSaved || !change.Part.Same(property.OriginalValue, change.After))
+        {
+            property.IsModified = true;
+        }
+    }
+}

@@ -1,0 +1,119 @@
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.EntityFrameworkCore.Graphs;
+using PatchDelta.EntityFrameworkCore.Metadata;
+
+namespace PatchDelta.EntityFrameworkCore.Tracking;
+
+/// <summary>
+/// Entities that the app read before the lock and may still hold, and that the context no longer saves. A query does
+/// not refresh an entity that is tracked already, so one that the patch must read again has to go.
+/// </summary>
+internal sealed class StaleInstances(DbContext context)
+{
+    private readonly List<Reading> _readings = [];
+    private readonly HashSet<object> _entities = new(ReferenceEqualityComparer.Instance);
+
+    /// <summary>Detaches the entities, and takes them out of the collections of those that stay.</summary>
+    /// <exception cref="InvalidOperationException">One has changes, which would be lost.</exception>
+    public void Forget(List<EntityEntry> stale)
+    {
+        if (stale.Count == 0)
+        {
+            return;
+        }
+
+        var entries = stale.SelectMany(OwnedEntry.WithOwned).ToList();
+        if (entries.Find(HasChanges) is { } changed)
+        {
+            throw new InvalidOperationException(
+                $"The context has unsaved changes to a {changed.Metadata.ClrType.Name} that the patch must read again under its lock. Save them first, or make them in the handler."
+            );
+        }
+
+        _readings.AddRange(entries.SelectMany(ReadingsOf));
+        _entities.UnionWith(stale.Select(entry => entry.Entity));
+        context.ChangeTracker.Detach(entries);
+        Unlink(context, _entities);
+    }
+
+    /// <summary>
+    /// Has each entity that still refers to a forgotten one refer to the instance that was read in its place. A query
+    /// leaves such an entity out of its <c>Include</c>.
+    /// </summary>
+    public void Relink()
+    {
+        if (_entities.Count == 0)
+        {
+            return;
+        }
+
+        var entries = context.ChangeTracker.EntriesAsTheyAre();
+        var byKey = entries.ToLookup(entry => new EntityKey(entry.Entity, entry.Metadata));
+        foreach (var (entry, link) in LinksTo(entries, _entities))
+        {
+            if (byKey[link.To].FirstOrDefault() is { } successor)
+            {
+                entry.Navigation(link.Navigation).CurrentValue = successor.Entity;
+            }
+        }
+    }
+
+    /// <exception cref="InvalidOperationException">The app has changed one since, which no save would store.</exception>
+    public void RequireUnchanged()
+    {
+        if (_readings.Find(reading => reading.HasChanged) is { Property: var property })
+        {
+            throw new InvalidOperationException(
+                $"'{property.Name}' was changed on a {property.DeclaringType.ClrType.Name} that was loaded before the patch locked its row, so the change would be lost. Make it on patch.Entity<T>()."
+            );
+        }
+    }
+
+    /// <summary>A reference that stands for a foreign key stays, since clearing it would clear that key.</summary>
+    public static void Unlink(DbContext context, HashSet<object> detached)
+    {
+        foreach (var (_, link) in LinksTo(context.ChangeTracker.EntriesAsTheyAre(), detached))
+        {
+            if (link.Navigation.IsCollection)
+            {
+                link.Navigation.GetCollectionAccessor()!.Remove(link.Owner, link.Target);
+            }
+            else if (link.Navigation is INavigation { IsOnDependent: false })
+            {
+                link.Navigation.SetIn(link.Owner, null);
+            }
+        }
+
+        context.ChangeTracker.DetectChanges();
+    }
+
+    private static bool HasChanges(EntityEntry entry) =>
+        entry.State is not (EntityState.Unchanged or EntityState.Detached);
+
+    private static List<(EntityEntry Entry, Link Link)> LinksTo(List<EntityEntry> entries, HashSet<object> targets) =>
+        [
+            .. entries.SelectMany(entry =>
+                Link.Of(entry.Entity, entry.Metadata)
+                    .Where(link => link.Owner == entry.Entity && targets.Contains(link.Target))
+                    .Select(link => (entry, link))
+            ),
+        ];
+
+    private static IEnumerable<Reading> ReadingsOf(EntityEntry entry) =>
+        entry
+            .Metadata.GetFlattenedProperties()
+            .Where(property => !property.IsShadowProperty())
+            .Select(property => new Reading(entry.Entity, property));
+
+    private sealed class Reading(object entity, IProperty property)
+    {
+        private readonly object? _value = property.GetValueComparer().Snapshot(Read(entity, property));
+
+        public IProperty Property => property;
+
+        public bool HasChanged => !property.GetValueComparer().Equals(_value, Read(entity, property));
+
+        private static object? Read(object entity, IProperty property) =>
+            property.GetGetter().GetClrValueUsingContainingEntity(entity);
+    }
+}
