@@ -25,6 +25,8 @@ public sealed class GuessTestsOnEfCore : GuessTests, IOnEfCore;
 
 public sealed class HandlerTestsOnEfCore : HandlerTests, IOnEfCore;
 
+public sealed class MapActionTestsOnEfCore : MapActionTests, IOnEfCore;
+
 public sealed class OpenApiTestsOnEfCore : OpenApiTests, IOnEfCore;
 
 public sealed class PreconditionTestsOnEfCore : PreconditionTests, IOnEfCore;
