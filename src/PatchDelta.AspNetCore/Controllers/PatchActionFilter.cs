@@ -1,4 +1,3 @@
-using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.Filters;
 using Microsoft.AspNetCore.Mvc.ModelBinding;
 using PatchDelta.AspNetCore.Http;
@@ -52,7 +51,7 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
 
             PlaceholderOf(context).Fill(patch.Value);
             executed = await next().ConfigureAwait(false);
-            await ConcludeAsync(patch.Value, executed).ConfigureAwait(false);
+            Conclude(patch.Value, executed);
         }
         catch (Exception e) when (run.Explain(e) is { } refusal && executed is null)
         {
@@ -67,34 +66,18 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
     /// <summary>
     /// MVC hands over what the action threw as a property, and throws it later unless it is taken away.
     /// </summary>
-    private static async Task ConcludeAsync(CheckedPatch patch, ActionExecutedContext executed)
+    private static void Conclude(CheckedPatch patch, ActionExecutedContext executed)
     {
         var run = patch.Run;
         if (executed.Exception is not { } exception || executed.ExceptionHandled)
         {
-            executed.Result = await AcknowledgeAsync(patch, executed.Result).ConfigureAwait(false);
+            Acknowledgement.Check(patch, executed.Result);
+            run.HandlerReturned();
         }
         else if (run.Explain(exception) is { } refusal)
         {
             executed.Exception = null;
             executed.Result = new RefusalResult(run.Refuse(refusal));
-        }
-    }
-
-    /// <summary>The action's result, or a refusal if the store turned its write away.</summary>
-    private static async Task<IActionResult?> AcknowledgeAsync(CheckedPatch patch, IActionResult? result)
-    {
-        var run = patch.Run;
-        try
-        {
-            await run.Session.AfterHandlerAsync().ConfigureAwait(false);
-            Acknowledgement.Check(patch, result);
-            run.HandlerReturned();
-            return result;
-        }
-        catch (Exception e) when (run.Explain(e) is { } refusal)
-        {
-            return new RefusalResult(run.Refuse(refusal));
         }
     }
 

@@ -37,7 +37,6 @@ internal sealed class PatchFilter(PatchEndpoint endpoint, EndpointFilterDelegate
 
             http.Features.GetRequiredFeature<IPatchPlaceholder>().Fill(patch.Value);
             var result = await next(context).ConfigureAwait(false);
-            await run.Session.AfterHandlerAsync().ConfigureAwait(false);
             Acknowledgement.Check(patch.Value, result);
             run.HandlerReturned();
             return result;

@@ -19,9 +19,6 @@ internal abstract class StoreSession : IAsyncDisposable
     /// <summary>It has stopped a write of the handler's own, so the request must not succeed.</summary>
     public virtual bool HasRefused => false;
 
-    /// <summary>Brings <see cref="HasRefused"/> up to date, once the handler has returned.</summary>
-    public virtual ValueTask AfterHandlerAsync() => default;
-
     /// <summary>The handler has dropped the patch. All is undone when the session is disposed, at the latest.</summary>
     public virtual void Discard() { }
 

@@ -11,8 +11,8 @@ internal sealed class EntityChangedException()
 
 /// <summary>
 /// Watches a context whose handler saves by itself. Each transaction locks the row and compares it with what the checks
-/// saw, until one has changed the row and committed. A handler that finds nothing to write begins no transaction, and
-/// may have found so only because of another writer, so the row is compared then too.
+/// saw, until one has changed the row and committed. A save that has nothing to send begins no transaction, and may
+/// have nothing only because of another writer, so the row is compared then too.
 /// </summary>
 internal sealed class WriteGuard : IDisposable
 {
@@ -125,15 +125,6 @@ internal sealed class WriteGuard : IDisposable
         {
             Compare(await ReadUnlockedAsync(cancellationToken).ConfigureAwait(false));
             RequireNoRefusal();
-        }
-    }
-
-    /// <summary>For a handler that read the entity and did not save. A change shows in <see cref="HasRefused"/>.</summary>
-    public async ValueTask AfterHandlerAsync(CancellationToken cancellationToken)
-    {
-        if (_hasReadSinceComparing && IsOpenToOthersOnly)
-        {
-            Compare(await ReadUnlockedAsync(cancellationToken).ConfigureAwait(false));
         }
     }
 

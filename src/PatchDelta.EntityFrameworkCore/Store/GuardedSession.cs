@@ -18,8 +18,6 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
     public override ValueTask BeginAsync() => default;
 
-    public override ValueTask AfterHandlerAsync() => _guard?.AfterHandlerAsync(Cancellation) ?? default;
-
     /// <summary>Once the handler's write is committed, a 409 or a 503 would tell the client that it was not.</summary>
     public override StoreFailure? Explain(Exception exception)
     {

@@ -14,7 +14,7 @@ public class SavedByHandlerRaceTests
     public static TheoryData<Server> Servers => new(Providers.Servers);
 
     public static MatrixTheoryData<Server, string> Ways =>
-        new(Providers.Servers, ["saves", "blocks", "reads untracked", "adds a notice", "skips its save"]);
+        new(Providers.Servers, ["saves", "blocks", "reads untracked", "adds a notice"]);
 
     public static MatrixTheoryData<Server, string> OtherWrites =>
         new(Providers.Servers, ["ExecuteUpdate", "ExecuteSql", "its connection", "another context"]);
@@ -40,10 +40,6 @@ public class SavedByHandlerRaceTests
             {
                 db.Attach(post).Entity.Likes = patch.Updated.Likes;
             }
-            else if (way == "skips its save")
-            {
-                return PatchResults.Ok(post);
-            }
 
             db.Outbox.AddRange(way == "adds a notice" ? [new Notice(post.Likes)] : []);
             _ = way == "blocks" ? db.SaveChanges() : await db.SaveChangesAsync();
@@ -58,6 +54,19 @@ public class SavedByHandlerRaceTests
         await api.AcceptsAsync("{'likes':2}", $"If-Match: {(await api.GetAsync()).ETag}");
         await api.AcceptsAsync("{'likes':3}");
         Assert.Equal("3;0;0", await api.Database.ReadAsync("SELECT likes FROM things ORDER BY id"));
+    }
+
+    [Fact]
+    public async Task A_handler_that_writes_on_a_connection_of_its_own_may_read_the_row_back()
+    {
+        await using var api = await StartAsync(Server.Sqlite, async (Patch<Post> patch, Blog db) =>
+        {
+            await using var own = Drivers.Connect(Server.Sqlite, db.Database.GetConnectionString());
+            await own.ExecuteAsync("UPDATE things SET likes = @Likes WHERE id = 1", patch.Updated);
+            return PatchResults.Ok(await db.Posts.FindAsync(1));
+        });
+
+        Assert.Equal("5", (await api.AcceptsAsync("{'likes':5}"))["likes"]);
     }
 
     [Fact]
@@ -255,6 +264,7 @@ public class SavedByHandlerRaceTests
             await using var other = Drivers.Connect(Server.Sqlite, db.Database.GetConnectionString());
             await other.ExecuteAsync("UPDATE things SET likes = 1 WHERE id = 1");
             Assert.Equal(patch.Updated.Likes, (await db.Posts.FindAsync(1)).Likes);
+            await db.SaveChangesAsync();
             return NoContent();
         }
     }
