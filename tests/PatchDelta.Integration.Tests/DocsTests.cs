@@ -70,11 +70,16 @@ public partial class DocsTests
             public string Title { get; private set; } = "";
             public bool IsComplete { get; set; }
             public void Rename(string title) => Title = title;
+            public Task RenameAsync(string title) => Task.FromResult(Title = title);
         }
 
         public sealed record TodoDto(int Id, string Title, bool Done);
 
         public sealed record Invoice(int Id, string Number, string Status, List<Product> Lines);
+
+        public sealed record Project(int Id, string OwnerId);
+
+        public sealed record Ticket(int Id, string Title, int ProjectId, Project Project);
 
         public sealed record Message(int InvoiceId);
 
