@@ -82,7 +82,7 @@ internal static class AuditFormat
 
     private static object StoredFormOf(Condition part)
     {
-        var stored = part.Column.Codec.Write(part.Value, null, null);
+        var stored = part.Column.Codec.Write(part.Value, null);
         return stored is null or HandledValue or Problem ? part.Value : stored;
     }
 

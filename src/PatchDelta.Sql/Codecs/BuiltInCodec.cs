@@ -61,7 +61,7 @@ internal sealed class BuiltInCodec : ColumnCodec
         return text;
     }
 
-    public override object Write(object value, object? original, Cell? cell) =>
+    public override object Write(object value, Cell? cell) =>
         value switch
         {
             string text => Whole(text),
@@ -148,7 +148,7 @@ internal sealed class BuiltInCodec : ColumnCodec
             return raw is string text && Spelling.IsName(text) ? raw : NumberOf(value);
         }
 
-        var written = Write(value, null, null);
+        var written = Write(value, null);
         return written is Problem ? raw : written;
     }
 

@@ -17,10 +17,9 @@ internal abstract class ColumnCodec
     public virtual bool NeedsText => false;
 
     /// <param name="value">The value to store.</param>
-    /// <param name="original">The value that it replaces, as the caller knew it.</param>
     /// <param name="cell">What the column holds now, if known.</param>
     /// <returns>The stored form, null, or a <see cref="Problem"/>.</returns>
-    public abstract object? Write(object value, object? original, Cell? cell);
+    public abstract object? Write(object value, Cell? cell);
 
     /// <summary>False if the raw value has no exact reading.</summary>
     public abstract bool TryRead(object raw, out object? stored, out object? value);

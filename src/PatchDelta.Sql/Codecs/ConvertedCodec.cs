@@ -19,14 +19,14 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     public static ColumnConverter? WrapperOf(Type type) =>
         TypedId.Of(type) is { } id ? new ColumnConverter(id.InnerType, id.Unwrap, id.Wrap) : null;
 
-    public override object? Write(object value, object? original, Cell? cell)
+    public override object? Write(object value, Cell? cell)
     {
         if (!TryConvert(converter.ToColumn, value, out var plain))
         {
             return Unstorable;
         }
 
-        return plain is null ? null : builtIn.Write(plain, null, cell);
+        return plain is null ? null : builtIn.Write(plain, cell);
     }
 
     public override bool TryRead(object raw, out object? stored, out object? value)

@@ -35,7 +35,7 @@ internal sealed class JsonCodec : ColumnCodec
 
     public override Type StoredType => typeof(JsonDocumentValue);
 
-    public override object? Write(object value, object? original, Cell? cell) => Write(value, original, cell, []);
+    public override object? Write(object value, Cell? cell) => Write(value, null, cell, []);
 
     /// <param name="value">The value to store.</param>
     /// <param name="original">The value that it replaces, as the caller knew it.</param>
@@ -124,7 +124,7 @@ internal sealed class JsonCodec : ColumnCodec
     }
 
     private object?[] WriteArray(BuiltInCodec codec, object list) =>
-        [.. ((ListShape)Slot.Shape).ItemsOf(list).Select(item => item is null ? null : codec.Write(item, null, null))];
+        [.. ((ListShape)Slot.Shape).ItemsOf(list).Select(item => item is null ? null : codec.Write(item, null))];
 
     private bool TryReadArray(Array array, ref object? stored, ref object? value)
     {

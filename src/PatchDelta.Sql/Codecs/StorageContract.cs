@@ -84,7 +84,7 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
 
         // An enum that has no name keeps its number.
         public override JToken Write(object value) =>
-            declared?.Write(value) ?? ValueText.ToToken(enumNames?.Write(value, null, null) as string ?? value);
+            declared?.Write(value) ?? ValueText.ToToken(enumNames?.Write(value, null) as string ?? value);
 
         public override bool TryRead(JToken token, out object? value)
         {

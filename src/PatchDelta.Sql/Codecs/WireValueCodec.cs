@@ -67,7 +67,7 @@ internal sealed class WireValueCodec : ColumnCodec
         }
     }
 
-    public override object? Write(object value, object? original, Cell? cell)
+    public override object? Write(object value, Cell? cell)
     {
         if (StoredFormOf(value) is not { } stored)
         {
@@ -206,7 +206,7 @@ internal sealed class WireValueCodec : ColumnCodec
 
         var raw = content is bool && _plain.StoredType == typeof(bool) ? content : ExactNumber.TextOf(single);
         var stored = _plain.TryRead(raw ?? ValueText.Of(content), out _, out var plain)
-            ? _plain.Write(plain!, null, null)
+            ? _plain.Write(plain!, null)
             : null;
         return stored is Problem ? null : stored;
     }

@@ -71,7 +71,7 @@ internal sealed class QueryParameters
     private void MapValue(DynamicParameters bag, GivenParameter parameter, ColumnCodec codec)
     {
         // In a bag, a null or a plain GUID keeps the type that it has there.
-        var stored = parameter.Value is null ? null : codec.Write(parameter.Value, null, null);
+        var stored = parameter.Value is null ? null : codec.Write(parameter.Value, null);
         var isPlain = parameter.Value is null || (parameter.Value, stored) is (Guid, Guid);
         if (isPlain && !parameter.IsProperty)
         {
@@ -102,7 +102,7 @@ internal sealed class QueryParameters
             return;
         }
 
-        var items = ((IEnumerable)parameter.Value!).OfType<object>().Select(item => codec.Write(item, null, null));
+        var items = ((IEnumerable)parameter.Value!).OfType<object>().Select(item => codec.Write(item, null));
         Replace(bag, parameter.Name, _table.Dialect.EncodeList([.. items.OfType<object>().Where(CanBeStored)]));
 
         bool CanBeStored(object stored) =>

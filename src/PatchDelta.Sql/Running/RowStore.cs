@@ -113,7 +113,7 @@ internal static class RowStore
     {
         foreach (var (column, value) in key)
         {
-            if (dialect.MayReject(column.Codec.Write(value, null, null)))
+            if (dialect.MayReject(column.Codec.Write(value, null)))
             {
                 return true;
             }

@@ -61,7 +61,7 @@ internal sealed class KeyList(string where, ParameterList parameters, Dictionary
             return null;
         }
 
-        return (column.Codec.Write(value, null, null), column.Facts?.Family) switch
+        return (column.Codec.Write(value, null), column.Facts?.Family) switch
         {
             (Guid id, ColumnFamily.Uuid) => id,
             (var number and (short or int or long), ColumnFamily.Integer) => NumberOf(number),

@@ -136,7 +136,7 @@ internal static class UpdateComposer
         // Only a document is written as a difference from the value that it replaces.
         return column.Codec is JsonCodec json
             ? json.Write(value, column.Path.Get(original), row?[column], DocumentsOf(map, original, row))
-            : column.Codec.Write(value, null, row?[column]);
+            : column.Codec.Write(value, row?[column]);
     }
 
     private static IEnumerable<(Slot, StoredNode)> DocumentsOf(TableMap map, object original, StoredRow? row)
@@ -227,6 +227,6 @@ internal static class UpdateComposer
         var current = Convert.ToInt64(VersionOf(version, original, stored), CultureInfo.InvariantCulture);
         var next = RowKey.Convert(version, unchecked(current + 1)) ?? RowKey.Convert(version, 0L)!;
         sql.Append(", ").Append(table.Columns[version.Index]).Append(" = ");
-        _ = parameters.AppendValue(sql, version, version.Codec.Write(next, null, null), stored?[version]);
+        _ = parameters.AppendValue(sql, version, version.Codec.Write(next, null), stored?[version]);
     }
 }

@@ -45,7 +45,7 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
 
     private readonly Problem? AddEquals(ColumnMap column, object value)
     {
-        if (column.Codec.Write(value, null, null) is not { } stored)
+        if (column.Codec.Write(value, null) is not { } stored)
         {
             return Problem.Null;
         }
