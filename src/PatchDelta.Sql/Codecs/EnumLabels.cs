@@ -93,7 +93,7 @@ internal sealed class EnumLabels
 
     private static long BitsOf(FieldInfo member) => EnumMembers.BitsOf(ValueOf(member));
 
-    private static IEnumerable<string> NamesOf(FieldInfo member) => EnumStyle.DeclaredNames(member).Append(member.Name);
+    private static IEnumerable<string> NamesOf(FieldInfo member) => EnumNames.InColumns(member).Append(member.Name);
 
     /// <summary>Only what stands between words is dropped, so that A+ and A- stay apart from A.</summary>
     private static string LettersOf(string name)
@@ -122,7 +122,7 @@ internal sealed class EnumLabels
         // A member's own name means that member, as it does where nothing is known of the column.
         foreach (var member in members)
         {
-            foreach (var name in EnumStyle.DeclaredNames(member).Where(name => _type.GetField(name) is null))
+            foreach (var name in EnumNames.InColumns(member).Where(name => _type.GetField(name) is null))
             {
                 _byLabel.TryAdd(name, BitsOf(member));
             }

@@ -1,7 +1,5 @@
 using System.Reflection;
-using System.Runtime.Serialization;
 using System.Text.Json;
-using System.Text.Json.Serialization;
 using Newtonsoft.Json.Linq;
 using PatchDelta.Values;
 
@@ -13,14 +11,18 @@ namespace PatchDelta.Sql.Codecs;
 /// <param name="contract">The column's format. It settles what a stored name leaves open, as <c>done</c> does.</param>
 internal sealed class EnumSpelling(StorageContract contract)
 {
-    private static readonly JsonNamingPolicy[] Policies =
-    [
-        JsonNamingPolicy.CamelCase,
-        JsonNamingPolicy.SnakeCaseLower,
-        JsonNamingPolicy.SnakeCaseUpper,
-        JsonNamingPolicy.KebabCaseLower,
-        JsonNamingPolicy.KebabCaseUpper,
-    ];
+    private EnumStyle[] Styles =>
+        field ??= [
+            EnumStyle.OfSerializer(null),
+            EnumStyle.OfSerializer(contract.Keys),
+            EnumStyle.OfSerializer(JsonNamingPolicy.CamelCase),
+            EnumStyle.OfSerializer(JsonNamingPolicy.SnakeCaseLower),
+            EnumStyle.OfSerializer(JsonNamingPolicy.SnakeCaseUpper),
+            EnumStyle.OfSerializer(JsonNamingPolicy.KebabCaseLower),
+            EnumStyle.OfSerializer(JsonNamingPolicy.KebabCaseUpper),
+            EnumStyle.Lower,
+            EnumStyle.Upper,
+        ];
 
     /// <summary>Null unless both are enums.</summary>
     public JToken? WriteLike(StoredNode stored, object? value)
@@ -44,33 +46,22 @@ internal sealed class EnumSpelling(StorageContract contract)
         }
 
         var hasName = !ExactNumber.TryParse(member.ToString(), out _);
-        var style = Styles().FirstOrDefault(spell => spell(old) == text) ?? (e => e.ToString());
-        return hasName ? new JValue(style(member)) : number;
+        return hasName ? new JValue(SpellLike(old, text, member)) : number;
     }
-
-    private static Func<Enum, string?> EachName(Func<string, Type, string> spell) =>
-        value => string.Join(", ", value.ToString().Split(", ").Select(name => spell(name, value.GetType())));
 
     private static bool IsLabel(string text, Type type) =>
-        Array.Exists(Enum.GetNames(type), name => LabelOf(name, type) == text);
+        type.GetFields(BindingFlags.Public | BindingFlags.Static).Any(member => EnumNames.InDocuments(member) == text);
 
-    private static string? LabelOf(string name, Type type) =>
-        type.GetField(name)?.GetCustomAttribute<JsonStringEnumMemberNameAttribute>()?.Name
-        ?? type.GetField(name)?.GetCustomAttribute<EnumMemberAttribute>()?.Value;
-
-    /// <summary>
-    /// A serializer that knows the declared labels writes them, and its naming policy for the other members.
-    /// </summary>
-    private IEnumerable<Func<Enum, string?>> Styles()
+    private string? SpellLike(Enum old, string text, Enum member)
     {
-        yield return value => (contract.CodecOf(value.GetType()).Write(value) as JValue)?.Value as string;
-        yield return EachName((name, type) => LabelOf(name, type) ?? name);
-        foreach (var policy in Policies.Prepend(contract.Keys).OfType<JsonNamingPolicy>())
+        if (SpellByContract(old) == text)
         {
-            yield return EachName((name, type) => LabelOf(name, type) ?? policy.ConvertName(name));
+            return SpellByContract(member);
         }
 
-        yield return EachName((name, _) => name.ToLowerInvariant());
-        yield return EachName((name, _) => name.ToUpperInvariant());
+        return Array.Find(Styles, style => style.Spell(old) == text)?.Spell(member) ?? member.ToString();
     }
+
+    private string? SpellByContract(Enum value) =>
+        (contract.CodecOf(value.GetType()).Write(value) as JValue)?.Value as string;
 }

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Reflection;
-using System.Runtime.Serialization;
 using System.Text.Json;
 using PatchDelta.Values;
 
@@ -18,18 +17,22 @@ internal sealed class EnumStyle
         _spell = spell;
     }
 
+    public static EnumStyle Lower { get; } = new(null, member => member.Name.ToLowerInvariant());
+
+    public static EnumStyle Upper { get; } = new(null, member => member.Name.ToUpperInvariant());
+
     /// <summary>Those that a setting can name come first.</summary>
     public static EnumStyle[] All { get; } =
     [
         new(EnumStorage.Name, member => member.Name),
         new(EnumStorage.SnakeCaseName, Converted(JsonNamingPolicy.SnakeCaseLower)),
         new(EnumStorage.UpperSnakeCaseName, Converted(JsonNamingPolicy.SnakeCaseUpper)),
-        new(EnumStorage.DeclaredName, member => DeclaredNames(member).FirstOrDefault() ?? member.Name),
+        new(EnumStorage.DeclaredName, member => EnumNames.InColumns(member).FirstOrDefault() ?? member.Name),
         new(null, Converted(JsonNamingPolicy.CamelCase)),
         new(null, Converted(JsonNamingPolicy.KebabCaseLower)),
         new(null, Converted(JsonNamingPolicy.KebabCaseUpper)),
-        new(null, member => member.Name.ToLowerInvariant()),
-        new(null, member => member.Name.ToUpperInvariant()),
+        Lower,
+        Upper,
         new(null, member => string.Join(' ', WordsOf(member).Select(Capitalized))),
         new(null, member => Capitalized(string.Join(' ', WordsOf(member)))),
         new(null, member => string.Join(' ', WordsOf(member))),
@@ -43,16 +46,9 @@ internal sealed class EnumStyle
     /// <summary>For <see cref="EnumStorage.Number"/>, the members' own names.</summary>
     public static EnumStyle Of(EnumStorage setting) => All[IndexOf(setting)];
 
-    /// <summary>The labels that attributes give the member, the database's own first.</summary>
-    public static IEnumerable<string> DeclaredNames(FieldInfo member)
-    {
-        var attributes = member.GetCustomAttributes().ToList();
-        return attributes
-            .Select(PgName)
-            .Concat(attributes.Select(a => (a as EnumMemberAttribute)?.Value))
-            .Concat(attributes.Select(SystemTextAttributes.EnumMemberName))
-            .OfType<string>();
-    }
+    /// <summary>As a serializer writes: the declared label, and its naming policy for a member that has none.</summary>
+    public static EnumStyle OfSerializer(JsonNamingPolicy? policy) =>
+        new(null, member => EnumNames.InDocuments(member) ?? policy?.ConvertName(member.Name) ?? member.Name);
 
     /// <summary>Flags are joined by a comma and a space. A value that has no name is its number.</summary>
     public string Spell(object value)
@@ -73,12 +69,6 @@ internal sealed class EnumStyle
 
     private static string Capitalized(string text) =>
         text.Length == 0 ? text : char.ToUpperInvariant(text[0]) + text[1..];
-
-    // By name, since the package refers to no driver.
-    private static string? PgName(Attribute attribute) =>
-        attribute.GetType() is { FullName: "NpgsqlTypes.PgNameAttribute" } type
-            ? type.GetProperty("PgName")?.GetValue(attribute) as string
-            : null;
 
     private string SpellFlags(Type type, string names) =>
         string.Join(", ", names.Split(", ").Select(name => Spell(type, name)));

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Reflection;
-using System.Runtime.Serialization;
 
 namespace PatchDelta.Values;
 
@@ -64,12 +63,7 @@ internal sealed class EnumMembers
         return (field, BitsOf(value), name);
     }
 
-    private static IEnumerable<string> DeclaredNames(FieldInfo field) =>
-        field
-            .GetCustomAttributes()
-            .Select(a => (a as EnumMemberAttribute)?.Value ?? SystemTextAttributes.EnumMemberName(a))
-            .OfType<string>()
-            .Append(field.Name);
+    private static IEnumerable<string> DeclaredNames(FieldInfo field) => EnumNames.InRequests(field).Append(field.Name);
 
     private void AddNames(IEnumerable<(string Name, long Bits)> names)
     {
