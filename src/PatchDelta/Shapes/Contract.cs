@@ -68,8 +68,7 @@ internal abstract class Contract(CultureInfo? culture)
         ));
 
     /// <summary>A whole JSON document of the type.</summary>
-    public Slot SlotOf(Type type, Nullability? nullability = null) =>
-        SlotOf(type, nullability ?? Nullability.Unknown, CodecOf(type), isDocument: true);
+    public Slot SlotOf(Type type) => SlotOf(type, Nullability.Unknown, CodecOf(type), isDocument: true);
 
     public Slot SlotOf(Member member, WireCodec codec, bool inDocument)
     {
