@@ -1,3 +1,5 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
 
@@ -138,6 +140,44 @@ public class BatchKeyTests
         );
     }
 
+    [Fact]
+    public async Task A_typed_id_is_taken_under_its_members_json_name()
+    {
+        await using var api = await Batch.StartAsync<Ticket>(
+            Server.Sqlite,
+            "CREATE TABLE things (id INTEGER PRIMARY KEY, qty INTEGER NOT NULL); INSERT INTO things VALUES (1, 0), (2, 0)"
+        );
+
+        var answer = await api.SavesAsync("{'key':{'no':2},'patch':{'qty':20}}");
+
+        Assert.Equal("""{"no":2}""", answer.Each("id"));
+        Assert.Equal("0;20", await api.Database.ReadAsync("SELECT qty FROM things ORDER BY id"));
+    }
+
+    [Theory]
+    [OnEachServer]
+    public async Task Keys_with_no_text_of_their_own_are_repeated_only_if_they_are_the_same(Server server)
+    {
+        await using var api = await Batch.StartAsync<Stock>(
+            server,
+            """
+            CREATE TABLE things (id VARCHAR(10) PRIMARY KEY, qty INTEGER NOT NULL);
+            INSERT INTO things VALUES ('a-bc', 0), ('ab-c', 0);
+            """,
+            options: o => o.Entity<Stock>(stock => stock.Column(s => s.Id).Convert(sku => sku.Text, Sku.Of))
+        );
+
+        await api.SavesAsync("{'key':'ab-c','patch':{'qty':2}},{'key':'a-bc','patch':{'qty':1}}");
+        Assert.Equal("a-bc|1;ab-c|2", await api.Database.ReadAsync("SELECT id, qty FROM things ORDER BY qty"));
+
+        await api.TurnsAwayAsync(
+            "{'key':'a-bc','patch':{'qty':3}},{'key':'a-bc','patch':{'qty':4}}",
+            422,
+            "validation_failed",
+            "/items/1/key invalid"
+        );
+    }
+
     public readonly record struct Number(long Value);
 
     [Table("things")]
@@ -156,5 +196,93 @@ public class BatchKeyTests
     {
         public void Configure(EntityTypeBuilder<Numbered> builder) =>
             builder.Property(n => n.Id).HasConversion(id => id.Value, value => new Number(value));
+    }
+
+    public readonly record struct TicketId([property: JsonPropertyName("no")] long Value);
+
+    [Table("things")]
+    public sealed record Ticket(TicketId Id, int Qty);
+
+    [Table("things")]
+    public class Stock
+    {
+        public Sku Id { get; set; }
+
+        public int Qty { get; set; }
+    }
+
+    [JsonConverter(typeof(SkuConverter))]
+    public readonly struct Sku(string range, string article)
+    {
+        public string Text => $"{range}-{article}";
+
+        public static Sku Of(string text) => new(text.Split('-')[0], text.Split('-')[1]);
+
+        public static bool TryParse(string text, out Sku sku)
+        {
+            sku = Of(text);
+            return true;
+        }
+    }
+
+    public sealed class SkuConverter : JsonConverter<Sku>
+    {
+        public override Sku Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            Sku.Of(reader.GetString());
+
+        public override void Write(Utf8JsonWriter writer, Sku value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.Text);
+    }
+
+    [Table("things")]
+    public class Post
+    {
+        public string Id { get; set; } = "";
+
+        public int Qty { get; set; }
+    }
+
+    public sealed class OnSqlStore
+    {
+        // A key that is a text in the entity and a number in the table.
+        [Theory]
+        [OnEachServer(Except = [Server.SqlServer])]
+        public async Task A_text_that_is_no_number_finds_no_row(Server server)
+        {
+            await using var api = await Batch.StartAsync<Post>(
+                server,
+                """
+                CREATE TABLE things (id BIGINT PRIMARY KEY, qty INTEGER NOT NULL);
+                INSERT INTO things VALUES (0, 0), (2, 0), (9007199254740992, 0), (9007199254740993, 0);
+                """
+            );
+
+            foreach (var key in (string[])["2x", "x", "2,0", "NaN"])
+            {
+                (await api.Client.AskAsync($"/things/{key}")).Is(404);
+                await api.RefusesAsync(Requests.Body("{'qty':9}"), 404, "not_found", $"/things/{key}");
+                await api.TurnsAwayAsync(
+                    $"{{'key':'{key}','patch':{{'qty':9}}}}",
+                    404,
+                    "not_found",
+                    "/items/0/key not_found"
+                );
+            }
+
+            await api.SavesAsync("{'key':'2','patch':{'qty':1}},{'key':'9007199254740993','patch':{'qty':2}}");
+            Assert.Equal("0;1;0;2", await api.Database.ReadAsync("SELECT qty FROM things ORDER BY id"));
+        }
+    }
+
+    private sealed class TicketMapping : IEntityTypeConfiguration<Ticket>
+    {
+        public void Configure(EntityTypeBuilder<Ticket> builder) =>
+            builder.Property(t => t.Id).HasConversion(id => id.Value, value => new TicketId(value));
+    }
+
+    private sealed class StockMapping : IEntityTypeConfiguration<Stock>
+    {
+        public void Configure(EntityTypeBuilder<Stock> builder) =>
+            builder.Property(s => s.Id).HasConversion(sku => sku.Text, text => Sku.Of(text));
     }
 }

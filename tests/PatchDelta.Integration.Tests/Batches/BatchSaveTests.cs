@@ -17,6 +17,21 @@ public class BatchSaveTests
         INSERT INTO things VALUES {Batch.Repeat(Count, id => $"({id}, 'n{id}', 0, NULL, 1)")};
         """;
 
+    private const string Seating = """
+        CREATE TABLE things (id INTEGER PRIMARY KEY, seat INTEGER NOT NULL UNIQUE, version INTEGER NOT NULL);
+        INSERT INTO things VALUES (1, 1, 1), (2, 2, 1), (3, 3, 1);
+        """;
+
+    private const string RaiseSecond = "UPDATE things SET version = version + 1 WHERE id = 2";
+
+    private const string RaiseOnSqlite =
+        $"CREATE TRIGGER t AFTER UPDATE ON things WHEN NEW.id = 1 BEGIN {RaiseSecond}; END;";
+
+    private const string RaiseOnPostgreSql = $"""
+        CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {RaiseSecond}; RETURN NULL; END $$;
+        CREATE TRIGGER t AFTER UPDATE ON things FOR EACH ROW WHEN (NEW.id = 1) EXECUTE FUNCTION f();
+        """;
+
     [Theory]
     [OnEachServer]
     public async Task Each_row_gets_its_own_values_and_an_audit_entry_in_the_items_order(Server server)
@@ -231,6 +246,28 @@ public class BatchSaveTests
         Assert.Equal("outcome_unknown", answer.Is(500).Code);
     }
 
+    // The first row's trigger raises the second's version, so that the SQL store sends the second's UPDATE again.
+    [Theory]
+    [InlineData(Server.Sqlite, RaiseOnSqlite)]
+    [InlineData(Server.PostgreSql, RaiseOnPostgreSql)]
+    public async Task A_later_item_may_take_the_unique_value_of_a_row_whose_version_a_trigger_raised(
+        Server server,
+        string trigger
+    )
+    {
+        await using var api = await Batch.StartAsync<Guest>(server, Seating + trigger, t => t.AllowAll().Audit());
+
+        await api.TurnsAwayAsync(Seats(8, 9, 8), 409, "conflict", "/items/2/patch/seat invalid");
+        await api.SavesAsync(Seats(8, 9, 2));
+
+        // EF Core writes the loaded version plus one, over the trigger's.
+        Assert.Equal(
+            api.ByStore("1|8|2;2|9|3;3|2|2", "1|8|2;2|9|2;3|2|2"),
+            await api.Database.ReadAsync("SELECT * FROM things ORDER BY id")
+        );
+        Assert.Equal("1;2;3", await api.AuditedAsync());
+    }
+
     /// <summary>An item for each row. Those that are not named set the quantity to one.</summary>
     private static string Items(params (int Id, string Members)[] named) =>
         Batch.Repeat(Count, id =>
@@ -243,6 +280,9 @@ public class BatchSaveTests
         Action<PatchDeltaOptions>? options = null,
         string settings = ""
     ) => Batch.StartAsync<Stock>(server, Schema + more, t => t.AllowAll().Audit(), options, settings: settings);
+
+    private static string Seats(params int[] seats) =>
+        Batch.Repeat(seats.Length, key => $"{{'key':{key},'patch':{{'seat':{seats[key - 1]}}}}}");
 
     [Table("things")]
     public sealed record Stock(int Id, string Name, int Qty, int? ParentId, [property: DeltaObjectVersion] int Version);
@@ -326,4 +366,15 @@ public class BatchSaveTests
     }
 
     private sealed record Parent(int Id);
+
+    [Table("things")]
+    public class Guest
+    {
+        public int Id { get; set; }
+
+        public int Seat { get; set; }
+
+        [DeltaObjectVersion]
+        public int Version { get; set; }
+    }
 }

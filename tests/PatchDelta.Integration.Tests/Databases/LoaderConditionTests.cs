@@ -148,11 +148,57 @@ public class LoaderConditionTests
     private static async Task<TestApi> StartAsync(Server server, Func<LoadContext<Post>, Task<Post?>> loader) =>
         await TestApi.StartAsync<Post>(await TestDatabase.CreateAsync(server, Schema), p => p.AllowAll().Load(loader));
 
+    private static async Task<TestApi> StartWithQueryAsync(string sql) =>
+        await TestApi.StartAsync<Page>(
+            await TestDatabase.CreateAsync(
+                Server.PostgreSql,
+                """
+                CREATE SEQUENCE runs;
+                CREATE TABLE things (id INTEGER PRIMARY KEY, hits INTEGER, qty INTEGER);
+                INSERT INTO things VALUES (1, 0, 0);
+                """
+            ),
+            page => page.Allow(p => p.Qty).Load(db => db.QueryAsync(sql))
+        );
+
     [Table("things")]
     private sealed class Post
     {
         public int Id { get; set; }
 
         public string? Title { get; set; }
+    }
+
+    [Table("things")]
+    public record Page(int Id, int Hits, int Qty);
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData("-- Counts the visit.\n")]
+        [InlineData("/* Counts\n the visit. */ ")]
+        [InlineData("\n-- One.\r\n/* Two. */\n")]
+        public async Task An_update_after_a_comment_runs_once(string comment)
+        {
+            await using var api = await StartWithQueryAsync(
+                comment + "UPDATE things SET hits = hits + 1 WHERE id = 1 RETURNING *"
+            );
+
+            await api.AcceptsAsync("{'qty':5}");
+
+            Assert.Equal("1|5", await api.Database.ReadAsync("SELECT hits, qty FROM things"));
+        }
+
+        [Theory]
+        [InlineData("-- Update the thing.\n")]
+        [InlineData("/* Update the thing. */ ")]
+        public async Task A_query_after_a_comment_is_asked_again_under_the_lock(string comment)
+        {
+            await using var api = await StartWithQueryAsync(
+                comment + "SELECT * FROM things WHERE id = (SELECT nextval('runs'))"
+            );
+
+            await api.RefusesAsync("{'qty':5}", 404, "not_found");
+        }
     }
 }

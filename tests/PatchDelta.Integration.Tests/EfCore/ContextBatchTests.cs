@@ -170,6 +170,26 @@ public class ContextBatchTests
         );
     }
 
+    [Theory]
+    [InlineData(Server.PostgreSql)]
+    [InlineData(Server.MariaDb)]
+    public async Task An_item_that_takes_what_a_later_one_gives_up_does_not_hide_a_fault_that_is_no_clash(Server server)
+    {
+        await using var api = await Bookings.StartAsync(server);
+        await api.SelectAsync("ALTER TABLE things ADD CONSTRAINT short_stay CHECK ([Nights] < 30)");
+
+        var answer = await api.RefusesAsync(
+            Batch.Body(
+                "{'key':1,'patch':{'code':'c2'}},{'key':2,'patch':{'code':'free'}},{'key':3,'patch':{'nights':99}}"
+            ),
+            422,
+            "validation_failed",
+            Batch.Path
+        );
+
+        Assert.Matches(@"^/items/2/patch\S* invalid$", answer.Violations);
+    }
+
     private static async Task InTransactionAsync(HttpContext http, RequestDelegate next)
     {
         var db = http.RequestServices.GetRequiredService<BookingContext>();

@@ -181,6 +181,22 @@ public class AuditTests
         Assert.NotEqual(0, seen);
     }
 
+    [Fact]
+    public async Task An_audit_entry_that_the_server_would_garble_undoes_its_patch()
+    {
+        var database = await OneColumn.CreateAsync(
+            Server.MariaDb,
+            "TEXT",
+            "'old'",
+            "ConnectionReset=false;MaximumPoolSize=1"
+        );
+        await database.RunAsync(AuditTrail.GetDdl(SqlDialect.MySql) + "SET SESSION sql_mode = 'NO_BACKSLASH_ESCAPES'");
+        await using var api = await TestApi.StartAsync<Lone<string>>(database, lone => lone.AllowAll().Audit());
+
+        Assert.Contains("NoBackslashEscapes", (await api.ThrowsAsync(@"{'value':'two\nlines'}")).Message);
+        Assert.Equal("old", await api.StoredAsync());
+    }
+
     private static async Task<TestApi> WithTrailAsync(Task<TestApi> starting)
     {
         var api = await starting;

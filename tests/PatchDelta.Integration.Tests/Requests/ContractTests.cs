@@ -176,6 +176,24 @@ public class ContractTests
             (string)MergePatch.Create(new TextOnly(default), new TextOnly(new DateTime(2021, 4, 3)))["Day"]
         );
 
+    // A Newtonsoft.Json converter gets every digit that a decimal holds.
+    [Theory]
+    [InlineData("0.3333333333333333333333333333", "0.3333333333333333333333333333")]
+    [InlineData("1.2345678901234567891e2", "123.45678901234567891")]
+    public async Task A_long_number_is_not_rounded_on_its_way_to_the_converter(string sent, string stored)
+    {
+        await using var api = await Batch.StartAsync<Holding>(
+            Server.Sqlite,
+            "CREATE TABLE things (id INTEGER PRIMARY KEY, share TEXT); INSERT INTO things VALUES (1, '0')",
+            options: options => options.UseNewtonsoftJson(),
+            services: services => services.AddControllers().AddNewtonsoftJson()
+        );
+
+        await api.AcceptsAsync($"{{'share':{sent}}}");
+
+        Assert.Equal(stored, await api.Database.ReadAsync("SELECT share FROM things"));
+    }
+
     private static async Task<TestApi> StartAsync<T>(string contract)
         where T : class =>
         await TestApi.StartAsync(
@@ -310,5 +328,31 @@ public class ContractTests
             builder.Property(w => w.Id).HasConversion(id => id.Value, value => new WidgetId(value));
             builder.Property(w => w.Parent).HasConversion(id => id.Value.Value, value => new WidgetId(value));
         }
+    }
+
+    [Table("things")]
+    public record Holding(int Id, Share Share);
+
+    [Soft.JsonConverter(typeof(ShareConverter))]
+    public readonly record struct Share(decimal Value);
+
+    public class ShareConverter : Soft.JsonConverter<Share>
+    {
+        public override void WriteJson(Soft.JsonWriter writer, Share value, Soft.JsonSerializer serializer) =>
+            writer.WriteValue(value.Value);
+
+        public override Share ReadJson(
+            Soft.JsonReader reader,
+            Type objectType,
+            Share existingValue,
+            bool hasExistingValue,
+            Soft.JsonSerializer serializer
+        ) => new(Convert.ToDecimal(reader.Value, CultureInfo.InvariantCulture));
+    }
+
+    private sealed class HoldingMapping : IEntityTypeConfiguration<Holding>
+    {
+        public void Configure(EntityTypeBuilder<Holding> builder) =>
+            builder.Property(h => h.Share).HasConversion(share => share.Value, value => new Share(value));
     }
 }

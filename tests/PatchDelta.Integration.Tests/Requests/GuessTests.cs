@@ -116,6 +116,41 @@ public class GuessTests
         Assert.Single(api.Logs, log => log.Contains("ShouldSerializeHash() hides it", StringComparison.Ordinal));
     }
 
+    // Newtonsoft.Json leaves a member out while its …Specified is false, which withholds it.
+    [Fact]
+    public async Task A_right_and_a_wrong_guess_at_an_unspecified_member_get_the_same_answer()
+    {
+        await using var api = await StartBidsAsync();
+
+        await api.RejectsAsync("{'offer':'900'}", "/offer read_only");
+        await api.RejectsAsync("{'offer':'800'}", "/offer read_only");
+    }
+
+    [Fact]
+    public async Task A_json_patch_reads_a_member_only_while_it_is_specified()
+    {
+        const string Copy = "[{'op':'copy','from':'/offer','path':'/note'}]";
+        await using var api = await StartBidsAsync();
+
+        (await api.SendAsync(Copy)).Is(409);
+        Assert.Equal("a", await api.Database.ReadAsync("SELECT note FROM things"));
+
+        await api.Database.RunAsync("UPDATE things SET is_public = 1");
+        await api.AcceptsAsync(Copy);
+        Assert.Equal("900", await api.Database.ReadAsync("SELECT note FROM things"));
+    }
+
+    [Fact]
+    public async Task An_unspecified_member_is_in_no_tag()
+    {
+        await using var api = await StartBidsAsync();
+        var before = await api.GetAsync();
+
+        await api.Database.RunAsync("UPDATE things SET offer = '800'");
+
+        Assert.Equal(before.ETag, (await api.GetAsync()).ETag);
+    }
+
     private static async Task AnswersAlikeAsync(TestApi api, int status, string code)
     {
         await api.AcceptsEchoAsync();
@@ -151,6 +186,18 @@ public class GuessTests
         }
     }
 
+    private static Task<TestApi> StartBidsAsync() =>
+        Batch.StartAsync<Bid>(
+            Server.Sqlite,
+            """
+            CREATE TABLE things (id INTEGER PRIMARY KEY, note TEXT, offer TEXT, is_public INTEGER);
+            INSERT INTO things VALUES (1, 'a', '900', 0);
+            """,
+            bid => bid.Allow(b => b.Note),
+            options => options.UseNewtonsoftJson(),
+            services => services.AddControllers().AddNewtonsoftJson()
+        );
+
     [Table("things")]
     private sealed record Employee(
         int Id,
@@ -172,4 +219,19 @@ public class GuessTests
         [property: JsonConverter(typeof(MaskConverter))] string? Card,
         List<Details>? Items
     );
+
+    [Table("things")]
+    public class Bid
+    {
+        public int Id { get; set; }
+
+        public string? Note { get; set; }
+
+        public string? Offer { get; set; }
+
+        public bool IsPublic { get; set; }
+
+        [Newtonsoft.Json.JsonIgnore]
+        public bool OfferSpecified => IsPublic;
+    }
 }

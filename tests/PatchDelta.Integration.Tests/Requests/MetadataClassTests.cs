@@ -9,6 +9,9 @@ public class MetadataClassTests
         INSERT INTO things VALUES (1, 'one', 'ann', '{"Label":"a","Limit":5}')
         """;
 
+    private const string SignInSchema =
+        "CREATE TABLE things (id INTEGER PRIMARY KEY, name, hash, pin); INSERT INTO things VALUES (1, 'one', 'h', 'p')";
+
     [Fact]
     public async Task A_member_that_is_not_editable_stays_closed_under_AllowAll()
     {
@@ -64,6 +67,39 @@ public class MetadataClassTests
         );
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task What_Newtonsoft_ignores_through_an_interface_or_a_metadata_class_is_hidden(bool usesNewtonsoft)
+    {
+        await using var api = await Batch.StartAsync<SignIn>(
+            Server.Sqlite,
+            SignInSchema,
+            e => e.AllowAll().Audit().BeforeSave(patch => patch.Set(signIn => signIn.Hash, "secret")),
+            options => _ = usesNewtonsoft ? options.UseNewtonsoftJson() : options,
+            services => services.AddControllers().AddNewtonsoftJson()
+        );
+
+        await api.RejectsAsync("{'hash':'h','pin':'x'}", "/hash unknown_member, /pin unknown_member");
+        var answer = await api.AcceptsAsync("{'name':'uno'}");
+
+        Assert.Equal("""{"id":1,"name":"uno"}""", answer.Text);
+        Assert.Equal("1|uno|secret|p", await api.Database.ReadAsync("SELECT * FROM things"));
+        Assert.DoesNotContain("secret", await api.Database.ReadAsync("SELECT * FROM patchdelta_audit"));
+    }
+
+    [Fact]
+    public async Task Allowing_a_member_that_a_namesake_hides_gets_a_warning()
+    {
+        await using var api = await Batch.StartAsync<SignIn>(Server.Sqlite, SignInSchema, e =>
+            e.Allow(signIn => signIn.Name, signIn => signIn.Pin)
+        );
+
+        await api.RejectsAsync("{'pin':'x'}", "/pin unknown_member");
+
+        Assert.Contains(api.Logs, line => line.Contains("'Pin' is allowed, but", StringComparison.Ordinal));
+    }
+
     public sealed record AccountDto(string? Name, string? Owner);
 
     [Table("things"), ModelMetadataType<AccountRules>]
@@ -110,5 +146,20 @@ public class MetadataClassTests
 
         [DeltaObjectIgnore]
         public string? Card { get; set; }
+    }
+
+    public interface IHasPin
+    {
+        [Newtonsoft.Json.JsonIgnore]
+        string? Pin { get; }
+    }
+
+    [Table("things"), MetadataType(typeof(SignInRules))]
+    public sealed record SignIn(int Id, string? Name, string? Hash, string? Pin) : IHasPin;
+
+    public sealed class SignInRules
+    {
+        [Newtonsoft.Json.JsonIgnore]
+        public string? Hash { get; set; }
     }
 }

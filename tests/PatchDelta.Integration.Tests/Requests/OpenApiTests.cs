@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 
 namespace PatchDelta.Tests;
 
@@ -115,6 +116,26 @@ public class OpenApiTests
         JsonNode Resolve(JsonNode schema) => document["components"]["schemas"][((string)schema["$ref"]).Split('/')[^1]];
     }
 
+    [Fact]
+    public async Task A_member_whose_attribute_throws_is_not_the_example()
+    {
+        await using var api = await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(Server.Sqlite),
+            app =>
+            {
+                app.MapPatchDelta<Ticket>("/tickets/{id}", ticket => ticket.AllowAll());
+                app.MapOpenApi();
+            },
+            services: services => services.AddOpenApi(options => options.AddPatchDelta())
+        );
+
+        var document = (await api.Client.AskAsync("/openapi/v1.json")).Is(200).Json;
+
+        var patch = document.GetProperty("paths").GetProperty("/tickets/{id}").GetProperty("patch");
+        var body = patch.GetProperty("requestBody").GetProperty("content").GetProperty(Requests.MergePatch);
+        Assert.Equal("qty", Assert.Single(body.GetProperty("example").EnumerateObject()).Name);
+    }
+
     private static bool IsNullable(JsonNode schema) =>
         (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
 
@@ -175,5 +196,22 @@ public class OpenApiTests
                 File.Delete(file);
             }
         }
+    }
+
+    public enum Stage
+    {
+        Draft,
+        Done,
+    }
+
+    [Table("things")]
+    public class Ticket
+    {
+        public int Id { get; set; }
+
+        [MaxLength(20), JsonConverter(typeof(JsonStringEnumConverter))]
+        public Stage Stage { get; set; }
+
+        public int Qty { get; set; }
     }
 }

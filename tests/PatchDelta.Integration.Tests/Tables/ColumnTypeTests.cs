@@ -158,21 +158,6 @@ public class ColumnTypeTests
     }
 
     [Fact]
-    public async Task An_audit_entry_that_the_server_would_garble_undoes_its_patch()
-    {
-        var database = await OneColumn.CreateAsync(
-            Server.MariaDb,
-            "TEXT",
-            "NULL",
-            "ConnectionReset=false;MaximumPoolSize=1"
-        );
-        await database.RunAsync(AuditTrail.GetDdl(SqlDialect.MySql) + "SET SESSION sql_mode = 'NO_BACKSLASH_ESCAPES'");
-        await using var api = await TestApi.StartAsync<Lone<string>>(database, lone => lone.AllowAll().Audit());
-
-        Assert.Contains("NoBackslashEscapes", (await api.ThrowsAsync(@"{'value':'two\nlines'}")).Message);
-    }
-
-    [Fact]
     public async Task A_backslash_is_stored_once_the_connection_string_knows_the_mode()
     {
         await using var api = await OneColumn.StartAsync<string>(
