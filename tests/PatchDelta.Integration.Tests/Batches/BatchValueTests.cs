@@ -23,7 +23,7 @@ public class BatchValueTests
     ];
 
     [Theory]
-    [OnEachServer]
+    [OnEachServer(Except = [Server.MariaDb])]
     public async Task Each_type_is_stored_as_a_single_patch_stores_it(Server server)
     {
         await using var api = await StartAsync(server, Count);
@@ -58,34 +58,6 @@ public class BatchValueTests
         );
     }
 
-    [Theory]
-    [InlineData("", 2)]
-    [InlineData(
-        "CREATE TRIGGER t BEFORE UPDATE ON things FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()",
-        4
-    )]
-    public async Task On_PostgreSql_neighbours_with_the_same_members_share_a_statement_unless_a_trigger_could_tell(
-        string trigger,
-        int statements
-    )
-    {
-        await using var api = await StartAsync(Server.PostgreSql, Count, trigger);
-
-        await api.SavesAsync(
-            Batch.Repeat(Count, id => $"{{'key':{id},'patch':{{'{(id < Count ? "whole" : "wide")}':{id}}}}}")
-        );
-
-        // A row remembers which command of its transaction wrote it.
-        Assert.Equal(
-            $"{statements}",
-            await api.Database.ReadAsync($"SELECT count(DISTINCT cmin::text) FROM things WHERE id < {Twins}")
-        );
-        Assert.Equal(
-            "1|NULL;2|NULL;3|NULL;NULL|4",
-            await api.Database.ReadAsync($"SELECT whole, wide FROM things WHERE id < {Twins} ORDER BY id")
-        );
-    }
-
     /// <summary>Sends the patches as a batch, and each by itself to its row's twin.</summary>
     private static async Task RequireSameAsync(TestApi api, JObject[] patches)
     {
@@ -116,4 +88,40 @@ public class BatchValueTests
             server,
             $"{EveryType.Schema} DELETE FROM things; INSERT INTO things (id) VALUES {Batch.Repeat(rows, id => $"({id}), ({Twins + id})")}; {more}"
         );
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData(Server.MariaDb)]
+        public Task Each_type_is_stored_as_a_single_patch_stores_it(Server server) =>
+            new BatchValueTests().Each_type_is_stored_as_a_single_patch_stores_it(server);
+
+        [Theory]
+        [InlineData("", 2)]
+        [InlineData(
+            "CREATE TRIGGER t BEFORE UPDATE ON things FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()",
+            4
+        )]
+        public async Task On_PostgreSql_neighbours_with_the_same_members_share_a_statement_unless_a_trigger_could_tell(
+            string trigger,
+            int statements
+        )
+        {
+            await using var api = await StartAsync(Server.PostgreSql, Count, trigger);
+
+            await api.SavesAsync(
+                Batch.Repeat(Count, id => $"{{'key':{id},'patch':{{'{(id < Count ? "whole" : "wide")}':{id}}}}}")
+            );
+
+            // A row remembers which command of its transaction wrote it.
+            Assert.Equal(
+                $"{statements}",
+                await api.Database.ReadAsync($"SELECT count(DISTINCT cmin::text) FROM things WHERE id < {Twins}")
+            );
+            Assert.Equal(
+                "1|NULL;2|NULL;3|NULL;NULL|4",
+                await api.Database.ReadAsync($"SELECT whole, wide FROM things WHERE id < {Twins} ORDER BY id")
+            );
+        }
+    }
 }

@@ -1,4 +1,3 @@
-using System.Data.Common;
 using System.Text.Json;
 using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -131,7 +130,7 @@ public class ActionContractTests
         public async Task<IResult> Patch(Patch<Card> patch) => await patch.SaveAsync();
     }
 
-    private sealed class Reads(SqlTable<Card> cards, DbConnection connection) : ControllerBase
+    private sealed class Reads : ControllerBase
     {
         [HttpGet("action-result")]
         public async Task<ActionResult<Card>> AsActionResult() => await FindAsync();
@@ -142,6 +141,7 @@ public class ActionContractTests
         [HttpGet("nested")]
         public async Task<Results<PatchResult<Card>, NotFound>> AsNested() => await FindAsync();
 
-        private async Task<PatchResult<Card>> FindAsync() => PatchResults.Ok(await cards.FindAsync(connection, 1));
+        private async Task<PatchResult<Card>> FindAsync() =>
+            PatchResults.Ok(await TestApi.FindAsync<Card>(HttpContext, "1"));
     }
 }

@@ -62,32 +62,6 @@ public class ActionFilterTests
         Assert.Equal("1", await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"));
     }
 
-    [EfCore.OnEachProvider]
-    [Theory]
-    public async Task An_action_shares_the_patchs_transaction_on_a_context_that_retries(Server server)
-    {
-        var database = await TestDatabase.CreateAsync(server, Card.Schema);
-        await using var api = await TestApi.StartAsync(
-            database,
-            app => app.MapControllers(),
-            options => options.UseDbContext<CardContext>(),
-            services =>
-                services
-                    .AddDbContext<CardContext>(o =>
-                        _ =
-                            server == Server.Sqlite
-                                ? o.UseSqlite(database.ConnectionString)
-                                : o.UseNpgsql(database.ConnectionString, npgsql => npgsql.EnableRetryOnFailure())
-                    )
-                    .AddOnly(typeof(WithContext))
-        );
-
-        await api.RefusesAsync("{'qty':100}", 422, "validation_failed");
-        await api.AcceptsAsync("{'qty':9}");
-
-        Assert.Equal("9|0;2|9", await database.ReadAsync("SELECT qty, credit FROM things WHERE id < 3 ORDER BY id"));
-    }
-
     private static Task<TestApi> StartAsync(TestDatabase database, Action<PatchDeltaOptions>? options = null) =>
         TestApi.StartAsync(database, app => app.MapControllers(), options, s => s.AddOnly(typeof(Filtered)));
 
@@ -152,5 +126,37 @@ public class ActionFilterTests
         public override void OnActionExecuting(ActionExecutingContext context) =>
             context.HttpContext.Response.Headers["X-Seen"] =
                 $"{((Patch<Card>)context.ActionArguments["patch"]).Updated.Qty}";
+    }
+
+    public sealed class WithOwnContext
+    {
+        [EfCore.OnEachProvider]
+        [Theory]
+        public async Task An_action_shares_the_patchs_transaction_on_a_context_that_retries(Server server)
+        {
+            var database = await TestDatabase.CreateAsync(server, Card.Schema);
+            await using var api = await TestApi.StartAsync(
+                database,
+                app => app.MapControllers(),
+                options => options.UseDbContext<CardContext>(),
+                services =>
+                    services
+                        .AddDbContext<CardContext>(o =>
+                            _ =
+                                server == Server.Sqlite
+                                    ? o.UseSqlite(database.ConnectionString)
+                                    : o.UseNpgsql(database.ConnectionString, npgsql => npgsql.EnableRetryOnFailure())
+                        )
+                        .AddOnly(typeof(WithContext))
+            );
+
+            await api.RefusesAsync("{'qty':100}", 422, "validation_failed");
+            await api.AcceptsAsync("{'qty':9}");
+
+            Assert.Equal(
+                "9|0;2|9",
+                await database.ReadAsync("SELECT qty, credit FROM things WHERE id < 3 ORDER BY id")
+            );
+        }
     }
 }

@@ -94,22 +94,6 @@ public class ActionSetupTests
         Assert.Equal("4", (await api.AcceptsAsync("{}")).Text);
     }
 
-    [Theory]
-    [InlineData(Hosting.ApiController)]
-    [InlineData(Hosting.ConventionalRoute)]
-    public async Task The_check_against_the_database_covers_an_action(Hosting hosting)
-    {
-        await using var api = await HostApp.StartAsync(
-            hosting,
-            Choices.None,
-            await TestDatabase.CreateAsync(Server.Sqlite)
-        );
-
-        var error = await Assert.ThrowsAsync<InvalidOperationException>(() => api.App.CheckPatchDeltaAsync());
-
-        Assert.Contains("no table or view 'things'", error.Message);
-    }
-
     private static async Task<string> FailToStartAsync(Action<WebApplication> map)
     {
         var database = await TestDatabase.CreateAsync(Server.Sqlite, Card.Schema);
@@ -192,6 +176,25 @@ public class ActionSetupTests
             bindingContext.ValidationState[patch] = new() { SuppressValidation = true };
             bindingContext.Result = ModelBindingResult.Success(patch);
             return Task.CompletedTask;
+        }
+    }
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [InlineData(Hosting.ApiController)]
+        [InlineData(Hosting.ConventionalRoute)]
+        public async Task The_check_against_the_database_covers_an_action(Hosting hosting)
+        {
+            await using var api = await HostApp.StartAsync(
+                hosting,
+                Choices.None,
+                await TestDatabase.CreateAsync(Server.Sqlite)
+            );
+
+            var error = await Assert.ThrowsAsync<InvalidOperationException>(() => api.App.CheckPatchDeltaAsync());
+
+            Assert.Contains("no table or view 'things'", error.Message);
         }
     }
 }

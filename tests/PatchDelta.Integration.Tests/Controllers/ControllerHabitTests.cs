@@ -13,7 +13,11 @@ public class ControllerHabitTests
     [InlineData("/things/1/json")]
     public async Task A_result_inside_Ok_or_Json_is_answered_as_itself(string path)
     {
-        await using var api = await StartAsync(typeof(Habits));
+        await using var api = await TestApi.StartAsync(
+            await TestDatabase.CreateAsync(Server.Sqlite, Card.Schema),
+            app => app.MapControllers(),
+            services: services => services.AddOnly(typeof(Habits))
+        );
 
         var saved = (await api.Client.AskAsync(path, Requests.Body("{'qty':9}"))).Is(200);
         (await api.Client.AskAsync(path, Requests.Body("{'qty':100}"))).Is(422);
@@ -22,34 +26,7 @@ public class ControllerHabitTests
         Assert.NotNull(saved.Header("ETag"));
     }
 
-    [Fact]
-    public async Task A_change_to_the_instance_that_a_filter_loaded_is_not_dropped_in_silence()
-    {
-        await using var api = await StartAsync(typeof(Habits));
-
-        (await api.Client.AskAsync("/things/1/loaded?stamps=true", Requests.Body("{'qty':8}"))).Is(500);
-
-        Assert.Contains("patch.Entity<T>()", Assert.Single(api.Exceptions).Message);
-        Assert.Equal("1", await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"));
-        (await api.Client.AskAsync("/things/1/loaded", Requests.Body("{'qty':9}"))).Is(200);
-    }
-
-    [Fact]
-    public async Task A_DTO_without_From_is_told_of_it()
-    {
-        var error = await Assert.ThrowsAsync<InvalidOperationException>(() =>
-            TestApi.StartAsync(
-                null,
-                app => app.MapPatchDelta<CardDto>("/things/{id}", card => card.AllowAll()),
-                options => options.UseDbContext<CardContext>(),
-                services => services.AddDbContext<CardContext>(o => o.UseSqlite())
-            )
-        );
-
-        Assert.Contains("From<TEntity>", error.Message);
-    }
-
-    private static async Task<TestApi> StartAsync(Type controller)
+    private static async Task<TestApi> StartWithContextAsync()
     {
         var database = await TestDatabase.CreateAsync(Server.Sqlite, Card.Schema);
         return await TestApi.StartAsync(
@@ -57,7 +34,7 @@ public class ControllerHabitTests
             app => app.MapControllers(),
             options => options.UseDbContext<CardContext>(),
             services =>
-                services.AddDbContext<CardContext>(o => o.UseSqlite(database.ConnectionString)).AddOnly(controller)
+                services.AddDbContext<CardContext>(o => o.UseSqlite(database.ConnectionString)).AddOnly(typeof(Habits))
         );
     }
 
@@ -93,5 +70,35 @@ public class ControllerHabitTests
             context.HttpContext.Items["card"] = context
                 .HttpContext.RequestServices.GetRequiredService<CardContext>()
                 .Find<Card>(1);
+    }
+
+    public sealed class WithOwnContext
+    {
+        [Fact]
+        public async Task A_change_to_the_instance_that_a_filter_loaded_is_not_dropped_in_silence()
+        {
+            await using var api = await StartWithContextAsync();
+
+            (await api.Client.AskAsync("/things/1/loaded?stamps=true", Requests.Body("{'qty':8}"))).Is(500);
+
+            Assert.Contains("patch.Entity<T>()", Assert.Single(api.Exceptions).Message);
+            Assert.Equal("1", await api.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"));
+            (await api.Client.AskAsync("/things/1/loaded", Requests.Body("{'qty':9}"))).Is(200);
+        }
+
+        [Fact]
+        public async Task A_DTO_without_From_is_told_of_it()
+        {
+            var error = await Assert.ThrowsAsync<InvalidOperationException>(() =>
+                TestApi.StartAsync(
+                    null,
+                    app => app.MapPatchDelta<CardDto>("/things/{id}", card => card.AllowAll()),
+                    options => options.UseDbContext<CardContext>(),
+                    services => services.AddDbContext<CardContext>(o => o.UseSqlite())
+                )
+            );
+
+            Assert.Contains("From<TEntity>", error.Message);
+        }
     }
 }

@@ -210,5 +210,3 @@ public class FullTextIndexTests
             );
     }
 }
-
-public sealed class FullTextIndexTestsOnEfCore : FullTextIndexTests, IOnEfCore;

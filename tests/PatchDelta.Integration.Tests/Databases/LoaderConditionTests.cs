@@ -15,7 +15,7 @@ public class LoaderConditionTests
         "SELECT * FROM things WHERE id = @k0 AND status = 'draft' AND EXISTS (SELECT 1 FROM editors WHERE post_id = things.id)";
 
     public static MatrixTheoryData<Server, string> Loaders =>
-        new([Server.PostgreSql, Server.MariaDb], ["query", "copy", "second query", "unbatched", "dapper"]);
+        new([Server.PostgreSql, Server.MariaDb], ["query", "unbatched"]);
 
     [Theory]
     [MemberData(nameof(Loaders))]
@@ -95,20 +95,6 @@ public class LoaderConditionTests
         await api.AcceptsAsync("{'title':'new'}");
 
         Assert.Equal("1|old;2|new", await api.Database.ReadAsync("SELECT id, title FROM things ORDER BY id"));
-    }
-
-    [Theory]
-    [InlineData(Server.Sqlite)]
-    [InlineData(Server.PostgreSql)]
-    public async Task A_query_that_updates_its_row_runs_once(Server server)
-    {
-        await using var api = await StartAsync(server, db =>
-            db.QueryAsync("UPDATE things SET status = 'taken' WHERE status = 'draft' RETURNING id, title")
-        );
-
-        await api.AcceptsAsync("{'title':'new'}");
-
-        Assert.Equal("new|taken", await api.Database.ReadAsync("SELECT title, status FROM things"));
     }
 
     [Theory]
@@ -200,5 +186,27 @@ public class LoaderConditionTests
 
             await api.RefusesAsync("{'qty':5}", 404, "not_found");
         }
+
+        [Theory]
+        [InlineData(Server.Sqlite)]
+        [InlineData(Server.PostgreSql)]
+        public async Task A_query_that_updates_its_row_runs_once(Server server)
+        {
+            await using var api = await StartAsync(server, db =>
+                db.QueryAsync("UPDATE things SET status = 'taken' WHERE status = 'draft' RETURNING id, title")
+            );
+
+            await api.AcceptsAsync("{'title':'new'}");
+
+            Assert.Equal("new|taken", await api.Database.ReadAsync("SELECT title, status FROM things"));
+        }
+
+        public static MatrixTheoryData<Server, string> IndirectLoaders =>
+            new([Server.PostgreSql, Server.MariaDb], ["copy", "second query", "dapper"]);
+
+        [Theory]
+        [MemberData(nameof(IndirectLoaders))]
+        public Task A_condition_also_counts_if_the_loader_returns_another_object(Server server, string loader) =>
+            new LoaderConditionTests().A_condition_that_turns_false_while_the_lock_is_awaited_is_a_404(server, loader);
     }
 }

@@ -105,30 +105,6 @@ public class RoundTripTests
 
     [Theory]
     [OnEachServer]
-    public async Task Every_accepted_value_reads_back_equal(Server server)
-    {
-        await using var api = await StartAsync(server);
-        var table = api.App.Services.GetRequiredService<SqlTable<EveryType>>();
-
-        await Seeded.CheckAsync(Rows, 100, async row =>
-        {
-            (
-                await api.Client.AskAsync(
-                    TestApi.Path,
-                    Requests.Verbatim(MergePatch.Create(new EveryType { Id = 1 }, row).ToString())
-                )
-            ).Is(200);
-
-            await using var connection = api.Database.Connect();
-            Assert.Empty(
-                row.GetDeltaObjects(await table.FindAsync(connection, 1))
-                    .Select(d => $"{d.PropertyName}: {d.OriginalValue} became {d.NewValue}")
-            );
-        });
-    }
-
-    [Theory]
-    [OnEachServer]
     public async Task No_body_gives_a_500_and_no_client_text_reaches_the_sql(Server server)
     {
         await using var api = await StartAsync(server);
@@ -179,16 +155,46 @@ public class RoundTripTests
             Assert.True(answer.Status < 500, $"{text} gave {answer.Status}: {api.Exceptions.LastOrDefault()}");
         });
 
-        var column =
-            $@"[""`\[](?:{string.Join('|', typeof(EveryType).GetProperties().Select(p => p.Name.ToLowerInvariant()))})[""`\]] = @[pk]\d+";
-        Assert.NotEmpty(api.Updates);
-        Assert.All(api.Updates.Distinct(), sql =>
-            Assert.Matches($@"\AUPDATE .things. SET {column}(?:, {column})* WHERE {column}\z", sql)
+        var known = string.Join('|', typeof(EveryType).GetProperties().Select(p => p.Name.ToLowerInvariant()));
+        var quoted = $@"[""`\[](?:{known})[""`\]] = @[pk]\d+";
+        var any = $@"[""`]?(?:{known})[""`]? = @p\d+";
+        var statement = api.ByStore(
+            $@"\AUPDATE .things. SET {quoted}(?:, {quoted})* WHERE {quoted}\z",
+            $@"\A(?:SET AUTOCOMMIT = 1; )?UPDATE .?things.? SET {any}(?:, {any})* WHERE {any}(?: RETURNING 1|; SELECT ROW_COUNT\(\))?;\z"
         );
+        Assert.NotEmpty(api.Updates);
+        Assert.All(api.Updates.Distinct(), sql => Assert.Matches(statement, sql));
     }
 
     private static async Task<TestApi> StartAsync(Server server) =>
         await TestApi.StartAsync<EveryType>(await TestDatabase.CreateAsync(server, EveryType.Schema), t =>
             t.AllowAll()
         );
+
+    public sealed class OnSqlStore
+    {
+        [Theory]
+        [OnEachServer]
+        public async Task Every_accepted_value_reads_back_equal(Server server)
+        {
+            await using var api = await StartAsync(server);
+            var table = api.App.Services.GetRequiredService<SqlTable<EveryType>>();
+
+            await Seeded.CheckAsync(Rows, 100, async row =>
+            {
+                (
+                    await api.Client.AskAsync(
+                        TestApi.Path,
+                        Requests.Verbatim(MergePatch.Create(new EveryType { Id = 1 }, row).ToString())
+                    )
+                ).Is(200);
+
+                await using var connection = api.Database.Connect();
+                Assert.Empty(
+                    row.GetDeltaObjects(await table.FindAsync(connection, 1))
+                        .Select(d => $"{d.PropertyName}: {d.OriginalValue} became {d.NewValue}")
+                );
+            });
+        }
+    }
 }

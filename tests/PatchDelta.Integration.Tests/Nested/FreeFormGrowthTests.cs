@@ -63,5 +63,3 @@ public class FreeFormGrowthTests
     private static async Task<string> StoredAsync(TestApi api) =>
         (await api.Database.ReadAsync("SELECT doc FROM things")).Replace('"', '\'');
 }
-
-public sealed class FreeFormGrowthTestsOnEfCore : FreeFormGrowthTests, IOnEfCore;

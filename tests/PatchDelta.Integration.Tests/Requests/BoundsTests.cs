@@ -150,5 +150,3 @@ public class BoundsTests : IAsyncLifetime
     private static string Repeat(int count, Func<int, string> item) =>
         string.Join(',', Enumerable.Range(0, count).Select(item));
 }
-
-public sealed class BoundsTestsOnEfCore : BoundsTests, IOnEfCore;

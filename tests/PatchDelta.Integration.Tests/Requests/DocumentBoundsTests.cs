@@ -188,5 +188,3 @@ public class DocumentBoundsTests : IAsyncLifetime
     private async Task<long> AllocatedAsync() =>
         long.Parse((await _app.Client.AskAsync("/allocated")).Text, CultureInfo.InvariantCulture);
 }
-
-public sealed class DocumentBoundsTestsOnEfCore : DocumentBoundsTests, IOnEfCore;

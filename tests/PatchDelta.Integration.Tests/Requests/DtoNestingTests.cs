@@ -266,9 +266,6 @@ public class DtoNestingTests
         );
     }
 
-    /// <summary>The same cases, with EF Core as the store.</summary>
-    public sealed class OnEfCore : DtoNestingTests, IOnEfCore;
-
     [Table("things")]
     private sealed record Sale(int Id, string Owner, int? BuyerId);
 

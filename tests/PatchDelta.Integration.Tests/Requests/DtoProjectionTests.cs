@@ -20,8 +20,10 @@ public class DtoProjectionTests
             "[{'op':'replace','path':'/steps/0/title','value':'B'},{'op':'remove','path':'/steps/1'}]"
         );
 
+        // The tests' value converter for EF Core writes no default values.
+        var rank = api.ByStore("\"Rank\":0,", "");
         Assert.Equal(
-            """[{"Title":"A","Rank":0,"Signed":true},{"Title":"B","Rank":1}]""",
+            $$"""[{"Title":"A",{{rank}}"Signed":true},{"Title":"B","Rank":1}]""",
             await api.Database.ReadAsync("SELECT steps FROM things")
         );
     }

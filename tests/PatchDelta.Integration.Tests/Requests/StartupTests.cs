@@ -40,7 +40,8 @@ public class StartupTests
             "'Label' cannot be allowed: it has no setter",
             "'Notes' cannot be allowed: it has [DeltaObjectIgnore]",
             "'Secret' cannot be allowed: a serializer ignores it",
-            "'Remark' cannot be allowed: it is no column",
+            "'Remark' cannot be allowed: "
+                + (this is IOnEfCore ? "EF Core's model does not store it" : "it is no column"),
             "/a/{id}: Allow(x =>",
             "/b/{slug}: There is no authorization policy 'ownr'",
             "/b/{slug}: The route has no value for the key 'Id'. Add {id}",

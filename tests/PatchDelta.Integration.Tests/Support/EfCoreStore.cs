@@ -38,7 +38,7 @@ internal sealed class EfCoreStore(TestApi api, Type testClass) : DbCommandInterc
         var declared = testClass
             .GetNestedTypes(BindingFlags.Public | BindingFlags.NonPublic)
             .Where(type => type.IsDefined(typeof(TableAttribute)));
-        _entities = entity is null ? [typeof(Thing), typeof(Profile), .. declared] : [entity];
+        _entities = entity is null ? [typeof(Thing), typeof(Profile), typeof(Controllers.Card), .. declared] : [entity];
         services.AddSingleton(this);
         var add = typeof(EfCoreStore).GetMethod(nameof(AddContext));
         Array.ForEach(_entities, type => add.MakeGenericMethod(type).Invoke(this, [services]));
