@@ -5,6 +5,7 @@ namespace PatchDelta.Tests;
 /// allocated, which a busy machine does not change.
 /// </summary>
 [Collection<Alone>]
+[RunsOnce("Its theory names both stores.")]
 public class BatchBoundsTests
 {
     private const int Most = 1000;

@@ -4,6 +4,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Two processes take overlapping batches in opposite orders, among single patches. Each adds one to its rows.</summary>
 [Collection<Alone>]
+[RunsOnce("Its theory names both stores.")]
 public class BatchConcurrencyTests
 {
     private const int Rows = 12;

@@ -242,6 +242,7 @@ public class BatchKeyTests
         public int Qty { get; set; }
     }
 
+    [SqlStoreOnly("On EF Core such a key needs a value converter, which ConvertedKeyTests has.")]
     public sealed class OnSqlStore
     {
         // A key that is a text in the entity and a number in the table.

@@ -78,6 +78,7 @@ public class BatchRoomTests
         }
     }
 
+    [EfCoreOnly("It measures what value converters and the provider have read.")]
     public sealed class WithOwnContext
     {
         [Theory]

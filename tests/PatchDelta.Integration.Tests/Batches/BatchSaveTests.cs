@@ -290,6 +290,7 @@ public class BatchSaveTests
     [Table("things")]
     public sealed record Unversioned(int Id, int Qty);
 
+    [SqlStoreOnly("It is about the SQL store's own statements for a batch.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -89,6 +89,7 @@ public class BatchValueTests
             $"{EveryType.Schema} DELETE FROM things; INSERT INTO things (id) VALUES {Batch.Repeat(rows, id => $"({id}), ({Twins + id})")}; {more}"
         );
 
+    [SqlStoreOnly("Only the SQL store merges UPDATEs, and reads all digits of a FLOAT on MariaDB.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -128,6 +128,7 @@ public class ActionFilterTests
                 $"{((Patch<Card>)context.ActionArguments["patch"]).Updated.Qty}";
     }
 
+    [EfCoreOnly("The action uses the context, which has a retrying strategy.")]
     public sealed class WithOwnContext
     {
         [EfCore.OnEachProvider]

@@ -179,6 +179,7 @@ public class ActionSetupTests
         }
     }
 
+    [SqlStoreOnly("The check compares the SQL store's mapping with the tables.")]
     public sealed class OnSqlStore
     {
         [Theory]

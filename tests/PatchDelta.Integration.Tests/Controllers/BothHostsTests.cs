@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 namespace PatchDelta.Tests.Controllers;
 
 /// <summary>Sends the same requests to a minimal endpoint and to each kind of controller, and compares the answers.</summary>
+[RunsOnce("Its theories name both stores.")]
 public class BothHostsTests
 {
     private const string Any = "If-Match: *";

@@ -72,6 +72,7 @@ public class ControllerHabitTests
                 .Find<Card>(1);
     }
 
+    [EfCoreOnly("The filter and the message are about a context.")]
     public sealed class WithOwnContext
     {
         [Fact]

@@ -4,6 +4,7 @@ using System.Reflection;
 namespace PatchDelta.Tests;
 
 /// <summary>One value into one column. The servers run in India's zone and the tests in Newfoundland's.</summary>
+[SqlStoreOnly("On EF Core, the model and the provider say how a value is stored.")]
 public class ColumnTests
 {
     private const string Refused = null;

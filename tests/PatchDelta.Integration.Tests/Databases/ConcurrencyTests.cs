@@ -5,6 +5,7 @@ namespace PatchDelta.Tests;
 public sealed class Alone;
 
 [Collection<Alone>]
+[SqlStoreOnly("EfCoreConcurrencyTests is its counterpart.")]
 public class ConcurrencyTests
 {
     public const string Schema =

@@ -4,6 +4,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Two processes on EF Core take 2,000 increments of one row from 64 clients.</summary>
 [Collection<Alone>]
+[EfCoreOnly("ConcurrencyTests is its counterpart.")]
 public class EfCoreConcurrencyTests
 {
     private const int Increments = 2000;

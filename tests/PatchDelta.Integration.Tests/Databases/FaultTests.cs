@@ -146,6 +146,7 @@ public class FaultTests
         api.Client.AskAsync("/plain/1", Requests.Body($"{{'qty':{qty}}}"));
 
     [Collection<Alone>]
+    [SqlStoreOnly("The app that it kills runs on the SQL store.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -79,6 +79,7 @@ public class FullTextIndexTests
         [property: DeltaObjectVersion, ConcurrencyCheck] int Version
     );
 
+    [SqlStoreOnly("Only the SQL store undoes a loader and calls it again.")]
     public sealed class OnSqlStore
     {
         [Fact]
@@ -107,6 +108,7 @@ public class FullTextIndexTests
         }
     }
 
+    [EfCoreOnly("The app and its handlers save through the context.")]
     public sealed class WithContext
     {
         private const string SecondClashes =

@@ -158,6 +158,7 @@ public class LoaderConditionTests
     [Table("things")]
     public record Page(int Id, int Hits, int Qty);
 
+    [SqlStoreOnly("On EF Core, these loaders' conditions are not asked again, and an UPDATE as a query is a 404.")]
     public sealed class OnSqlStore
     {
         [Theory]

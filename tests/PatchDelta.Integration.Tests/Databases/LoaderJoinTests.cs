@@ -1,6 +1,7 @@
 namespace PatchDelta.Tests;
 
 /// <summary>Post 7 is in blog 1 and answers post 1, which has the same title. Only post 7 may ever change.</summary>
+[SqlStoreOnly("On EF Core, a loader's columns are read by EF Core.")]
 public class LoaderJoinTests
 {
     private const string Schema = """

@@ -2,6 +2,7 @@ using System.Data;
 
 namespace PatchDelta.Tests;
 
+[SqlStoreOnly("The parameters are bound through Dapper and the SQL store's mapping.")]
 public class LoaderParameterTests
 {
     private static readonly Guid Id = new("3f2504e0-4f89-41d3-9a0c-0305e82c33ab");

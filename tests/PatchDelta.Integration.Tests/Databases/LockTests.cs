@@ -136,6 +136,7 @@ public class LockTests
             _ => things,
         };
 
+    [SqlStoreOnly("The documented round trips are the SQL store's.")]
     public sealed class OnSqlStore
     {
         // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.

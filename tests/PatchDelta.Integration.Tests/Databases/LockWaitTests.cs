@@ -93,6 +93,7 @@ public class LockWaitTests
         await QueueProbe.UntilAsync(() => made.TrueForAll(c => c.State == ConnectionState.Closed));
     }
 
+    [SqlStoreOnly("ContextTests has the case of a connection that a context is given.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -285,9 +285,9 @@ public class QueueTests
     [Table("things")]
     private sealed record Coded(string Id, int Qty, [property: DeltaObjectVersion] int Version);
 
+    [SqlStoreOnly("On EF Core, a loader that has begun the transaction keeps it, and waits in the database.")]
     public sealed class OnSqlStore
     {
-        // On EF Core, a loader that has begun the transaction keeps it, and waits in the database.
         [Theory]
         [InlineData(Server.PostgreSql)]
         [InlineData(Server.MariaDb)]

@@ -171,6 +171,7 @@ public class RoundTripTests
             t.AllowAll()
         );
 
+    [SqlStoreOnly("It reads each row back with SqlTable<T>.")]
     public sealed class OnSqlStore
     {
         [Theory]

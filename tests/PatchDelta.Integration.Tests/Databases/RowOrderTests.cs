@@ -3,6 +3,7 @@ using System.Collections;
 namespace PatchDelta.Tests;
 
 /// <summary>The order in which several rows' turns are taken. No request shows it, so the type is reached by name.</summary>
+[RunsOnce("It starts no app.")]
 public class RowOrderTests
 {
     private static readonly Type RowId = StoreType("RowId");

@@ -133,9 +133,9 @@ public class SkippedUpdateTests
     [Table("things")]
     private sealed record Account(int Id, decimal Amount, string Name);
 
+    [SqlStoreOnly("EF Core takes an UPDATE that counts no row for a conflict.")]
     public sealed class OnSqlStore
     {
-        // EF Core takes an UPDATE that counts no row for a conflict.
         [Fact]
         public Task So_it_does_through_a_trigger_that_counts_no_row() =>
             new SkippedUpdateTests().Through_a_view_a_patch_succeeds_only_if_the_row_shows_it(

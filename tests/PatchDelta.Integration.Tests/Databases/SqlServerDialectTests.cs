@@ -4,6 +4,7 @@ using Microsoft.SqlServer.TransactSql.ScriptDom;
 namespace PatchDelta.Tests;
 
 /// <summary>What can be checked with no SQL Server: the statements' syntax, and the parameters' types in its driver.</summary>
+[SqlStoreOnly("It checks the statements that the SQL store composes.")]
 public class SqlServerDialectTests
 {
     [Fact]

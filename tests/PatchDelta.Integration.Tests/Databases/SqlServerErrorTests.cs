@@ -5,6 +5,7 @@ using Microsoft.Data.SqlClient;
 namespace PatchDelta.Tests;
 
 /// <summary>How SQL Server's answers are taken, from a scripted connection.</summary>
+[SqlStoreOnly("Its scripted connection answers the SQL store's statements.")]
 public class SqlServerErrorTests
 {
     private static readonly Item Original = new(1, 1);

@@ -2,6 +2,7 @@ using System.Data;
 
 namespace PatchDelta.Tests;
 
+[SqlStoreOnly("It is about SqlTable<T> and its mapping.")]
 public class SqlTableTests
 {
     private static readonly SqlTable<Thing> Things = new(TestDatabase.SnakeCase());

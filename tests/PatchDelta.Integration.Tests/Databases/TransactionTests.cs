@@ -4,6 +4,7 @@ using System.Transactions;
 namespace PatchDelta.Tests;
 
 /// <summary>A caller's transaction is never ended or bypassed in silence.</summary>
+[SqlStoreOnly("It is about SqlTable<T> and the SQL store's own transaction. See CaughtDeadlockTests for EF Core.")]
 public class TransactionTests
 {
     private const string Schema = """

@@ -1,5 +1,6 @@
 namespace PatchDelta.Tests;
 
+[SqlStoreOnly("It is about UpdateBuilder.")]
 public class UpdateBuilderTests
 {
     private static readonly Customer Stored = new(7, "Grace", "H");

@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>An aggregate with a list in JSON, a list behind a getter, and a tenant behind a navigation.</summary>
+[EfCoreOnly("It needs navigations and owned types.")]
 public class AggregateTests
 {
     [Theory]

@@ -6,6 +6,7 @@ using MySqlConnector;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>After a deadlock MariaDB has rolled back, and commits each later statement by itself.</summary>
+[EfCoreOnly("The app catches the deadlock in its own use of the context.")]
 public class CaughtDeadlockTests
 {
     [Theory]

@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>Batches, with what only EF Core has.</summary>
+[EfCoreOnly("It needs interceptors, query filters and navigations.")]
 public class ContextBatchTests
 {
     private const string Nights = "SELECT [Nights] FROM things ORDER BY [Id]";

@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A patch and the request's own context.</summary>
+[EfCoreOnly("It is about the request's context.")]
 public class ContextTests
 {
     [Theory]

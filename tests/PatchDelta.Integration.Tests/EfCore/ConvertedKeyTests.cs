@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A key that is a text in the entity, and something else in the table.</summary>
+[EfCoreOnly("It is about value converters on keys.")]
 public class ConvertedKeyTests
 {
     [Theory]

@@ -3,6 +3,7 @@ using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Tests.EfCore;
 
+[EfCoreOnly("Its DTOs show navigations and owned types.")]
 public class DtoOverContextTests
 {
     [Theory]

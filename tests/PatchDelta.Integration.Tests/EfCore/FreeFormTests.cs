@@ -9,6 +9,7 @@ using JsonSerializer = System.Text.Json.JsonSerializer;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>JSON in a member of type object is stored as sent, whichever serializer writes the column.</summary>
+[EfCoreOnly("The app's value converter or the provider writes the column.")]
 public class FreeFormTests
 {
     private const string Sent =

@@ -6,6 +6,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>ASP.NET Core Identity reads the signed-in user through the request's context, ahead of any endpoint.</summary>
+[EfCoreOnly("Identity keeps its users in a context.")]
 public class IdentityTests
 {
     private const string Count = "UPDATE things SET failures = failures + 1, stamp = 'other' WHERE id = '1'";

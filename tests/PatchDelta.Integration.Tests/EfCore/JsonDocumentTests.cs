@@ -5,6 +5,7 @@ using Microsoft.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A JsonDocument column is free-form JSON, for an allow-list that names it.</summary>
+[EfCoreOnly("It is about the provider's own mapping of JsonDocument.")]
 public class JsonDocumentTests
 {
     private const string Stored = """{"a":1,"b":[1.0]}""";

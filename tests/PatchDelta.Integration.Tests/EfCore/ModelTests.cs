@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>All that EF Core's model says counts, with no attribute of PatchDelta's.</summary>
+[EfCoreOnly("It is about EF Core's model.")]
 public class ModelTests
 {
     [Theory]

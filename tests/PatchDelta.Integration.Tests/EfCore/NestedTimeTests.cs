@@ -3,6 +3,7 @@ using Microsoft.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>On PostgreSQL, a time in an array or a document takes any zone or none, as a plain member does.</summary>
+[EfCoreOnly("The provider writes these arrays and documents.")]
 public class NestedTimeTests
 {
     private const string Zoneless = "'2024-03-05T10:00:00'";

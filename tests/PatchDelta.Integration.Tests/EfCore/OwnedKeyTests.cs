@@ -3,6 +3,7 @@ using Microsoft.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>Owned items whose keys the client chooses.</summary>
+[EfCoreOnly("It is about owned types.")]
 public class OwnedKeyTests
 {
     private const string Lines = "SELECT [OrderId], [Sku], [Count] FROM [lines] ORDER BY 1, 2";

@@ -6,6 +6,7 @@ using Filter = System.Linq.Expressions.Expression<System.Func<PatchDelta.Tests.E
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>What a query filter weighs against the request is writable only by name.</summary>
+[EfCoreOnly("It is about query filters.")]
 public class QueryFilterTests
 {
     private static readonly AsyncLocal<string?> Ambient = new();

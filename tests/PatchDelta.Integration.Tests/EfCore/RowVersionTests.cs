@@ -4,6 +4,7 @@ using PatchDelta.Tests.Graphs;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A version that PostgreSQL moves with each UPDATE of the entity's own row.</summary>
+[EfCoreOnly("It is about a row version in EF Core's model.")]
 public class RowVersionTests
 {
     [Theory]

@@ -7,6 +7,7 @@ using PatchDelta.Tests.Controllers;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>What a handler that saves by itself acknowledges while others write its row.</summary>
+[EfCoreOnly("The handler saves through its context.")]
 public class SavedByHandlerRaceTests
 {
     private const int Clients = 40;

@@ -3,6 +3,7 @@ using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Tests.EfCore;
 
+[EfCoreOnly("The handler saves through its context.")]
 public class SavedByHandlerTests
 {
     [Theory]

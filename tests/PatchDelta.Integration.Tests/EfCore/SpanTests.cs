@@ -2,6 +2,7 @@ using Microsoft.EntityFrameworkCore;
 
 namespace PatchDelta.Tests.EfCore;
 
+[EfCoreOnly("It is about how the provider sends a TimeSpan.")]
 public class SpanTests
 {
     [Theory]

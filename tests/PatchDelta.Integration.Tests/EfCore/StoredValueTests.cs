@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A success means that each changed value is stored, and a value that is stored is no reason to refuse.</summary>
+[EfCoreOnly("It is about the read-back after SaveChanges.")]
 public class StoredValueTests
 {
     public static TheoryData<Server> Servers => [.. Providers.Servers];

@@ -3,6 +3,7 @@ using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Tests.EfCore;
 
+[EfCoreOnly("It is about how the provider sends a time as a key.")]
 public class TimeKeyTests
 {
     [Theory]

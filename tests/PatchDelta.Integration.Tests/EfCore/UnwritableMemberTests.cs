@@ -6,6 +6,7 @@ using NpgsqlTypes;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A member that is allowed by name, although nothing in it can be written.</summary>
+[EfCoreOnly("EF Core's model makes these members unwritable.")]
 public class UnwritableMemberTests
 {
     [Fact]

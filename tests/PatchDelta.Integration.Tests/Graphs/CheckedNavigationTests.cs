@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.Graphs;
 
 /// <summary>What policies, rules and answers see of an entity's relatives.</summary>
+[EfCoreOnly("It is about navigations.")]
 public class CheckedNavigationTests
 {
     public static TheoryData<Server> Servers => [.. Providers.Servers];

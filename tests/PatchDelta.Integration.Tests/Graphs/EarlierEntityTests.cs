@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.Graphs;
 
 /// <summary>Entities that middleware has loaded in the patch's context.</summary>
+[EfCoreOnly("It is about the change tracker.")]
 public class EarlierEntityTests
 {
     private const string Notes = "SELECT [Text] FROM notes WHERE [EmployeeId] = 1 ORDER BY 1";

@@ -7,6 +7,7 @@ namespace PatchDelta.Tests.Graphs;
 /// Random patches of an entity with relatives, in a context that has loaded random rows before. After a refusal every
 /// table is as it was, and after a success they differ by the patch and its version alone.
 /// </summary>
+[EfCoreOnly("It is about navigations and the change tracker.")]
 public class GraphModelTests
 {
     private const int Cases = 80;

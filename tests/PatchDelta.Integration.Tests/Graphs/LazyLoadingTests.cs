@@ -5,6 +5,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.Graphs;
 
 /// <summary>Entities that load their navigations by themselves.</summary>
+[EfCoreOnly("It is about navigations.")]
 public class LazyLoadingTests
 {
     public static TheoryData<Server> Servers => [.. Providers.Servers];

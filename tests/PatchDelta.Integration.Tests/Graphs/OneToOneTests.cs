@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.Graphs;
 
 /// <summary>A client gives an entity a one-to-one key that another row has.</summary>
+[EfCoreOnly("It is about navigations.")]
 public class OneToOneTests
 {
     private const string Seats = "SELECT [Id], [DeskId], [LockerId] FROM things ORDER BY 1";

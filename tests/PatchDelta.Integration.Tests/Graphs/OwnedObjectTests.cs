@@ -4,6 +4,7 @@ using PatchDelta.Tests.EfCore;
 namespace PatchDelta.Tests.Graphs;
 
 /// <summary>Owned and complex objects that a patch creates, and their rows.</summary>
+[EfCoreOnly("It is about owned types.")]
 public class OwnedObjectTests
 {
     private const string Badge = "SELECT [Badge_Code], [Badge_Color], [Badge_Level] FROM things WHERE [Id] = 1";

@@ -232,6 +232,7 @@ public class AuditTests
         }
     }
 
+    [SqlStoreOnly("It reads history with SqlTable<T>, or replays values that EF Core cannot store on MariaDB.")]
     public sealed class OnSqlStore
     {
         // On EF Core with MariaDB, the least TimeSpan is neither stored nor refused as invalid.

@@ -199,7 +199,7 @@ public class ItemIdentityTests
         Assert.Same(original.Doc[1], Assert.Single((List<Card>)Assert.Single(deltas).NewValue));
     }
 
-    /// <summary>A value converter keeps no unknown keys, and <see cref="SqlTable{T}"/> is the SQL store's.</summary>
+    [SqlStoreOnly("A value converter keeps no unknown keys, and SqlTable<T> is the SQL store's.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -286,7 +286,7 @@ public class JsonColumnTests
         );
     }
 
-    /// <summary>On EF Core the provider or the app's converter writes the JSON, in a format of its own.</summary>
+    [SqlStoreOnly("On EF Core, the provider or the app's converter writes the JSON, in a format of its own.")]
     public sealed class OnSqlStore
     {
         [Fact]

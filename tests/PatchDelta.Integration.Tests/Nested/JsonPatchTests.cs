@@ -148,6 +148,7 @@ public class JsonPatchTests
         );
     }
 
+    [SqlStoreOnly("The vectors test JSON Patch, in which no store has a part.")]
     public sealed class OnSqlStore
     {
         /// <summary>The vectors of the json-patch-tests project, run inside a free-form column.</summary>

@@ -60,7 +60,7 @@ public class StoredFormTests
         await api.HoldsAsync("[{'Text':'A &amp; B','Qty':2},{'Text':'&gt;','Qty':1}]");
     }
 
-    /// <summary>On EF Core the app's own converter reads the column, and writes what it has read, in its own form.</summary>
+    [SqlStoreOnly("On EF Core, the app's own converter reads the column and writes it in its own form.")]
     public sealed class OnSqlStore
     {
         [Theory]

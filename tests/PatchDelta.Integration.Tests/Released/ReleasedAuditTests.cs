@@ -2,6 +2,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 
 namespace PatchDelta.Tests.Released;
 
+[SqlStoreOnly("The SQL store wrote its fixtures.")]
 public class ReleasedAuditTests
 {
     private const string Trace = "0af7651916cd43dd8448eb211c80319c";

@@ -5,6 +5,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 
 namespace PatchDelta.Tests.Released;
 
+[SqlStoreOnly("The SQL store wrote its fixtures.")]
 public class ReleasedColumnTests
 {
     protected virtual string Fixture => "things";

@@ -6,6 +6,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 namespace PatchDelta.Tests.Released;
 
 /// <summary>What each store of 0.2.0 wrote for the same requests: single patches, a DTO's patch and batches.</summary>
+[RunsOnce("It has a subclass for each store, with that store's fixture.")]
 public abstract class ReleasedDepotTests(bool isEfCore)
 {
     private const string Trace = "0af7651916cd43dd8448eb211c80319c";

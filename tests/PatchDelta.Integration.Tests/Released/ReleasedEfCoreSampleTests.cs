@@ -2,6 +2,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 
 namespace PatchDelta.Tests.Released;
 
+[EfCoreOnly("It runs the EF Core sample.")]
 public class ReleasedEfCoreSampleTests
 {
     [Fact]

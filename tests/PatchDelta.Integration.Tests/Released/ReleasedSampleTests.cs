@@ -6,6 +6,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 
 namespace PatchDelta.Tests.Released;
 
+[SqlStoreOnly("It runs the Dapper sample.")]
 public class ReleasedSampleTests
 {
     protected virtual string Fixture => "shop";

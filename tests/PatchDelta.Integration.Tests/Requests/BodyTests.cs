@@ -150,6 +150,7 @@ public class BodyTests
         );
     }
 
+    [SqlStoreOnly("It needs a UseConnection that throws, which the tests' context would call when it is created.")]
     public sealed class OnSqlStore
     {
         [Fact]

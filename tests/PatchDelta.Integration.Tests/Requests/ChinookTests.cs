@@ -3,6 +3,7 @@ using System.Data.Common;
 namespace PatchDelta.Tests;
 
 /// <summary>On Luis Rocha's Chinook database: a schema that was not made for PatchDelta.</summary>
+[SqlStoreOnly("It reads Chinook through the SQL store's own mapping.")]
 public class ChinookTests
 {
     [Theory]

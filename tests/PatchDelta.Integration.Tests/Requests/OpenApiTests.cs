@@ -175,6 +175,7 @@ public class OpenApiTests
         [property: Newtonsoft.Json.JsonIgnore] string? Secret
     );
 
+    [SqlStoreOnly("The outside validator is slow, and the document's form depends on no store.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -78,6 +78,7 @@ public class PreconditionTests
         Assert.Equal("not_found", (await api.Client.AskAsync("/things/404")).Is(404).Code);
     }
 
+    [SqlStoreOnly("It runs the Dapper sample.")]
     public sealed class OnSqlStore
     {
         [Fact]

@@ -92,6 +92,7 @@ public class RouteTests
     [Table("things")]
     private sealed record OrderLine([property: Key] string Shop, [property: Key] int Line, int Qty);
 
+    [SqlStoreOnly("It is about where the SQL store finds its connection.")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -131,7 +131,7 @@ public class SetTests
         );
     }
 
-    /// <summary>To EF Core, [ConcurrencyCheck] does make a version.</summary>
+    [SqlStoreOnly("To EF Core, [ConcurrencyCheck] does make a version.")]
     public sealed class OnSqlStore
     {
         [Fact]

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 
 namespace PatchDelta.Tests;
 
+[RunsOnce("A type is warmed up once in a process, so each case has its own type and names its store.")]
 public class WarmUpTests
 {
     private static readonly ConcurrentQueue<string> Calls = [];

@@ -1,5 +1,6 @@
 namespace PatchDelta.Tests;
 
+[EfCoreOnly("It runs the EF Core sample.")]
 public class EfCoreSampleTests
 {
     [Fact]

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Mvc.Testing;
 
 namespace PatchDelta.Tests;
 
+[SqlStoreOnly("It runs the Dapper sample.")]
 public class SampleTests
 {
     private const string Customer = "/customers/1";

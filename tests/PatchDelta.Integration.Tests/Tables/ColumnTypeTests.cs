@@ -3,6 +3,7 @@ using Npgsql;
 namespace PatchDelta.Tests;
 
 /// <summary>Built-in types over the columns, views and settings that databases in production have.</summary>
+[SqlStoreOnly("Only the SQL store learns a column's type.")]
 public class ColumnTypeTests
 {
     [Theory]

@@ -6,6 +6,7 @@ using Microsoft.Extensions.Logging;
 namespace PatchDelta.Tests;
 
 /// <summary>The call that checks every endpoint against the database.</summary>
+[SqlStoreOnly("The check compares the SQL store's mapping with the tables.")]
 public class DatabaseCheckTests
 {
     private const string Schema = """

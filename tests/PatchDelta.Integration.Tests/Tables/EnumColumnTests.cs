@@ -6,6 +6,7 @@ using NpgsqlTypes;
 namespace PatchDelta.Tests;
 
 /// <summary>Enums over the columns that tables already have for them.</summary>
+[SqlStoreOnly("Only the SQL store learns how a column spells an enum.")]
 public class EnumColumnTests
 {
     private const string PostgreSqlRatings =

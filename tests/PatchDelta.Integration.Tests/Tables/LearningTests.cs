@@ -1,6 +1,7 @@
 namespace PatchDelta.Tests;
 
 /// <summary>What is learnt of a table belongs to one database, and follows its migrations.</summary>
+[SqlStoreOnly("Only the SQL store learns a table.")]
 public class LearningTests
 {
     [Theory]

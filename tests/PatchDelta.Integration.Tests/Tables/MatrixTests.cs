@@ -9,6 +9,7 @@ namespace PatchDelta.Tests;
 /// Each common type against each common column. A cell reads and writes the right value, or fails and names the member.
 /// Those that docs/mapping.md lists must work.
 /// </summary>
+[SqlStoreOnly("On EF Core, the provider says which type fits which column.")]
 public class MatrixTests
 {
     private const string Uuid = "3f2504e0-4f89-41d3-9a0c-0305e82c3301";

@@ -3,6 +3,7 @@ using System.Runtime.Serialization;
 namespace PatchDelta.Tests;
 
 /// <summary>Columns whose values look like something else: digits as labels, times with no date, bytes as ids.</summary>
+[SqlStoreOnly("Only the SQL store learns a column's type.")]
 public class OddColumnTests
 {
     private enum Stars

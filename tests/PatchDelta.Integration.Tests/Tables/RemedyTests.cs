@@ -8,6 +8,7 @@ using NodaTime.Serialization.SystemTextJson;
 namespace PatchDelta.Tests;
 
 /// <summary>Each test meets a message about the mapping, and then follows each remedy that it names.</summary>
+[SqlStoreOnly("The messages are about the SQL store's mapping.")]
 public class RemedyTests
 {
     private const string Json = """'{"Width":3}'""";

@@ -5,6 +5,7 @@ using Microsoft.SqlServer.TransactSql.ScriptDom;
 namespace PatchDelta.Tests;
 
 /// <summary>What is sent to SQL Server once it has described a table. No server runs: the answers are scripted.</summary>
+[SqlStoreOnly("It checks the parameters that the SQL store sends.")]
 public class SqlServerColumnTests
 {
     private static readonly DateTime Stamp = new(2024, 3, 5, 10, 0, 0, 3, DateTimeKind.Unspecified);

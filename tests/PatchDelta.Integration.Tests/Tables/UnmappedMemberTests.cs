@@ -8,6 +8,7 @@ using Npgsql;
 namespace PatchDelta.Tests;
 
 /// <summary>Members that nothing maps, in tables that have a column for them or do not.</summary>
+[SqlStoreOnly("Only the SQL store finds a column for a member that nothing maps.")]
 public class UnmappedMemberTests
 {
     private const string ArticleSchema = """
