@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using System.ComponentModel.DataAnnotations.Schema;
+using System.Runtime.CompilerServices;
 using CsCheck;
 using Newtonsoft.Json;
 
@@ -164,11 +165,36 @@ public class NestedTests
         );
     }
 
+    [Fact]
+    public void A_patched_copy_keeps_no_earlier_copy_alive()
+    {
+        var first = new Shelf(new() { ["top"] = new Book("a") });
+
+        var (last, between) = RetitleTwice(first);
+        GC.Collect();
+
+        Assert.False(between.IsAlive);
+        Assert.Equal(("a", "c"), (first.Books["top"].Title, last.Books["top"].Title));
+    }
+
     private static T Apply<T>(T original, JObject patch)
     {
         var group = original.GetDeltaObjects(patch);
         Assert.Empty(group.DeltaObjectsValueConversionFail);
         return original.ApplyDeltas(group.DeltaObjects);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static (Shelf Last, WeakReference Between) RetitleTwice(Shelf first)
+    {
+        var second = Retitle(first, "b");
+        return (Retitle(second, "c"), new WeakReference(second.Books["top"]));
+
+        static Shelf Retitle(Shelf shelf, string title)
+        {
+            var patch = JObject.Parse($"{{'Books':{{'top':{{'Title':'{title}'}}}}}}");
+            return shelf.ApplyDeltas(shelf.GetDeltaObjects(patch).DeltaObjects);
+        }
     }
 
     private sealed record Dto(Place? Home, JObject Extra);
@@ -233,4 +259,8 @@ public class NestedTests
         [DeltaObjectJson]
         public SortedDictionary<string, int>? Sorted { get; set; }
     }
+
+    private sealed record Shelf([property: DeltaObjectJson] Dictionary<string, Book> Books);
+
+    private sealed record Book(string Title);
 }

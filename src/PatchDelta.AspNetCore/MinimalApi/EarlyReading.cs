@@ -71,6 +71,9 @@ internal sealed class EarlyReading
                 passed.SetResult();
                 return new(handled.Task);
             }).InvokeAsync(context).AsTask();
+
+            // A property of the patch cannot await. That this ends, and happens once, is pinned by
+            // GroupFilterTests.Only_the_first_request_waits_for_the_checks_inside_the_filter_that_reads_the_patch.
             if (Task.WaitAny(passed.Task, filtering) == 1)
             {
                 throw new PatchRefusedException();

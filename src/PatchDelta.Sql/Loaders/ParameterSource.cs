@@ -18,7 +18,8 @@ internal readonly record struct GivenParameter(string Name, object? Value, Type 
 /// </summary>
 internal static class ParameterSource
 {
-    // Dapper has no public way to the objects that were put in a bag whole.
+    // Dapper has no public way to the objects that were put in a bag whole. The field is pinned by the case
+    // "template" of LoaderParameterTests.On_SQLite_a_guid_is_excluded_however_it_is_passed.
     private static readonly FieldInfo? Templates = typeof(DynamicParameters).GetField(
         "templates",
         BindingFlags.Instance | BindingFlags.NonPublic

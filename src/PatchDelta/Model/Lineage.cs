@@ -11,6 +11,7 @@ namespace PatchDelta.Model;
 /// </summary>
 internal static class Lineage
 {
+    // That the tables keep no copy alive is pinned by NestedTests.A_patched_copy_keeps_no_earlier_copy_alive.
     private static readonly ConditionalWeakTable<object, object> Roots = new();
     private static readonly ConditionalWeakTable<object, StrongBox<List<object?>>> Boxes = new();
     private static readonly ConditionalWeakTable<object, WeakReference> Rearranged = new();
@@ -70,6 +71,8 @@ internal static class Lineage
         return WrappedFields.GetOrAdd(collection.GetType(), WrappedField)?.GetValue(collection) ?? collection;
     }
 
+    // That an ImmutableArray has one field is pinned by
+    // ItemIdentityTests.OnSqlStore.Structs_that_differ_only_in_unknown_keys_can_change_places.
     private static FieldInfo? WrappedField(Type type)
     {
         var fields = type.GetFields(Accessors.Declared);

@@ -11,7 +11,8 @@ namespace PatchDelta.Model;
 /// </summary>
 internal static class Visibility
 {
-    // "return false" as the compiler writes it, optimized and not.
+    // "return false" as the compiler writes it, optimized and not. Both are pinned by
+    // GuessTests.A_ShouldSerialize_that_is_false_hides_its_member_as_an_expression_and_as_a_block.
     private static readonly byte[][] ReturnFalse =
     [
         [0x16, 0x2A],

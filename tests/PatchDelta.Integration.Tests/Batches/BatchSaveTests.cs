@@ -98,6 +98,7 @@ public class BatchSaveTests
         );
     }
 
+    // On EF Core the swap also pins the text of its "circular dependency" message, by which the store knows the refusal.
     [Theory]
     [OnEachServer]
     public async Task An_item_may_take_a_unique_value_that_an_earlier_one_gave_up_but_two_cannot_swap(Server server)

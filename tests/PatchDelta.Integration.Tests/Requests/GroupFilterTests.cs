@@ -47,6 +47,38 @@ public class GroupFilterTests
         Assert.Equal("uno|5", await api.Database.ReadAsync("SELECT name, qty FROM things WHERE id = 1"));
     }
 
+    // The patch is read through plain properties, so the first request must block on checks that finish on another thread.
+    [Fact]
+    public async Task Only_the_first_request_waits_for_the_checks_inside_the_filter_that_reads_the_patch()
+    {
+        var steps = new List<string>();
+        await using var api = await StartAsync(group =>
+            group
+                .AddEndpointFilter(FindOwner)
+                .AddEndpointFilter(
+                    (context, next) =>
+                    {
+                        steps.Add("filter");
+                        steps.Add("read " + context.GetArgument<Patch<Thing>>(0).Updated.Name);
+                        return next(context);
+                    }
+                )
+                .WithPatchDelta<Thing>(t => t.Load(LoadLaterAsync))
+        );
+
+        await api.AcceptsAsync("{'name':'uno'}", "X-User: ada");
+        await api.AcceptsAsync("{'name':'eins'}", "X-User: ada");
+
+        Assert.Equal(["filter", "load", "read uno", "load", "filter", "read eins"], steps);
+
+        async Task<Thing?> LoadLaterAsync(LoadContext<Thing> db)
+        {
+            await Task.Yield();
+            steps.Add("load");
+            return new Thing { Id = db.Route<int>("id"), Owner = "ada" };
+        }
+    }
+
     private static ValueTask<object?> FindOwner(EndpointFilterInvocationContext context, EndpointFilterDelegate next)
     {
         var http = context.HttpContext;

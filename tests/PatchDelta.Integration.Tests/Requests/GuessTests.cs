@@ -151,6 +151,19 @@ public class GuessTests
         Assert.Equal(before.ETag, (await api.GetAsync()).ETag);
     }
 
+    // The compiler writes a block in another form than an expression, unless it optimizes.
+    [Fact]
+    public async Task A_ShouldSerialize_that_is_false_hides_its_member_as_an_expression_and_as_a_block()
+    {
+        await using var api = await Batch.StartAsync<Locker>(
+            Server.Sqlite,
+            "CREATE TABLE things (id INTEGER PRIMARY KEY, name, pin, code); INSERT INTO things VALUES (1, 'a', '1', '2')"
+        );
+
+        await api.RejectsAsync("{'pin':'1','code':'2'}", "/pin unknown_member, /code unknown_member");
+        Assert.Equal("""{"id":1,"name":"b"}""", (await api.AcceptsAsync("{'name':'b'}")).Text);
+    }
+
     private static async Task AnswersAlikeAsync(TestApi api, int status, string code)
     {
         await api.AcceptsEchoAsync();
@@ -233,5 +246,18 @@ public class GuessTests
 
         [Newtonsoft.Json.JsonIgnore]
         public bool OfferSpecified => IsPublic;
+    }
+
+    [Table("things")]
+    private sealed record Locker(int Id, string? Name, string? Pin, string? Code)
+    {
+#pragma warning disable CA1822, IDE0022 // The convention is an instance method, and the block is what is tested.
+        public bool ShouldSerializePin() => false;
+
+        public bool ShouldSerializeCode()
+        {
+            return false;
+        }
+#pragma warning restore CA1822, IDE0022
     }
 }
