@@ -6,6 +6,7 @@ using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
+using PatchDelta.Writes;
 
 namespace PatchDelta.Sql;
 
@@ -173,20 +174,17 @@ public sealed class SqlTable<T>
                 .ConfigureAwait(false);
             if (before is null || !HasVersionOf(entity, before))
             {
-                throw Refusal.Stale.ToException();
+                throw StoreFailure.Stale.ToException();
             }
 
-            var statement = UpdateComposer.Compose(table, entity, changes, before, [], out var refusal)
-                ?? throw refusal!.ToException();
-            (var after, refusal) = await RowWriter
-                .WriteAsync(session, table, statement, before, cancellationToken)
-                .ConfigureAwait(false);
-            if (after is null)
-            {
-                throw refusal!.ToException();
-            }
-
-            if (_audit is not null && AuditWriter.RecordOf(_options.Contract, statement, before, after) is { } record)
+            var row = new RowEdit(entity, changes, before, scope: []);
+            var saver = new RowSaver(session, table, [row], cancellationToken);
+            saver.Compose();
+            await saver.WriteAsync().ConfigureAwait(false);
+            var after = row.Failure is { } failure
+                ? throw failure.ToException()
+                : row.Current!.RequireReadable(table.Map);
+            if (_audit is not null && row.ToAuditRecord(_options.Contract) is { } record)
             {
                 await AuditWriter
                     .WriteAsync(session.Database, session.Bounded, _options, [record], _audit, cancellationToken)

@@ -4,6 +4,7 @@ using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Views;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 

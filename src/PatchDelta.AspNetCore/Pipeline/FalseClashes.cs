@@ -1,5 +1,5 @@
 using PatchDelta.AspNetCore.Entities;
-using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 

@@ -1,4 +1,5 @@
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
 

@@ -1,4 +1,5 @@
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
 

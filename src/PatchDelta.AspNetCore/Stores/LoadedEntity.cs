@@ -1,6 +1,7 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
 

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
 

@@ -3,6 +3,7 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Model;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Views;
 

@@ -1,7 +1,7 @@
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Views;
 

@@ -1,5 +1,6 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Views;
 

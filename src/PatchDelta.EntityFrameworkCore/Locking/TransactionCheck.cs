@@ -46,7 +46,7 @@ internal sealed class TransactionCheck : IDisposable
         }
         catch (DbException e) when (_dialect.Errors.MeansTransactionEnded(e))
         {
-            throw WriteSession.TransactionEnded(e);
+            throw WriteTransaction.TransactionEnded(e);
         }
     }
 
@@ -72,7 +72,7 @@ internal sealed class TransactionCheck : IDisposable
         }
         catch (DbException e) when (_dialect.Errors.MeansTransactionEnded(e))
         {
-            throw WriteSession.TransactionEnded(e);
+            throw WriteTransaction.TransactionEnded(e);
         }
     }
 

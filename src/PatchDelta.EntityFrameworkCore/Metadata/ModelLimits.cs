@@ -1,8 +1,7 @@
 using Microsoft.EntityFrameworkCore.Storage;
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Shapes;
-using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Metadata;
 
@@ -83,14 +82,14 @@ internal static class ModelLimits
         }
         catch (Exception e) when (Problem.IsRefusal(e))
         {
-            return ColumnCodec.Unstorable;
+            return Problem.Unstorable;
         }
 
         return (stored, (part.Property as IProperty)?.GetMaxLength()) switch
         {
             (string text, > 0 and { } most) when IsLonger(text, most) => TooLong(value is string, most),
             (byte[] bytes, > 0 and { } most) when bytes.Length > most => TooLong(isText: false, most),
-            (IEnumerable<string?> texts, _) when HasLongItem(texts, part) => ColumnCodec.Unstorable,
+            (IEnumerable<string?> texts, _) when HasLongItem(texts, part) => Problem.Unstorable,
             _ when MySqlSpans.IsTooLong(stored, part.Property) => MySqlSpans.TooLong,
             _ => null,
         };

@@ -1,6 +1,6 @@
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.Sql.Codecs;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Metadata;
 
@@ -11,7 +11,7 @@ namespace PatchDelta.EntityFrameworkCore.Metadata;
 internal static class MySqlSpans
 {
     /// <summary>An instance of its own, so that it can be told from what else the model refuses.</summary>
-    public static readonly Problem TooLong = ColumnCodec.Unstorable with { };
+    public static readonly Problem TooLong = Problem.Unstorable with { };
 
     /// <param name="stored">A value after its converter.</param>
     /// <param name="property">Its column.</param>

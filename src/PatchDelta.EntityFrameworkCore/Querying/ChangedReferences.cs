@@ -1,7 +1,7 @@
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 

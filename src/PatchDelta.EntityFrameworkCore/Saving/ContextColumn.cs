@@ -1,42 +1,68 @@
-using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Dialects.MySql;
 using PatchDelta.Sql.Dialects.Sqlite;
 using PatchDelta.Sql.Running;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
 
-/// <summary>Compares the values of one part of a model, by the SQL store's rules.</summary>
-/// <param name="part">The part.</param>
+/// <summary>One change of a tracked entity, in the gate's terms. It compares values by the SQL store's rules.</summary>
+/// <param name="change">The part, and its values before and after.</param>
 /// <param name="dialect">Null for a database that is not known.</param>
-internal sealed class ContextColumn(MappedPart part, Dialect? dialect) : IColumnComparer
+/// <param name="prefix">The path of the owned row that has it.</param>
+/// <param name="stored">Its value as read back, once it has been.</param>
+/// <param name="isSent">Whether the context writes it.</param>
+internal sealed class ContextColumn(
+    Difference change,
+    Dialect? dialect,
+    string prefix = "",
+    object? stored = null,
+    bool isSent = true
+) : ColumnWrite
 {
-    public bool IsRaised => EntityDescription.IsRaisedHere(part);
+    public override string Member => prefix + change.Name;
 
-    public bool Same(object? a, object? b) => part.Same(a, b);
+    public override bool IsSent => isSent;
 
-    public ColumnOutcome Compare(object? before, object? sent, object? stored)
+    public override IEnumerable<string> Names => Property is null ? [] : NamesOf(Property);
+
+    public override object? StoredForm => Part.Stored(change.After);
+
+    public override IEnumerable<string?> Constraints =>
+        [
+            .. Property?.GetContainingIndexes().Select(index => index.GetDatabaseName()) ?? [],
+            .. Property?.GetContainingForeignKeys().Select(key => key.GetConstraintName()) ?? [],
+        ];
+
+    public override bool MayBeForeignKey => Property?.IsForeignKey() != false;
+
+    public override bool HasMoved => !Part.Same(change.Before, stored);
+
+    public override bool IsExact => Part.Same(change.After, stored);
+
+    public override ColumnOutcome Outcome
     {
-        if (part.Same(sent, stored))
+        get
         {
-            return ColumnOutcome.Kept;
-        }
+            if (IsExact)
+            {
+                return ColumnOutcome.Kept;
+            }
 
-        if (part.IsJson)
-        {
             // A document that reads back as it was before has not been written.
-            return part.Same(before, stored) ? ColumnOutcome.Damaged : ColumnOutcome.Replaced;
+            var isUnwritten = Part.IsJson && !HasMoved;
+            return isUnwritten ? ColumnOutcome.Damaged : CompareScalars(StoredForm, Part.Stored(stored));
         }
-
-        return CompareScalars(part.Stored(sent), part.Stored(stored)) switch
-        {
-            Kept.AsSent => ColumnOutcome.Kept,
-            Kept.Damaged => ColumnOutcome.Damaged,
-            _ => ColumnOutcome.Replaced,
-        };
     }
+
+    private MappedPart Part => change.Part;
+
+    private IProperty? Property => Part.Property as IProperty;
+
+    public static IEnumerable<string> NamesOf(IProperty property) =>
+        property.GetTableColumnMappings().Select(mapping => mapping.Column.Name);
 
     private static bool IsPadded(IProperty property) =>
         property.GetRelationalTypeMapping().StoreTypeNameBase.ToUpperInvariant()
@@ -45,17 +71,16 @@ internal sealed class ContextColumn(MappedPart part, Dialect? dialect) : IColumn
                 or "CHARACTER"
                 or "BPCHAR";
 
-    /// <summary>Null for values that cannot be compared.</summary>
-    private Kept? CompareScalars(object? sent, object? kept)
+    private ColumnOutcome CompareScalars(object? sent, object? kept)
     {
-        if (dialect is null || part.Property is not IProperty property)
+        if (dialect is null || Property is not { } property)
         {
-            return null;
+            return ColumnOutcome.Replaced;
         }
 
         if (sent is null or Enum || !Scalars.Supports(sent.GetType()) || sent.GetType() != kept?.GetType())
         {
-            return null;
+            return ColumnOutcome.Replaced;
         }
 
         // A padded column cannot tell trailing spaces from its own, so they are no part of a value.
@@ -64,7 +89,7 @@ internal sealed class ContextColumn(MappedPart part, Dialect? dialect) : IColumn
             (sent, kept) = (text.TrimEnd(' '), padded.TrimEnd(' '));
         }
 
-        return IsCut(sent, kept) ? Kept.Damaged : Fidelity.Compare(sent, kept, RawOf(kept, property), dialect);
+        return IsCut(sent, kept) ? ColumnOutcome.Damaged : Fidelity.Compare(sent, kept, RawOf(kept, property), dialect);
     }
 
     /// <summary>MySQL outside strict mode cuts a text that is too long, and EF Core does not ask for its warnings.</summary>

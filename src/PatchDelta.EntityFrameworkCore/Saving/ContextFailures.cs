@@ -3,7 +3,7 @@ using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
 
@@ -13,8 +13,6 @@ namespace PatchDelta.EntityFrameworkCore.Saving;
 internal sealed class ContextFailures(StoreSettings settings)
 {
     private readonly SqlFailures _sql = new(settings);
-
-    public StoreFailure OutcomeUnknown(Failure failure) => _sql.OutcomeUnknown(failure);
 
     /// <summary>Null for an error that is not known, which stays an exception.</summary>
     /// <param name="exception">The error.</param>
@@ -28,7 +26,7 @@ internal sealed class ContextFailures(StoreSettings settings)
             case EntityChangedException:
                 return new StoreFailure(StoreFailureKind.Superseded);
             case DbUpdateConcurrencyException:
-                return new StoreFailure(StoreFailureKind.Stale);
+                return StoreFailure.Stale;
             case InvalidOperationException when FoundNoOrder(exception):
                 return new StoreFailure(StoreFailureKind.Conflict);
         }
@@ -41,13 +39,7 @@ internal sealed class ContextFailures(StoreSettings settings)
 
         var suspects = failure.IsAboutData && MayConcern(exception, entity) ? changed : [];
         var named = failure with { Constraint = failure.Constraint ?? UniqueIndexOf(failure, suspects) };
-        var explained = _sql.Explain(named, update: null);
-        return explained.Faults is [{ Member: "" } fault] && Blamed(named, suspects) is { } member
-            ? explained with
-            {
-                Faults = [fault with { Member = member.Name }],
-            }
-            : explained;
+        return _sql.Explain(named, suspects.ConvertAll(change => new ContextColumn(change, dialect)));
     }
 
     /// <summary>
@@ -72,49 +64,6 @@ internal sealed class ContextFailures(StoreSettings settings)
             update.Entries.Count == 0 || update.Entries.Any(entry => entry.Entity == entity || entry.Metadata.IsOwned())
         );
 
-    private static Difference? Blamed(Failure failure, List<Difference> changed)
-    {
-        if (failure.Columns.Length > 0)
-        {
-            return changed.Find(change => IsIn(failure.Columns, change));
-        }
-
-        var constraint = failure.Constraint ?? "";
-        var named = changed.Find(change => ConstraintsOn(change).Contains(constraint, StringComparer.OrdinalIgnoreCase))
-            ?? changed
-                .Where(change => ColumnsOf(change).Any(column => Blame.IsNamedIn(constraint, column)))
-                .MaxBy(change => change.Part.Name.Length);
-        return named ?? (changed.FindAll(change => CouldCause(failure.Kind, change)) is [var only] ? only : null);
-    }
-
-    private static bool CouldCause(FailureKind kind, Difference change)
-    {
-        if (kind == FailureKind.ForeignKey && change.Part.Property is IProperty property && !property.IsForeignKey())
-        {
-            return false;
-        }
-
-        return Blame.CouldCause(kind, change.Part.Stored(change.After));
-    }
-
-    private static bool IsIn(string[] columns, Difference change) =>
-        ColumnsOf(change).Intersect(columns, StringComparer.OrdinalIgnoreCase).Any();
-
-    private static IEnumerable<string> ColumnsOf(Difference change) =>
-        change.Part.Property is IProperty property ? ColumnsOf(property) : [];
-
-    private static IEnumerable<string> ColumnsOf(IProperty property) =>
-        property.GetTableColumnMappings().Select(mapping => mapping.Column.Name);
-
-    private static IEnumerable<string?> ConstraintsOn(Difference change) =>
-        change.Part.Property is IProperty property
-            ?
-            [
-                .. property.GetContainingIndexes().Select(index => index.GetDatabaseName()),
-                .. property.GetContainingForeignKeys().Select(key => key.GetConstraintName()),
-            ]
-            : [];
-
     /// <summary>
     /// SQLite names a unique index's columns alone, and the app may have mapped its name to a message.
     /// </summary>
@@ -126,7 +75,7 @@ internal sealed class ContextFailures(StoreSettings settings)
             .Where(index => index.IsUnique && failure.Kind == FailureKind.Unique)
             .FirstOrDefault(index =>
                 index
-                    .Properties.SelectMany(ColumnsOf)
+                    .Properties.SelectMany(ContextColumn.NamesOf)
                     .ToHashSet(StringComparer.OrdinalIgnoreCase)
                     .SetEquals(failure.Columns)
             )

@@ -1,6 +1,6 @@
-using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
 
@@ -23,26 +23,23 @@ internal sealed class ContextWrites(MappedType type, Dialect? dialect)
         return Of(rows, (row, change) => unsent.Count == 0 || !unsent.Contains(row.Prefix + change.Name));
     }
 
-    private WriteSet Of(List<ChangedRow> rows, Func<ChangedRow, Difference, bool> isSent)
+    private WriteSet Of(List<ChangedRow> rows, Func<ChangedRow, Difference, bool> isSent) =>
+        new(rows.ConvertAll(row => RowOf(row, isSent)));
+
+    private RowWrite RowOf(ChangedRow row, Func<ChangedRow, Difference, bool> isSent)
     {
-        return new WriteSet(rows.ConvertAll(row => new RowWrite([.. ColumnsOf(row)])));
+        var version =
+            row.Prefix.Length == 0 ? row.Changes.Find(change => EntityDescription.IsRaisedHere(change.Part)) : null;
+        var columns = row.Changes.FindAll(change => !change.Part.IsFixed && !ReferenceEquals(change, version));
+        return new RowWrite(columns.ConvertAll(ColumnOf))
+        {
+            Version = version is null ? null : ColumnOf(version),
+            Count = UpdateCount.Required,
+        };
 
-        IEnumerable<ColumnWrite> ColumnsOf(ChangedRow row) =>
-            row
-                .Changes.Where(change => !change.Part.IsFixed)
-                .Select(change => new ColumnWrite(
-                    row.Prefix + change.Name,
-                    ColumnOf(change),
-                    change.Before,
-                    change.After
-                )
-                {
-                    IsSent = isSent(row, change),
-                    Stored = change.ValueIn(row.Stored),
-                });
+        ColumnWrite ColumnOf(Difference change) =>
+            new ContextColumn(change, dialect, row.Prefix, change.ValueIn(row.Stored), isSent(row, change));
     }
-
-    private ContextColumn ColumnOf(Difference change) => new(change.Part, dialect);
 
     /// <summary>
     /// Owned rows come back in any order and mostly without their keys, so they are paired by what they hold: first
@@ -72,6 +69,9 @@ internal sealed class ContextWrites(MappedType type, Dialect? dialect)
             itemType
                 .Differences(item, row)
                 .Where(change => change.Part.Inner is null)
-                .All(change => ColumnOf(change).Compare(null, change.Before, change.After) <= worst);
+                .All(change =>
+                    new ContextColumn(change with { After = change.Before }, dialect, stored: change.After).Outcome
+                    <= worst
+                );
     }
 }

@@ -1,7 +1,7 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
-using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -60,30 +60,26 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     {
         var ids = Array.ConvertAll(addresses, session.IdOf);
         var order = Array.FindAll(RowTurns.OrderOf(ids), i => session.MayHaveRow(addresses[i]));
-        await session.AwaitTurnsAsync(order.Select(i => ids[i])).ConfigureAwait(false);
-        if (session.Work is { } work)
-        {
-            await work.BeginAsync(session.Cancellation).ConfigureAwait(false);
-        }
-
+        await session.BeginInTurnAsync(Array.ConvertAll(order, i => ids[i])).ConfigureAwait(false);
         if (session.Dialect is not { Locks.LocksOnBegin: false } dialect)
         {
             return order;
         }
 
         var locked = new List<int>();
-        var attempts = dialect.Errors.AbortsTransaction ? new Attempts(dialect.Locks) : null;
+        var search = FailureSearch.OfReads(session.Work, session.Cancellation);
         foreach (var chunk in order.Chunk(LocksInCommand))
         {
-            await Halving.RunAsync<int>(chunk, TryLockAsync).ConfigureAwait(false);
+            await search.RunAsync<int>(chunk, TryLockAsync).ConfigureAwait(false);
         }
 
+        search.ThrowIfEnded();
         return [.. locked];
 
         async Task<bool> TryLockAsync(ArraySegment<int> group)
         {
             using var command = ContextTransaction.CreateCommand(session.Context, null);
-            command.CommandText = attempts?.Begin() ?? "";
+            command.CommandText = search.Begin();
             try
             {
                 var isFound = await EntityTables
@@ -92,7 +88,7 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
                         command,
                         [.. group.Select(i => addresses[i].Key)],
                         addresses[0].Scope,
-                        session.Work?.LockTimeout,
+                        session.Work.LockTimeout,
                         session.Cancellation
                     )
                     .ConfigureAwait(false);
@@ -101,15 +97,6 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
             }
             catch (DbException e) when (RowStore.MeansUnfitKey(e, dialect))
             {
-                var database = new Database(session.Connection, session.Transaction, dialect);
-                if (
-                    attempts is not null
-                    && !await attempts.TryUndoAsync(database, session.Cancellation).ConfigureAwait(false)
-                )
-                {
-                    throw;
-                }
-
                 return false;
             }
         }

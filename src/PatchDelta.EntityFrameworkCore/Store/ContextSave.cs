@@ -1,61 +1,51 @@
-using System.Data;
+using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
-using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Dialects.MySql;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>
-/// One <c>SaveChanges</c> for a patch or a batch, then the read-back, the audit entries and the commit.
-/// </summary>
+/// <summary>EF Core's part in a save: one <c>SaveChanges</c> for a patch or a batch, and the read-back.</summary>
 internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entities)
+    : DatabaseSave(session.Store.Settings, session.Http, session.Work)
 {
     private readonly ContextStore _store = session.Store;
     private readonly DbContext _context = session.Context;
     private readonly WriteSet[] _planned = new WriteSet[entities.Length];
 
-    public async Task<BatchResult> RunAsync()
+    protected override Dialect? Dialect => session.Dialect;
+
+    protected override DbConnection Connection => session.Connection;
+
+    protected override async ValueTask<BatchResult> WriteAsync()
     {
         session.RequireStaleUnchanged();
-        BatchResult result;
-        try
-        {
-            await (
-                session.Work?.RequireOpenAsync(_store.Settings.RunsAppCode, session.Cancellation) ?? Task.CompletedTask
-            ).ConfigureAwait(false);
-            result = await PlanAsync().ConfigureAwait(false)
-                ?? await SaveChangesAsync().ConfigureAwait(false)
-                ?? await ReadBackAsync().ConfigureAwait(false);
-        }
-        catch (Exception e) when (Explain(e) is { } failure)
-        {
-            return Unplaced(failure);
-        }
-        catch (Exception e) when (session.Diagnose(e) is { } truer)
-        {
-            throw truer;
-        }
-
-        if (result.HasFailed)
-        {
-            return result;
-        }
-
-        session.Cancellation.ThrowIfCancellationRequested();
-        return await CommitAsync().ConfigureAwait(false) is { } refused ? Unplaced(refused) : result;
+        await session.Work.RequireOpenAsync(_store.Settings.RunsAppCode, Cancellation).ConfigureAwait(false);
+        return await PlanAsync().ConfigureAwait(false)
+            ?? await SaveChangesAsync().ConfigureAwait(false)
+            ?? await ReadBackAsync().ConfigureAwait(false);
     }
 
-    private StoreFailure? Explain(Exception exception) =>
-        session.Cancellation.IsCancellationRequested ? null : session.Explain(exception);
+    protected override IEnumerable<AuditRecord> AuditRecords(SaveResult[] results) =>
+        entities.Zip(results, RecordOf).OfType<AuditRecord>();
+
+    protected override Exception? Diagnose(Exception exception) => session.Diagnose(exception);
 
     /// <summary>A failure that names no entity is the only one's, unless it is the database's own.</summary>
-    private BatchResult Unplaced(StoreFailure failure) =>
-        entities.Length == 1 && failure.IsAboutData ? new BatchResult([failure]) : failure;
+    protected override ValueTask<BatchResult?> ExplainAsync(Exception exception) =>
+        new(
+            session.Explain(exception) switch
+            {
+                null => null,
+                { IsAboutData: true } failure when entities.Length == 1 => new BatchResult([failure]),
+                var failure => (BatchResult)failure,
+            }
+        );
 
     /// <summary>Gives a result only if the gate refuses what the context is about to write.</summary>
     private async Task<BatchResult?> PlanAsync()
@@ -101,9 +91,9 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         _context.Database.AutoSavepointsEnabled = false;
         try
         {
-            if (entities.Length > 1 && session.Dialect is { } dialect)
+            if (entities.Length > 1 && Dialect is not null)
             {
-                return await SaveOrBlameAsync(new SaveBlame(session, entities, dialect)).ConfigureAwait(false);
+                return await new RefusedItems(session, entities).SaveOrFindAsync().ConfigureAwait(false);
             }
 
             await _context.SaveChangesAsync(session.Cancellation).ConfigureAwait(false);
@@ -112,21 +102,6 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         finally
         {
             _context.Database.AutoSavepointsEnabled = usesSavepoints;
-        }
-    }
-
-    private async Task<BatchResult?> SaveOrBlameAsync(SaveBlame blame)
-    {
-        await blame.MarkAsync().ConfigureAwait(false);
-        try
-        {
-            await _context.SaveChangesAsync(session.Cancellation).ConfigureAwait(false);
-            return null;
-        }
-        catch (Exception e) when (Explain(e) is { IsAboutData: true } failure)
-        {
-            var blamed = new BatchResult(await blame.FindAsync(e).ConfigureAwait(false));
-            return blamed.HasFailed ? blamed : failure;
         }
     }
 
@@ -146,13 +121,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
                 .ConfigureAwait(false);
         }
 
-        var result = new BatchResult(results);
-        if (!result.HasFailed)
-        {
-            await AuditAsync(results).ConfigureAwait(false);
-        }
-
-        return result;
+        return new BatchResult(results);
     }
 
     /// <summary>Null for each entity that must be read by itself.</summary>
@@ -174,29 +143,6 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         }
     }
 
-    private Task AuditAsync(SaveResult[] results)
-    {
-        if (!_store.Settings.Audits || session.Dialect is not { } dialect)
-        {
-            return Task.CompletedTask;
-        }
-
-        var options = _store.Settings.Runtime.Options;
-        return AuditWriter.WriteAsync(
-            new Database(session.Connection, session.Transaction, dialect),
-            Bounded,
-            options,
-            entities.Zip(results, RecordOf).OfType<AuditRecord>(),
-            SqlSaving.AuditSourceOf(session.Http, options),
-            session.Cancellation
-        );
-
-        string Bounded(string sql) =>
-            session.Work?.LockTimeout is { } timeout && !dialect.Locks.KeepsTimeout
-                ? dialect.Locks.SetTimeout(timeout) + sql
-                : sql;
-    }
-
     /// <summary>Null for an entity that has not changed, or that the app has deleted.</summary>
     private AuditRecord? RecordOf(TrackedEntity entity, SaveResult result)
     {
@@ -214,32 +160,4 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
                 changes
             );
     }
-
-    private async Task<StoreFailure?> CommitAsync()
-    {
-        try
-        {
-            await session.CommitAsync().ConfigureAwait(false);
-            return null;
-        }
-        catch (Exception e) when (BrokenConnection(e) is { } failure)
-        {
-            return _store.Failures.OutcomeUnknown(failure);
-        }
-        catch (Exception e) when (session.Explain(e) is { } failure)
-        {
-            return failure;
-        }
-    }
-
-    private Failure? BrokenConnection(Exception exception) =>
-        Failure.Of(exception, session.Dialect) switch
-        {
-            { Kind: FailureKind.Unreachable } failure => failure,
-            null when session.Connection.State != ConnectionState.Open => new Failure(
-                FailureKind.Unreachable,
-                "connection"
-            ),
-            _ => null,
-        };
 }

@@ -3,6 +3,7 @@ using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 

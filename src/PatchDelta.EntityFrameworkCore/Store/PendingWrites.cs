@@ -1,9 +1,9 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
-using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql.Dialects.PostgreSql;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -25,8 +25,8 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     /// <summary>What differed when the context last began to save, before its interceptors added their stamps.</summary>
     public List<Difference> Suspects { get; private set; } = [];
 
-    /// <summary>The entity has changes that the change tracker cannot know of.</summary>
-    public bool AreUntracked => !_type.Same(original, entry.Entity);
+    /// <summary>The entity differs from its copy, whether or not the change tracker knows.</summary>
+    public bool HasChanged => !_type.Same(original, entry.Entity);
 
     /// <summary>Null unless a value of the client's has EF Core delete or change another row.</summary>
     public WriteSet? Displacement =>
@@ -59,7 +59,7 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
         }
 
         await ReadAbsentColumnsAsync().ConfigureAwait(false);
-        if (IsToBeKept && !_type.Same(original, entry.Entity))
+        if (IsToBeKept && HasChanged)
         {
             _versions.Raise(original);
         }

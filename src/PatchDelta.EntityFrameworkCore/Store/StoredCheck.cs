@@ -1,11 +1,8 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Stores.Writes;
 using PatchDelta.EntityFrameworkCore.Graphs;
-using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -31,24 +28,26 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity,
         catch (Exception e) when (session.HasSaved && IsEntitysOwn(session, e))
         {
             // The same query read the row before the patch, so a constructor or a converter refuses what was written.
-            return Invalid(Problem.Rejected);
+            return Rejected();
         }
 
-        if (stored is null)
+        // The handler or an interceptor has had the context delete it.
+        if (stored is null && entity.Entry.State == EntityState.Detached)
         {
-            return WithoutRow();
+            entity.IsDeleted = true;
+            return SaveResult.Committed(
+                new GraphCopy(entity.Graph.Has).Of(entity.Tracked, entity.EntityType),
+                hasWritten: true
+            );
         }
 
-        var written = entity.Writes.Written(planned, stored);
-        if (await WriteGate.CheckStoredAsync(written, IsRedirectedAsync).ConfigureAwait(false) is { } failure)
+        if (await WriteGate.CheckStoredAsync(Written(stored)).ConfigureAwait(false) is { } failure)
         {
             return failure;
         }
 
-        CopyLeftOut(stored);
-        return CanBeAnswered(stored, written)
-            ? SaveResult.Committed(stored, session.HasSaved)
-            : Invalid(Problem.Rejected);
+        CopyLeftOut(stored!);
+        return CanBeAnswered(stored!) ? SaveResult.Committed(stored!, session.HasSaved) : Rejected();
     }
 
     private async Task<object?> ReadAsync()
@@ -68,43 +67,28 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity,
                 .Select(link => link.To),
         ];
 
-    private SaveResult WithoutRow()
+    private WriteSet Written(object? stored)
     {
-        // The handler or an interceptor has had the context delete it.
-        if (entity.Entry.State == EntityState.Detached)
+        if (stored is null)
         {
-            entity.IsDeleted = true;
-            return SaveResult.Committed(
-                new GraphCopy(entity.Graph.Has).Of(entity.Tracked, entity.EntityType),
-                hasWritten: true
-            );
+            var count = session.HasSaved ? UpdateCount.Required : UpdateCount.NotCounted;
+            return new WriteSet([planned.Rows[0] with { IsMissing = true, Count = count }]);
         }
 
-        return session.HasSaved ? Invalid(Blame.LeavesView) : new StoreFailure(StoreFailureKind.Stale);
+        var rows = entity.Writes.Written(planned, stored).Rows;
+        return new WriteSet([rows[0] with { IsRedirected = IsRedirectedAsync }, .. rows.Skip(1)]);
     }
 
-    private StoreFailure Invalid(Problem problem)
-    {
-        var changed = entity.Writes.Suspects.FindAll(change => !EntityDescription.IsRaisedHere(change.Part));
-        return new StoreFailure(
-            StoreFailureKind.Invalid,
-            new MemberFault(changed is [var only] ? only.Name : "", problem)
-        );
-    }
+    private StoreFailure Rejected() => StoreFailure.Invalid(planned.Rows[0].OnlyMember, Problem.Rejected);
 
-    /// <summary>Whether a trigger or a rule stands in for the table's UPDATE.</summary>
-    private Task<bool> IsRedirectedAsync()
-    {
-        var type = entity.EntityType;
-        if (session.Dialect is not { Results.RedirectQuery: { } query } dialect || type.GetTableName() is not { } table)
-        {
-            return Task.FromResult(false);
-        }
-
-        var database = new Database(session.Connection, session.Transaction, dialect);
-        var quoted = dialect.Quote(type.GetSchema(), table);
-        return database.AnyAsync(query, [("name", table), ("quoted", quoted)], session.Cancellation);
-    }
+    private Task<bool> IsRedirectedAsync() =>
+        (session.Dialect, entity.EntityType.GetTableName()) is ({ } dialect, { } table)
+            ? session.Work.Database.IsRedirectedAsync(
+                table,
+                dialect.Quote(entity.EntityType.GetSchema(), table),
+                session.Cancellation
+            )
+            : Task.FromResult(false);
 
     /// <summary>A response also shows what the handler put into members that the model ignores.</summary>
     private void CopyLeftOut(object stored)
@@ -115,14 +99,14 @@ internal sealed class StoredCheck(TrackingSession session, TrackedEntity entity,
         }
     }
 
-    private bool CanBeAnswered(object stored, WriteSet written)
+    private bool CanBeAnswered(object stored)
     {
         try
         {
             _store.Settings.Rehearse?.Invoke(stored);
             return true;
         }
-        catch (Exception e) when (Problem.IsRefusal(e) && written.Columns.Any())
+        catch (Exception e) when (Problem.IsRefusal(e) && entity.Writes.HasChanged)
         {
             // If the entity was like that before, the patch is not to blame, and this throws.
             _store.Settings.Rehearse?.Invoke(entity.Entity);

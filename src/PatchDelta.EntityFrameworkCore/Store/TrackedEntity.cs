@@ -8,6 +8,7 @@ using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -106,7 +107,7 @@ internal sealed class TrackedEntity : GraphEntity
     public override bool IsEdited(ChangeSet changes)
     {
         _session.RequireStaleUnchanged();
-        return _session.HasUnsavedChanges() || _session.HasSaved || Writes.AreUntracked;
+        return _session.HasUnsavedChanges() || _session.HasSaved || Writes.HasChanged;
     }
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)

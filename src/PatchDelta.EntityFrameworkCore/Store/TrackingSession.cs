@@ -1,13 +1,13 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Stores.Writes;
+using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
-using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Dialects.MySql;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -16,27 +16,25 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// </summary>
 internal sealed class TrackingSession : ContextSession
 {
-    private readonly RowTurns _turns;
     private readonly HashSet<object> _added = new(ReferenceEqualityComparer.Instance);
     private TrackedEntity[] _entities = [];
     private EarlierEntities? _earlier;
     private bool _isTracking;
-    private bool _isCommitted;
 
     public TrackingSession(ContextStore store, HttpContext http, ContextLease lease)
-        : base(store, http, lease)
-    {
-        _turns = new RowTurns(store.Queue);
-        Work = IsRelational ? new ContextTransaction(Context, Dialect, LockTimeout) : null;
-    }
+        : base(store, http, lease) => Work = new ContextTransaction(Context, Dialect, LockTimeout);
 
-    /// <summary>Null for a provider that has no transactions, such as the in-memory one.</summary>
-    public ContextTransaction? Work { get; }
+    public ContextTransaction Work { get; }
 
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
 
-    public override ValueTask BeginAsync() => Work?.BeginBoundedAsync(Cancellation) ?? default;
+    /// <summary>A loader's own statements, ahead of the row's lock, would otherwise wait with no limit.</summary>
+    public override async ValueTask BeginAsync()
+    {
+        await Work.BeginAsync(Cancellation).ConfigureAwait(false);
+        await Work.BoundAppAsync(Cancellation).ConfigureAwait(false);
+    }
 
     public bool HasUnsavedChanges()
     {
@@ -68,12 +66,6 @@ internal sealed class TrackingSession : ContextSession
     /// <inheritdoc cref="StaleInstances.RequireUnchanged"/>
     public void RequireStaleUnchanged() => _earlier?.Stale.RequireUnchanged();
 
-    public async Task CommitAsync()
-    {
-        await (Work?.CommitAsync() ?? Task.CompletedTask).ConfigureAwait(false);
-        _isCommitted = true;
-    }
-
     public override StoreFailure? Explain(Exception exception) =>
         Explain(exception, _entities is [var only] ? only : null);
 
@@ -96,12 +88,7 @@ internal sealed class TrackingSession : ContextSession
 
     public override async ValueTask DisposeAsync()
     {
-        using var turns = _turns;
-        if (Work is not null)
-        {
-            await Work.DisposeAsync().ConfigureAwait(false);
-        }
-
+        await Work.DisposeAsync().ConfigureAwait(false);
         if (!Interlocked.Exchange(ref _isTracking, false))
         {
             return;
@@ -112,7 +99,7 @@ internal sealed class TrackingSession : ContextSession
         Context.ChangeTracker.Tracked -= OnTracked;
         Array.ForEach(_entities, entity => entity.Writes.Dispose());
         using var earlier = _earlier;
-        if (!_isCommitted)
+        if (!Work.HasCommitted)
         {
             earlier?.Restore();
         }
@@ -124,20 +111,11 @@ internal sealed class TrackingSession : ContextSession
         return new RowId(database ?? "", ContextAudit.TableOf(Type.GetRootType()), address);
     }
 
-    /// <summary>
-    /// Waits behind this app's other patches of the rows, with no connection, unless a transaction has begun.
-    /// </summary>
-    public async Task AwaitTurnsAsync(IEnumerable<RowId> rows)
+    /// <summary>Waits for the rows' turns, and then begins the transaction.</summary>
+    public async Task BeginInTurnAsync(RowId[] rows)
     {
-        var queuesForDatabase = Dialect?.Locks.LocksOnBegin == true;
-        if (queuesForDatabase || ContextTransaction.IsInTransaction(Context))
-        {
-            return;
-        }
-
-        var left = await _turns.TakeAsync(rows, LockTimeout, Cancellation).ConfigureAwait(false)
-            ?? throw new TurnTimeoutException();
-        Work?.ShortenTimeout(left);
+        await Store.Queue.WaitAsync(rows, Work, mayStepBack: false, Cancellation).ConfigureAwait(false);
+        await Work.BeginAsync(Cancellation).ConfigureAwait(false);
     }
 
     /// <summary>Call it between the locks and the queries of these keys.</summary>
@@ -164,13 +142,8 @@ internal sealed class TrackingSession : ContextSession
 
     protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
     {
-        await AwaitTurnsAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
-        if (Work is not null)
-        {
-            await Work.BeginAsync(Cancellation).ConfigureAwait(false);
-        }
-
-        if (!await LockAsync(key, call.Scope, Work?.LockTimeout).ConfigureAwait(false))
+        await BeginInTurnAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
+        if (!await LockAsync(key, call.Scope, Work.LockTimeout).ConfigureAwait(false))
         {
             return null;
         }
@@ -200,7 +173,7 @@ internal sealed class TrackingSession : ContextSession
     {
         if (
             Dialect is MySqlDialect
-            && Work?.LockTimeout is null
+            && !Work.IsOwn
             && Transaction?.IsolationLevel != System.Data.IsolationLevel.ReadCommitted
         )
         {

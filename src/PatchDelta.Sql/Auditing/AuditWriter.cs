@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using PatchDelta.Shapes;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
@@ -18,27 +17,6 @@ internal sealed record AuditRecord(string Table, string Key, IReadOnlyList<Audit
 
 internal static class AuditWriter
 {
-    /// <summary>Null if the columns that were set hold what they held before.</summary>
-    public static AuditRecord? RecordOf(Contract contract, UpdateStatement update, StoredRow before, StoredRow after)
-    {
-        if (update.Assignments.TrueForAll(a => before.HasSame(a.Column, after)))
-        {
-            return null;
-        }
-
-        var map = after.Map;
-        var entity = contract.EntityOf(map.Type);
-        var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
-        var changes = map
-            .Columns.Where(c => !before.HasSame(c, after))
-            .SelectMany(c => AuditValues.Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
-            .ToList();
-        return new AuditRecord(map.FullName, key, changes)
-        {
-            MisreadsBackslashes = map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,
-        };
-    }
-
     /// <summary>
     /// Writes an entry for each record. It takes them one by one, since a record's tokens need many times the memory of
     /// its text. <c>bounded</c> puts the lock time-out in front of a statement, where that needs one.

@@ -69,6 +69,12 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         return Convert.ToInt64(count, CultureInfo.InvariantCulture) > 0;
     }
 
+    /// <summary>Whether a trigger or a rule stands in for a table's UPDATE.</summary>
+    public Task<bool> IsRedirectedAsync(string table, string quoted, CancellationToken cancellationToken) =>
+        Dialect.Results.RedirectQuery is { } query
+            ? AnyAsync(query, [("name", table), ("quoted", quoted)], cancellationToken)
+            : Task.FromResult(false);
+
     private CommandDefinition CommandOf(string sql, object? parameters, CancellationToken cancellationToken) =>
         new(sql, parameters, Transaction, CommandTimeout, CommandType.Text, CommandFlags.NoCache, cancellationToken);
 }

@@ -85,7 +85,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
         }
         catch (DbException e) when (table.Dialect.Errors.MeansTransactionEnded(e))
         {
-            throw WriteSession.TransactionEnded(e);
+            throw WriteTransaction.TransactionEnded(e);
         }
     }
 

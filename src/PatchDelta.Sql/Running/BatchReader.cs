@@ -17,7 +17,7 @@ internal sealed class BatchReader(
 )
 {
     private readonly StoredRow?[] _rows = new StoredRow?[addresses.Length];
-    private readonly Attempts _attempts = new(table.Dialect.Locks);
+    private readonly FailureSearch _search = FailureSearch.OfReads(session, cancellationToken);
     private bool _hasStopped;
 
     public required bool Locks { get; init; }
@@ -36,17 +36,18 @@ internal sealed class BatchReader(
     {
         if (KeyList.For(table, addresses) is { } keys)
         {
-            _ = await TryAsync(Select(keys.Where), keys.Parameters, reader => ReadListAsync(reader, keys))
-                .ConfigureAwait(false);
-            return _rows;
+            await _search.RunAsync<KeyList>(new[] { keys }, _ => TryAsync(keys)).ConfigureAwait(false);
         }
-
-        Statement[] statements = [.. addresses.Select(StatementFor).OfType<Statement>()];
-        foreach (var command in Statement.InCommands(statements, table.Dialect))
+        else
         {
-            await Halving.RunAsync(command, TryAsync).ConfigureAwait(false);
+            Statement[] statements = [.. addresses.Select(StatementFor).OfType<Statement>()];
+            foreach (var command in Statement.InCommands(statements, table.Dialect))
+            {
+                await _search.RunAsync(command, TryAsync).ConfigureAwait(false);
+            }
         }
 
+        _search.ThrowIfEnded();
         return _rows;
     }
 
@@ -58,6 +59,9 @@ internal sealed class BatchReader(
         var where = WhereClause.For(table, address, parameters);
         return where is null ? null : new Statement(index, Select(where), parameters);
     }
+
+    private Task<bool> TryAsync(KeyList keys) =>
+        TryAsync(Select(keys.Where), keys.Parameters, reader => ReadListAsync(reader, keys));
 
     private async Task<bool> TryAsync(ArraySegment<Statement> command)
     {
@@ -74,8 +78,7 @@ internal sealed class BatchReader(
     /// <summary>False if a column cannot hold one of the keys, so that no row has that one.</summary>
     private async Task<bool> TryAsync(string sql, ParameterList parameters, Func<DbDataReader, Task> read)
     {
-        var needsShield = table.Dialect.Errors.AbortsTransaction;
-        var text = First + session.Bounded(needsShield ? _attempts.Begin() + sql : sql);
+        var text = First + session.Bounded(_search.Begin() + sql);
         try
         {
             var reader = await session.Database.QueryAsync(text, parameters, cancellationToken).ConfigureAwait(false);
@@ -89,11 +92,6 @@ internal sealed class BatchReader(
         }
         catch (DbException e) when (RowStore.MeansUnfitKey(e, table.Dialect))
         {
-            if (needsShield && !await _attempts.TryUndoAsync(session.Database, cancellationToken).ConfigureAwait(false))
-            {
-                throw;
-            }
-
             return false;
         }
         catch (DbException e) when (RowStore.Diagnose(e, table, cancellationToken) is { } truer)

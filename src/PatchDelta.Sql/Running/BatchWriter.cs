@@ -17,16 +17,22 @@ internal sealed class BatchWriter(
 )
 {
     private readonly UpdateReport[] _reports = new UpdateReport[updates.Length];
-    private readonly Attempts _attempts = new(table.Dialect.Locks)
-    {
-        KeepsWrites = table.Dialect.Locks.UnsafeIndexQuery is not null,
-    };
+    private readonly FailureSearch _search = new(
+        session,
+        table.Dialect.Locks.UnsafeIndexQuery is null ? UndoMode.Savepoint : UndoMode.KeepWrites,
+        cancellationToken
+    );
+
+    private Failure? _latest;
+
+    // The UPDATE that was taken for the latest failure's, though others were sent with it.
+    private int? _presumed;
 
     // Where writes are kept, the UPDATEs before this one have their reports and must not run again.
     private int _next;
 
     /// <summary>What has ended the whole transaction, if anything has. Some UPDATEs then have no report.</summary>
-    public Failure? EndedBy { get; private set; }
+    public Failure? EndedBy => _search.HasEnded ? _latest ?? new Failure(FailureKind.Unreachable, "connection") : null;
 
     /// <summary>For each UPDATE, its count of rows or its refusal.</summary>
     /// <exception cref="DbException">The database failed for another reason than the data.</exception>
@@ -35,7 +41,15 @@ internal sealed class BatchWriter(
         Statement[] statements = [.. updates.Select(StatementFor)];
         foreach (var command in Statement.InCommands(statements, table.Dialect))
         {
-            await Halving.RunAsync(command, _attempts.KeepsWrites ? TryRestAsync : TryAsync).ConfigureAwait(false);
+            await _search
+                .RunAsync(command, _search.Undo == UndoMode.KeepWrites ? TryRestAsync : TryAsync)
+                .ConfigureAwait(false);
+        }
+
+        // An error that breaks the connection may be the whole command's.
+        if (_search.HasEnded && _presumed is { } index)
+        {
+            _reports[index] = default;
         }
 
         return _reports;
@@ -46,11 +60,6 @@ internal sealed class BatchWriter(
 
     private async Task<bool> TryAsync(ArraySegment<Statement> command)
     {
-        if (EndedBy is not null)
-        {
-            return true;
-        }
-
         var report = await RunOrExplainAsync(command).ConfigureAwait(false);
         var isSettled = command.Count == 1 || SpeaksForEach(report, command.Count);
         if (isSettled)
@@ -58,13 +67,8 @@ internal sealed class BatchWriter(
             Report(command, report);
         }
 
-        var mustUndo = !isSettled || report.Failure is not null;
-        if (mustUndo && !await _attempts.TryUndoAsync(session.Database, cancellationToken).ConfigureAwait(false))
-        {
-            EndedBy = report.Failure ?? new Failure(FailureKind.Unreachable, "connection");
-        }
-
-        return isSettled;
+        _latest = report.Failure;
+        return isSettled && report.Failure is null;
     }
 
     /// <summary>
@@ -74,7 +78,7 @@ internal sealed class BatchWriter(
     private async Task<bool> TryRestAsync(ArraySegment<Statement> command)
     {
         var end = command[^1].Index + 1;
-        if (EndedBy is not null || _next >= end)
+        if (_next >= end)
         {
             return true;
         }
@@ -83,6 +87,7 @@ internal sealed class BatchWriter(
         try
         {
             await RunAndReportEachAsync(rest).ConfigureAwait(false);
+            return true;
         }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested && _next < end)
         {
@@ -91,17 +96,11 @@ internal sealed class BatchWriter(
                 throw;
             }
 
-            var goesOn = await _attempts.TryUndoAsync(session.Database, cancellationToken).ConfigureAwait(false);
-            EndedBy = goesOn ? null : failure;
-
-            // An error that breaks the connection may be the whole command's.
-            if (goesOn || rest.Count == 1)
-            {
-                _reports[_next++] = new UpdateReport(null, failure);
-            }
+            _latest = failure;
+            _presumed = rest.Count > 1 ? _next : null;
+            _reports[_next++] = new UpdateReport(null, failure);
+            return false;
         }
-
-        return _next == end;
     }
 
     /// <summary>The count is of all the UPDATEs together, so it must be all or none.</summary>
@@ -138,7 +137,7 @@ internal sealed class BatchWriter(
     {
         if (table.Dialect.Errors.MeansTransactionEnded(error))
         {
-            throw WriteSession.TransactionEnded(error);
+            throw WriteTransaction.TransactionEnded(error);
         }
 
         foreach (var statement in suspects)
@@ -151,7 +150,7 @@ internal sealed class BatchWriter(
 
     private async Task<DbDataReader> SendAsync(ArraySegment<Statement> command)
     {
-        var sql = new StringBuilder(session.Bounded(_attempts.Begin()));
+        var sql = new StringBuilder(session.Bounded(_search.Begin()));
         if (!table.Dialect.Results.CountsOnlyWrites)
         {
             await session.Database.ExecuteAsync(sql.ToString(), null, cancellationToken).ConfigureAwait(false);

@@ -5,20 +5,9 @@ using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.Sql.Running;
-
-internal enum Kept
-{
-    /// <summary>Equal, but for a decimal column's scale, fractions of a second, or the offset of an instant.</summary>
-    AsSent,
-
-    /// <summary>Changed in one of the ways that a column's type changes what it cannot hold.</summary>
-    Damaged,
-
-    /// <summary>Changed in another way, which only a trigger does. That is the app's own rule, so it stands.</summary>
-    Replaced,
-}
 
 /// <summary>
 /// Compares what was written with what was read back. Databases coerce some values without an error, and this is what
@@ -26,29 +15,29 @@ internal enum Kept
 /// </summary>
 internal static class Fidelity
 {
-    public static Kept Of(Assignment assignment, Cell cell, Dialect dialect)
+    public static ColumnOutcome Of(Assignment assignment, Cell cell, Dialect dialect)
     {
         if (cell.IsUnreadable || dialect.Garbles(assignment.Stored, cell.Raw))
         {
-            return Kept.Damaged;
+            return ColumnOutcome.Damaged;
         }
 
         var isSameEnum = assignment.Value is Enum && assignment.Value.Equals(cell.Value);
         if (isSameEnum || assignment.Stored is HandledValue)
         {
-            return Kept.AsSent;
+            return ColumnOutcome.Kept;
         }
 
         // The column holds what was sent, and yet that reads as another member.
         if (assignment is { Value: Enum, Stored: { } sent } && cell.Raw is { } raw && SpellsSame(sent, raw))
         {
-            return Kept.Damaged;
+            return ColumnOutcome.Damaged;
         }
 
         // A trigger has put another member there, which may be stored in another form.
         if (assignment.Value is Enum && assignment.Column.Codec is BuiltInCodec { Spelling.HoldsNumbers: false })
         {
-            return Kept.Replaced;
+            return ColumnOutcome.Replaced;
         }
 
         if (TookNumberForName(assignment, cell))
@@ -62,8 +51,8 @@ internal static class Fidelity
     }
 
     /// <summary>For a store that has two stored forms of one built-in type, and no cell.</summary>
-    public static Kept Compare(object sent, object kept, object raw, Dialect dialect) =>
-        dialect.Garbles(sent, raw) ? Kept.Damaged : Compare(sent, kept, raw, ColumnKind.Other, dialect);
+    public static ColumnOutcome Compare(object sent, object kept, object raw, Dialect dialect) =>
+        dialect.Garbles(sent, raw) ? ColumnOutcome.Damaged : Compare(sent, kept, raw, ColumnKind.Other, dialect);
 
     /// <summary>A padded column cannot tell trailing spaces from its own, so they are no part of a value.</summary>
     private static object? Unpadded(Assignment assignment) =>
@@ -81,24 +70,24 @@ internal static class Fidelity
         return sentNumber && keptName;
     }
 
-    private static Kept Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect)
+    private static ColumnOutcome Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect)
     {
         var outcome = CompareByType(sent, kept, raw, dialect);
-        return outcome == Kept.Replaced ? DamagedIf(dialect.Damages(sent, kept, kind)) : outcome;
+        return outcome == ColumnOutcome.Replaced ? DamagedIf(dialect.Damages(sent, kept, kind)) : outcome;
     }
 
-    private static Kept CompareByType(object? sent, object? kept, object? raw, Dialect dialect) =>
+    private static ColumnOutcome CompareByType(object? sent, object? kept, object? raw, Dialect dialect) =>
         (sent, kept) switch
         {
-            _ when Equals(sent, kept) => Kept.AsSent,
-            (null, _) or (_, null) => Kept.Replaced,
+            _ when Equals(sent, kept) => ColumnOutcome.Kept,
+            (null, _) or (_, null) => ColumnOutcome.Replaced,
             (string a, string) => CompareText(a, raw),
             (byte[] a, byte[] b) => CompareBytes(a, b),
             (DateTime a, DateTime b) => CompareTicks(a.Ticks, b.Ticks),
             (DateTimeOffset a, DateTimeOffset b) => CompareTicks(a.UtcTicks, b.UtcTicks),
-            (TimeSpan a, TimeSpan b) => IsWithinASecond(a.Ticks, b.Ticks) ? Kept.AsSent : Kept.Damaged,
+            (TimeSpan a, TimeSpan b) => IsWithinASecond(a.Ticks, b.Ticks) ? ColumnOutcome.Kept : ColumnOutcome.Damaged,
             (TimeOnly a, TimeOnly b) => IsWithinASecond(a.Ticks, b.Ticks)
-                ? Kept.AsSent
+                ? ColumnOutcome.Kept
                 : DamagedIf(b == TimeOnly.MinValue),
             (JsonDocumentValue { Items: { } a }, JsonDocumentValue { Items: { } b }) => CompareItems(
                 a,
@@ -106,68 +95,69 @@ internal static class Fidelity
                 (Array)raw!,
                 dialect
             ),
-            (JsonDocumentValue a, JsonDocumentValue) when a.Text.Equals(raw) => Kept.AsSent,
+            (JsonDocumentValue a, JsonDocumentValue) when a.Text.Equals(raw) => ColumnOutcome.Kept,
             (JsonDocumentValue a, JsonDocumentValue b) => CompareDocuments(a.Token, b.Token, raw),
-            (bool or DateOnly or Guid, _) or (string, not string) or (not string, string) => Kept.Replaced,
+            (bool or DateOnly or Guid, _) or (string, not string) or (not string, string) => ColumnOutcome.Replaced,
             _ => CompareNumbers(sent, kept, raw),
         };
 
-    private static Kept DamagedIf(bool isDamaged) => isDamaged ? Kept.Damaged : Kept.Replaced;
+    private static ColumnOutcome DamagedIf(bool isDamaged) =>
+        isDamaged ? ColumnOutcome.Damaged : ColumnOutcome.Replaced;
 
     private static bool IsWithinASecond(Int128 sentTicks, Int128 keptTicks) =>
         Int128.Abs(sentTicks - keptTicks) < TimeSpan.TicksPerSecond;
 
     /// <summary>For a text that came back as another. A column that is not of text has converted it.</summary>
-    private static Kept CompareText(string sent, object? raw)
+    private static ColumnOutcome CompareText(string sent, object? raw)
     {
         var isSameGuid = raw is Guid && Guid.TryParse(sent, out var id) && id.Equals(raw);
-        return isSameGuid ? Kept.AsSent : DamagedIf(raw is not string);
+        return isSameGuid ? ColumnOutcome.Kept : DamagedIf(raw is not string);
     }
 
-    private static Kept CompareBytes(ReadOnlySpan<byte> sent, ReadOnlySpan<byte> kept)
+    private static ColumnOutcome CompareBytes(ReadOnlySpan<byte> sent, ReadOnlySpan<byte> kept)
     {
         if (sent.SequenceEqual(kept))
         {
-            return Kept.AsSent;
+            return ColumnOutcome.Kept;
         }
 
         var isCutOrPadded = sent.StartsWith(kept) || kept.StartsWith(sent);
         return DamagedIf(isCutOrPadded);
     }
 
-    private static Kept CompareDocuments(JToken sent, JToken kept, object? raw)
+    private static ColumnOutcome CompareDocuments(JToken sent, JToken kept, object? raw)
     {
         if (JsonContent.Equal(sent, kept))
         {
-            return Kept.AsSent;
+            return ColumnOutcome.Kept;
         }
 
         return DamagedIf(raw is not string || DiffersOnlyInPrecision(sent, kept));
     }
 
-    private static Kept CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect)
+    private static ColumnOutcome CompareItems(object?[] sent, object?[] kept, Array raw, Dialect dialect)
     {
         if (sent.Length != kept.Length)
         {
-            return Kept.Replaced;
+            return ColumnOutcome.Replaced;
         }
 
-        var worst = Kept.AsSent;
-        for (var i = 0; i < sent.Length && worst != Kept.Damaged; i++)
+        var worst = ColumnOutcome.Kept;
+        for (var i = 0; i < sent.Length && worst != ColumnOutcome.Damaged; i++)
         {
             var outcome = Compare(sent[i], kept[i], raw.GetValue(i), ColumnKind.Other, dialect);
-            worst = outcome == Kept.AsSent ? worst : outcome;
+            worst = outcome == ColumnOutcome.Kept ? worst : outcome;
         }
 
         return worst;
     }
 
     /// <summary>A column of days or of minutes drops the rest.</summary>
-    private static Kept CompareTicks(long sent, long kept)
+    private static ColumnOutcome CompareTicks(long sent, long kept)
     {
         if (IsWithinASecond(sent, kept))
         {
-            return Kept.AsSent;
+            return ColumnOutcome.Kept;
         }
 
         return DamagedIf(IsRoundedTo(TimeSpan.TicksPerDay) || IsRoundedTo(TimeSpan.TicksPerMinute));
@@ -179,14 +169,14 @@ internal static class Fidelity
     /// A decimal column may round to its scale. An integer column that rounds, or a floating-point one that drops
     /// digits, may not.
     /// </summary>
-    private static Kept CompareNumbers(object sent, object kept, object? raw)
+    private static ColumnOutcome CompareNumbers(object sent, object kept, object? raw)
     {
         var sentNumber = Convert.ToDouble(sent, CultureInfo.InvariantCulture);
         var keptNumber = Convert.ToDouble(kept, CultureInfo.InvariantCulture);
         var error = sent is decimal exact ? Distance(exact, (decimal)kept) : Math.Abs(sentNumber - keptNumber);
         if (raw is decimal scaled && error < Math.Pow(10, -scaled.Scale))
         {
-            return Kept.AsSent;
+            return ColumnOutcome.Kept;
         }
 
         var lostDigits = error <= Math.Abs(sentNumber) * 1e-5;

@@ -100,7 +100,7 @@ internal static class RowStore
     /// <summary>The exception to throw in the place of a read's error, or null.</summary>
     public static Exception? Diagnose(DbException error, TableSql table, CancellationToken cancellationToken) =>
         table.Dialect.Errors.MeansTransactionEnded(error)
-            ? WriteSession.TransactionEnded(error)
+            ? WriteTransaction.TransactionEnded(error)
             : Diagnosis.Of(error, table.Dialect, table.Map.FullName, cancellationToken);
 
     /// <summary>

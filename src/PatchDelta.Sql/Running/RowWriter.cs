@@ -9,41 +9,40 @@ namespace PatchDelta.Sql.Running;
 /// <summary>An UPDATE of a locked row, and that row as it is.</summary>
 internal readonly record struct RowUpdate(UpdateStatement Update, StoredRow Before);
 
-/// <summary>
-/// Runs an UPDATE on a locked row, reads the row back in the same round trip, and checks what the columns kept.
-/// </summary>
+/// <summary>Runs an UPDATE on a locked row, and reads the row back in the same round trip.</summary>
 internal static class RowWriter
 {
-    /// <summary>Gives the row as stored, or a refusal, after which the caller must roll back.</summary>
-    public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> WriteAsync(
+    /// <summary>The row is null if it is not found afterwards.</summary>
+    public static async ValueTask<(UpdateReport Report, StoredRow? After)> WriteAsync(
         WriteSession session,
         TableSql table,
-        UpdateStatement update,
-        StoredRow before,
+        RowUpdate row,
         CancellationToken cancellationToken
     )
     {
-        UpdateReport report;
-        StoredRow? after;
+        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
+        var (update, before) = row;
+        var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
         try
         {
-            (report, after) = await RunAsync(session, table, update, before, cancellationToken).ConfigureAwait(false);
+            var reader = await session
+                .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
+                .ConfigureAwait(false);
+            using var sent = reader.Command();
+            await using (reader.ConfigureAwait(false))
+            {
+                var report = await table
+                    .Dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken)
+                    .ConfigureAwait(false);
+                var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
+                return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
+            }
         }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested)
         {
             Explain(e, table, update);
             throw;
         }
-
-        return await CheckAsync(
-                session.Database,
-                table,
-                new RowUpdate(update, before),
-                report,
-                after,
-                cancellationToken
-            )
-            .ConfigureAwait(false);
     }
 
     /// <summary>The UPDATE and the query that follows each, with their semicolons.</summary>
@@ -51,44 +50,6 @@ internal static class RowWriter
     {
         var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
         return $"{updating}; {table.Dialect.Results.AfterUpdate}";
-    }
-
-    /// <summary>Holds the row that was read back, if one was, against what was written.</summary>
-    public static async ValueTask<(StoredRow? Row, Refusal? Refusal)> CheckAsync(
-        Database database,
-        TableSql table,
-        RowUpdate written,
-        UpdateReport report,
-        StoredRow? after,
-        CancellationToken cancellationToken
-    )
-    {
-        var (update, before) = written;
-        if (report.Failure is { } failure)
-        {
-            return (null, Blame.Explain(failure, table.Map, update));
-        }
-
-        if (after is null)
-        {
-            var explaining = Blame.ExplainAbsenceAsync(
-                database,
-                table,
-                update,
-                isCounted: report.Rows > 0,
-                cancellationToken
-            );
-            return (null, await explaining.ConfigureAwait(false));
-        }
-
-        var evidence = new UpdateEvidence(database, table, update, before, after);
-        if (!await evidence.ShowsUpdateAsync(isCounted: report.Rows > 0, cancellationToken).ConfigureAwait(false))
-        {
-            return (null, Refusal.Stale);
-        }
-
-        var damage = FindDamage(update, after, table.Dialect);
-        return damage is null ? (after.RequireReadable(table.Map), null) : (null, damage);
     }
 
     /// <summary>Throws in the error's place if a column's type explains it.</summary>
@@ -115,30 +76,6 @@ internal static class RowWriter
         }
     }
 
-    private static async ValueTask<(UpdateReport Report, StoredRow? After)> RunAsync(
-        WriteSession session,
-        TableSql table,
-        UpdateStatement update,
-        StoredRow before,
-        CancellationToken cancellationToken
-    )
-    {
-        var results = table.Dialect.Results;
-
-        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
-        var reader = await session
-            .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
-            .ConfigureAwait(false);
-        using var sent = reader.Command();
-        await using (reader.ConfigureAwait(false))
-        {
-            var report = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
-            var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
-            return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
-        }
-    }
-
     /// <summary>
     /// Only UTC can name each instant, also where clocks go back. But a column that takes the connection's clock must
     /// get that.
@@ -162,19 +99,5 @@ internal static class RowWriter
         }
 
         return usesInstant;
-    }
-
-    private static Refusal? FindDamage(UpdateStatement update, StoredRow after, Dialect dialect)
-    {
-        Refusal? refusal = null;
-        foreach (var assignment in update.Assignments)
-        {
-            if (Fidelity.Of(assignment, after[assignment.Column], dialect) == Kept.Damaged)
-            {
-                refusal = Refusal.Of(refusal, assignment.Column, ColumnCodec.Unstorable);
-            }
-        }
-
-        return refusal;
     }
 }

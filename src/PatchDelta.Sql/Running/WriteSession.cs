@@ -4,20 +4,15 @@ using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.Sql.Running;
 
-/// <summary>
-/// One all-or-nothing write: a transaction of its own, or a savepoint in the caller's. It begins on first use.
-/// Disposing it undoes what was not committed, and leaves the connection open or closed as it found it.
-/// </summary>
-internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IAsyncDisposable
+/// <summary>A write's transaction on a plain connection.</summary>
+internal sealed class WriteSession(Database database, TimeSpan lockTimeout)
+    : WriteTransaction(database.Dialect.Locks, lockTimeout)
 {
-    private bool _ownsTransaction;
-    private IDisposable? _turn;
-    private bool _opened;
-    private bool _isBounded;
-    private TimeSpan? _timeLeft;
-    private string? _restoreTimeout;
+    private readonly bool _isGiven = database.Transaction is not null;
+    private Database _database = database;
+    private bool _hasOpened;
 
-    public Database Database { get; private set; } = database;
+    public override Database Database => _database;
 
     /// <summary>
     /// Whether it may work under a savepoint in a transaction that the connection turns out to be in.
@@ -32,156 +27,60 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
     /// <summary>Whether the connection goes back to its pool afterwards, so that no setting need be put back.</summary>
     public bool OwnsConnection { get; init; }
 
-    public bool HasBegun { get; private set; }
+    protected override DbConnection Connection => _database.Connection;
 
-    public bool HasEnded { get; private set; }
+    protected override bool IsInCallersTransaction => _isGiven;
 
-    private TimeSpan Timeout => _timeLeft ?? lockTimeout;
-
-    public static InvalidOperationException TransactionEnded(DbException cause) =>
-        new(
-            "The transaction has ended or failed, so nothing more was written. An error of an earlier statement was caught, or that statement committed or rolled back. Let such an error propagate, or run its statement under a savepoint.",
-            cause
-        );
-
-    public async ValueTask BeginAsync(CancellationToken cancellationToken)
+    protected override async ValueTask<bool> OpenAsync(CancellationToken cancellationToken)
     {
-        ObjectDisposedException.ThrowIf(HasEnded, this);
-        if (HasBegun)
+        if (Connection.State == ConnectionState.Closed)
         {
-            return;
+            _hasOpened = true;
+            await Connection.OpenAsync(cancellationToken).ConfigureAwait(false);
         }
 
-        var (connection, given, dialect) = Database;
-        if (given is null)
-        {
-            _turn ??= await dialect.Locks.AwaitTurnAsync(connection, Timeout, cancellationToken).ConfigureAwait(false);
-        }
-
-        if (connection.State == ConnectionState.Closed)
-        {
-            _opened = true;
-            await connection.OpenAsync(cancellationToken).ConfigureAwait(false);
-        }
-
-        if (given is null && !TryEnlist())
-        {
-            _ownsTransaction = await TryBeginOwnAsync(cancellationToken).ConfigureAwait(false);
-        }
-
-        if (!_ownsTransaction)
-        {
-            await CreateSavepointAsync(dialect.Locks.Savepoint, cancellationToken).ConfigureAwait(false);
-        }
-
-        HasBegun = true;
-        if (_ownsTransaction && !dialect.Locks.LocksOnBegin)
-        {
-            Database = Database.Outlasting(lockTimeout);
-            await NoteTimeoutAsync(cancellationToken).ConfigureAwait(false);
-        }
+        return !_hasOpened && !OwnsConnection;
     }
 
     /// <summary>
-    /// Puts the lock time-out in front of a statement, where it costs no round trip. A caller's transaction keeps its
-    /// own settings.
+    /// A driver has no other way to say that its connection is in a transaction than to refuse a second.
     /// </summary>
-    public string Bounded(string sql)
+    protected override async ValueTask<bool> TryBeginOwnAsync(
+        IsolationLevel isolation,
+        CancellationToken cancellationToken
+    )
     {
-        var isNeeded = _ownsTransaction && !(_isBounded && Database.Dialect.Locks.KeepsTimeout);
-        _isBounded = true;
-        return isNeeded ? Database.Dialect.Locks.SetTimeout(Timeout) + sql : sql;
-    }
-
-    /// <summary>Bounds the lock waits of the app's own statements, where a setting lasts that long.</summary>
-    public async ValueTask BoundAppAsync(CancellationToken cancellationToken)
-    {
-        if (Database.Dialect.Locks.KeepsTimeout && Bounded("") is { Length: > 0 } setting)
+        if (_isGiven || TryEnlist())
         {
-            await Database.ExecuteAsync(setting, null, cancellationToken).ConfigureAwait(false);
+            return false;
         }
-    }
 
-    /// <summary>Leaves the database only what a wait in the process has left of the time-out.</summary>
-    public void ShortenTimeout(TimeSpan left)
-    {
-        if (left < lockTimeout)
-        {
-            _timeLeft = LockRules.Coarsen(left, lockTimeout);
-        }
-    }
-
-    /// <summary>Rolls back and gives up the connection. The next use begins anew.</summary>
-    public async ValueTask StepBackAsync()
-    {
-        await DisposeAsync().ConfigureAwait(false);
-        HasEnded = false;
-        _ownsTransaction = false;
-        _isBounded = false;
-    }
-
-    /// <summary>For after a rollback to a savepoint, which may undo the time-out's setting too.</summary>
-    public void ForgetTimeout() => _isBounded = false;
-
-    public async Task CreateSavepointAsync(Savepoint savepoint, CancellationToken cancellationToken)
-    {
-        var dialect = Database.Dialect;
         try
         {
-            var sql = dialect.Locks.KeepsTimeout ? Bounded(savepoint.Create) : savepoint.Create;
-            await Database.ExecuteAsync(sql, null, cancellationToken).ConfigureAwait(false);
+            var own = await Connection.BeginTransactionAsync(isolation, cancellationToken).ConfigureAwait(false);
+            _database = (LocksOnBegin ? _database : _database.Outlasting(TimeLeft)) with { Transaction = own };
+            return true;
         }
-        catch (DbException e) when (dialect.Errors.MeansTransactionEnded(e))
+        catch (InvalidOperationException) when (JoinsCaller)
         {
-            throw TransactionEnded(e);
+            return false;
         }
     }
 
-    /// <summary>Never cancelled: a commit that is cut off leaves its outcome unknown.</summary>
-    public async Task CommitAsync()
-    {
-        if (HasBegun && _ownsTransaction)
-        {
-            await Database.Transaction!.CommitAsync(CancellationToken.None).ConfigureAwait(false);
-        }
-        else if (HasBegun && Database.Dialect.Locks.Savepoint.Release is { } release)
-        {
-            await Database.ExecuteAsync(release, null, CancellationToken.None).ConfigureAwait(false);
-        }
+    protected override Task CommitOwnAsync() => _database.Transaction!.CommitAsync(CancellationToken.None);
 
-        HasEnded = true;
+    protected override ValueTask DisposeOwnAsync()
+    {
+        var own = _database.Transaction!;
+        _database = _database with { Transaction = null };
+        return own.DisposeAsync();
     }
 
-    public async ValueTask DisposeAsync()
+    protected override Task CloseAsync(bool isBroken)
     {
-        var mustUndo = HasBegun && !HasEnded;
-        HasBegun = false;
-        HasEnded = true;
-        try
-        {
-            if (_ownsTransaction && Database.Transaction is { } transaction)
-            {
-                Database = Database with { Transaction = null };
-                await transaction.DisposeAsync().ConfigureAwait(false);
-                await RestoreTimeoutAsync().ConfigureAwait(false);
-            }
-            else if (mustUndo)
-            {
-                await Database
-                    .ExecuteAsync(Database.Dialect.Locks.Savepoint.Undo, null, CancellationToken.None)
-                    .ConfigureAwait(false);
-            }
-        }
-        catch (Exception e) when (e is DbException or InvalidOperationException or IOException)
-        {
-            // The connection broke or the database ended the transaction, and either way it has rolled back. The first
-            // error is the one to report.
-            _opened |= _ownsTransaction;
-        }
-        finally
-        {
-            await ReleaseAsync().ConfigureAwait(false);
-        }
+        var mustClose = _hasOpened || isBroken;
+        _hasOpened = false;
+        return mustClose ? Connection.CloseAsync() : Task.CompletedTask;
     }
 
     /// <summary>
@@ -196,58 +95,12 @@ internal sealed class WriteSession(Database database, TimeSpan lockTimeout) : IA
 
         try
         {
-            Database.Connection.EnlistTransaction(Ambient);
+            Connection.EnlistTransaction(Ambient);
             return true;
         }
         catch (NotSupportedException)
         {
             return false;
-        }
-    }
-
-    /// <summary>
-    /// A driver has no other way to say that its connection is in a transaction than to refuse a second.
-    /// </summary>
-    private async ValueTask<bool> TryBeginOwnAsync(CancellationToken cancellationToken)
-    {
-        var (connection, _, dialect) = Database;
-        try
-        {
-            var own = await connection
-                .BeginTransactionAsync(dialect.Locks.Isolation, cancellationToken)
-                .ConfigureAwait(false);
-            Database = Database with { Transaction = own };
-            return true;
-        }
-        catch (InvalidOperationException) when (JoinsCaller)
-        {
-            return false;
-        }
-    }
-
-    /// <summary>A connection that was found open stays in use, and must not keep this write's time-out.</summary>
-    private async ValueTask NoteTimeoutAsync(CancellationToken cancellationToken)
-    {
-        var staysInUse = !_opened && !OwnsConnection;
-        if (staysInUse && Database.Dialect.Locks.RestoreTimeoutQuery is { } query)
-        {
-            _restoreTimeout = await Database.AskAsync(query, [], cancellationToken).ConfigureAwait(false) as string;
-        }
-    }
-
-    private Task RestoreTimeoutAsync() =>
-        _restoreTimeout is null
-            ? Task.CompletedTask
-            : Database.ExecuteAsync(_restoreTimeout, null, CancellationToken.None);
-
-    private async ValueTask ReleaseAsync()
-    {
-        using var turn = _turn;
-        _turn = null;
-        if (_opened)
-        {
-            _opened = false;
-            await Database.Connection.CloseAsync().ConfigureAwait(false);
         }
     }
 }

@@ -6,6 +6,7 @@ using PatchDelta.Serializers;
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
+using PatchDelta.Writes;
 
 namespace PatchDelta.Sql.Statements;
 
@@ -25,7 +26,7 @@ internal static class UpdateComposer
         IEnumerable<DeltaObject> deltas,
         StoredRow? stored,
         Condition[] scope,
-        out Refusal? refusal,
+        out StoreFailure? refusal,
         int index = 0
     )
     {
@@ -48,7 +49,7 @@ internal static class UpdateComposer
             sql.Append(i == 0 ? "" : ", ").Append(table.Columns[column.Index]).Append(" = ");
             if (parameters.AppendValue(sql, column, storedForm, cell) is { } problem)
             {
-                refusal = Refusal.Of(refusal, column, problem);
+                refusal = StoreFailure.Invalid(column.Path.Name, problem, refusal);
                 table.DoubtIfItDecides(column);
             }
         }
@@ -67,7 +68,7 @@ internal static class UpdateComposer
         RequireVersions(ref where, table.Map, original, stored);
         if (where.Problem is { } keyProblem)
         {
-            refusal = Refusal.Of(refusal, table.Map.Keys[0], keyProblem);
+            refusal = StoreFailure.Invalid(table.Map.Keys[0].Path.Name, keyProblem, refusal);
         }
 
         if (refusal is not null)

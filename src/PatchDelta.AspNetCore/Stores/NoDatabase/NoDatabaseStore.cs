@@ -1,5 +1,6 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.NoDatabase;
 

@@ -3,7 +3,7 @@ using PatchDelta.Shapes;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Statements;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -13,9 +13,9 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 /// </summary>
 internal static class DocumentGrowth
 {
-    public static Refusal? Check(UpdateStatement update, StoredRow before, PatchDeltaOptions limits)
+    public static StoreFailure? Check(UpdateStatement update, StoredRow before, PatchDeltaOptions limits)
     {
-        Refusal? refusal = null;
+        StoreFailure? refusal = null;
         foreach (var (column, _, stored) in update.Assignments)
         {
             if (
@@ -23,7 +23,7 @@ internal static class DocumentGrowth
                 && Outgrows(document, before[column].Stored as JsonDocumentValue, limits)
             )
             {
-                refusal = Refusal.Of(refusal, column, Budget.Overgrown);
+                refusal = StoreFailure.Invalid(column.Path.Name, Budget.Overgrown, refusal);
             }
         }
 

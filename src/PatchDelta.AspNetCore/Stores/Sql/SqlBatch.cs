@@ -1,6 +1,5 @@
 using PatchDelta.Json;
 using PatchDelta.Sql.Codecs;
-using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 
@@ -14,7 +13,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
     public override Task<LoadedEntity?[]?> LoadAsync(EntityAddress[] addresses) =>
         session.WithTableAsync(addresses, (_, all) => LockAndLoadAsync(all)).AsTask();
 
-    public override Task<BatchResult> SaveAsync(EntityChanges[] items) => new SqlBatchSave(session, items).RunAsync();
+    public override Task<BatchResult> SaveAsync(EntityChanges[] items) => new SqlSave(session, items).RunAsync();
 
     private static bool Fits(StoredRow row, BatchRoom room)
     {
@@ -34,7 +33,14 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
     {
         var ids = Array.ConvertAll(addresses, session.IdOf);
         var order = RowTurns.OrderOf(ids);
-        await AwaitTurnsAsync(order.Select(i => ids[i])).ConfigureAwait(false);
+        await session
+            .Store.Queue.WaitAsync(
+                Array.ConvertAll(order, i => ids[i]),
+                session.Write,
+                mayStepBack: false,
+                Cancellation
+            )
+            .ConfigureAwait(false);
         await session.Write.BeginAsync(Cancellation).ConfigureAwait(false);
 
         var scope = session.ConditionsOf(addresses[0].Scope);
@@ -61,18 +67,5 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
         }
 
         return loaded;
-    }
-
-    private async Task AwaitTurnsAsync(IEnumerable<RowId> rows)
-    {
-        if (session.Table.Dialect.Locks.LocksOnBegin)
-        {
-            return;
-        }
-
-        var left = await session
-            .Turns.TakeAsync(rows, session.Store.Options.LockTimeout, Cancellation)
-            .ConfigureAwait(false);
-        session.Write.ShortenTimeout(left ?? throw new TurnTimeoutException());
     }
 }

@@ -1,10 +1,9 @@
 using Microsoft.Extensions.Logging;
 using PatchDelta.AspNetCore.Diagnostics;
-using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
-using PatchDelta.Sql.Statements;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -15,34 +14,18 @@ internal sealed class SqlFailures(StoreSettings settings)
 
     private ILogger Logger => settings.Runtime.Logger;
 
-    public static StoreFailure From(Refusal refusal)
-    {
-        if (refusal.Faults.Length == 0)
-        {
-            return new StoreFailure(StoreFailureKind.Stale);
-        }
-
-        var kind = refusal.IsConflict ? StoreFailureKind.Conflict : StoreFailureKind.Invalid;
-        return new StoreFailure(
-            kind,
-            Array.ConvertAll(refusal.Faults, f => new MemberFault(f.Member?.Name ?? "", f.Problem))
-        );
-    }
-
     /// <summary>For an error from any connection, also one of the app's own. Null if it is not known.</summary>
-    public StoreFailure? Explain(Exception exception) => Explain(exception, null);
+    public StoreFailure? Explain(Exception exception) => Explain(exception, dialect: null);
 
     /// <inheritdoc cref="Explain(Exception)"/>
-    public StoreFailure? Explain(Exception exception, Dialect? dialect)
-    {
-        return Classify(exception, dialect) is { } failure ? Explain(failure, update: null) : null;
-    }
+    public StoreFailure? Explain(Exception exception, Dialect? dialect) =>
+        Classify(exception, dialect) is { } failure ? Explain(failure, written: []) : null;
 
     /// <summary>By the database's own codes, and those that the app has mapped for the entity.</summary>
     public Failure? Classify(Exception exception, Dialect? dialect) =>
         Failure.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
 
-    public StoreFailure Explain(Failure failure, UpdateStatement? update)
+    public StoreFailure Explain(Failure failure, IReadOnlyList<ColumnWrite> written)
     {
         if (failure.Kind is FailureKind.Busy or FailureKind.Unreachable)
         {
@@ -56,12 +39,6 @@ internal sealed class SqlFailures(StoreSettings settings)
             return new StoreFailure(StoreFailureKind.Forbidden);
         }
 
-        return From(Blame.Explain(failure, _map, update));
-    }
-
-    public StoreFailure OutcomeUnknown(Failure failure)
-    {
-        Logger.OutcomeUnknown(settings.Route, failure.Code);
-        return new StoreFailure(StoreFailureKind.OutcomeUnknown);
+        return ErrorTranslator.Translate(failure, _map, written);
     }
 }

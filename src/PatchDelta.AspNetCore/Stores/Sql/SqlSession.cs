@@ -4,6 +4,7 @@ using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -15,8 +16,6 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 {
     private WriteSession? _write;
     private TableSql? _table;
-    private RowQueue.Turn? _turn;
-    private RowTurns? _turns;
     private string _identity = "";
 
     public SqlStore Store { get; } = store;
@@ -30,9 +29,6 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     /// <summary>Known from the moment that something is loaded.</summary>
     public TableSql Table => _table ?? throw new InvalidOperationException("Nothing has been loaded.");
-
-    /// <summary>A batch's, which end with the session.</summary>
-    public RowTurns Turns => _turns ??= new RowTurns(Store.Queue);
 
     public override DbConnection Connection => Write.Database.Connection;
 
@@ -59,8 +55,6 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         catch (Exception e) when (KnownTables.MayBeOutdated(_table, e))
         {
             await Write.StepBackAsync().ConfigureAwait(false);
-            _turn?.Dispose();
-            _turns?.Dispose();
             if (!await HasTableChangedAsync().ConfigureAwait(false))
             {
                 throw;
@@ -94,36 +88,9 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public RowId IdOf(EntityAddress address) => new(_identity, Store.Map.FullName, address);
 
-    /// <summary>
-    /// Waits behind this app's other patches of the row, with no connection. A transaction that has begun is rolled
-    /// back for that if it may be, and otherwise goes straight on to the database's lock.
-    /// </summary>
-    /// <returns>Whether the transaction was rolled back.</returns>
-    public async ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayStepBack)
-    {
-        // Where a transaction locks every row, writers queue for the whole database.
-        if (Table.Dialect.Locks.LocksOnBegin)
-        {
-            return false;
-        }
-
-        _turn = Store.Queue.Join(IdOf(address));
-        var mustStepBack = Write.HasBegun && !_turn.HasCome;
-        if (mustStepBack && !mayStepBack)
-        {
-            _turn.Dispose();
-            return false;
-        }
-
-        if (mustStepBack)
-        {
-            await Write.StepBackAsync().ConfigureAwait(false);
-        }
-
-        var left = await _turn.WaitAsync(Store.Options.LockTimeout, Http.RequestAborted).ConfigureAwait(false);
-        Write.ShortenTimeout(left ?? throw new TurnTimeoutException());
-        return mustStepBack;
-    }
+    /// <inheritdoc cref="RowTurns.WaitAsync"/>
+    public ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayStepBack) =>
+        Store.Queue.WaitAsync([IdOf(address)], Write, mayStepBack, Http.RequestAborted);
 
     /// <param name="address">The row.</param>
     /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
@@ -160,15 +127,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);
 
-    public override async ValueTask DisposeAsync()
-    {
-        using var turn = _turn;
-        using var turns = _turns;
-        if (_write is not null)
-        {
-            await _write.DisposeAsync().ConfigureAwait(false);
-        }
-    }
+    public override ValueTask DisposeAsync() => _write?.DisposeAsync() ?? default;
 
     private async ValueTask<LoadedEntity?> LockAndLoadAsync(EntityAddress address)
     {

@@ -3,8 +3,8 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Running;
+using PatchDelta.Writes;
 using Database = PatchDelta.Sql.Dialects.Database;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -18,24 +18,40 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// Where the database has an index that a savepoint would harm, nothing is undone. Each entity is then sent alone, over
 /// what the save has written of it.
 /// </remarks>
-internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entities, Dialect dialect)
+internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] entities)
 {
-    private readonly Attempts _attempts = new(dialect.Locks);
+    private readonly FailureSearch _search = new(session.Work, UndoMode.Savepoint, session.Cancellation);
     private readonly SaveResult[] _results = new SaveResult[entities.Length];
-    private bool _hasEnded;
     private string _firstError = "";
 
-    private Database Database => new(session.Connection, session.Transaction, dialect);
+    private Database Database => session.Work.Database;
 
-    /// <summary>Call it before the save.</summary>
-    public Task MarkAsync() => Database.ExecuteAsync(_attempts.Begin(), null, session.Cancellation);
+    private bool KeepsWrites => _search.Undo == UndoMode.KeepWrites;
 
-    /// <summary>A failure for each entity that has one. There may be none.</summary>
-    public async Task<SaveResult[]> FindAsync(Exception error)
+    /// <summary>Saves the batch. It gives a result only if that is refused.</summary>
+    public async Task<BatchResult?> SaveOrFindAsync()
     {
-        _firstError = error.GetBaseException().Message;
-        _attempts.KeepsWrites = await MayHarmIndexAsync().ConfigureAwait(false);
-        await UndoAsync().ConfigureAwait(false);
+        await BeginTryAsync().ConfigureAwait(false);
+        try
+        {
+            await session.Context.SaveChangesAsync(session.Cancellation).ConfigureAwait(false);
+            return null;
+        }
+        catch (Exception e)
+            when (!session.Cancellation.IsCancellationRequested && session.Explain(e) is { IsAboutData: true } failure)
+        {
+            _firstError = e.GetBaseException().Message;
+            await FindAsync().ConfigureAwait(false);
+            return new BatchResult(_results) is { HasFailed: true } found ? found : failure;
+        }
+    }
+
+    private Task BeginTryAsync() => Database.ExecuteAsync(_search.Begin(), null, session.Cancellation);
+
+    private async Task FindAsync()
+    {
+        _search.Undo = await MayHarmIndexAsync().ConfigureAwait(false) ? UndoMode.KeepWrites : UndoMode.Savepoint;
+        await _search.UndoAsync().ConfigureAwait(false);
 
         var adapter = session.Context.GetService<IUpdateAdapterFactory>().Create();
         var places = entities
@@ -46,15 +62,22 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
             .ToLookup(entry => places.GetValueOrDefault(OwnerOf(entry, adapter), -1));
 
         // What the app has added comes first, since an entity may refer to it.
-        var isOthersFault = await TrySaveAsync([.. entries[-1]], entity: null).ConfigureAwait(false) is not null;
-        int[] changed = [.. Enumerable.Range(0, entities.Length).Where(entries.Contains)];
-        if (!isOthersFault && changed.Length > 0)
+        if (await TrySaveAsync([.. entries[-1]], entity: null).ConfigureAwait(false) is not null)
         {
-            await Halving.RunAsync<int>(changed, group => SettleAsync(group, entries)).ConfigureAwait(false);
-            await ExcuseAsync(entries).ConfigureAwait(false);
+            return;
         }
 
-        return _results;
+        foreach (
+            var group in Enumerable
+                .Range(0, entities.Length)
+                .Where(entries.Contains)
+                .Chunk(KeepsWrites ? 1 : entities.Length)
+        )
+        {
+            await _search.RunAsync<int>(group, items => TrySaveAsync(items, entries)).ConfigureAwait(false);
+        }
+
+        await RetryUniqueConflictsAsync(entries).ConfigureAwait(false);
     }
 
     private static object OwnerOf(IUpdateEntry entry, IUpdateAdapter adapter) =>
@@ -65,7 +88,7 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
     /// <summary>Any index counts, since a trigger may write it.</summary>
     private async Task<bool> MayHarmIndexAsync()
     {
-        if (dialect.Locks.UnsafeIndexQuery is not { } query)
+        if (Database.Dialect.Locks.UnsafeIndexQuery is not { } query)
         {
             return false;
         }
@@ -84,41 +107,31 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
     /// An entity may have failed only for a unique value that a later one has given up since, which EF Core's own order
     /// allows for.
     /// </summary>
-    private async Task ExcuseAsync(ILookup<int, IUpdateEntry> entries)
+    private async Task RetryUniqueConflictsAsync(ILookup<int, IUpdateEntry> entries)
     {
-        var clashing = Enumerable
-            .Range(0, entities.Length)
-            .Where(i => _results[i].Failure?.Kind == StoreFailureKind.Conflict)
-            .ToList();
-
         // A fault that is the only one is what failed the save.
         if (_results.Count(result => result.HasFailed) < 2)
         {
             return;
         }
 
-        foreach (var i in Enumerable.Reverse(clashing))
+        var clashing = Enumerable
+            .Range(0, entities.Length)
+            .Where(i => _results[i].Failure?.Kind == StoreFailureKind.Conflict);
+        foreach (var i in clashing.Reverse())
         {
-            var failure = await TrySaveAsync([.. entries[i]], entities[i]).ConfigureAwait(false);
-            if (failure is null && !_hasEnded)
-            {
-                _results[i] = default;
-            }
+            await _search.RunAsync<int>(new[] { i }, item => TrySaveAsync(item, entries)).ConfigureAwait(false);
         }
     }
 
-    private async Task<bool> SettleAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
+    /// <summary>An item that is sent alone gets its result.</summary>
+    private async Task<bool> TrySaveAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
     {
-        if (_attempts.KeepsWrites && group.Count > 1)
-        {
-            return false;
-        }
-
         var entity = group.Count == 1 ? entities[group[0]] : null;
         var failure = await TrySaveAsync([.. group.SelectMany(i => entries[i])], entity).ConfigureAwait(false);
-        if (failure is not null && entity is not null)
+        if (entity is not null)
         {
-            _results[group[0]] = failure;
+            _results[group[0]] = failure is null ? default(SaveResult) : failure;
         }
 
         return failure is null;
@@ -126,12 +139,12 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
 
     private async Task<StoreFailure?> TrySaveAsync(List<IUpdateEntry> entries, TrackedEntity? entity)
     {
-        if (_hasEnded || entries.Count == 0)
+        if (_search.HasEnded || entries.Count == 0)
         {
             return null;
         }
 
-        await MarkAsync().ConfigureAwait(false);
+        await BeginTryAsync().ConfigureAwait(false);
         try
         {
             await session
@@ -142,8 +155,7 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         }
         catch (Exception e) when (session.Explain(e, entity) is { IsAboutData: true } failure)
         {
-            await UndoAsync().ConfigureAwait(false);
-            return _attempts.KeepsWrites && MayBeSavedAlready(entries, failure, e) ? null : failure;
+            return KeepsWrites && MayBeSavedAlready(entries, failure, e) ? null : failure;
         }
     }
 
@@ -161,7 +173,4 @@ internal sealed class SaveBlame(TrackingSession session, TrackedEntity[] entitie
         var inserts = entries.Exists(entry => entry.EntityState == EntityState.Added);
         return inserts && failure.Kind == StoreFailureKind.Conflict && error.GetBaseException().Message != _firstError;
     }
-
-    private async Task UndoAsync() =>
-        _hasEnded = !await _attempts.TryUndoAsync(Database, session.Cancellation).ConfigureAwait(false);
 }

@@ -1,6 +1,6 @@
 using PatchDelta.Values;
 
-namespace PatchDelta.AspNetCore.Stores;
+namespace PatchDelta.Writes;
 
 internal enum StoreFailureKind
 {
@@ -32,6 +32,12 @@ internal readonly record struct MemberFault(string Member, Problem Problem);
 /// <summary>Why a store did not do its work, in words that a client may see.</summary>
 internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] Faults)
 {
+    public static StoreFailure Stale { get; } = new(StoreFailureKind.Stale);
+
     /// <summary>The store refused the change, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (StoreFailureKind.Unavailable or StoreFailureKind.OutcomeUnknown);
+
+    /// <summary>A value cannot be stored, beside those of <paramref name="earlier"/> if that is given.</summary>
+    public static StoreFailure Invalid(string member, Problem problem, StoreFailure? earlier = null) =>
+        new(StoreFailureKind.Invalid, [.. earlier?.Faults ?? [], new MemberFault(member, problem)]);
 }

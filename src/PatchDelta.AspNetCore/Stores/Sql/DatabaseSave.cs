@@ -1,0 +1,107 @@
+using System.Data;
+using System.Data.Common;
+using Microsoft.Extensions.DependencyInjection;
+using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.Sql;
+using PatchDelta.Sql.Auditing;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Running;
+using PatchDelta.Writes;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>
+/// The save of one patch or of a batch, on either store: the store writes and reads back, then come the audit entries
+/// and the commit.
+/// </summary>
+internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, WriteTransaction transaction)
+{
+    protected CancellationToken Cancellation => http.RequestAborted;
+
+    /// <summary>Null for a database that is not known.</summary>
+    protected abstract Dialect? Dialect { get; }
+
+    protected abstract DbConnection Connection { get; }
+
+    public async Task<BatchResult> RunAsync()
+    {
+        var isCommitting = false;
+        try
+        {
+            var result = await WriteAsync().ConfigureAwait(false);
+            if (result.HasFailed)
+            {
+                return result;
+            }
+
+            await AuditAsync(result).ConfigureAwait(false);
+            Cancellation.ThrowIfCancellationRequested();
+            isCommitting = true;
+            await transaction.CommitAsync().ConfigureAwait(false);
+            return result;
+        }
+        catch (Exception e) when (Diagnose(e) is { } truer)
+        {
+            throw truer;
+        }
+        catch (Exception e) when (!http.Response.HasStarted && (isCommitting || !Cancellation.IsCancellationRequested))
+        {
+            if (isCommitting && FindBreak(e) is { } code)
+            {
+                settings.Runtime.Logger.OutcomeUnknown(settings.Route, code);
+                return new StoreFailure(StoreFailureKind.OutcomeUnknown);
+            }
+
+            if (await ExplainAsync(e).ConfigureAwait(false) is not { } refused)
+            {
+                throw;
+            }
+
+            return refused;
+        }
+    }
+
+    /// <summary>Sends the changes, reads the entities back, and takes them through the gate.</summary>
+    protected abstract ValueTask<BatchResult> WriteAsync();
+
+    /// <summary>One for each entity that has changed. Null if none can have.</summary>
+    protected abstract IEnumerable<AuditRecord>? AuditRecords(SaveResult[] results);
+
+    /// <summary>The exception to throw instead of one that has a known cause, or null.</summary>
+    protected abstract Exception? Diagnose(Exception exception);
+
+    /// <summary>Null for an error that stays an exception.</summary>
+    protected abstract ValueTask<BatchResult?> ExplainAsync(Exception exception);
+
+    private Task AuditAsync(BatchResult result)
+    {
+        if (!settings.Audits || Dialect is null || AuditRecords(result.Items) is not { } records)
+        {
+            return Task.CompletedTask;
+        }
+
+        var options = settings.Runtime.Options;
+        var source = new AuditSource(
+            options.AuditActor(http),
+            http.TraceIdentifier,
+            http.RequestServices.GetService<IAuditSink>()
+        );
+        return AuditWriter.WriteAsync(
+            transaction.Database,
+            transaction.Bounded,
+            options,
+            records,
+            source,
+            Cancellation
+        );
+    }
+
+    /// <summary>The error's code, if the connection has broken.</summary>
+    private string? FindBreak(Exception exception) =>
+        Failure.Of(exception, Dialect) switch
+        {
+            { Kind: FailureKind.Unreachable } error => error.Code,
+            null when Connection.State != ConnectionState.Open => "connection",
+            _ => null,
+        };
+}

@@ -1,0 +1,57 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.Shapes;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Values;
+
+namespace PatchDelta.Sql.Auditing;
+
+/// <summary>A row's changes on the SQL store, for the audit trail.</summary>
+internal static class SqlAudit
+{
+    /// <summary>Null if the columns that were set hold what they held before.</summary>
+    public static AuditRecord? RecordOf(Contract contract, UpdateStatement update, StoredRow before, StoredRow after)
+    {
+        if (update.Assignments.TrueForAll(a => before.HasSame(a.Column, after)))
+        {
+            return null;
+        }
+
+        var map = after.Map;
+        var entity = contract.EntityOf(map.Type);
+        var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
+        var changes = map
+            .Columns.Where(c => !before.HasSame(c, after))
+            .SelectMany(c => Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
+            .ToList();
+        return new AuditRecord(map.FullName, key, changes)
+        {
+            MisreadsBackslashes = map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,
+        };
+    }
+
+    private static IEnumerable<AuditChange> Changes(ColumnMap column, Leaf? leaf, Cell before, Cell after)
+    {
+        var name = column.Path.Name;
+        var wire = leaf?.Last.Slot.Shape;
+        var isHidden = column.IsSensitive || leaf is null or { IsHidden: true };
+        if (isHidden || (column.Codec is not JsonCodec && DocumentMember.HoldsSecret(column.Path.Last.Type, wire)))
+        {
+            return [AuditedMember.Redacted(name)];
+        }
+
+        return column.Codec is JsonCodec json
+            ? new DocumentMember(json.Slot, wire).Changes(name, before.Value, after.Value)
+            :
+            [
+                new AuditChange
+                {
+                    Member = name,
+                    OldValue = TokenOf(before),
+                    NewValue = TokenOf(after),
+                },
+            ];
+    }
+
+    private static JValue? TokenOf(Cell cell) => cell.Stored is null ? null : ValueText.ToToken(cell.Stored);
+}

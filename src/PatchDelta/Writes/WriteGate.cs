@@ -1,0 +1,112 @@
+using PatchDelta.Values;
+
+namespace PatchDelta.Writes;
+
+/// <summary>
+/// Stands between a save and its commit, on either store. It lets a write set pass only if the store writes nothing
+/// beside it, and the database has kept all of it.
+/// </summary>
+internal static class WriteGate
+{
+    private static readonly Problem LeavesView = new(
+        DeltaErrorCodes.Invalid,
+        "With this change the entity would leave the view that it is read through."
+    );
+
+    /// <summary>Call it before the store sends anything.</summary>
+    public static StoreFailure? CheckPlanned(WriteSet planned) =>
+        planned.DisplacingMembers.Count == 0
+            ? null
+            : new StoreFailure(
+                StoreFailureKind.Conflict,
+                [.. planned.DisplacingMembers.Select(member => new MemberFault(member, Problem.InUse))]
+            );
+
+    /// <summary>Call it once the rows are read back.</summary>
+    /// <exception cref="InvalidOperationException">The store did not send a value, and it is not stored.</exception>
+    public static async ValueTask<StoreFailure?> CheckStoredAsync(WriteSet written)
+    {
+        foreach (var row in written.Rows)
+        {
+            if (row.IsMissing)
+            {
+                return await ExplainMissingAsync(row).ConfigureAwait(false);
+            }
+
+            RequireSent(row);
+            if (!await WasWrittenAsync(row).ConfigureAwait(false))
+            {
+                return StoreFailure.Stale;
+            }
+        }
+
+        StoreFailure? damage = null;
+        foreach (var column in written.Columns.Where(column => column.Outcome == ColumnOutcome.Damaged))
+        {
+            damage = StoreFailure.Invalid(column.Member, Problem.Unstorable, damage);
+        }
+
+        return damage;
+    }
+
+    /// <summary>The row was locked, so if the UPDATE reached it, its new values have hidden it.</summary>
+    private static async Task<StoreFailure> ExplainMissingAsync(RowWrite row)
+    {
+        var wasReached = row.Count != UpdateCount.NotCounted || await IsRedirectedAsync(row).ConfigureAwait(false);
+        return wasReached ? StoreFailure.Invalid(row.OnlyMember, LeavesView) : StoreFailure.Stale;
+    }
+
+    private static void RequireSent(RowWrite row)
+    {
+        if (row.Columns.FirstOrDefault(column => !column.IsSent && column.Outcome != ColumnOutcome.Kept) is { } lost)
+        {
+            throw new InvalidOperationException(
+                $"The change to '{lost.Member}' was not saved, because the entity is not tracked. Query(…) must give the entities themselves rather than end in Select(…), and the handler must not detach the entity or clear the change tracker before SaveAsync()."
+            );
+        }
+    }
+
+    /// <summary>
+    /// The database's count says whether an UPDATE happened, unless a trigger or a rule stands in for it. Then only a
+    /// change in the row does. A value that merely looks like a rounding of the one sent proves nothing.
+    /// </summary>
+    private static async ValueTask<bool> WasWrittenAsync(RowWrite row)
+    {
+        // The version is the one column that every UPDATE changes.
+        var hasMoved = row.Columns.Any(column => column.HasMoved);
+        if (!hasMoved && row.Version is { HasMoved: false })
+        {
+            return false;
+        }
+
+        var isCounted = row.Count != UpdateCount.NotCounted;
+        var hasLeftTrace = hasMoved || row.Version is not null;
+        if ((row.Count == UpdateCount.Counted && hasLeftTrace) || row.Columns.All(column => column.IsExact))
+        {
+            return true;
+        }
+
+        var isExplained = row.Columns.All(column => column.HasMoved || IsColumnsOwnDoing(column));
+        if (isCounted && hasLeftTrace && isExplained)
+        {
+            return true;
+        }
+
+        if ((isCounted || hasMoved) && await IsRedirectedAsync(row).ConfigureAwait(false))
+        {
+            return hasMoved && isExplained;
+        }
+
+        return isCounted || await WasRoundedToSameAsync(row).ConfigureAwait(false);
+    }
+
+    private static Task<bool> WasRoundedToSameAsync(RowWrite row) =>
+        row.StillMatches is { } stillMatches && row.Columns.All(IsColumnsOwnDoing)
+            ? stillMatches()
+            : Task.FromResult(false);
+
+    private static bool IsColumnsOwnDoing(ColumnWrite column) =>
+        column.IsExact || column.Outcome != ColumnOutcome.Replaced;
+
+    private static Task<bool> IsRedirectedAsync(RowWrite row) => row.IsRedirected?.Invoke() ?? Task.FromResult(false);
+}
