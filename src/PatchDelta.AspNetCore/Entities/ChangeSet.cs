@@ -21,7 +21,6 @@ internal sealed class ChangeSet
 {
     private readonly EntityShape _entity;
     private readonly StorageModel _storage;
-    private readonly object? _start;
     private AppCopy? _updated;
     private object? _lentOriginal;
     private HashSet<Leaf>? _alwaysWritten;
@@ -44,7 +43,6 @@ internal sealed class ChangeSet
     {
         _entity = entity;
         _storage = storage;
-        _start = start;
         Original = original;
         Body = body;
         Deltas = deltas;
@@ -55,6 +53,9 @@ internal sealed class ChangeSet
 
     /// <summary>No store saves it, so the entity is the app's own, which may compare it by reference.</summary>
     public bool BelongsToApp { get; init; }
+
+    /// <summary>Whether two values are copies of the same related entities, which is no change.</summary>
+    public Func<object?, object?, bool>? AreSameRelatives { get; init; }
 
     public JObject Body { get; }
 
@@ -107,8 +108,13 @@ internal sealed class ChangeSet
             return true;
         }
 
-        var before = path.Get(_start ?? Original);
+        var before = path.Get(Original);
         var after = path.Get(Merged);
+        if (AreSameRelatives?.Invoke(before, after) == true)
+        {
+            return false;
+        }
+
         if (_entity.FindLeaf(path.Name) is { } leaf)
         {
             return _alwaysWritten?.Contains(leaf) == true || Merging.Differs(leaf, _storage, before, after);

@@ -101,6 +101,7 @@ internal static class Diffing
         {
             BelongsToApp = !plan.Store.Saves,
             Guesses = state.Guesses,
+            AreSameRelatives = loaded.AreSameRelatives,
         };
         var unconverted = incomplete ?? (IReadOnlyList<DeltaObject>)[];
         return new Diff(changes, AddFaultsOfSetters(plan, changes, faults), unconverted);

@@ -17,6 +17,9 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>A merge patch, less what only sends back data that the store shows beside the entity's own.</summary>
     public virtual ValueTask<JObject> WithoutEchoesAsync(JObject members) => new(members);
 
+    /// <summary>Whether two values are copies of the same related entities. Null for a type that has none.</summary>
+    public virtual Func<object?, object?, bool>? AreSameRelatives => null;
+
     /// <summary>For setters, which may change the entity's relatives too. Null if it has none.</summary>
     public virtual object? CopyWithOwnRelatives() => null;
 

@@ -6,6 +6,8 @@ internal readonly struct EntityKey(object entity, IEntityType type) : IEquatable
     private readonly IKey? _key = type.FindPrimaryKey();
     private readonly object?[] _values = ValuesOf(entity, type.FindPrimaryKey()?.Properties ?? []);
 
+    public bool IsKnown => !_values.Contains(null);
+
     /// <summary>Null for each shadow property.</summary>
     public static object?[] ValuesOf(object owner, IEnumerable<IProperty> properties) =>
         [

@@ -1,5 +1,4 @@
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Graphs;
 
@@ -9,6 +8,7 @@ internal sealed class GraphCopy(Func<Link, bool>? keeps = null)
 {
     private readonly Dictionary<object, object> _copies = new(ReferenceEqualityComparer.Instance);
     private readonly Queue<(object Source, IEntityType Type)> _pending = [];
+    private (EntityKey Key, object Copy)? _root;
 
     /// <summary>A copy of the entity and of all that it leads to.</summary>
     public object Of(object entity, IEntityType type)
@@ -26,17 +26,19 @@ internal sealed class GraphCopy(Func<Link, bool>? keeps = null)
         CopyPending();
     }
 
-    /// <summary>A copy that shares its values and its owned objects with the entity, but not its relatives.</summary>
-    public object WithOwnRelatives(object entity, IEntityType type)
+    /// <summary>
+    /// Gives a shallow copy of an entity relatives of its own. Where those lead back to its row, they lead to it.
+    /// </summary>
+    public void UnshareRelatives(object copy, IEntityType type)
     {
-        var copy = _copies[entity] = ObjectCopier.CopyShallowly(entity);
+        var key = new EntityKey(copy, type);
+        _root = key.IsKnown ? (key, copy) : null;
         foreach (var navigation in MappedType.Of(type).Navigations)
         {
-            Relink(new EntityKey(entity, type), navigation, entity, copy);
+            Relink(key, navigation, copy, copy);
         }
 
         CopyPending();
-        return copy;
     }
 
     private void CopyPending()
@@ -71,6 +73,11 @@ internal sealed class GraphCopy(Func<Link, bool>? keeps = null)
 
     private object CopyOfTarget(Link link)
     {
+        if (_root is var (key, root) && key.Equals(link.To))
+        {
+            return root;
+        }
+
         if (!_copies.TryGetValue(link.Target, out var copy))
         {
             copy = _copies[link.Target] = Snapshot.Of(link.Target, MappedType.Of(link.TargetType));

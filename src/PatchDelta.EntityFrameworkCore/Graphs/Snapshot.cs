@@ -72,7 +72,9 @@ internal static class Snapshot
     {
         var type = part.Inner!;
         var own = held;
-        if (ReferenceEquals(original, held))
+
+        // The engine's copy of a proxy is a proxy too, and its copy of a lazy loader still loads.
+        if (ReferenceEquals(original, held) || type.HasNavigations || held.GetType() != type.Type.ClrType)
         {
             own = PlainCopy.Of(held, type);
             Lineage.Derive(own, held);

@@ -60,7 +60,7 @@ internal sealed class RowInstances : IDisposable
         }
 
         // A query fills in only those owned objects that are not tracked.
-        OwnedBy(entry).ForEach(TakeFromOwner);
+        Enumerable.Reverse(OwnedBy(entry)).ToList().ForEach(TakeFromOwner);
         await ReloadPropertiesAsync(entry, cancellationToken).ConfigureAwait(false);
         if (entry.Metadata.GetComplexProperties().Any())
         {
@@ -83,15 +83,8 @@ internal sealed class RowInstances : IDisposable
         _tracker.Tracked -= OnTracked;
     }
 
-    /// <summary>Each entry stands before its owner's.</summary>
     private static List<EntityEntry> OwnedBy(EntityEntry owner) =>
-        [
-            .. OwnedEntry
-                .AllOf(owner)
-                .Select(owned => owned.Entry)
-                .Where(entry => entry.State != EntityState.Detached)
-                .Reverse(),
-        ];
+        [.. OwnedEntry.AllOf(owner).Select(owned => owned.Entry).Where(entry => entry.State != EntityState.Detached)];
 
     private static bool IsUnchanged(EntityEntry entry) =>
         OwnedBy(entry).Append(entry).All(part => part.State == EntityState.Unchanged);
@@ -111,7 +104,7 @@ internal sealed class RowInstances : IDisposable
         foreach (var property in entry.Metadata.GetProperties().Where(property => !property.IsKey()))
         {
             entry.Property(property).CurrentValue = values[property];
-            entry.Property(property).OriginalValue = property.GetValueComparer().Snapshot(values[property]);
+            entry.Property(property).MarkStored();
         }
 
         entry.State = EntityState.Unchanged;
@@ -158,7 +151,7 @@ internal sealed class RowInstances : IDisposable
         earlier.DetectChanges();
         if (IsUnchanged(earlier))
         {
-            _tracker.Detach([.. OwnedBy(earlier), earlier]);
+            _tracker.Detach([earlier, .. OwnedBy(earlier)]);
         }
     }
 

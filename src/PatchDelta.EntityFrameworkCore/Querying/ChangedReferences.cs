@@ -67,7 +67,17 @@ internal sealed class ChangedReferences(DbContext context, IQueryable query, Can
             return false;
         }
 
-        navigation.SetIn(owner, new GraphCopy().Of(found, navigation.TypeOf(found)));
+        var principal = new GraphCopy().Of(found, navigation.TypeOf(found));
+        navigation.SetIn(owner, principal);
+        if (navigation.Inverse is { IsCollection: true } children)
+        {
+            children.GetCollectionAccessor()?.Add(principal, owner, forMaterialization: true);
+        }
+        else
+        {
+            navigation.Inverse?.SetIn(principal, owner);
+        }
+
         return true;
     }
 }

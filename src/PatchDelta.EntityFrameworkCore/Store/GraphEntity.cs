@@ -3,6 +3,7 @@ using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
+using PatchDelta.Model;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -26,6 +27,9 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
     public IEnumerable<EntityKey> NewReferences =>
         _changed is null ? [] : Link.Walk(_changed, EntityType).Select(link => link.To);
 
+    public override Func<object?, object?, bool>? AreSameRelatives =>
+        Type.HasNavigations ? (a, b) => KeysIn(a) is { } keys && KeysIn(b)?.SequenceEqual(keys) == true : null;
+
     protected MappedType Type { get; } = MappedType.Of(type);
 
     /// <summary>An instance of the same row that loads its navigations lazily, as a GET's would. Null if none does.</summary>
@@ -40,8 +44,17 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
                 LazyInstance
             );
 
-    public override object? CopyWithOwnRelatives() =>
-        Link.Of(Entity, EntityType).Any() ? new GraphCopy().WithOwnRelatives(Entity, EntityType) : null;
+    public override object? CopyWithOwnRelatives()
+    {
+        if (!Link.Of(Entity, EntityType).Any())
+        {
+            return null;
+        }
+
+        var copy = ObjectCopier.CopyShallowly(Entity);
+        new GraphCopy().UnshareRelatives(copy, EntityType);
+        return copy;
+    }
 
     public override async ValueTask<StoreFailure?> FollowForeignKeysAsync(object changed)
     {
@@ -53,6 +66,35 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
         _changed = changed;
         var references = new ChangedReferences(session.Context, query, session.Cancellation);
         var faults = await references.FollowAsync(Type, Entity, changed).ConfigureAwait(false);
+
+        // A rule that adds up a parent's children must find this one among them as it will be.
+        var key = new EntityKey(changed, EntityType);
+        if (Link.Walk(changed, EntityType).Any(link => link.Target != changed && link.To.Equals(key)))
+        {
+            new GraphCopy().UnshareRelatives(changed, EntityType);
+        }
+
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Conflict, [.. faults]);
+    }
+
+    /// <summary>Null unless the value is an entity, or a collection of entities.</summary>
+    private List<EntityKey>? KeysIn(object? value)
+    {
+        var keys = new List<EntityKey>();
+        foreach (var item in value as IEnumerable<object?> ?? [value])
+        {
+            if (
+                item is null
+                || EntityType.Model.FindRuntimeEntityType(item.GetType()) is not { } type
+                || type.IsOwned()
+            )
+            {
+                return null;
+            }
+
+            keys.Add(new EntityKey(item, type));
+        }
+
+        return keys;
     }
 }

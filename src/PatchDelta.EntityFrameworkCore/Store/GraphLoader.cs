@@ -89,6 +89,7 @@ internal sealed class GraphLoader(
     {
         var entry = session.Context.Entry(tracked);
         var type = MappedType.Of(entry.Metadata);
+        JsonLists.PutInStoredOrder(entry);
         var copy = Snapshot.Of(tracked, type, _store.Settings.Entity, _store.Model);
         if (type.HasNavigations)
         {

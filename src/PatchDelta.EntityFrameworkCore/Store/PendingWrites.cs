@@ -164,7 +164,10 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
 
         // What the handler has saved already must not be written, and its interceptors run, a second time.
         var property = holder!.Property(column);
-        if (!session.HasSaved || !change.Part.Same(property.OriginalValue, change.After))
+        var isSaved =
+            session.HasSaved
+            && (!property.HasOriginalValue() || change.Part.Same(property.OriginalValue, change.After));
+        if (!isSaved)
         {
             property.IsModified = true;
         }

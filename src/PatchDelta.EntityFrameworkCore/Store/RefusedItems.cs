@@ -46,7 +46,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         }
     }
 
-    private Task BeginTryAsync() => Database.ExecuteAsync(_search.Begin(), null, session.Cancellation);
+    private Task<int> BeginTryAsync() => Database.ExecuteAsync(_search.Begin(), null, session.Cancellation);
 
     private async Task FindAsync()
     {

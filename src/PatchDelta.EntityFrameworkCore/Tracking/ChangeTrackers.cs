@@ -23,14 +23,17 @@ internal static class ChangeTrackers
     public static List<EntityEntry> EntriesAsTheyAre(this ChangeTracker tracker) =>
         tracker.WithoutDetecting(() => tracker.Entries().ToList());
 
-    /// <summary>EF Core would otherwise detach the dependents too, which may be the app's own.</summary>
+    /// <summary>
+    /// Without their dependents, which may be the app's own. The last goes first, which is what has EF Core fill their
+    /// lists in the same order when it reads them again.
+    /// </summary>
     public static void Detach(this ChangeTracker tracker, IEnumerable<EntityEntry> entries)
     {
         var timing = tracker.CascadeDeleteTiming;
         tracker.CascadeDeleteTiming = CascadeTiming.Never;
         try
         {
-            foreach (var entry in entries)
+            foreach (var entry in entries.Reverse())
             {
                 entry.State = EntityState.Detached;
             }
@@ -39,6 +42,23 @@ internal static class ChangeTrackers
         {
             tracker.CascadeDeleteTiming = timing;
         }
+    }
+
+    /// <summary>An entity that announces its changes before it makes them has original values only for its tokens.</summary>
+    public static bool HasOriginalValue(this PropertyEntry property) =>
+        property.Metadata.IsConcurrencyToken
+        || property.EntityEntry.Metadata.GetChangeTrackingStrategy()
+            != ChangeTrackingStrategy.ChangingAndChangedNotifications;
+
+    /// <summary>Has the context take the property's present value for the stored one.</summary>
+    public static void MarkStored(this PropertyEntry property)
+    {
+        if (property.HasOriginalValue())
+        {
+            property.OriginalValue = property.Metadata.GetValueComparer().Snapshot(property.CurrentValue);
+        }
+
+        property.IsModified = false;
     }
 
     public static object?[] CurrentValuesOf(this EntityEntry entry, IEnumerable<IProperty> properties) =>

@@ -55,11 +55,7 @@ internal sealed class ColumnDefaults
         var pending = context.GetService<IUpdateAdapterFactory>().Create().GetEntriesToSave();
         List<IUpdateEntry> entries = [.. pending.Where(entry => objects.Contains(entry.ToEntityEntry().Entity))];
         await context.GetService<IDatabase>().SaveChangesAsync(entries, cancellationToken).ConfigureAwait(false);
-        foreach (var (property, value) in skipped)
-        {
-            property.OriginalValue = value;
-            property.IsModified = false;
-        }
+        skipped.ForEach(column => column.Property.MarkStored());
     }
 
     private static bool IsLeftToDatabase(PropertyEntry entry)

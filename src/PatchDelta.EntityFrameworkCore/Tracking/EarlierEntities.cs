@@ -18,7 +18,10 @@ internal sealed class EarlierEntities : IDisposable
     {
         _context = context;
         var key = type.FindPrimaryKey()?.Properties ?? [];
-        var entries = context.ChangeTracker.Entries().ToList();
+
+        // Also where the app has turned that off, since a change that is not known would be taken for an old value.
+        context.ChangeTracker.DetectChanges();
+        var entries = context.ChangeTracker.EntriesAsTheyAre();
         Stale = new StaleInstances(context);
         Stale.Forget(entries.FindAll(IsPatched));
         _entries = entries.Where(IsTracked).ToDictionary(entry => entry.Entity, ReferenceEqualityComparer.Instance);

@@ -30,7 +30,7 @@ internal sealed class EntryState(EntityEntry entry)
         entry.State = _state == EntityState.Added ? _state : EntityState.Unchanged;
         foreach (var property in _properties.Where(property => !property.IsAsItWas))
         {
-            property.Restore(hasOriginal: _state != EntityState.Added);
+            property.Restore(isStored: _state != EntityState.Added);
         }
 
         if (_state == EntityState.Deleted)
@@ -42,16 +42,16 @@ internal sealed class EntryState(EntityEntry entry)
     private sealed class PropertyState(PropertyEntry property)
     {
         private readonly object? _current = property.CurrentValue;
-        private readonly object? _original = property.Metadata.GetValueComparer().Snapshot(property.OriginalValue);
+        private readonly object? _original = property.Metadata.GetValueComparer().Snapshot(OriginalOf(property));
         private readonly bool _isModified = property.IsModified;
         private readonly bool _isTemporary = property.IsTemporary;
 
         public bool IsAsItWas =>
             property.IsModified == _isModified
-            && Same(property.OriginalValue, _original)
+            && Same(OriginalOf(property), _original)
             && Same(property.CurrentValue, _current);
 
-        public void Restore(bool hasOriginal)
+        public void Restore(bool isStored)
         {
             // Fix-up gives it the new temporary key of the entity that it refers to.
             if (_isTemporary)
@@ -64,12 +64,19 @@ internal sealed class EntryState(EntityEntry entry)
                 property.CurrentValue = _current;
             }
 
-            if (hasOriginal)
+            if (isStored && property.HasOriginalValue())
             {
                 property.OriginalValue = _original;
+            }
+
+            if (isStored)
+            {
                 property.IsModified = _isModified;
             }
         }
+
+        private static object? OriginalOf(PropertyEntry property) =>
+            property.HasOriginalValue() ? property.OriginalValue : null;
 
         private bool Same(object? a, object? b) => property.Metadata.GetValueComparer().Equals(a, b);
     }

@@ -125,8 +125,7 @@ internal sealed class RelativesRefresh(DbContext context, EarlierEntities earlie
             }
 
             property.CurrentValue = stored[column];
-            property.OriginalValue = column.GetValueComparer().Snapshot(stored[column]);
-            property.IsModified = false;
+            property.MarkStored();
         }
     }
 }

@@ -51,7 +51,8 @@ internal sealed class StaleInstances(DbContext context)
         var byKey = entries.ToLookup(entry => new EntityKey(entry.Entity, entry.Metadata));
         foreach (var (entry, link) in LinksTo(entries, _entities))
         {
-            if (byKey[link.To].FirstOrDefault() is { } successor)
+            // EF Core would take back the deletion of one that gets a new principal.
+            if (entry.State != EntityState.Deleted && byKey[link.To].FirstOrDefault() is { } successor)
             {
                 entry.Navigation(link.Navigation).CurrentValue = successor.Entity;
             }

@@ -60,6 +60,28 @@ public class CheckedNavigationTests
     }
 
     [Fact]
+    public async Task A_rule_finds_the_changed_entity_among_its_parents_children()
+    {
+        var seen = "";
+        await using var office = await Office.StartAsync(Server.Sqlite, app =>
+            app.MapPatchDelta<Employee>("/things/{id}", e =>
+                e.AllowAll()
+                    .Query((rows, _) => rows.Include(x => x.Team.Members))
+                    .BeforeSave(patch =>
+                        seen = $"{Names(patch.Original)} to {Names(patch.Updated)}, {patch.Changed(x => x.Team)}"
+                    )
+            )
+        );
+
+        (await office.SendAsync("/things/1", "{'name':'x'}")).Is(200);
+        Assert.Equal("e1 e2 e3 e4 to e2 e3 e4 x, False", seen);
+        (await office.SendAsync("/things/1", "{'name':'y','teamId':2}")).Is(200);
+        Assert.Equal("e2 e3 e4 x to y, True", seen);
+
+        static string Names(Employee e) => string.Join(' ', e.Team.Members.Select(member => member.Name).Order());
+    }
+
+    [Fact]
     public async Task A_handler_that_saves_by_itself_is_checked_against_the_new_row_too()
     {
         await using var office = await Office.StartAsync(Server.Sqlite, app =>

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using Microsoft.EntityFrameworkCore;
 using PatchDelta.EntityFrameworkCore;
 
@@ -107,6 +108,114 @@ public class EarlierEntityTests
         Assert.Equal("2", await office.ReadAsync("SELECT [EmployeeId] FROM notes WHERE [Text] = 'new'"));
     }
 
+    [Theory]
+    [InlineData("{'name':'x'}", 200)]
+    [InlineData("{'name':null}", 422)]
+    public async Task A_child_that_the_app_has_removed_is_still_deleted(string patch, int status)
+    {
+        await using var office = await StartAsync(Server.Sqlite);
+        office.Before = async db =>
+            db.Remove(
+                (await db.Employees.Include(e => e.Notes).SingleAsync(e => e.Id == 1)).Notes.Single(n => n.Text == "a")
+            );
+        office.After = db => db.SaveChangesAsync();
+
+        (await office.SendAsync("/included/1", patch)).Is(status);
+
+        Assert.Equal("b;gone", await office.ReadAsync(Notes));
+    }
+
+    [Fact]
+    public async Task A_change_that_the_context_has_not_detected_is_not_reloaded_away()
+    {
+        await using var office = await StartAsync(Server.Sqlite);
+        office.Before = async db =>
+        {
+            db.ChangeTracker.AutoDetectChangesEnabled = false;
+            (await db.FindAsync<Team>(1)).Motto = "the app's";
+        };
+
+        (await office.SendAsync("/included/1", "{'name':'x'}")).Is(200);
+
+        Assert.Equal("0|the app's", await office.ReadAsync(FirstTeam));
+    }
+
+    [Theory]
+    [InlineData("[{'op':'replace','path':'/board/pins/0/text','value':'x'}]", "x b c")]
+    [InlineData("[{'op':'remove','path':'/board/pins/0'}]", "b c")]
+    [InlineData("[{'op':'add','path':'/board/pins/-','value':{'text':'d'}}]", "a b c d")]
+    [InlineData("{'board':{'pins':[{'text':'c'},{'text':'b'},{'text':'a'}]}}", "c b a")]
+    public async Task A_list_in_a_document_that_was_tracked_and_detached_keeps_its_order(string patch, string stored)
+    {
+        var pins = "abc".Select(text => new Pin { Text = $"{text}" });
+        var model = new EfCore.OwnModel<Wall>(
+            (wall, _) => wall.OwnsOne(w => w.Board, board => board.ToJson("board").OwnsMany(b => b.Pins)),
+            new Wall
+            {
+                Id = 1,
+                Board = new() { Pins = [.. pins] },
+            }
+        );
+        await using var api = await model.StartAppAsync(Server.Sqlite, app =>
+        {
+            app.Use(
+                async (http, next) =>
+                {
+                    var db = http.RequestServices.GetRequiredService<EfCore.OwnContext>();
+                    db.Entry(await db.FindAsync<Wall>(1)).State = EntityState.Detached;
+                    await next(http);
+                }
+            );
+            app.MapPatchDelta<Wall>("/things/{id}", wall => wall.AllowAll());
+        });
+
+        await api.AcceptsAsync(patch);
+
+        var board = JObject.Parse(await api.Database.ReadAsync("SELECT board FROM things"));
+        Assert.Equal(stored, string.Join(' ', board["Pins"].Select(pin => pin["Text"])));
+    }
+
+    [Fact]
+    public async Task A_relative_that_announces_its_changes_is_reloaded_and_put_back()
+    {
+        var model = new EfCore.OwnModel<Poster>(
+            (poster, _) =>
+            {
+                var frame = poster.HasOne(p => p.Frame).WithMany().Metadata.PrincipalEntityType;
+                frame.SetChangeTrackingStrategy(ChangeTrackingStrategy.ChangingAndChangedNotifications);
+            },
+            new Poster
+            {
+                Id = 1,
+                Frame = new() { Id = 1 },
+            }
+        );
+        var seen = new List<int>();
+        await using var api = await model.StartAppAsync(Server.Sqlite, app =>
+        {
+            app.Use(
+                async (http, next) =>
+                {
+                    var db = http.RequestServices.GetRequiredService<EfCore.OwnContext>();
+                    var frame = await db.FindAsync<Frame>(1);
+                    await db.Database.ExecuteSqlRawAsync("UPDATE Frame SET Width = 5");
+                    await next(http);
+                    seen.AddRange([frame.Width, await db.SaveChangesAsync()]);
+                }
+            );
+            app.MapPatch("/things/{id}", (Patch<Poster> patch) =>
+                {
+                    seen.Add(++patch.Entity<Poster>().Frame.Width);
+                    return Results.Conflict();
+                })
+                .WithPatchDelta<Poster>(poster => poster.AllowAll().Query((rows, _) => rows.Include(p => p.Frame)));
+        });
+
+        (await api.SendAsync("{}")).Is(409);
+
+        Assert.Equal([6, 5, 0], seen);
+    }
+
     private static Task<Office> StartAsync(Server server) => Office.StartAsync(server, app =>
         {
             Office.Map<Employee>(app, "/plain", e => e.AllowAll());
@@ -116,4 +225,48 @@ public class EarlierEntityTests
             );
             Office.Map<EmployeeDto>(app, "/bare", dto => Office.AsDto(dto, _ => { }));
         });
+
+    private sealed class Wall
+    {
+        public int Id { get; set; }
+
+        public Board Board { get; set; }
+    }
+
+    private sealed class Board
+    {
+        public List<Pin> Pins { get; set; } = [];
+    }
+
+    private sealed class Pin
+    {
+        public string Text { get; set; } = "";
+    }
+
+    private sealed class Poster
+    {
+        public int Id { get; set; }
+
+        public Frame Frame { get; set; }
+    }
+
+    private sealed class Frame : INotifyPropertyChanging, INotifyPropertyChanged
+    {
+        public event PropertyChangingEventHandler? PropertyChanging;
+
+        public event PropertyChangedEventHandler? PropertyChanged;
+
+        public int Id { get; set; }
+
+        public int Width
+        {
+            get;
+            set
+            {
+                PropertyChanging?.Invoke(this, new(nameof(Width)));
+                field = value;
+                PropertyChanged?.Invoke(this, new(nameof(Width)));
+            }
+        }
+    }
 }

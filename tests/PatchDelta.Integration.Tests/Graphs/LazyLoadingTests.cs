@@ -91,6 +91,37 @@ public class LazyLoadingTests
         static BookDto Project(Book book) => new(book.Title, book.Shelf.Id);
     }
 
+    [Fact]
+    public async Task An_owned_object_with_a_navigation_is_patched_under_proxies()
+    {
+        var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var api = await TestApi.StartAsync(
+            database,
+            app => app.MapPatchDelta<Firm>("/things/{id}", firm => firm.AllowAll()),
+            options => options.UseDbContext<Firms>(),
+            services =>
+                services.AddDbContext<Firms>(o => o.UseSqlite(database.ConnectionString).UseLazyLoadingProxies())
+        );
+        await using var scope = api.App.Services.CreateAsyncScope();
+        var db = scope.ServiceProvider.GetRequiredService<Firms>();
+        await db.Database.EnsureCreatedAsync();
+        db.Add(
+            new Firm
+            {
+                Id = 1,
+                Office = new() { Locker = new() { Id = 1 } },
+                Store = new(),
+            }
+        );
+        await db.SaveChangesAsync();
+
+        var answer = await api.AcceptsAsync("[{'op':'replace','path':'/office/city','value':'x'}]");
+        await api.AcceptsAsync(answer.Text);
+        await api.RejectsAsync("{'office':{'locker':{'id':2}}}", "/office/locker read_only");
+
+        Assert.Equal("x|1", await database.ReadAsync("SELECT Office_City, Office_LockerId FROM things"));
+    }
+
     private static EfCore.OwnModel<Book> NewModel() =>
         new(
             (_, _) => { },
@@ -100,6 +131,34 @@ public class LazyLoadingTests
                 Shelf = new() { Id = 4 },
             }
         );
+
+    public class Firm
+    {
+        public int Id { get; set; }
+
+        public Site Office { get; set; }
+
+        public Site Store { get; set; }
+    }
+
+    public class Site
+    {
+        public string City { get; set; } = "";
+
+        public int? LockerId { get; set; }
+
+        public virtual Locker? Locker { get; set; }
+    }
+
+    private sealed class Firms(DbContextOptions<Firms> options) : DbContext(options)
+    {
+        protected override void OnModelCreating(ModelBuilder modelBuilder) =>
+            modelBuilder
+                .Entity<Firm>()
+                .ToTable("things")
+                .OwnsOne(f => f.Office, _ => { })
+                .OwnsOne(f => f.Store, _ => { });
+    }
 
     private sealed record BookDto(string Title, int Shelf);
 
