@@ -4,7 +4,8 @@
 #   tests/with-databases.sh dotnet test
 #
 # It needs Debian's postgresql, pgbouncer and mariadb-server, or the same programs on PATH. The servers run in a zone other than
-# UTC, and do not flush to disk, so they survive being killed but not a power cut.
+# UTC, and do not flush to disk, so they survive being killed but not a power cut. It also starts MySQL if PATCHDELTA_MYSQLD is
+# the path of its mysqld.
 set -euo pipefail
 PATH="$PATH:/usr/sbin"
 pg_bin=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1)
@@ -40,6 +41,14 @@ start() {
         --bind-address=127.0.0.1 --port="$(port MariaDb)" --skip-name-resolve --max-connections=300 --default-time-zone=+05:30 \
         --character-set-server=utf8mb4 --innodb-flush-log-at-trx-commit=2 </dev/null >>"$dir/mariadb.log" 2>&1 &
       await mariadb-admin --no-defaults --socket="$dir/mariadb.sock" --user=root ping ;;
+    MySql)
+      echo "CREATE USER IF NOT EXISTS root@'127.0.0.1' IDENTIFIED BY '$(cat "$dir/password")';
+        GRANT ALL ON *.* TO root@'127.0.0.1' WITH GRANT OPTION;" >"$dir/mysql.sql"
+      chmod a+r "$dir/mysql.sql"
+      unprivileged "$PATCHDELTA_MYSQLD" --no-defaults --datadir="$dir/mysql" --socket="$dir/mysql.sock" --pid-file="$dir/MySql.pid" \
+        --bind-address=127.0.0.1 --port="$(port MySql)" --skip-name-resolve --mysqlx=OFF --skip-log-bin --default-time-zone=+05:30 \
+        --init-file="$dir/mysql.sql" --innodb-flush-log-at-trx-commit=2 </dev/null >>"$dir/mysql.log" 2>&1 &
+      await grep -q 'ready for connections' "$dir/mysql.log" ;;
   esac
 }
 
@@ -64,11 +73,11 @@ esac
 PATCHDELTA_SERVERS=$(mktemp -d /tmp/patchdelta-servers.XXXXXX)
 export PATCHDELTA_SERVERS
 dir=$PATCHDELTA_SERVERS
-trap 'for server in PgBouncer PostgreSql MariaDb; do stop $server || true; done; rm -rf "$dir"' EXIT
+trap 'for server in PgBouncer PostgreSql MariaDb MySql; do stop $server || true; done; rm -rf "$dir"' EXIT
 
 # Below the range that the kernel gives to outgoing connections.
 next=$((20000 + RANDOM % 10000))
-for server in PostgreSql PgBouncer MariaDb; do
+for server in PostgreSql PgBouncer MariaDb MySql; do
   until is_closed $((++next)); do :; done
   echo $next >"$dir/$server.port"
 done
@@ -100,4 +109,9 @@ mariadb --no-defaults --socket="$dir/mariadb.sock" --user=root -e "DROP USER IF 
 export PATCHDELTA_POSTGRESQL="Host=127.0.0.1;Port=$(port PostgreSql);Username=postgres;Password=$password"
 export PATCHDELTA_PGBOUNCER="Host=127.0.0.1;Port=$(port PgBouncer);Username=postgres;Password=$password;No Reset On Close=true"
 export PATCHDELTA_MARIADB="Server=127.0.0.1;Port=$(port MariaDb);User=root;Password=$password;SslMode=None"
+if [ -n "${PATCHDELTA_MYSQLD:-}" ]; then
+  unprivileged "$PATCHDELTA_MYSQLD" --no-defaults --initialize-insecure --datadir="$dir/mysql" >"$dir/initialize.log" 2>&1
+  start MySql
+  export PATCHDELTA_MYSQL="Server=127.0.0.1;Port=$(port MySql);User=root;Password=$password;SslMode=Disabled;AllowPublicKeyRetrieval=true"
+fi
 "$@"
