@@ -13,20 +13,10 @@ internal sealed record ContextSource(Type Type, Func<IServiceProvider, ContextLe
     public TResult UseWithoutRequest<TResult>(IServiceProvider services, Func<DbContext, TResult> use)
     {
         using var scope = services.CreateScope();
-
-        // A context that takes its tenant from the request must find one to take nothing from.
-        var accessor = services.GetService<IHttpContextAccessor>() is { HttpContext: null } empty ? empty : null;
-        accessor?.HttpContext = new DefaultHttpContext { RequestServices = scope.ServiceProvider };
-        try
-        {
-            var (context, isOwn) = Lease(scope.ServiceProvider);
-            using var disposable = isOwn ? context : null;
-            return use(context);
-        }
-        finally
-        {
-            accessor?.HttpContext = null;
-        }
+        using var request = new EmptyRequest(scope.ServiceProvider);
+        var (context, isOwn) = Lease(scope.ServiceProvider);
+        using var disposable = isOwn ? context : null;
+        return use(context);
     }
 
     private static ContextLease LeaseOf<TContext>(IServiceProvider services)

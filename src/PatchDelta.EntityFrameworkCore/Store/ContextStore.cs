@@ -36,6 +36,17 @@ internal sealed class ContextStore(
     public override IEnumerable<MemberFault> Check(object before, object after) =>
         ModelLimits.Check(MappedType.Of(type), before, after);
 
+    public override async Task<IEnumerable<string>> FindMismatchesAsync(
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    )
+    {
+        using var request = new EmptyRequest(scope);
+        var (context, isOwn) = lease(scope);
+        using var own = isOwn ? context : null;
+        return await ContextCheck.RunAsync(Settings, context, scope, cancellationToken).ConfigureAwait(false);
+    }
+
     public override StoreSession Open(HttpContext http)
     {
         var context = lease(http.RequestServices);

@@ -1,7 +1,10 @@
 using System.Text.Json;
 using Microsoft.AspNetCore.TestHost;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Logging;
+using PatchDelta.EntityFrameworkCore;
+using PatchDelta.Tests.EfCore;
 
 namespace PatchDelta.Tests;
 
@@ -39,6 +42,52 @@ public class DatabaseCheckTests
             line => Assert.Matches("^- /wider/{id}: 'Tags' is allowed, but has no column", line),
             line => Assert.Matches("^- /wider/{id}: 'things' has no column 'nick_name' for 'NickName'", line)
         );
+    }
+
+    [Theory]
+    [OnEachServer(Except = [Server.SqlServer])]
+    public async Task On_EF_Core_it_checks_the_tables_of_the_entity_and_of_what_it_owns(Server server)
+    {
+        var model = new OwnModel<Fair>(
+            (fair, _) =>
+            {
+                fair.Property(f => f.Name).HasColumnName("name");
+                fair.OwnsMany(f => f.Stalls).ToTable("stalls");
+                if (server == Server.PostgreSql)
+                {
+                    fair.Property<uint>("Version").IsRowVersion();
+                }
+            }
+        );
+        await using var api = await model.StartAsync(server, fair => fair.AllowAll().Audit());
+        await api.App.CheckPatchDeltaAsync();
+        await api.Database.RunAsync(
+            "DROP TABLE stalls; DROP TABLE patchdelta_audit; ALTER TABLE things DROP COLUMN name"
+        );
+
+        var error = await Assert.ThrowsAsync<InvalidOperationException>(() => api.App.CheckPatchDeltaAsync());
+
+        Assert.Collection(
+            error.Message.Split(Environment.NewLine).Skip(1),
+            line => Assert.Matches("^- /things/{id}: 'things' has no column 'name'", line),
+            line => Assert.Matches("^- /things/{id}: .*no table or view 'stalls'", line),
+            line => Assert.Matches("^- /things/{id}: There is no audit table", line)
+        );
+    }
+
+    [Fact]
+    public async Task A_context_that_has_no_database_outside_a_request_gets_a_warning()
+    {
+        await using var api = await TestApi.StartAsync(
+            null,
+            app => app.MapPatchDelta<Absent>("/absent/{id}", absent => absent.AllowAll()),
+            options => options.UseDbContext<TenantContext>(),
+            services => services.AddDbContext<TenantContext>(options => options.UseNpgsql())
+        );
+
+        await api.App.CheckPatchDeltaAsync();
+
+        Assert.Contains(api.Logs, log => log.Contains("was not checked", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -83,6 +132,18 @@ public class DatabaseCheckTests
         await api.Database.RunAsync(Schema + "; INSERT INTO things VALUES (2, 'two', 'Pro')");
         Assert.Equal(HealthStatus.Healthy, (await health.CheckHealthAsync()).Status);
     }
+
+    private sealed class TenantContext(DbContextOptions<TenantContext> options) : DbContext(options)
+    {
+        protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Absent>();
+    }
+
+    private sealed record Fair(int Id, string Name)
+    {
+        public List<Stall> Stalls { get; set; } = [];
+    }
+
+    private sealed record Stall(string Trade);
 
     private sealed record Absent(int Id, string Name);
 

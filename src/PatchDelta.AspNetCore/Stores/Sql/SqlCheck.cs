@@ -24,22 +24,29 @@ internal static class SqlCheck
             mismatches.AddRange(store.Adopted.FindMismatches(table.Map));
         }
 
+        var audit = await CheckAuditAsync(store.Settings, database, scope, cancellationToken).ConfigureAwait(false);
+        return mismatches.Concat(audit);
+    }
+
+    public static async Task<string[]> CheckAuditAsync(
+        StoreSettings settings,
+        Database database,
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    )
+    {
+        var options = settings.Runtime.Options;
         var hasSink = options.AuditSink is not null || scope.GetService<IAuditSink>() is not null;
-        if (!store.Settings.Audits || hasSink)
+        if (!settings.Audits || hasSink)
         {
-            return mismatches;
+            return [];
         }
 
         var audit = await database
             .Dialect.Catalog.DescribeAsync(database, options.AuditSchema, options.AuditTable, cancellationToken)
             .ConfigureAwait(false);
-        if (!audit.Exists)
-        {
-            mismatches.Add(
-                $"There is no audit table '{options.AuditTable}'. Create it with AuditTrail.CreateTableAsync(), or with AuditTrail.GetDdl() in a migration."
-            );
-        }
-
-        return mismatches;
+        var advice =
+            $"There is no audit table '{options.AuditTable}'. Create it with AuditTrail.CreateTableAsync(), or with AuditTrail.GetDdl() in a migration.";
+        return audit.Exists ? [] : [advice];
     }
 }

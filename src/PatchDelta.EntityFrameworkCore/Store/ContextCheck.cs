@@ -1,0 +1,71 @@
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.AspNetCore.Stores.Sql;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+
+namespace PatchDelta.EntityFrameworkCore.Store;
+
+/// <summary>Checks that the database has the tables and the columns of one endpoint's entity, and of what it owns.</summary>
+internal static class ContextCheck
+{
+    public static async Task<IEnumerable<string>> RunAsync(
+        StoreSettings settings,
+        DbContext context,
+        IServiceProvider scope,
+        CancellationToken cancellationToken
+    )
+    {
+        var dialect = ContextSession.DialectOf(context, settings.Runtime.Options);
+        var type = context.Model.FindEntityType(settings.Entity.Shape.Type);
+        if (
+            dialect is null
+            || type is null
+            || string.IsNullOrEmpty(context.Database.GetDbConnection().ConnectionString)
+        )
+        {
+            var name = context.GetType().Name;
+            settings.Runtime.Warn(
+                settings.Route,
+                $"It was not checked, since {name} has no known database outside a request."
+            );
+            return [];
+        }
+
+        // Through the context, so that its interceptors run. Disposing it closes the connection.
+        await context.Database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
+        var database = new Database(context.Database.GetDbConnection(), null, dialect);
+        var mismatches = new List<string>();
+        foreach (var table in TablesOf(type).Distinct())
+        {
+            var facts = await dialect
+                .Catalog.DescribeAsync(database, table.Schema, table.Name, cancellationToken)
+                .ConfigureAwait(false);
+            mismatches.AddRange(Compare(table, facts));
+        }
+
+        var audit = await SqlCheck.CheckAuditAsync(settings, database, scope, cancellationToken).ConfigureAwait(false);
+        return mismatches.Concat(audit);
+    }
+
+    private static IEnumerable<ITable> TablesOf(IEntityType type)
+    {
+        var types = type.GetDerivedTypesInclusive().ToList();
+        var owned = types.SelectMany(t => t.GetReferencingForeignKeys()).Where(key => key.IsOwnership);
+        return types
+            .SelectMany(t => t.GetTableMappings().Select(mapping => mapping.Table))
+            .Concat(owned.SelectMany(key => TablesOf(key.DeclaringEntityType)));
+    }
+
+    private static IEnumerable<string> Compare(ITable table, TableFacts facts)
+    {
+        const string Remedy = "Apply the migrations, or correct its name in the model.";
+        if (!facts.Exists)
+        {
+            return [$"The database shows this user no table or view '{table.SchemaQualifiedName}'. {Remedy}"];
+        }
+
+        return table
+            .Columns.Where(column => facts.Find(column.Name) is null)
+            .Select(column => $"'{table.SchemaQualifiedName}' has no column '{column.Name}'. {Remedy}");
+    }
+}
