@@ -15,13 +15,13 @@ public sealed class SqlDialect
 
     private SqlDialect(Dialect rules) => Rules = rules;
 
-    /// <summary>SQLite, through Microsoft.Data.Sqlite.</summary>
+    /// <summary>SQLite, through Microsoft.Data.Sqlite or System.Data.SQLite.</summary>
     public static SqlDialect Sqlite { get; } = new(new SqliteDialect());
 
     /// <summary>PostgreSQL, through Npgsql.</summary>
     public static SqlDialect PostgreSql { get; } = new(new PostgreSqlDialect());
 
-    /// <summary>MySQL and MariaDB, through MySqlConnector.</summary>
+    /// <summary>MySQL and MariaDB, through MySqlConnector, or MySQL through MySql.Data.</summary>
     public static SqlDialect MySql { get; } = new(new MySqlDialect());
 
     /// <summary>SQL Server, through Microsoft.Data.SqlClient.</summary>
@@ -42,14 +42,14 @@ public sealed class SqlDialect
         var dialect = named ?? OfDriverType(connection.GetType());
         return dialect?.Rules
             ?? throw new InvalidOperationException(
-                $"The dialect of {connection.GetType().Name} is not known. Name it with options.Dialect = SqlDialect.PostgreSql, or the like."
+                $"The dialect of {connection.GetType().Name} is not known. If it wraps a supported driver, set options.Dialect to SqlDialect.Sqlite, PostgreSql, MySql or SqlServer."
             );
     }
 
     private static SqlDialect? Find(Type type)
     {
         SqlDialect[] all = [Sqlite, PostgreSql, MySql, SqlServer];
-        if (Array.Find(all, d => d.Rules.DriverNamespace == type.Namespace) is { } dialect)
+        if (Array.Find(all, d => d.Rules.DriverNamespaces.Contains(type.Namespace)) is { } dialect)
         {
             return dialect;
         }

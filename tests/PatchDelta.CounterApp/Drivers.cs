@@ -13,6 +13,9 @@ public enum Server
     PgBouncer,
     MariaDb,
     SqlServer,
+
+    /// <summary>Through Oracle's driver, which cannot open MariaDB.</summary>
+    MySql,
 }
 
 public static class Drivers
@@ -22,6 +25,7 @@ public static class Drivers
         {
             Server.Sqlite => new SqliteConnection(connectionString),
             Server.MariaDb => new MySqlConnection(connectionString),
+            Server.MySql => new MySql.Data.MySqlClient.MySqlConnection(connectionString),
             Server.SqlServer => new SqlConnection(connectionString),
             _ => new NpgsqlConnection(connectionString),
         };

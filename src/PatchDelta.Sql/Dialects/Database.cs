@@ -75,6 +75,9 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
             ? AnyAsync(query, [("name", table), ("quoted", quoted)], cancellationToken)
             : Task.FromResult(false);
 
-    private CommandDefinition CommandOf(string sql, object? parameters, CancellationToken cancellationToken) =>
-        new(sql, parameters, Transaction, CommandTimeout, CommandType.Text, CommandFlags.NoCache, cancellationToken);
+    private CommandDefinition CommandOf(string sql, object? parameters, CancellationToken cancellation)
+    {
+        Dialect.Locks.RequireNoRollback(Transaction);
+        return new(sql, parameters, Transaction, CommandTimeout, CommandType.Text, CommandFlags.NoCache, cancellation);
+    }
 }

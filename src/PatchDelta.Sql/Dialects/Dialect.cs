@@ -28,9 +28,9 @@ internal abstract class Dialect
     public abstract string Name { get; }
 
     /// <summary>
-    /// The namespace of the driver's connection and exception types. The package refers to no driver.
+    /// The namespaces of its drivers' connection and exception types. The package refers to no driver.
     /// </summary>
-    public abstract string DriverNamespace { get; }
+    public abstract string[] DriverNamespaces { get; }
 
     public abstract LockRules Locks { get; }
 

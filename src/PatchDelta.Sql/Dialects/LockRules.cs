@@ -66,6 +66,9 @@ internal abstract class LockRules
         return TimeSpan.FromTicks(Math.Max(ticks, TimeSpan.TicksPerMillisecond));
     }
 
+    /// <summary>Does what <see cref="RequireTransaction"/> does, where only the driver can tell.</summary>
+    public virtual void RequireNoRollback(DbTransaction? transaction) { }
+
     /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
     public abstract string SetTimeout(TimeSpan timeout);
 

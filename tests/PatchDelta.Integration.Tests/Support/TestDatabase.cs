@@ -90,7 +90,7 @@ internal sealed class TestDatabase : IAsyncDisposable
         Server switch
         {
             Server.Sqlite => sqlite,
-            Server.MariaDb => mariaDb,
+            Server.MariaDb or Server.MySql => mariaDb,
             Server.SqlServer => sqlServer,
             _ => postgreSql,
         };
@@ -150,6 +150,9 @@ internal sealed class TestDatabase : IAsyncDisposable
                 break;
             case MySqlConnection mySql:
                 await MySqlConnection.ClearPoolAsync(mySql);
+                break;
+            case MySql.Data.MySqlClient.MySqlConnection oracles:
+                await oracles.ClearPoolAsync(oracles);
                 break;
             case SqlConnection sqlServer:
                 SqlConnection.ClearPool(sqlServer);

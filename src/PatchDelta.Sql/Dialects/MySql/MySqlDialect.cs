@@ -13,7 +13,7 @@ internal sealed class MySqlDialect : Dialect
 {
     public override string Name => "MySQL";
 
-    public override string DriverNamespace => "MySqlConnector";
+    public override string[] DriverNamespaces => ["MySqlConnector", "MySql.Data.MySqlClient"];
 
     public override LockRules Locks { get; } = new MySqlLocks();
 

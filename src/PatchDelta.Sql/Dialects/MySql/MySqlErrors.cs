@@ -32,7 +32,9 @@ internal sealed partial class MySqlErrors : ErrorRules
         }
 
         // An expression failed on the data. As a mere warning that gives NULL, which the table's owner has accepted.
-        var isDataError = number is 1411 or 3141 || error is DbException { SqlState: ['2', '2', ..] };
+        // MySql.Data gives no SQLSTATE, so the usual ones are also known by number.
+        var isDataError =
+            number is 1365 or 1367 or 1411 or 1416 or 1441 or 3141 || error is DbException { SqlState: ['2', '2', ..] };
         var kind = number == 1441 ? FailureKind.OutOfRange : FailureKind.Check;
         return Classify(number, error.Message)
             ?? (isDataError ? new Failure(kind, number.ToString(CultureInfo.InvariantCulture)) : null);
@@ -49,7 +51,7 @@ internal sealed partial class MySqlErrors : ErrorRules
             1048 => FailureKind.NotNull,
             1406 or 1153 => FailureKind.TooLong,
             1264 or 1690 => FailureKind.OutOfRange,
-            1265 or 1292 or 1366 or 1267 or 3140 or 3988 => FailureKind.BadValue,
+            1265 or 1292 or 1366 or 1525 or 1267 or 3140 or 3988 => FailureKind.BadValue,
             1205 or 1213 or 1020 or 1317 or 1206 or 1637 => FailureKind.Busy,
 
             // A read-only server, a statement's time-out, and a cluster's rollback.

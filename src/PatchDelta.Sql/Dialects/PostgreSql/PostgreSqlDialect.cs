@@ -25,7 +25,7 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override string Name => "PostgreSQL";
 
-    public override string DriverNamespace => "Npgsql";
+    public override string[] DriverNamespaces => ["Npgsql"];
 
     public override LockRules Locks { get; } = new PostgreSqlLocks();
 

@@ -13,7 +13,7 @@ internal sealed class SqlServerDialect : Dialect
 
     public override string Name => "SQL Server";
 
-    public override string DriverNamespace => Driver;
+    public override string[] DriverNamespaces => [Driver];
 
     public override LockRules Locks { get; } = new SqlServerLocks();
 

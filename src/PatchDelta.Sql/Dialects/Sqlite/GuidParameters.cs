@@ -33,6 +33,7 @@ internal static class GuidParameters
             var forms = FormsOf((Guid)parameter.Value!);
             names.Add(name);
             parameter.Value = forms[variant];
+            parameter.DbType = variant < TextForms ? DbType.String : DbType.Binary;
             for (var form = 0; form < forms.Length; form++)
             {
                 var copy = command.CreateParameter();

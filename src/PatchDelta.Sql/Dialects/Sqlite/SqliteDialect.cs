@@ -12,7 +12,7 @@ internal sealed class SqliteDialect : Dialect
 {
     public override string Name => "SQLite";
 
-    public override string DriverNamespace => "Microsoft.Data.Sqlite";
+    public override string[] DriverNamespaces => ["Microsoft.Data.Sqlite", "System.Data.SQLite"];
 
     public override LockRules Locks { get; } = new SqliteLocks();
 
@@ -27,8 +27,12 @@ internal sealed class SqliteDialect : Dialect
     /// <summary>There is no round trip to save, and the driver looks at each parameter for each statement.</summary>
     public override int MostParameters => 1;
 
-    /// <summary>Qualified, because SQLite can take a quoted name that is no column for a string.</summary>
-    public override string Select(TableMap table, SelectedColumn column) => $"{Quote(table.Name)}.{Quote(column.Name)}";
+    /// <summary>
+    /// Qualified, because SQLite can take a quoted name that is no column for a string. The plus changes no value, but
+    /// hides the declared type, by which System.Data.SQLite would cut numbers and move times to the local zone.
+    /// </summary>
+    public override string Select(TableMap table, SelectedColumn column) =>
+        $"+{Quote(table.Name)}.{Quote(column.Name)}";
 
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch

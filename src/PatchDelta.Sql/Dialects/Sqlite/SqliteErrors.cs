@@ -12,11 +12,11 @@ internal sealed partial class SqliteErrors : ErrorRules
 
     /// <summary>RAISE has a text and no code.</summary>
     public override IEnumerable<string?> CodesOf(DbException error) =>
-        DriverProperty.Of(error, "SqliteExtendedErrorCode") is RaisedByTrigger ? [TextOf(error)] : [];
+        CodeOf(error) is RaisedByTrigger ? [TextOf(error)] : [];
 
     public override Failure? Classify(Exception error)
     {
-        if (DriverProperty.Of(error, "SqliteExtendedErrorCode") is not int code)
+        if (CodeOf(error) is not int code)
         {
             return null;
         }
@@ -47,7 +47,7 @@ internal sealed partial class SqliteErrors : ErrorRules
         }
 
         var failure = new Failure(kind.Value, code.ToString(CultureInfo.InvariantCulture));
-        return WithSubject(failure, Subject().Match(error.Message).Groups["subject"].Value);
+        return WithSubject(failure, Subject().Match(TextOf(error)).Groups["subject"].Value);
     }
 
     /// <summary>
@@ -82,7 +82,23 @@ internal sealed partial class SqliteErrors : ErrorRules
             failure.Columns.Contains(table.ColumnOf(meaning.Member.Name)?.Name, StringComparer.OrdinalIgnoreCase);
     }
 
-    private static string TextOf(Exception error) => QuotedText().Match(error.Message).Groups["text"].Value;
+    /// <summary>The extended code. System.Data.SQLite gives 19 for every constraint, so its text must tell.</summary>
+    private static int? CodeOf(Exception error) =>
+        DriverProperty.Of(error, "ResultCode") is Enum && error is DbException { ErrorCode: var code }
+            ? (code == 19 ? ConstraintCodeOf(TextOf(error)) : code)
+            : DriverProperty.Of(error, "SqliteExtendedErrorCode") as int?;
+
+    private static int ConstraintCodeOf(string text) =>
+        text.Split(" constraint failed")[0] switch
+        {
+            "UNIQUE" => 2067,
+            "FOREIGN KEY" => 787,
+            "CHECK" => 275,
+            "NOT NULL" => 1299,
+            _ => text.StartsWith("cannot store ", StringComparison.Ordinal) ? 3091 : RaisedByTrigger,
+        };
+
+    private static string TextOf(Exception error) => OwnText().Match(error.Message).Groups["text"].Value;
 
     /// <summary>
     /// A check gives its name, or its expression if it has none. The others give table.column, or an expression index's
@@ -122,10 +138,11 @@ internal sealed partial class SqliteErrors : ErrorRules
         return ddl as string ?? "";
     }
 
-    [GeneratedRegex(@"'(?<text>.*)'\.\z", RegexOptions.Singleline)]
-    private static partial Regex QuotedText();
+    /// <summary>SQLite's own words, which one driver quotes and the other puts on a second line.</summary>
+    [GeneratedRegex(@"\A[^'\n]*(?:'(?<text>.*)'\.|\n(?<text>.*))\z", RegexOptions.Singleline)]
+    private static partial Regex OwnText();
 
-    [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)'\.\z", RegexOptions.Singleline)]
+    [GeneratedRegex(@"(?:constraint failed: | value in \w+ column )(?<subject>.+)", RegexOptions.Singleline)]
     private static partial Regex Subject();
 
     [GeneratedRegex(

@@ -13,8 +13,19 @@ internal sealed class SqliteLocks : LockRules
 
     public override bool LocksOnBegin => true;
 
-    /// <summary>The driver itself refuses each command after the database has rolled back.</summary>
+    /// <summary>No statement fails for want of a transaction: a savepoint would begin one.</summary>
     public override string RequireTransaction => "";
+
+    /// <summary>Microsoft.Data.Sqlite refuses each later command by itself. System.Data.SQLite would commit it.</summary>
+    public override void RequireNoRollback(DbTransaction? transaction)
+    {
+        if (transaction?.Connection is { } connection && DriverProperty.Of(connection, "AutoCommit") is true)
+        {
+            throw new InvalidOperationException(
+                "SQLite has rolled the transaction back, so nothing more was written. Let the error of the statement that failed propagate."
+            );
+        }
+    }
 
     public override string SetTimeout(TimeSpan timeout) => "";
 
