@@ -18,7 +18,7 @@ internal sealed class EntityTables
 
     private readonly IReadOnlyList<IProperty> _key;
     private readonly IEntityType _type;
-    private readonly (ITable Table, string Name, string[] Key)[] _locks;
+    private readonly (ITable Table, string Source, string[] Key)[] _locks;
     private readonly string[] _reads;
     private readonly Dialect _dialect;
 
@@ -27,7 +27,11 @@ internal sealed class EntityTables
         _dialect = dialect;
         _key = type.FindPrimaryKey()?.Properties ?? [];
         _type = type;
-        _locks = [.. LockedTables(type).Select(table => (table, NameOf(table), ColumnsOf(table, _key)))];
+        _locks =
+        [
+            .. LockedTables(type)
+                .Select(table => (table, $"{ColumnsToLock(table)} FROM {NameOf(table)}", ColumnsOf(table, _key))),
+        ];
         _reads = [.. type.GetDerivedTypesInclusive().SelectMany(derived => ReadsOf(derived, _key)).Distinct()];
     }
 
@@ -49,17 +53,26 @@ internal sealed class EntityTables
         CancellationToken cancellationToken
     )
     {
-        var sql = new StringBuilder();
+        var sql = new StringBuilder(command.CommandText);
         if (timeout is { } limit)
         {
-            sql.Append(_dialect.Locks.SetTimeout(limit));
+            command.CommandText = _dialect.Locks.SetTimeout(limit);
+            if (_dialect.Locks.KeepsTimeout)
+            {
+                sql.Insert(0, command.CommandText);
+            }
+            else
+            {
+                // Alone, so that it also holds for EF Core's own statements.
+                await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
+            }
 
             // The driver must not give up while the lock may still be awaited. Zero is no limit.
             var seconds = (int)Math.Min(Math.Ceiling(limit.TotalSeconds), int.MaxValue / 2000);
             command.CommandTimeout += command.CommandTimeout == 0 ? 0 : seconds;
         }
 
-        command.CommandText = sql.Append(command.CommandText).AppendJoin("", LocksOf(command, keys, scope)).ToString();
+        command.CommandText = sql.AppendJoin("", LocksOf(command, keys, scope)).ToString();
         var isFound = Array.ConvertAll(keys, _ => _locks.Length == 0);
         var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
         await using (reader.ConfigureAwait(false))
@@ -75,6 +88,8 @@ internal sealed class EntityTables
 
         return isFound;
     }
+
+    public bool MeansBusy(DbException error) => Failure.Of(error, _dialect)?.Kind == FailureKind.Busy;
 
     /// <summary>Every value in the entity's own rows, and in those of what it owns, as the driver gives them.</summary>
     public async Task<List<object?>> ReadAsync(DbCommand command, object?[] key, CancellationToken cancellationToken)
@@ -117,7 +132,7 @@ internal sealed class EntityTables
     {
         foreach (var table in type.GetTableMappings().Select(mapping => mapping.Table))
         {
-            var columns = string.Join(", ", table.Columns.Select(column => _dialect.Quote(column.Name)));
+            var columns = string.Join(", ", table.Columns.Select(Comparable));
             var order = string.Join(
                 ", ",
                 table.PrimaryKey?.Columns.Select(column => _dialect.Quote(column.Name)) ?? ["1"]
@@ -144,6 +159,14 @@ internal sealed class EntityTables
     private static string Where(string[] key, string prefix) =>
         string.Join(" AND ", key.Select((column, i) => $"{column} = {prefix}{i}"));
 
+    private string Comparable(IColumn column) => _dialect.Comparable(_dialect.Quote(column.Name), column.StoreType);
+
+    /// <summary>Where only the index that is read gets locked, every column is read, so that it is the table's own.</summary>
+    private string ColumnsToLock(ITable table) =>
+        _dialect.Locks.LocksOnlyIndexRead
+            ? string.Concat(table.Columns.Select(c => $", {_dialect.Quote(c.Name)}"))
+            : "";
+
     private string NameOf(ITable table) => _dialect.Quote(table.Schema, table.Name);
 
     private string[] ColumnsOf(ITable table, IReadOnlyList<IProperty> key)
@@ -161,9 +184,9 @@ internal sealed class EntityTables
         {
             var prefix = $"@r{i}k";
             AddKey(command, keys[i], prefix);
-            foreach (var ((_, name, key), within) in _locks.Zip(scopes))
+            foreach (var ((_, source, key), within) in _locks.Zip(scopes))
             {
-                yield return $"SELECT {i} FROM {name}{_dialect.Locks.Hint} WHERE {Where(key, prefix)}{within}{_dialect.Locks.Clause}; ";
+                yield return $"SELECT {i}{source}{_dialect.Locks.Hint} WHERE {Where(key, prefix)}{within}{_dialect.Locks.Clause}; ";
             }
         }
     }

@@ -2,6 +2,7 @@ using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.Sql.Dialects;
 
 namespace PatchDelta.EntityFrameworkCore.Locking;
 
@@ -86,7 +87,16 @@ internal sealed class WriteGuard : IDisposable
     public async Task LockAndCompareAsync(DbTransaction transaction, CancellationToken cancellationToken)
     {
         using var command = ContextTransaction.CreateCommand(_context, transaction);
-        await _tables.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            await _tables.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException e) when (_tables.MeansBusy(e))
+        {
+            // A retrying strategy knows the driver's error, and would wait as long again at each try.
+            throw new TurnTimeoutException();
+        }
+
         Compare(await _tables.ReadAsync(command, _key, cancellationToken).ConfigureAwait(false));
         RequireNoRefusal();
     }

@@ -67,7 +67,7 @@ internal abstract class ContextSession : StoreSession
             var key = await FindKeyAsync(Fit(address), query, call).ConfigureAwait(false);
             return key is null ? null : await LoadAsync(query, key, call).ConfigureAwait(false);
         }
-        catch (DbException e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
+        catch (Exception e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
         {
             // No column can hold this key, so no row has it.
             return null;

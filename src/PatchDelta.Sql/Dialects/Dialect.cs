@@ -60,6 +60,9 @@ internal abstract class Dialect
     /// <summary>Shows a column's own type in a SELECT list that reads it through an expression.</summary>
     public virtual string Witness(string quoted) => quoted;
 
+    /// <summary>Selects a column of this type so that two readings of one value are equal.</summary>
+    public virtual string Comparable(string quoted, string type) => quoted;
+
     /// <summary>The types of some columns of a result, in as much detail as the driver has at hand.</summary>
     public virtual string[] TypesOf(DbDataReader reader, int[] ordinals) =>
         Array.ConvertAll(ordinals, reader.GetDataTypeName);
@@ -83,7 +86,7 @@ internal abstract class Dialect
     public virtual SqlValue NullOf(Type storedType) => default;
 
     /// <summary>Each form in which a column may hold this key; null if there is just the one.</summary>
-    public virtual object[]? FormsOf(object stored) => null;
+    public virtual object[]? FormsOf(object stored, ColumnFacts? column = null) => null;
 
     /// <summary>Whether comparing a column with this value can be an error, rather than finding no row.</summary>
     public virtual bool MayReject(object? stored) => false;

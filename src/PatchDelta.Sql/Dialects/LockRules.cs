@@ -20,10 +20,13 @@ internal abstract class LockRules
     /// <summary>Ends a locking SELECT.</summary>
     public virtual string Clause => " FOR UPDATE";
 
+    /// <summary>Whether a locking SELECT that one index can answer locks that index's entry, and not the row.</summary>
+    public virtual bool LocksOnlyIndexRead => false;
+
     /// <summary>Whether the transaction holds every row's lock from its start.</summary>
     public virtual bool LocksOnBegin => false;
 
-    /// <summary>Whether <see cref="SetTimeout"/> lasts beyond its own command.</summary>
+    /// <summary>Whether <see cref="SetTimeout"/> lasts beyond its own command even if that has parameters.</summary>
     public virtual bool KeepsTimeout => true;
 
     /// <summary>A write's savepoint in its caller's transaction.</summary>

@@ -2,7 +2,7 @@ using System.Data.Common;
 
 namespace PatchDelta.Sql.Dialects;
 
-/// <summary>A wait in the process, rather than in the database, outlasted the lock time-out.</summary>
+/// <summary>A wait outlasted the lock time-out. It is no driver's error, so EF Core does not retry it.</summary>
 internal sealed class TurnTimeoutException()
     : DbException("The database's write lock was not free within the lock time-out.")
 {

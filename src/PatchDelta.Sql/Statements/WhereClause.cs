@@ -52,7 +52,7 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
 
         var cell = row?[column];
         stored = AsSpelledIn(cell, stored);
-        if (table.Dialect.FormsOf(stored) is not { } forms)
+        if (table.Dialect.FormsOf(stored, column.Facts) is not { } forms)
         {
             Begin(column).Append(" = ");
             return parameters.AppendKey(sql, column, stored, cell);

@@ -59,12 +59,13 @@ public class SqlServerDialectTests
                 "Select",
                 "Select",
                 "If",
-                "SetCommand+Select",
+                "Select",
+                "SetCommand+Select+If",
                 "SetCommand+Update+Select+Select",
                 "SetCommand+Insert",
                 "Select",
                 "SaveTransaction",
-                "Select",
+                "Select+If",
                 "Update+Select+Select",
                 "RollbackTransaction",
             ],
@@ -72,7 +73,7 @@ public class SqlServerDialectTests
         );
         Assert.Contains(
             "FROM [sales].[order]] line] WITH (UPDLOCK, ROWLOCK) WHERE [Id] = @k0 AND [Shop] = @k1",
-            connection.Commands[3].CommandText
+            connection.Commands[4].CommandText
         );
     }
 

@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using Microsoft.Data.SqlClient;
+using static PatchDelta.Tests.ScriptedSqlServer;
 
 namespace PatchDelta.Tests;
 
@@ -16,6 +17,8 @@ public class SqlServerErrorTests
     [InlineData(547, "The UPDATE statement conflicted with the CHECK constraint \"CK_REFERENCE\".", 422)]
     [InlineData(550, "", 422)]
     [InlineData(8134, "", 422)]
+    [InlineData(9400, "XML parsing: line 1, character 3, unexpected end of input", 422)]
+    [InlineData(6965, "XML Validation: Invalid content.", 422)]
     [InlineData(33504, "", 403)]
     [InlineData(50001, "", 422)]
     [InlineData(50000, "too many\r\nThe transaction ended in the trigger.", 422)]
@@ -28,6 +31,18 @@ public class SqlServerErrorTests
         await using var api = await StartAsync(() => new ServerError(number, message));
 
         (await api.SendAsync("{'qty':2}")).Is(status);
+    }
+
+    [Theory]
+    [InlineData(10794, "memory-optimized")]
+    [InlineData(41368, "memory-optimized")]
+    [InlineData(627, "distributed transaction")]
+    [InlineData(3981, "MultipleActiveResultSets")]
+    public async Task A_setup_that_cannot_work_is_named_as_the_cause(int number, string cause)
+    {
+        await using var api = await StartAsync(() => new ServerError(number, ""));
+
+        Assert.Contains(cause, (await api.ThrowsAsync("{'qty':2}")).Message);
     }
 
     [Fact]
@@ -117,12 +132,4 @@ public class SqlServerErrorTests
     }
 
     private sealed record Item(int Id, int Qty);
-
-    /// <summary>Has what is read of the driver's exception, which only the driver can create.</summary>
-    private sealed class ServerError(int number, string message) : DbException(message)
-    {
-        public int Number { get; } = number;
-
-        public byte Class { get; } = 16;
-    }
 }

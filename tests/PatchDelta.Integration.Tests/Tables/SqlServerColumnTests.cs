@@ -1,6 +1,6 @@
 using System.Data;
 using Microsoft.Data.SqlClient;
-using Microsoft.SqlServer.TransactSql.ScriptDom;
+using static PatchDelta.Tests.ScriptedSqlServer;
 
 namespace PatchDelta.Tests;
 
@@ -35,6 +35,71 @@ public class SqlServerColumnTests
 
         var parameter = connection.Commands[^1].Parameters["k0"];
         Assert.Equal((type, size, key), (parameter.SqlDbType, parameter.Size, (string)parameter.Value));
+    }
+
+    [Fact]
+    public async Task A_guid_key_over_text_goes_as_that_text_in_either_case()
+    {
+        var id = Guid.NewGuid();
+        await using var connection = ConnectToKey("varchar", 36);
+
+        await new SqlTable<Keyed<Guid>>(SqlDialect.SqlServer).FindAsync(connection, id);
+
+        Assert.Equal(
+            [(SqlDbType.VarChar, id.ToString().ToUpperInvariant()), (SqlDbType.VarChar, id.ToString())],
+            connection.Commands[^1].Parameters.Cast<SqlParameter>().Select(p => (p.SqlDbType, (string)p.Value))
+        );
+    }
+
+    [Theory]
+    [InlineData("uniqueidentifier")]
+    [InlineData("int")]
+    [InlineData("date")]
+    public async Task A_text_key_is_cast_to_its_columns_type_in_a_way_that_cannot_fail(string type)
+    {
+        await using var connection = ConnectToKey(type, 16);
+
+        Assert.Null(await new SqlTable<Keyed<string>>(SqlDialect.SqlServer).FindAsync(connection, "abc"));
+
+        Assert.EndsWith($"[Id] = TRY_CAST(@k0 AS {type})", connection.Commands[^1].CommandText);
+        Assert.All(connection.Commands, Parses);
+    }
+
+    [Fact]
+    public async Task A_text_key_that_is_no_number_is_not_sent_to_a_decimal_column()
+    {
+        await using var connection = ConnectToKey("numeric", 9);
+
+        Assert.Null(await new SqlTable<Keyed<string>>(SqlDialect.SqlServer).FindAsync(connection, "abc"));
+
+        Assert.Contains("sys.columns", Assert.Single(connection.Commands).CommandText);
+    }
+
+    [Fact]
+    public async Task A_column_that_the_server_fills_is_named_when_a_patch_sets_it()
+    {
+        await using var connection = new RecordingConnection(sql =>
+            sql switch
+            {
+                _ when sql.Contains("sys.columns", StringComparison.Ordinal) =>
+                [
+                    Rows(["Id", "int", 4, 0, false, 1, 0], ["Title", "nvarchar", 20, 0, true, 1, 1]),
+                ],
+                _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => throw new ServerError(271, ""),
+                _ => [Rows([1, "old"])],
+            }
+        );
+        var row = new Keyed<int>(1, "old");
+
+        var error = await Assert.ThrowsAsync<InvalidOperationException>(() =>
+            new SqlTable<Keyed<int>>(SqlDialect.SqlServer).UpdateAsync(
+                connection,
+                row,
+                row.GetDeltaObjects(row with { Title = "new" })
+            )
+        );
+
+        Assert.Contains("computes the column 'Title'", error.Message);
     }
 
     [Fact]
@@ -79,12 +144,6 @@ public class SqlServerColumnTests
     private static Task<Ticket> UpdateAsync(RecordingConnection connection, Ticket changed) =>
         NewTable().UpdateAsync(connection, Stored, Stored.GetDeltaObjects(changed));
 
-    private static void Parses(SqlCommand command)
-    {
-        new TSql130Parser(initialQuotedIdentifiers: true).Parse(new StringReader(command.CommandText), out var errors);
-        Assert.Empty(errors);
-    }
-
     private static RecordingConnection Connect(Ticket after) =>
         new(sql =>
             sql switch
@@ -92,19 +151,31 @@ public class SqlServerColumnTests
                 _ when sql.Contains("sys.columns", StringComparison.Ordinal) =>
                 [
                     Rows(
-                        ["Id", "varchar", 12, 0, false, 1],
-                        ["Version", "datetime", 8, 3, false, 1],
-                        ["Title", "char", 10, 0, true, 1],
-                        ["Due", "datetime", 8, 3, true, 1],
-                        ["Seen", "datetime2", 6, 0, true, 1],
-                        ["Stage", "nvarchar", 40, 0, true, 1]
+                        ["Id", "varchar", 12, 0, false, 1, 0],
+                        ["Version", "datetime", 8, 3, false, 1, 0],
+                        ["Title", "char", 10, 0, true, 1, 0],
+                        ["Due", "datetime", 8, 3, true, 1, 0],
+                        ["Seen", "datetime2", 6, 0, true, 1, 0],
+                        ["Stage", "nvarchar", 40, 0, true, 1, 0]
                     ),
                 ],
+                _ when sql.Contains("@@LOCK_TIMEOUT", StringComparison.Ordinal) => [Rows([0])],
                 _ when sql.Contains("NOLOCK", StringComparison.Ordinal) => [Rows(["DONE"])],
                 _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => [OneRowCounted(), RowOf(after)],
                 _ => [RowOf(Stored)],
             }
         );
+
+    private static RecordingConnection ConnectToKey(string type, int bytes) =>
+        new(sql =>
+            sql.Contains("sys.columns", StringComparison.Ordinal)
+                ? [Rows(["Id", type, bytes, 2, false, 1, 0], ["Title", "nvarchar", 20, 0, true, 1, 0])]
+                : [new DataTable()]
+        )
+        {
+            // What is learnt of a table is kept for each connection string.
+            ConnectionString = $"Database={type}",
+        };
 
     private static DataTable OneRowCounted()
     {
@@ -116,13 +187,8 @@ public class SqlServerColumnTests
     private static DataTable RowOf(Ticket ticket) =>
         Rows([ticket.Id, ticket.Version, ticket.Title, ticket.Due, ticket.Seen, "DONE"]);
 
-    private static DataTable Rows(params object[][] rows)
-    {
-        var table = new DataTable();
-        Array.ForEach(rows[0], value => table.Columns.Add(null, value.GetType()));
-        Array.ForEach(rows, row => table.Rows.Add(row));
-        return table;
-    }
+    [Table("keyed")]
+    private sealed record Keyed<T>(T Id, string Title);
 
     private sealed record Ticket(
         string Id,

@@ -70,7 +70,7 @@ internal sealed class PostgreSqlDialect : Dialect
         };
 
     /// <summary>A row can hold the first or the last moment either as itself or as infinity.</summary>
-    public override object[]? FormsOf(object stored) =>
+    public override object[]? FormsOf(object stored, ColumnFacts? column = null) =>
         PostgreSqlLiterals.InfinityOf(stored) is { } infinity ? [infinity, PostgreSqlLiterals.Finite(stored)] : null;
 
     public override SqlValue Encode(object stored, Cell? cell) =>

@@ -30,6 +30,15 @@ internal sealed class SqlServerDialect : Dialect
 
     public override string Limit(string parameter) => $"OFFSET 0 ROWS FETCH NEXT {parameter} ROWS ONLY";
 
+    /// <summary>The driver's objects for these types need another package, or are never equal.</summary>
+    public override string Comparable(string quoted, string type) =>
+        type.Split('(')[0].ToLowerInvariant() switch
+        {
+            "geography" or "geometry" or "hierarchyid" => $"CAST({quoted} AS varbinary(max))",
+            "vector" => $"CAST({quoted} AS nvarchar(max))",
+            _ => quoted,
+        };
+
     public override SqlValue Encode(object stored, Cell? cell) =>
         stored switch
         {
@@ -73,9 +82,14 @@ internal sealed class SqlServerDialect : Dialect
             return CutToSteps(time) == time ? OldDateTime(time) : ColumnCodec.Unstorable;
         }
 
-        if (stored is not string text || column.Family != ColumnFamily.Text)
+        if (stored is not string text)
         {
             return Encode(stored, cell);
+        }
+
+        if (column.Family != ColumnFamily.Text)
+        {
+            return AsTypeOf(column, text);
         }
 
         // The driver would swap a letter that the code page lacks for '?', and cut a text to its size.
@@ -84,6 +98,20 @@ internal sealed class SqlServerDialect : Dialect
         {
             Size = text.Length <= column.Length ? column.Length : -1,
         };
+    }
+
+    /// <summary>
+    /// The texts that the server reads as this GUID. Beside a uniqueidentifier it would convert, and lock, every row.
+    /// </summary>
+    public override object[]? FormsOf(object stored, ColumnFacts? column = null)
+    {
+        if (stored is not Guid id || column?.Family != ColumnFamily.Text)
+        {
+            return null;
+        }
+
+        string[] texts = column.Length < 38 ? [id.ToString()] : [id.ToString(), id.ToString("B")];
+        return [.. texts.Select(text => text.ToUpperInvariant()), .. texts];
     }
 
     /// <summary>
@@ -139,6 +167,17 @@ internal sealed class SqlServerDialect : Dialect
                 INDEX {Quote(table + "_entity")} (table_name, entity_key, id)
             );
             """;
+
+    /// <summary>The server's own conversion of a text such as "abc" would fail, and end the transaction.</summary>
+    private static SqlValue AsTypeOf(ColumnFacts column, string text) =>
+        column.Family switch
+        {
+            ColumnFamily.Other or ColumnFamily.Any or ColumnFamily.Bytes or ColumnFamily.Json => Text(text),
+            ColumnFamily.Decimal => decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var n)
+                ? new SqlValue(n, DbType.Decimal)
+                : ColumnCodec.Unstorable,
+            _ => Text(text) with { Around = ("TRY_CAST(", $" AS {column.Type})") },
+        };
 
     private static DateTime? ClockOf(object stored) =>
         stored is DateTimeOffset time ? time.UtcDateTime : stored as DateTime?;

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Data.SqlTypes;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
@@ -19,8 +20,26 @@ internal sealed partial class SqlServerErrors : ErrorRules
     public override bool MeansCancelled(DbException error) =>
         DriverProperty.Of(error, "Number") is 0 or 3980 && !EndsConnection(error);
 
+    public override string? AdviceFor(DbException error, string table) =>
+        DriverProperty.Of(error, "Number") switch
+        {
+            10794 or 41368 =>
+                $"A patch of '{table}' locks its row at READ COMMITTED, which a memory-optimized table does not allow. Use disk-based tables.",
+            627 =>
+                $"A patch of '{table}' needs a savepoint, which SQL Server does not allow in a distributed transaction. Use one connection in the TransactionScope, or patch outside it.",
+            3981 =>
+                $"A patch of '{table}' cannot set a savepoint or commit while MultipleActiveResultSets keeps another reader open. Read its rows to the end first.",
+            _ => null,
+        };
+
     public override Failure? Classify(Exception error)
     {
+        // The driver's own refusal of a value, such as a datetime before 1753. Its subtypes mean other things.
+        if (error.GetBaseException().GetType() == typeof(SqlTypeException))
+        {
+            return new Failure(FailureKind.OutOfRange, "driver");
+        }
+
         if (DriverProperty.Of(error, "Number") is not int number)
         {
             return IsPoolTimeout(error) ? new Failure(FailureKind.Unreachable, "pool") : null;
@@ -38,6 +57,9 @@ internal sealed partial class SqlServerErrors : ErrorRules
             220 or 232 or 242 or 517 or 535 or 8115 => FailureKind.OutOfRange,
             241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
             1222 or 1205 or 1204 or 3960 or 3906 or 13535 => FailureKind.Busy,
+
+            // Text that is no XML, or that breaks its column's schema.
+            (>= 9400 and < 9500) or (>= 6900 and < 7000) => FailureKind.BadValue,
 
             // No memory, log space or quota is left.
             701 or 8645 or 8651 or 9002 or 1105 or 10928 or 10929 or 10936 => FailureKind.Unreachable,

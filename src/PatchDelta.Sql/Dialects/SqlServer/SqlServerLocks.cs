@@ -8,9 +8,14 @@ internal sealed class SqlServerLocks : LockRules
     /// <summary>UPDLOCK reads the newest row and holds it, also under read-committed snapshot.</summary>
     public override string Hint => " WITH (UPDLOCK, ROWLOCK)";
 
-    public override string Clause => "";
+    /// <summary>A time-out ends only its own statement, so each later one in the command would wait as long.</summary>
+    public override string Clause => "; IF @@ERROR = 1222 RETURN";
 
-    /// <summary>A setting made in a parameterized command ends with that command.</summary>
+    public override bool LocksOnlyIndexRead => true;
+
+    public override string RestoreTimeoutQuery => "SELECT CONCAT('SET LOCK_TIMEOUT ', @@LOCK_TIMEOUT)";
+
+    /// <summary>A setting made in a parameterized command ends with that command. Any other is the session's.</summary>
     public override bool KeepsTimeout => false;
 
     /// <summary>Error 628 outside a transaction, and 3930 in one that can only be rolled back.</summary>

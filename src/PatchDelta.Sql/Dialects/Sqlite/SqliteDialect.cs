@@ -55,7 +55,8 @@ internal sealed class SqliteDialect : Dialect
         };
 
     /// <summary>IN still uses the index, which a comparison that ignores case would not.</summary>
-    public override object[]? FormsOf(object stored) => stored is Guid id ? GuidParameters.FormsOf(id) : null;
+    public override object[]? FormsOf(object stored, ColumnFacts? column = null) =>
+        stored is Guid id ? GuidParameters.FormsOf(id) : null;
 
     /// <summary>The driver would try each prefix in turn, for each statement of the command.</summary>
     public override string NameOfParameter(string name) => "@" + name;
