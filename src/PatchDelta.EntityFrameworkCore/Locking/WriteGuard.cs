@@ -191,10 +191,9 @@ internal sealed class WriteGuard : IDisposable
 
     private void OnStateChange(object sender, StateChangeEventArgs e)
     {
-        if (
-            e is
-            { OriginalState: ConnectionState.Closed or ConnectionState.Connecting, CurrentState: ConnectionState.Open }
-        )
+        // MySql.Data reports an opening as a change from open to open.
+        var wasIdle = e.OriginalState is ConnectionState.Closed or ConnectionState.Connecting or ConnectionState.Open;
+        if (wasIdle && e.CurrentState == ConnectionState.Open)
         {
             Unguarded.NoteOpen();
         }

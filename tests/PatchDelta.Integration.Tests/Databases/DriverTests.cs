@@ -14,6 +14,7 @@ public class DriverTests
             total INTEGER NOT NULL,
             due DATETIME,
             owner {uuid},
+            code CHAR(36),
             parent INTEGER,
             CONSTRAINT total_limit CHECK (total < 1000),
             FOREIGN KEY (parent) REFERENCES things (id)
@@ -43,6 +44,17 @@ public class DriverTests
         Assert.Equal("'2024-03-05T10:00:00'", answer["due"]);
         Assert.Equal("uno", await api.Database.ReadAsync("SELECT name FROM things WHERE due = '2024-03-05 10:00:00'"));
         Assert.Equal("things", await api.Database.ReadAsync("SELECT table_name FROM patchdelta_audit"));
+    }
+
+    [Theory]
+    [MemberData(nameof(Drivers))]
+    public async Task A_column_as_wide_as_a_guid_takes_other_text(Server server)
+    {
+        await using var api = await StartAsync(server);
+
+        await api.AcceptsAsync("{'code':'abc'}");
+
+        Assert.Equal("abc", await api.Database.ReadAsync("SELECT code FROM things WHERE id = 1"));
     }
 
     [Theory]
@@ -109,6 +121,33 @@ public class DriverTests
 
         Assert.Equal("120", await api.Database.ReadAsync("SELECT count(*) FROM patchdelta_audit"));
         Assert.DoesNotContain(api.Logs, log => log.Contains("No row lock", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [MemberData(nameof(MySqlProviders))]
+    public async Task SavedByHandler_tells_the_handlers_own_SQL_from_another_writers(Server server)
+    {
+        const string Increment = "UPDATE things SET Total = Total + 1";
+        TestApi api = null;
+        var model = new OwnModel<Part>((_, _) => { }, new Part { Id = 1, Name = "one" });
+        api = await model.StartAppAsync(server, app =>
+            app.MapPatch("/things/{id}", async (Patch<Part> patch, OwnContext db) =>
+                {
+                    var isOwn = patch.Updated.Name == "own";
+                    await (
+                        isOwn ? db.Database.GetDbConnection().ExecuteAsync(Increment) : api.Database.RunAsync(Increment)
+                    );
+                    await db.SaveChangesAsync();
+                    return Results.NoContent();
+                })
+                .WithPatchDelta<Part>(part => part.SavedByHandler().AllowAll())
+        );
+        await using var running = api;
+
+        (await api.SendAsync("{'name':'own'}")).Is(204);
+        (await api.SendAsync("{'name':'other'}")).Is(409);
+
+        Assert.Equal("2", await api.Database.ReadAsync("SELECT Total FROM things"));
     }
 
     [Theory]
@@ -226,6 +265,8 @@ public class DriverTests
         public DateTime? Due { get; set; }
 
         public Guid? Owner { get; set; }
+
+        public string? Code { get; set; }
 
         public int? Parent { get; set; }
     }

@@ -11,9 +11,11 @@ namespace PatchDelta.Sql.Dialects.MySql;
 /// <summary>MySQL and MariaDB.</summary>
 internal sealed class MySqlDialect : Dialect
 {
+    private const string OraclesDriver = "MySql.Data.MySqlClient";
+
     public override string Name => "MySQL";
 
-    public override string[] DriverNamespaces => ["MySqlConnector", "MySql.Data.MySqlClient"];
+    public override string[] DriverNamespaces => ["MySqlConnector", OraclesDriver];
 
     public override LockRules Locks { get; } = new MySqlLocks();
 
@@ -59,6 +61,12 @@ internal sealed class MySqlDialect : Dialect
     public override string[] TypesOf(DbDataReader reader, int[] ordinals)
     {
         var types = base.TypesOf(reader, ordinals);
+        if (reader.Unwrapped().GetType().Namespace == OraclesDriver)
+        {
+            // It names this type by whether the row's text is a GUID.
+            types.AsSpan().Replace("CHAR(36)", "VARCHAR");
+        }
+
         ReadOnlyCollection<DbColumn>? schema = null;
         for (var i = 0; i < types.Length; i++)
         {
