@@ -1,10 +1,12 @@
 using System.Data.SQLite;
 using Microsoft.EntityFrameworkCore;
+using PatchDelta.EntityFrameworkCore;
 using PatchDelta.Tests.EfCore;
 
 namespace PatchDelta.Tests;
 
 /// <summary>System.Data.SQLite, and Oracle's driver and provider where there is a MySQL server.</summary>
+[RunsOnce("Each case names its store.")]
 public class DriverTests
 {
     private const string Schema = """

@@ -4,6 +4,7 @@ using PatchDelta.EntityFrameworkCore;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>A context whose execution strategy retries, under a handler that saves by itself.</summary>
+[EfCoreOnly("An execution strategy is EF Core's.")]
 public class RetryingStrategyTests
 {
     [Fact]

@@ -9,6 +9,7 @@ using static PatchDelta.Tests.ScriptedSqlServer;
 namespace PatchDelta.Tests.EfCore;
 
 /// <summary>What is sent through EF Core's provider for SQL Server. No server runs: the answers are scripted.</summary>
+[EfCoreOnly("It is about one of EF Core's providers.")]
 public sealed class SqlServerProviderTests : IDisposable
 {
     private const string Restore = "SET LOCK_TIMEOUT -1";

@@ -9,7 +9,7 @@ using PatchDelta.Tests.EfCore;
 namespace PatchDelta.Tests;
 
 /// <summary>The call that checks every endpoint against the database.</summary>
-[SqlStoreOnly("The check compares the SQL store's mapping with the tables.")]
+[RunsOnce("The check differs between the stores, so each has cases of its own.")]
 public class DatabaseCheckTests
 {
     private const string Schema = """
