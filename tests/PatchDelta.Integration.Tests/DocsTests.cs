@@ -6,6 +6,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Compiles each C# block of the README and the manual as a program of its own, so that none can rot.</summary>
 [RunsOnce("It starts no app.")]
+[Trait("Speed", "Slow")]
 public partial class DocsTests
 {
     // What an example may take for granted. One that declares its own Customer or app hides these.

@@ -4,6 +4,7 @@ namespace PatchDelta.Tests.Controllers;
 
 /// <summary>Sends the same requests to a minimal endpoint and to each kind of controller, and compares the answers.</summary>
 [RunsOnce("Its theories name both stores.")]
+[Trait("Speed", "Slow")]
 public class BothHostsTests
 {
     private const string Any = "If-Match: *";

@@ -2,6 +2,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Tests that load the machine or stop a server, and so run alone.</summary>
 [CollectionDefinition(DisableParallelization = true)]
+[Trait("Speed", "Slow")]
 public sealed class Alone;
 
 [Collection<Alone>]

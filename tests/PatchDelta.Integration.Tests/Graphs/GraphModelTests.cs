@@ -8,6 +8,7 @@ namespace PatchDelta.Tests.Graphs;
 /// table is as it was, and after a success they differ by the patch and its version alone.
 /// </summary>
 [EfCoreOnly("It is about navigations and the change tracker.")]
+[Trait("Speed", "Slow")]
 public class GraphModelTests
 {
     private const int Cases = 80;

@@ -7,6 +7,7 @@ namespace PatchDelta.Tests;
 /// Holds the source to the tables under "Folders" in docs/architecture.md, which list the top layer first.
 /// </summary>
 [RunsOnce("It starts no app.")]
+[Trait("Speed", "Slow")]
 public class LayerTests
 {
     private static readonly Dictionary<string, string[]> Listed = ReadTables();

@@ -8,6 +8,7 @@ namespace PatchDelta.Tests;
 /// Generated patches go through the endpoint, and through <see cref="DocumentModel"/> on the plain stored JSON. The
 /// columns must then hold the same, down to each key's spelling and each number's digits.
 /// </summary>
+[Trait("Speed", "Slow")]
 public class DocumentModelTests
 {
     private static readonly string Columns = string.Join(", ", DocumentModel.Columns);

@@ -3,6 +3,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 namespace PatchDelta.Tests.Released;
 
 [EfCoreOnly("It runs the EF Core sample.")]
+[Trait("Speed", "Slow")]
 public class ReleasedEfCoreSampleTests
 {
     [Fact]

@@ -7,6 +7,7 @@ using static PatchDelta.Tests.Released.ReleasedDatabase;
 namespace PatchDelta.Tests.Released;
 
 [SqlStoreOnly("It runs the Dapper sample.")]
+[Trait("Speed", "Slow")]
 public class ReleasedSampleTests
 {
     protected virtual string Fixture => "shop";

@@ -4,6 +4,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>On Luis Rocha's Chinook database: a schema that was not made for PatchDelta.</summary>
 [SqlStoreOnly("It reads Chinook through the SQL store's own mapping.")]
+[Trait("Speed", "Slow")]
 public class ChinookTests
 {
     [Theory]

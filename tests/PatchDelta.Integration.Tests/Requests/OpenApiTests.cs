@@ -176,6 +176,7 @@ public class OpenApiTests
     );
 
     [SqlStoreOnly("The outside validator is slow, and the document's form depends on no store.")]
+    [Trait("Speed", "Slow")]
     public sealed class OnSqlStore
     {
         [Theory]

@@ -79,6 +79,7 @@ public class PreconditionTests
     }
 
     [SqlStoreOnly("It runs the Dapper sample.")]
+    [Trait("Speed", "Slow")]
     public sealed class OnSqlStore
     {
         [Fact]

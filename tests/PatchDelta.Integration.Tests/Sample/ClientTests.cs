@@ -2,6 +2,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>Outside tools against the running sample. They need <c>npm ci</c> in tests/clients.</summary>
 [SqlStoreOnly("It runs the Dapper sample.")]
+[Trait("Speed", "Slow")]
 public class ClientTests
 {
     [Theory]

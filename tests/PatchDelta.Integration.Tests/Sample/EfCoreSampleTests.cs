@@ -1,6 +1,7 @@
 namespace PatchDelta.Tests;
 
 [EfCoreOnly("It runs the EF Core sample.")]
+[Trait("Speed", "Slow")]
 public class EfCoreSampleTests
 {
     [Fact]

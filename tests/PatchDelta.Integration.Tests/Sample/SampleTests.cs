@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Mvc.Testing;
 namespace PatchDelta.Tests;
 
 [SqlStoreOnly("It runs the Dapper sample.")]
+[Trait("Speed", "Slow")]
 public class SampleTests
 {
     private const string Customer = "/customers/1";

@@ -10,6 +10,7 @@ namespace PatchDelta.Tests;
 /// Those that docs/mapping.md lists must work.
 /// </summary>
 [SqlStoreOnly("On EF Core, the provider says which type fits which column.")]
+[Trait("Speed", "Slow")]
 public class MatrixTests
 {
     private const string Uuid = "3f2504e0-4f89-41d3-9a0c-0305e82c3301";
