@@ -18,8 +18,8 @@ internal readonly record struct GivenParameter(string Name, object? Value, Type 
 /// </summary>
 internal static class ParameterSource
 {
-    // Dapper has no public way to the objects that were put in a bag whole. The field is pinned by the case
-    // "template" of LoaderParameterTests.On_SQLite_a_guid_is_excluded_however_it_is_passed.
+    // Dapper has no public way to the objects that were put in a bag whole. The field is pinned by
+    // LoaderParameterTests.An_enum_and_a_typed_id_go_as_their_columns_store_them_however_they_are_passed.
     private static readonly FieldInfo? Templates = typeof(DynamicParameters).GetField(
         "templates",
         BindingFlags.Instance | BindingFlags.NonPublic
