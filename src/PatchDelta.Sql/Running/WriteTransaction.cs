@@ -103,10 +103,10 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
         return IsOwn && !isSet ? locks?.SetTimeout(TimeLeft) + sql : sql;
     }
 
-    /// <summary>Bounds the lock waits of the app's own statements, where a setting lasts that long.</summary>
+    /// <summary>Bounds the lock waits of the app's own statements.</summary>
     public async ValueTask BoundAppAsync(CancellationToken cancellationToken)
     {
-        if (locks?.KeepsTimeout == true && Bounded("") is { Length: > 0 } setting)
+        if (Bounded("") is { Length: > 0 } setting)
         {
             await Database.ExecuteAsync(setting, null, cancellationToken).ConfigureAwait(false);
         }

@@ -47,6 +47,17 @@ public sealed class SqlServerProviderTests : IDisposable
     }
 
     [Fact]
+    public async Task The_time_out_is_set_before_a_loaders_own_SQL()
+    {
+        await using var api = await StartAsync();
+
+        (await api.Client.AskAsync("/loaded/1", Requests.Body("{}"))).Is(200);
+
+        var beforeLoader = _connection.Commands[_connection.Commands.IndexOf(Sent("FROM Job")) - 1];
+        Assert.StartsWith("SET LOCK_TIMEOUT 10000", beforeLoader.CommandText);
+    }
+
+    [Fact]
     public async Task A_batch_stops_at_the_first_row_whose_lock_times_out()
     {
         await using var api = await StartAsync();
@@ -79,6 +90,9 @@ public sealed class SqlServerProviderTests : IDisposable
         Assert.All(_connection.Commands, Parses);
     }
 
+    private static async Task<Job?> LoadAsync(LoadContext<Job> load) =>
+        new() { Id = await load.Connection.ExecuteScalarAsync<int>("SELECT Id FROM Job", null, load.Transaction) };
+
     private SqlCommand Sent(string text) =>
         Assert.Single(_connection.Commands, command => command.CommandText.Contains(text, StringComparison.Ordinal));
 
@@ -106,6 +120,7 @@ public sealed class SqlServerProviderTests : IDisposable
             app =>
             {
                 app.MapPatchDelta<Job>("/things/{id}", job => job.AllowAll());
+                app.MapPatchDelta<Job>("/loaded/{id}", job => job.AllowAll().Load(LoadAsync));
                 app.MapPatchDeltaBatch<Job>("/things", job => job.AllowAll());
                 app.MapPatch("/sites/{id}", (Patch<Site> patch) => patch.Updated)
                     .WithPatchDelta<Site>(site => site.SavedByHandler().AllowAll());
