@@ -13,6 +13,18 @@ internal sealed class RowQueue
     // The last turn of each row that has any.
     private readonly Dictionary<RowId, Turn> _last = [];
 
+    /// <summary>The rows that have a line, and the turns in all lines. Tests wait on it.</summary>
+    public (int Rows, int Turns) Size
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return (_last.Count, _last.Values.Sum(turn => turn.Place));
+            }
+        }
+    }
+
     /// <summary>
     /// Takes the last place in the row's line. The caller must dispose it, whatever becomes of the wait.
     /// </summary>
@@ -43,6 +55,9 @@ internal sealed class RowQueue
                 queue._last[row] = this;
             }
         }
+
+        /// <summary>One for the first in the line. Read it under the queue's lock.</summary>
+        public int Place => 1 + (_ahead?.Place ?? 0);
 
         public bool HasCome => _called is null || _called.Task.IsCompleted;
 
