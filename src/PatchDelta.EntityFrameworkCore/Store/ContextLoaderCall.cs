@@ -78,19 +78,21 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         }
     }
 
-    /// <summary>
-    /// Whether the query that gave the loader's entity, if one did, still finds it now that it is locked.
-    /// </summary>
+    /// <summary>Whether each of the loader's queries that found the row still does, now that it is locked.</summary>
     public async ValueTask<bool> StillFindsAsync(object?[] key)
     {
-        var (sql, parameters, entity) = _queries.Find(query => ReferenceEquals(query.Entity, _found));
-        if (entity is null)
+        foreach (var (sql, parameters, _) in _queries.FindAll(query => HasKey(query.Entity)))
         {
-            return true;
+            if (!HasKey(await RunAsync(sql, parameters).ConfigureAwait(false)))
+            {
+                return false;
+            }
         }
 
-        var again = await RunAsync(sql, parameters).ConfigureAwait(false);
-        return again is not null && MappedPart.SameValue(key, EntityQueries.KeyOf(session.Context.Entry(again)));
+        return true;
+
+        bool HasKey(object? entity) =>
+            entity is not null && MappedPart.SameValue(key, EntityQueries.KeyOf(session.Context.Entry(entity)));
     }
 
     private HashSet<object> TrackedEntities() =>

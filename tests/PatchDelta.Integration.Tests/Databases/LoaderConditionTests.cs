@@ -15,7 +15,7 @@ public class LoaderConditionTests
         "SELECT * FROM things WHERE id = @k0 AND status = 'draft' AND EXISTS (SELECT 1 FROM editors WHERE post_id = things.id)";
 
     public static MatrixTheoryData<Server, string> Loaders =>
-        new([Server.PostgreSql, Server.MariaDb], ["query", "unbatched"]);
+        new([Server.PostgreSql, Server.MariaDb], ["query", "unbatched", "copy", "second query"]);
 
     [Theory]
     [MemberData(nameof(Loaders))]
@@ -203,11 +203,11 @@ public class LoaderConditionTests
         }
 
         public static MatrixTheoryData<Server, string> IndirectLoaders =>
-            new([Server.PostgreSql, Server.MariaDb], ["copy", "second query", "dapper"]);
+            new([Server.PostgreSql, Server.MariaDb], ["dapper"]);
 
         [Theory]
         [MemberData(nameof(IndirectLoaders))]
-        public Task A_condition_also_counts_if_the_loader_returns_another_object(Server server, string loader) =>
+        public Task A_condition_also_counts_if_the_loader_uses_the_connection(Server server, string loader) =>
             new LoaderConditionTests().A_condition_that_turns_false_while_the_lock_is_awaited_is_a_404(server, loader);
     }
 }
