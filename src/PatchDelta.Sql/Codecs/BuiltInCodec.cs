@@ -112,7 +112,7 @@ internal sealed class BuiltInCodec : ColumnCodec
     {
         if (Spelling is { IsNative: true })
         {
-            return Spelling.Labels.Write(value) ?? (object)Unstorable;
+            return Spelling.Labels.Write(value) ?? (object)Problem.Unstorable;
         }
 
         var configured = _enums == EnumStorage.Number ? null : EnumStyle.Of(_enums);

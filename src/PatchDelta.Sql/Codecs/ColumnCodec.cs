@@ -8,8 +8,6 @@ namespace PatchDelta.Sql.Codecs;
 /// </summary>
 internal abstract class ColumnCodec
 {
-    public static readonly Problem Unstorable = Problem.Unstorable;
-
     /// <summary>The type of the stored form.</summary>
     public abstract Type StoredType { get; }
 

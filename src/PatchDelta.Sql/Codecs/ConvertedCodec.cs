@@ -23,7 +23,7 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     {
         if (!TryConvert(converter.ToColumn, value, out var plain))
         {
-            return Unstorable;
+            return Problem.Unstorable;
         }
 
         return plain is null ? null : builtIn.Write(plain, cell);

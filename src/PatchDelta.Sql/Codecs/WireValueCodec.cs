@@ -71,11 +71,11 @@ internal sealed class WireValueCodec : ColumnCodec
     {
         if (StoredFormOf(value) is not { } stored)
         {
-            return Unstorable;
+            return Problem.Unstorable;
         }
 
         var readsBack = TryRead(stored, out _, out var again) && Same(value, again);
-        return readsBack ? stored : Unstorable;
+        return readsBack ? stored : Problem.Unstorable;
     }
 
     public override bool TryRead(object raw, out object? stored, out object? value)

@@ -89,7 +89,7 @@ internal sealed class MySqlDialect : Dialect
     /// <summary>Beside a number the server reads only a text's first digits, so "2x" would find 2, and "x" 0.</summary>
     public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
         column.IsNumber && stored is string text && !IsNumeral(text)
-            ? ColumnCodec.Unstorable
+            ? Problem.Unstorable
             : EncodeFor(stored, cell, column);
 
     /// <summary>For TIMESTAMP columns. MariaDB runs the first comment and MySQL the second.</summary>
@@ -109,7 +109,7 @@ internal sealed class MySqlDialect : Dialect
             Guid => new(stored, DbType.Guid),
             decimal => new(stored, DbType.Decimal),
             ulong => new(stored, DbType.UInt64),
-            double number => double.IsFinite(number) ? new SqlValue(stored, DbType.Double) : ColumnCodec.Unstorable,
+            double number => double.IsFinite(number) ? new SqlValue(stored, DbType.Double) : Problem.Unstorable,
             float number => Encode((double)number, cell),
             DateOnly => Text(ValueText.Of(stored)),
             DateTime or DateTimeOffset or TimeOnly or TimeSpan when cell?.Kind == ColumnKind.Text => Text(
@@ -181,7 +181,7 @@ internal sealed class MySqlDialect : Dialect
     private SqlValue EncodeFor(object stored, Cell? cell, ColumnFacts column) =>
         stored switch
         {
-            _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => ColumnCodec.Unstorable,
+            _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => Problem.Unstorable,
             DateTime time when column.Family == ColumnFamily.Instant => Instant(time.Ticks),
             DateTimeOffset time when column.Family == ColumnFamily.Instant => Instant(time.UtcTicks),
             not string when column.Labels is { } labels && IsNumberOrFlag(stored) => LabelFor(stored, labels),
@@ -202,7 +202,7 @@ internal sealed class MySqlDialect : Dialect
     {
         var microseconds = (utcTicks - DateTime.UnixEpoch.Ticks) / TimeSpan.TicksPerMicrosecond;
         return microseconds < 1_000_000
-            ? ColumnCodec.Unstorable
+            ? Problem.Unstorable
             : new SqlValue(microseconds / 1_000_000m, DbType.Decimal)
             {
                 Around = ("COALESCE(FROM_UNIXTIME(", "), CAST('9999-01-01' AS DATETIME))"),
@@ -217,7 +217,7 @@ internal sealed class MySqlDialect : Dialect
     {
         var codec = new BuiltInCodec(stored.GetType(), default, zonelessIsUtc: false);
         var label = Array.Find(labels, label => codec.TryRead(label, out _, out var value) && stored.Equals(value));
-        return label is null ? ColumnCodec.Unstorable : Text(label);
+        return label is null ? Problem.Unstorable : Text(label);
     }
 
     /// <summary>Where clocks go back, the server takes the second of two equal times of day for the first.</summary>

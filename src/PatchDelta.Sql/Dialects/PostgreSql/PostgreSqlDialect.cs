@@ -81,7 +81,7 @@ internal sealed class PostgreSqlDialect : Dialect
                 ? HasNul
                 : Text(PostgreSqlLiterals.OfArray(items)),
             JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits
-                ? ColumnCodec.Unstorable
+                ? Problem.Unstorable
                 : Text(json.Text),
             bool => new(stored, DbType.Boolean),
             int => new(stored, DbType.Int32),
@@ -179,7 +179,7 @@ internal sealed class PostgreSqlDialect : Dialect
     }
 
     private static SqlValue Pairs(JToken token) =>
-        PostgreSqlLiterals.OfPairs(token) is { } text && !ContainsNul(text) ? Text(text) : ColumnCodec.Unstorable;
+        PostgreSqlLiterals.OfPairs(token) is { } text && !ContainsNul(text) ? Text(text) : Problem.Unstorable;
 
     private static bool ContainsNul(object? value) =>
         value is string text && text.Contains('\0', StringComparison.Ordinal);

@@ -57,8 +57,8 @@ internal sealed class SqlServerDialect : Dialect
             TimeSpan { Ticks: < 0 or >= TimeSpan.TicksPerDay } => Problem.Range(
                 "Must be from zero to less than 24 hours."
             ),
-            double number when !double.IsFinite(number) => ColumnCodec.Unstorable,
-            float number when !float.IsFinite(number) => ColumnCodec.Unstorable,
+            double number when !double.IsFinite(number) => Problem.Unstorable,
+            float number when !float.IsFinite(number) => Problem.Unstorable,
             sbyte or ushort => new(Convert.ToInt32(stored, CultureInfo.InvariantCulture), DbType.Int32),
             uint => Integer(stored),
             ulong number => new((decimal)number, DbType.Decimal),
@@ -79,7 +79,7 @@ internal sealed class SqlServerDialect : Dialect
         if (column.Type == "datetime" && ClockOf(stored) is { } time)
         {
             // The driver would round any other time to that of another row.
-            return CutToSteps(time) == time ? OldDateTime(time) : ColumnCodec.Unstorable;
+            return CutToSteps(time) == time ? OldDateTime(time) : Problem.Unstorable;
         }
 
         if (stored is not string text)
@@ -175,7 +175,7 @@ internal sealed class SqlServerDialect : Dialect
             ColumnFamily.Other or ColumnFamily.Any or ColumnFamily.Bytes or ColumnFamily.Json => Text(text),
             ColumnFamily.Decimal => decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var n)
                 ? new SqlValue(n, DbType.Decimal)
-                : ColumnCodec.Unstorable,
+                : Problem.Unstorable,
             _ => Text(text) with { Around = ("TRY_CAST(", $" AS {column.Type})") },
         };
 
@@ -183,7 +183,7 @@ internal sealed class SqlServerDialect : Dialect
         stored is DateTimeOffset time ? time.UtcDateTime : stored as DateTime?;
 
     private static SqlValue OldDateTime(DateTime time) =>
-        time.Year < 1753 ? ColumnCodec.Unstorable : new SqlValue(time, DbType.DateTime);
+        time.Year < 1753 ? Problem.Unstorable : new SqlValue(time, DbType.DateTime);
 
     /// <summary>The type datetime counts 300ths of a second, which the driver rounds to milliseconds.</summary>
     private static DateTime CutToSteps(DateTime time)

@@ -41,12 +41,12 @@ internal sealed class SqliteDialect : Dialect
             JsonDocumentValue json => Text(json.Text),
             byte[] => new(stored, DbType.Binary),
             decimal => Text(ValueText.Of(stored)),
-            double.NaN or float.NaN => ColumnCodec.Unstorable,
+            double.NaN or float.NaN => Problem.Unstorable,
             double => new(stored, DbType.Double),
             float number => new(double.Parse(ValueText.Of(number), CultureInfo.InvariantCulture), DbType.Double),
 
             // Only a text column holds these, and only a row that is read back shows whether it is one.
-            ulong and > long.MaxValue => cell is null ? ColumnCodec.Unstorable : Text(ValueText.Of(stored)),
+            ulong and > long.MaxValue => cell is null ? Problem.Unstorable : Text(ValueText.Of(stored)),
             Guid id => Encode(id, cell?.Raw),
             DateTime time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFF"),
             DateTimeOffset time => Text(time, "yyyy-MM-dd HH:mm:ss.FFFFFFFzzz"),
