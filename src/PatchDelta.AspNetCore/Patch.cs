@@ -5,13 +5,13 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.Extensions.Validation;
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
-using PatchDelta.AspNetCore.Views;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Sql;
@@ -61,7 +61,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public JObject Body => Changes.Body;
 
     /// <summary>The entity as it is stored.</summary>
-    public T Original => (T)Changes.LentOriginal;
+    public T Original => (T)Changes.OriginalForApp;
 
     /// <summary>A copy with the changes. To change more, call <see cref="Set"/>.</summary>
     public T Updated => (T)Changes.Updated;
@@ -76,20 +76,20 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         {
             null => new UpdateBuilder<T>(SqlDialect.Sqlite).Build((T)Changes.Original, Deltas.DeltaObjects),
             LockedRow row => row.StatementFor(Changes),
-            ViewedEntity { Source: LockedRow row } dto => row.StatementFor(dto.SourceChanges),
+            LoadedDto { Source: LockedRow row } dto => row.StatementFor(dto.SourceChanges),
             _ => throw new InvalidOperationException(
                 "Only the SQL store composes an UPDATE, and this endpoint has no database or saves through EF Core."
             ),
         };
 
     /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
-    public DbConnection Connection => Lend().Connection;
+    public DbConnection Connection => SessionForApp().Connection;
 
     /// <summary>
     /// The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.
     /// </summary>
     public DbTransaction Transaction =>
-        Lend().Transaction
+        SessionForApp().Transaction
         ?? throw new InvalidOperationException(
             "The patch's transaction has ended. Write in it before calling SaveAsync()."
         );
@@ -255,11 +255,11 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         }
     }
 
-    private StoreSession Lend()
+    private StoreSession SessionForApp()
     {
         var session = Checked?.Run.Session
             ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
-        session.IsLent = true;
+        session.IsUsedByApp = true;
         return session;
     }
 }

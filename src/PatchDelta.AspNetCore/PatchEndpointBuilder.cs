@@ -35,11 +35,11 @@ public sealed class PatchEndpointBuilder<T>
 
         // What a group has said of the same entity, such as its scope, must not be lost.
         var view =
-            _settings.View?.EntityType == typeof(TEntity)
-                ? _settings.View
-                : new ViewSettings(typeof(TEntity), entity => project((TEntity)entity));
-        _settings.View = view with { Project = entity => project((TEntity)entity) };
-        configure?.Invoke(new PatchSourceBuilder<T, TEntity>(_settings.View));
+            _settings.DtoMapping?.EntityType == typeof(TEntity)
+                ? _settings.DtoMapping
+                : new DtoSettings(typeof(TEntity), entity => project((TEntity)entity));
+        _settings.DtoMapping = view with { Project = entity => project((TEntity)entity) };
+        configure?.Invoke(new PatchSourceBuilder<T, TEntity>(_settings.DtoMapping));
         return this;
     }
 

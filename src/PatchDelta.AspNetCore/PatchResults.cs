@@ -10,5 +10,5 @@ public static class PatchResults
     /// <c>If-None-Match</c> matches gives 304.
     /// </summary>
     public static PatchResult<T> Ok<T>(T? entity)
-        where T : class => entity is null ? new PatchResult<T>(Refusals.NotFound) : new PatchResult<T>(entity);
+        where T : class => entity is null ? new PatchResult<T>(ErrorResponses.NotFound) : new PatchResult<T>(entity);
 }

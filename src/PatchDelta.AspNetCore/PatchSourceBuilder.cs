@@ -1,8 +1,8 @@
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
@@ -12,9 +12,9 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     where TDto : class
     where TEntity : class
 {
-    private readonly ViewSettings _view;
+    private readonly DtoSettings _view;
 
-    internal PatchSourceBuilder(ViewSettings view)
+    internal PatchSourceBuilder(DtoSettings view)
     {
         _view = view;
         Entity = new PatchEndpointBuilder<TEntity>(view.Source);

@@ -15,7 +15,7 @@ public sealed class PatchValidation<T>
     internal PatchValidation(RuleCall call) => _call = call;
 
     /// <summary>The entity as it is stored.</summary>
-    public T Original => (T)_call.Changes.LentOriginal;
+    public T Original => (T)_call.Changes.OriginalForApp;
 
     /// <summary>A copy with the client's changes.</summary>
     public T Updated => (T)_call.Changes.Updated;
@@ -48,7 +48,7 @@ public sealed class PatchValidation<T>
     /// </summary>
     public void AddError(string memberPath, string message) =>
         _call.Faults.AddInvalid(
-            Locator.StepsTo(_call.Run.Plan.Entity.Shape, Guard.NotNull(memberPath)),
+            PointerResolver.StepsTo(_call.Run.Plan.Entity.Shape, Guard.NotNull(memberPath)),
             Guard.NotNull(message)
         );
 }

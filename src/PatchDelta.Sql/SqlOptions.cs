@@ -2,8 +2,8 @@ using System.Collections.Concurrent;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
 using PatchDelta.Shapes;
-using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Schema;
 
 namespace PatchDelta.Sql;
 
@@ -14,7 +14,7 @@ namespace PatchDelta.Sql;
 public class SqlOptions
 {
     private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
-    private readonly ConcurrentDictionary<Type, KnownTables> _tables = new();
+    private readonly ConcurrentDictionary<Type, TableSchemaCache> _tables = new();
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
     /// <summary>
@@ -118,14 +118,14 @@ public class SqlOptions
 
     internal TableMap MapOf(Type type) => _maps.GetOrAdd(type, static (t, options) => options.Build(t, null), this);
 
-    internal KnownTables TablesOf(Type type) =>
-        _tables.GetOrAdd(type, static (t, options) => new KnownTables(options.MapOf(t), options), this);
+    internal TableSchemaCache TablesOf(Type type) =>
+        _tables.GetOrAdd(type, static (t, options) => new TableSchemaCache(options.MapOf(t), options), this);
 
     /// <summary>The mapping for one database.</summary>
     internal TableMap Fit(TableMap declared, TableFacts facts)
     {
         var map = Build(declared.Type, facts);
-        foreach (var finding in TableReview.Of(map, facts))
+        foreach (var finding in MappingValidator.Of(map, facts))
         {
             map.Findings.Add(finding);
         }

@@ -2,9 +2,9 @@ using System.Data;
 using System.Data.Common;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Learning;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Schema;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
@@ -19,7 +19,7 @@ public sealed class SqlTable<T>
     private readonly SqlOptions _options;
     private readonly SqlDialect? _dialect;
     private readonly TableMap _map;
-    private readonly KnownTables _tables;
+    private readonly TableSchemaCache _tables;
     private readonly AuditSource? _audit;
 
     /// <summary>Maps the type by its attributes alone.</summary>
@@ -63,13 +63,13 @@ public sealed class SqlTable<T>
     )
     {
         var database = Database.Of(connection, transaction, _dialect);
-        _map.RequireNoMistakes();
+        _map.RequireNoSetupErrors();
         var conditions = RowKey.From(_map, key);
         var row = await _tables.UseAsync(database, ReadAsync, cancellationToken).ConfigureAwait(false);
         return row is null ? default : (T)row.ToEntity();
 
         Task<StoredRow?> ReadAsync(TableSql table) =>
-            RowStore.FindAsync(database, table, conditions, _options.LockTimeout, cancellationToken).AsTask();
+            SingleRowReader.FindAsync(database, table, conditions, _options.LockTimeout, cancellationToken).AsTask();
     }
 
     /// <summary>
@@ -99,7 +99,7 @@ public sealed class SqlTable<T>
         object entity = Guard.NotNull(original);
         List<DeltaObject> changes = [.. Guard.NotNull(deltas)];
         var database = Database.Of(connection, transaction, _dialect);
-        _map.RequireNoMistakes();
+        _map.RequireNoSetupErrors();
         var mayHaveFoundColumn = _map.Unmapped.Any(member => changes.Exists(d => d?.PropertyName == member.Name));
         if (!mayHaveFoundColumn && UpdateComposer.ColumnsOf(_map, entity, changes).Count == 0)
         {
@@ -162,14 +162,14 @@ public sealed class SqlTable<T>
         }
 
         var ambient = System.Transactions.Transaction.Current;
-        var session = new WriteSession(database, _options.LockTimeout)
+        var session = new ConnectionTransaction(database, _options.LockTimeout)
         {
             JoinsCaller = ambient is not null,
             Ambient = ambient,
         };
         try
         {
-            var before = await RowStore
+            var before = await SingleRowReader
                 .LockAsync(session, table, new RowAddress(RowKey.Of(_map, entity), []), first: "", cancellationToken)
                 .ConfigureAwait(false);
             if (before is null || !HasVersionOf(entity, before))
@@ -194,7 +194,7 @@ public sealed class SqlTable<T>
             await session.CommitAsync().ConfigureAwait(false);
             return (T)after.Onto(entity);
         }
-        catch (DbException e) when (Diagnosis.Of(e, database.Dialect, _map.FullName, cancellationToken) is { } truer)
+        catch (DbException e) when (KnownCauses.Of(e, database.Dialect, _map.FullName, cancellationToken) is { } truer)
         {
             throw truer;
         }

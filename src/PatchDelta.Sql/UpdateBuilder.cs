@@ -18,7 +18,7 @@ public sealed class UpdateBuilder<T>
     {
         ArgumentNullException.ThrowIfNull(dialect);
         var map = (options ?? SqlOptions.Default).MapOf(typeof(T));
-        map.RequireNoMistakes();
+        map.RequireNoSetupErrors();
         _table = new TableSql(map, dialect.Rules);
     }
 

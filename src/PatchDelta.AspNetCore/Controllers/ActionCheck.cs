@@ -10,24 +10,24 @@ namespace PatchDelta.AspNetCore.Controllers;
 /// <summary>The mistakes of the app's actions.</summary>
 internal sealed class ActionCheck(IServiceProvider services) : IHostCheck
 {
-    public IEnumerable<(string? Place, string Mistake)> FindMistakes(IReadOnlyList<Endpoint> endpoints)
+    public IEnumerable<(string? Place, string Mistake)> FindSetupErrors(IReadOnlyList<Endpoint> endpoints)
     {
         var actions = services.GetService<IActionDescriptorCollectionProvider>()?.ActionDescriptors.Items ?? [];
         var routes = endpoints.OfType<RouteEndpoint>().ToLookup(e => e.Metadata.GetMetadata<ActionDescriptor>());
         return from action in actions.OfType<ControllerActionDescriptor>()
-            from mistake in MistakesOf(action, routes[action])
-            select ((string?)$"{action.ControllerTypeInfo.Name}.{action.MethodInfo.Name}", mistake);
+            from setupError in SetupErrorsOf(action, routes[action])
+            select ((string?)$"{action.ControllerTypeInfo.Name}.{action.MethodInfo.Name}", setupError);
     }
 
-    private static IEnumerable<string> MistakesOf(ActionDescriptor action, IEnumerable<RouteEndpoint> routes)
+    private static IEnumerable<string> SetupErrorsOf(ActionDescriptor action, IEnumerable<RouteEndpoint> routes)
     {
         if (action.EndpointMetadata.OfType<PatchAction>().FirstOrDefault() is not { AttributeRoute: null } planned)
         {
-            return action.EndpointMetadata.OfType<ActionMistakes>().SelectMany(found => found.Messages);
+            return action.EndpointMetadata.OfType<ActionSetupErrors>().SelectMany(found => found.Messages);
         }
 
         // Conventional routes serve many actions, so it is enough that one of them gives this action's key.
         var placed = routes.Select(route => planned.At(route.RoutePattern)).ToList();
-        return placed.Exists(route => route.Endpoint is not null) ? [] : placed.SelectMany(route => route.Mistakes);
+        return placed.Exists(route => route.Endpoint is not null) ? [] : placed.SelectMany(route => route.SetupErrors);
     }
 }

@@ -10,7 +10,7 @@ using PatchDelta.AspNetCore.Setup;
 namespace PatchDelta.AspNetCore.Controllers;
 
 /// <summary>Marks an action that cannot work, for the start-up check to report.</summary>
-internal sealed record ActionMistakes(IReadOnlyList<string> Messages);
+internal sealed record ActionSetupErrors(IReadOnlyList<string> Messages);
 
 /// <summary>Plans each action that takes a patch, and puts the filter on it.</summary>
 internal sealed class ActionInstaller(IServiceProvider services, RulesClasses rulesClasses, ResultContracts contracts)
@@ -30,11 +30,15 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
     {
         foreach (var action in context.Results.OfType<ControllerActionDescriptor>())
         {
-            var mistakes = new List<string>();
-            Install(action, mistakes);
-            if (mistakes.Count > 0)
+            var setupErrors = new List<string>();
+            Install(action, setupErrors);
+            if (setupErrors.Count > 0)
             {
-                action.EndpointMetadata = [.. action.EndpointMetadata, new ActionMistakes([.. mistakes.Distinct()])];
+                action.EndpointMetadata =
+                [
+                    .. action.EndpointMetadata,
+                    new ActionSetupErrors([.. setupErrors.Distinct()]),
+                ];
             }
         }
     }
@@ -44,18 +48,18 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
     private static Type[] RulesOn(System.Reflection.MemberInfo member) =>
         [.. member.GetCustomAttributes(inherit: true).OfType<IRulesReference>().Select(rules => rules.RulesType)];
 
-    private static void CheckBody(ControllerActionDescriptor action, List<string> mistakes)
+    private static void CheckBody(ControllerActionDescriptor action, List<string> setupErrors)
     {
         var bound = action.Parameters.Concat(action.BoundProperties);
         if (bound.FirstOrDefault(p => BodySources.Contains(p.BindingInfo?.BindingSource)) is { } body)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"'{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or give it a source such as [FromQuery] or [FromServices]."
             );
         }
     }
 
-    private void Install(ControllerActionDescriptor action, List<string> mistakes)
+    private void Install(ControllerActionDescriptor action, List<string> setupErrors)
     {
         var ownRules = RulesOn(action.MethodInfo);
         var patches = action.Parameters.Where(p => PatchedType.Of(p.ParameterType) is not null).ToList();
@@ -63,14 +67,16 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
         {
             if (ownRules.Length > 0 || patches.Count > 1)
             {
-                mistakes.Add("The action must take exactly one patch: a Patch<T> of the type that its rules are for.");
+                setupErrors.Add(
+                    "The action must take exactly one patch: a Patch<T> of the type that its rules are for."
+                );
             }
 
             return;
         }
 
         var name = type.Type.Name;
-        mistakes.AddRange(
+        setupErrors.AddRange(
             ownRules
                 .Where(rules => !type.IsRuledBy(rules))
                 .Select(rules =>
@@ -80,26 +86,31 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
         Type[] layers = [.. RulesOn(action.ControllerTypeInfo).Concat(ownRules).Distinct().Where(type.IsRuledBy)];
         if (layers.Length > 0)
         {
-            CheckBody(action, mistakes);
-            if (Plan(action, type, layers, mistakes) is { } planned && mistakes.Count == 0)
+            CheckBody(action, setupErrors);
+            if (Plan(action, type, layers, setupErrors) is { } planned && setupErrors.Count == 0)
             {
                 AddFilter(action, planned, parameter.Name, type.Type);
             }
         }
         else if (ownRules.Length == 0 && !IsBoundByApp(parameter))
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"The action takes a Patch<{name}>, but nothing fills it in. Put [PatchRules<…>] on it, with a class that implements IPatchRules<{name}>."
             );
         }
     }
 
-    private PatchAction? Plan(ControllerActionDescriptor action, PatchedType type, Type[] layers, List<string> mistakes)
+    private PatchAction? Plan(
+        ControllerActionDescriptor action,
+        PatchedType type,
+        Type[] layers,
+        List<string> setupErrors
+    )
     {
         var settings = new EndpointSettings();
         foreach (var layer in layers)
         {
-            if (rulesClasses.Get(layer, mistakes) is not { } rules)
+            if (rulesClasses.Get(layer, setupErrors) is not { } rules)
             {
                 return null;
             }
@@ -109,13 +120,13 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
 
         var runtime = PatchRuntime.From(services).ForControllers;
         var route = action.AttributeRouteInfo?.Template ?? $"{action.ControllerName}/{action.ActionName}";
-        if (CreatePlanner(mistakes).PlanEntity(route) is not { } plan)
+        if (CreatePlanner(setupErrors).PlanEntity(route) is not { } plan)
         {
             return null;
         }
 
         var planned = new PatchAction(action, plan, CreatePlanner);
-        mistakes.AddRange(planned.AttributeRoute?.Mistakes ?? []);
+        setupErrors.AddRange(planned.AttributeRoute?.SetupErrors ?? []);
         return planned;
 
         EndpointPlanner CreatePlanner(List<string> found) => new(services, type.Type, settings, found, runtime);

@@ -10,7 +10,7 @@ using PatchDelta.AspNetCore.Setup;
 namespace PatchDelta.AspNetCore.Controllers;
 
 /// <summary>An action's plan at one route, and what keeps it from working there.</summary>
-internal sealed record RoutedAction(PatchEndpoint? Endpoint, List<string> Mistakes);
+internal sealed record RoutedAction(PatchEndpoint? Endpoint, List<string> SetupErrors);
 
 /// <summary>An action's plan, and its routes. It has one attribute route, or any number of conventional ones.</summary>
 internal sealed class PatchAction
@@ -65,9 +65,9 @@ internal sealed class PatchAction
         // {controller}, {action} and {area} choose the action, and say nothing of the entity.
         var values = route.Parameters.Where(value => !ChoosesAction(value.Name));
         var ownRoute = RoutePatternFactory.Pattern(values.Select(value => RoutePatternFactory.Segment(value)));
-        var mistakes = new List<string>();
-        var endpoint = _createPlanner(mistakes).Place(Plan, ownRoute);
-        return new RoutedAction(mistakes.Count == 0 ? endpoint : null, mistakes);
+        var setupErrors = new List<string>();
+        var endpoint = _createPlanner(setupErrors).Place(Plan, ownRoute);
+        return new RoutedAction(setupErrors.Count == 0 ? endpoint : null, setupErrors);
     }
 
     private bool ChoosesAction(string name) =>

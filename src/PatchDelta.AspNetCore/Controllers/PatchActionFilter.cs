@@ -71,7 +71,7 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
         var run = patch.Run;
         if (executed.Exception is not { } exception || executed.ExceptionHandled)
         {
-            Acknowledgement.Check(patch, executed.Result);
+            UnsavedChangesCheck.Check(patch, executed.Result);
             run.HandlerReturned();
         }
         else if (run.Explain(exception) is { } refusal)
@@ -93,15 +93,15 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
     {
         if (HasUnboundValue(context))
         {
-            return Refusals.BadRoute;
+            return ErrorResponses.BadRoute;
         }
 
         var route = action.At(context);
         if (route.Endpoint is null)
         {
             // A conventional route that has no key names no entity.
-            route.Mistakes.ForEach(mistake => run.Plan.Runtime.Warn(run.Plan.Route, mistake));
-            return Refusals.NotFound;
+            route.SetupErrors.ForEach(setupError => run.Plan.Runtime.Warn(run.Plan.Route, setupError));
+            return ErrorResponses.NotFound;
         }
 
         var input = await RequestReader.ReadAsync(route.Endpoint, context.HttpContext).ConfigureAwait(false);

@@ -9,12 +9,12 @@ internal sealed class RulesClasses(IServiceProvider services, IServiceCollection
     private readonly ConcurrentDictionary<Type, object> _built = new();
 
     /// <summary>Null if it cannot be built.</summary>
-    public object? Get(Type type, List<string> mistakes)
+    public object? Get(Type type, List<string> setupErrors)
     {
         var isRegistered = LifetimeOf(type) == ServiceLifetime.Singleton;
         if (!isRegistered && ScopedDependencyOf(type) is { } scoped)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"{type.Name} is built once, so it cannot take the scoped service {scoped.Name}. Get that from the request's services, inside the rule that needs it."
             );
             return null;
@@ -28,7 +28,7 @@ internal sealed class RulesClasses(IServiceProvider services, IServiceCollection
         }
         catch (InvalidOperationException e)
         {
-            mistakes.Add($"{type.Name} cannot be built. {e.Message}");
+            setupErrors.Add($"{type.Name} cannot be built. {e.Message}");
             return null;
         }
     }

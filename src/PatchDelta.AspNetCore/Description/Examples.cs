@@ -40,14 +40,14 @@ internal static class Examples
         return [];
     }
 
-    private static bool IsSafeToChange(PatchPlan plan, Field field, Member member)
+    private static bool IsSafeToChange(PatchPlan plan, JsonField field, Member member)
     {
         var mayBeForeignKey = member.Name.EndsWith("Id", StringComparison.Ordinal);
         var needsPolicy = plan.MemberPolicies.Any(p => p.Member.Members[0] == member);
         return field.Slot.Shape is ScalarShape && !(mayBeForeignKey || needsPolicy);
     }
 
-    private static IEnumerable<JToken> Candidates(Field field, Member member, ValueSchema schema)
+    private static IEnumerable<JToken> Candidates(JsonField field, Member member, ValueSchema schema)
     {
         if (member.Find<DefaultValueAttribute>()?.Value is { } given && field.Slot.Shape.Type.IsInstanceOfType(given))
         {
@@ -83,10 +83,10 @@ internal static class Examples
         return text[..Math.Min(text.Length, schema.Length.Most ?? int.MaxValue)];
     }
 
-    private static bool IsAccepted(Field field, Member member, JToken token)
+    private static bool IsAccepted(JsonField field, Member member, JToken token)
     {
         var state = new ReadState(0) { IsStrict = true };
-        var value = field.Slot.ReadNew(token, Access.All, ref state);
+        var value = field.Slot.ReadNew(token, WriteAccess.All, ref state);
         var rules = member.Attributes.OfType<ValidationAttribute>();
         return state.FaultCount == 0 && rules.All(rule => CanBeAsked(rule) && Passes(rule, value));
     }

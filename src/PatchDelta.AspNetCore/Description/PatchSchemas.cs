@@ -58,20 +58,20 @@ internal static class PatchSchemas
     /// Inside an array nothing merges, so a null there removes no key. A type that contains itself is described down to
     /// its first repetition.
     /// </summary>
-    private static ValueSchema Of(Shape shape, Access access, bool merges, Shape[] outer) =>
+    private static ValueSchema Of(Shape shape, WriteAccess access, bool merges, Shape[] outer) =>
         shape switch
         {
             ScalarShape scalar => OfScalar(scalar),
             ListShape list => new("array")
             {
-                Items = Of(list.Item.Shape, Access.All, merges: false, outer) with
+                Items = Of(list.Item.Shape, WriteAccess.All, merges: false, outer) with
                 {
                     IsNullable = list.Item.AllowsNull,
                 },
             },
             DictionaryShape entries => new("object")
             {
-                Items = Of(entries.Item.Shape, Access.All, merges, outer) with
+                Items = Of(entries.Item.Shape, WriteAccess.All, merges, outer) with
                 {
                     IsNullable = merges || entries.Item.AllowsNull,
                 },
@@ -83,7 +83,7 @@ internal static class PatchSchemas
             _ => new(null),
         };
 
-    private static ValueSchema OfObject(ObjectShape shape, Access access, bool merges, Shape[] outer)
+    private static ValueSchema OfObject(ObjectShape shape, WriteAccess access, bool merges, Shape[] outer)
     {
         var writable = shape.Fields.Visible.Where(f => !access.For(f).IsClosed);
         return new("object")
@@ -92,7 +92,7 @@ internal static class PatchSchemas
         };
     }
 
-    private static ValueSchema OfField(Field field, Access access, bool merges, Shape[] outer)
+    private static ValueSchema OfField(JsonField field, WriteAccess access, bool merges, Shape[] outer)
     {
         var member = field.Member!;
         var canBeCleared = field.Slot.AllowsNull && access.CanReplace;

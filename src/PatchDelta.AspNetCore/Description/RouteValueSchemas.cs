@@ -46,7 +46,7 @@ internal static class RouteValueSchemas
 
     private static ValueSchema? SchemaOf(StoredMember? key, PatchPlan plan)
     {
-        var leaf = key is null ? null : plan.Source.Entity.FindLeaf(key.Path.Name);
+        var leaf = key is null ? null : plan.Source.Entity.FindDeltaMember(key.Path.Name);
         return leaf?.Last.Slot.Shape is ScalarShape shape ? PatchSchemas.OfScalar(shape) : null;
     }
 }

@@ -8,7 +8,7 @@ namespace PatchDelta.AspNetCore.Description;
 /// <summary>Puts what a member's attributes say into its schema.</summary>
 internal static class SchemaLimits
 {
-    public static ValueSchema Apply(ValueSchema schema, Attribute attribute, Slot slot) =>
+    public static ValueSchema Apply(ValueSchema schema, Attribute attribute, ValueSlot slot) =>
         attribute switch
         {
             RequiredAttribute required => Require(schema, required),
@@ -44,7 +44,7 @@ internal static class SchemaLimits
     /// <summary>The attribute matches the whole text, and JSON Schema any part of it.</summary>
     private static string Anchored(string pattern) => pattern is ['^', .., '$'] ? pattern : $"^(?:{pattern})$";
 
-    private static ValueSchema OneOf(ValueSchema schema, object?[] values, Slot slot) =>
+    private static ValueSchema OneOf(ValueSchema schema, object?[] values, ValueSlot slot) =>
         schema with
         {
             Values =

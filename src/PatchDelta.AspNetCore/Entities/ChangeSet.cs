@@ -21,9 +21,9 @@ internal sealed class ChangeSet
 {
     private readonly EntityShape _entity;
     private readonly StorageModel _storage;
-    private AppCopy? _updated;
-    private object? _lentOriginal;
-    private HashSet<Leaf>? _alwaysWritten;
+    private HandlerCopy? _updated;
+    private object? _originalForApp;
+    private HashSet<DeltaMember>? _alwaysWritten;
     private bool _takesEdits;
 
     /// <param name="entity">The entity's type.</param>
@@ -77,10 +77,10 @@ internal sealed class ChangeSet
     public object Merged { get; private set; }
 
     /// <summary><see cref="Original"/> for the app.</summary>
-    public object LentOriginal => _lentOriginal ??= LendOriginal();
+    public object OriginalForApp => _originalForApp ??= CopyOriginalForApp();
 
     /// <summary><see cref="Merged"/> for the app.</summary>
-    public object Updated => (_updated ??= new AppCopy(_entity, _storage, Merged)).Entity;
+    public object Updated => (_updated ??= new HandlerCopy(_entity, _storage, Merged)).Entity;
 
     /// <summary>For a response, which also shows what a handler put into members that are no columns.</summary>
     public object Latest => _updated?.Entity ?? Merged;
@@ -88,7 +88,7 @@ internal sealed class ChangeSet
     /// <summary>
     /// Where the client sent a withheld or masked value. It counts as changed whether or not it is the stored one.
     /// </summary>
-    public IReadOnlyList<List<Field>> Guesses { get; init; } = [];
+    public IReadOnlyList<List<JsonField>> Guesses { get; init; } = [];
 
     public ChangeState State { get; set; }
 
@@ -115,7 +115,7 @@ internal sealed class ChangeSet
             return false;
         }
 
-        if (_entity.FindLeaf(path.Name) is { } leaf)
+        if (_entity.FindDeltaMember(path.Name) is { } leaf)
         {
             return _alwaysWritten?.Contains(leaf) == true || Merging.Differs(leaf, _storage, before, after);
         }
@@ -136,8 +136,14 @@ internal sealed class ChangeSet
         Merged = DeltaApplier.Apply(_entity.Shape.Model, before, [set]);
         _updated?.Follow(path, before, Merged);
 
-        var leaves = _entity.LeavesByField[path.Members[0].Index];
-        Merging.Rediff(_entity.HasLogic ? _entity.Leaves : leaves, _storage, Original, Merged, Deltas.DeltaObjects);
+        var leaves = _entity.DeltaMembersByField[path.Members[0].Index];
+        Merging.Rediff(
+            _entity.HasLogic ? _entity.DeltaMembers : leaves,
+            _storage,
+            Original,
+            Merged,
+            Deltas.DeltaObjects
+        );
         WriteWhatCannotBeCompared(leaves.Where(leaf => leaf.Path.Overlaps(path)));
         return set;
     }
@@ -168,9 +174,9 @@ internal sealed class ChangeSet
             }
         }
 
-        Merged = AppCopy.Of(_entity, _storage, Updated);
-        Merging.Rediff(_entity.Leaves, _storage, Original, Merged, Deltas.DeltaObjects);
-        WriteWhatCannotBeCompared(_entity.Leaves);
+        Merged = HandlerCopy.Of(_entity, _storage, Updated);
+        Merging.Rediff(_entity.DeltaMembers, _storage, Original, Merged, Deltas.DeltaObjects);
+        WriteWhatCannotBeCompared(_entity.DeltaMembers);
     }
 
     public void RequireSavable()
@@ -185,9 +191,9 @@ internal sealed class ChangeSet
         }
     }
 
-    private object LendOriginal()
+    private object CopyOriginalForApp()
     {
-        var copy = AppCopy.Of(_entity, _storage, Original);
+        var copy = HandlerCopy.Of(_entity, _storage, Original);
         if (!BelongsToApp)
         {
             return copy;
@@ -195,7 +201,7 @@ internal sealed class ChangeSet
 
         var own = Original;
         Original = copy;
-        Merged = AppCopy.Of(_entity, _storage, Merged);
+        Merged = HandlerCopy.Of(_entity, _storage, Merged);
         return own;
     }
 
@@ -234,7 +240,7 @@ internal sealed class ChangeSet
     /// An object that only the app's converter understands cannot be copied, so the app may have changed the very one
     /// that was loaded. It is written whenever it is set.
     /// </summary>
-    private void WriteWhatCannotBeCompared(IEnumerable<Leaf> set)
+    private void WriteWhatCannotBeCompared(IEnumerable<DeltaMember> set)
     {
         _alwaysWritten ??= [];
         _alwaysWritten.UnionWith(set.Where(leaf => _storage.Find(leaf.Path.Name) is { CanChangeUnseen: true }));

@@ -22,8 +22,8 @@ internal struct ContentHash()
 
     public void Add(Shape shape, object? value, int depth = 0)
     {
-        Take(1)[0] = Slot.IsNull(value) ? (byte)0 : (byte)1;
-        switch (Slot.IsNull(value) ? null : shape)
+        Take(1)[0] = ValueSlot.IsNull(value) ? (byte)0 : (byte)1;
+        switch (ValueSlot.IsNull(value) ? null : shape)
         {
             case null:
                 break;

@@ -9,18 +9,18 @@ namespace PatchDelta.AspNetCore.Entities;
 internal sealed class EntityTag(EntityShape entity, StorageModel storage)
 {
     /// <summary>Worked out on first use, when each endpoint has said what it allows.</summary>
-    private Leaf[] Leaves => field ??= [.. entity.Leaves.Where(leaf => IsCovered(leaf, storage))];
+    private DeltaMember[] DeltaMembers => field ??= [.. entity.DeltaMembers.Where(leaf => IsCovered(leaf, storage))];
 
     /// <summary>With its quotes. Null for a type with no visible column, whose tag would never change.</summary>
     public string? Of(object value)
     {
-        if (Leaves.Length == 0)
+        if (DeltaMembers.Length == 0)
         {
             return null;
         }
 
         var hash = new ContentHash();
-        foreach (var leaf in Leaves)
+        foreach (var leaf in DeltaMembers)
         {
             hash.Add(leaf.Last.Slot.Shape, ShownValue(leaf, value));
         }
@@ -28,13 +28,13 @@ internal sealed class EntityTag(EntityShape entity, StorageModel storage)
         return hash.Finish();
     }
 
-    private static bool IsCovered(Leaf leaf, StorageModel storage)
+    private static bool IsCovered(DeltaMember leaf, StorageModel storage)
     {
         var isStored = leaf.Last.IsStored || (leaf.Last.IsTentative && storage.Find(leaf.Path.Name) is not null);
         return isStored && !leaf.IsHidden && !storage.IsLeftOut(leaf.Path.Name);
     }
 
-    private static object? ShownValue(Leaf leaf, object? value)
+    private static object? ShownValue(DeltaMember leaf, object? value)
     {
         foreach (var field in leaf.Fields)
         {

@@ -35,7 +35,7 @@ internal static class Merging
         if (entity.HasLogic)
         {
             // What is validated is what the setters kept, so that is also what is stored.
-            Rediff(entity.Leaves, storage, original, merged, deltas);
+            Rediff(entity.DeltaMembers, storage, original, merged, deltas);
             rejected =
             [
                 .. rejected,
@@ -48,7 +48,7 @@ internal static class Merging
 
     /// <summary>Replaces the deltas of these leaves by what differs between the two entities.</summary>
     public static void Rediff(
-        Leaf[] leaves,
+        DeltaMember[] leaves,
         StorageModel storage,
         object original,
         object merged,
@@ -76,7 +76,7 @@ internal static class Merging
     }
 
     /// <summary>A value's JSON may show less than its column holds, so the store is asked too.</summary>
-    public static bool Differs(Leaf leaf, StorageModel storage, object? before, object? after)
+    public static bool Differs(DeltaMember leaf, StorageModel storage, object? before, object? after)
     {
         if (!leaf.Last.Slot.Same(before, after))
         {

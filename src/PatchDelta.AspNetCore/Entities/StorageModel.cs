@@ -29,30 +29,30 @@ internal sealed class StorageModel(StoredMember[] members, StoredMember[] keys, 
         "it is no column, so its value would be lost. Map it with Column(…).Convert(…), or mark it [NotMapped] and use it in a handler of your own";
 
     /// <summary>Members that the mapping does not have, and that only the database can show to be kept.</summary>
-    public StoredMember[] Adoptable { get; init; } = [];
+    public StoredMember[] UnmappedMembers { get; init; } = [];
 
     public ImmutableHashSet<string> PassedOver { get; private set; } = [];
 
     public StoredMember? Find(string name) => _byName.GetValueOrDefault(name);
 
     /// <summary>
-    /// For start-up: takes a member of <see cref="Adoptable"/> to be kept, because an allow-list names it.
+    /// For start-up: takes a member of <see cref="UnmappedMembers"/> to be kept, because an allow-list names it.
     /// </summary>
-    public void Adopt(string name)
+    public void AddNamedMember(string name)
     {
         lock (_byName)
         {
-            if (Array.Find(Adoptable, m => m.Path.Name == name) is { } member && _byName.TryAdd(name, member))
+            if (Array.Find(UnmappedMembers, m => m.Path.Name == name) is { } member && _byName.TryAdd(name, member))
             {
                 Members = [.. Members, member];
             }
         }
     }
 
-    /// <summary>For start-up: notes that <c>AllowAll()</c> leaves a member of <see cref="Adoptable"/> closed.</summary>
+    /// <summary>For start-up: notes that <c>AllowAll()</c> leaves a member of <see cref="UnmappedMembers"/> closed.</summary>
     public void PassOver(string name)
     {
-        if (Array.Exists(Adoptable, m => m.Path.Name == name))
+        if (Array.Exists(UnmappedMembers, m => m.Path.Name == name))
         {
             PassedOver = PassedOver.Add(name);
         }

@@ -7,7 +7,7 @@ internal static class TagCoverage
 {
     public static bool IsWhole(EntityShape entity, StorageModel storage)
     {
-        var showsLeftOut = entity.Leaves.Any(leaf => !leaf.IsHidden && storage.IsLeftOut(leaf.Path.Name));
+        var showsLeftOut = entity.DeltaMembers.Any(leaf => !leaf.IsHidden && storage.IsLeftOut(leaf.Path.Name));
         return !showsLeftOut
             && ShapeWalk.From(entity.Shape, owner => owner.Fields.Visible).All(visit => IsCovered(visit.Shape));
     }

@@ -28,13 +28,15 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
     private static readonly Problem NotATag = Problem.Type("Must be an ETag as a text, with its quotes.");
 
     private readonly PatchDeltaOptions _options = endpoint.Plan.Options;
-    private readonly ItemRefusals _refusals = new(endpoint.Plan.Options);
+    private readonly BatchErrorResponse _refusals = new(endpoint.Plan.Options);
 
     public Outcome<PatchInput[]> Parse(JToken json)
     {
         if (json is not JObject batch)
         {
-            return Refusals.NotAnObject("""A batch is a JSON object such as {"items":[{"key":7,"patch":{…}}]}.""");
+            return ErrorResponses.NotAnObject(
+                """A batch is a JSON object such as {"items":[{"key":7,"patch":{…}}]}."""
+            );
         }
 
         if (FindTwice(batch, BatchMembers) is { } twice)
@@ -44,7 +46,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
 
         if (MemberOf(batch, BatchNames.Items) is not JArray items)
         {
-            return Refusals.Malformed("A batch needs 'items', an array.");
+            return ErrorResponses.Malformed("A batch needs 'items', an array.");
         }
 
         if (CheckSize(items) is { } tooLarge)
@@ -73,14 +75,14 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
             owner.Properties().Count(member => member.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) > 1
         )
             is { } twice
-            ? Refusals.Duplicate($"The member '{twice}' is sent under two names.")
+            ? ErrorResponses.Duplicate($"The member '{twice}' is sent under two names.")
             : null;
 
     private ProblemResult? CheckSize(JArray items)
     {
         if (items.Count > _options.MaxBatchItems)
         {
-            return Refusals.TooLarge(
+            return ErrorResponses.TooLarge(
                 FormattableString.Invariant($"A batch must have at most {_options.MaxBatchItems} items.")
             );
         }
@@ -88,7 +90,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         JToken?[] patches = [.. items.OfType<JObject>().Select(item => MemberOf(item, BatchNames.Patch))];
         if (patches.OfType<JArray>().Sum(operations => operations.Count) > _options.MaxOperations)
         {
-            return Refusals.TooLarge(
+            return ErrorResponses.TooLarge(
                 FormattableString.Invariant($"A batch must have at most {_options.MaxOperations} operations in all.")
             );
         }
@@ -97,7 +99,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         var most = _options.MaxBatchTokens;
         var documents = patches.OfType<JObject>().SelectMany(patch => patch.PropertyValues()).OfType<JContainer>();
         return byteCount > most && documents.Sum(JsonContent.CountTokens) > most
-            ? Refusals.TooLarge(
+            ? ErrorResponses.TooLarge(
                 FormattableString.Invariant(
                     $"A batch's lists and objects must have at most {most} keys and values in all."
                 )
@@ -107,14 +109,18 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
 
     private ProblemResult? FindUnknown(JObject batch) =>
         UnknownIn(batch, BatchMembers) is { } name
-            ? Refusals.Invalid(_options, [new Fault(NotInBatch) { Steps = [name] }], 1)
+            ? ErrorResponses.Invalid(_options, [new JsonError(NotInBatch) { Steps = [name] }], 1)
             : null;
 
     private PatchInput? ParseItem(JToken token, int index)
     {
         if (token is not JObject item)
         {
-            _refusals.Add(index, Refusals.NotAnObject("An item is an object with a 'key' and a 'patch'."), part: null);
+            _refusals.Add(
+                index,
+                ErrorResponses.NotAnObject("An item is an object with a 'key' and a 'patch'."),
+                part: null
+            );
             return null;
         }
 
@@ -170,6 +176,8 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         {
             JArray => BodyParser.ParseJsonPatch(endpoint.Plan, patch),
             JObject => BodyParser.ParseMergePatch(endpoint.Plan, patch, byteCount),
-            _ => Refusals.NotAnObject("An item needs a 'patch': an object of new values, or an array of operations."),
+            _ => ErrorResponses.NotAnObject(
+                "An item needs a 'patch': an object of new values, or an array of operations."
+            ),
         };
 }

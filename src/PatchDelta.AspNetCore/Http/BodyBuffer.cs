@@ -47,14 +47,14 @@ internal sealed class BodyBuffer : IDisposable
         }
         catch (BadHttpRequestException e) when (e.StatusCode == StatusCodes.Status413PayloadTooLarge)
         {
-            return Refusals.TooLarge("The body is larger than the server accepts.");
+            return ErrorResponses.TooLarge("The body is larger than the server accepts.");
         }
     }
 
     public void Dispose() => ArrayPool<byte>.Shared.Return(_rented);
 
     private static ProblemResult TooLarge(int limit) =>
-        Refusals.TooLarge(FormattableString.Invariant($"The body must be at most {limit} bytes."));
+        ErrorResponses.TooLarge(FormattableString.Invariant($"The body must be at most {limit} bytes."));
 
     private void Grow(int size)
     {

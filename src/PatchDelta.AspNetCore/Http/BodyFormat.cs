@@ -25,7 +25,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
         var coding = request.Headers.ContentEncoding;
         if (coding.Count > 0 && !Is(coding.ToString(), "identity"))
         {
-            return Refusals.UnsupportedCoding;
+            return ErrorResponses.UnsupportedCoding;
         }
 
         return request.ContentType switch
@@ -40,7 +40,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
     {
         if (!MediaTypeHeaderValue.TryParse(contentType, out var type) || !IsPatch(type))
         {
-            return Refusals.UnsupportedMediaType(
+            return ErrorResponses.UnsupportedMediaType(
                 $"Send JSON with the header Content-Type: {MediaTypes.MergePatch}, or {MediaTypes.Json} or {MediaTypes.JsonPatch}."
             );
         }
@@ -54,7 +54,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
 
         return FindEncoding(charset.ToString()) is { } encoding
             ? new BodyFormat(isJsonPatch, encoding)
-            : Refusals.UnsupportedMediaType("The charset is not known. Send UTF-8.");
+            : ErrorResponses.UnsupportedMediaType("The charset is not known. Send UTF-8.");
     }
 
     private static bool IsPatch(MediaTypeHeaderValue type)

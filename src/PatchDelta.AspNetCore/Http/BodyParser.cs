@@ -32,20 +32,20 @@ internal static class BodyParser
         if (json is not JObject members)
         {
             var advice = json is JArray ? $" For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "";
-            return Refusals.NotAnObject("A merge patch is a JSON object." + advice);
+            return ErrorResponses.NotAnObject("A merge patch is a JSON object." + advice);
         }
 
         // A member that is merged is held in memory several times over. No token is shorter than a byte.
         var most = plan.Options.MaxJsonColumnTokens;
         if (byteCount > most && HasMemberOver(most, members))
         {
-            return Refusals.TooLarge(
+            return ErrorResponses.TooLarge(
                 FormattableString.Invariant($"A member must have at most {most} keys and values.")
             );
         }
 
         return FindDuplicate(plan.Entity.Shape, members) is { } field
-            ? Refusals.SentTwice(field)
+            ? ErrorResponses.SentTwice(field)
             : new MergePatchBody(members);
     }
 
@@ -53,7 +53,7 @@ internal static class BodyParser
         body.PropertyValues().Any(value => JsonContent.CountTokens(value) > tokens);
 
     /// <summary>The parser finds keys that are the same. This finds keys that differ and mean one member.</summary>
-    private static Field? FindDuplicate(Shape shape, JToken token) =>
+    private static JsonField? FindDuplicate(Shape shape, JToken token) =>
         (shape, token) switch
         {
             (ObjectShape typed, JObject members) => FindDuplicateMember(typed.Fields, members),
@@ -65,7 +65,7 @@ internal static class BodyParser
             _ => null,
         };
 
-    private static Field? FindDuplicateMember(FieldSet fields, JObject members)
+    private static JsonField? FindDuplicateMember(JsonFieldSet fields, JObject members)
     {
         var count = fields.All.Length;
         Span<bool> isSent = count <= 256 ? stackalloc bool[count] : new bool[count];
@@ -92,6 +92,6 @@ internal static class BodyParser
         return null;
     }
 
-    private static Field? FindDuplicateAmong(Shape shape, JEnumerable<JToken> items) =>
+    private static JsonField? FindDuplicateAmong(Shape shape, JEnumerable<JToken> items) =>
         items.Select(item => FindDuplicate(shape, item)).FirstOrDefault(f => f is not null);
 }

@@ -41,12 +41,12 @@ internal static class BodyText
             catch (DecoderFallbackException)
             {
                 var message = $"The body is not valid {encoding.WebName}. Send UTF-8, or name the right charset.";
-                return Refusals.Unparsed(new ParseError(ParseErrorKind.InvalidEncoding, message));
+                return ErrorResponses.Unparsed(new ParseError(ParseErrorKind.InvalidEncoding, message));
             }
         }
 
         var error = TokenParser.TryParse(bytes, runtime.ReaderOptions, runtime.Options.MaxJsonTokens, out var token);
-        return error is null ? token! : Refusals.Unparsed(error);
+        return error is null ? token! : ErrorResponses.Unparsed(error);
     }
 
     /// <summary>

@@ -7,7 +7,7 @@ using PatchDelta.Values;
 namespace PatchDelta.AspNetCore.Http;
 
 /// <summary>Reads one item's key: a value, or an object of the key's members.</summary>
-internal readonly struct ItemKeyReader(ItemKey[] parts, ItemRefusals refusals, int item)
+internal readonly struct ItemKeyReader(ItemKey[] parts, BatchErrorResponse refusals, int item)
 {
     private static readonly Problem Missing = Problem.Null with { Message = "The key is missing." };
 

@@ -12,7 +12,7 @@ internal static class RequestReader
     {
         if (KeyOf(endpoint.Keys, http) is not { } key)
         {
-            return Refusals.NotFound;
+            return ErrorResponses.NotFound;
         }
 
         var format = BodyFormat.Of(http.Request);
@@ -41,13 +41,13 @@ internal static class RequestReader
     {
         if (KeyOf(endpoint.Keys, http) is not { } routeKey)
         {
-            return Refusals.NotFound;
+            return ErrorResponses.NotFound;
         }
 
         var format = BodyFormat.Of(http.Request);
         if (format.IsRefused || format.Value.IsJsonPatch)
         {
-            return Refusals.UnsupportedForBatch(format.Refusal);
+            return ErrorResponses.UnsupportedForBatch(format.Refusal);
         }
 
         using var buffer = new BodyBuffer();
@@ -63,7 +63,7 @@ internal static class RequestReader
         }
 
         var items = new BatchParser(endpoint, routeKey, buffer.Bytes.Length).Parse(json.Value);
-        return !items.IsRefused && HasPrecondition(http.Request.Headers) ? Refusals.BatchHasNoTag : items;
+        return !items.IsRefused && HasPrecondition(http.Request.Headers) ? ErrorResponses.BatchHasNoTag : items;
     }
 
     /// <summary>One that a resource which exists and has no tag does not meet.</summary>

@@ -13,8 +13,8 @@ internal static class EntityDocument
     /// </summary>
     public static Outcome<JObject> Patch(
         EntityShape shape,
-        Access access,
-        Source entity,
+        WriteAccess access,
+        StoredPart entity,
         Operation[] operations,
         GrowthLimit growth
     )
@@ -31,7 +31,7 @@ internal static class EntityDocument
 
         if (editor.Document is not JObject body)
         {
-            return Refusals.NotAnObject("The JSON Patch must leave the entity an object.");
+            return ErrorResponses.NotAnObject("The JSON Patch must leave the entity an object.");
         }
 
         if (ReferenceEquals(body, visible))
@@ -47,7 +47,7 @@ internal static class EntityDocument
     }
 
     /// <summary>A large column costs nothing unless an operation leads into it.</summary>
-    private static IEnumerable<Source> PartsNamedBy(Operation[] operations, FieldSet fields, Source entity)
+    private static IEnumerable<StoredPart> PartsNamedBy(Operation[] operations, JsonFieldSet fields, StoredPart entity)
     {
         var paths = operations.Select(o => o.Path).Concat(operations.Select(o => o.From).OfType<string[]>()).ToList();
         if (paths.Exists(path => path.Length == 0))
@@ -60,7 +60,7 @@ internal static class EntityDocument
     }
 
     /// <summary>A new document for the whole entity clears what it leaves out, as far as the client may.</summary>
-    private static void ClearOmitted(JObject body, FieldSet fields, Access access, object entity)
+    private static void ClearOmitted(JObject body, JsonFieldSet fields, WriteAccess access, object entity)
     {
         foreach (var field in fields.Visible.Except(SentIn(body, fields)))
         {
@@ -71,7 +71,7 @@ internal static class EntityDocument
         }
     }
 
-    private static void KeepTouched(JObject body, FieldSet fields, Operation[] operations)
+    private static void KeepTouched(JObject body, JsonFieldSet fields, Operation[] operations)
     {
         var sent = SentIn(body, fields);
         var touched = operations.SelectMany(TopLevelKeysOf).Select(fields.Find).ToHashSet();
@@ -88,8 +88,8 @@ internal static class EntityDocument
         }
     }
 
-    private static HashSet<Field> SentIn(JObject body, FieldSet fields) =>
-        [.. body.Properties().Select(p => fields.Find(p.Name)).OfType<Field>()];
+    private static HashSet<JsonField> SentIn(JObject body, JsonFieldSet fields) =>
+        [.. body.Properties().Select(p => fields.Find(p.Name)).OfType<JsonField>()];
 
     private static IEnumerable<string> TopLevelKeysOf(Operation operation) =>
         operation switch

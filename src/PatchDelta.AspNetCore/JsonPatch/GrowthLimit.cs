@@ -23,8 +23,8 @@ internal sealed class GrowthLimit(PatchDeltaOptions limits, int tokens)
         }
 
         return IsOverBudget
-            ? Refusals.TooLarge($"{operation} makes the document grow too large.")
-            : Refusals.TooDeep(
+            ? ErrorResponses.TooLarge($"{operation} makes the document grow too large.")
+            : ErrorResponses.TooDeep(
                 FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
             );
     }

@@ -9,7 +9,7 @@ namespace PatchDelta.AspNetCore.JsonPatch;
 /// </summary>
 internal sealed record Operation(int Index, string Name, string[] Path, string[]? From, JToken? Value)
 {
-    public ProblemResult Failed(string cause) => Refusals.OperationFailed(Index, $"{this} failed: {cause}.");
+    public ProblemResult Failed(string cause) => ErrorResponses.OperationFailed(Index, $"{this} failed: {cause}.");
 
     public override string ToString()
     {

@@ -11,14 +11,14 @@ internal static class OperationParser
     {
         if (document is not JArray items)
         {
-            return Refusals.Malformed(
+            return ErrorResponses.Malformed(
                 $"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {MediaTypes.MergePatch}."
             );
         }
 
         if (items.Count > limit)
         {
-            return Refusals.TooLarge(
+            return ErrorResponses.TooLarge(
                 FormattableString.Invariant($"A JSON Patch must have at most {limit} operations.")
             );
         }
@@ -83,8 +83,8 @@ internal static class OperationParser
     private static ProblemResult NeedsPointer(int index, string member) =>
         Malformed(index, $"needs a '{member}' that is a JSON Pointer, such as /address/zip");
 
-    private static ProblemResult Malformed(int index, string mistake) =>
-        Refusals.Malformed(FormattableString.Invariant($"Operation {index} {mistake}."));
+    private static ProblemResult Malformed(int index, string setupError) =>
+        ErrorResponses.Malformed(FormattableString.Invariant($"Operation {index} {setupError}."));
 
     private static string? TextOf(JToken? token) =>
         token is JValue { Type: JTokenType.String, Value: string text } ? text : null;

@@ -44,13 +44,13 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
         CancellationToken cancellationToken
     )
     {
-        var mistakes = metadata.GetOrderedMetadata<EndpointMistakes>().SelectMany(m => m.Messages).ToList();
+        var setupErrors = metadata.GetOrderedMetadata<EndpointSetupErrors>().SelectMany(m => m.Messages).ToList();
 
         // An action that conventional routes lead to has a plan, and no one endpoint.
         var plan = metadata.GetMetadata<PatchEndpoint>()?.Plan ?? metadata.GetMetadata<PatchPlan>();
-        if (mistakes.Count > 0 || plan is null)
+        if (setupErrors.Count > 0 || plan is null)
         {
-            return mistakes;
+            return setupErrors;
         }
 
         var scope = services.CreateAsyncScope();

@@ -7,14 +7,14 @@ namespace PatchDelta.AspNetCore.MinimalApi;
 /// <summary>The mistakes of the app's minimal endpoints.</summary>
 internal sealed class EndpointCheck : IHostCheck
 {
-    public IEnumerable<(string? Place, string Mistake)> FindMistakes(IReadOnlyList<Endpoint> endpoints) =>
+    public IEnumerable<(string? Place, string Mistake)> FindSetupErrors(IReadOnlyList<Endpoint> endpoints) =>
         from endpoint in endpoints
-        from mistake in MistakesOf(endpoint.Metadata)
-        select ((endpoint as RouteEndpoint)?.RoutePattern.RawText ?? endpoint.DisplayName, mistake);
+        from setupError in SetupErrorsOf(endpoint.Metadata)
+        select ((endpoint as RouteEndpoint)?.RoutePattern.RawText ?? endpoint.DisplayName, setupError);
 
-    private static IEnumerable<string> MistakesOf(EndpointMetadataCollection metadata)
+    private static IEnumerable<string> SetupErrorsOf(EndpointMetadataCollection metadata)
     {
-        var found = metadata.GetOrderedMetadata<EndpointMistakes>();
+        var found = metadata.GetOrderedMetadata<EndpointSetupErrors>();
         var hasFilter = found.Count > 0 || metadata.GetMetadata<PatchEndpoint>() is not null;
         var isAction = metadata.GetMetadata<ControllerActionDescriptor>() is not null;
         if (!hasFilter && !isAction && metadata.GetMetadata<PatchParameter>() is { Type.Name: var name })

@@ -13,7 +13,7 @@ internal sealed record PatchParameter(Type Type);
 internal sealed record BatchMarker(Type Type, Type Answer);
 
 /// <summary>Marks an endpoint that cannot work, for the start-up check to report.</summary>
-internal sealed record EndpointMistakes(IReadOnlyList<string> Messages);
+internal sealed record EndpointSetupErrors(IReadOnlyList<string> Messages);
 
 /// <summary>Puts one filter on an endpoint, however many groups and calls configure it.</summary>
 internal static class EndpointInstaller
@@ -83,8 +83,8 @@ internal static class EndpointInstaller
             return next;
         }
 
-        var mistakes = new List<string>();
-        if (Plan(builder, layers, isBatch: batch is not null, mistakes) is { } endpoint && mistakes.Count == 0)
+        var setupErrors = new List<string>();
+        if (Plan(builder, layers, isBatch: batch is not null, setupErrors) is { } endpoint && setupErrors.Count == 0)
         {
             endpoint.AddTo(builder.Metadata, batch?.Answer ?? layer.Type);
 
@@ -103,16 +103,16 @@ internal static class EndpointInstaller
             return EarlyReading.Last(endpoint, next);
         }
 
-        builder.Metadata.Add(new EndpointMistakes([.. mistakes.Distinct()]));
-        return _ => throw new InvalidOperationException($"{builder.DisplayName}: {string.Join(" ", mistakes)}");
+        builder.Metadata.Add(new EndpointSetupErrors([.. setupErrors.Distinct()]));
+        return _ => throw new InvalidOperationException($"{builder.DisplayName}: {string.Join(" ", setupErrors)}");
     }
 
-    private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, bool isBatch, List<string> mistakes)
+    private static PatchEndpoint? Plan(EndpointBuilder builder, Layer[] layers, bool isBatch, List<string> setupErrors)
     {
         var type = layers[0].Type;
         if (builder.Metadata.OfType<ControllerActionDescriptor>().Any())
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"A group's WithPatchDelta<{type.Name}>(…) does not apply to a controller. Map the controllers outside the group, and give them its rules with [PatchRules<…>]."
             );
             return null;
@@ -120,29 +120,29 @@ internal static class EndpointInstaller
 
         var settings = new EndpointSettings();
         Array.ForEach(layers, layer => layer.Configure(settings));
-        var planner = new EndpointPlanner(builder.ApplicationServices, type, settings, mistakes);
+        var planner = new EndpointPlanner(builder.ApplicationServices, type, settings, setupErrors);
         var route = (builder as RouteEndpointBuilder)?.RoutePattern;
         if (isBatch)
         {
             return planner.PlanBatch(route, builder.DisplayName);
         }
 
-        CheckHandler(builder.Metadata, type, mistakes);
+        CheckHandler(builder.Metadata, type, setupErrors);
         return planner.Plan(route, builder.DisplayName);
     }
 
-    private static void CheckHandler(IList<object> metadata, Type type, List<string> mistakes)
+    private static void CheckHandler(IList<object> metadata, Type type, List<string> setupErrors)
     {
         if (!metadata.OfType<PatchParameter>().Select(p => p.Type).SequenceEqual([type]))
         {
-            mistakes.Add($"The handler must take exactly one patch, a Patch<{type.Name}>.");
+            setupErrors.Add($"The handler must take exactly one patch, a Patch<{type.Name}>.");
         }
 
         var bodyTypes = metadata.OfType<IAcceptsMetadata>().Select(a => a.RequestType);
         var parameters = metadata.OfType<IParameterBindingMetadata>();
         if (parameters.FirstOrDefault(p => bodyTypes.Contains(p.ParameterInfo.ParameterType)) is { } body)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"The handler's parameter '{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or register its type as a service."
             );
         }

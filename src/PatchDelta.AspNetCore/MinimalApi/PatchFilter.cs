@@ -20,7 +20,7 @@ internal sealed class PatchFilter(PatchEndpoint endpoint, EndpointFilterDelegate
             // A filter still runs when a parameter failed to bind, with a default value and the status already set.
             if (http.Response.StatusCode >= StatusCodes.Status400BadRequest)
             {
-                return run.Refuse(Refusals.BadRoute);
+                return run.Refuse(ErrorResponses.BadRoute);
             }
 
             var input = await RequestReader.ReadAsync(endpoint, http).ConfigureAwait(false);
@@ -37,7 +37,7 @@ internal sealed class PatchFilter(PatchEndpoint endpoint, EndpointFilterDelegate
 
             http.Features.GetRequiredFeature<IPatchPlaceholder>().Fill(patch.Value);
             var result = await next(context).ConfigureAwait(false);
-            Acknowledgement.Check(patch.Value, result);
+            UnsavedChangesCheck.Check(patch.Value, result);
             run.HandlerReturned();
             return result;
         }

@@ -14,7 +14,7 @@ internal static class Authorizing
 
     /// <summary>Comes before any step whose answer depends on what the entity holds.</summary>
     public static ValueTask<ProblemResult?> CheckEntityAsync(PatchRun run, object entity) =>
-        CheckAsync(run.Http, run.Plan.Reach.Policies, entity);
+        CheckAsync(run.Http, run.Plan.AccessRules.Policies, entity);
 
     public static async ValueTask<ProblemResult?> CheckAsync(HttpContext http, string[] policies, object entity)
     {
@@ -22,7 +22,7 @@ internal static class Authorizing
         {
             if (!await MeetsAsync(http, policy, entity).ConfigureAwait(false))
             {
-                return Refusals.Forbidden([]);
+                return ErrorResponses.Forbidden([]);
             }
         }
 
@@ -73,7 +73,7 @@ internal static class Authorizing
 
     private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, Diff diff)
     {
-        var refused = new List<Fault>();
+        var refused = new List<JsonError>();
         var byPolicy = run
             .Plan.MemberPolicies.Where(p => Changes(run.Plan.Entity, diff, p.Member))
             .GroupBy(p => p.Policy, p => p.Member);
@@ -81,11 +81,13 @@ internal static class Authorizing
         {
             if (!await MeetsAsync(run.Http, members.Key, diff.Changes.Original).ConfigureAwait(false))
             {
-                refused.AddRange(members.Select(member => Locator.FaultAt(run.Plan.Entity, member.Name, NotYours)));
+                refused.AddRange(
+                    members.Select(member => PointerResolver.FaultAt(run.Plan.Entity, member.Name, NotYours))
+                );
             }
         }
 
-        return refused.Count == 0 ? null : Refusals.Forbidden([.. refused.DistinctBy(f => f.Pointer)]);
+        return refused.Count == 0 ? null : ErrorResponses.Forbidden([.. refused.DistinctBy(f => f.Pointer)]);
     }
 
     private static async Task<bool> MeetsAsync(HttpContext http, string policy, object entity)

@@ -1,7 +1,7 @@
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Views;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
 using PatchDelta.Writes;
@@ -16,7 +16,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 {
     private static readonly Problem Repeated = new(DeltaErrorCodes.Invalid, "An earlier item has the same key.");
 
-    private static readonly ProblemResult Outgrown = Refusals.TooLarge(
+    private static readonly ProblemResult Outgrown = ErrorResponses.TooLarge(
         "These entities are too large to be patched together. Send fewer in a batch."
     );
 
@@ -43,7 +43,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         }
 
         var tokens = _plan.Options.MaxBatchTokens;
-        run.Budget = new Budget(tokens, tokens);
+        run.TokenLimit = new TokenLimit(tokens, tokens);
         run.Growth = new GrowthLimit(_plan.Options, tokens);
         return await ForEachAsync(i => PatchPipeline.CheckAsync(run, loaded.Value[i], items[i])).ConfigureAwait(false);
     }
@@ -82,7 +82,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
     {
         if (_plan.Source.ScopeOf(run.Http) is not { } scope)
         {
-            return await ForEachAsync<LoadedEntity>(_ => new(Refusals.NotFound)).ConfigureAwait(false);
+            return await ForEachAsync<LoadedEntity>(_ => new(ErrorResponses.NotFound)).ConfigureAwait(false);
         }
 
         var addresses = Array.ConvertAll(items, item => Loading.AddressOf(_plan, item.Key, scope));
@@ -93,7 +93,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         }
         catch (BadRouteValueException)
         {
-            return Refusals.BadRoute;
+            return ErrorResponses.BadRoute;
         }
 
         return found is null
@@ -105,7 +105,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         where T : class
     {
         var values = new T[items.Length];
-        var refusals = new ItemRefusals(_plan.Options);
+        var refusals = new BatchErrorResponse(_plan.Options);
         for (var i = 0; i < values.Length; i++)
         {
             run.Http.RequestAborted.ThrowIfCancellationRequested();
@@ -125,14 +125,14 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 
     private object[] StoredKeyOf(LoadedEntity loaded)
     {
-        var entity = (loaded as ViewedEntity)?.Source.Entity ?? loaded.Entity;
+        var entity = (loaded as LoadedDto)?.Source.Entity ?? loaded.Entity;
         return GivenParts(Array.ConvertAll(_plan.Store.Model.Keys, key => key.Path.Get(entity)));
     }
 
     private ProblemResult? FindRepeated(IEnumerable<object[]> keys)
     {
         var seen = new HashSet<RowId>(items.Length);
-        var refusals = new ItemRefusals(_plan.Options);
+        var refusals = new BatchErrorResponse(_plan.Options);
         foreach (var (i, key) in keys.Index())
         {
             if (!seen.Add(new RowId("", "", new EntityAddress(key, []))))
@@ -146,8 +146,8 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 
     private ProblemResult? RefusalOfItems(BatchResult result, CheckedPatch[] patches)
     {
-        var refusals = new ItemRefusals(_plan.Options);
-        var clashes = new FalseClashes();
+        var refusals = new BatchErrorResponse(_plan.Options);
+        var clashes = new FalseUniqueConflicts();
         foreach (var (i, item) in result.Items.Index().Where(entry => entry.Item.HasFailed))
         {
             if (

@@ -17,7 +17,7 @@ namespace PatchDelta.AspNetCore.Pipeline;
 /// <param name="Incomplete">
 /// Documents with a fault inside, as far as they converted. The app's code never sees them.
 /// </param>
-internal sealed record Diff(ChangeSet Changes, FaultList? Faults, IReadOnlyList<DeltaObject> Incomplete)
+internal sealed record Diff(ChangeSet Changes, JsonErrorList? Faults, IReadOnlyList<DeltaObject> Incomplete)
 {
     /// <summary>
     /// The changed entity is the one that the client asked for, so the app's rules and policies can judge it.
@@ -45,20 +45,20 @@ internal static class Diffing
     private static Outcome<Diff> RunOperations(PatchRun run, Operation[] operations, LoadedEntity loaded)
     {
         var plan = run.Plan;
-        var entity = Source.Of(plan.Entity.Shape, loaded.Entity);
+        var entity = StoredPart.Of(plan.Entity.Shape, loaded.Entity);
         var members = EntityDocument.Patch(plan.Entity, plan.Access, entity, operations, run.Growth);
         if (members.IsRefused)
         {
             return members.Refusal;
         }
 
-        var origins = Tracing.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
+        var origins = OriginFinder.OfEdited(entity, members.Value, plan.Access, !plan.IgnoresUnknown);
         var diff = RunEngine(run, new MergePatchBody(members.Value), loaded, origins);
         EditableJson.ForgetSources(members.Value);
         return diff;
     }
 
-    private static Outcome<Diff> RunEngine(PatchRun run, MergePatchBody body, LoadedEntity loaded, Origins? edited)
+    private static Outcome<Diff> RunEngine(PatchRun run, MergePatchBody body, LoadedEntity loaded, TokenOrigins? edited)
     {
         var plan = run.Plan;
         var original = loaded.Entity;
@@ -75,19 +75,19 @@ internal static class Diffing
             ReportsUnknown = !plan.IgnoresUnknown,
             Replaces = edited is not null,
             Origins = edited,
-            Budget = run.Budget,
+            TokenLimit = run.TokenLimit,
         };
         var deltas = JsonDiffer.Diff(plan.Entity, original, members, plan.Access, ref state, out var incomplete);
-        run.Budget = state.Budget;
-        FaultList? faults = null;
+        run.TokenLimit = state.TokenLimit;
+        JsonErrorList? faults = null;
         if (state.FaultCount > 0)
         {
-            if (state.Faults.FirstOrDefault(f => ReferenceEquals(f.Problem, FieldSet.SentTwice)) is { } duplicate)
+            if (state.Faults.FirstOrDefault(f => ReferenceEquals(f.Problem, JsonFieldSet.SentTwice)) is { } duplicate)
             {
-                return Refusals.SentTwice(duplicate.Steps[^1].Field!);
+                return ErrorResponses.SentTwice(duplicate.Steps[^1].Field!);
             }
 
-            faults = new FaultList(limit, state.Faults, state.FaultCount);
+            faults = new JsonErrorList(limit, state.Faults, state.FaultCount);
         }
 
         var changes = new ChangeSet(
@@ -107,7 +107,7 @@ internal static class Diffing
         return new Diff(changes, AddFaultsOfSetters(plan, changes, faults), unconverted);
     }
 
-    private static FaultList? AddFaultsOfSetters(PatchPlan plan, ChangeSet changes, FaultList? faults)
+    private static JsonErrorList? AddFaultsOfSetters(PatchPlan plan, ChangeSet changes, JsonErrorList? faults)
     {
         foreach (var name in changes.Rejected)
         {
@@ -115,11 +115,11 @@ internal static class Diffing
         }
 
         // No client can name a scope's column, but a setter could derive it.
-        foreach (var scope in plan.Reach.Scopes)
+        foreach (var scope in plan.AccessRules.Scopes)
         {
-            if (changes.Changed(scope.Leaf.Path))
+            if (changes.Changed(scope.DeltaMember.Path))
             {
-                Fail(scope.Leaf.Path.Name, Problem.ReadOnly);
+                Fail(scope.DeltaMember.Path.Name, Problem.ReadOnly);
             }
         }
 
@@ -127,8 +127,8 @@ internal static class Diffing
 
         void Fail(string member, Problem problem)
         {
-            faults ??= new FaultList(plan.Options.MaxViolations, [], 0);
-            faults.Add(Locator.FaultAt(plan.Entity, member, problem));
+            faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
+            faults.Add(PointerResolver.FaultAt(plan.Entity, member, problem));
         }
     }
 }

@@ -1,7 +1,7 @@
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Views;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -12,7 +12,7 @@ internal static class Loading
     {
         if (run.Plan.Source.ScopeOf(run.Http) is not { } scope)
         {
-            return Refusals.NotFound;
+            return ErrorResponses.NotFound;
         }
 
         var address = AddressOf(run.Plan, key, scope);
@@ -23,7 +23,7 @@ internal static class Loading
         }
         catch (BadRouteValueException)
         {
-            return Refusals.BadRoute;
+            return ErrorResponses.BadRoute;
         }
 
         return await AdmitAsync(run, loaded, address).ConfigureAwait(false);
@@ -50,11 +50,11 @@ internal static class Loading
     {
         if (loaded is null || !run.Plan.Source.Finds(loaded.Entity, address, run.Http))
         {
-            return Refusals.NotFound;
+            return ErrorResponses.NotFound;
         }
 
-        var shown = run.Plan.View is { } view
-            ? await AsDtoAsync(run, new ViewedEntity(view, loaded)).ConfigureAwait(false)
+        var shown = run.Plan.DtoMapping is { } view
+            ? await AsDtoAsync(run, new LoadedDto(view, loaded)).ConfigureAwait(false)
             : loaded;
         if (shown.IsRefused)
         {
@@ -65,15 +65,15 @@ internal static class Loading
         return refusal is null ? shown : refusal;
     }
 
-    private static async ValueTask<Outcome<LoadedEntity>> AsDtoAsync(PatchRun run, ViewedEntity dto)
+    private static async ValueTask<Outcome<LoadedEntity>> AsDtoAsync(PatchRun run, LoadedDto dto)
     {
-        var reach = run.Plan.Reach;
+        var accessRules = run.Plan.AccessRules;
         if (
-            reach.ScopeOf(run.Http) is not { } scope
-            || !reach.Finds(dto.Entity, new EntityAddress([], scope), run.Http)
+            accessRules.ScopeOf(run.Http) is not { } scope
+            || !accessRules.Finds(dto.Entity, new EntityAddress([], scope), run.Http)
         )
         {
-            return Refusals.NotFound;
+            return ErrorResponses.NotFound;
         }
 
         var refusal = await Authorizing
@@ -83,5 +83,5 @@ internal static class Loading
     }
 
     private static object ValueOf(StoredMember key, ScopeValue[] scope) =>
-        scope.First(s => s.Leaf.Path.Name == key.Path.Name).Value;
+        scope.First(s => s.DeltaMember.Path.Name == key.Path.Name).Value;
 }

@@ -1,8 +1,8 @@
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Validation;
-using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -23,25 +23,25 @@ internal sealed class PatchPlan
     public required string Route { get; init; }
 
     /// <summary>Of the API's type.</summary>
-    public required Reach Reach { get; init; }
+    public required AccessRules AccessRules { get; init; }
 
     /// <summary>
-    /// Of the type that the store keeps. It is <see cref="Reach"/> unless there is a <see cref="View"/>.
+    /// Of the type that the store keeps. It is <see cref="AccessRules"/> unless there is a <see cref="DtoMapping"/>.
     /// </summary>
-    public required Reach Source { get; init; }
+    public required AccessRules Source { get; init; }
 
     /// <summary>Null unless the API's type is a DTO.</summary>
-    public required View? View { get; init; }
+    public required DtoMapping? DtoMapping { get; init; }
 
     /// <summary>The API's type.</summary>
-    public EntityShape Entity => Reach.Entity;
+    public EntityShape Entity => AccessRules.Entity;
 
     public required EntityStore Store { get; init; }
 
     /// <summary>What is kept of the API's type.</summary>
-    public StorageModel Storage => View?.Storage ?? Store.Model;
+    public StorageModel Storage => DtoMapping?.Storage ?? Store.Model;
 
-    public required Access Access { get; init; }
+    public required WriteAccess Access { get; init; }
 
     public required MemberPolicy[] MemberPolicies { get; init; }
 
@@ -50,7 +50,7 @@ internal sealed class PatchPlan
     public required bool IgnoresUnknown { get; init; }
 
     /// <summary>The visible members whose value in a body is a precondition.</summary>
-    public required Field[][] Versions { get; init; }
+    public required JsonField[][] Versions { get; init; }
 
     public required EntityValidator Validator { get; init; }
 

@@ -29,7 +29,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     public bool HasIfMatch { get; set; }
 
     /// <summary>What the request's patches may still build. The items of a batch share it.</summary>
-    public Budget Budget { get; set; } = new(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens);
+    public TokenLimit TokenLimit { get; set; } = new(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens);
 
     /// <summary>The same for what its JSON Patches add.</summary>
     public GrowthLimit Growth

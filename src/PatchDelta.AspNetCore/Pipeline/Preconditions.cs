@@ -14,7 +14,7 @@ internal static class Preconditions
         var hasIfMatch = input.IfMatch.Count > 0;
         if (!hasIfMatch && plan.RequiresIfMatch)
         {
-            return Refusals.PreconditionRequired;
+            return ErrorResponses.PreconditionRequired;
         }
 
         if (!hasIfMatch && input.IfNoneMatch.Count == 0)
@@ -28,7 +28,9 @@ internal static class Preconditions
             return refusal;
         }
 
-        return TagHeader.MatchStored(input.IfNoneMatch, tag) == TagMatch.None ? null : Refusals.PreconditionFailed;
+        return TagHeader.MatchStored(input.IfNoneMatch, tag) == TagMatch.None
+            ? null
+            : ErrorResponses.PreconditionFailed;
     }
 
     public static ProblemResult? CheckIfMatch(PatchDeltaOptions options, StringValues ifMatch, string? storedTag)
@@ -41,8 +43,8 @@ internal static class Preconditions
         return TagHeader.MatchStored(ifMatch, storedTag) switch
         {
             TagMatch.Exact => null,
-            TagMatch.Weakened => options.AcceptWeakTags ? null : Refusals.TagWeakened,
-            _ => Refusals.PreconditionFailed,
+            TagMatch.Weakened => options.AcceptWeakTags ? null : ErrorResponses.TagWeakened,
+            _ => ErrorResponses.PreconditionFailed,
         };
     }
 
@@ -53,14 +55,14 @@ internal static class Preconditions
         {
             if (SendsAnother(version, plan.Entity.Fields, body, entity))
             {
-                return Refusals.StaleVersion;
+                return ErrorResponses.StaleVersion;
             }
         }
 
         return null;
     }
 
-    private static bool SendsAnother(ReadOnlySpan<Field> path, FieldSet fields, JObject body, object owner)
+    private static bool SendsAnother(ReadOnlySpan<JsonField> path, JsonFieldSet fields, JObject body, object owner)
     {
         var field = path[0];
         for (var property = (JProperty?)body.First; property is not null; property = (JProperty?)property.Next)
@@ -75,7 +77,7 @@ internal static class Preconditions
     }
 
     /// <summary>A value that does not convert is left to the engine.</summary>
-    private static bool Differs(ReadOnlySpan<Field> path, JToken sent, object? stored)
+    private static bool Differs(ReadOnlySpan<JsonField> path, JToken sent, object? stored)
     {
         if (path.Length > 1)
         {
@@ -84,6 +86,6 @@ internal static class Preconditions
         }
 
         var state = new ReadState(0) { IsSendingBack = true };
-        return !ReferenceEquals(path[0].Slot.Read(sent, stored, Access.All, ref state), stored);
+        return !ReferenceEquals(path[0].Slot.Read(sent, stored, WriteAccess.All, ref state), stored);
     }
 }

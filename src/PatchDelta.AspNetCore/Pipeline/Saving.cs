@@ -40,17 +40,17 @@ internal static class Saving
         var plan = run.Plan;
         var faults = failure
             .Faults.Take(plan.Options.MaxViolations)
-            .Select(f => Locator.FaultAt(plan.Entity, f.Member, f.Problem))
+            .Select(f => PointerResolver.FaultAt(plan.Entity, f.Member, f.Problem))
             .ToList();
         return failure.Kind switch
         {
-            StoreFailureKind.Superseded when run.HasIfMatch => Refusals.PreconditionFailed,
-            StoreFailureKind.Stale or StoreFailureKind.Superseded => Refusals.StaleVersion,
-            StoreFailureKind.Conflict => Refusals.Clash(faults),
-            StoreFailureKind.Invalid => Refusals.Invalid(plan.Options, faults, failure.Faults.Length),
-            StoreFailureKind.Forbidden => Refusals.Forbidden(faults),
-            StoreFailureKind.Unavailable => Refusals.Unavailable,
-            _ => Refusals.OutcomeUnknown,
+            StoreFailureKind.Superseded when run.HasIfMatch => ErrorResponses.PreconditionFailed,
+            StoreFailureKind.Stale or StoreFailureKind.Superseded => ErrorResponses.StaleVersion,
+            StoreFailureKind.Conflict => ErrorResponses.Clash(faults),
+            StoreFailureKind.Invalid => ErrorResponses.Invalid(plan.Options, faults, failure.Faults.Length),
+            StoreFailureKind.Forbidden => ErrorResponses.Forbidden(faults),
+            StoreFailureKind.Unavailable => ErrorResponses.Unavailable,
+            _ => ErrorResponses.OutcomeUnknown,
         };
     }
 }

@@ -1,7 +1,7 @@
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Views;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -19,7 +19,7 @@ internal static class Staging
 
         var policies = run.Plan.Source.Policies;
         var hasChangedSource = run.Plan.Store.Saves && !changes.IsEmpty;
-        if (loaded is not ViewedEntity dto || !hasChangedSource || policies.Length == 0)
+        if (loaded is not LoadedDto dto || !hasChangedSource || policies.Length == 0)
         {
             return null;
         }

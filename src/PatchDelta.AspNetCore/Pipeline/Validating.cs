@@ -5,7 +5,7 @@ using PatchDelta.AspNetCore.Validation;
 namespace PatchDelta.AspNetCore.Pipeline;
 
 /// <summary>One call of the app's rule: what stands behind a <see cref="PatchValidation{T}"/>.</summary>
-internal sealed record RuleCall(PatchRun Run, ChangeSet Changes, FaultList Faults);
+internal sealed record RuleCall(PatchRun Run, ChangeSet Changes, JsonErrorList Faults);
 
 /// <summary>Validates what changed, and refuses with all faults at once.</summary>
 internal static class Validating
@@ -17,26 +17,26 @@ internal static class Validating
         var hasRules = plan.Validator.HasRules || plan.Rules.Length > 0;
         if (hasRules && !diff.IsIdle)
         {
-            faults ??= new FaultList(plan.Options.MaxViolations, [], 0);
+            faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
             await RunRulesAsync(new RuleCall(run, diff.Changes, faults), diff).ConfigureAwait(false);
         }
 
         faults = AddFaultsOfStore(plan, diff, faults);
-        return faults is { Count: > 0 } ? Refusals.Invalid(plan.Options, faults.Reported, faults.Count) : null;
+        return faults is { Count: > 0 } ? ErrorResponses.Invalid(plan.Options, faults.Reported, faults.Count) : null;
     }
 
     /// <summary>Behind a DTO the store's model is asked later, when the entity has the changes.</summary>
-    private static FaultList? AddFaultsOfStore(PatchPlan plan, Diff diff, FaultList? faults)
+    private static JsonErrorList? AddFaultsOfStore(PatchPlan plan, Diff diff, JsonErrorList? faults)
     {
-        if (plan.View is not null || diff.Changes.IsEmpty)
+        if (plan.DtoMapping is not null || diff.Changes.IsEmpty)
         {
             return faults;
         }
 
         foreach (var (member, problem) in plan.Store.Check(diff.Changes.Original, diff.Changes.Merged))
         {
-            faults ??= new FaultList(plan.Options.MaxViolations, [], 0);
-            var fault = Locator.FaultAt(plan.Entity, member, problem);
+            faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
+            var fault = PointerResolver.FaultAt(plan.Entity, member, problem);
 
             // The model often repeats what an attribute says.
             if (faults.IsFull || !faults.Reported.Exists(known => known.Steps.SequenceEqual(fault.Steps)))

@@ -30,7 +30,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
     public string? Detail { get; } = detail;
 
-    public IReadOnlyList<Fault> Faults { get; init; } = [];
+    public IReadOnlyList<JsonError> Faults { get; init; } = [];
 
     /// <summary>The index of the JSON Patch operation that failed.</summary>
     public int? Operation { get; init; }

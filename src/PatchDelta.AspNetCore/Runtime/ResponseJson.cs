@@ -110,7 +110,7 @@ internal static class ResponseJson
         {
             var contract = inner.ResolveContract(type);
             return contract is JsonObjectContract members && members.Properties.Any(MayBeUnread)
-                ? GuardedResolver.With(members, members.Properties.Select(p => MayBeUnread(p) ? LeftOut(p) : p))
+                ? HidingContractResolver.With(members, members.Properties.Select(p => MayBeUnread(p) ? LeftOut(p) : p))
                 : contract;
 
             bool MayBeUnread(NewtonsoftProperty property) => UnreadMembers.MayHave(type, property.UnderlyingName);

@@ -42,7 +42,7 @@ internal static class TextParser
     private static object? Read(ScalarShape shape, JToken token)
     {
         var state = new ReadState(0);
-        return shape.Read(token, null, Access.All, ref state);
+        return shape.Read(token, null, WriteAccess.All, ref state);
     }
 
     private static object? Wrap(TypedId id, object inner)

@@ -13,14 +13,14 @@ internal sealed class AllowList(
     bool saves,
     ScopeRule[] scopes,
     IStorageCatalog catalog,
-    List<string> mistakes
+    List<string> setupErrors
 )
 {
     private readonly Node _root = new();
 
-    public Access Build(EndpointSettings settings)
+    public WriteAccess Build(EndpointSettings settings)
     {
-        foreach (var leaf in entity.Leaves.Where(IsClosedUnlessNamed))
+        foreach (var leaf in entity.DeltaMembers.Where(IsClosedUnlessNamed))
         {
             NodeAt(leaf.Fields).IsAllowed = false;
         }
@@ -30,7 +30,7 @@ internal sealed class AllowList(
             NodeAt(fields).IsAllowed = false;
         }
 
-        foreach (var leaf in entity.Leaves.Where(leaf => settings.AllowsAll && WouldBeOpen(leaf, settings)))
+        foreach (var leaf in entity.DeltaMembers.Where(leaf => settings.AllowsAll && WouldBeOpen(leaf, settings)))
         {
             storage.PassOver(leaf.Path.Name);
         }
@@ -47,13 +47,13 @@ internal sealed class AllowList(
 
         if (!settings.AllowsAll && settings.Allowed.Count == 0)
         {
-            mistakes.Add("Nothing is writable. Call Allow(…), AllowAll() or AllowAllExcept(…).");
+            setupErrors.Add("Nothing is writable. Call Allow(…), AllowAll() or AllowAllExcept(…).");
         }
 
         return _root.ToAccess(entity.Shape, settings.AllowsAll);
     }
 
-    private static string WhyClosed(Field field) =>
+    private static string WhyClosed(JsonField field) =>
         field switch
         {
             { IsHidden: true } =>
@@ -70,32 +70,32 @@ internal sealed class AllowList(
         };
 
     /// <summary>Whether <c>AllowAll()</c> would open it if it were mapped.</summary>
-    private static bool WouldBeOpen(Leaf leaf, EndpointSettings settings)
+    private static bool WouldBeOpen(DeltaMember leaf, EndpointSettings settings)
     {
         var excepted = settings.Excepted.Select(MemberPath.From).OfType<MemberPath>();
         var isWritable = leaf.Last.Member is { HasPublicSetter: true, IsEditable: true, IsIgnored: false };
         return isWritable && !leaf.IsHidden && !excepted.Any(path => MemberPath.IsWithin(leaf.Path.Name, path.Name));
     }
 
-    private void Allow(Field[] fields, bool hasReader)
+    private void Allow(JsonField[] fields, bool hasReader)
     {
         var name = string.Join('.', fields.Select(f => f.Member!.Name));
         if (fields[^1].CanBeNamed && (saves || fields[^1].IsTentative))
         {
-            storage.Adopt(name);
+            storage.AddNamedMember(name);
         }
 
         // A warning says that such a member stays hidden.
         var isHiddenIndirectly = fields.Any(HiddenWarnings.IsHiddenIndirectly);
         if (!isHiddenIndirectly && WhyNot(fields, name, hasReader) is { } cause)
         {
-            mistakes.Add($"'{name}' cannot be allowed: {cause}.");
+            setupErrors.Add($"'{name}' cannot be allowed: {cause}.");
         }
 
         NodeAt(fields).IsAllowed = true;
     }
 
-    private void AllowClearing(Field[] fields)
+    private void AllowClearing(JsonField[] fields)
     {
         if (fields[^1].Slot.Shape is ObjectShape)
         {
@@ -103,13 +103,13 @@ internal sealed class AllowList(
         }
         else
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"AllowClearing() is for a nested object, and '{fields[^1].Member!.Name}' is none. Use Allow(…)."
             );
         }
     }
 
-    private IEnumerable<Field[]> Resolve(List<LambdaExpression> members, string call)
+    private IEnumerable<JsonField[]> Resolve(List<LambdaExpression> members, string call)
     {
         foreach (var member in members)
         {
@@ -119,19 +119,19 @@ internal sealed class AllowList(
             }
             else
             {
-                mistakes.Add(
+                setupErrors.Add(
                     $"{call}({member}) does not name a property of {entity.Shape.Type.Name}, of a [ComplexType] in it, or of a typed [DeltaObjectJson] object."
                 );
             }
         }
     }
 
-    private Node NodeAt(Field[] fields) => fields.Aggregate(_root, (node, field) => node.MemberFor(field));
+    private Node NodeAt(JsonField[] fields) => fields.Aggregate(_root, (node, field) => node.MemberFor(field));
 
-    private bool IsClosedUnlessNamed(Leaf leaf)
+    private bool IsClosedUnlessNamed(DeltaMember leaf)
     {
         // Where the handler saves, what another endpoint allows makes no difference.
-        var isAdoptedElsewhere = !saves && storage.Adoptable.Any(member => member.Path.Name == leaf.Path.Name);
+        var isAdoptedElsewhere = !saves && storage.UnmappedMembers.Any(member => member.Path.Name == leaf.Path.Name);
         var needsName = storage.Find(leaf.Path.Name) is { NeedsName: true } && !isAdoptedElsewhere;
         if (WhyNever(leaf) is not null || needsName)
         {
@@ -141,11 +141,11 @@ internal sealed class AllowList(
         return leaf.Last.IsOpen && IsNotSaved(leaf);
     }
 
-    private bool IsNotSaved(Leaf leaf) => saves && storage.Find(leaf.Path.Name) is null;
+    private bool IsNotSaved(DeltaMember leaf) => saves && storage.Find(leaf.Path.Name) is null;
 
-    private string? WhyNever(Leaf leaf)
+    private string? WhyNever(DeltaMember leaf)
     {
-        if (scopes.Any(scope => scope.Leaf == leaf))
+        if (scopes.Any(scope => scope.DeltaMember == leaf))
         {
             return "it is the endpoint's scope";
         }
@@ -160,9 +160,9 @@ internal sealed class AllowList(
         };
     }
 
-    private string? WhyNot(Field[] fields, string name, bool hasReader)
+    private string? WhyNot(JsonField[] fields, string name, bool hasReader)
     {
-        var leaf = Array.Find(entity.Leaves, l => MemberPath.IsWithin(name, l.Path.Name));
+        var leaf = Array.Find(entity.DeltaMembers, l => MemberPath.IsWithin(name, l.Path.Name));
         if (leaf is not null && WhyNever(leaf) is { } never)
         {
             return never + ". Take it off the list";
@@ -188,14 +188,14 @@ internal sealed class AllowList(
 
     private sealed class Node
     {
-        private readonly Dictionary<Field, Node> _members = [];
+        private readonly Dictionary<JsonField, Node> _members = [];
 
         /// <summary>Null follows the object that holds it.</summary>
         public bool? IsAllowed { get; set; }
 
         public bool ClearsGuarded { get; set; }
 
-        public Node MemberFor(Field field)
+        public Node MemberFor(JsonField field)
         {
             if (!_members.TryGetValue(field, out var member))
             {
@@ -206,19 +206,19 @@ internal sealed class AllowList(
             return member;
         }
 
-        public Access ToAccess(Shape shape, bool isInherited)
+        public WriteAccess ToAccess(Shape shape, bool isInherited)
         {
             var canWrite = IsAllowed ?? isInherited;
             var mayClear = canWrite && ClearsGuarded;
             if (_members.Count == 0 && !mayClear)
             {
-                return canWrite ? Access.All : Access.None;
+                return canWrite ? WriteAccess.All : WriteAccess.None;
             }
 
             var members = Array.ConvertAll(((ObjectShape)shape).Fields.All, field =>
                 _members.GetValueOrDefault(field)?.ToAccess(field.Slot.Shape, canWrite && field.IsOpen)
             );
-            return new Access(canWrite, members) { ClearsGuarded = ClearsGuarded };
+            return new WriteAccess(canWrite, members) { ClearsGuarded = ClearsGuarded };
         }
     }
 }

@@ -11,7 +11,7 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
     private readonly IReadOnlyList<RoutePatternParameterPart> _values = route?.Parameters ?? [];
 
     /// <summary>What needs a handler or finds one row, also if it comes from the endpoint's group.</summary>
-    public static string? FindMistake(EndpointSettings settings, EndpointSettings source)
+    public static string? FindSetupError(EndpointSettings settings, EndpointSettings source)
     {
         const string Elsewhere = "If it comes from a group, map the batch outside that group.";
         if (settings.Loader is not null || source.Loader is not null)
@@ -25,20 +25,21 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
             : null;
     }
 
-    public PatchEndpoint Place(List<string> mistakes)
+    public PatchEndpoint Place(List<string> setupErrors)
     {
         var sources = Array.ConvertAll(plan.Store.Model.Keys, key => _routeKeys.SourceOf(key, ValueFor(key)));
         ItemKey[] itemKeys =
         [
             .. sources
                 .Select(
-                    (source, i) => new ItemKey(i, source, plan.Source.Entity.FindLeaf(source.Member.Path.Name)?.Last)
+                    (source, i) =>
+                        new ItemKey(i, source, plan.Source.Entity.FindDeltaMember(source.Member.Path.Name)?.Last)
                 )
                 .Where(key => key.Source.RouteValue is null && !_routeKeys.IsScoped(key.Source.Member)),
         ];
         if (itemKeys.Length == 0)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 sources.Length == 0
                     ? $"A batch needs a key that is made of public properties, and {plan.Source.Entity.Shape.Type.Name} has none."
                     : "The route and the scopes give the whole key, which leaves a batch one row. Take the key out of the route, or use MapPatchDelta()."
@@ -49,7 +50,7 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
     }
 
     /// <summary>Route values that look like a parent's, and that nothing holds the rows to.</summary>
-    public IEnumerable<string> Doubts()
+    public IEnumerable<string> Warnings()
     {
         var used = plan.Store.Model.Keys.Select(ValueFor);
         var hasAnyCheck = plan.Source.Scopes.Length + plan.Source.Conditions.Length > 0;

@@ -15,7 +15,7 @@ internal static class DocumentWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan)
     {
-        if (plan is not { Store: SqlStore, View: null })
+        if (plan is not { Store: SqlStore, DtoMapping: null })
         {
             return [];
         }

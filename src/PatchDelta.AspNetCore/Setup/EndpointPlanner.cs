@@ -1,12 +1,12 @@
 using System.Linq.Expressions;
 using Microsoft.AspNetCore.Routing.Patterns;
 using Microsoft.Extensions.DependencyInjection;
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Validation;
-using PatchDelta.AspNetCore.Views;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -19,7 +19,7 @@ internal sealed class EndpointPlanner(
     IServiceProvider services,
     Type type,
     EndpointSettings settings,
-    List<string> mistakes,
+    List<string> setupErrors,
     PatchRuntime? hostRuntime = null
 )
 {
@@ -27,7 +27,7 @@ internal sealed class EndpointPlanner(
     private readonly StoreCatalog _catalog = services.GetRequiredService<StoreCatalog>();
 
     /// <summary>What the app said of finding the stored entity, which behind a DTO it says apart.</summary>
-    private readonly EndpointSettings _source = settings.View?.Source ?? settings;
+    private readonly EndpointSettings _source = settings.DtoMapping?.Source ?? settings;
 
     /// <summary>Null if the type cannot be patched at all.</summary>
     /// <param name="route">The endpoint's route, if it has one.</param>
@@ -52,16 +52,16 @@ internal sealed class EndpointPlanner(
         {
             var routeKeys = new RouteKeys(plan, route);
             var keys = KeysOf(routeKeys);
-            Warn(plan, _source.Queries.Count == 0 ? routeKeys.Doubts(keys) : []);
+            Warn(plan, _source.Queries.Count == 0 ? routeKeys.Warnings(keys) : []);
             return new PatchEndpoint(plan, route?.Parameters ?? [], keys);
         });
 
     /// <summary>The same for a batch, whose items give what the route and the scopes leave of the key.</summary>
     public PatchEndpoint? PlanBatch(RoutePattern? route, string? name)
     {
-        if (BatchPlanner.FindMistake(settings, _source) is { } mistake)
+        if (BatchPlanner.FindSetupError(settings, _source) is { } setupError)
         {
-            mistakes.Add(mistake);
+            setupErrors.Add(setupError);
             return null;
         }
 
@@ -71,8 +71,8 @@ internal sealed class EndpointPlanner(
         }
 
         var batch = new BatchPlanner(plan, route);
-        Warn(plan, _source.Queries.Count == 0 ? batch.Doubts() : []);
-        return Attempt(() => batch.Place(mistakes));
+        Warn(plan, _source.Queries.Count == 0 ? batch.Warnings() : []);
+        return Attempt(() => batch.Place(setupErrors));
     }
 
     private void Warn(PatchPlan plan, IEnumerable<string> warnings)
@@ -94,19 +94,19 @@ internal sealed class EndpointPlanner(
             when (e is InvalidOperationException or NotSupportedException or Newtonsoft.Json.JsonException)
         {
             // The serializer has no contract for the type, or the type has no fixed shape.
-            mistakes.Add(e.Message);
+            setupErrors.Add(e.Message);
             return null;
         }
     }
 
-    private static Field[][] VersionsOf(EntityShape entity, StorageModel storage, EntityStore store) =>
+    private static JsonField[][] VersionsOf(EntityShape entity, StorageModel storage, EntityStore store) =>
         [
             .. storage
                 .Members.Where(member => member.IsVersion)
                 .Select(member => member.Path.Name)
                 .Union(store.NestedVersions)
                 .Select(entity.FieldsAlong)
-                .OfType<Field[]>()
+                .OfType<JsonField[]>()
                 .Where(fields => !fields.Any(field => field.IsHidden)),
         ];
 
@@ -120,28 +120,30 @@ internal sealed class EndpointPlanner(
             return [];
         }
 
-        return _source.Queries.Count > 0 ? route.PlanIfGiven() : route.Plan(mistakes);
+        return _source.Queries.Count > 0 ? route.PlanIfGiven() : route.Plan(setupErrors);
     }
 
     private PatchPlan Plan(string route)
     {
-        var stored = _runtime.Contract.EntityOf(settings.View?.EntityType ?? type);
-        var shown = settings.View is null ? stored : DtoShape();
+        var stored = _runtime.Contract.EntityOf(settings.DtoMapping?.EntityType ?? type);
+        var shown = settings.DtoMapping is null ? stored : DtoShape();
         var store = ChooseStore(stored, shown, route);
-        var reaches = new ReachPlanner(services, _runtime, mistakes);
-        var source = reaches.Plan(stored, _source, store.Saves ? store.Model : null);
-        var view = settings.View is { } dto ? PlanView(dto, shown, source, store) : null;
-        var reach = view is null ? source : reaches.Plan(shown, settings, columns: null);
+        var accessPlanner = new AccessRulesPlanner(services, _runtime, setupErrors);
+        var source = accessPlanner.Plan(stored, _source, store.Saves ? store.Model : null);
+        var view = settings.DtoMapping is { } dto ? PlanView(dto, shown, source, store) : null;
+        var accessRules = view is null ? source : accessPlanner.Plan(shown, settings, columns: null);
         var storage = view?.Storage ?? store.Model;
         return new PatchPlan
         {
             Runtime = _runtime,
             Route = route,
-            Reach = reach,
+            AccessRules = accessRules,
             Source = source,
-            View = view,
+            DtoMapping = view,
             Store = store,
-            Access = new AllowList(shown, storage, store.Saves, reach.Scopes, _catalog, mistakes).Build(settings),
+            Access = new AllowList(shown, storage, store.Saves, accessRules.Scopes, _catalog, setupErrors).Build(
+                settings
+            ),
             MemberPolicies = [.. PlanMemberPolicies()],
             RequiresIfMatch = settings.RequiresIfMatch,
             IgnoresUnknown = settings.IgnoresUnknown,
@@ -157,7 +159,7 @@ internal sealed class EndpointPlanner(
     {
         if (settings.Loader is not null || settings.Queries.Count > 0)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 "A DTO is not loaded; its entity is. Move Load(…) and Query(…) into the second argument of From(…)."
             );
         }
@@ -166,20 +168,20 @@ internal sealed class EndpointPlanner(
         return _runtime.Contract.DocumentOf(type);
     }
 
-    private View PlanView(ViewSettings view, EntityShape dto, Reach source, EntityStore store)
+    private DtoMapping PlanView(DtoSettings view, EntityShape dto, AccessRules source, EntityStore store)
     {
-        var scopes = Array.ConvertAll(source.Scopes, scope => scope.Leaf.Path.Name);
-        var planned = new ViewPlanner(dto, source.Entity, store, scopes, _catalog).Plan(
+        var scopes = Array.ConvertAll(source.Scopes, scope => scope.DeltaMember.Path.Name);
+        var planned = new DtoMappingPlanner(dto, source.Entity, store, scopes, _catalog).Plan(
             view.Project,
             view.Maps,
-            mistakes
+            setupErrors
         );
         return planned with { Clearable = [.. NamesOf(settings.Clearable)] };
     }
 
     private EntityStore ChooseStore(EntityShape stored, EntityShape shown, string route)
     {
-        var rehearse = Rehearsal.For(_runtime.Contract, shown);
+        var preSerialize = PreSerializer.For(_runtime.Contract, shown);
         var needs = new StoreSettings
         {
             Runtime = _runtime,
@@ -192,12 +194,14 @@ internal sealed class EndpointPlanner(
             RunsAppCode = settings.HasReader || settings.Rules.Count > 0 || _source.Loader is not null,
             Audits = settings.Audits,
             HasHandler = settings.HasReader,
-            Project = settings.View?.Project,
-            Rehearse = settings.View is { Project: var project } ? entity => RehearseDto(project(entity)) : rehearse,
+            Project = settings.DtoMapping?.Project,
+            PreSerialize = settings.DtoMapping is { Project: var project }
+                ? entity => PreSerializeDto(project(entity))
+                : preSerialize,
         };
-        return new StoreChoice(services, settings, needs, mistakes).Choose();
+        return new StoreChoice(services, settings, needs, setupErrors).Choose();
 
-        void RehearseDto(object dto) => rehearse?.Invoke(dto);
+        void PreSerializeDto(object dto) => preSerialize?.Invoke(dto);
     }
 
     // The allow-list reports a member that is no property.

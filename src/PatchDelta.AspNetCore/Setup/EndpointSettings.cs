@@ -12,7 +12,7 @@ internal sealed class EndpointSettings
     public List<Func<IQueryable, LoaderCall, IQueryable>> Queries { get; } = [];
 
     /// <summary>Null unless the endpoint's type is a DTO.</summary>
-    public ViewSettings? View { get; set; }
+    public DtoSettings? DtoMapping { get; set; }
 
     /// <summary>The context that the app chose among several.</summary>
     public Type? StoreSource { get; set; }

@@ -12,17 +12,17 @@ internal static class HiddenWarnings
 {
     public static IEnumerable<string> For(PatchPlan plan) => In(plan.Entity.Shape, plan.Access);
 
-    public static bool IsHiddenIndirectly(Field field) => IsHiddenByMethod(field) || IsHiddenByNamesake(field);
+    public static bool IsHiddenIndirectly(JsonField field) => IsHiddenByMethod(field) || IsHiddenByNamesake(field);
 
-    private static bool IsHiddenByNamesake(Field field) =>
+    private static bool IsHiddenByNamesake(JsonField field) =>
         field is { IsHidden: true, Member: { IsHidden: false } member }
         && Visibility.IsIgnoredByNamesake(member.Property);
 
-    private static bool IsHiddenByMethod(Field field) =>
+    private static bool IsHiddenByMethod(JsonField field) =>
         field is { IsHidden: true, Member: { IsHidden: false } member }
         && Visibility.IsNeverByConvention(member.Property.ReflectedType, member.Name);
 
-    private static IEnumerable<string> In(ObjectShape shape, Access access)
+    private static IEnumerable<string> In(ObjectShape shape, WriteAccess access)
     {
         if (!access.NamesMembers)
         {

@@ -4,5 +4,5 @@ namespace PatchDelta.AspNetCore.Setup;
 internal interface IHostCheck
 {
     /// <summary>Each mistake with its remedy, and the route or the action that has it.</summary>
-    IEnumerable<(string? Place, string Mistake)> FindMistakes(IReadOnlyList<Endpoint> endpoints);
+    IEnumerable<(string? Place, string Mistake)> FindSetupErrors(IReadOnlyList<Endpoint> endpoints);
 }

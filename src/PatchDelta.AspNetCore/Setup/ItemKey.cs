@@ -9,7 +9,7 @@ namespace PatchDelta.AspNetCore.Setup;
 /// <param name="Index">Its place in the whole key.</param>
 /// <param name="Source">Its member, and how that is read from text.</param>
 /// <param name="Field">Null if the member is in no JSON.</param>
-internal sealed record ItemKey(int Index, KeySource Source, Field? Field)
+internal sealed record ItemKey(int Index, KeySource Source, JsonField? Field)
 {
     private static readonly Problem NoKey = Problem.Format("This is no key of such an entity.");
 
@@ -30,7 +30,7 @@ internal sealed record ItemKey(int Index, KeySource Source, Field? Field)
         if (Shape is { } shape)
         {
             var state = new ReadState(1) { IsStrict = true };
-            var value = shape.Read(token, null, Access.All, ref state);
+            var value = shape.Read(token, null, WriteAccess.All, ref state);
             problem = state.Faults is [var fault, ..] ? fault.Problem : problem;
             return state.FaultCount == 0 ? value : null;
         }

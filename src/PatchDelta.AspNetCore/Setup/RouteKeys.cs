@@ -13,7 +13,7 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
     private readonly string[] _values = [.. route?.Parameters.Select(p => p.Name) ?? []];
     private readonly StoredMember[] _keys = plan.Store.Model.Keys;
 
-    public KeySource[] Plan(List<string> mistakes) => Array.ConvertAll(_keys, key => Plan(key, mistakes));
+    public KeySource[] Plan(List<string> setupErrors) => Array.ConvertAll(_keys, key => Plan(key, setupErrors));
 
     /// <summary>The keys, if the route and the scopes give every part. Otherwise none.</summary>
     public KeySource[] PlanIfGiven()
@@ -26,7 +26,7 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
     /// <summary>
     /// Routes in which the key may have been taken from another entity's value, or a parent goes unchecked.
     /// </summary>
-    public IEnumerable<string> Doubts(KeySource[] sources)
+    public IEnumerable<string> Warnings(KeySource[] sources)
     {
         var used = sources.Select(s => s.RouteValue).OfType<string>().ToList();
         if (used.Count == 0)
@@ -66,14 +66,14 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
     public KeySource SourceOf(StoredMember key, string? value) =>
         new(key, value, plan.Runtime.ParserOf(key.Path.Last.Type) ?? key.FromText);
 
-    private KeySource Plan(StoredMember key, List<string> mistakes)
+    private KeySource Plan(StoredMember key, List<string> setupErrors)
     {
         var member = key.Path.Last;
         var value = ValueFor(key);
         if (value is null && !IsScoped(key))
         {
             var name = JsonNamingPolicy.CamelCase.ConvertName(member.Name);
-            mistakes.Add(
+            setupErrors.Add(
                 $"The route has no value for the key '{key.Path.Name}'. Add {{{name}}} to it, or give a loader with Load(…)."
             );
         }
@@ -132,5 +132,5 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         _keys.Length == 1 || _keys.Where(k => !IsScoped(k)).SequenceEqual([key]);
 
     public bool IsScoped(StoredMember member) =>
-        plan.Source.Scopes.Any(scope => scope.Leaf.Path.Name == member.Path.Name);
+        plan.Source.Scopes.Any(scope => scope.DeltaMember.Path.Name == member.Path.Name);
 }

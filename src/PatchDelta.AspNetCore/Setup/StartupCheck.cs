@@ -32,7 +32,7 @@ internal sealed class StartupCheck(IEnumerable<IHostCheck> hosts) : IStartupFilt
     private void Check(IReadOnlyList<Endpoint> endpoints)
     {
         var lines = hosts
-            .SelectMany(host => host.FindMistakes(endpoints))
+            .SelectMany(host => host.FindSetupErrors(endpoints))
             .Select(found => $"- {found.Place}: {found.Mistake}")
             .Distinct()
             .ToList();

@@ -10,7 +10,7 @@ internal sealed class StoreChoice(
     IServiceProvider services,
     EndpointSettings endpoint,
     StoreSettings settings,
-    List<string> mistakes
+    List<string> setupErrors
 )
 {
     private const string AddDatabase =
@@ -28,12 +28,12 @@ internal sealed class StoreChoice(
                 CheckHandlerSaves("the endpoint has SavedByHandler()", "Remove one of the two");
             }
 
-            return provider.Create(settings, mistakes);
+            return provider.Create(settings, setupErrors);
         }
 
         if (settings.Queries.Count > 0 || endpoint.IsSavedByHandler)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"Query(…) and SavedByHandler() need a context that has {_type.Name} in its model. Call options.UseDbContext<…>() in AddPatchDelta()."
             );
         }
@@ -50,7 +50,7 @@ internal sealed class StoreChoice(
             var chosen = providers.Find(provider => provider.Source == source);
             if (chosen is null)
             {
-                mistakes.Add(
+                setupErrors.Add(
                     $"{source.Name} has no {_type.Name} in its model, or is not one of PatchDelta's. Call options.UseDbContext<{source.Name}>() in AddPatchDelta()."
                 );
             }
@@ -61,7 +61,7 @@ internal sealed class StoreChoice(
         if (providers.Count > 1)
         {
             var names = string.Join(" and ", providers.Select(provider => provider.Source.Name));
-            mistakes.Add(
+            setupErrors.Add(
                 $"{names} each have {_type.Name} in their model. Choose one with UseDbContext<{providers[0].Source.Name}>() on the endpoint."
             );
         }
@@ -77,7 +77,7 @@ internal sealed class StoreChoice(
             connections,
             services.GetRequiredService<RowQueue>()
         );
-        mistakes.AddRange(store.FindMistakes());
+        setupErrors.AddRange(store.FindSetupErrors());
         if (services.GetRequiredService<AppContexts>().FindWithSetOf(_type) is { Name: var context })
         {
             settings.Runtime.Warn(
@@ -98,11 +98,11 @@ internal sealed class StoreChoice(
         var remedy = endpoint.AvoidsDatabase ? "Remove WithoutDatabase()" : toGetOne;
         if (settings.Loader is null && !endpoint.OnlySaves)
         {
-            mistakes.Add($"There is no database to load from and save to. {remedy}; or give a loader with Load(…).");
+            setupErrors.Add($"There is no database to load from and save to. {remedy}; or give a loader with Load(…).");
         }
 
         CheckHandlerSaves("there is no database", remedy);
-        return new NoDatabaseStore(settings, _catalog.Describe(_type), new SqlFailures(settings).Explain);
+        return new NoDatabaseStore(settings, _catalog.Describe(_type), new DatabaseErrorHandler(settings).Explain);
     }
 
     /// <summary>What needs a save of PatchDelta's own.</summary>
@@ -110,7 +110,7 @@ internal sealed class StoreChoice(
     {
         if (endpoint.OnlySaves)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 endpoint.IsSavedByHandler
                     ? "SavedByHandler() needs a handler of your own, and this endpoint has none. Use MapPatch() with WithPatchDelta(), or remove SavedByHandler()."
                     : $"There is no database to load from and save to. {remedy}; or use MapPatch() with Load(…) and a handler that stores patch.Updated."
@@ -119,12 +119,12 @@ internal sealed class StoreChoice(
 
         if (endpoint.Audits)
         {
-            mistakes.Add($"Audit() writes in the patch's transaction, and {cause}. {remedy}.");
+            setupErrors.Add($"Audit() writes in the patch's transaction, and {cause}. {remedy}.");
         }
 
         if (endpoint.BeforeSave.Count > 0)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"BeforeSave() runs inside SaveAsync(), and {cause}. {remedy}; or make the change in the handler."
             );
         }

@@ -30,7 +30,7 @@ internal static class UnwritableWarnings
         }
     }
 
-    private static bool TakesValues(Shape shape, Access access, HashSet<(Shape, Access)> seen)
+    private static bool TakesValues(Shape shape, WriteAccess access, HashSet<(Shape, WriteAccess)> seen)
     {
         if (access.IsClosed || !seen.Add((shape, access)))
         {

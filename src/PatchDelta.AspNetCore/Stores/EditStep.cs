@@ -13,7 +13,7 @@ internal sealed record EditStep(string Member, bool IsAppCode, Func<ValueTask> R
     /// A setter that checks a minimum may need the new maximum first. So a step that throws is undone, and tried once
     /// more after the others. This gives a fault for each that is still refused.
     /// </summary>
-    public static async ValueTask<List<MemberFault>> RunAllAsync(List<EditStep> steps, Func<Checkpoint> remember)
+    public static async ValueTask<List<MemberError>> RunAllAsync(List<EditStep> steps, Func<Checkpoint> remember)
     {
         var refused = await RefusedAsync(steps, steps.Count > 1 ? remember : null).ConfigureAwait(false);
         var isWorthRetrying = refused.Count < steps.Count;
@@ -22,7 +22,7 @@ internal sealed record EditStep(string Member, bool IsAppCode, Func<ValueTask> R
             refused = await RefusedAsync(refused, remember: null).ConfigureAwait(false);
         }
 
-        return refused.ConvertAll(step => new MemberFault(step.Member, Problem.Rejected));
+        return refused.ConvertAll(step => new MemberError(step.Member, Problem.Rejected));
     }
 
     private static async ValueTask<List<EditStep>> RefusedAsync(List<EditStep> steps, Func<Checkpoint>? remember)

@@ -4,7 +4,7 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Stores;
 
 /// <summary>A member, and the value that the request's entity must have in it.</summary>
-internal readonly record struct ScopeValue(Leaf Leaf, object Value);
+internal readonly record struct ScopeValue(DeltaMember DeltaMember, object Value);
 
 /// <summary>Which entity a request is about.</summary>
 /// <param name="Key">

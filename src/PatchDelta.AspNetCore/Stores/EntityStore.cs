@@ -20,7 +20,7 @@ internal abstract class EntityStore
     public virtual IEnumerable<string> NestedVersions => [];
 
     /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
-    public virtual IEnumerable<MemberFault> Check(object before, object after) => [];
+    public virtual IEnumerable<MemberError> Check(object before, object after) => [];
 
     /// <summary>What the database lacks for this endpoint, each with its remedy.</summary>
     /// <param name="scope">Services of its own, as a request has.</param>

@@ -15,5 +15,5 @@ internal interface IStoreProvider : IStorageCatalog
     /// <summary>How the audit table names an entity, given its key as <c>HistoryAsync</c> takes one.</summary>
     (string Table, string Key) AuditSubjectOf(Type type, object key);
 
-    EntityStore Create(StoreSettings settings, List<string> mistakes);
+    EntityStore Create(StoreSettings settings, List<string> setupErrors);
 }

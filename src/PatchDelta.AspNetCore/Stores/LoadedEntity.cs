@@ -35,8 +35,8 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>Surrounds the app's setters and actions while they put the client's changes on the entity.</summary>
     /// <param name="apply">Runs them, and gives what they refused.</param>
     /// <param name="isSentDefault">Whether the client itself sent the default value that a member holds.</param>
-    public virtual ValueTask<List<MemberFault>> ApplyAsync(
-        Func<ValueTask<List<MemberFault>>> apply,
+    public virtual ValueTask<List<MemberError>> ApplyAsync(
+        Func<ValueTask<List<MemberError>>> apply,
         Func<string, bool> isSentDefault
     ) => apply();
 

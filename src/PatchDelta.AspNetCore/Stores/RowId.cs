@@ -93,7 +93,7 @@ internal sealed class RowId : IEquatable<RowId>
         }
 
         var inner = TypedIds.GetOrAdd(value.GetType(), TypedId.Of)?.Unwrap(value);
-        return inner is null ? KeyText.Of(value) : Plain(inner);
+        return inner is null ? KeyFormatter.Of(value) : Plain(inner);
     }
 
     private static bool IsPlain(object value) => value is string or Guid || IsInteger(value);

@@ -21,7 +21,7 @@ internal abstract class StoreBatch
 {
     /// <summary>
     /// Takes the rows' turns and then their locks, both in <see cref="RowId.Order"/>, and reads them. It gives an
-    /// entity or null for each address, or null if they outgrow a <see cref="BatchRoom"/>.
+    /// entity or null for each address, or null if they outgrow a <see cref="BatchSizeLimit"/>.
     /// </summary>
     /// <param name="addresses">At least one. No two have the same key, and all have the same scope.</param>
     public abstract Task<LoadedEntity?[]?> LoadAsync(EntityAddress[] addresses);

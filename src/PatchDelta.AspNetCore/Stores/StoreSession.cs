@@ -15,7 +15,7 @@ internal abstract class StoreSession : IAsyncDisposable
     public abstract DbTransaction? Transaction { get; }
 
     /// <summary>The handler has had the connection or the transaction, and may have written with them.</summary>
-    public bool IsLent { get; set; }
+    public bool IsUsedByApp { get; set; }
 
     /// <summary>It has stopped a write of the handler's own, so the request must not succeed.</summary>
     public virtual bool HasRefused => false;

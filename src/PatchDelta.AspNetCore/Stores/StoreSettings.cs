@@ -40,5 +40,5 @@ internal sealed record StoreSettings
     /// <summary>
     /// To call before the commit, with the entity as read back. It throws if that cannot be answered.
     /// </summary>
-    public required Action<object>? Rehearse { get; init; }
+    public required Action<object>? PreSerialize { get; init; }
 }

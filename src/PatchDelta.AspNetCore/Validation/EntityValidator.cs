@@ -7,7 +7,7 @@ using PatchDelta.Shapes;
 namespace PatchDelta.AspNetCore.Validation;
 
 /// <summary>The validation attributes of one member.</summary>
-internal sealed record MemberRules(Field Field, ValidationAttribute[] Attributes, DisplayAttribute? Display);
+internal sealed record MemberRules(JsonField Field, ValidationAttribute[] Attributes, DisplayAttribute? Display);
 
 /// <summary>All that DataAnnotations say of one type.</summary>
 internal sealed record ObjectRules(MemberRules[] OfMembers, ValidationAttribute[] OfObject, bool IsValidatable)
@@ -23,7 +23,7 @@ internal sealed record ObjectRules(MemberRules[] OfMembers, ValidationAttribute[
 internal sealed class EntityValidator
 {
     private readonly Dictionary<ObjectShape, ObjectRules> _rules;
-    private readonly Dictionary<Leaf, MemberRules> _leaves;
+    private readonly Dictionary<DeltaMember, MemberRules> _leaves;
     private readonly EntityShape _entity;
 
     public EntityValidator(EntityShape entity)
@@ -34,7 +34,7 @@ internal sealed class EntityValidator
             .Select(visit => visit.Shape)
             .OfType<ObjectShape>()
             .ToDictionary(shape => shape, RulesOf);
-        _leaves = entity.Leaves.ToDictionary(leaf => leaf, leaf => RulesOf(OwnerOf(leaf, entity), leaf.Last));
+        _leaves = entity.DeltaMembers.ToDictionary(leaf => leaf, leaf => RulesOf(OwnerOf(leaf, entity), leaf.Last));
         HasRules = _rules.Values.Any(r => r.JudgesObject || r.JudgesMembers);
     }
 
@@ -50,7 +50,7 @@ internal sealed class EntityValidator
         IReadOnlyList<DeltaObject> incomplete,
         bool isWhole,
         HttpContext http,
-        FaultList faults
+        JsonErrorList faults
     )
     {
         if (!HasRules)
@@ -62,7 +62,7 @@ internal sealed class EntityValidator
         walk.Visit(_entity.Shape, changes.Original, changes.Merged);
         for (var i = 0; i < incomplete.Count; i++)
         {
-            if (_entity.FindLeaf(incomplete[i].PropertyName) is { } leaf)
+            if (_entity.FindDeltaMember(incomplete[i].PropertyName) is { } leaf)
             {
                 walk.VisitIncomplete(_leaves[leaf], leaf.Fields, changes.Merged, incomplete[i]);
             }
@@ -71,7 +71,7 @@ internal sealed class EntityValidator
         walk.ThrowIfUnexplained();
     }
 
-    private static Shape OwnerOf(Leaf leaf, EntityShape entity) =>
+    private static Shape OwnerOf(DeltaMember leaf, EntityShape entity) =>
         leaf.Fields is [.., var outer, _] ? outer.Slot.Shape : entity.Shape;
 
     private static ObjectRules RulesOf(ObjectShape shape) =>
@@ -81,19 +81,19 @@ internal sealed class EntityValidator
             typeof(IValidatableObject).IsAssignableFrom(shape.Type)
         );
 
-    private static MemberRules RulesOf(Shape owner, Field field)
+    private static MemberRules RulesOf(Shape owner, JsonField field)
     {
         var attributes = AttributesOf(owner, field).ToList();
         var requiredFirst = attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute);
         return new MemberRules(field, [.. requiredFirst], attributes.OfType<DisplayAttribute>().FirstOrDefault());
     }
 
-    private static IEnumerable<Field> ValidatedFields(ObjectShape shape) =>
+    private static IEnumerable<JsonField> ValidatedFields(ObjectShape shape) =>
         shape.Fields.Visible.Where(field => field.CanBeNamed && CanHaveRules(shape, field));
 
-    private static bool CanHaveRules(Shape owner, Field field) =>
+    private static bool CanHaveRules(Shape owner, JsonField field) =>
         field.Slot.HasParts || AttributesOf(owner, field).OfType<ValidationAttribute>().Any();
 
-    private static IEnumerable<Attribute> AttributesOf(Shape owner, Field field) =>
+    private static IEnumerable<Attribute> AttributesOf(Shape owner, JsonField field) =>
         MetadataClasses.AttributesOf(owner.Type, field.Member!);
 }

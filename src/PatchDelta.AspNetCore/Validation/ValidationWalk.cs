@@ -13,14 +13,14 @@ internal sealed class ValidationWalk(
     Dictionary<ObjectShape, ObjectRules> rulesByShape,
     bool isWhole,
     HttpContext http,
-    FaultList faults
+    JsonErrorList faults
 )
 {
     private readonly List<Step> _steps = [];
     private ExceptionDispatchInfo? _thrown;
     private bool _isIncomplete;
 
-    private Fingerprints Prints => field ??= new Fingerprints(Detail.Content);
+    private Fingerprints Prints => field ??= new Fingerprints(FingerprintScope.Content);
 
     /// <summary>
     /// A rule may rely on what another has refused, as one that takes the largest item of a list with a minimum length
@@ -57,7 +57,7 @@ internal sealed class ValidationWalk(
     }
 
     /// <summary>Only the framework's own attributes judge a document that converted in part.</summary>
-    public void VisitIncomplete(MemberRules member, Field[] path, object entity, DeltaObject document)
+    public void VisitIncomplete(MemberRules member, JsonField[] path, object entity, DeltaObject document)
     {
         _isIncomplete = true;
         _steps.AddRange(path.Select(field => (Step)field));
@@ -78,33 +78,34 @@ internal sealed class ValidationWalk(
     /// <summary>
     /// In a new object, a member that no client can write is judged only if something gave it a value.
     /// </summary>
-    private static bool IsSetInNew(Field field, object? value) => field.IsOpen || !field.IsDefault(value);
+    private static bool IsSetInNew(JsonField field, object? value) => field.IsOpen || !field.IsDefault(value);
 
     private static bool JudgesValueAlone(ValidationAttribute attribute) =>
         attribute.GetType().Assembly == typeof(RequiredAttribute).Assembly
         && attribute is not (CustomValidationAttribute or CompareAttribute);
 
-    private bool Same(Slot slot, object? a, object? b) => slot.HasParts ? Prints.Same(slot, a, b) : slot.Same(a, b);
+    private bool Same(ValueSlot slot, object? a, object? b) =>
+        slot.HasParts ? Prints.Same(slot, a, b) : slot.Same(a, b);
 
     private void VisitItems(ListShape list, object? before, object after)
     {
         var stored = list.IdentifiedItemsOf(before);
         var items = stored.Count == 0 ? list.ItemsOf(after) : list.IdentifiedItemsOf(after);
-        var alignment = new Alignment(items, stored).ByIdentity();
+        var alignment = new ItemPairing(items, stored).ByIdentity();
         for (var i = 0; i < items.Count; i++)
         {
             VisitItem(i, list.Item, alignment[i] is { } place ? stored[place] : null, items[i]);
         }
     }
 
-    private void VisitItem(Step step, Slot slot, object? before, object? after)
+    private void VisitItem(Step step, ValueSlot slot, object? before, object? after)
     {
         if (after is null || (before is not null && Same(slot, before, after)))
         {
             return;
         }
 
-        var isNew = Lineage.IsNew(after) && !Lineage.AreRelated(before, after);
+        var isNew = CopyHistory.IsNew(after) && !CopyHistory.AreRelated(before, after);
         _steps.Add(step);
         Visit(slot.Shape, isNew ? null : before, after);
         _steps.RemoveAt(_steps.Count - 1);
@@ -213,7 +214,7 @@ internal sealed class ValidationWalk(
 
         foreach (var name in result.MemberNames.DefaultIfEmpty(""))
         {
-            faults.AddInvalid([.. _steps, .. Locator.StepsTo(shape, name)], result.ErrorMessage);
+            faults.AddInvalid([.. _steps, .. PointerResolver.StepsTo(shape, name)], result.ErrorMessage);
         }
     }
 }

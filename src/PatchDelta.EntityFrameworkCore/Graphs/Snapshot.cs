@@ -14,7 +14,7 @@ internal static class Snapshot
     /// <summary>For the patched entity, whose copy the engine must be able to trace to it.</summary>
     public static object Of(object entity, MappedType type, EntityShape shape, StorageModel storage)
     {
-        var copy = AppCopy.Of(shape, storage, PlainCopy.Of(entity, type));
+        var copy = HandlerCopy.Of(shape, storage, PlainCopy.Of(entity, type));
 
         // Such as the list behind IReadOnlyList<Line> Lines => _lines, which no shape reaches.
         Unshare(type, entity, copy);
@@ -77,7 +77,7 @@ internal static class Snapshot
         if (ReferenceEquals(original, held) || type.HasNavigations || held.GetType() != type.Type.ClrType)
         {
             own = PlainCopy.Of(held, type);
-            Lineage.Derive(own, held);
+            CopyHistory.Derive(own, held);
         }
 
         Unshare(type, original ?? held, own);

@@ -2,7 +2,7 @@ using System.Data;
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Storage;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 using Database = PatchDelta.Sql.Dialects.Database;
 
 namespace PatchDelta.EntityFrameworkCore.Locking;

@@ -89,7 +89,7 @@ internal sealed class EntityTables
         return isFound;
     }
 
-    public bool MeansBusy(DbException error) => Failure.Of(error, _dialect)?.Kind == FailureKind.Busy;
+    public bool MeansBusy(DbException error) => DatabaseError.Of(error, _dialect)?.Kind == DatabaseErrorKind.Busy;
 
     /// <summary>Every value in the entity's own rows, and in those of what it owns, as the driver gives them.</summary>
     public async Task<List<object?>> ReadAsync(DbCommand command, object?[] key, CancellationToken cancellationToken)

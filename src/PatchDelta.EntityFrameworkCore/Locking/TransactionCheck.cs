@@ -1,6 +1,6 @@
 using System.Data.Common;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 
 namespace PatchDelta.EntityFrameworkCore.Locking;
 

@@ -62,7 +62,7 @@ internal sealed record ChangedRow(string Prefix, object Value, object? Stored, L
         var type = list.Part.Inner!;
         var held = MappedPart.ItemsOf(list.Before);
         var items = MappedPart.ItemsOf(list.After);
-        var origins = new Alignment(items, held).ByIdentity();
+        var origins = new ItemPairing(items, held).ByIdentity();
         var stored = pair?.Invoke(type, items, MappedPart.ItemsOf(list.ValueIn(Stored)));
         for (var i = 0; i < items.Count; i++)
         {

@@ -8,16 +8,16 @@ namespace PatchDelta.EntityFrameworkCore.Metadata;
 /// <summary>Holds what changed to the model: required members, maximum lengths, keys, and what converters accept.</summary>
 internal static class ModelLimits
 {
-    public static List<MemberFault> Check(MappedType type, object before, object after)
+    public static List<MemberError> Check(MappedType type, object before, object after)
     {
-        var faults = new List<MemberFault>();
+        var faults = new List<MemberError>();
         Check(type, before, after, "", faults);
         faults.AddRange(OwnedKeys.Check(type, before, after));
         return faults;
     }
 
     /// <summary>With no <paramref name="before"/>, the object is new and all of it is checked.</summary>
-    private static void Check(MappedType type, object? before, object after, string prefix, List<MemberFault> faults)
+    private static void Check(MappedType type, object? before, object after, string prefix, List<MemberError> faults)
     {
         foreach (var part in type.Parts.Where(part => !part.IsFixed || MemberUses.IsChosenKey(part)))
         {
@@ -30,13 +30,13 @@ internal static class ModelLimits
         }
     }
 
-    private static void CheckPart(MappedPart part, object? old, object? value, string path, List<MemberFault> faults)
+    private static void CheckPart(MappedPart part, object? old, object? value, string path, List<MemberError> faults)
     {
         if (value is null || part.Inner is not { } inner)
         {
             if (ProblemOf(part, value) is { } problem)
             {
-                faults.Add(new MemberFault(path, problem));
+                faults.Add(new MemberError(path, problem));
             }
         }
         else if (part.IsCollection)
@@ -49,17 +49,17 @@ internal static class ModelLimits
         }
     }
 
-    private static void CheckItems(MappedType type, object? old, object value, string path, List<MemberFault> faults)
+    private static void CheckItems(MappedType type, object? old, object value, string path, List<MemberError> faults)
     {
         var held = MappedPart.ItemsOf(old);
         var items = MappedPart.ItemsOf(value);
-        var alignment = new Alignment(items, held).ByIdentity();
+        var alignment = new ItemPairing(items, held).ByIdentity();
         foreach (var (index, item) in items.Index())
         {
             var place = FormattableString.Invariant($"{path}[{index}]");
             if (item is null)
             {
-                faults.Add(new MemberFault(place, Problem.Null));
+                faults.Add(new MemberError(place, Problem.Null));
             }
             else
             {

@@ -10,12 +10,12 @@ internal sealed class OwnedKeys
 {
     private static readonly Problem Repeated = Problem.Ambiguous("Another item has the same key. Give each its own.");
 
-    private readonly List<MemberFault> _faults = [];
+    private readonly List<MemberError> _faults = [];
 
     /// <summary>For the types whose key leaves out their owner's, and so holds across all their lists.</summary>
     private readonly Dictionary<MappedType, HashSet<object>> _acrossOwners = [];
 
-    public static List<MemberFault> Check(MappedType type, object before, object after)
+    public static List<MemberError> Check(MappedType type, object before, object after)
     {
         var keys = new OwnedKeys();
         foreach (var part in type.Parts.Where(HasRows))
@@ -75,7 +75,7 @@ internal sealed class OwnedKeys
         var key = OwnKeyOf(type);
         var comparer = new KeyComparer(key);
         var taken = TakenKeys(type, comparer);
-        var alignment = new Alignment(items, held).ByIdentity();
+        var alignment = new ItemPairing(items, held).ByIdentity();
 
         // An item that had its key before comes first, so that the one which took the key is blamed.
         foreach (var index in Enumerable.Range(0, items.Count).OrderByDescending(KeepsKey))
@@ -98,7 +98,7 @@ internal sealed class OwnedKeys
         var hasKey = key.Length > 0 && key.All(part => HasValue(part, item));
         if (hasKey && !taken.Add(item))
         {
-            _faults.Add(new MemberFault(place, Repeated));
+            _faults.Add(new MemberError(place, Repeated));
         }
     }
 

@@ -12,9 +12,9 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 internal sealed class ChangedReferences(DbContext context, IQueryable query, CancellationToken cancellationToken)
 {
     /// <summary>Puts them on <paramref name="changed"/>, and gives a fault for each key that finds none.</summary>
-    public async Task<List<MemberFault>> FollowAsync(MappedType type, object original, object changed)
+    public async Task<List<MemberError>> FollowAsync(MappedType type, object original, object changed)
     {
-        var faults = new List<MemberFault>();
+        var faults = new List<MemberError>();
         var references = type.Differences(original, changed)
             .SelectMany(change => NavigationsOver(change).Select(navigation => (change, navigation)))
             .DistinctBy(reference => reference.navigation);
@@ -22,7 +22,7 @@ internal sealed class ChangedReferences(DbContext context, IQueryable query, Can
         {
             if (!await TryFollowAsync(change, navigation, original, changed).ConfigureAwait(false))
             {
-                faults.Add(new MemberFault(change.Name, Problem.BrokenReference));
+                faults.Add(new MemberError(change.Name, Problem.BrokenReference));
             }
         }
 

@@ -12,7 +12,7 @@ namespace PatchDelta.EntityFrameworkCore.Saving;
 /// <param name="outer">What holds it, in the app's JSON contract, which can hide more than attributes do.</param>
 internal sealed class AuditedPart(MappedPart part, Shape? outer) : AuditedMember
 {
-    private readonly Field? _wire =
+    private readonly JsonField? _wire =
         (outer is ListShape list ? list.Item.Shape : outer) is ObjectShape members
         && members.Model.Find(part.Name) is { } member
             ? members.Fields.All[member.Index]

@@ -2,7 +2,7 @@ using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Dialects.MySql;
 using PatchDelta.Sql.Dialects.Sqlite;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Values;
 using PatchDelta.Writes;
 
@@ -89,7 +89,9 @@ internal sealed class ContextColumn(
             (sent, kept) = (text.TrimEnd(' '), padded.TrimEnd(' '));
         }
 
-        return IsCut(sent, kept) ? ColumnOutcome.Damaged : Fidelity.Compare(sent, kept, RawOf(kept, property), dialect);
+        return IsCut(sent, kept)
+            ? ColumnOutcome.Damaged
+            : StoredValueCheck.Compare(sent, kept, RawOf(kept, property), dialect);
     }
 
     /// <summary>MySQL outside strict mode cuts a text that is too long, and EF Core does not ask for its warnings.</summary>

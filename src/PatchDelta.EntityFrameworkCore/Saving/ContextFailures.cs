@@ -12,7 +12,7 @@ namespace PatchDelta.EntityFrameworkCore.Saving;
 /// </summary>
 internal sealed class ContextFailures(StoreSettings settings)
 {
-    private readonly SqlFailures _sql = new(settings);
+    private readonly DatabaseErrorHandler _sql = new(settings);
 
     /// <summary>Null for an error that is not known, which stays an exception.</summary>
     /// <param name="exception">The error.</param>
@@ -50,9 +50,9 @@ internal sealed class ContextFailures(StoreSettings settings)
         && exception.Message.Contains("Index {", StringComparison.Ordinal);
 
     /// <summary>The driver itself refuses some values, such as a time of the wrong kind in an array.</summary>
-    private static Failure? OfUnsendableValue(Exception exception) =>
+    private static DatabaseError? OfUnsendableValue(Exception exception) =>
         exception is DbUpdateException { InnerException: ArgumentException or OverflowException }
-            ? new Failure(FailureKind.BadValue, "driver")
+            ? new DatabaseError(DatabaseErrorKind.BadValue, "driver")
             : null;
 
     /// <summary>
@@ -67,12 +67,12 @@ internal sealed class ContextFailures(StoreSettings settings)
     /// <summary>
     /// SQLite names a unique index's columns alone, and the app may have mapped its name to a message.
     /// </summary>
-    private static string? UniqueIndexOf(Failure failure, List<Difference> changed) =>
+    private static string? UniqueIndexOf(DatabaseError failure, List<Difference> changed) =>
         changed
             .Select(change => change.Part.Property)
             .OfType<IProperty>()
             .SelectMany(property => property.GetContainingIndexes())
-            .Where(index => index.IsUnique && failure.Kind == FailureKind.Unique)
+            .Where(index => index.IsUnique && failure.Kind == DatabaseErrorKind.Unique)
             .FirstOrDefault(index =>
                 index
                     .Properties.SelectMany(ContextColumn.NamesOf)

@@ -47,7 +47,7 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
             );
     }
 
-    public EntityStore Create(StoreSettings settings, List<string> mistakes)
+    public EntityStore Create(StoreSettings settings, List<string> setupErrors)
     {
         var type = EntityOf(settings.Entity.Shape.Type);
         var store = new ContextStore(settings, type, source.Lease, services.GetRequiredService<RowQueue>())
@@ -58,20 +58,20 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
         var isFoundByRoute = settings.Loader is null && settings.Queries.Count == 0;
         if (type.FindPrimaryKey() is null)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"{name} has no key in the model of {Source.Name}, so it cannot be updated. Give it one with HasKey(…)."
             );
         }
         else if (isFoundByRoute && store.Model.Keys.Length == 0)
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"A part of the key of {name} is no public property, so no route value gives it. Find the row with Query(…)."
             );
         }
 
         if (settings.IsSavedByHandler && _facts.Value is { CanLock: true, IsGuarded: false })
         {
-            mistakes.Add(
+            setupErrors.Add(
                 $"SavedByHandler() needs an interceptor that {Source.Name} did not get. Register the context with AddDbContext<{Source.Name}>(…), and have its constructor take those options."
             );
         }

@@ -2,7 +2,7 @@ using System.Data.Common;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
@@ -36,11 +36,11 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
         var keys = Array.ConvertAll(locked, object?[] (i) => addresses[i].Key);
 
         session.BeginTracking(keys);
-        var room = new BatchRoom(Store.Settings.Runtime.Options);
+        var sizeLimit = new BatchSizeLimit(Store.Settings.Runtime.Options);
         var found = await Store
-            .Queries.FindAllAsync(query, keys, entity => Fits(entity, room), session.Cancellation)
+            .Queries.FindAllAsync(query, keys, entity => Fits(entity, sizeLimit), session.Cancellation)
             .ConfigureAwait(false);
-        if (room.IsOutgrown)
+        if (sizeLimit.IsOutgrown)
         {
             return null;
         }
@@ -59,7 +59,7 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     private async Task<int[]> LockAsync(EntityAddress[] addresses)
     {
         var ids = Array.ConvertAll(addresses, session.IdOf);
-        var order = Array.FindAll(RowTurns.OrderOf(ids), i => session.MayHaveRow(addresses[i]));
+        var order = Array.FindAll(RowQueueExtensions.OrderOf(ids), i => session.MayHaveRow(addresses[i]));
         await session.BeginInTurnAsync(Array.ConvertAll(order, i => ids[i])).ConfigureAwait(false);
         if (session.Dialect is not { Locks.LocksOnBegin: false } dialect)
         {
@@ -95,21 +95,21 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
                 locked.AddRange(group.Where((_, place) => isFound[place]));
                 return true;
             }
-            catch (DbException e) when (RowStore.MeansUnfitKey(e, dialect))
+            catch (DbException e) when (SingleRowReader.MeansUnfitKey(e, dialect))
             {
                 return false;
             }
         }
     }
 
-    private bool Fits(object entity, BatchRoom room)
+    private bool Fits(object entity, BatchSizeLimit sizeLimit)
     {
         var size = new LoadedSize();
         foreach (var member in Store.Model.Members)
         {
-            size.Add(member.Path.Get(entity), Store.Settings.Entity.FindLeaf(member.Path.Name)?.Last.Slot);
+            size.Add(member.Path.Get(entity), Store.Settings.Entity.FindDeltaMember(member.Path.Name)?.Last.Slot);
         }
 
-        return room.Take(size.Characters, size.Tokens);
+        return sizeLimit.Take(size.Characters, size.Tokens);
     }
 }

@@ -116,7 +116,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         var results = new SaveResult[entities.Length];
         for (var i = 0; i < entities.Length; i++)
         {
-            results[i] = await new StoredCheck(session, entities[i], _planned[i])
+            results[i] = await new ReadBackCheck(session, entities[i], _planned[i])
                 .RunAsync(stored[i])
                 .ConfigureAwait(false);
         }
@@ -137,7 +137,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
             var keys = Array.ConvertAll(entities, entity => entity.Key);
             return await entities[0].Reader.ReadTogetherAsync(keys).ConfigureAwait(false);
         }
-        catch (Exception e) when (StoredCheck.IsEntitysOwn(session, e))
+        catch (Exception e) when (ReadBackCheck.IsEntitysOwn(session, e))
         {
             return new object?[entities.Length];
         }

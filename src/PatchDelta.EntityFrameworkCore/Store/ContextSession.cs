@@ -67,7 +67,8 @@ internal abstract class ContextSession : StoreSession
             var key = await FindKeyAsync(Fit(address), query, call).ConfigureAwait(false);
             return key is null ? null : await LoadAsync(query, key, call).ConfigureAwait(false);
         }
-        catch (Exception e) when (Failure.Of(e, Dialect)?.Kind is FailureKind.BadValue or FailureKind.OutOfRange)
+        catch (Exception e)
+            when (DatabaseError.Of(e, Dialect)?.Kind is DatabaseErrorKind.BadValue or DatabaseErrorKind.OutOfRange)
         {
             // No column can hold this key, so no row has it.
             return null;
@@ -127,7 +128,7 @@ internal abstract class ContextSession : StoreSession
         }
 
         return Dialect is not null && (exception as DbException ?? exception.InnerException) is DbException error
-            ? Diagnosis.Of(error, Dialect, Type.GetTableName() ?? Type.ShortName(), Cancellation)
+            ? KnownCauses.Of(error, Dialect, Type.GetTableName() ?? Type.ShortName(), Cancellation)
             : null;
     }
 

@@ -33,7 +33,7 @@ internal sealed class ContextStore(
     public override IEnumerable<string> NestedVersions =>
         MappedType.Of(type).TokenPaths().Where(path => path.Contains('.') && !Settings.NamedMembers.Contains(path));
 
-    public override IEnumerable<MemberFault> Check(object before, object after) =>
+    public override IEnumerable<MemberError> Check(object before, object after) =>
         ModelLimits.Check(MappedType.Of(type), before, after);
 
     public override async Task<IEnumerable<string>> FindMismatchesAsync(

@@ -10,7 +10,7 @@ using PatchDelta.Shapes;
 namespace PatchDelta.EntityFrameworkCore.Store;
 
 /// <summary>
-/// What a loaded entity takes of a <see cref="BatchRoom"/>. EF Core gives values, and not a row's text.
+/// What a loaded entity takes of a <see cref="BatchSizeLimit"/>. EF Core gives values, and not a row's text.
 /// </summary>
 internal sealed class LoadedSize
 {
@@ -18,14 +18,14 @@ internal sealed class LoadedSize
 
     public long Tokens { get; private set; }
 
-    public void Add(object? value, Slot? slot)
+    public void Add(object? value, ValueSlot? slot)
     {
-        Characters += BatchRoom.LengthOf(value);
-        Tokens += slot is { HasParts: true } ? Budget.SizeOf(slot, value) : 0;
+        Characters += BatchSizeLimit.LengthOf(value);
+        Tokens += slot is { HasParts: true } ? TokenLimit.SizeOf(slot, value) : 0;
         AddFreeForm(value, slot, depth: 0);
     }
 
-    private static IEnumerable<(object? Value, Slot Slot)> PartsOf(object value, Slot? slot) =>
+    private static IEnumerable<(object? Value, ValueSlot Slot)> PartsOf(object value, ValueSlot? slot) =>
         slot?.Shape switch
         {
             ObjectShape shape => shape.Fields.Stored.Select(field => (field.Get(value), field.Slot)),
@@ -38,12 +38,12 @@ internal sealed class LoadedSize
         token switch
         {
             JProperty property => property.Name.Length,
-            JValue plain => BatchRoom.LengthOf(plain.Value),
+            JValue plain => BatchSizeLimit.LengthOf(plain.Value),
             _ => 0,
         };
 
     /// <summary>JSON with no declared members, wherever it is in the value.</summary>
-    private void AddFreeForm(object? value, Slot? slot, int depth)
+    private void AddFreeForm(object? value, ValueSlot? slot, int depth)
     {
         switch (value)
         {

@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Writes;
 using Database = PatchDelta.Sql.Dialects.Database;
 

@@ -71,8 +71,8 @@ internal sealed class TrackedEntity : GraphEntity
             });
     }
 
-    public override async ValueTask<List<MemberFault>> ApplyAsync(
-        Func<ValueTask<List<MemberFault>>> apply,
+    public override async ValueTask<List<MemberError>> ApplyAsync(
+        Func<ValueTask<List<MemberError>>> apply,
         Func<string, bool> isSentDefault
     )
     {

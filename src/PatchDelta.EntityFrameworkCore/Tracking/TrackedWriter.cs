@@ -10,7 +10,7 @@ namespace PatchDelta.EntityFrameworkCore.Tracking;
 /// </summary>
 internal static class TrackedWriter
 {
-    public static void Assign(EntityEntry entry, Field field, object? value)
+    public static void Assign(EntityEntry entry, JsonField field, object? value)
     {
         var member = field.Member!;
         var part = MappedType.Of(entry.Metadata).Find(member.Name);
@@ -60,7 +60,7 @@ internal static class TrackedWriter
     {
         var tracked = MappedPart.ItemsOf(held);
         var items = MappedPart.ItemsOf(value);
-        var alignment = new Alignment(items, tracked).ByIdentity();
+        var alignment = new ItemPairing(items, tracked).ByIdentity();
 
         // In JSON an item's place is its key, and EF Core neither sees items change places nor lets one take another's.
         var keepsPlaces = Enumerable.Range(0, tracked.Count).All(i => i < items.Count && alignment[i] == i);

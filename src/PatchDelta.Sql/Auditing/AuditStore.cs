@@ -118,9 +118,9 @@ internal static class AuditStore
     [return: NotNullIfNotNull(nameof(name))]
     private static string? Checked(string? name)
     {
-        if (name is not null && Identifier.Mistake(name) is { } mistake)
+        if (name is not null && Identifier.UsageError(name) is { } setupError)
         {
-            throw new InvalidOperationException(mistake);
+            throw new InvalidOperationException(setupError);
         }
 
         return name;

@@ -56,14 +56,14 @@ internal static class AuditWriter
                     .ConfigureAwait(false)
             )
             {
-                throw new InvalidOperationException(Advice.Backslashes().Message);
+                throw new InvalidOperationException(MappingMessages.Backslashes().Message);
             }
 
             await AuditStore
                 .InsertAsync(database, bounded, options, [.. rows], cancellationToken)
                 .ConfigureAwait(false);
         }
-        catch (Exception e) when (Failure.Of(e, database.Dialect) is { IsAboutData: true } failure)
+        catch (Exception e) when (DatabaseError.Of(e, database.Dialect) is { IsAboutData: true } failure)
         {
             // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can
             // hold values.

@@ -10,7 +10,7 @@ namespace PatchDelta.Sql.Auditing;
 /// <param name="wire">The same in the app's JSON contract, which can hide more than attributes do.</param>
 /// <param name="stored">Null for the column itself, and for an item.</param>
 /// <param name="isSecret">Whether it is left out.</param>
-internal sealed class DocumentMember(Slot slot, Shape? wire, Field? stored = null, bool isSecret = false)
+internal sealed class DocumentMember(ValueSlot slot, Shape? wire, JsonField? stored = null, bool isSecret = false)
     : AuditedMember
 {
     public override bool IsSecret => isSecret;
@@ -48,7 +48,7 @@ internal sealed class DocumentMember(Slot slot, Shape? wire, Field? stored = nul
     protected override bool Same(object? a, object? b) => slot.Same(a, b);
 
     protected override JToken? TokenOf(object? value) =>
-        Slot.IsNull(value)
+        ValueSlot.IsNull(value)
             ? null
             : slot.Shape switch
             {
@@ -60,22 +60,22 @@ internal sealed class DocumentMember(Slot slot, Shape? wire, Field? stored = nul
                 _ => JsonContent.Copy(slot.Write(value)),
             };
 
-    private static Field? WireField(Shape? wire, Field field) => (wire as ObjectShape)?.Fields.All[field.Index];
+    private static JsonField? WireField(Shape? wire, JsonField field) => (wire as ObjectShape)?.Fields.All[field.Index];
 
     private static Shape? WireItem(Shape? wire) =>
         (wire as ListShape)?.Item.Shape ?? (wire as DictionaryShape)?.Item.Shape;
 
-    private static bool IsSecretIn(Shape? wire, Field field) =>
+    private static bool IsSecretIn(Shape? wire, JsonField field) =>
         field.Member!.IsSensitive || field.Member.IsHidden || WireField(wire, field)?.IsHidden == true;
 
     /// <summary>
     /// The app's shape for the object that the stored fields lead to, through any lists and dictionaries.
     /// </summary>
-    private static Shape? WireObjectAlong(Shape? wire, IEnumerable<Field> fields) =>
+    private static Shape? WireObjectAlong(Shape? wire, IEnumerable<JsonField> fields) =>
         fields.Aggregate(Innermost(wire), (owner, field) => Innermost(WireField(owner, field)?.Slot.Shape));
 
     private static Shape? Innermost(Shape? wire) => WireItem(wire) is { } item ? Innermost(item) : wire;
 
-    private JToken ItemOf(Slot items, object? item) =>
+    private JToken ItemOf(ValueSlot items, object? item) =>
         new DocumentMember(items, WireItem(wire)).TokenOf(item) ?? JValue.CreateNull();
 }

@@ -22,7 +22,7 @@ internal static class SqlAudit
         var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
         var changes = map
             .Columns.Where(c => !before.HasSame(c, after))
-            .SelectMany(c => Changes(c, entity.FindLeaf(c.Path.Name), before[c], after[c]))
+            .SelectMany(c => Changes(c, entity.FindDeltaMember(c.Path.Name), before[c], after[c]))
             .ToList();
         return new AuditRecord(map.FullName, key, changes)
         {
@@ -30,7 +30,12 @@ internal static class SqlAudit
         };
     }
 
-    private static IEnumerable<AuditChange> Changes(ColumnMap column, Leaf? leaf, Cell before, Cell after)
+    private static IEnumerable<AuditChange> Changes(
+        ColumnMap column,
+        DeltaMember? leaf,
+        ColumnValue before,
+        ColumnValue after
+    )
     {
         var name = column.Path.Name;
         var wire = leaf?.Last.Slot.Shape;
@@ -53,5 +58,5 @@ internal static class SqlAudit
             ];
     }
 
-    private static JValue? TokenOf(Cell cell) => cell.Stored is null ? null : ValueText.ToToken(cell.Stored);
+    private static JValue? TokenOf(ColumnValue cell) => cell.Stored is null ? null : ValueText.ToToken(cell.Stored);
 }

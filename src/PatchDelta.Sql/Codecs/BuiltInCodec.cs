@@ -61,7 +61,7 @@ internal sealed class BuiltInCodec : ColumnCodec
         return text;
     }
 
-    public override object Write(object value, Cell? cell) =>
+    public override object Write(object value, ColumnValue? cell) =>
         value switch
         {
             string text => Whole(text),
@@ -108,7 +108,7 @@ internal sealed class BuiltInCodec : ColumnCodec
     private object NumberOf(object member) =>
         Convert.ChangeType(member, Enum.GetUnderlyingType(_type), CultureInfo.InvariantCulture);
 
-    private object WriteEnum(object value, Cell? cell)
+    private object WriteEnum(object value, ColumnValue? cell)
     {
         if (Spelling is { IsNative: true })
         {

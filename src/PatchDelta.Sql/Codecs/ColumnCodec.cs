@@ -17,7 +17,7 @@ internal abstract class ColumnCodec
     /// <param name="value">The value to store.</param>
     /// <param name="cell">What the column holds now, if known.</param>
     /// <returns>The stored form, null, or a <see cref="Problem"/>.</returns>
-    public abstract object? Write(object value, Cell? cell);
+    public abstract object? Write(object value, ColumnValue? cell);
 
     /// <summary>False if the raw value has no exact reading.</summary>
     public abstract bool TryRead(object raw, out object? stored, out object? value);

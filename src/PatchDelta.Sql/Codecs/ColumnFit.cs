@@ -15,7 +15,7 @@ internal static class ColumnFit
                 : column.MayHoldText || column.Family is ColumnFamily.Json or ColumnFamily.Pairs or ColumnFamily.Bytes;
         }
 
-        if (codec is HandlerCodec or WireValueCodec)
+        if (codec is HandlerCodec or SerializedValueCodec)
         {
             return true;
         }

@@ -19,7 +19,7 @@ internal sealed class ConvertedCodec(ColumnConverter converter, BuiltInCodec bui
     public static ColumnConverter? WrapperOf(Type type) =>
         TypedId.Of(type) is { } id ? new ColumnConverter(id.InnerType, id.Unwrap, id.Wrap) : null;
 
-    public override object? Write(object value, Cell? cell)
+    public override object? Write(object value, ColumnValue? cell)
     {
         if (!TryConvert(converter.ToColumn, value, out var plain))
         {

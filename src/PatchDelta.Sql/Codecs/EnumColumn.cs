@@ -69,7 +69,7 @@ internal sealed class EnumColumn
     public string? OwnSpellingOf(object value) => _ownSpellings.GetValueOrDefault(value);
 
     /// <summary>Null where the value goes as its number.</summary>
-    public EnumStyle? StyleFor(Cell? replaced)
+    public EnumStyle? StyleFor(ColumnValue? replaced)
     {
         if (replaced is not { Value: Enum old } cell)
         {

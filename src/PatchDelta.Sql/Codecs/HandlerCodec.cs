@@ -27,7 +27,7 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
         );
     }
 
-    public override object Write(object value, Cell? cell) => new HandledValue(value, set);
+    public override object Write(object value, ColumnValue? cell) => new HandledValue(value, set);
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {

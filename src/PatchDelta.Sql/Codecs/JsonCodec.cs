@@ -13,37 +13,49 @@ internal sealed class JsonCodec : ColumnCodec
 {
     private readonly EnumSpelling _enums;
 
-    public JsonCodec(Member member, StorageContract format, Func<Type, BuiltInCodec>? arrayItem, List<string> mistakes)
+    public JsonCodec(
+        Member member,
+        StorageContract format,
+        Func<Type, BuiltInCodec>? arrayItem,
+        List<string> setupErrors
+    )
     {
         _enums = new EnumSpelling(format);
         Slot = format.SlotOf(member.Type);
-        mistakes.AddRange(FindMistakes(Slot.Shape, member));
+        setupErrors.AddRange(FindSetupErrors(Slot.Shape, member));
         if (arrayItem is not null && Slot.Shape is ListShape { Item.Shape: ScalarShape { Scalar: not null } item })
         {
             ArrayItem = arrayItem(item.Type);
         }
         else if (arrayItem is not null)
         {
-            mistakes.Add($"'{member.Name}' is mapped to an array, but is no list of a built-in type. Map it as JSON.");
+            setupErrors.Add(
+                $"'{member.Name}' is mapped to an array, but is no list of a built-in type. Map it as JSON."
+            );
         }
     }
 
-    public Slot Slot { get; }
+    public ValueSlot Slot { get; }
 
     /// <summary>Null unless the list is mapped to an array.</summary>
     public BuiltInCodec? ArrayItem { get; }
 
     public override Type StoredType => typeof(JsonDocumentValue);
 
-    public override object? Write(object value, Cell? cell) => Write(value, null, cell, []);
+    public override object? Write(object value, ColumnValue? cell) => Write(value, null, cell, []);
 
     /// <param name="value">The value to store.</param>
     /// <param name="original">The value that it replaces, as the caller knew it.</param>
     /// <param name="cell">What the column holds now, if known.</param>
     /// <param name="row">The row's JSON columns, from any of which a part of the value may have moved.</param>
-    public object? Write(object value, object? original, Cell? cell, IEnumerable<(Slot Slot, StoredNode Node)> row)
+    public object? Write(
+        object value,
+        object? original,
+        ColumnValue? cell,
+        IEnumerable<(ValueSlot Slot, StoredNode Node)> row
+    )
     {
-        if (Slot.IsNull(value))
+        if (ValueSlot.IsNull(value))
         {
             return null;
         }
@@ -80,13 +92,13 @@ internal sealed class JsonCodec : ColumnCodec
 
         var state = new ReadState(1) { Replaces = true };
         stored = new JsonDocumentValue(token);
-        value = Slot.Read(token, null, Access.Trusted, ref state);
+        value = Slot.Read(token, null, WriteAccess.Trusted, ref state);
         return state.FaultCount == 0;
     }
 
     public override bool Same(object? a, object? b) => Slot.Same(a, b);
 
-    private static IEnumerable<string> FindMistakes(Shape root, Member column)
+    private static IEnumerable<string> FindSetupErrors(Shape root, Member column)
     {
         foreach (var (shape, fields) in ShapeWalk.From(root, members => members.Fields.Visible))
         {
@@ -95,14 +107,14 @@ internal sealed class JsonCodec : ColumnCodec
                 var name = string.Join('.', fields.Select(f => f.Member!.Name).Prepend(column.Name));
                 yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, or JsonElement for free-form JSON; or put a JSON converter on the type, or mark the property [NotMapped].";
             }
-            else if (shape is ObjectShape { Model.Factory.Mistake: { } mistake })
+            else if (shape is ObjectShape { Model.Factory.UsageError: { } setupError })
             {
-                yield return mistake;
+                yield return setupError;
             }
         }
     }
 
-    private JToken TokenOf(object value, object? original, Cell? cell, IEnumerable<(Slot, StoredNode)> row)
+    private JToken TokenOf(object value, object? original, ColumnValue? cell, IEnumerable<(ValueSlot, StoredNode)> row)
     {
         StoredNode? stored = cell?.Stored is JsonDocumentValue document ? new(document.Token, original) : null;
 
@@ -117,7 +129,7 @@ internal sealed class JsonCodec : ColumnCodec
         {
             var token = JsonContent.Copy(changed.Token);
             var state = new ReadState(1) { Replaces = true };
-            stored = new StoredNode(token, Slot.Read(token, null, Access.Trusted, ref state));
+            stored = new StoredNode(token, Slot.Read(token, null, WriteAccess.Trusted, ref state));
         }
 
         return new JsonOverlay(new StoredNodes(row), _enums).Write(Slot, stored, value);

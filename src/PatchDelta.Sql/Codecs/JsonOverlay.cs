@@ -13,9 +13,9 @@ namespace PatchDelta.Sql.Codecs;
 internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
 {
     /// <summary>Writes a whole column.</summary>
-    public JToken Write(Slot slot, StoredNode? stored, object? after) => Write(slot, stored, after, 0);
+    public JToken Write(ValueSlot slot, StoredNode? stored, object? after) => Write(slot, stored, after, 0);
 
-    private JToken Write(Slot slot, StoredNode? stored, object? after, int depth)
+    private JToken Write(ValueSlot slot, StoredNode? stored, object? after, int depth)
     {
         if (stored is not { } node)
         {
@@ -27,7 +27,7 @@ internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
             return node.Token;
         }
 
-        if (Slot.IsNull(node.Value) || Slot.IsNull(after))
+        if (ValueSlot.IsNull(node.Value) || ValueSlot.IsNull(after))
         {
             return slot.Same(node.Value, after) ? node.Token : WriteNew(slot, after, depth);
         }
@@ -59,9 +59,9 @@ internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
     }
 
     /// <summary>Its parts may have moved here from elsewhere in the row.</summary>
-    private JToken WriteNew(Slot slot, object? value, int depth)
+    private JToken WriteNew(ValueSlot slot, object? value, int depth)
     {
-        if (Slot.IsNull(value) || !slot.HasParts)
+        if (ValueSlot.IsNull(value) || !slot.HasParts)
         {
             return nodes.FindConverted(slot, value) ?? slot.WriteOwn(value, depth);
         }
@@ -89,14 +89,14 @@ internal sealed class JsonOverlay(StoredNodes nodes, EnumSpelling enums)
     /// <summary>
     /// A value is written over what was in its place, unless it is known to be new or to come from another.
     /// </summary>
-    private JToken WriteInPlaceOf(StoredNode? place, Slot slot, object? value, int depth)
+    private JToken WriteInPlaceOf(StoredNode? place, ValueSlot slot, object? value, int depth)
     {
-        if (value is null || !slot.HasParts || Lineage.AreRelated(place?.Value, value))
+        if (value is null || !slot.HasParts || CopyHistory.AreRelated(place?.Value, value))
         {
             return Write(slot, place, value, depth);
         }
 
-        var stored = Lineage.IsNew(value) ? null : nodes.Find(slot, value) ?? place;
+        var stored = CopyHistory.IsNew(value) ? null : nodes.Find(slot, value) ?? place;
         return Write(slot, stored, value, depth);
     }
 

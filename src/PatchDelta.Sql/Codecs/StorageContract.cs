@@ -17,7 +17,7 @@ namespace PatchDelta.Sql.Codecs;
 /// <param name="enums">The form of the enums that are written anew.</param>
 internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums) : Contract(null)
 {
-    private readonly ConcurrentDictionary<Type, WireCodec> _codecs = new();
+    private readonly ConcurrentDictionary<Type, SerializerCodec> _codecs = new();
 
     /// <summary>The format of a column whose mapping asks for no other.</summary>
     public static StorageContract Instance { get; } = new(null, EnumStorage.Number);
@@ -26,11 +26,11 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
 
     public override bool IsStorage => true;
 
-    public override IEnumerable<WireMember> Describe(Type type) =>
+    public override IEnumerable<SerializerMember> Describe(Type type) =>
         TypeModel
             .Of(type)
             .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
-            .Select(m => new WireMember(m.Name, NameOf(m), m.Type, m.Get, CodecOf(m.Type))
+            .Select(m => new SerializerMember(m.Name, NameOf(m), m.Type, m.Get, CodecOf(m.Type))
             {
                 OtherNames = OtherNamesOf(m),
             });
@@ -38,7 +38,7 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
     /// <summary>
     /// Only a converter attribute on the type counts. One on a property is for display, and may drop part of the value.
     /// </summary>
-    public override WireCodec CodecOf(Type type) => _codecs.GetOrAdd(type, CreateCodec);
+    public override SerializerCodec CodecOf(Type type) => _codecs.GetOrAdd(type, CreateCodec);
 
     public static StorageContract For(JsonNamingPolicy? keys, EnumStorage enums) =>
         keys is null && enums == EnumStorage.Number ? Instance : new(keys, enums);
@@ -66,7 +66,7 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
         return member.Attributes.Select(JsonNameIn).OfType<string>().FirstOrDefault() ?? Keys.ConvertName(member.Name);
     }
 
-    private WireCodec CreateCodec(Type type)
+    private SerializerCodec CreateCodec(Type type)
     {
         var valueType = Nullable.GetUnderlyingType(type) ?? type;
         if (!Scalars.Supports(valueType))
@@ -78,7 +78,8 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
         return new Codec(this, null, hasNames ? new BuiltInCodec(valueType, enums, zonelessIsUtc: false) : null);
     }
 
-    private sealed class Codec(StorageContract contract, WireCodec? declared, BuiltInCodec? enumNames) : WireCodec
+    private sealed class Codec(StorageContract contract, SerializerCodec? declared, BuiltInCodec? enumNames)
+        : SerializerCodec
     {
         public override bool IsCustom => declared?.IsCustom == true;
 
@@ -92,6 +93,6 @@ internal sealed class StorageContract(JsonNamingPolicy? keys, EnumStorage enums)
             return declared is not null && declared.TryRead(token, out value);
         }
 
-        public override WireCodec ForItem(Type itemType) => contract.CodecOf(itemType);
+        public override SerializerCodec ForItem(Type itemType) => contract.CodecOf(itemType);
     }
 }

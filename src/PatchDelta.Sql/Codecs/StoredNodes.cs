@@ -11,13 +11,13 @@ internal readonly record struct StoredNode(JToken Token, object? Value);
 /// <param name="columns">
 /// The row's JSON columns. They are searched only for a value that is not found in its place.
 /// </param>
-internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> columns)
+internal sealed class StoredNodes(IEnumerable<(ValueSlot Slot, StoredNode Node)> columns)
 {
     private readonly Dictionary<object, StoredNode> _byRoot = new(ByReference.Comparer);
     private readonly Dictionary<long, List<StoredNode>> _converted = [];
     private bool _isIndexed;
 
-    public Fingerprints Prints { get; } = new(Detail.Content);
+    public Fingerprints Prints { get; } = new(FingerprintScope.Content);
 
     /// <summary>
     /// The property that each field is read from, by its index. Of two spellings, the field's own counts.
@@ -45,21 +45,21 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         [.. shape.ItemsReadFrom(stored).Select((item, i) => new StoredNode(stored[i], item))];
 
     /// <summary>For an object or a collection that has moved, and may have been edited.</summary>
-    public StoredNode? Find(Slot slot, object value)
+    public StoredNode? Find(ValueSlot slot, object value)
     {
-        if (!slot.HasParts || Lineage.IsNew(value))
+        if (!slot.HasParts || CopyHistory.IsNew(value))
         {
             return null;
         }
 
         Index();
-        return _byRoot.TryGetValue(Lineage.RootOf(value), out var node) ? node : null;
+        return _byRoot.TryGetValue(CopyHistory.RootOf(value), out var node) ? node : null;
     }
 
     /// <summary>
     /// A converter may write less than it read, so a value that is stored somewhere is not written anew.
     /// </summary>
-    public JToken? FindConverted(Slot slot, object? value)
+    public JToken? FindConverted(ValueSlot slot, object? value)
     {
         if (!slot.IsConverted || value is null)
         {
@@ -86,7 +86,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         }
 
         var known = ItemsOf(shape, stored, before);
-        var alignment = new Alignment(items, known.ConvertAll(node => node.Value)).ByIdentity();
+        var alignment = new ItemPairing(items, known.ConvertAll(node => node.Value)).ByIdentity();
         var found = new StoredNode?[items.Count];
         for (var i = 0; i < items.Count; i++)
         {
@@ -96,7 +96,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
             }
 
             found[i] = Find(shape.Item, item);
-            if (found[i] is not null || Lineage.IsNew(item))
+            if (found[i] is not null || CopyHistory.IsNew(item))
             {
                 alignment.Exclude(i);
             }
@@ -114,7 +114,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
     {
         var read = shape.ItemsReadFrom(stored);
         var items = shape.IdentifiedItemsOf(list);
-        var alignment = new Alignment(items, read);
+        var alignment = new ItemPairing(items, read);
         if (shape.Item.HasParts && !shape.Item.Shape.Type.IsValueType)
         {
             alignment.ByIdentity();
@@ -149,7 +149,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         }
     }
 
-    private void Index(Slot slot, StoredNode node)
+    private void Index(ValueSlot slot, StoredNode node)
     {
         if (node.Value is not { } value)
         {
@@ -166,7 +166,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         // An empty collection may be one that everybody shares.
         if (slot.HasParts && (slot.Shape is ObjectShape || node.Token.HasValues))
         {
-            _byRoot.TryAdd(Lineage.RootOf(value), node);
+            _byRoot.TryAdd(CopyHistory.RootOf(value), node);
             foreach (var (inner, part) in PartsOf(slot.Shape, node.Token, value))
             {
                 Index(inner, part);
@@ -174,7 +174,7 @@ internal sealed class StoredNodes(IEnumerable<(Slot Slot, StoredNode Node)> colu
         }
     }
 
-    private IEnumerable<(Slot Slot, StoredNode Node)> PartsOf(Shape shape, JToken token, object value)
+    private IEnumerable<(ValueSlot Slot, StoredNode Node)> PartsOf(Shape shape, JToken token, object value)
     {
         switch (shape, token)
         {

@@ -74,14 +74,14 @@ internal abstract class Dialect
     /// <param name="cell">
     /// What the column holds now. Null where no row is at hand, and so none will be checked afterwards.
     /// </param>
-    public abstract SqlValue Encode(object stored, Cell? cell);
+    public abstract SqlValue Encode(object stored, ColumnValue? cell);
 
     /// <summary>As <see cref="Encode"/>, for a column that the database has described.</summary>
-    public virtual SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+    public virtual SqlValue EncodeValue(object stored, ColumnValue? cell, ColumnFacts column) =>
         Encode(ColumnFit.Cut(stored, column)!, cell);
 
     /// <summary>The same for a value that the column is compared with, of which nothing may be cut.</summary>
-    public virtual SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) => Encode(stored, cell);
+    public virtual SqlValue EncodeKey(object stored, ColumnValue? cell, ColumnFacts column) => Encode(stored, cell);
 
     public virtual SqlValue NullOf(Type storedType) => default;
 

@@ -10,7 +10,7 @@ internal abstract class ErrorRules
     public virtual bool AbortsTransaction => false;
 
     /// <summary>Null for an error that is not known.</summary>
-    public abstract Failure? Classify(Exception error);
+    public abstract DatabaseError? Classify(Exception error);
 
     /// <summary>What an app can know a trigger's own error by, the most exact first.</summary>
     public abstract IEnumerable<string?> CodesOf(DbException error);
@@ -24,10 +24,10 @@ internal abstract class ErrorRules
     public virtual bool MeansCancelled(DbException error) => false;
 
     /// <summary>Adds the constraint's name where the error has none and the app has mapped one.</summary>
-    public virtual ValueTask<Failure> NameConstraintAsync(
+    public virtual ValueTask<DatabaseError> NameConstraintAsync(
         Database database,
         TableMap table,
-        Failure failure,
+        DatabaseError failure,
         CancellationToken cancellationToken
     ) => new(failure);
 

@@ -4,7 +4,7 @@ using System.Data.Common;
 namespace PatchDelta.Sql.Dialects;
 
 /// <summary>What <see cref="ResultRules.AfterUpdate"/> found.</summary>
-internal readonly record struct UpdateReport(int? Rows, Failure? Failure);
+internal readonly record struct UpdateReport(int? Rows, DatabaseError? Failure);
 
 /// <summary>The table, view or subquery that a result's column is read from.</summary>
 internal sealed record Relation(string Schema, string Name);
@@ -24,8 +24,10 @@ internal abstract class ResultRules
     /// The failure that <see cref="AfterUpdate"/> tells of. It stays on that result, so that an error which comes of
     /// moving on is known to be the next statement's.
     /// </summary>
-    public virtual ValueTask<Failure?> ReadWarningsAsync(DbDataReader reader, CancellationToken cancellationToken) =>
-        default;
+    public virtual ValueTask<DatabaseError?> ReadWarningsAsync(
+        DbDataReader reader,
+        CancellationToken cancellationToken
+    ) => default;
 
     /// <summary>
     /// A query that is not zero if a trigger or a rule takes the place of each UPDATE of the table, so that the count

@@ -3,14 +3,14 @@ using System.Data.Common;
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Loaders;
 
 /// <summary>The app's own query for one row. It says which row; the values that count come from the table.</summary>
-internal sealed partial class LoaderQuery(WriteSession session, TableSql table, string sql, object? parameters)
+internal sealed partial class LoaderQuery(ConnectionTransaction session, TableSql table, string sql, object? parameters)
 {
     // A loader may build its text from what a client sent.
     private const int MostLayouts = 128;
@@ -64,7 +64,9 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
         // Dapper passes ?x? by position, and then drops every parameter that has a name.
         if (sql.Contains('?', StringComparison.Ordinal))
         {
-            var row = await RowStore.LockAsync(session, table, address, first, cancellationToken).ConfigureAwait(false);
+            var row = await SingleRowReader
+                .LockAsync(session, table, address, first, cancellationToken)
+                .ConfigureAwait(false);
             return row is not null && await FindsAsync(row, cancellationToken).ConfigureAwait(false) ? row : null;
         }
 
@@ -79,7 +81,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
             var batch = first + session.Bounded($"{table.SelectLocked(where)}; {sql}");
             return await RunBatchAsync(batch, key, cancellationToken).ConfigureAwait(false);
         }
-        catch (DbException e) when (RowStore.MeansUnfitKey(e, table.Dialect))
+        catch (DbException e) when (SingleRowReader.MeansUnfitKey(e, table.Dialect))
         {
             return null;
         }
@@ -116,7 +118,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
         var key = Array.ConvertAll(Map.Keys, column => new Condition(column, row[column].Value!));
         var own = new ParameterList(table.Dialect);
         var stored = WhereClause.For(table, new RowAddress(key, [], row), own) is { } where
-            ? await RowStore
+            ? await SingleRowReader
                 .ReadAsync(session.Database, table, table.Select(where), own, cancellationToken)
                 .ConfigureAwait(false)
             : null;
@@ -179,7 +181,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
                 }
             }
 
-            surveyed = await ResultSurvey
+            surveyed = await ResultSchemaReader
                 .RunAsync(session.Database, table, sql, _parameters.For(variant), cancellationToken)
                 .ConfigureAwait(false);
             Remember(surveyed);
@@ -195,7 +197,7 @@ internal sealed partial class LoaderQuery(WriteSession session, TableSql table, 
             return known;
         }
 
-        if (ResultSurvey.IsNeededFor(sql) && !LocksItself)
+        if (ResultSchemaReader.IsNeededFor(sql) && !LocksItself)
         {
             return null;
         }

@@ -127,7 +127,8 @@ internal sealed class QueryParameters
 
         return _table
             .Map.Columns.Where(c =>
-                c.Path.Last.ValueType == type && c.Codec is not (JsonCodec or WireValueCodec { HasConverter: false })
+                c.Path.Last.ValueType == type
+                && c.Codec is not (JsonCodec or SerializedValueCodec { HasConverter: false })
             )
             .MinBy(c => !c.Path.Last.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
     }

@@ -1,6 +1,6 @@
 using System.Data.Common;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Loaders;
@@ -50,7 +50,7 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
         return namesakes;
     }
 
-    public static InvalidOperationException KeyInDoubt(TableMap map, ColumnMap key, string reason) =>
+    public static InvalidOperationException AmbiguousKey(TableMap map, ColumnMap key, string reason) =>
         new(
             $"The loader's query for {map.Type.Name} does not say which row to patch: {reason} '{key.Name}'. Select the columns of '{map.FullName}' alone, as in SELECT t.* FROM {map.FullName} t JOIN …"
         );
@@ -70,7 +70,7 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
                 var other = RowReader.ReadCell(reader, ordinal, key, table.Dialect);
                 if (!key.Codec.Same(row[key].Value, other.Value))
                 {
-                    throw KeyInDoubt(table.Map, key, "more than one of its columns may be the key");
+                    throw AmbiguousKey(table.Map, key, "more than one of its columns may be the key");
                 }
             }
         }

@@ -23,7 +23,7 @@ internal sealed class CodecChooser(
         Dapper.SqlMapper.HasTypeHandler(type) || ConvertedCodec.WrapperOf(type) is not null;
 
     /// <summary>Null if the member is no column.</summary>
-    public ColumnCodec? For(Member member, List<string> mistakes)
+    public ColumnCodec? For(Member member, List<string> setupErrors)
     {
         if (settings?.Converter is { } converter)
         {
@@ -33,14 +33,14 @@ internal sealed class CodecChooser(
                 return new ConvertedCodec(converter, BuiltIn(stored));
             }
 
-            mistakes.Add(
+            setupErrors.Add(
                 $"The converter of '{member.Name}' gives {stored.Name}. It must give a built-in type, such as string or long."
             );
             return null;
         }
 
         var isDocument = settings is { IsJson: true } or { IsArray: true } || member.IsJson;
-        return isDocument ? Document(member, mistakes) : ForType(member.ValueType);
+        return isDocument ? Document(member, setupErrors) : ForType(member.ValueType);
     }
 
     /// <summary>Null for a type that has no stored form of its own.</summary>
@@ -64,21 +64,23 @@ internal sealed class CodecChooser(
     /// <summary>For a member that is not marked as one. Null if it could not be.</summary>
     public JsonCodec? AsDocument(Member member)
     {
-        var mistakes = new List<string>();
-        var codec = Document(member, mistakes);
-        return mistakes.Count == 0 && (column is not { IsArray: true } || codec.ArrayItem is not null) ? codec : null;
+        var setupErrors = new List<string>();
+        var codec = Document(member, setupErrors);
+        return setupErrors.Count == 0 && (column is not { IsArray: true } || codec.ArrayItem is not null)
+            ? codec
+            : null;
     }
 
     private static bool IsDeclaredAsArray(Member member) =>
         member.Find<ColumnAttribute>()?.TypeName is { } typeName && typeName.EndsWith("[]", StringComparison.Ordinal);
 
-    private JsonCodec Document(Member member, List<string> mistakes)
+    private JsonCodec Document(Member member, List<string> setupErrors)
     {
         var isDeclared = settings is { IsArray: true } || IsDeclaredAsArray(member);
         var enums = isDeclared ? null : settings?.Enums;
         var format = StorageContract.For(settings?.JsonKeys, enums ?? EnumStorage.Number);
         var isArray = isDeclared || (column is { IsArray: true } && PlainData.Includes(member.ValueType));
-        return new JsonCodec(member, format, isArray ? BuiltIn : null, mistakes);
+        return new JsonCodec(member, format, isArray ? BuiltIn : null, setupErrors);
     }
 
     private BuiltInCodec BuiltIn(Type type)

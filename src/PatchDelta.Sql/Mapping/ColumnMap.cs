@@ -19,7 +19,7 @@ internal class SelectedColumn(int index, string name, ColumnCodec codec)
     /// <summary>Its member, if only the table shows that it has a column. Null for a declared column.</summary>
     public UnmappedMember? Found { get; init; }
 
-    public bool HasReadingIn(Cell cell)
+    public bool HasReadingIn(ColumnValue cell)
     {
         var fitsMember = cell.Value is not null || Found?.CanHoldNull != false;
         return fitsMember && !cell.IsUnreadable;

@@ -5,7 +5,7 @@ namespace PatchDelta.Sql.Mapping;
 /// <summary>The few names that quoting cannot make safe.</summary>
 internal static partial class Identifier
 {
-    public static string? Mistake(string name)
+    public static string? UsageError(string name)
     {
         if (name.Length == 0 || name.Contains('\0', StringComparison.Ordinal))
         {

@@ -4,12 +4,12 @@ using PatchDelta.Sql.Codecs;
 namespace PatchDelta.Sql.Mapping;
 
 /// <summary>A row as the database holds it.</summary>
-internal sealed class StoredRow(TableMap table, Cell[] cells)
+internal sealed class StoredRow(TableMap table, ColumnValue[] cells)
 {
     /// <summary>The mapping that it was read with.</summary>
     public TableMap Map => table;
 
-    public Cell this[SelectedColumn column] => cells[column.Index];
+    public ColumnValue this[SelectedColumn column] => cells[column.Index];
 
     public object ToEntity() => table.Layout.Create(this);
 
@@ -27,7 +27,7 @@ internal sealed class StoredRow(TableMap table, Cell[] cells)
         var mine = this[column];
         var theirs = other[column];
 
-        if (mine.IsUnreadable || theirs.IsUnreadable || column.Codec is WireValueCodec { HasConverter: false })
+        if (mine.IsUnreadable || theirs.IsUnreadable || column.Codec is SerializedValueCodec { HasConverter: false })
         {
             return !RawValues.Differ(mine.Raw, theirs.Raw);
         }
@@ -50,7 +50,7 @@ internal sealed class StoredRow(TableMap table, Cell[] cells)
             if (column.Found is null && cells[column.Index].IsUnreadable)
             {
                 throw new InvalidOperationException(
-                    Advice.Unreadable(map, column, this[column]).Message,
+                    MappingMessages.Unreadable(map, column, this[column]).Message,
                     cells[column.Index].Raw as Exception
                 );
             }

@@ -2,7 +2,7 @@ namespace PatchDelta.Sql.Mapping;
 
 /// <summary>
 /// One type and its table: as the app declares them, or as fitted to one database. A declared column has the same index
-/// in both. It can be read whatever its <see cref="Mistakes"/>, but gives no SQL while it has any.
+/// in both. It can be read whatever its <see cref="SetupErrors"/>, but gives no SQL while it has any.
 /// </summary>
 internal sealed class TableMap(
     Type type,
@@ -49,7 +49,7 @@ internal sealed class TableMap(
 
     public required IReadOnlyDictionary<string, ConstraintMeaning> TriggerErrors { get; init; }
 
-    public required IReadOnlyList<string> Mistakes { get; init; }
+    public required IReadOnlyList<string> SetupErrors { get; init; }
 
     /// <summary><see cref="Columns"/>, and then those of fields that only the serializer sees.</summary>
     public required SelectedColumn[] Selected { get; init; }
@@ -66,12 +66,12 @@ internal sealed class TableMap(
     public ColumnMap? ColumnOf(string member) => _byMember.GetValueOrDefault(member);
 
     /// <exception cref="InvalidOperationException">The mapping has mistakes.</exception>
-    public void RequireNoMistakes()
+    public void RequireNoSetupErrors()
     {
-        if (Mistakes.Count > 0)
+        if (SetupErrors.Count > 0)
         {
             throw new InvalidOperationException(
-                $"{Type.Name} cannot be mapped to a table. {string.Join(" ", Mistakes)}"
+                $"{Type.Name} cannot be mapped to a table. {string.Join(" ", SetupErrors)}"
             );
         }
     }

@@ -18,7 +18,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
     private readonly FindingList _findings = new(advice => options.Warn(type, advice));
     private readonly List<ColumnMap> _columns = [];
     private readonly HashSet<string> _notMapped = [];
-    private readonly List<string> _mistakes = [];
+    private readonly List<string> _setupErrors = [];
 
     public TableMap Build()
     {
@@ -39,7 +39,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
             NotMapped = _notMapped,
             Constraints = settings.Constraints,
             TriggerErrors = settings.TriggerErrors,
-            Mistakes = _mistakes,
+            SetupErrors = _setupErrors,
         };
     }
 
@@ -92,21 +92,21 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
             }
             else if (member.IsComplex && !CanSpreadOverColumns(member, column, outer))
             {
-                _mistakes.Add(
+                _setupErrors.Add(
                     $"'{path.Name}' is a [ComplexType] that contains itself or is mapped to one column. Put [DeltaObjectJson] on the property instead."
                 );
             }
             else if (member.IsComplex)
             {
                 var inner = TypeModel.Of(member.Type);
-                if (inner.Factory.Mistake is { } mistake)
+                if (inner.Factory.UsageError is { } setupError)
                 {
-                    _mistakes.Add(mistake);
+                    _setupErrors.Add(setupError);
                 }
 
                 parts.Add(new RowLayout.Part(member, null, MapMembers(inner, path.Members)));
             }
-            else if (ChooserFor(path.Name, ColumnNameOf(path)).For(member, _mistakes) is { } codec)
+            else if (ChooserFor(path.Name, ColumnNameOf(path)).For(member, _setupErrors) is { } codec)
             {
                 parts.Add(new RowLayout.Part(member, MapColumn(path, column, codec), null));
             }
@@ -129,21 +129,25 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         foreach (var (member, owner) in _unmapped)
         {
             var isTaken = selected.Exists(c => c.Name.Equals(member.Column, StringComparison.OrdinalIgnoreCase));
-            if (isTaken || Identifier.Mistake(member.Column) is not null || table.Find(member.Column) is not { } column)
+            if (
+                isTaken
+                || Identifier.UsageError(member.Column) is not null
+                || table.Find(member.Column) is not { } column
+            )
             {
-                _findings.Add(Advice.NotStored(member));
+                _findings.Add(MappingMessages.NotStored(member));
                 continue;
             }
 
             if (!column.IsReadable)
             {
-                _findings.Add(Advice.Forbidden(member.Name, column));
+                _findings.Add(MappingMessages.Forbidden(member.Name, column));
                 owner.Add(new RowLayout.FoundPart(member, null));
                 continue;
             }
 
             var chooser = ChooserFor(member.Name, member.Column);
-            var codec = FoundCodecs.For(member, owner.Type, column, chooser, options.Contract);
+            var codec = UnmappedColumnCodecs.For(member, owner.Type, column, chooser, options.Contract);
             var found = member.Path is { } path
                 ? MapColumn(
                     path,
@@ -161,7 +165,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
 
     private CodecChooser ChooserFor(string member, string column) =>
         new(settings.Columns.GetValueOrDefault(member), options, facts?.Find(column), style =>
-            _findings.Add(Advice.OtherStyle(member, style))
+            _findings.Add(MappingMessages.OtherStyle(member, style))
         );
 
     private string ColumnNameOf(MemberPath path) => path.ColumnName(m => GivenName(path, m), ApplyRule);
@@ -204,14 +208,14 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         var names = FindKeyNames();
         if (names.Length == 0)
         {
-            _mistakes.Add(
+            _setupErrors.Add(
                 $"{type.Name} has no key. Name a property Id or {type.Name}Id, mark it [Key], or call options.Entity<{type.Name}>(e => e.Key(…))."
             );
         }
 
         foreach (var name in names.Where(n => !HasColumn(n)))
         {
-            _mistakes.Add(
+            _setupErrors.Add(
                 $"The key '{name}' is no column. It needs storage, and a built-in type or options.Entity<{type.Name}>(e => e.Column(…).Convert(…))."
             );
         }
@@ -241,13 +245,13 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
     private void CheckNames(string? schema, string table)
     {
         var names = _columns.Select(c => c.Name).Append(table).Append(schema).OfType<string>();
-        _mistakes.AddRange(names.Select(Identifier.Mistake).OfType<string>());
+        _setupErrors.AddRange(names.Select(Identifier.UsageError).OfType<string>());
 
         var byName = _columns.GroupBy(c => c.Name, StringComparer.OrdinalIgnoreCase);
         foreach (var sharers in byName.Where(group => group.Count() > 1))
         {
             var members = string.Join(" and ", sharers.Select(c => $"'{c.Path.Name}'"));
-            _mistakes.Add($"{members} map to one column, '{sharers.Key}'. Give each its own name.");
+            _setupErrors.Add($"{members} map to one column, '{sharers.Key}'. Give each its own name.");
         }
     }
 
@@ -255,14 +259,14 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
     {
         foreach (var column in _columns.Where(c => c.IsVersion && !CanBeVersion(c)))
         {
-            _mistakes.Add(
+            _setupErrors.Add(
                 $"The version '{column.Path.Name}' must be an integer that is neither a key nor generated. Use [Timestamp] for one that the database changes."
             );
         }
 
         if (_columns.Count(c => c.IsVersion) > 1)
         {
-            _mistakes.Add($"{type.Name} has more than one version. Keep one.");
+            _setupErrors.Add($"{type.Name} has more than one version. Keep one.");
         }
     }
 
@@ -274,7 +278,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
             var mayBeFound = !column.GivesStoredForm && _unmapped.Exists(u => u.Member.Name == column.Path.Name);
             if (needsColumn && !mayBeFound && !HasColumn(column.Path.Name))
             {
-                _mistakes.Add(
+                _setupErrors.Add(
                     $"'{column.Path.Name}' is given to Column(), but is no column. It needs storage, and a built-in type, Convert() or AsJson()."
                 );
             }

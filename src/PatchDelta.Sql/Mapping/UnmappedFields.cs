@@ -13,7 +13,7 @@ internal static class UnmappedFields
     public static IEnumerable<UnmappedMember> Of(Type type, Contract contract, Func<string, string> applyRule)
     {
         var model = TypeModel.Of(type);
-        var names = FoundCodecs.WireMembersOf(type, contract).Select(wire => wire.OwnName).OfType<string>();
+        var names = UnmappedColumnCodecs.WireMembersOf(type, contract).Select(wire => wire.OwnName).OfType<string>();
         foreach (var name in names.Where(name => model.Find(name) is null))
         {
             if (Find(type, name) is not { } member || member.IsDefined(typeof(NotMappedAttribute)))

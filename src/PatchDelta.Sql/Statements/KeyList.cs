@@ -51,7 +51,7 @@ internal sealed class KeyList(string where, ParameterList parameters, Dictionary
     }
 
     /// <summary>Which of the addresses has this key.</summary>
-    public int PlaceOf(Cell key) => places[key.Stored as Guid? ?? (object)NumberOf(key.Stored)];
+    public int PlaceOf(ColumnValue key) => places[key.Stored as Guid? ?? (object)NumberOf(key.Stored)];
 
     /// <summary>A converter of the app's may order keys otherwise than their stored forms are.</summary>
     private static object? PlainFormOf(object value, ColumnMap column)

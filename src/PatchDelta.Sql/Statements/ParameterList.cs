@@ -44,7 +44,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
         new(dialect, capacity) { Prefix = index == 0 ? "" : string.Create(CultureInfo.InvariantCulture, $"r{index}") };
 
     /// <summary>A stored form, a null or a codec's problem as a parameter's value.</summary>
-    public static SqlValue Encode(Dialect dialect, object? stored, Type storedType, Cell? cell) =>
+    public static SqlValue Encode(Dialect dialect, object? stored, Type storedType, ColumnValue? cell) =>
         stored switch
         {
             null => dialect.NullOf(storedType),
@@ -54,7 +54,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
         };
 
     /// <summary>Adds <c>p0</c>, <c>p1</c> and so on.</summary>
-    public Problem? AddValue(object? stored, Type storedType, Cell? cell, out string name)
+    public Problem? AddValue(object? stored, Type storedType, ColumnValue? cell, out string name)
     {
         name = NextValueName();
         return Add(new Parameter(name, Encode(dialect, stored, storedType, cell)));
@@ -71,7 +71,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
     public void AddAll(ParameterList other) => _parameters.AddRange(other._parameters);
 
     /// <summary>Adds the next value, and writes what stands for it in the statement.</summary>
-    public Problem? AppendValue(StringBuilder sql, SelectedColumn column, object? stored, Cell? cell)
+    public Problem? AppendValue(StringBuilder sql, SelectedColumn column, object? stored, ColumnValue? cell)
     {
         var value =
             column.Facts is { } facts && IsPlain(stored)
@@ -81,7 +81,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
     }
 
     /// <summary>The same for <c>k0</c>, <c>k1</c> and so on, which columns are compared with.</summary>
-    public Problem? AppendKey(StringBuilder sql, SelectedColumn column, object stored, Cell? cell)
+    public Problem? AppendKey(StringBuilder sql, SelectedColumn column, object stored, ColumnValue? cell)
     {
         var value =
             column.Facts is { } facts && IsPlain(stored)

@@ -46,7 +46,7 @@ internal sealed class TableSql
     public string SelectList { get; }
 
     /// <summary>Something has gone wrong that a migration would explain, so the table must be learnt again.</summary>
-    public bool IsInDoubt { get; private set; }
+    public bool MayBeStale { get; private set; }
 
     /// <summary>A result has shown that a column's type is not the one that it was.</summary>
     public bool HasOtherTypes { get; private set; }
@@ -58,13 +58,13 @@ internal sealed class TableSql
     /// <summary>Whether its SELECT has an expression for the column, and not the bare name.</summary>
     public bool Converts(SelectedColumn column) => _witnesses.Length > 0 && _witnesses[column.Index] != column.Index;
 
-    public void Doubt() => IsInDoubt = true;
+    public void MarkMayBeStale() => MayBeStale = true;
 
     /// <summary>
     /// For a refused value, whose column may have gained a label or lost a fault since it was learnt.
     /// </summary>
-    public void DoubtIfItDecides(SelectedColumn column) =>
-        IsInDoubt |= column.Facts is { Labels: not null } or { MisreadsBackslashes: true };
+    public void MarkMayBeStaleFor(SelectedColumn column) =>
+        MayBeStale |= column.Facts is { Labels: not null } or { MisreadsBackslashes: true };
 
     /// <summary>Each result describes its columns, so a migration that changes a type shows at no cost.</summary>
     /// <param name="reader">At a result of <see cref="Select"/> or <see cref="SelectLocked"/>.</param>
@@ -81,7 +81,7 @@ internal sealed class TableSql
         if (!types.AsSpan().SequenceEqual(_types))
         {
             HasOtherTypes = true;
-            Doubt();
+            MarkMayBeStale();
             throw new InvalidOperationException($"A column of '{Map.FullName}' has just changed its type. Try again.");
         }
     }

@@ -50,7 +50,7 @@ internal static class UpdateComposer
             if (parameters.AppendValue(sql, column, storedForm, cell) is { } problem)
             {
                 refusal = StoreFailure.Invalid(column.Path.Name, problem, refusal);
-                table.DoubtIfItDecides(column);
+                table.MarkMayBeStaleFor(column);
             }
         }
 
@@ -98,7 +98,7 @@ internal static class UpdateComposer
             }
             else if (column.IsKey && !column.Codec.Same(column.Path.Get(original), delta.NewValue))
             {
-                throw DeltaApplier.Mistake(delta, "changes the key, which an UPDATE never does");
+                throw DeltaApplier.UsageError(delta, "changes the key, which an UPDATE never does");
             }
             else if (column.IsAssignable)
             {
@@ -140,7 +140,7 @@ internal static class UpdateComposer
             : column.Codec.Write(value, row?[column]);
     }
 
-    private static IEnumerable<(Slot, StoredNode)> DocumentsOf(TableMap map, object original, StoredRow? row)
+    private static IEnumerable<(ValueSlot, StoredNode)> DocumentsOf(TableMap map, object original, StoredRow? row)
     {
         foreach (var column in map.Columns)
         {
@@ -188,7 +188,7 @@ internal static class UpdateComposer
     private static void RequireNoColumn(TableMap map, DeltaObject delta)
     {
         var name = delta.PropertyName;
-        var leaf = NewtonsoftContract.Default.EntityOf(map.Type).FindLeaf(name);
+        var leaf = NewtonsoftContract.Default.EntityOf(map.Type).FindDeltaMember(name);
         if (map.NotMapped.Any(m => MemberPath.IsWithin(name, m)))
         {
             return;
@@ -196,7 +196,7 @@ internal static class UpdateComposer
 
         if (leaf is null)
         {
-            throw DeltaApplier.Mistake(
+            throw DeltaApplier.UsageError(
                 delta,
                 $"names no property of {map.Type.Name}, or a whole complex type instead of one of its members"
             );
@@ -204,7 +204,7 @@ internal static class UpdateComposer
 
         if (leaf.Last is { IsStored: true, Slot.Shape: ScalarShape })
         {
-            throw DeltaApplier.Mistake(
+            throw DeltaApplier.UsageError(
                 delta,
                 $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]"
             );

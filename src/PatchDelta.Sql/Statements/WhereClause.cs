@@ -71,7 +71,7 @@ internal ref struct WhereClause(StringBuilder sql, TableSql table, StoredRow? ro
     }
 
     /// <summary>A time in a text column has many spellings, and only the stored one finds it.</summary>
-    private static object AsSpelledIn(Cell? cell, object stored)
+    private static object AsSpelledIn(ColumnValue? cell, object stored)
     {
         var isSameTime = stored is DateTime or DateTimeOffset && stored.Equals(cell?.Stored);
         return isSameTime && cell?.Raw is string spelling ? spelling : stored;

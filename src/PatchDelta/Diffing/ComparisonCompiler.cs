@@ -18,7 +18,7 @@ internal static class ComparisonCompiler
         var updated = Parameter(typeof(T));
         var deltas = Variable(typeof(List<DeltaObject>));
         var comparisons = entity
-            .Leaves.Where(l => l.Fields.All(f => f.IsCompared))
+            .DeltaMembers.Where(l => l.Fields.All(f => f.IsCompared))
             .Select(l => Comparison(l, original, updated, deltas));
         var body = Block([deltas], [Assign(deltas, New(deltas.Type)), .. comparisons, deltas]);
         return Lambda<Func<T, T, List<DeltaObject>>>(body, original, updated).Compile();
@@ -27,7 +27,12 @@ internal static class ComparisonCompiler
     public static void Record(List<DeltaObject> deltas, DeltaLabel label, object? original, object? updated) =>
         deltas.Add(new DeltaObject(label, original, updated));
 
-    private static BlockExpression Comparison(Leaf leaf, Expression original, Expression updated, Expression deltas)
+    private static BlockExpression Comparison(
+        DeltaMember leaf,
+        Expression original,
+        Expression updated,
+        Expression deltas
+    )
     {
         var before = ValueOf(leaf, original);
         var after = ValueOf(leaf, updated);
@@ -59,7 +64,7 @@ internal static class ComparisonCompiler
     }
 
     /// <summary>As <c>root.Address?.Zip</c> would read it.</summary>
-    private static Expression ValueOf(Leaf leaf, Expression root, int length = int.MaxValue)
+    private static Expression ValueOf(DeltaMember leaf, Expression root, int length = int.MaxValue)
     {
         Expression value = Property(Accessors.Unwrap(root), leaf.Path.Members[0].Property);
         foreach (var member in leaf.Path.Members.Take(length).Skip(1))
@@ -82,12 +87,12 @@ internal static class ComparisonCompiler
         return value;
     }
 
-    private static Expression IsDefault(Field field, Expression value) =>
+    private static Expression IsDefault(JsonField field, Expression value) =>
         field.Member!.Default is null
             ? Not(Accessors.HasValue(value))
             : Same(field.Slot, Accessors.Unwrap(value), Default(field.Member.Type));
 
-    private static Expression SameOrBothNull(Slot slot, Expression a, Expression b)
+    private static Expression SameOrBothNull(ValueSlot slot, Expression a, Expression b)
     {
         var comparesNullItself = a.Type == typeof(string) || slot.Shape is not ScalarShape;
         var isNeverNull = a.Type.IsValueType && Nullable.GetUnderlyingType(a.Type) is null;
@@ -100,7 +105,7 @@ internal static class ComparisonCompiler
         return Condition(Accessors.HasValue(a), sameValue, Not(Accessors.HasValue(b)));
     }
 
-    private static Expression Same(Slot slot, Expression a, Expression b)
+    private static Expression Same(ValueSlot slot, Expression a, Expression b)
     {
         if (slot.Shape is ScalarShape { Scalar: not null })
         {
@@ -116,7 +121,7 @@ internal static class ComparisonCompiler
         var depth = Constant(0);
         return Call(
             Constant(slot),
-            nameof(Slot.Same),
+            nameof(ValueSlot.Same),
             null,
             Convert(a, typeof(object)),
             Convert(b, typeof(object)),

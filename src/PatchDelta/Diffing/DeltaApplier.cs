@@ -50,7 +50,7 @@ internal static class DeltaApplier
     {
         if (delta.ValueConversionStatus != ValueConversionStatus.Success)
         {
-            throw Mistake(delta, "did not convert. Pass only the successful deltas");
+            throw UsageError(delta, "did not convert. Pass only the successful deltas");
         }
     }
 
@@ -62,13 +62,13 @@ internal static class DeltaApplier
         if (!fits)
         {
             var held = value?.GetType().Name ?? "null";
-            throw Mistake(delta, $"holds {held}, but the property is {member.ValueType.Name}");
+            throw UsageError(delta, $"holds {held}, but the property is {member.ValueType.Name}");
         }
 
         return value;
     }
 
-    public static ArgumentException Mistake(DeltaObject delta, string cause) =>
+    public static ArgumentException UsageError(DeltaObject delta, string cause) =>
         new($"The delta for '{delta.PropertyName}' {cause}.");
 
     /// <summary>The new value of each member of <paramref name="owner"/> that the changes reach.</summary>
@@ -83,7 +83,8 @@ internal static class DeltaApplier
         foreach (var group in changes.GroupBy(c => c.Path[level], StringComparer.Ordinal))
         {
             var last = group.Last();
-            var member = model.Find(group.Key) ?? throw Mistake(last.Delta, $"names no property of {model.Type.Name}");
+            var member = model.Find(group.Key)
+                ?? throw UsageError(last.Delta, $"names no property of {model.Type.Name}");
             if (!member.HasStorage)
             {
                 continue;

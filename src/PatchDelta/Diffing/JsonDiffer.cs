@@ -36,7 +36,7 @@ internal static class JsonDiffer
         EntityShape entity,
         object original,
         JObject json,
-        Access access,
+        WriteAccess access,
         ref ReadState state,
         out List<DeltaObject>? incomplete
     )
@@ -66,11 +66,11 @@ internal static class JsonDiffer
 
             if (EntityShape.IsComplex(field))
             {
-                Spread(entity.LeavesByField[i], before, after, state.Faults, deltas, ref incomplete);
+                Spread(entity.DeltaMembersByField[i], before, after, state.Faults, deltas, ref incomplete);
             }
             else
             {
-                var delta = new DeltaObject(entity.LeavesByField[i][0].Label, before, after);
+                var delta = new DeltaObject(entity.DeltaMembersByField[i][0].Label, before, after);
                 Add(delta, hasFault: state.FaultCount != faultsBefore, deltas, ref incomplete);
             }
         }
@@ -91,7 +91,7 @@ internal static class JsonDiffer
         EntityShape entity,
         object original,
         JObject json,
-        Access access,
+        WriteAccess access,
         bool reportsUnknown,
         List<DeltaObject> deltas
     )
@@ -158,10 +158,10 @@ internal static class JsonDiffer
 
     /// <summary>One delta for each member in which two values of a complex type differ.</summary>
     private static void Spread(
-        IEnumerable<Leaf> leaves,
+        IEnumerable<DeltaMember> leaves,
         object? before,
         object? after,
-        IReadOnlyList<Fault> faults,
+        IReadOnlyList<JsonError> faults,
         List<DeltaObject> deltas,
         ref List<DeltaObject>? incomplete
     )
@@ -179,7 +179,7 @@ internal static class JsonDiffer
     }
 
     /// <summary>The leaf's value, given the value of its outermost member.</summary>
-    private static object? ValueInside(object? value, Leaf leaf)
+    private static object? ValueInside(object? value, DeltaMember leaf)
     {
         for (var i = 1; i < leaf.Fields.Length && value is not null; i++)
         {
@@ -207,10 +207,10 @@ internal static class JsonDiffer
         }
     }
 
-    private static bool Concerns(Fault fault, Leaf leaf) =>
+    private static bool Concerns(JsonError fault, DeltaMember leaf) =>
         fault.Steps.Take(leaf.Fields.Length).Select(s => s.Field).SequenceEqual(leaf.Fields);
 
-    private static DeltaObject Failure(EntityShape entity, object original, Fault fault)
+    private static DeltaObject Failure(EntityShape entity, object original, JsonError fault)
     {
         var leaf = LeafOf(entity, fault);
         var label = leaf.Label with
@@ -224,16 +224,16 @@ internal static class JsonDiffer
     }
 
     /// <summary>A fault in a complex value as a whole is reported under the outer member.</summary>
-    private static Leaf LeafOf(EntityShape entity, Fault fault)
+    private static DeltaMember LeafOf(EntityShape entity, JsonError fault)
     {
         var field = fault.Steps[0].Field!;
-        var leaves = entity.LeavesByField[field.Index];
+        var leaves = entity.DeltaMembersByField[field.Index];
         if (!EntityShape.IsComplex(field))
         {
             return leaves[0];
         }
 
-        return leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new Leaf([field]);
+        return leaves.FirstOrDefault(l => Concerns(fault, l)) ?? new DeltaMember([field]);
     }
 
     private static string? TextOf(JToken? sent) =>

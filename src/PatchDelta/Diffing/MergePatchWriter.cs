@@ -7,7 +7,7 @@ namespace PatchDelta.Diffing;
 /// <summary>Makes the RFC 7396 patch between two values.</summary>
 internal static class MergePatchWriter
 {
-    public static JObject Write(Slot slot, object original, object updated)
+    public static JObject Write(ValueSlot slot, object original, object updated)
     {
         var change = Diff(slot, original, updated, "", 0) ?? new JObject();
         if (change is not JObject patch)
@@ -21,14 +21,14 @@ internal static class MergePatchWriter
     }
 
     /// <summary>Null when there is nothing to say.</summary>
-    private static JToken? Diff(Slot slot, object? before, object? after, string pointer, int depth)
+    private static JToken? Diff(ValueSlot slot, object? before, object? after, string pointer, int depth)
     {
-        if (Slot.IsNull(after))
+        if (ValueSlot.IsNull(after))
         {
-            return Slot.IsNull(before) ? null : JValue.CreateNull();
+            return ValueSlot.IsNull(before) ? null : JValue.CreateNull();
         }
 
-        before = Slot.IsNull(before) ? null : before;
+        before = ValueSlot.IsNull(before) ? null : before;
         depth = JsonContent.Descend(depth);
         return slot.Shape switch
         {
@@ -62,7 +62,7 @@ internal static class MergePatchWriter
     /// <summary>
     /// For what a merge patch can only replace. A change that does not show in its JSON is none to say.
     /// </summary>
-    private static JToken? DiffWhole(Slot slot, object? before, object after, int depth)
+    private static JToken? DiffWhole(ValueSlot slot, object? before, object after, int depth)
     {
         if (slot.Same(before, after, depth))
         {
@@ -131,11 +131,11 @@ internal static class MergePatchWriter
         {
             var existed = before.TryGetValue(entry.Key, out var old);
             var at = pointer + "/" + JsonPointer.Escape(entry.Key);
-            if (!Slot.IsNull(entry.Value))
+            if (!ValueSlot.IsNull(entry.Value))
             {
                 yield return (entry.Key, diff(old, entry.Value, at));
             }
-            else if (!existed || !Slot.IsNull(old))
+            else if (!existed || !ValueSlot.IsNull(old))
             {
                 throw CannotSay(at, "its new value is null, and null would remove the key");
             }

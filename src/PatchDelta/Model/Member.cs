@@ -119,7 +119,7 @@ internal sealed class Member
         _set(owner, value ?? Default);
         if (HasSetterLogic && value is System.Collections.IEnumerable and not string)
         {
-            Lineage.PassOnBoxes(value, this, owner);
+            CopyHistory.PassOnBoxes(value, this, owner);
         }
     }
 

@@ -38,7 +38,7 @@ internal sealed class ObjectFactory
     public bool HasArguments => Array.IndexOf(_isArgument, true) >= 0;
 
     /// <summary>Why <see cref="Create"/> cannot work, or null.</summary>
-    public string? Mistake =>
+    public string? UsageError =>
         _construct is not null
             ? null
             : $"{_type.Name} cannot be created. Give it a constructor with no parameters, "
@@ -60,7 +60,7 @@ internal sealed class ObjectFactory
     /// <param name="isStored">The values come from the database, so they have been through the setters already.</param>
     public object Create(object?[] values, bool isStored = false)
     {
-        var created = _construct?.Invoke(values) ?? throw new InvalidOperationException(Mistake);
+        var created = _construct?.Invoke(values) ?? throw new InvalidOperationException(UsageError);
         for (var i = 0; i < values.Length; i++)
         {
             var isLeftToConstructor = values[i] == Absent || _isArgument[i];

@@ -64,7 +64,7 @@ internal sealed class TypeModel
         }
 
         // A collection's Count and Capacity are not data.
-        foreach (var declaring in Lineage(type).Where(t => !IsFrameworkCollection(t)))
+        foreach (var declaring in WithBaseTypes(type).Where(t => !IsFrameworkCollection(t)))
         {
             var declared = declaring.GetProperties(
                 BindingFlags.Instance | BindingFlags.Public | BindingFlags.DeclaredOnly
@@ -91,14 +91,14 @@ internal sealed class TypeModel
         type.IsArray || (IsFrameworkType(type) && typeof(IEnumerable).IsAssignableFrom(type));
 
     /// <summary>The type and all that it inherits from, most basic first.</summary>
-    private static IEnumerable<Type> Lineage(Type type)
+    private static IEnumerable<Type> WithBaseTypes(Type type)
     {
         if (type.IsInterface)
         {
             return type.GetInterfaces().OrderBy(i => i.GetInterfaces().Length).Append(type);
         }
 
-        return type.BaseType is { } parent ? Lineage(parent).Append(type) : [type];
+        return type.BaseType is { } parent ? WithBaseTypes(parent).Append(type) : [type];
     }
 
     private static bool IsReadable(PropertyInfo property)

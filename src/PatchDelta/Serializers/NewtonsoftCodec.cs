@@ -10,7 +10,7 @@ using PatchDelta.Values;
 namespace PatchDelta.Serializers;
 
 /// <summary>One member's or type's values, through Newtonsoft.Json.</summary>
-internal sealed class NewtonsoftCodec : WireCodec
+internal sealed class NewtonsoftCodec : SerializerCodec
 {
     private const int MostDigitsOfDouble = 17;
 
@@ -53,7 +53,7 @@ internal sealed class NewtonsoftCodec : WireCodec
     private bool OnlyWritesJsonDocument =>
         FreeFormShape.NeedsName(_type) && _converter?.GetType().Assembly == typeof(Contract).Assembly;
 
-    public override WireCodec ForItem(Type itemType) => _contract.CodecOf(itemType, _itemConverter, null, []);
+    public override SerializerCodec ForItem(Type itemType) => _contract.CodecOf(itemType, _itemConverter, null, []);
 
     public override JToken Write(object value)
     {

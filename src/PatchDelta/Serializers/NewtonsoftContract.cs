@@ -13,7 +13,7 @@ internal sealed class NewtonsoftContract : Contract
     public NewtonsoftContract(JsonSerializerSettings settings, CultureInfo? culture)
         : base(culture)
     {
-        Serializer = GuardedSerializer.Create(settings);
+        Serializer = HidingSerializer.Create(settings);
         PreservesReferences = settings.PreserveReferencesHandling != PreserveReferencesHandling.None;
     }
 
@@ -26,7 +26,7 @@ internal sealed class NewtonsoftContract : Contract
 
     public bool HonoursSystemTextAttributes { get; init; }
 
-    public override IEnumerable<WireMember> Describe(Type type)
+    public override IEnumerable<SerializerMember> Describe(Type type)
     {
         var model = TypeModel.Of(type);
 
@@ -35,7 +35,7 @@ internal sealed class NewtonsoftContract : Contract
         var resolved = model.Members.Length == 0 ? null : Serializer.ContractResolver.ResolveContract(model.Type);
         if (resolved is not JsonObjectContract contract)
         {
-            return model.Members.Select(m => new WireMember(m.Name, m.Name, m.Type, m.Get, CodecOf(m.Type)));
+            return model.Members.Select(m => new SerializerMember(m.Name, m.Name, m.Type, m.Get, CodecOf(m.Type)));
         }
 
         return contract
@@ -43,12 +43,12 @@ internal sealed class NewtonsoftContract : Contract
             .Select(p => Describe(p, model.Find(p.UnderlyingName ?? "")?.Attributes ?? []));
     }
 
-    public override WireCodec CodecOf(Type type) => CodecOf(type, null, null, []);
+    public override SerializerCodec CodecOf(Type type) => CodecOf(type, null, null, []);
 
     public override bool WritesAsOneValue(Type type) =>
         Serializer.ContractResolver.ResolveContract(type) is JsonPrimitiveContract;
 
-    public WireCodec CodecOf(
+    public SerializerCodec CodecOf(
         Type type,
         JsonConverter? converter,
         JsonConverter? itemConverter,
@@ -92,7 +92,7 @@ internal sealed class NewtonsoftContract : Contract
             _ => null,
         };
 
-    private WireMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)
+    private SerializerMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)
     {
         var type = property.PropertyType!;
         var codec = CodecOf(type, property.Converter, property.ItemConverter, attributes);

@@ -9,7 +9,7 @@ using PatchDelta.Values;
 namespace PatchDelta.Serializers;
 
 /// <summary>One member's or type's values, through System.Text.Json.</summary>
-internal sealed class SystemTextCodec : WireCodec
+internal sealed class SystemTextCodec : SerializerCodec
 {
     private readonly JsonSerializerOptions _options;
     private readonly Type _type;
@@ -51,7 +51,7 @@ internal sealed class SystemTextCodec : WireCodec
             ? Activator.CreateInstance(converter, nonPublic: true) as JsonConverter
             : attribute?.CreateConverter(type);
 
-    public override WireCodec ForItem(Type itemType) => new SystemTextCodec(_options, itemType);
+    public override SerializerCodec ForItem(Type itemType) => new SystemTextCodec(_options, itemType);
 
     public override JToken Write(object value) =>
         TokenParser.ParseTrusted(JsonSerializer.SerializeToUtf8Bytes(value, _type, _options));

@@ -34,7 +34,7 @@ internal sealed class SystemTextContract : Contract
     /// </summary>
     public JsonSerializerOptions Options { get; }
 
-    public override IEnumerable<WireMember> Describe(Type type)
+    public override IEnumerable<SerializerMember> Describe(Type type)
     {
         if (TypeModel.Of(type).Members.Length == 0)
         {
@@ -53,7 +53,7 @@ internal sealed class SystemTextContract : Contract
         return info.Properties.Where(IsWritten).Select(p => Describe(info, p));
     }
 
-    public override WireCodec CodecOf(Type type) => new SystemTextCodec(Options, type);
+    public override SerializerCodec CodecOf(Type type) => new SystemTextCodec(Options, type);
 
     public override bool WritesAsOneValue(Type type)
     {
@@ -113,7 +113,7 @@ internal sealed class SystemTextContract : Contract
         return Options.IgnoreReadOnlyProperties && isReadOnly && !isCollection;
     }
 
-    private WireMember Describe(JsonTypeInfo owner, JsonPropertyInfo property)
+    private SerializerMember Describe(JsonTypeInfo owner, JsonPropertyInfo property)
     {
         var name = (property.AttributeProvider as MemberInfo)?.Name;
         var member = TypeModel.Of(owner.Type).Find(name ?? "");
@@ -128,7 +128,7 @@ internal sealed class SystemTextContract : Contract
             converter,
             property.NumberHandling ?? owner.NumberHandling
         );
-        return new WireMember(name, property.Name, property.PropertyType, property.Get!, codec)
+        return new SerializerMember(name, property.Name, property.PropertyType, property.Get!, codec)
         {
             IsOutputOnly = member is not null && Visibility.IsOutputOnly(member),
             ShouldWrite = AppConditionOf(property),

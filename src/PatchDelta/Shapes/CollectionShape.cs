@@ -8,12 +8,12 @@ namespace PatchDelta.Shapes;
 /// <summary>
 /// What lists and dictionaries share: their items keep their identity, whether they are classes or structs.
 /// </summary>
-internal abstract class CollectionShape(Type type, Slot item, Collection collection) : Shape(type)
+internal abstract class CollectionShape(Type type, ValueSlot item, Collection collection) : Shape(type)
 {
     private static readonly Problem Crowded = Problem.Range("Has too many items that cannot be told apart quickly.");
     private static readonly Problem Merged = Problem.Ambiguous("Two items would count as one. Remove one of them.");
 
-    public Slot Item { get; } = item;
+    public ValueSlot Item { get; } = item;
 
     protected Collection Collection { get; } = collection;
 
@@ -22,18 +22,18 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
 
     public sealed override bool Same(object a, object b, int depth)
     {
-        if (ReferenceEquals(Lineage.ReferenceOf(a), Lineage.ReferenceOf(b)))
+        if (ReferenceEquals(CopyHistory.ReferenceOf(a), CopyHistory.ReferenceOf(b)))
         {
             return true;
         }
 
-        var isRearranged = Item.HasParts && (Lineage.IsRearranged(a, b) || Lineage.IsRearranged(b, a));
+        var isRearranged = Item.HasParts && (CopyHistory.IsRearranged(a, b) || CopyHistory.IsRearranged(b, a));
         return !isRearranged && SameItems(a, b, JsonContent.Descend(depth));
     }
 
     public sealed override object Copy(object value, int depth)
     {
-        var keepsIdentity = Recognition.Applies(Item);
+        var keepsIdentity = SentItemMatcher.Applies(Item);
         var entries = keepsIdentity ? Identified(value) : Collection.Entries(value);
         var copies = entries.ConvertAll(e => (e.Key, Item.Copy(e.Item, JsonContent.Descend(depth))));
         return Build(copies, value, keepsIdentity);
@@ -52,12 +52,12 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
 
         if (original is not null)
         {
-            Lineage.Derive(built, original);
+            CopyHistory.Derive(built, original);
         }
 
         if (keepsIdentity && Collection.ItemType.IsValueType)
         {
-            _ = Lineage.BoxesOf(built, entries.ConvertAll(e => e.Item));
+            _ = CopyHistory.BoxesOf(built, entries.ConvertAll(e => e.Item));
         }
 
         return built;
@@ -75,15 +75,15 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
         }
 
         var items = entries.ConvertAll(e => e.Item);
-        var boxes = Lineage.BoxesOf(value, items);
+        var boxes = CopyHistory.BoxesOf(value, items);
         if (ReferenceEquals(boxes, items))
         {
             return entries;
         }
 
-        var alignment = new Alignment(items, boxes).ByContent(Item);
+        var alignment = new ItemPairing(items, boxes).ByContent(Item);
         var identified = items.Select((item, i) => alignment[i] is { } place ? boxes[place] : item).ToList();
-        Lineage.ReplaceBoxes(value, identified);
+        CopyHistory.ReplaceBoxes(value, identified);
         return [.. entries.Select((entry, i) => (entry.Key, identified[i]))];
     }
 
@@ -98,7 +98,7 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
         if (origin.IsStored && Item.HasParts)
         {
             outcome.IsChanged = true;
-            outcome.IsRearranged |= !Lineage.AreRelated(origin.Value, stored);
+            outcome.IsRearranged |= !CopyHistory.AreRelated(origin.Value, stored);
         }
         else if (outcome.IsChanged || !Item.Same(item, stored, state.Depth))
         {
@@ -122,7 +122,7 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
         };
         if (isOwnInstance && item is not null)
         {
-            Lineage.MarkNew(item);
+            CopyHistory.MarkNew(item);
         }
     }
 
@@ -154,7 +154,7 @@ internal abstract class CollectionShape(Type type, Slot item, Collection collect
             var built = Build(entries, current, outcome.KeepsIdentity);
             if (outcome.IsRearranged && current is not null)
             {
-                Lineage.MarkRearranged(built, current);
+                CopyHistory.MarkRearranged(built, current);
             }
 
             if (!DropsStoredItem(built, outcome.Stored))

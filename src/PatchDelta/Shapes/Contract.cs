@@ -45,9 +45,9 @@ internal abstract class Contract(CultureInfo? culture)
     public virtual bool IsStorage => false;
 
     /// <summary>The members of the type that are in its JSON.</summary>
-    public abstract IEnumerable<WireMember> Describe(Type type);
+    public abstract IEnumerable<SerializerMember> Describe(Type type);
 
-    public abstract WireCodec CodecOf(Type type);
+    public abstract SerializerCodec CodecOf(Type type);
 
     /// <summary>
     /// Whether the serializer writes the type as a single value, with or without a converter of the app's.
@@ -68,18 +68,18 @@ internal abstract class Contract(CultureInfo? culture)
         ));
 
     /// <summary>A whole JSON document of the type.</summary>
-    public Slot SlotOf(Type type) => SlotOf(type, Nullability.Unknown, CodecOf(type), isDocument: true);
+    public ValueSlot SlotOf(Type type) => SlotOf(type, Nullability.Unknown, CodecOf(type), isDocument: true);
 
-    public Slot SlotOf(Member member, WireCodec codec, bool inDocument)
+    public ValueSlot SlotOf(Member member, SerializerCodec codec, bool inDocument)
     {
         if (OptsOut?.Invoke(member) == true)
         {
-            return new Slot(member.Type, member.Nullability, new OpaqueShape(member.ValueType, codec));
+            return new ValueSlot(member.Type, member.Nullability, new OpaqueShape(member.ValueType, codec));
         }
 
         if (!inDocument && member is { IsComplex: true, HasStorage: true })
         {
-            return new Slot(member.Type, member.Nullability, ObjectOf(member.ValueType, isDocument: false));
+            return new ValueSlot(member.Type, member.Nullability, ObjectOf(member.ValueType, isDocument: false));
         }
 
         var isDocument = member.IsJson || IsDocumentWithoutMark(member, inDocument);
@@ -87,9 +87,9 @@ internal abstract class Contract(CultureInfo? culture)
     }
 
     /// <summary>For a member that is <see cref="PlainData"/>, whether or not it is marked.</summary>
-    public Slot PlainSlotOf(Member member, WireCodec codec) =>
+    public ValueSlot PlainSlotOf(Member member, SerializerCodec codec) =>
         Collection.Of(member.ValueType) is null
-            ? new Slot(member.Type, member.Nullability, new ScalarShape(member.ValueType, null, codec))
+            ? new ValueSlot(member.Type, member.Nullability, new ScalarShape(member.ValueType, null, codec))
             : SlotOf(member.Type, member.Nullability, codec, isDocument: true);
 
     /// <summary>Whether <see cref="Describe"/> has nothing to say of the type, such as F#'s option.</summary>
@@ -107,10 +107,10 @@ internal abstract class Contract(CultureInfo? culture)
         return isPartOfDocument || OptsIn?.Invoke(member) == true;
     }
 
-    private Slot SlotOf(Type type, Nullability nullability, WireCodec codec, bool isDocument) =>
+    private ValueSlot SlotOf(Type type, Nullability nullability, SerializerCodec codec, bool isDocument) =>
         new(type, nullability, ShapeOf(Nullable.GetUnderlyingType(type) ?? type, nullability, codec, isDocument));
 
-    private Shape ShapeOf(Type type, Nullability nullability, WireCodec codec, bool isDocument)
+    private Shape ShapeOf(Type type, Nullability nullability, SerializerCodec codec, bool isDocument)
     {
         if (ScalarOf(type, codec) is { } scalar)
         {
@@ -152,7 +152,7 @@ internal abstract class Contract(CultureInfo? culture)
         return CannotBeTakenApart(type) ? new ScalarShape(type, null, codec) : ObjectOf(type, isDocument: true);
     }
 
-    private Shape ShapeOf(Type type, Collection collection, Nullability nullability, WireCodec codec)
+    private Shape ShapeOf(Type type, Collection collection, Nullability nullability, SerializerCodec codec)
     {
         var itemType = collection.ItemType;
         var item = SlotOf(itemType, nullability.Item, codec.ForItem(itemType), isDocument: true);
@@ -172,7 +172,7 @@ internal abstract class Contract(CultureInfo? culture)
         && !TypeModel.IsFrameworkType(type)
         && !typeof(System.Collections.IEnumerable).IsAssignableFrom(type);
 
-    private Scalar? ScalarOf(Type type, WireCodec codec) =>
+    private Scalar? ScalarOf(Type type, SerializerCodec codec) =>
         Scalars.Create(type, Culture, member => codec.Write(member) is JValue { Value: string name } ? name : null);
 
     private ObjectShape ObjectOf(Type type, bool isDocument) =>

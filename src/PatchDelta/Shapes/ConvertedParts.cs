@@ -11,20 +11,20 @@ namespace PatchDelta.Shapes;
 /// </summary>
 internal sealed class ConvertedParts
 {
-    private readonly Fingerprints _prints = new(Detail.Content);
+    private readonly Fingerprints _prints = new(FingerprintScope.Content);
 
     /// <summary>A mask was sent fewer times than it is stored, so nothing says which of the values is to go.</summary>
     public bool IsUnclear { get; private set; }
 
     /// <summary>The type by its own members, whatever converters it has.</summary>
-    public static Slot StructureOf(Type type) => PlainContract.Instance.SlotOf(type);
+    public static ValueSlot StructureOf(Type type) => PlainContract.Instance.SlotOf(type);
 
     /// <param name="slot">The value's structure.</param>
     /// <param name="real">The stored value.</param>
     /// <param name="shown">What its JSON reads as.</param>
     /// <param name="sent">What the patched JSON reads as.</param>
     /// <param name="edited">That JSON, if a JSON Patch made it by editing.</param>
-    public object? Restore(Slot slot, object? real, object? shown, object? sent, JToken? edited = null)
+    public object? Restore(ValueSlot slot, object? real, object? shown, object? sent, JToken? edited = null)
     {
         // Items that look alike may have changed places.
         if (edited is not JArray && _prints.Same(slot, shown, sent))
@@ -59,7 +59,7 @@ internal sealed class ConvertedParts
             }
         }
 
-        Lineage.Derive(copy, real);
+        CopyHistory.Derive(copy, real);
         return copy;
     }
 
@@ -95,7 +95,7 @@ internal sealed class ConvertedParts
             return sent;
         }
 
-        var alignment = new Alignment(sentItems, shownItems);
+        var alignment = new ItemPairing(sentItems, shownItems);
         var isTraced = edited?.Count == sentItems.Count;
         for (var i = 0; isTraced && i < sentItems.Count; i++)
         {
@@ -115,7 +115,7 @@ internal sealed class ConvertedParts
         return shape.Build([.. items.Select(item => ((object?)null, item))], real, keepsIdentity: true);
     }
 
-    private bool DropsOneOfAlike(Slot item, Alignment alignment, List<object?> real, List<object?> shown) =>
+    private bool DropsOneOfAlike(ValueSlot item, ItemPairing alignment, List<object?> real, List<object?> shown) =>
         Enumerable
             .Range(0, shown.Count)
             .Where(place => !item.Same(real[place], shown[place]))
@@ -130,16 +130,16 @@ internal sealed class ConvertedParts
 
         public override bool IsStorage => true;
 
-        public override IEnumerable<WireMember> Describe(Type type) =>
+        public override IEnumerable<SerializerMember> Describe(Type type) =>
             TypeModel
                 .Of(type)
                 .Members.Where(m => m is { HasStorage: true, IsNotMapped: false })
-                .Select(m => new WireMember(m.Name, m.Name, m.Type, m.Get, Codec));
+                .Select(m => new SerializerMember(m.Name, m.Name, m.Type, m.Get, Codec));
 
-        public override WireCodec CodecOf(Type type) => Codec;
+        public override SerializerCodec CodecOf(Type type) => Codec;
     }
 
-    private sealed class PlainCodec : WireCodec
+    private sealed class PlainCodec : SerializerCodec
     {
         public override bool IsCustom => false;
 
@@ -151,6 +151,6 @@ internal sealed class ConvertedParts
             return false;
         }
 
-        public override WireCodec ForItem(Type itemType) => this;
+        public override SerializerCodec ForItem(Type itemType) => this;
     }
 }

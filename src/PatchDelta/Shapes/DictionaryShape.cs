@@ -7,7 +7,7 @@ using Entries = System.Collections.Generic.Dictionary<string, (object? Key, obje
 namespace PatchDelta.Shapes;
 
 /// <summary>An object whose keys are data: they keep their letter case, and null removes one.</summary>
-internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collection collection)
+internal sealed class DictionaryShape(Type type, Scalar key, ValueSlot item, Collection collection)
     : CollectionShape(type, item, collection)
 {
     private static readonly Problem SameKey = Problem.Ambiguous("Two keys mean the same entry. Send one of them.");
@@ -27,7 +27,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
     public string Canonical(string name) =>
         Key.ReadBoxed(new JValue(name), out var typed) is null ? ValueText.Of(typed!) : name;
 
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         if (token is not JObject changes)
         {
@@ -55,7 +55,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
 
         state.Depth = depth;
         outcome.IsChanged |= entries.Count != stored.Count;
-        return state.Budget.IsExceeded ? current : Finish([.. entries.Values], token, current, outcome, ref state);
+        return state.TokenLimit.IsExceeded ? current : Finish([.. entries.Values], token, current, outcome, ref state);
     }
 
     public override JToken Write(object value, int depth)
@@ -97,7 +97,7 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         JToken token,
         Entries stored,
         Entries entries,
-        Access access,
+        WriteAccess access,
         ref Outcome outcome,
         ref ReadState state
     )
@@ -106,7 +106,8 @@ internal sealed class DictionaryShape(Type type, Scalar key, Slot item, Collecti
         var existed = stored.TryGetValue(name, out var before);
         if (!state.Replaces && JsonContent.IsNull(token))
         {
-            var isNullSentBack = state.IsSendingBack && existed && SentBack.Is(Item, token, before.Item, false);
+            var isNullSentBack =
+                state.IsSendingBack && existed && UnchangedValueCheck.Is(Item, token, before.Item, false);
             if (!isNullSentBack)
             {
                 entries.Remove(name);

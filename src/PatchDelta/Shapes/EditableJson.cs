@@ -4,7 +4,7 @@ using PatchDelta.Json;
 namespace PatchDelta.Shapes;
 
 /// <summary>
-/// The JSON that a JSON Patch edits. Each token is annotated with the <see cref="Source"/> that it was written from,
+/// The JSON that a JSON Patch edits. Each token is annotated with the <see cref="StoredPart"/> that it was written from,
 /// and takes that along wherever it is moved.
 /// </summary>
 internal static class EditableJson
@@ -13,7 +13,7 @@ internal static class EditableJson
     private static readonly CopiedMark Copied = new();
 
     /// <summary>Has every visible member, also one that a response leaves out for being null.</summary>
-    public static JToken Write(Source source, int depth = 0)
+    public static JToken Write(StoredPart source, int depth = 0)
     {
         var token = source switch
         {
@@ -34,7 +34,7 @@ internal static class EditableJson
         return token;
     }
 
-    public static JObject WriteMembers(IEnumerable<Source> parts, int depth)
+    public static JObject WriteMembers(IEnumerable<StoredPart> parts, int depth)
     {
         var members = new JObject();
         foreach (var part in parts)
@@ -45,7 +45,7 @@ internal static class EditableJson
         return members;
     }
 
-    public static Source? SourceOf(JToken token) => token.Annotation<Source>();
+    public static StoredPart? SourceOf(JToken token) => token.Annotation<StoredPart>();
 
     /// <summary>Where an item stood in the array that a converter wrote for <paramref name="list"/>.</summary>
     public static int? PlaceIn(object list, JToken item) =>
@@ -111,7 +111,7 @@ internal static class EditableJson
         }
     }
 
-    private static JArray WriteItems(Source list, int depth)
+    private static JArray WriteItems(StoredPart list, int depth)
     {
         var items = new JArray();
         foreach (var part in list.Parts)

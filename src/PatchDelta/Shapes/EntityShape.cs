@@ -8,50 +8,51 @@ namespace PatchDelta.Shapes;
 /// </summary>
 internal sealed class EntityShape
 {
-    private readonly Dictionary<string, Leaf> _byName;
+    private readonly Dictionary<string, DeltaMember> _byName;
 
     public EntityShape(ObjectShape shape)
     {
         Shape = shape;
         Fields = shape.Fields;
-        LeavesByField = [.. Fields.All.Select(f => f.Member is null ? [] : Spread([f]).ToArray())];
-        Leaves = [.. LeavesByField.SelectMany(leaves => leaves)];
-        _byName = Leaves.ToDictionary(l => l.Path.Name, StringComparer.Ordinal);
-        HasLogic = shape.Model.HasSetterLogic || Leaves.Any(l => l.Fields.Length > 1 && l.Last.Member!.HasSetterLogic);
-        EngineAccess = new Access(
+        DeltaMembersByField = [.. Fields.All.Select(f => f.Member is null ? [] : Spread([f]).ToArray())];
+        DeltaMembers = [.. DeltaMembersByField.SelectMany(leaves => leaves)];
+        _byName = DeltaMembers.ToDictionary(l => l.Path.Name, StringComparer.Ordinal);
+        HasLogic =
+            shape.Model.HasSetterLogic || DeltaMembers.Any(l => l.Fields.Length > 1 && l.Last.Member!.HasSetterLogic);
+        EngineAccess = new WriteAccess(
             canWrite: false,
-            [.. Fields.All.Select(f => f.IsCompared ? Access.All : Access.None)]
+            [.. Fields.All.Select(f => f.IsCompared ? WriteAccess.All : WriteAccess.None)]
         );
     }
 
     public ObjectShape Shape { get; }
 
-    public FieldSet Fields { get; }
+    public JsonFieldSet Fields { get; }
 
-    public Leaf[] Leaves { get; }
+    public DeltaMember[] DeltaMembers { get; }
 
-    public Leaf[][] LeavesByField { get; }
+    public DeltaMember[][] DeltaMembersByField { get; }
 
     /// <summary>
     /// The engine alone has no allow-list: every compared property gives a delta, also one with no setter.
     /// </summary>
-    public Access EngineAccess { get; }
+    public WriteAccess EngineAccess { get; }
 
     /// <summary>A setter of the entity or of a complex type has a body.</summary>
     public bool HasLogic { get; }
 
-    public static bool IsComplex(Field field) => field.Slot.Shape is ObjectShape { IsDocument: false };
+    public static bool IsComplex(JsonField field) => field.Slot.Shape is ObjectShape { IsDocument: false };
 
-    public Leaf? FindLeaf(string name) => _byName.TryGetValue(name, out var leaf) ? leaf : null;
+    public DeltaMember? FindDeltaMember(string name) => _byName.TryGetValue(name, out var leaf) ? leaf : null;
 
     /// <summary>The fields along a path; null if it leads through anything but objects with declared members.</summary>
-    public Field[]? FieldsAlong(MemberPath path) => FieldsAlong(path.Name);
+    public JsonField[]? FieldsAlong(MemberPath path) => FieldsAlong(path.Name);
 
     /// <inheritdoc cref="FieldsAlong(MemberPath)"/>
-    public Field[]? FieldsAlong(string path)
+    public JsonField[]? FieldsAlong(string path)
     {
         var names = path.Split('.');
-        var fields = new Field[names.Length];
+        var fields = new JsonField[names.Length];
         var owner = Shape;
         for (var i = 0; i < fields.Length; i++)
         {
@@ -67,12 +68,12 @@ internal sealed class EntityShape
         return fields;
     }
 
-    private static IEnumerable<Leaf> Spread(Field[] path)
+    private static IEnumerable<DeltaMember> Spread(JsonField[] path)
     {
         var last = path[path.Length - 1];
         if (!IsComplex(last))
         {
-            return [new Leaf(path)];
+            return [new DeltaMember(path)];
         }
 
         var complex = (ObjectShape)last.Slot.Shape;
@@ -88,9 +89,9 @@ internal sealed class EntityShape
 }
 
 /// <summary>A property of the entity, or of a complex type in it.</summary>
-internal sealed class Leaf
+internal sealed class DeltaMember
 {
-    public Leaf(Field[] fields)
+    public DeltaMember(JsonField[] fields)
     {
         Fields = fields;
         Last = fields[fields.Length - 1];
@@ -102,9 +103,9 @@ internal sealed class Leaf
         IsHidden = fields.Any(f => f.IsHidden);
     }
 
-    public Field[] Fields { get; }
+    public JsonField[] Fields { get; }
 
-    public Field Last { get; }
+    public JsonField Last { get; }
 
     public MemberPath Path { get; }
 

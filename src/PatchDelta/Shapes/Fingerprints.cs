@@ -7,7 +7,7 @@ using static PatchDelta.Model.KeyedHash;
 namespace PatchDelta.Shapes;
 
 /// <summary>Which members of an object count for its fingerprint.</summary>
-internal enum Detail
+internal enum FingerprintScope
 {
     /// <summary>All that have storage, hidden ones too.</summary>
     Content,
@@ -29,18 +29,18 @@ internal enum Detail
 /// Hashes values, and the tokens that stand for them, by their shape and never by the app's <c>GetHashCode</c>. It
 /// remembers what it has hashed, so asking at each level of a tree costs no more than asking at its root.
 /// </summary>
-internal sealed class Fingerprints(Detail detail)
+internal sealed class Fingerprints(FingerprintScope detail)
 {
     /// <summary>Null and an empty collection, either of which a serializer may leave out.</summary>
     private const long Nothing = 0;
 
     private readonly Dictionary<object, long> _known = new(ByReference.Comparer);
-    private readonly Dictionary<Field, (long Default, long Initial)> _omissible = [];
+    private readonly Dictionary<JsonField, (long Default, long Initial)> _omissible = [];
 
     /// <summary>
-    /// As <see cref="Slot.Same"/>, but it does not search a large value again for a difference deep inside.
+    /// As <see cref="ValueSlot.Same"/>, but it does not search a large value again for a difference deep inside.
     /// </summary>
-    public bool Same(Slot slot, object? a, object? b)
+    public bool Same(ValueSlot slot, object? a, object? b)
     {
         if (ReferenceEquals(a, b))
         {
@@ -51,9 +51,9 @@ internal sealed class Fingerprints(Detail detail)
         return !differs && slot.Same(a, b);
     }
 
-    public long Of(Slot slot, object? value, int depth = 0)
+    public long Of(ValueSlot slot, object? value, int depth = 0)
     {
-        if (Slot.IsNull(value))
+        if (ValueSlot.IsNull(value))
         {
             return Nothing;
         }
@@ -68,7 +68,7 @@ internal sealed class Fingerprints(Detail detail)
             return OfParts(slot.Shape, value, JsonContent.Descend(depth));
         }
 
-        var key = Lineage.ReferenceOf(value);
+        var key = CopyHistory.ReferenceOf(value);
         if (!_known.TryGetValue(key, out var print))
         {
             print = _known[key] = OfParts(slot.Shape, value, JsonContent.Descend(depth));
@@ -77,8 +77,8 @@ internal sealed class Fingerprints(Detail detail)
         return print;
     }
 
-    /// <summary>That of the value, for a token that is a value <see cref="SentBack"/> with all that counts.</summary>
-    public long OfSent(Slot slot, JToken token, int depth = 0)
+    /// <summary>That of the value, for a token that is a value <see cref="UnchangedValueCheck"/> with all that counts.</summary>
+    public long OfSent(ValueSlot slot, JToken token, int depth = 0)
     {
         if (!slot.HasParts || token is JValue)
         {
@@ -177,7 +177,7 @@ internal sealed class Fingerprints(Detail detail)
         var sum = Nothing;
         foreach (var field in shape.Fields.All)
         {
-            if (Counts(field) && (detail == Detail.Content || !field.IsWithheld(value)))
+            if (Counts(field) && (detail == FingerprintScope.Content || !field.IsWithheld(value)))
             {
                 sum = unchecked(sum + OfMember(shape, field, Of(field.Slot, field.Get(value), depth)));
             }
@@ -200,24 +200,24 @@ internal sealed class Fingerprints(Detail detail)
         return sum;
     }
 
-    private bool Counts(Field field) =>
+    private bool Counts(JsonField field) =>
         detail switch
         {
-            Detail.Content => field.IsStored,
-            Detail.Shown => !field.IsHidden,
-            Detail.Stored => !field.IsHidden && field.IsStored,
+            FingerprintScope.Content => field.IsStored,
+            FingerprintScope.Shown => !field.IsHidden,
+            FingerprintScope.Stored => !field.IsHidden && field.IsStored,
             _ => field.IsOpen,
         };
 
     /// <summary>A member that could have been left out counts as if it were.</summary>
-    private long OfMember(ObjectShape shape, Field field, long print)
+    private long OfMember(ObjectShape shape, JsonField field, long print)
     {
         if (print == Nothing)
         {
             return Nothing;
         }
 
-        if (detail == Detail.Content)
+        if (detail == FingerprintScope.Content)
         {
             return Mix(field.Index, print);
         }
@@ -226,7 +226,7 @@ internal sealed class Fingerprints(Detail detail)
         return print == byDefault || print == initially ? Nothing : Mix(field.Index, print);
     }
 
-    private (long Default, long Initial) OmissibleIn(ObjectShape shape, Field field)
+    private (long Default, long Initial) OmissibleIn(ObjectShape shape, JsonField field)
     {
         if (_omissible.TryGetValue(field, out var known))
         {
@@ -235,12 +235,12 @@ internal sealed class Fingerprints(Detail detail)
 
         // An initial value may contain this very member.
         _omissible[field] = default;
-        var initial = detail == Detail.Chosen ? shape.Initial.Of(field) : null;
+        var initial = detail == FingerprintScope.Chosen ? shape.Initial.Of(field) : null;
         return _omissible[field] = (OfUnused(field.Slot, field.Member?.Default), OfUnused(field.Slot, initial));
     }
 
     // The app's getters and converters need not work on a value that the app never holds.
-    private long OfUnused(Slot slot, object? value)
+    private long OfUnused(ValueSlot slot, object? value)
     {
         try
         {

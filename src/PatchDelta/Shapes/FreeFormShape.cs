@@ -46,7 +46,7 @@ internal sealed class FreeFormShape(Type type, JsonSize? limit) : Shape(type)
         || type == typeof(JArray)
         || type == typeof(object);
 
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         if (Kind != JTokenType.None && token.Type != Kind)
         {
@@ -55,9 +55,9 @@ internal sealed class FreeFormShape(Type type, JsonSize? limit) : Shape(type)
         }
 
         var before = current is null ? null : Write(current, state.Depth);
-        if (state.Budget.IsLimited && WouldOutgrow(token, before, in state))
+        if (state.TokenLimit.IsLimited && WouldOutgrow(token, before, in state))
         {
-            state.Fail(Budget.Overgrown, token);
+            state.Fail(TokenLimit.Overgrown, token);
             return current;
         }
 
@@ -76,7 +76,7 @@ internal sealed class FreeFormShape(Type type, JsonSize? limit) : Shape(type)
 #endif
             _ => Scalars.Supports(value.GetType())
                 ? ValueText.ToToken(value)
-                : JToken.FromObject(value, GuardedSerializer.Default),
+                : JToken.FromObject(value, HidingSerializer.Default),
         };
 
     public override bool Same(object a, object b, int depth) =>
@@ -92,10 +92,10 @@ internal sealed class FreeFormShape(Type type, JsonSize? limit) : Shape(type)
             _ => value,
         };
 
-    private static JToken Apply(JToken token, JToken? before, Access access, in ReadState state)
+    private static JToken Apply(JToken token, JToken? before, WriteAccess access, in ReadState state)
     {
         // What the database gave is nobody else's, so it needs no copy.
-        if (access == Access.Trusted && token.Parent is null)
+        if (access == WriteAccess.Trusted && token.Parent is null)
         {
             return token;
         }

@@ -28,7 +28,7 @@ internal sealed class InitialValues
     public int KeysAndValues { get; }
 
     /// <summary>For comparing only: every request shares it.</summary>
-    public object? Of(Field field)
+    public object? Of(JsonField field)
     {
         try
         {
@@ -40,7 +40,7 @@ internal sealed class InitialValues
         }
     }
 
-    public bool Holds(Field field, object? value) => field.Slot.Same(value, Of(field));
+    public bool Holds(JsonField field, object? value) => field.Slot.Same(value, Of(field));
 
     /// <summary>The size of a new object, less what is inside the members that are sent.</summary>
     public long SizeWith(JToken?[] sent)
@@ -75,7 +75,7 @@ internal sealed class InitialValues
             }
             else if (!ReferenceEquals(standIn, Steady))
             {
-                values[field.Index] = field.Slot.ReadNew(JsonContent.Copy(standIn), Access.Trusted, ref state);
+                values[field.Index] = field.Slot.ReadNew(JsonContent.Copy(standIn), WriteAccess.Trusted, ref state);
             }
         }
     }
@@ -105,10 +105,10 @@ internal sealed class InitialValues
         return common;
     }
 
-    private long SizeOf(Field field) =>
-        field is { IsStored: true, Member.IsNotMapped: false } ? Budget.SizeOf(field.Slot, Of(field)) : 0;
+    private long SizeOf(JsonField field) =>
+        field is { IsStored: true, Member.IsNotMapped: false } ? TokenLimit.SizeOf(field.Slot, Of(field)) : 0;
 
-    private JToken StandInFor(Field field, object?[] values)
+    private JToken StandInFor(JsonField field, object?[] values)
     {
         var first = _shape.TryCreate(values, isStored: true);
         var start = DateTime.UtcNow;

@@ -9,7 +9,8 @@ namespace PatchDelta.Shapes;
 /// An array, replaced as a whole. An item that has an <see cref="Origin"/> stays the stored item, wherever it now
 /// stands, so that its hidden members are not lost.
 /// </summary>
-internal sealed class ListShape(Type type, Slot item, Collection collection) : CollectionShape(type, item, collection)
+internal sealed class ListShape(Type type, ValueSlot item, Collection collection)
+    : CollectionShape(type, item, collection)
 {
     protected override Problem Refusal => Problem.Rejected;
 
@@ -25,7 +26,7 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
 
         var state = new ReadState(0) { Replaces = true };
         var outcome = default(Outcome);
-        return ReadEach(array, [], Access.Trusted, ref outcome, ref state);
+        return ReadEach(array, [], WriteAccess.Trusted, ref outcome, ref state);
     }
 
     public List<object?> ItemsOf(object? list) => list is null ? [] : Collection.Entries(list).ConvertAll(e => e.Item);
@@ -35,7 +36,7 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
 
     public object Build(IEnumerable<object?> items) => Collection.Build(items.Select(i => ((object?)null, i)));
 
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         if (token is not JArray array)
         {
@@ -54,13 +55,13 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
         };
         var items = ReadEach(array, stored, access.Items, ref outcome, ref state);
         state.Mode = outer;
-        if (state.Budget.IsExceeded)
+        if (state.TokenLimit.IsExceeded)
         {
             return current;
         }
 
         // Single values are cheap to read again, and have no identity to keep.
-        if (access == Access.Trusted && Item.HasParts && items.Count > 0)
+        if (access == WriteAccess.Trusted && Item.HasParts && items.Count > 0)
         {
             array.RemoveAnnotations<ReadItems>();
             array.AddAnnotation(new ReadItems(items));
@@ -99,9 +100,9 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
         }
 
         // The outermost array of a merge patch is traced for all that is inside it.
-        if (state.Origins is null && !state.IsBlind && Recognition.Applies(Item))
+        if (state.Origins is null && !state.IsBlind && SentItemMatcher.Applies(Item))
         {
-            state.Origins = Tracing.OfArray(this, current, array, state.ReportsUnknown);
+            state.Origins = OriginFinder.OfArray(this, current, array, state.ReportsUnknown);
         }
 
         return state.Origins is null ? ItemsOf(current) : IdentifiedItemsOf(current);
@@ -110,14 +111,14 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
     private List<object?> ReadEach(
         JArray array,
         List<object?> stored,
-        Access access,
+        WriteAccess access,
         ref Outcome outcome,
         ref ReadState state
     )
     {
         ExpectNewObjects(array, ref state);
         var items = new List<object?>(array.Count);
-        for (var i = 0; i < array.Count && !state.Budget.IsExceeded; i++)
+        for (var i = 0; i < array.Count && !state.TokenLimit.IsExceeded; i++)
         {
             var mark = state.FaultCount;
             var origin = OriginOf(array[i], stored, i, in state);
@@ -159,11 +160,11 @@ internal sealed class ListShape(Type type, Slot item, Collection collection) : C
 
     private void ExpectNewObjects(JArray array, ref ReadState state)
     {
-        if (Item.Shape is ObjectShape members && state.Budget.IsLimited)
+        if (Item.Shape is ObjectShape members && state.TokenLimit.IsLimited)
         {
             var origins = state.Origins;
             var count = array.Count(token => token is JObject && origins?[token].IsStored != true);
-            state.Budget.Expect((long)count * members.Initial.KeysAndValues);
+            state.TokenLimit.Expect((long)count * members.Initial.KeysAndValues);
         }
     }
 

@@ -13,7 +13,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
     };
 
     /// <inheritdoc cref="Shape.Read"/>
-    public object? Merge(JToken token, object? current, Access access, ref ReadState state)
+    public object? Merge(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         if (token is not JObject json)
         {
@@ -37,7 +37,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
         return result;
     }
 
-    private object Change(object current, JToken?[] tokens, bool wasEdited, Access access, ref ReadState state)
+    private object Change(object current, JToken?[] tokens, bool wasEdited, WriteAccess access, ref ReadState state)
     {
         object? copy = null;
         foreach (var field in shape.Fields.Visible)
@@ -79,7 +79,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
     /// object, unless the client may not write it, or it holds the default that a serializer may have left out of the
     /// response.
     /// </summary>
-    private JToken? TokenForAbsent(object current, Field field, Access access, bool wasEdited)
+    private JToken? TokenForAbsent(object current, JsonField field, WriteAccess access, bool wasEdited)
     {
         if (field.IsWithheld(current))
         {
@@ -100,18 +100,22 @@ internal sealed class ObjectMerger(ObjectShape shape)
         return field.Slot.Write(blank is null ? null : field.Get(blank));
     }
 
-    private object? Create(JToken?[] tokens, Access access, ref ReadState state)
+    private object? Create(JToken?[] tokens, WriteAccess access, ref ReadState state)
     {
-        if (shape.IsDocument && state.Budget.IsLimited && !state.Budget.TrySpend(shape.Initial.SizeWith(tokens)))
+        if (
+            shape.IsDocument
+            && state.TokenLimit.IsLimited
+            && !state.TokenLimit.TrySpend(shape.Initial.SizeWith(tokens))
+        )
         {
             // The column reports the cause, in place of this.
-            state.Fail(Budget.Overgrown, null);
+            state.Fail(TokenLimit.Overgrown, null);
             return null;
         }
 
         var mark = state.FaultCount;
         var values = ReadValues(tokens, access, ref state);
-        if (shape.TryCreate(values, isStored: access == Access.Trusted) is not { } created)
+        if (shape.TryCreate(values, isStored: access == WriteAccess.Trusted) is not { } created)
         {
             // A member that did not convert is the likely cause, and is reported already.
             if (state.FaultCount == mark)
@@ -130,7 +134,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
         return created;
     }
 
-    private object?[] ReadValues(JToken?[] tokens, Access access, ref ReadState state)
+    private object?[] ReadValues(JToken?[] tokens, WriteAccess access, ref ReadState state)
     {
         var values = shape.Model.Factory.NewValues();
         foreach (var field in shape.Fields.Visible)
@@ -151,7 +155,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
             }
         }
 
-        if (access == Access.Trusted && state.FaultCount == 0)
+        if (access == WriteAccess.Trusted && state.FaultCount == 0)
         {
             shape.Initial.FillUnsteady(values, ref state);
         }
@@ -159,14 +163,14 @@ internal sealed class ObjectMerger(ObjectShape shape)
         return values;
     }
 
-    private void CheckCreated(object created, JToken?[] tokens, Access access, ref ReadState state)
+    private void CheckCreated(object created, JToken?[] tokens, WriteAccess access, ref ReadState state)
     {
         foreach (var field in shape.Fields.Visible)
         {
             var token = tokens[field.Index];
             if (access.For(field).IsClosed)
             {
-                _ = token is not null && field.TryChange(created, token, Access.None, ref state, out _, out _);
+                _ = token is not null && field.TryChange(created, token, WriteAccess.None, ref state, out _, out _);
             }
             else if (token is null && !field.Slot.AllowsNull && field.Get(created) is null)
             {

@@ -8,7 +8,7 @@ namespace PatchDelta.Shapes;
 /// <summary>An object with declared members: an entity, a complex type, or a typed object in a JSON column.</summary>
 internal sealed class ObjectShape : Shape
 {
-    private readonly Lazy<FieldSet> _fields;
+    private readonly Lazy<JsonFieldSet> _fields;
     private readonly ObjectMerger _merger;
 
     public ObjectShape(Type type, Contract contract, bool isDocument)
@@ -19,7 +19,7 @@ internal sealed class ObjectShape : Shape
         _merger = new ObjectMerger(this);
 
         // Late, because a type can contain itself.
-        _fields = new Lazy<FieldSet>(() => new FieldSet(Model, contract, isDocument, HoldsDocuments));
+        _fields = new Lazy<JsonFieldSet>(() => new JsonFieldSet(Model, contract, isDocument, HoldsDocuments));
     }
 
     public TypeModel Model { get; }
@@ -30,11 +30,11 @@ internal sealed class ObjectShape : Shape
     /// <summary>It is the root of a patch, and each of its lists and nested objects is a document.</summary>
     public bool HoldsDocuments { get; init; }
 
-    public FieldSet Fields => _fields.Value;
+    public JsonFieldSet Fields => _fields.Value;
 
     public InitialValues Initial => field ??= new InitialValues(this);
 
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state) =>
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state) =>
         _merger.Merge(token, current, access, ref state);
 
     /// <summary>Has every visible member, also one that a response leaves out for being null.</summary>
@@ -85,7 +85,7 @@ internal sealed class ObjectShape : Shape
         var copy = Model.Copier.Copy(value);
         if (IsDocument)
         {
-            Lineage.Derive(copy, value);
+            CopyHistory.Derive(copy, value);
         }
 
         return copy;
@@ -95,7 +95,7 @@ internal sealed class ObjectShape : Shape
     public object? TryCreateBlank() => TryCreate(Model.Factory.NewValues());
 
     /// <summary>Whether the value is what a client that leaves the member out of a new object gives it.</summary>
-    public bool IsBlank(Field field, object? value) =>
+    public bool IsBlank(JsonField field, object? value) =>
         field.IsDefault(value) || (TryCreateBlank() is { } blank && field.Slot.Same(value, field.Get(blank)));
 
     /// <summary>Null if a constructor or a setter refuses the values.</summary>
@@ -105,12 +105,12 @@ internal sealed class ObjectShape : Shape
         {
             return Model.Factory.Create(values, isStored);
         }
-        catch (Exception e) when (Problem.IsRefusal(e) && Model.Factory.Mistake is null)
+        catch (Exception e) when (Problem.IsRefusal(e) && Model.Factory.UsageError is null)
         {
             return null;
         }
     }
 
-    private static bool IsMutable(Field field) =>
+    private static bool IsMutable(JsonField field) =>
         field.Slot.Shape is not ScalarShape || field.Slot.Shape.Type == typeof(byte[]);
 }

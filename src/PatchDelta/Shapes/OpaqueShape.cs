@@ -5,9 +5,9 @@ using PatchDelta.Values;
 namespace PatchDelta.Shapes;
 
 /// <summary>A value that a response shows but no patch can change, such as a navigation property.</summary>
-internal sealed class OpaqueShape(Type type, WireCodec codec) : Shape(type)
+internal sealed class OpaqueShape(Type type, SerializerCodec codec) : Shape(type)
 {
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         if (current is null || !JsonContent.Equal(token, codec.Write(current)))
         {

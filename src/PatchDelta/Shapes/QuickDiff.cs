@@ -9,7 +9,7 @@ internal class QuickDiff
 {
     private static readonly QuickDiff Never = new();
 
-    public static QuickDiff For(Field field) =>
+    public static QuickDiff For(JsonField field) =>
         field
             is {
                 Member: { } member,
@@ -28,10 +28,10 @@ internal class QuickDiff
         return false;
     }
 
-    private sealed class Typed<T>(Field field, Scalar<T> scalar) : QuickDiff
+    private sealed class Typed<T>(JsonField field, Scalar<T> scalar) : QuickDiff
     {
         private readonly TypedGetter<T> _get = Accessors.CompileGetter<T>(field.Member!.Property);
-        private readonly DeltaLabel _label = new Leaf([field]).Label;
+        private readonly DeltaLabel _label = new DeltaMember([field]).Label;
 
         public override bool TryDiff(object owner, JValue token, out DeltaObject? delta)
         {

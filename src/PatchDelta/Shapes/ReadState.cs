@@ -10,11 +10,11 @@ namespace PatchDelta.Shapes;
 internal struct ReadState(int maxFaults)
 {
 #pragma warning disable CA1051 // A field, because a property would hand out a copy.
-    public Budget Budget;
+    public TokenLimit TokenLimit;
 #pragma warning restore CA1051
 
-    private List<Fault>? _faults;
-    private List<List<Field>>? _guesses;
+    private List<JsonError>? _faults;
+    private List<List<JsonField>>? _guesses;
 
     /// <summary>
     /// An endpoint's rules: what may not be written is reported, and a reference that is not nullable refuses null.
@@ -31,7 +31,7 @@ internal struct ReadState(int maxFaults)
     public int Depth { get; set; }
 
     /// <summary>Null outside the arrays of a merge patch, where each value is read in its place.</summary>
-    public Origins? Origins { get; set; }
+    public TokenOrigins? Origins { get; set; }
 
     /// <summary>The value is withheld, so nothing that is sent for it counts as sent back.</summary>
     public bool IsBlind { get; set; }
@@ -43,7 +43,7 @@ internal struct ReadState(int maxFaults)
     public bool IsSendingBack { get; set; }
 
     /// <summary>All that a level sets for the levels below it, and puts back afterwards.</summary>
-    public (bool Replaces, int Depth, Origins? Origins, bool IsBlind, bool IsSendingBack) Mode
+    public (bool Replaces, int Depth, TokenOrigins? Origins, bool IsBlind, bool IsSendingBack) Mode
     {
         readonly get => (Replaces, Depth, Origins, IsBlind, IsSendingBack);
         set => (Replaces, Depth, Origins, IsBlind, IsSendingBack) = value;
@@ -53,7 +53,7 @@ internal struct ReadState(int maxFaults)
     /// The members at which the client sent a value that it was not shown. Each counts as changed for the allow-list
     /// and for policies even if the value is the stored one, or their answer would confirm a guess.
     /// </summary>
-    public readonly IReadOnlyList<List<Field>> Guesses => _guesses ?? (IReadOnlyList<List<Field>>)[];
+    public readonly IReadOnlyList<List<JsonField>> Guesses => _guesses ?? (IReadOnlyList<List<JsonField>>)[];
 
     /// <summary>
     /// All faults, also those past the limit. Serves as a mark for <see cref="Locate"/> and <see cref="Forget"/>.
@@ -62,7 +62,7 @@ internal struct ReadState(int maxFaults)
 
     public readonly bool IsFull => FaultCount >= maxFaults;
 
-    public readonly IReadOnlyList<Fault> Faults => _faults ?? (IReadOnlyList<Fault>)[];
+    public readonly IReadOnlyList<JsonError> Faults => _faults ?? (IReadOnlyList<JsonError>)[];
 
     public readonly Origin OriginOf(JToken token) => Origins?[token] ?? default;
 
@@ -71,7 +71,7 @@ internal struct ReadState(int maxFaults)
     public readonly void ForgetGuesses(int mark) => _guesses?.RemoveRange(mark, _guesses.Count - mark);
 
     /// <summary>Puts <paramref name="field"/> in front of each guess since <paramref name="mark"/>.</summary>
-    public readonly void LocateGuesses(int mark, Field field)
+    public readonly void LocateGuesses(int mark, JsonField field)
     {
         if (_guesses is null || _guesses.Count == mark)
         {
@@ -95,7 +95,7 @@ internal struct ReadState(int maxFaults)
     {
         if (FaultCount++ < maxFaults)
         {
-            (_faults ??= []).Add(new Fault(problem, sent));
+            (_faults ??= []).Add(new JsonError(problem, sent));
         }
     }
 

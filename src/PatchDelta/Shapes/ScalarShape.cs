@@ -7,7 +7,7 @@ using PatchDelta.Values;
 namespace PatchDelta.Shapes;
 
 /// <summary>A value that is replaced as a whole: a built-in type, or one that the app's converter reads.</summary>
-internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : Shape(type)
+internal sealed class ScalarShape(Type type, Scalar? scalar, SerializerCodec codec) : Shape(type)
 {
     public static readonly Problem UnclearMask = Problem.Ambiguous(
         "Several stored values are shown like this. Send the whole value, or use a JSON Patch."
@@ -27,11 +27,11 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     /// <summary>Null for a type that is not built in.</summary>
     public Scalar? Scalar { get; } = scalar;
 
-    public WireCodec Codec { get; } = codec;
+    public SerializerCodec Codec { get; } = codec;
 
-    private Slot Structure => field ??= ConvertedParts.StructureOf(Type);
+    private ValueSlot Structure => field ??= ConvertedParts.StructureOf(Type);
 
-    public override object? Read(JToken token, object? current, Access access, ref ReadState state)
+    public override object? Read(JToken token, object? current, WriteAccess access, ref ReadState state)
     {
         // Items of a converted list that look alike may have changed places.
         var isEdited = token is JContainer && state.OriginOf(token).Relation == Relation.Edited;
@@ -41,7 +41,7 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
         }
 
         var problem = Convert(token, out var value);
-        if (problem is not null && !(access == Access.Trusted && TryReadStoredEnum(token, out value)))
+        if (problem is not null && !(access == WriteAccess.Trusted && TryReadStoredEnum(token, out value)))
         {
             state.Fail(problem, token);
             return current;
@@ -89,7 +89,7 @@ internal sealed class ScalarShape(Type type, Scalar? scalar, WireCodec codec) : 
     {
         try
         {
-            return Budget.SizeOf(Structure, value);
+            return TokenLimit.SizeOf(Structure, value);
         }
         catch (Exception e) when (Problem.IsRefusal(e))
         {

@@ -2,7 +2,7 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta.Shapes;
 
-/// <summary>How the values of one type look in JSON under one contract. A <see cref="Slot"/> deals with null.</summary>
+/// <summary>How the values of one type look in JSON under one contract. A <see cref="ValueSlot"/> deals with null.</summary>
 internal abstract class Shape(Type type)
 {
     public Type Type { get; } = type;
@@ -12,7 +12,7 @@ internal abstract class Shape(Type type)
     /// reference when nothing changes. Faults go to <paramref name="state"/>, and the result then has only the parts
     /// that converted.
     /// </summary>
-    public abstract object? Read(JToken token, object? current, Access access, ref ReadState state);
+    public abstract object? Read(JToken token, object? current, WriteAccess access, ref ReadState state);
 
     /// <summary>
     /// The visible JSON form. It may be a token that the value itself holds, so copy it before changing it.

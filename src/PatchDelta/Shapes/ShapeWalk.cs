@@ -3,7 +3,7 @@ namespace PatchDelta.Shapes;
 /// <summary>A shape that a walk reached.</summary>
 /// <param name="Shape">The shape.</param>
 /// <param name="Fields">The fields that led to it from the root. Items of lists and dictionaries add none.</param>
-internal readonly record struct ShapeVisit(Shape Shape, IReadOnlyList<Field> Fields);
+internal readonly record struct ShapeVisit(Shape Shape, IReadOnlyList<JsonField> Fields);
 
 /// <summary>Visits the shapes that a value can contain, also where a type contains itself.</summary>
 internal static class ShapeWalk
@@ -12,7 +12,7 @@ internal static class ShapeWalk
     /// The root, then depth first each shape in list items, dictionary values and the fields that
     /// <paramref name="follow"/> gives. An object's shape is visited once, by the first path to it.
     /// </summary>
-    public static IEnumerable<ShapeVisit> From(Shape root, Func<ObjectShape, IEnumerable<Field>> follow)
+    public static IEnumerable<ShapeVisit> From(Shape root, Func<ObjectShape, IEnumerable<JsonField>> follow)
     {
         var entered = new HashSet<ObjectShape>();
         var pending = new Stack<ShapeVisit>();
@@ -33,7 +33,10 @@ internal static class ShapeWalk
         }
     }
 
-    private static IEnumerable<ShapeVisit> ChildrenOf(ShapeVisit visit, Func<ObjectShape, IEnumerable<Field>> follow) =>
+    private static IEnumerable<ShapeVisit> ChildrenOf(
+        ShapeVisit visit,
+        Func<ObjectShape, IEnumerable<JsonField>> follow
+    ) =>
         visit.Shape switch
         {
             CollectionShape collection => [visit with { Shape = collection.Item.Shape }],

@@ -27,10 +27,10 @@ internal enum StoreFailureKind
 }
 
 /// <summary>A problem, and the C# path of the member that has it. An empty path means the whole patch.</summary>
-internal readonly record struct MemberFault(string Member, Problem Problem);
+internal readonly record struct MemberError(string Member, Problem Problem);
 
 /// <summary>Why a store did not do its work, in words that a client may see.</summary>
-internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] Faults)
+internal sealed record StoreFailure(StoreFailureKind Kind, params MemberError[] Faults)
 {
     public static StoreFailure Stale { get; } = new(StoreFailureKind.Stale);
 
@@ -39,5 +39,5 @@ internal sealed record StoreFailure(StoreFailureKind Kind, params MemberFault[] 
 
     /// <summary>A value cannot be stored, beside those of <paramref name="earlier"/> if that is given.</summary>
     public static StoreFailure Invalid(string member, Problem problem, StoreFailure? earlier = null) =>
-        new(StoreFailureKind.Invalid, [.. earlier?.Faults ?? [], new MemberFault(member, problem)]);
+        new(StoreFailureKind.Invalid, [.. earlier?.Faults ?? [], new MemberError(member, problem)]);
 }

@@ -19,7 +19,7 @@ internal static class WriteGate
             ? null
             : new StoreFailure(
                 StoreFailureKind.Conflict,
-                [.. planned.DisplacingMembers.Select(member => new MemberFault(member, Problem.InUse))]
+                [.. planned.DisplacingMembers.Select(member => new MemberError(member, Problem.InUse))]
             );
 
     /// <summary>Call it once the rows are read back.</summary>

@@ -5,7 +5,7 @@ using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
@@ -98,9 +98,9 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
 
     /// <summary>The error's code, if the connection has broken.</summary>
     private string? FindBreak(Exception exception) =>
-        Failure.Of(exception, Dialect) switch
+        DatabaseError.Of(exception, Dialect) switch
         {
-            { Kind: FailureKind.Unreachable } error => error.Code,
+            { Kind: DatabaseErrorKind.Unreachable } error => error.Code,
             null when Connection.State != ConnectionState.Open => "connection",
             _ => null,
         };

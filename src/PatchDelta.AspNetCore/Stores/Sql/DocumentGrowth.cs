@@ -23,7 +23,7 @@ internal static class DocumentGrowth
                 && Outgrows(document, before[column].Stored as JsonDocumentValue, limits)
             )
             {
-                refusal = StoreFailure.Invalid(column.Path.Name, Budget.Overgrown, refusal);
+                refusal = StoreFailure.Invalid(column.Path.Name, TokenLimit.Overgrown, refusal);
             }
         }
 

@@ -1,7 +1,7 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Sql;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;

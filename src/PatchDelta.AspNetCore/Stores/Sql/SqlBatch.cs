@@ -1,7 +1,7 @@
 using PatchDelta.Json;
 using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -15,24 +15,24 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
 
     public override Task<BatchResult> SaveAsync(EntityChanges[] items) => new SqlSave(session, items).RunAsync();
 
-    private static bool Fits(StoredRow row, BatchRoom room)
+    private static bool Fits(StoredRow row, BatchSizeLimit sizeLimit)
     {
         var characters = 0L;
         var tokens = 0L;
         foreach (var column in row.Map.Selected)
         {
             var cell = row[column];
-            characters += BatchRoom.LengthOf(cell.Raw);
+            characters += BatchSizeLimit.LengthOf(cell.Raw);
             tokens += cell.Stored is JsonDocumentValue document ? JsonContent.CountTokens(document.Token) : 0;
         }
 
-        return room.Take(characters, tokens);
+        return sizeLimit.Take(characters, tokens);
     }
 
     private async ValueTask<LoadedEntity?[]?> LockAndLoadAsync(EntityAddress[] addresses)
     {
         var ids = Array.ConvertAll(addresses, session.IdOf);
-        var order = RowTurns.OrderOf(ids);
+        var order = RowQueueExtensions.OrderOf(ids);
         await session
             .Store.Queue.WaitAsync(
                 Array.ConvertAll(order, i => ids[i]),
@@ -45,14 +45,14 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
 
         var scope = session.ConditionsOf(addresses[0].Scope);
         var ordered = Array.ConvertAll(order, i => new RowAddress(session.ConditionsOf(addresses[i].Key), scope));
-        var room = new BatchRoom(session.Store.Options);
+        var sizeLimit = new BatchSizeLimit(session.Store.Options);
         var reader = new BatchReader(session.Write, session.Table, ordered, Cancellation)
         {
             Locks = true,
-            GoesOn = row => Fits(row, room),
+            GoesOn = row => Fits(row, sizeLimit),
         };
         var rows = await reader.ReadAsync().ConfigureAwait(false);
-        if (room.IsOutgrown)
+        if (sizeLimit.IsOutgrown)
         {
             return null;
         }

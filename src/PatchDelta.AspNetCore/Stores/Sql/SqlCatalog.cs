@@ -26,17 +26,17 @@ internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
         var members = Array.ConvertAll(map.Columns, Describe);
         return new StorageModel(members, Array.ConvertAll(map.Keys, key => members[key.Index]), map.NotMapped)
         {
-            Adoptable =
+            UnmappedMembers =
             [
-                .. map.Unmapped.Select(m => m.Path).OfType<MemberPath>().Select(p => Adoptable(p, map, options)),
+                .. map.Unmapped.Select(m => m.Path).OfType<MemberPath>().Select(p => UnmappedMembers(p, map, options)),
             ],
         };
     }
 
     /// <summary>It is stored in the form that its JSON has, so that is what compares it.</summary>
-    private static StoredMember Adoptable(MemberPath path, TableMap map, SqlOptions options)
+    private static StoredMember UnmappedMembers(MemberPath path, TableMap map, SqlOptions options)
     {
-        var slot = new Lazy<Slot>(() => options.Contract.EntityOf(map.Type).FindLeaf(path.Name)!.Last.Slot);
+        var slot = new Lazy<ValueSlot>(() => options.Contract.EntityOf(map.Type).FindDeltaMember(path.Name)!.Last.Slot);
         var isCollection = Collection.Of(path.Last.ValueType) is not null;
         return new StoredMember
         {

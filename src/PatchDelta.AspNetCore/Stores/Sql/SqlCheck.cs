@@ -1,7 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -16,12 +16,12 @@ internal static class SqlCheck
     {
         var options = store.Options;
         var database = Database.Of(store.Connections.For(scope).Connection, null, options.Dialect);
-        var table = await store.Tables.LearnAsync(database, cancellationToken).ConfigureAwait(false);
-        store.Adopted.Review(table);
+        var table = await store.Tables.ReadSchemaAsync(database, cancellationToken).ConfigureAwait(false);
+        store.UnmappedMembers.Review(table);
         var mismatches = await TableCheck.FindMismatchesAsync(database, table, cancellationToken).ConfigureAwait(false);
         if (table.Map.Facts is { Exists: true })
         {
-            mismatches.AddRange(store.Adopted.FindMismatches(table.Map));
+            mismatches.AddRange(store.UnmappedMembers.FindMismatches(table.Map));
         }
 
         var audit = await CheckAuditAsync(store.Settings, database, scope, cancellationToken).ConfigureAwait(false);

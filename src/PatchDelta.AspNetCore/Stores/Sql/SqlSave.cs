@@ -2,7 +2,7 @@ using System.Data.Common;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Values;
 using PatchDelta.Writes;
 
@@ -22,7 +22,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     protected override async ValueTask<BatchResult> WriteAsync()
     {
         var saver = NewSaver();
-        if (session.IsLent)
+        if (session.IsUsedByApp)
         {
             await saver.ReadAgainAsync().ConfigureAwait(false);
         }
@@ -53,7 +53,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         exception is DbException error ? session.Diagnose(error) : null;
 
     protected override async ValueTask<BatchResult?> ExplainAsync(Exception exception) =>
-        Failure.Of(exception, Dialect, _store.Map) is { } error
+        DatabaseError.Of(exception, Dialect, _store.Map) is { } error
             ? await ExplainAsync(error).ConfigureAwait(false)
             : null;
 
@@ -69,7 +69,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     /// <summary>What refused a value may have been learnt of the table before a migration.</summary>
     private async ValueTask<bool> HasMigrationChangedTableAsync()
     {
-        if (!session.Table.IsInDoubt || !await session.HasTableChangedAsync().ConfigureAwait(false))
+        if (!session.Table.MayBeStale || !await session.HasTableChangedAsync().ConfigureAwait(false))
         {
             return false;
         }
@@ -90,14 +90,14 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         try
         {
             return SaveResult.Committed(
-                StoredEntity.Build(_store, item.Changes.Latest, stored),
+                ResponseEntity.Build(_store, item.Changes.Latest, stored),
                 row.Update is not null
             );
         }
         catch (Exception e) when (row.Update is not null && Problem.IsRefusal(e))
         {
             // If the row was like that before, the patch is not to blame, and this throws.
-            _ = StoredEntity.Build(_store, item.Loaded.Entity, row.Locked);
+            _ = ResponseEntity.Build(_store, item.Loaded.Entity, row.Locked);
             return StoreFailure.Invalid(row.ToWrite(Dialect).OnlyMember, Problem.Rejected);
         }
     }
@@ -105,7 +105,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     /// <summary>
     /// For an error that names no item, as a deferred constraint's. It is an item's if only that one wrote.
     /// </summary>
-    private async Task<BatchResult> ExplainAsync(Failure error)
+    private async Task<BatchResult> ExplainAsync(DatabaseError error)
     {
         if (!error.IsAboutData || Array.FindAll(_rows, row => row.Update is not null) is not [var only])
         {
@@ -119,7 +119,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     private BatchResult Refused() =>
         new(Array.ConvertAll(_rows, row => row.Failure is { } failure ? failure : default(SaveResult)));
 
-    private async Task<StoreFailure> TranslateAsync(Failure error, RowEdit? row)
+    private async Task<StoreFailure> TranslateAsync(DatabaseError error, RowEdit? row)
     {
         var named = await Dialect
             .Errors.NameConstraintAsync(session.Write.Database, _store.Map, error, Cancellation)

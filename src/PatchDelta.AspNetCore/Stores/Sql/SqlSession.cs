@@ -1,8 +1,8 @@
 using System.Data.Common;
 using PatchDelta.Sql.Dialects;
-using PatchDelta.Sql.Learning;
+using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Running;
+using PatchDelta.Sql.Schema;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
@@ -14,7 +14,7 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 /// </summary>
 internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSession
 {
-    private WriteSession? _write;
+    private ConnectionTransaction? _write;
     private TableSql? _table;
     private string _identity = "";
 
@@ -23,7 +23,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public HttpContext Http { get; } = http;
 
     /// <summary>Asking for it makes the connection, but does not open it.</summary>
-    public WriteSession Write => _write ??= CreateWrite();
+    public ConnectionTransaction Write => _write ??= CreateWrite();
 
     public RequestConnection Source => field ??= Store.Connections.For(Http.RequestServices);
 
@@ -52,7 +52,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         {
             return await load(this, address).ConfigureAwait(false);
         }
-        catch (Exception e) when (KnownTables.MayBeOutdated(_table, e))
+        catch (Exception e) when (TableSchemaCache.MayBeOutdated(_table, e))
         {
             await Write.StepBackAsync().ConfigureAwait(false);
             if (!await HasTableChangedAsync().ConfigureAwait(false))
@@ -81,21 +81,21 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     /// <param name="scope">What it must hold.</param>
     public LockedRow Locked(object entity, StoredRow row, Condition[] scope)
     {
-        Store.Adopted.Review(Table);
-        Store.Adopted.RequireRead(Table, row);
+        Store.UnmappedMembers.Review(Table);
+        Store.UnmappedMembers.RequireRead(Table, row);
         return new LockedRow(this, entity, row, scope);
     }
 
     public RowId IdOf(EntityAddress address) => new(_identity, Store.Map.FullName, address);
 
-    /// <inheritdoc cref="RowTurns.WaitAsync"/>
+    /// <inheritdoc cref="RowQueueExtensions.WaitAsync"/>
     public ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayStepBack) =>
         Store.Queue.WaitAsync([IdOf(address)], Write, mayStepBack, Http.RequestAborted);
 
     /// <param name="address">The row.</param>
     /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
     public ValueTask<StoredRow?> LockAsync(RowAddress address, string first = "") =>
-        RowStore.LockAsync(Write, Table, address, first, Http.RequestAborted);
+        SingleRowReader.LockAsync(Write, Table, address, first, Http.RequestAborted);
 
     /// <summary>
     /// Locks and reads after the app's code has had the connection, and may have ended the transaction.
@@ -103,9 +103,9 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public ValueTask<StoredRow?> LockAfterAppAsync(RowAddress address) =>
         LockAsync(address, Table.Dialect.Locks.RequireTransaction);
 
-    /// <inheritdoc cref="Diagnosis.Of"/>
+    /// <inheritdoc cref="KnownCauses.Of"/>
     public Exception? Diagnose(DbException error) =>
-        _write is null ? null : Diagnosis.Of(error, _write.Database.Dialect, Store.Map.FullName, Http.RequestAborted);
+        _write is null ? null : KnownCauses.Of(error, _write.Database.Dialect, Store.Map.FullName, Http.RequestAborted);
 
     public Condition[] ConditionsOf(object[] key)
     {
@@ -122,7 +122,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public Condition[] ConditionsOf(ScopeValue[] scope) =>
         scope.Length == 0
             ? []
-            : Array.ConvertAll(scope, s => new Condition(Store.Map.ColumnOf(s.Leaf.Path.Name)!, s.Value));
+            : Array.ConvertAll(scope, s => new Condition(Store.Map.ColumnOf(s.DeltaMember.Path.Name)!, s.Value));
 
     public override StoreFailure? Explain(Exception exception) =>
         Store.Failures.Explain(exception, _write?.Database.Dialect);
@@ -149,11 +149,11 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         return row is null ? null : Locked(row.ToEntity(), row, scope);
     }
 
-    private WriteSession CreateWrite()
+    private ConnectionTransaction CreateWrite()
     {
         // A driver hides parts of its connection string once it has been opened.
         _identity = Source.Identity;
         var database = Database.Of(Source.Connection, null, Store.Options.Dialect);
-        return new WriteSession(database, Store.Options.LockTimeout) { OwnsConnection = !Source.IsBorrowed };
+        return new ConnectionTransaction(database, Store.Options.LockTimeout) { OwnsConnection = !Source.IsBorrowed };
     }
 }

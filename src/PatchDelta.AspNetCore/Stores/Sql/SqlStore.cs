@@ -1,7 +1,7 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
-using PatchDelta.Sql.Learning;
 using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Schema;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -16,8 +16,8 @@ internal sealed class SqlStore : EntityStore
         Queue = queue;
         Map = Options.MapOf(settings.Entity.Shape.Type);
         Tables = Options.TablesOf(Map.Type);
-        Adopted = new AdoptedMembers(model, CanBeNamed);
-        Failures = new SqlFailures(settings);
+        UnmappedMembers = new UnmappedMemberValidator(model, CanBeNamed);
+        Failures = new DatabaseErrorHandler(settings);
     }
 
     public override StorageModel Model { get; }
@@ -34,21 +34,21 @@ internal sealed class SqlStore : EntityStore
 
     public TableMap Map { get; }
 
-    public KnownTables Tables { get; }
+    public TableSchemaCache Tables { get; }
 
-    public AdoptedMembers Adopted { get; }
+    public UnmappedMemberValidator UnmappedMembers { get; }
 
-    public SqlFailures Failures { get; }
+    public DatabaseErrorHandler Failures { get; }
 
     /// <summary>Learnt from the last request: the loader asks for the connection before it awaits anything.</summary>
     public bool LoaderNeedsConnection { get; set; }
 
-    public IEnumerable<string> FindMistakes()
+    public IEnumerable<string> FindSetupErrors()
     {
         var createsEntities = Settings.Loader is null;
-        return createsEntities && TypeModel.Of(Map.Type).Factory.Mistake is { } mistake
-            ? [.. Map.Mistakes, mistake]
-            : Map.Mistakes;
+        return createsEntities && TypeModel.Of(Map.Type).Factory.UsageError is { } setupError
+            ? [.. Map.SetupErrors, setupError]
+            : Map.SetupErrors;
     }
 
     public override Task<IEnumerable<string>> FindMismatchesAsync(
@@ -59,7 +59,7 @@ internal sealed class SqlStore : EntityStore
     public override StoreSession Open(HttpContext http) => new SqlSession(this, http);
 
     private bool CanBeNamed(string member) =>
-        Settings.Entity.FindLeaf(member)
+        Settings.Entity.FindDeltaMember(member)
             is { Last.CanBeNamed: true }
                 and ({ Fields.Length: 1 } or { Last.IsTentative: false });
 }

@@ -83,11 +83,11 @@ internal sealed class MySqlDialect : Dialect
         return types;
     }
 
-    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+    public override SqlValue EncodeValue(object stored, ColumnValue? cell, ColumnFacts column) =>
         EncodeFor(ColumnFit.Cut(stored, column)!, cell, column);
 
     /// <summary>Beside a number the server reads only a text's first digits, so "2x" would find 2, and "x" 0.</summary>
-    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
+    public override SqlValue EncodeKey(object stored, ColumnValue? cell, ColumnFacts column) =>
         column.IsNumber && stored is string text && !IsNumeral(text)
             ? Problem.Unstorable
             : EncodeFor(stored, cell, column);
@@ -100,7 +100,7 @@ internal sealed class MySqlDialect : Dialect
     /// Times go as text, which the driver's DateTimeKind setting leaves alone. A seventh digit could round past the end
     /// of a day.
     /// </summary>
-    public override SqlValue Encode(object stored, Cell? cell) =>
+    public override SqlValue Encode(object stored, ColumnValue? cell) =>
         stored switch
         {
             string text => Text(text),
@@ -178,7 +178,7 @@ internal sealed class MySqlDialect : Dialect
             ) ENGINE = InnoDB CHARACTER SET utf8mb4 COLLATE utf8mb4_bin;
             """;
 
-    private SqlValue EncodeFor(object stored, Cell? cell, ColumnFacts column) =>
+    private SqlValue EncodeFor(object stored, ColumnValue? cell, ColumnFacts column) =>
         stored switch
         {
             _ when column.MisreadsBackslashes && CountBackslashes(stored) > 0 => Problem.Unstorable,

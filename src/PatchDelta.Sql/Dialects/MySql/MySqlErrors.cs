@@ -24,7 +24,7 @@ internal sealed partial class MySqlErrors : ErrorRules
             ? $"A patch of '{table}' runs at READ COMMITTED, which the server cannot log with binlog_format=STATEMENT. Set binlog_format to MIXED or ROW."
             : null;
 
-    public override Failure? Classify(Exception error)
+    public override DatabaseError? Classify(Exception error)
     {
         if (DriverProperty.Of(error, "Number") is not int number)
         {
@@ -35,31 +35,31 @@ internal sealed partial class MySqlErrors : ErrorRules
         // MySql.Data gives no SQLSTATE, so the usual ones are also known by number.
         var isDataError =
             number is 1365 or 1367 or 1411 or 1416 or 1441 or 3141 || error is DbException { SqlState: ['2', '2', ..] };
-        var kind = number == 1441 ? FailureKind.OutOfRange : FailureKind.Check;
+        var kind = number == 1441 ? DatabaseErrorKind.OutOfRange : DatabaseErrorKind.Check;
         return Classify(number, error.Message)
-            ?? (isDataError ? new Failure(kind, number.ToString(CultureInfo.InvariantCulture)) : null);
+            ?? (isDataError ? new DatabaseError(kind, number.ToString(CultureInfo.InvariantCulture)) : null);
     }
 
     /// <summary>For an error or a warning.</summary>
-    public static Failure? Classify(int number, string message)
+    public static DatabaseError? Classify(int number, string message)
     {
-        FailureKind? kind = number switch
+        DatabaseErrorKind? kind = number switch
         {
-            1062 or 1586 => FailureKind.Unique,
-            1451 or 1452 or 1216 or 1217 => FailureKind.ForeignKey,
-            4025 or 3819 or 1369 => FailureKind.Check,
-            1048 => FailureKind.NotNull,
-            1406 or 1153 => FailureKind.TooLong,
-            1264 or 1690 => FailureKind.OutOfRange,
-            1265 or 1292 or 1366 or 1525 or 1267 or 3140 or 3988 => FailureKind.BadValue,
-            1205 or 1213 or 1020 or 1317 or 1206 or 1637 => FailureKind.Busy,
+            1062 or 1586 => DatabaseErrorKind.Unique,
+            1451 or 1452 or 1216 or 1217 => DatabaseErrorKind.ForeignKey,
+            4025 or 3819 or 1369 => DatabaseErrorKind.Check,
+            1048 => DatabaseErrorKind.NotNull,
+            1406 or 1153 => DatabaseErrorKind.TooLong,
+            1264 or 1690 => DatabaseErrorKind.OutOfRange,
+            1265 or 1292 or 1366 or 1525 or 1267 or 3140 or 3988 => DatabaseErrorKind.BadValue,
+            1205 or 1213 or 1020 or 1317 or 1206 or 1637 => DatabaseErrorKind.Busy,
 
             // A read-only server, a statement's time-out, and a cluster's rollback.
-            1290 or 1792 or 1836 or 1969 or 3024 or 3101 => FailureKind.Busy,
+            1290 or 1792 or 1836 or 1969 or 3024 or 3101 => DatabaseErrorKind.Busy,
 
             // No disk, memory or quota is left, or a cluster's node is not ready.
-            1021 or 1037 or 1041 or 1114 or 1135 or 1226 or 1047 => FailureKind.Unreachable,
-            -1 or 1040 or 1042 or 1053 or 1203 or 1927 or 2006 or 2013 or 4031 => FailureKind.Unreachable,
+            1021 or 1037 or 1041 or 1114 or 1135 or 1226 or 1047 => DatabaseErrorKind.Unreachable,
+            -1 or 1040 or 1042 or 1053 or 1203 or 1927 or 2006 or 2013 or 4031 => DatabaseErrorKind.Unreachable,
             _ => null,
         };
         if (kind is null)
@@ -70,13 +70,13 @@ internal sealed partial class MySqlErrors : ErrorRules
         // A message quotes the client's value first, so only its end is believed.
         var pattern = kind switch
         {
-            FailureKind.Unique => KeyName(),
-            FailureKind.ForeignKey or FailureKind.Check => ConstraintName(),
+            DatabaseErrorKind.Unique => KeyName(),
+            DatabaseErrorKind.ForeignKey or DatabaseErrorKind.Check => ConstraintName(),
             _ => ColumnName(),
         };
         var names = pattern.Match(message).Groups;
         var constraint = names["constraint"].Success ? names["constraint"].Value : null;
-        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
+        return new DatabaseError(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
         {
             Columns = [.. names["column"].Captures.Select(c => c.Value.Replace("``", "`", StringComparison.Ordinal))],
         };

@@ -19,12 +19,12 @@ internal sealed class MySqlResults : ResultRules
         return new UpdateReport(null, failure);
     }
 
-    public override async ValueTask<Failure?> ReadWarningsAsync(
+    public override async ValueTask<DatabaseError?> ReadWarningsAsync(
         DbDataReader reader,
         CancellationToken cancellationToken
     )
     {
-        Failure? failure = null;
+        DatabaseError? failure = null;
         await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
         while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {

@@ -47,10 +47,10 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override string Witness(string quoted) => $"CASE WHEN false THEN {quoted} END";
 
-    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+    public override SqlValue EncodeValue(object stored, ColumnValue? cell, ColumnFacts column) =>
         IsAmountAsText(stored, column) ? AsNumeric(stored, cell) : EncodeKey(Cut(stored, column)!, cell, column);
 
-    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column) =>
+    public override SqlValue EncodeKey(object stored, ColumnValue? cell, ColumnFacts column) =>
         stored switch
         {
             JsonDocumentValue { Items: not null } json when !column.IsArray => Encode(
@@ -73,16 +73,14 @@ internal sealed class PostgreSqlDialect : Dialect
     public override object[]? FormsOf(object stored, ColumnFacts? column = null) =>
         PostgreSqlLiterals.InfinityOf(stored) is { } infinity ? [infinity, PostgreSqlLiterals.Finite(stored)] : null;
 
-    public override SqlValue Encode(object stored, Cell? cell) =>
+    public override SqlValue Encode(object stored, ColumnValue? cell) =>
         stored switch
         {
             string text => ContainsNul(text) ? HasNul : Text(text),
             JsonDocumentValue { Items: { } items } => items.Any(ContainsNul)
                 ? HasNul
                 : Text(PostgreSqlLiterals.OfArray(items)),
-            JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits
-                ? Problem.Unstorable
-                : Text(json.Text),
+            JsonDocumentValue json => AddedDigits(json.Token) > MostAddedDigits ? Problem.Unstorable : Text(json.Text),
             bool => new(stored, DbType.Boolean),
             int => new(stored, DbType.Int32),
             sbyte or byte or short or ushort => new(
@@ -141,7 +139,7 @@ internal sealed class PostgreSqlDialect : Dialect
             """;
     }
 
-    private SqlValue AsNumeric(object stored, Cell? cell) =>
+    private SqlValue AsNumeric(object stored, ColumnValue? cell) =>
         Encode(stored, cell) with
         {
             Around = ("CAST(", " AS numeric)"),
@@ -172,7 +170,7 @@ internal sealed class PostgreSqlDialect : Dialect
         !column.IsArray && (TakesOnlyText(column) || column.IsNumber || column.Type is "bit" or "varbit");
 
     /// <summary>A text column keeps to digits where it has them or has room for nothing else.</summary>
-    private static string FlagText(bool flag, Cell? cell, ColumnFacts column)
+    private static string FlagText(bool flag, ColumnValue? cell, ColumnFacts column)
     {
         var holdsWords = TakesOnlyText(column) && cell?.Raw is not ("0" or "1") && column.Length is not < 5;
         return holdsWords ? ValueText.Of(flag) : ValueText.Of(flag ? 1 : 0);

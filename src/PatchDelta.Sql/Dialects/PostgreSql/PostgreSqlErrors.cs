@@ -22,33 +22,33 @@ internal sealed class PostgreSqlErrors : ErrorRules
             : null;
     }
 
-    public override Failure? Classify(Exception error)
+    public override DatabaseError? Classify(Exception error)
     {
         if (error is not DbException { SqlState: var state, IsTransient: var isTransient })
         {
             return null;
         }
 
-        FailureKind? kind = state switch
+        DatabaseErrorKind? kind = state switch
         {
-            "23505" or "23P01" => FailureKind.Unique,
-            "23503" or "23001" => FailureKind.ForeignKey,
-            "23514" or "44000" => FailureKind.Check,
-            "23502" or "22004" => FailureKind.NotNull,
-            "22001" or "54000" => FailureKind.TooLong,
-            "22003" or "22008" or "22015" => FailureKind.OutOfRange,
+            "23505" or "23P01" => DatabaseErrorKind.Unique,
+            "23503" or "23001" => DatabaseErrorKind.ForeignKey,
+            "23514" or "44000" => DatabaseErrorKind.Check,
+            "23502" or "22004" => DatabaseErrorKind.NotNull,
+            "22001" or "54000" => DatabaseErrorKind.TooLong,
+            "22003" or "22008" or "22015" => DatabaseErrorKind.OutOfRange,
             "22007" or "22009" or "22021" or "22026" or "2200M" or "2200N" or "22P02" or "22P05" =>
-                FailureKind.BadValue,
+                DatabaseErrorKind.BadValue,
 
             // An expression failed on the data, as in a division by zero.
-            ['2', '2', ..] => FailureKind.Check,
+            ['2', '2', ..] => DatabaseErrorKind.Check,
 
             // A missing grant has the same code, and the message is in the server's language.
-            "42501" when RoutineOf(error) is "ExecWithCheckOptions" => FailureKind.Forbidden,
-            "55P03" or "40P01" or "40001" or "57014" or "25006" => FailureKind.Busy,
-            "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or "25P04" => FailureKind.Unreachable,
-            ['0', '8', ..] or ['5', '3', ..] or "58000" or "58030" => FailureKind.Unreachable,
-            null when isTransient => FailureKind.Unreachable,
+            "42501" when RoutineOf(error) is "ExecWithCheckOptions" => DatabaseErrorKind.Forbidden,
+            "55P03" or "40P01" or "40001" or "57014" or "25006" => DatabaseErrorKind.Busy,
+            "57P01" or "57P02" or "57P03" or "57P05" or "25P03" or "25P04" => DatabaseErrorKind.Unreachable,
+            ['0', '8', ..] or ['5', '3', ..] or "58000" or "58030" => DatabaseErrorKind.Unreachable,
+            null when isTransient => DatabaseErrorKind.Unreachable,
             _ => null,
         };
         if (kind is null)
@@ -56,7 +56,11 @@ internal sealed class PostgreSqlErrors : ErrorRules
             return null;
         }
 
-        return new Failure(kind.Value, state ?? "connection", DriverProperty.Of(error, "ConstraintName") as string)
+        return new DatabaseError(
+            kind.Value,
+            state ?? "connection",
+            DriverProperty.Of(error, "ConstraintName") as string
+        )
         {
             Columns = DriverProperty.Of(error, "ColumnName") is string column ? [column] : [],
         };

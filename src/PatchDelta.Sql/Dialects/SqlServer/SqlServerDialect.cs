@@ -39,7 +39,7 @@ internal sealed class SqlServerDialect : Dialect
             _ => quoted,
         };
 
-    public override SqlValue Encode(object stored, Cell? cell) =>
+    public override SqlValue Encode(object stored, ColumnValue? cell) =>
         stored switch
         {
             JsonDocumentValue json => Text(json.Text),
@@ -65,7 +65,7 @@ internal sealed class SqlServerDialect : Dialect
             _ => new(stored, NullOf(stored.GetType()).Type),
         };
 
-    public override SqlValue EncodeValue(object stored, Cell? cell, ColumnFacts column) =>
+    public override SqlValue EncodeValue(object stored, ColumnValue? cell, ColumnFacts column) =>
         column.Type == "datetime" && ClockOf(stored) is { } time
             ? OldDateTime(CutToSteps(time))
             : base.EncodeValue(stored, cell, column);
@@ -74,7 +74,7 @@ internal sealed class SqlServerDialect : Dialect
     /// In the column's own type. Else the server converts the column, so that it cannot use an index, or compares
     /// digits that the column never had.
     /// </summary>
-    public override SqlValue EncodeKey(object stored, Cell? cell, ColumnFacts column)
+    public override SqlValue EncodeKey(object stored, ColumnValue? cell, ColumnFacts column)
     {
         if (column.Type == "datetime" && ClockOf(stored) is { } time)
         {

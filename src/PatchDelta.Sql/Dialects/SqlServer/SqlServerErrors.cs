@@ -32,45 +32,45 @@ internal sealed partial class SqlServerErrors : ErrorRules
             _ => null,
         };
 
-    public override Failure? Classify(Exception error)
+    public override DatabaseError? Classify(Exception error)
     {
         // The driver's own refusal of a value, such as a datetime before 1753. Its subtypes mean other things.
         if (error.GetBaseException().GetType() == typeof(SqlTypeException))
         {
-            return new Failure(FailureKind.OutOfRange, "driver");
+            return new DatabaseError(DatabaseErrorKind.OutOfRange, "driver");
         }
 
         if (DriverProperty.Of(error, "Number") is not int number)
         {
-            return IsPoolTimeout(error) ? new Failure(FailureKind.Unreachable, "pool") : null;
+            return IsPoolTimeout(error) ? new DatabaseError(DatabaseErrorKind.Unreachable, "pool") : null;
         }
 
-        FailureKind? kind = number switch
+        DatabaseErrorKind? kind = number switch
         {
-            2627 or 2601 => FailureKind.Unique,
-            547 when ConstraintKind().Match(error.Message).Value == "CHECK" => FailureKind.Check,
-            547 => FailureKind.ForeignKey,
-            550 or 8134 or 537 or 3623 => FailureKind.Check,
-            33504 => FailureKind.Forbidden,
-            515 => FailureKind.NotNull,
-            8152 or 2628 => FailureKind.TooLong,
-            220 or 232 or 242 or 517 or 535 or 8115 => FailureKind.OutOfRange,
-            241 or 245 or 8114 or 8169 or 13609 => FailureKind.BadValue,
-            1222 or 1205 or 1204 or 3960 or 3906 or 13535 => FailureKind.Busy,
+            2627 or 2601 => DatabaseErrorKind.Unique,
+            547 when ConstraintKind().Match(error.Message).Value == "CHECK" => DatabaseErrorKind.Check,
+            547 => DatabaseErrorKind.ForeignKey,
+            550 or 8134 or 537 or 3623 => DatabaseErrorKind.Check,
+            33504 => DatabaseErrorKind.Forbidden,
+            515 => DatabaseErrorKind.NotNull,
+            8152 or 2628 => DatabaseErrorKind.TooLong,
+            220 or 232 or 242 or 517 or 535 or 8115 => DatabaseErrorKind.OutOfRange,
+            241 or 245 or 8114 or 8169 or 13609 => DatabaseErrorKind.BadValue,
+            1222 or 1205 or 1204 or 3960 or 3906 or 13535 => DatabaseErrorKind.Busy,
 
             // Text that is no XML, or that breaks its column's schema.
-            (>= 9400 and < 9500) or (>= 6900 and < 7000) => FailureKind.BadValue,
+            (>= 9400 and < 9500) or (>= 6900 and < 7000) => DatabaseErrorKind.BadValue,
 
             // No memory, log space or quota is left.
-            701 or 8645 or 8651 or 9002 or 1105 or 10928 or 10929 or 10936 => FailureKind.Unreachable,
-            49918 or 49919 or 49920 => FailureKind.Unreachable,
+            701 or 8645 or 8651 or 9002 or 1105 or 10928 or 10929 or 10936 => DatabaseErrorKind.Unreachable,
+            49918 or 49919 or 49920 => DatabaseErrorKind.Unreachable,
 
             // The network, the session, and Azure SQL's failovers.
-            -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 => FailureKind.Unreachable,
-            596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 => FailureKind.Unreachable,
-            997 or 4060 or 4221 or 42108 or 42109 => FailureKind.Unreachable,
-            40143 or 40197 or 40501 or 40540 or 40613 => FailureKind.Unreachable,
-            _ when EndsConnection(error) => FailureKind.Unreachable,
+            -2 or -1 or 2 or 35 or 40 or 53 or 64 or 121 or 233 => DatabaseErrorKind.Unreachable,
+            596 or 6005 or 10053 or 10054 or 10060 or 10061 or 11001 => DatabaseErrorKind.Unreachable,
+            997 or 4060 or 4221 or 42108 or 42109 => DatabaseErrorKind.Unreachable,
+            40143 or 40197 or 40501 or 40540 or 40613 => DatabaseErrorKind.Unreachable,
+            _ when EndsConnection(error) => DatabaseErrorKind.Unreachable,
             _ => null,
         };
         if (kind is null)
@@ -82,7 +82,7 @@ internal sealed partial class SqlServerErrors : ErrorRules
         var match = givesNamesBeforeValues ? FirstName().Match(error.Message) : Match.Empty;
         var names = match.Groups;
         var constraint = names["constraint"].Success ? names["constraint"].Value : null;
-        return new Failure(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
+        return new DatabaseError(kind.Value, number.ToString(CultureInfo.InvariantCulture), constraint)
         {
             Columns = names["column"].Success ? [names["column"].Value] : [],
         };

@@ -34,7 +34,7 @@ internal sealed class SqliteDialect : Dialect
     public override string Select(TableMap table, SelectedColumn column) =>
         $"+{Quote(table.Name)}.{Quote(column.Name)}";
 
-    public override SqlValue Encode(object stored, Cell? cell) =>
+    public override SqlValue Encode(object stored, ColumnValue? cell) =>
         stored switch
         {
             string text => Text(text),

@@ -14,30 +14,30 @@ internal sealed partial class SqliteErrors : ErrorRules
     public override IEnumerable<string?> CodesOf(DbException error) =>
         CodeOf(error) is RaisedByTrigger ? [TextOf(error)] : [];
 
-    public override Failure? Classify(Exception error)
+    public override DatabaseError? Classify(Exception error)
     {
         if (CodeOf(error) is not int code)
         {
             return null;
         }
 
-        FailureKind? kind = code switch
+        DatabaseErrorKind? kind = code switch
         {
-            2067 or 1555 => FailureKind.Unique,
-            787 => FailureKind.ForeignKey,
+            2067 or 1555 => DatabaseErrorKind.Unique,
+            787 => DatabaseErrorKind.ForeignKey,
 
             // RESTRICT is a trigger of SQLite's own.
-            RaisedByTrigger when TextOf(error) == "FOREIGN KEY constraint failed" => FailureKind.ForeignKey,
-            275 => FailureKind.Check,
-            1299 => FailureKind.NotNull,
-            3091 or 20 => FailureKind.BadValue,
-            18 => FailureKind.TooLong,
+            RaisedByTrigger when TextOf(error) == "FOREIGN KEY constraint failed" => DatabaseErrorKind.ForeignKey,
+            275 => DatabaseErrorKind.Check,
+            1299 => DatabaseErrorKind.NotNull,
+            3091 or 20 => DatabaseErrorKind.BadValue,
+            18 => DatabaseErrorKind.TooLong,
             _ => (code & 0xFF) switch
             {
-                5 or 6 => FailureKind.Busy,
+                5 or 6 => DatabaseErrorKind.Busy,
 
                 // No memory, a failing disk, a full one, and a file that does not open.
-                7 or 10 or 13 or 14 => FailureKind.Unreachable,
+                7 or 10 or 13 or 14 => DatabaseErrorKind.Unreachable,
                 _ => null,
             },
         };
@@ -46,21 +46,21 @@ internal sealed partial class SqliteErrors : ErrorRules
             return null;
         }
 
-        var failure = new Failure(kind.Value, code.ToString(CultureInfo.InvariantCulture));
+        var failure = new DatabaseError(kind.Value, code.ToString(CultureInfo.InvariantCulture));
         return WithSubject(failure, Subject().Match(TextOf(error)).Groups["subject"].Value);
     }
 
     /// <summary>
     /// A unique error names columns alone, so the schema must say which mapped constraint is the unique one on them.
     /// </summary>
-    public override async ValueTask<Failure> NameConstraintAsync(
+    public override async ValueTask<DatabaseError> NameConstraintAsync(
         Database database,
         TableMap table,
-        Failure failure,
+        DatabaseError failure,
         CancellationToken cancellationToken
     )
     {
-        if (failure is not { Kind: FailureKind.Unique, Constraint: null })
+        if (failure is not { Kind: DatabaseErrorKind.Unique, Constraint: null })
         {
             return failure;
         }
@@ -104,7 +104,7 @@ internal sealed partial class SqliteErrors : ErrorRules
     /// A check gives its name, or its expression if it has none. The others give table.column, or an expression index's
     /// name.
     /// </summary>
-    private static Failure WithSubject(Failure failure, string subject)
+    private static DatabaseError WithSubject(DatabaseError failure, string subject)
     {
         const string IndexPrefix = "index '";
         if (subject.Length == 0)
@@ -112,7 +112,7 @@ internal sealed partial class SqliteErrors : ErrorRules
             return failure;
         }
 
-        if (failure.Kind == FailureKind.Check)
+        if (failure.Kind == DatabaseErrorKind.Check)
         {
             return failure with { Constraint = subject };
         }

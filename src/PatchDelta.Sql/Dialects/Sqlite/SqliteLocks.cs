@@ -33,5 +33,5 @@ internal sealed class SqliteLocks : LockRules
         DbConnection connection,
         TimeSpan timeout,
         CancellationToken cancellationToken
-    ) => SqliteTurn.AwaitAsync(connection, timeout, cancellationToken);
+    ) => SqliteWriterQueue.AwaitAsync(connection, timeout, cancellationToken);
 }

@@ -1,0 +1,142 @@
+using System.Globalization;
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Model;
+using PatchDelta.Values;
+using PatchDelta.Writes;
+
+namespace PatchDelta.AspNetCore.Dtos;
+
+/// <summary>
+/// Makes a DTO's changes on its entity, and remembers which member of the DTO changed which of the entity.
+/// </summary>
+internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeSet changes)
+{
+    private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];
+
+    /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
+    public async ValueTask<List<MemberError>> ApplyAsync(object before, object after, Func<string, bool> mayClear)
+    {
+        var lost = view.UnmappableMembers.Where(member => member.IsWritten(before, after));
+        var faults = lost.Select(member => new MemberError(member.Name, Problem.ReadOnly)).ToList();
+        var root = new DtoLocation("", faults, mayClear);
+        var changed = ChangedMappings(before, after);
+        var steps = new List<EditStep>();
+        foreach (var mappings in changed.OfType<MemberMapping>().GroupBy(mapping => mapping.To.Members[0]))
+        {
+            _causes.AddRange(mappings.Select(mapping => (mapping.To.Name, mapping.From.Name, true)));
+            var rewrite = new MemberRewrite(before, after, root);
+            steps.Add(
+                StepOf(mappings.First().From.Name, null, mappings.Key.HasSetterLogic, () => Assign(mappings, rewrite))
+            );
+        }
+
+        foreach (var mapping in changed.OfType<ActionMapping>())
+        {
+            // Each try gets a copy of its own, since an action may change the value that it is given.
+            var sent = mapping.From.Get(after);
+            steps.Add(
+                StepOf(mapping.From.Name, sent, true, () =>
+                    mapping.Apply(source.Edit(changes), mapping.Slot.Copy(sent))
+                )
+            );
+        }
+
+        faults.AddRange(await EditStep.RunAllAsync(steps, () => source.Remember(changes)).ConfigureAwait(false));
+        return faults;
+
+        EditStep StepOf(string member, object? sent, bool isAppCode, Func<ValueTask> run) =>
+            new(member, isAppCode, () => RunAsync(member, sent, run, faults));
+    }
+
+    /// <summary>The DTO's member that changed this one of the entity. Empty for the whole patch.</summary>
+    public string InDto(string member)
+    {
+        foreach (var (entity, dto, isMirrored) in _causes)
+        {
+            if (IsAtOrInside(member, entity))
+            {
+                return isMirrored ? dto + member[entity.Length..] : dto;
+            }
+        }
+
+        var inside = _causes.Where(cause => member.Length > 0 && MemberPath.IsWithin(cause.Entity, member));
+        return inside.Select(cause => cause.Dto).FirstOrDefault("");
+    }
+
+    private static bool IsAtOrInside(string path, string outer) => MemberPath.IsWithin(path.Replace('[', '.'), outer);
+
+    /// <summary>
+    /// An entity may move its own version on when it changes: a number by one, or anything else to a value that the
+    /// client did not send.
+    /// </summary>
+    private static bool IsOwnStep(object? before, object? after, object? sent)
+    {
+        if (after is null)
+        {
+            return false;
+        }
+
+        if (Scalars.IsInteger(after.GetType()))
+        {
+            return Convert.ToDecimal(after, CultureInfo.InvariantCulture)
+                == Convert.ToDecimal(before, CultureInfo.InvariantCulture) + 1;
+        }
+
+        return sent is null || !ValueText.Of(after).Equals(ValueText.Of(sent), StringComparison.OrdinalIgnoreCase);
+    }
+
+    /// <summary>
+    /// A null in a new object is no change in the DTO, but the entity may refuse it or begin with a value.
+    /// </summary>
+    private List<ReverseMapping> ChangedMappings(object before, object after)
+    {
+        var taken = view.Mappings.Where(mapping => mapping.IsTaken(before, after)).ToList();
+        var created = taken.OfType<NestedObjectMapping>().Where(mapping => !mapping.IsAbsent(after)).ToList();
+        foreach (var member in created.SelectMany(mapping => mapping.Members))
+        {
+            var isWritten = taken.OfType<MemberMapping>().Any(mapping => mapping.To.Name == member.To.Name);
+            if (!isWritten)
+            {
+                taken.Add(member);
+            }
+        }
+
+        return taken;
+    }
+
+    private ValueTask Assign(IGrouping<Member, MemberMapping> mappings, MemberRewrite rewrite)
+    {
+        var value = rewrite.Apply(mappings, mappings.Key.Get(source.Edit(changes)));
+        if (!rewrite.HasFailed)
+        {
+            source.Assign(changes, mappings.Key, value);
+        }
+
+        return default;
+    }
+
+    /// <summary>Makes the change of one member of the DTO, and notes what that changed in the entity.</summary>
+    private async ValueTask RunAsync(string cause, object? sent, Func<ValueTask> run, List<MemberError> faults)
+    {
+        var entity = source.Edit(changes);
+        var members = view.Store.Model.Members;
+        var held = Array.ConvertAll(members, member => member.Path.Get(entity));
+        await run().ConfigureAwait(false);
+        foreach (var (member, before) in members.Zip(held))
+        {
+            var after = member.Path.Get(entity);
+            if (ReferenceEquals(before, after) || member.Same(before, after))
+            {
+                continue;
+            }
+
+            _causes.Add((member.Path.Name, cause, false));
+            var isFixed = !member.IsAssignable || view.Scopes.Contains(member.Path.Name);
+            if (isFixed && !(member.IsVersion && IsOwnStep(before, after, sent)))
+            {
+                faults.Add(new MemberError(cause, Problem.ReadOnly));
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Writes;
+
+namespace PatchDelta.AspNetCore.Dtos;
+
+/// <summary>A loaded entity as its DTO. The pipeline sees only the DTO, and the store only the entity.</summary>
+internal sealed class LoadedDto : LoadedEntity
+{
+    private readonly DtoMapping _view;
+    private readonly ChangeSet _changes;
+    private readonly EntityEditor _editor;
+    private object _applied;
+    private bool _isStaged;
+
+    public LoadedDto(DtoMapping view, LoadedEntity source)
+        : base(view.Project(source.Entity))
+    {
+        _view = view;
+        _applied = Entity;
+        Source = source;
+        _changes = new ChangeSet(view.Entity, view.Store.Model, source.Entity, [], new DeltaGroup());
+        _editor = new EntityEditor(view, source, _changes);
+    }
+
+    public LoadedEntity Source { get; }
+
+    /// <summary>The entity's own changes, with what the app has made on it so far.</summary>
+    public ChangeSet SourceChanges
+    {
+        get
+        {
+            _changes.TakeEdits();
+            return _changes;
+        }
+    }
+
+    /// <summary>The DTO has no navigations. Its entity has, once it holds the changes.</summary>
+    public override async ValueTask<StoreFailure?> FollowForeignKeysAsync(object changed) =>
+        _isStaged && await Source.FollowForeignKeysAsync(changed).ConfigureAwait(false) is { } failure
+            ? InDto(failure)
+            : null;
+
+    public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
+    {
+        if (!_view.Store.Saves || changes.IsEmpty)
+        {
+            return null;
+        }
+
+        var sentDefaults = new SentDefaults(_view.Dto, changes);
+        var faults = await Source
+            .ApplyAsync(
+                () => CarryAsync(changes, _view.Clearable.Contains),
+                member => sentDefaults.HasInAnyItem(_editor.InDto(member))
+            )
+            .ConfigureAwait(false);
+        _isStaged = true;
+        if (faults.Count == 0)
+        {
+            faults.AddRange(_view.Store.Check(Source.Entity, Edit(changes)).Select(InDto));
+        }
+
+        return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
+    }
+
+    /// <summary><c>Set</c> is synchronous, so it waits for an action that is not.</summary>
+    public override void Follow(ChangeSet changes, DeltaObject set)
+    {
+        if (!_view.Store.Saves)
+        {
+            return;
+        }
+
+        var faults = CarryAsync(changes, mayClear: _ => true).AsTask().GetAwaiter().GetResult();
+        if (faults is [var (member, problem), ..])
+        {
+            changes.State = ChangeState.Refused;
+            throw new ArgumentException($"The entity refuses the value of '{member}'. {problem.Message}", nameof(set));
+        }
+    }
+
+    public override object EditedForChecks(ChangeSet changes) => Source.EditedForChecks(_changes);
+
+    public override object Edit(ChangeSet changes) =>
+        _view.Store.Saves
+            ? Source.Edit(_changes)
+            : throw new InvalidOperationException(
+                "This endpoint's handler stores the change itself, so nothing is applied to an entity. Use patch.Updated."
+            );
+
+    public override bool IsEdited(ChangeSet changes) =>
+        _view.Store.Saves && (_changes.IsPending || Source.IsEdited(_changes));
+
+    public override EntityChanges ToStore(ChangeSet changes) => new(Source, SourceChanges);
+
+    public override SaveResult FromStore(SaveResult result) =>
+        result.HasFailed
+            ? InDto(result.Failure)
+            : SaveResult.Committed(_view.Project(result.Entity), result.HasWritten);
+
+    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
+        FromStore(await Source.SaveAsync(SourceChanges).ConfigureAwait(false));
+
+    private StoreFailure InDto(StoreFailure failure) =>
+        failure with
+        {
+            Faults = [.. failure.Faults.Select(InDto).Distinct()],
+        };
+
+    private MemberError InDto(MemberError fault) => fault with { Member = _editor.InDto(fault.Member) };
+
+    private async ValueTask<List<MemberError>> CarryAsync(ChangeSet changes, Func<string, bool> mayClear)
+    {
+        var faults = await _editor.ApplyAsync(_applied, changes.Merged, mayClear).ConfigureAwait(false);
+        _applied = changes.Merged;
+        return faults;
+    }
+}

@@ -1,0 +1,45 @@
+using PatchDelta.Shapes;
+using PatchDelta.Values;
+
+namespace PatchDelta.AspNetCore.Problems;
+
+/// <summary>A request's faults, of which only so many are kept.</summary>
+internal sealed class JsonErrorList(int limit, IReadOnlyList<JsonError> engineFaults, int engineCount)
+{
+    public List<JsonError> Reported { get; } = [.. engineFaults];
+
+    /// <summary>Also those past the limit.</summary>
+    public int Count { get; private set; } = engineCount;
+
+    public bool IsFull => Count > limit;
+
+    /// <summary>No value failed, though members may be unknown or read-only.</summary>
+    public bool AllConverted =>
+        !IsFull
+        && Reported.TrueForAll(f => f.Problem.Code is DeltaErrorCodes.UnknownMember or DeltaErrorCodes.ReadOnly);
+
+    public void Add(JsonError fault)
+    {
+        if (Count++ < limit)
+        {
+            Reported.Add(fault);
+        }
+    }
+
+    public void AddInvalid(List<Step> steps, string? message) =>
+        Add(
+            new JsonError(message is null ? Problem.Rejected : Problem.Rejected with { Message = message })
+            {
+                Steps = steps,
+            }
+        );
+
+    /// <summary>
+    /// Whether the engine has refused this very place, which then holds a value that the client did not send.
+    /// </summary>
+    public bool HasEngineFaultAt(List<Step> steps) => engineFaults.Any(f => f.Steps.SequenceEqual(steps));
+
+    /// <summary>Whether the engine has refused this place or anything inside it.</summary>
+    public bool HasEngineFaultWithin(List<Step> steps) =>
+        engineFaults.Any(f => f.Steps.Take(steps.Count).SequenceEqual(steps));
+}

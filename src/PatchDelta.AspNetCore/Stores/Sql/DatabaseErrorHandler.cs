@@ -1,0 +1,44 @@
+using Microsoft.Extensions.Logging;
+using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Execution;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Writes;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>Logs the database errors that mean something to a client, and says what they mean.</summary>
+internal sealed class DatabaseErrorHandler(StoreSettings settings)
+{
+    private readonly TableMap _map = settings.Runtime.Options.MapOf(settings.Entity.Shape.Type);
+
+    private ILogger Logger => settings.Runtime.Logger;
+
+    /// <summary>For an error from any connection, also one of the app's own. Null if it is not known.</summary>
+    public StoreFailure? Explain(Exception exception) => Explain(exception, dialect: null);
+
+    /// <inheritdoc cref="Explain(Exception)"/>
+    public StoreFailure? Explain(Exception exception, Dialect? dialect) =>
+        Classify(exception, dialect) is { } failure ? Explain(failure, written: []) : null;
+
+    /// <summary>By the database's own codes, and those that the app has mapped for the entity.</summary>
+    public DatabaseError? Classify(Exception exception, Dialect? dialect) =>
+        DatabaseError.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
+
+    public StoreFailure Explain(DatabaseError failure, IReadOnlyList<ColumnWrite> written)
+    {
+        if (failure.Kind is DatabaseErrorKind.Busy or DatabaseErrorKind.Unreachable)
+        {
+            Logger.DatabaseUnavailable(settings.Route, failure.Code);
+            return new StoreFailure(StoreFailureKind.Unavailable);
+        }
+
+        Logger.DatabaseRefused(settings.Route, failure.Code, failure.Constraint);
+        if (failure is { Kind: DatabaseErrorKind.Forbidden, Meaning: null })
+        {
+            return new StoreFailure(StoreFailureKind.Forbidden);
+        }
+
+        return ErrorTranslator.Translate(failure, _map, written);
+    }
+}

@@ -1,0 +1,35 @@
+using PatchDelta.Shapes;
+using PatchDelta.Sql.Mapping;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>
+/// Makes the response's entity before the commit. A row that the entity's constructor refuses, or that a computed
+/// member throws for, would answer 500 to the write that was kept and to every request after it.
+/// </summary>
+internal static class ResponseEntity
+{
+    /// <summary>A copy of <paramref name="basis"/> with the row's columns. Throws what the app's code throws.</summary>
+    public static object Build(SqlStore store, object basis, StoredRow row)
+    {
+        if (LoadingRunsAppCode(store.Settings.Entity))
+        {
+            _ = row.ToEntity();
+        }
+
+        var entity = row.Onto(basis);
+        store.Settings.PreSerialize?.Invoke(entity);
+        return entity;
+    }
+
+    private static bool LoadingRunsAppCode(EntityShape entity)
+    {
+        var factory = entity.Shape.Model.Factory;
+        if (factory.UsageError is not null)
+        {
+            return false;
+        }
+
+        return factory.HasArguments || entity.HasLogic;
+    }
+}

@@ -1,0 +1,68 @@
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Execution;
+
+namespace PatchDelta.AspNetCore.Stores.Sql;
+
+/// <summary>Has a write wait behind this app's other patches of its rows, with no connection, on either store.</summary>
+internal static class RowQueueExtensions
+{
+    /// <summary>The rows' indexes, in the order that their turns and their locks must be taken in.</summary>
+    public static int[] OrderOf(RowId[] rows) =>
+        [.. Enumerable.Range(0, rows.Length).OrderBy(i => rows[i], RowId.Order)];
+
+    /// <param name="queue">The app's.</param>
+    /// <param name="rows">Distinct, and in <see cref="RowId.Order"/>.</param>
+    /// <param name="transaction">Keeps the turns, and has the time-out for all of them together.</param>
+    /// <param name="mayStepBack">
+    /// Whether a transaction that has begun may be rolled back to wait. Otherwise it goes on to the database's lock.
+    /// </param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    /// <returns>Whether the transaction was rolled back.</returns>
+    /// <exception cref="TurnTimeoutException">Not all turns came in time.</exception>
+    public static async ValueTask<bool> WaitAsync(
+        this RowQueue queue,
+        RowId[] rows,
+        WriteTransaction transaction,
+        bool mayStepBack,
+        CancellationToken cancellationToken
+    )
+    {
+        // Where a transaction locks every row, writers queue for the whole database.
+        if (transaction.LocksOnBegin)
+        {
+            return false;
+        }
+
+        var left = transaction.TimeLeft;
+        var hasSteppedBack = false;
+        foreach (var row in rows)
+        {
+            var turn = queue.Join(row);
+            var mustStepBack = transaction.MayHoldLocks && !turn.HasCome;
+            if (mustStepBack && !mayStepBack)
+            {
+                turn.Dispose();
+                return false;
+            }
+
+            try
+            {
+                if (mustStepBack)
+                {
+                    await transaction.StepBackAsync().ConfigureAwait(false);
+                }
+            }
+            finally
+            {
+                transaction.Hold(turn);
+            }
+
+            hasSteppedBack |= mustStepBack;
+            left = await turn.WaitAsync(left, cancellationToken).ConfigureAwait(false)
+                ?? throw new TurnTimeoutException();
+        }
+
+        transaction.ShortenTimeout(left);
+        return hasSteppedBack;
+    }
+}

@@ -1,0 +1,74 @@
+using PatchDelta.Shapes;
+using PatchDelta.Sql.Auditing;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
+using PatchDelta.Writes;
+
+namespace PatchDelta.Sql.Execution;
+
+/// <summary>One locked row, the changes to save in it, and how far a <see cref="RowSaver"/> has got with them.</summary>
+/// <param name="original">The entity that the changes are measured from.</param>
+/// <param name="deltas">The changes.</param>
+/// <param name="locked">The row as it was read when it was locked.</param>
+/// <param name="scope">What it must hold.</param>
+internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, StoredRow locked, Condition[] scope)
+{
+    private StoredRow _before = locked;
+
+    public StoredRow Locked { get; } = locked;
+
+    /// <summary>As it was last read. Null if the app or a trigger has deleted it or moved it out of its scope.</summary>
+    public StoredRow? Current { get; set; } = locked;
+
+    /// <summary>Null while there is nothing to write.</summary>
+    public UpdateStatement? Update { get; private set; }
+
+    public StoreFailure? Failure { get; set; }
+
+    /// <summary>What finds the row, also after its UPDATE.</summary>
+    public RowAddress Address => new(RowKey.Of(Locked.Map, original), Update?.KeptScope ?? scope, Locked);
+
+    /// <summary>Only this transaction can have raised a locked row's version, as a handler or a trigger may.</summary>
+    public bool WasOvertaken =>
+        Failure?.Kind == StoreFailureKind.Stale
+        && Current is { } current
+        && !Locked.Map.Versions.All(version => current.HasSame(version, _before));
+
+    /// <summary>Makes the statement for the row as it is now, or a failure. False if there is none to send.</summary>
+    public bool Compose(TableSql table, int index, UpdateLimit? limit)
+    {
+        _before = Current ?? Locked;
+        var update = UpdateComposer.Compose(table, original, deltas, _before, scope, out var refused, index);
+        var isGone = Current is null && update is { IsEmpty: false };
+        Failure = update is null ? refused : limit?.Invoke(update, _before) ?? (isGone ? StoreFailure.Stale : null);
+        Update = Failure is null && update is { IsEmpty: false } ? update : null;
+        return Update is not null;
+    }
+
+    /// <summary>For when it is to be composed again, so that it is found as it is and not as it would be.</summary>
+    public void ForgetUpdate() => Update = null;
+
+    public RowUpdate ToSend() => new(Update!, _before);
+
+    /// <summary>Null if the row has not changed.</summary>
+    public AuditRecord? ToAuditRecord(Contract contract) =>
+        Update is null || Current is null ? null : SqlAudit.RecordOf(contract, Update, Locked, Current);
+
+    /// <summary>The statement's columns, beside the row as it was last read.</summary>
+    public RowWrite ToWrite(Dialect dialect)
+    {
+        var version = Locked.Map.RaisedVersion;
+        return new RowWrite(Update!.Assignments.ConvertAll(ColumnOf))
+        {
+            Version = version is null ? null : ColumnOf(new Assignment(version, null)),
+            IsMissing = Current is null,
+        };
+
+        ColumnWrite ColumnOf(Assignment assignment) =>
+            new SqlColumnWrite(assignment, dialect, _before, Current ?? _before);
+    }
+}
+
+/// <summary>Refuses a statement for what it would make of a row. Null if it may run.</summary>
+internal delegate StoreFailure? UpdateLimit(UpdateStatement update, StoredRow before);

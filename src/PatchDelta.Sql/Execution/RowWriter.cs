@@ -1,0 +1,103 @@
+using System.Data.Common;
+using PatchDelta.Sql.Codecs;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql.Execution;
+
+/// <summary>An UPDATE of a locked row, and that row as it is.</summary>
+internal readonly record struct RowUpdate(UpdateStatement Update, StoredRow Before);
+
+/// <summary>Runs an UPDATE on a locked row, and reads the row back in the same round trip.</summary>
+internal static class RowWriter
+{
+    /// <summary>The row is null if it is not found afterwards.</summary>
+    public static async ValueTask<(UpdateReport Report, StoredRow? After)> WriteAsync(
+        ConnectionTransaction session,
+        TableSql table,
+        RowUpdate row,
+        CancellationToken cancellationToken
+    )
+    {
+        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
+        var (update, before) = row;
+        var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
+        try
+        {
+            var reader = await session
+                .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
+                .ConfigureAwait(false);
+            using var sent = reader.Command();
+            await using (reader.ConfigureAwait(false))
+            {
+                var report = await table
+                    .Dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken)
+                    .ConfigureAwait(false);
+                var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
+                return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
+            }
+        }
+        catch (DbException e) when (!cancellationToken.IsCancellationRequested)
+        {
+            Explain(e, table, update);
+            throw;
+        }
+    }
+
+    /// <summary>The UPDATE and the query that follows each, with their semicolons.</summary>
+    public static string TextOf(TableSql table, UpdateStatement update, StoredRow before)
+    {
+        var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
+        return $"{updating}; {table.Dialect.Results.AfterUpdate}";
+    }
+
+    /// <summary>Throws in the error's place if a column's type explains it.</summary>
+    public static void Explain(DbException error, TableSql table, UpdateStatement update)
+    {
+        if (DatabaseError.Of(error, table.Dialect, table.Map) is not null)
+        {
+            update.Assignments.ForEach(assignment => table.MarkMayBeStaleFor(assignment.Column));
+            return;
+        }
+
+        table.MarkMayBeStale();
+        foreach (var (column, _, _) in update.Assignments)
+        {
+            if (column.Facts is { } facts && !ColumnFit.Suits(column.Codec, facts))
+            {
+                throw new InvalidOperationException(MappingMessages.Unsuited(column, facts).Message, error);
+            }
+
+            if (column.Facts is { IsComputed: true })
+            {
+                throw new InvalidOperationException(MappingMessages.Computed(column).Message, error);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Only UTC can name each instant, also where clocks go back. But a column that takes the connection's clock must
+    /// get that.
+    /// </summary>
+    private static bool RunsInUtc(TableMap map, UpdateStatement update, StoredRow before) =>
+        UsesInstant(map, update, before) && map.Facts?.Columns.Any(column => column.TakesLocalClock) != true;
+
+    /// <summary>Whether the UPDATE sets or compares a column that converts from the connection's time zone.</summary>
+    private static bool UsesInstant(TableMap map, UpdateStatement update, StoredRow before)
+    {
+        var usesInstant = false;
+        foreach (var assignment in update.Assignments)
+        {
+            usesInstant |= before[assignment.Column].Kind == ColumnKind.Instant;
+        }
+
+        foreach (var column in map.Columns)
+        {
+            var isCompared = column.IsKey || column.IsTimestamp;
+            usesInstant |= isCompared && before[column].Kind == ColumnKind.Instant;
+        }
+
+        return usesInstant;
+    }
+}

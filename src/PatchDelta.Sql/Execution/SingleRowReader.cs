@@ -1,0 +1,146 @@
+using System.Data;
+using System.Data.Common;
+using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
+
+namespace PatchDelta.Sql.Execution;
+
+/// <summary>The ways to read one row by its key.</summary>
+internal static class SingleRowReader
+{
+    /// <summary>
+    /// Reads the row with no lock. A key that its column cannot hold finds none, and harms no transaction.
+    /// </summary>
+    public static async ValueTask<StoredRow?> FindAsync(
+        Database database,
+        TableSql table,
+        Condition[] key,
+        TimeSpan lockTimeout,
+        CancellationToken cancellationToken
+    )
+    {
+        var parameters = new ParameterList(table.Dialect);
+        if (WhereClause.For(table, new RowAddress(key, []), parameters) is not { } where)
+        {
+            return null;
+        }
+
+        var sql = table.Select(where);
+        if (!table.Dialect.Errors.AbortsTransaction || !MayBeInTransaction(database))
+        {
+            return await ReadIfKeyFitsAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
+
+        // With no savepoint, an error must reach the caller, whose transaction it has spoilt.
+        if (!MayBeRejected(key, table.Dialect))
+        {
+            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
+
+        var shield = new ConnectionTransaction(database, lockTimeout) { JoinsCaller = true };
+        await using (shield.ConfigureAwait(false))
+        {
+            await shield.BeginAsync(cancellationToken).ConfigureAwait(false);
+            return await ReadIfKeyFitsAsync(shield.Database, table, sql, parameters, cancellationToken)
+                .ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>
+    /// Locks the row and reads it, in one statement. A locking read sees the newest committed row at any isolation
+    /// level. If there is none, the caller must roll back.
+    /// </summary>
+    /// <param name="session">Holds the lock.</param>
+    /// <param name="table">The table.</param>
+    /// <param name="address">The row.</param>
+    /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    public static async ValueTask<StoredRow?> LockAsync(
+        ConnectionTransaction session,
+        TableSql table,
+        RowAddress address,
+        string first,
+        CancellationToken cancellationToken
+    )
+    {
+        var parameters = new ParameterList(table.Dialect);
+        if (WhereClause.For(table, address, parameters) is not { } where)
+        {
+            return null;
+        }
+
+        await session.BeginAsync(cancellationToken).ConfigureAwait(false);
+        var sql = first + session.Bounded(table.SelectLocked(where));
+        return await ReadIfKeyFitsAsync(session.Database, table, sql, parameters, cancellationToken)
+            .ConfigureAwait(false);
+    }
+
+    public static async ValueTask<StoredRow?> ReadAsync(
+        Database database,
+        TableSql table,
+        string sql,
+        ParameterList parameters,
+        CancellationToken cancellationToken
+    )
+    {
+        var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
+        await using (reader.ConfigureAwait(false))
+        {
+            var row = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            return row?.RequireReadable(table.Map);
+        }
+    }
+
+    /// <summary>The key's column cannot hold the key, such as text that is no UUID, so no row has it.</summary>
+    public static bool MeansUnfitKey(DbException error, Dialect dialect) =>
+        dialect.Errors.Classify(error)?.Kind is DatabaseErrorKind.BadValue or DatabaseErrorKind.OutOfRange;
+
+    /// <summary>The exception to throw in the place of a read's error, or null.</summary>
+    public static Exception? Diagnose(DbException error, TableSql table, CancellationToken cancellationToken) =>
+        table.Dialect.Errors.MeansTransactionEnded(error)
+            ? WriteTransaction.TransactionEnded(error)
+            : KnownCauses.Of(error, table.Dialect, table.Map.FullName, cancellationToken);
+
+    /// <summary>
+    /// Npgsql runs a command in its connection's transaction, whether or not the command is given it.
+    /// </summary>
+    private static bool MayBeInTransaction(Database database) =>
+        database.Connection.State != ConnectionState.Closed || System.Transactions.Transaction.Current is not null;
+
+    private static bool MayBeRejected(Condition[] key, Dialect dialect)
+    {
+        foreach (var (column, value) in key)
+        {
+            if (dialect.MayReject(column.Codec.Write(value, null)))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static async ValueTask<StoredRow?> ReadIfKeyFitsAsync(
+        Database database,
+        TableSql table,
+        string sql,
+        ParameterList parameters,
+        CancellationToken cancellationToken
+    )
+    {
+        try
+        {
+            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DbException e) when (MeansUnfitKey(e, database.Dialect))
+        {
+            return null;
+        }
+        catch (DbException e) when (Diagnose(e, table, cancellationToken) is { } truer)
+        {
+            throw truer;
+        }
+    }
+}
