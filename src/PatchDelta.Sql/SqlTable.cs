@@ -69,7 +69,9 @@ public sealed class SqlTable<T>
         return row is null ? default : (T)row.ToEntity();
 
         Task<StoredRow?> ReadAsync(TableSql table) =>
-            SingleRowReader.FindAsync(database, table, conditions, _options.LockTimeout, cancellationToken).AsTask();
+            new SingleRowReader(table, cancellationToken)
+                .FindAsync(database, conditions, _options.LockTimeout)
+                .AsTask();
     }
 
     /// <summary>
@@ -169,8 +171,8 @@ public sealed class SqlTable<T>
         };
         try
         {
-            var before = await SingleRowReader
-                .LockAsync(session, table, new RowAddress(RowKey.Of(_map, entity), []), first: "", cancellationToken)
+            var before = await new SingleRowReader(table, cancellationToken)
+                .LockAsync(session, new RowAddress(RowKey.Of(_map, entity), []), first: "")
                 .ConfigureAwait(false);
             if (before is null || !HasVersionOf(entity, before))
             {

@@ -44,8 +44,8 @@ internal static class Saving
             .ToList();
         return failure.Kind switch
         {
-            StoreFailureKind.Superseded when run.HasIfMatch => ErrorResponses.PreconditionFailed,
-            StoreFailureKind.Stale or StoreFailureKind.Superseded => ErrorResponses.StaleVersion,
+            StoreFailureKind.ChangedAfterChecks when run.HasIfMatch => ErrorResponses.PreconditionFailed,
+            StoreFailureKind.Stale or StoreFailureKind.ChangedAfterChecks => ErrorResponses.StaleVersion,
             StoreFailureKind.Conflict => ErrorResponses.Clash(faults),
             StoreFailureKind.Invalid => ErrorResponses.Invalid(plan.Options, faults, failure.Faults.Length),
             StoreFailureKind.Forbidden => ErrorResponses.Forbidden(faults),

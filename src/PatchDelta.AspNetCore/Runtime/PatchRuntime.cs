@@ -127,26 +127,14 @@ internal sealed class PatchRuntime
 
     private Contract CreateContract(HostJson json)
     {
-        var limit = new JsonSize(Options.MaxJsonColumnTokens, Options.MaxBodyBytes);
-        if (json.Newtonsoft is not { } settings)
-        {
-            return new SystemTextContract(json.Options, Options.Culture)
-            {
-                OptsIn = IsStored,
-                OptsOut = IsNavigation,
-                Closes = IsReadOnly,
-                MakesPortableTokens = Options.StoreProviders.Count > 0,
-                FreeFormLimit = limit,
-            };
-        }
-
-        return new NewtonsoftContract(settings, Options.Culture)
-        {
-            OptsIn = IsStored,
-            OptsOut = IsNavigation,
-            Closes = IsReadOnly,
-            MakesPortableTokens = Options.StoreProviders.Count > 0,
-            FreeFormLimit = limit,
-        };
+        Contract contract = json.Newtonsoft is { } settings
+            ? new NewtonsoftContract(settings, Options.Culture)
+            : new SystemTextContract(json.Options, Options.Culture);
+        contract.OptsIn = IsStored;
+        contract.OptsOut = IsNavigation;
+        contract.Closes = IsReadOnly;
+        contract.MakesPortableTokens = Options.StoreProviders.Count > 0;
+        contract.FreeFormLimit = new JsonSize(Options.MaxJsonColumnTokens, Options.MaxBodyBytes);
+        return contract;
     }
 }

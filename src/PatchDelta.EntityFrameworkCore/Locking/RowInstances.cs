@@ -61,7 +61,10 @@ internal sealed class RowInstances : IDisposable
 
         // A query fills in only those owned objects that are not tracked.
         Enumerable.Reverse(OwnedBy(entry)).ToList().ForEach(TakeFromOwner);
-        await ReloadPropertiesAsync(entry, cancellationToken).ConfigureAwait(false);
+        entry.TakeValues(
+            await entry.GetDatabaseValuesAsync(cancellationToken).ConfigureAwait(false)
+                ?? throw new EntityChangedException()
+        );
         if (entry.Metadata.GetComplexProperties().Any())
         {
             var fresh = await query(tracks: false).ConfigureAwait(false) ?? throw new EntityChangedException();
@@ -94,20 +97,6 @@ internal sealed class RowInstances : IDisposable
     {
         owned.State = EntityState.Deleted;
         owned.State = EntityState.Detached;
-    }
-
-    /// <summary>EF Core's own <c>Reload</c> throws for a complex value that is null.</summary>
-    private static async Task ReloadPropertiesAsync(EntityEntry entry, CancellationToken cancellationToken)
-    {
-        var values = await entry.GetDatabaseValuesAsync(cancellationToken).ConfigureAwait(false)
-            ?? throw new EntityChangedException();
-        foreach (var property in entry.Metadata.GetProperties().Where(property => !property.IsKey()))
-        {
-            entry.Property(property).CurrentValue = values[property];
-            entry.Property(property).MarkStored();
-        }
-
-        entry.State = EntityState.Unchanged;
     }
 
     /// <summary>An entry's original complex values cannot be set, so the instance gets a new entry.</summary>

@@ -22,7 +22,7 @@ internal sealed record ChangedRow(string Prefix, object Value, object? Stored, L
     )
     {
         List<ChangedRow> rows = [new("", after, stored, type.Differences(before, after))];
-        for (var i = 0; i < rows.Count; i++)
+        for (var i = 0; type.HasObjects && i < rows.Count; i++)
         {
             var row = rows[i];
             var lists = row.Changes.Where(change =>
@@ -38,9 +38,9 @@ internal sealed record ChangedRow(string Prefix, object Value, object? Stored, L
     public object HolderOf(Difference change)
     {
         var holder = Value;
-        foreach (var part in change.Parts[..^1].TakeWhile(part => part.IsOwned))
+        foreach (var part in change.Parts.AsSpan(..^1))
         {
-            if (part.Get(holder) is not { } inner)
+            if (!part.IsOwned || part.Get(holder) is not { } inner)
             {
                 break;
             }
@@ -54,7 +54,9 @@ internal sealed record ChangedRow(string Prefix, object Value, object? Stored, L
     /// <summary>The row's own object, and all that stands on the way to each change.</summary>
     public IEnumerable<object?> ChangedObjects() =>
         Changes
-            .SelectMany(change => change.Parts.Select((_, i) => MappedPart.Follow(change.Parts[..(i + 1)], Value)))
+            .SelectMany(change =>
+                change.Parts.Select((_, i) => MappedPart.Follow(change.Parts.AsSpan(0, i + 1), Value))
+            )
             .Append(Value);
 
     private IEnumerable<ChangedRow> ItemsOf(Difference list, StoredItems? pair)

@@ -9,11 +9,11 @@ internal sealed record Difference(MappedPart[] Parts, object? Before, object? Af
     public MappedPart Part => Parts[^1];
 
     /// <summary>As in <c>ShipTo.City</c>.</summary>
-    public string Name => string.Join('.', Parts.Select(part => part.Name));
+    public string Name => Parts is [var only] ? only.Name : string.Join('.', Parts.Select(part => part.Name));
 
     /// <summary>The same part's value in another entity.</summary>
     public object? ValueIn(object? entity) => MappedPart.Follow(Parts, entity);
 
     /// <summary>The object in an entity that has the part itself.</summary>
-    public object? OwnerIn(object entity) => MappedPart.Follow(Parts[..^1], entity);
+    public object? OwnerIn(object entity) => MappedPart.Follow(Parts.AsSpan(..^1), entity);
 }

@@ -71,8 +71,8 @@ internal sealed class MappedPart
     public bool CanChangeInPlace => Inner is not null || Mutability.CanChangeInPlace(Property.ClrType);
 
     /// <summary>The value at the end of a path. Null if an object on the way is.</summary>
-    public static object? Follow(IEnumerable<MappedPart> path, object? start) =>
-        path.Aggregate(start, (owner, part) => owner is null ? null : part.Get(owner));
+    public static object? Follow(ReadOnlySpan<MappedPart> path, object? start) =>
+        start is null || path.IsEmpty ? start : Follow(path[1..], path[0].Get(start));
 
     public static List<object?> ItemsOf(object? collection) =>
         collection is IEnumerable items ? [.. items.Cast<object?>()] : [];

@@ -21,6 +21,8 @@ internal sealed class MappedType
         ];
         HasTimes = Parts.Any(part => part.Inner?.HasTimes ?? IsTime(ItemTypeOf(part.Property)));
         MutableParts = Array.FindAll(Parts, part => part.CanChangeInPlace);
+        HasObjects = Array.Exists(Parts, part => part.Inner is not null);
+        HasOneToOneKeys = (type as IEntityType)?.GetForeignKeys().Any(key => key.IsUnique) == true;
         OwnedParts = Array.FindAll(Parts, part => part.IsOwned);
         Tokens = [.. type.GetProperties().Where(property => property.IsConcurrencyToken && !property.IsKey())];
         Navigations = [.. MemberUses.NavigationsOf(type).Where(LeadsToAnotherEntity)];
@@ -32,6 +34,11 @@ internal sealed class MappedType
     public MappedPart[] Parts { get; }
 
     public MappedPart[] MutableParts { get; }
+
+    /// <summary>It has owned or complex ones.</summary>
+    public bool HasObjects { get; }
+
+    public bool HasOneToOneKeys { get; }
 
     public MappedPart[] OwnedParts { get; }
 

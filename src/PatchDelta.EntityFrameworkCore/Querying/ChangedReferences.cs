@@ -9,7 +9,7 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 /// Reads the rows that an entity's changed foreign keys point at, for each navigation that its query includes, and with
 /// all that the query includes beyond it.
 /// </summary>
-internal sealed class ChangedReferences(DbContext context, IQueryable query, CancellationToken cancellationToken)
+internal sealed class ChangedReferences(EntityQuery query)
 {
     /// <summary>Puts them on <paramref name="changed"/>, and gives a fault for each key that finds none.</summary>
     public async Task<List<MemberError>> FollowAsync(MappedType type, object original, object changed)
@@ -42,13 +42,12 @@ internal sealed class ChangedReferences(DbContext context, IQueryable query, Can
             return true;
         }
 
-        var target = navigation.TargetEntityType;
-        var queries = EntityQueries.For(target);
+        var targets = EntityQuery.Of(query.Context, navigation.TargetEntityType, query.Cancellation);
         var included = new IncludedPaths(
             [.. change.Parts[..^1].Select(part => part.Name), navigation.Name],
-            queries.SetOf(context)
+            targets.Rows
         );
-        included.Read(query.Expression);
+        included.Read(query.Rows.Expression);
         var wasRead = change.OwnerIn(original) is { } before && navigation.ValueIn(before) is not null;
         var isShown = included.IsIncluded || navigation.IsEagerLoaded || wasRead;
         var key = EntityKey.ValuesOf(owner, navigation.ForeignKey.Properties);
@@ -58,11 +57,11 @@ internal sealed class ChangedReferences(DbContext context, IQueryable query, Can
             return true;
         }
 
-        var columns = navigation.ForeignKey.PrincipalKey.Properties;
-        if (
-            await queries.FindByAsync(included.Query, columns, key, cancellationToken).ConfigureAwait(false)
-            is not { } found
-        )
+        var principals = targets with { Rows = included.Query };
+        var found = await principals
+            .FindByAsync(navigation.ForeignKey.PrincipalKey.Properties, key, tracks: false)
+            .ConfigureAwait(false);
+        if (found is null)
         {
             return false;
         }

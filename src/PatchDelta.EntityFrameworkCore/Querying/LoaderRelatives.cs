@@ -32,7 +32,7 @@ internal sealed class LoaderRelatives
 
     public bool AreAny => _paths.Count > 0;
 
-    public IQueryable IncludeIn(IQueryable query, EntityQueries queries) => _paths.Aggregate(query, queries.Including);
+    public EntityQuery IncludeIn(EntityQuery query) => _paths.Aggregate(query, (rows, path) => rows.Including(path));
 
     /// <summary>The loader's own <c>Include</c> may have had a filter.</summary>
     public bool Has(Link link) => _keys.Contains(link.To);

@@ -12,9 +12,9 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 /// Finds the navigations that a merge patch only sends back. Each is compared as a part of the whole entity's JSON,
 /// since that is where a serializer cuts a cycle.
 /// </summary>
-internal sealed class NavigationEchoes(DbContext context, StoreSettings settings, CancellationToken cancellationToken)
+internal sealed class NavigationEchoes(EntityQuery all, StoreSettings settings)
 {
-    private readonly IEntityType _type = context.Model.FindEntityType(settings.Entity.Shape.Type)!;
+    private readonly IEntityType _type = all.Context.Model.FindEntityType(settings.Entity.Shape.Type)!;
     private readonly Contract _contract = settings.Runtime.Contract;
 
     /// <param name="members">The patch.</param>
@@ -50,12 +50,8 @@ internal sealed class NavigationEchoes(DbContext context, StoreSettings settings
 
     private async Task<object> IncludingAsync(object entity, List<SentNavigation> navigations)
     {
-        var queries = EntityQueries.For(_type);
-        var query = navigations
-            .Select(navigation => navigation.Member.Name)
-            .Aggregate(queries.SetOf(context), queries.Including);
-        var key = EntityKey.ValuesOf(entity, _type.FindPrimaryKey()!.Properties);
-        return await queries.FindAsync(context, query, key, tracks: false, cancellationToken).ConfigureAwait(false)
+        var query = navigations.Aggregate(all, (rows, navigation) => rows.Including(navigation.Member.Name));
+        return await query.FindAsync(EntityKey.ValuesOf(entity, all.Set.Key), tracks: false).ConfigureAwait(false)
             ?? entity;
     }
 

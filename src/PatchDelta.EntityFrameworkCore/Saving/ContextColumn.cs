@@ -38,7 +38,7 @@ internal sealed class ContextColumn(
 
     public override bool MayBeForeignKey => Property?.IsForeignKey() != false;
 
-    public override bool HasMoved => !Part.Same(change.Before, stored);
+    public override bool HasChanged => !Part.Same(change.Before, stored);
 
     public override bool IsExact => Part.Same(change.After, stored);
 
@@ -52,7 +52,7 @@ internal sealed class ContextColumn(
             }
 
             // A document that reads back as it was before has not been written.
-            var isUnwritten = Part.IsJson && !HasMoved;
+            var isUnwritten = Part.IsJson && !HasChanged;
             return isUnwritten ? ColumnOutcome.Damaged : CompareScalars(StoredForm, Part.Stored(stored));
         }
     }

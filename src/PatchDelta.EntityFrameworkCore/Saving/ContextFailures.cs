@@ -24,10 +24,10 @@ internal sealed class ContextFailures(StoreSettings settings)
         switch (exception)
         {
             case EntityChangedException:
-                return new StoreFailure(StoreFailureKind.Superseded);
+                return new StoreFailure(StoreFailureKind.ChangedAfterChecks);
             case DbUpdateConcurrencyException:
                 return StoreFailure.Stale;
-            case InvalidOperationException when FoundNoOrder(exception):
+            case InvalidOperationException when IsCircularDependency(exception):
                 return new StoreFailure(StoreFailureKind.Conflict);
         }
 
@@ -45,7 +45,7 @@ internal sealed class ContextFailures(StoreSettings settings)
     /// <summary>
     /// EF Core sends nothing when it finds no order for its UPDATEs, as when two rows swap a unique value.
     /// </summary>
-    private static bool FoundNoOrder(Exception exception) =>
+    private static bool IsCircularDependency(Exception exception) =>
         exception.Message.Contains("circular dependency was detected in the data", StringComparison.Ordinal)
         && exception.Message.Contains("Index {", StringComparison.Ordinal);
 

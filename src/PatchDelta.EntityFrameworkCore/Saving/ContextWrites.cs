@@ -18,20 +18,24 @@ internal sealed class ContextWrites(MappedType type, Dialect? dialect)
     /// <summary>What has been saved, with the interceptors' own changes, beside what was read back.</summary>
     public WriteSet Written(WriteSet planned, object original, object tracked, object stored)
     {
-        var unsent = planned.Columns.Where(column => !column.IsSent).Select(column => column.Member).ToHashSet();
+        var unsent = planned
+            .Rows.SelectMany(row => row.Columns)
+            .Where(column => !column.IsSent)
+            .Select(column => column.Member)
+            .ToHashSet();
         var rows = ChangedRow.AllOf(type, original, tracked, stored, PairItems);
         return Of(rows, (row, change) => unsent.Count == 0 || !unsent.Contains(row.Prefix + change.Name));
     }
 
     private WriteSet Of(List<ChangedRow> rows, Func<ChangedRow, Difference, bool> isSent) =>
-        new(rows.ConvertAll(row => RowOf(row, isSent)));
+        new([.. rows.Select(row => RowOf(row, isSent))]);
 
     private RowWrite RowOf(ChangedRow row, Func<ChangedRow, Difference, bool> isSent)
     {
         var version =
             row.Prefix.Length == 0 ? row.Changes.Find(change => EntityDescription.IsRaisedHere(change.Part)) : null;
         var columns = row.Changes.FindAll(change => !change.Part.IsFixed && !ReferenceEquals(change, version));
-        return new RowWrite(columns.ConvertAll(ColumnOf))
+        return new RowWrite([.. columns.Select(ColumnOf)])
         {
             Version = version is null ? null : ColumnOf(version),
             Count = UpdateCount.Required,

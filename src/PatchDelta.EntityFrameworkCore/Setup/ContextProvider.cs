@@ -89,7 +89,13 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
     }
 
     private void CompileQueries(IEntityType type) =>
-        _ = _compiled.GetOrAdd(type, _ => source.UseWithoutRequest(services, EntityQueries.For(type).TryCompile));
+        _ = _compiled.GetOrAdd(type, _ =>
+            source.UseWithoutRequest(services, context => TryCompile(EntitySet.Of(type), context))
+        );
+
+    private static bool TryCompile(EntitySet set, DbContext context) =>
+        set.Compiled(context, key: null, tracks: true) is not null
+        && set.Compiled(context, key: null, tracks: false) is not null;
 
     private IEntityType EntityOf(Type type) =>
         _facts.Value.Model.FindEntityType(type)

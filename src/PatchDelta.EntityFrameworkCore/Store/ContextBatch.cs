@@ -37,8 +37,8 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
 
         session.BeginTracking(keys);
         var sizeLimit = new BatchSizeLimit(Store.Settings.Runtime.Options);
-        var found = await Store
-            .Queries.FindAllAsync(query, keys, entity => Fits(entity, sizeLimit), session.Cancellation)
+        var found = await query
+            .FindAllAsync(keys, tracks: true, entity => Fits(entity, sizeLimit))
             .ConfigureAwait(false);
         if (sizeLimit.IsOutgrown)
         {

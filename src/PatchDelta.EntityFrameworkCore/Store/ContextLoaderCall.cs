@@ -55,7 +55,7 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         loaded.ExceptWith(before);
         var relatives = new LoaderRelatives(_found, session.TypeOf(_found), loaded.Contains);
         Relatives = relatives.AreAny ? relatives : null;
-        return EntityQueries.KeyOf(session.Context.Entry(_found));
+        return session.Context.Entry(_found).KeyValues();
     }
 
     /// <summary>
@@ -92,7 +92,7 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
         return true;
 
         bool HasKey(object? entity) =>
-            entity is not null && MappedPart.SameValue(key, EntityQueries.KeyOf(session.Context.Entry(entity)));
+            entity is not null && MappedPart.SameValue(key, session.Context.Entry(entity).KeyValues());
     }
 
     private HashSet<object> TrackedEntities() =>
@@ -115,7 +115,7 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
             .. ValuesOf(parameters)
                 .Select(value => MappingOf(value.Value).CreateParameter(command, "@" + value.Key, value.Value)),
         ];
-        return session.Store.Queries.FromSqlAsync(session.Context, sql, values, session.Cancellation);
+        return session.All.FromSqlAsync(sql, values);
     }
 
     private static IEnumerable<KeyValuePair<string, object?>> ValuesOf(object? parameters) =>

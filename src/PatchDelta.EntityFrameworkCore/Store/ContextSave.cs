@@ -127,11 +127,6 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
     /// <summary>Null for each entity that must be read by itself.</summary>
     private async Task<object?[]> ReadTogetherAsync()
     {
-        if (entities.Length == 1)
-        {
-            return [null];
-        }
-
         try
         {
             var keys = Array.ConvertAll(entities, entity => entity.Key);

@@ -4,6 +4,7 @@ using PatchDelta.AspNetCore;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
@@ -46,6 +47,9 @@ internal abstract class ContextSession : StoreSession
     public Dialect? Dialect { get; }
 
     public CancellationToken Cancellation => Http.RequestAborted;
+
+    /// <summary>The entity's whole set.</summary>
+    public EntityQuery All => field ??= new(Context, Store.Set, Store.Set.In(Context), Cancellation);
 
     public override DbConnection Connection => Context.Database.GetDbConnection();
 
@@ -115,8 +119,11 @@ internal abstract class ContextSession : StoreSession
     }
 
     /// <summary>The entity's set as the app has narrowed it.</summary>
-    public IQueryable QueryFor(ContextLoaderCall call) =>
-        Store.Settings.Queries.Aggregate(Store.Queries.SetOf(Context), (rows, narrow) => narrow(rows, call));
+    public EntityQuery QueryFor(ContextLoaderCall call) =>
+        All with
+        {
+            Rows = Store.Settings.Queries.Aggregate(All.Rows, (rows, narrow) => narrow(rows, call)),
+        };
 
     /// <summary>The exception to throw instead of one that has a known cause, or null.</summary>
     public Exception? Diagnose(Exception exception)
@@ -135,7 +142,7 @@ internal abstract class ContextSession : StoreSession
     /// <summary>Begins the transaction that a loader's own commands run in, if this way of saving has one.</summary>
     public abstract ValueTask BeginAsync();
 
-    protected abstract Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call);
+    protected abstract Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call);
 
     /// <summary>False if there is no such row to lock. One that appears afterwards must not be read unlocked.</summary>
     protected async Task<bool> LockAsync(object?[] key, ScopeValue[] scope, TimeSpan? timeout)
@@ -153,7 +160,7 @@ internal abstract class ContextSession : StoreSession
         return isFound[0];
     }
 
-    private async ValueTask<object?[]?> FindKeyAsync(EntityAddress address, IQueryable query, ContextLoaderCall call)
+    private async ValueTask<object?[]?> FindKeyAsync(EntityAddress address, EntityQuery query, ContextLoaderCall call)
     {
         if (Store.Settings.Loader is { } loader)
         {
@@ -162,7 +169,7 @@ internal abstract class ContextSession : StoreSession
 
         if (address.Key.Length == 0)
         {
-            return await Store.Queries.FindKeyAsync(query, address.Scope, Cancellation).ConfigureAwait(false);
+            return await query.FindKeyAsync(address.Scope).ConfigureAwait(false);
         }
 
         return MayHaveRow(address) ? address.Key : null;

@@ -24,7 +24,7 @@ internal sealed class ContextStore(
 
     public RowQueue Queue { get; } = queue;
 
-    public EntityQueries Queries { get; } = EntityQueries.For(type);
+    public EntitySet Set { get; } = EntitySet.Of(type);
 
     public ContextFailures Failures { get; } = new(settings);
 

@@ -13,7 +13,7 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// <param name="entity">No context tracks it, nor anything that it leads to.</param>
 /// <param name="type">Its own type.</param>
 /// <param name="query">What found it, less the condition on its key.</param>
-internal abstract class GraphEntity(ContextSession session, object entity, IEntityType type, IQueryable query)
+internal abstract class GraphEntity(ContextSession session, object entity, IEntityType type, EntityQuery query)
     : LoadedEntity(entity)
 {
     private object? _changed;
@@ -38,11 +38,7 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
     public override ValueTask<JObject> WithoutEchoesAsync(JObject members) =>
         Type.Navigations.Length == 0
             ? new(members)
-            : new NavigationEchoes(session.Context, session.Store.Settings, session.Cancellation).RemoveAsync(
-                members,
-                Entity,
-                LazyInstance
-            );
+            : new NavigationEchoes(session.All, session.Store.Settings).RemoveAsync(members, Entity, LazyInstance);
 
     public override object? CopyWithOwnRelatives()
     {
@@ -64,7 +60,7 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
         }
 
         _changed = changed;
-        var references = new ChangedReferences(session.Context, query, session.Cancellation);
+        var references = new ChangedReferences(query);
         var faults = await references.FollowAsync(Type, Entity, changed).ConfigureAwait(false);
 
         // A rule that adds up a parent's children must find this one among them as it will be.

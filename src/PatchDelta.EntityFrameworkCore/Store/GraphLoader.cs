@@ -15,7 +15,7 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// <param name="ofLoader">What the endpoint's loader has loaded, if it has one.</param>
 internal sealed class GraphLoader(
     TrackingSession session,
-    IQueryable query,
+    EntityQuery query,
     EarlierEntities earlier,
     LoaderRelatives? ofLoader
 )
@@ -25,6 +25,15 @@ internal sealed class GraphLoader(
 
     public async Task<TrackedEntity[]> LoadAsync(object[] tracked)
     {
+        // With no navigations and nothing of the app's in the context, there is nothing to keep apart.
+        if (
+            !earlier.AreAny
+            && Array.TrueForAll(tracked, entity => !MappedType.Of(session.TypeOf(entity)).HasNavigations)
+        )
+        {
+            return Array.ConvertAll(tracked, entity => Track(entity, entity));
+        }
+
         earlier.Stale.Relink();
         var items = tracked.ToHashSet(ReferenceEqualityComparer.Instance);
         var entities = new TrackedEntity[tracked.Length];
@@ -68,14 +77,9 @@ internal sealed class GraphLoader(
 
     private async Task<object?[]> ReadApartAsync(object[] tracked)
     {
-        if (tracked.Length == 0)
-        {
-            return [];
-        }
-
-        var reader = ofLoader is null ? _reader : new GraphReader(session, ofLoader.IncludeIn(query, _store.Queries));
-        var keys = Array.ConvertAll(tracked, entity => EntityQueries.KeyOf(session.Context.Entry(entity)));
-        var found = keys.Length > 1 ? await reader.ReadTogetherAsync(keys).ConfigureAwait(false) : [null];
+        var reader = ofLoader is null ? _reader : new GraphReader(session, ofLoader.IncludeIn(query));
+        var keys = Array.ConvertAll(tracked, entity => session.Context.Entry(entity).KeyValues());
+        var found = await reader.ReadTogetherAsync(keys).ConfigureAwait(false);
         for (var i = 0; i < found.Length; i++)
         {
             found[i] ??= await reader.ReadAsync(keys[i], isKnown: _ => false).ConfigureAwait(false);
@@ -114,10 +118,7 @@ internal sealed class GraphLoader(
             _reader.LoadWhatIsProjected(entity.Tracked);
             if (!await refresh.TryRunAsync(entity.Entry, entity.Graph).ConfigureAwait(false))
             {
-                var again = ofLoader?.IncludeIn(query, _store.Queries) ?? query;
-                await _store
-                    .Queries.FindAsync(session.Context, again, entity.Key, tracks: true, session.Cancellation)
-                    .ConfigureAwait(false);
+                await (ofLoader?.IncludeIn(query) ?? query).FindAsync(entity.Key, tracks: true).ConfigureAwait(false);
                 earlier.Stale.Relink();
             }
         }

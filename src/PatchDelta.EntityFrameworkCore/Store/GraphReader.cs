@@ -8,11 +8,11 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// Reads a row with the relatives that its endpoint names and no others, past the context's change tracker. What it
 /// gives loads nothing lazily.
 /// </summary>
-internal sealed class GraphReader(ContextSession session, IQueryable query)
+internal sealed class GraphReader(ContextSession session, EntityQuery query)
 {
-    private readonly EntityQueries _queries = session.Store.Queries;
+    private readonly EntityQuery _included = query.IncludesOnly();
 
-    public IQueryable Query => query;
+    public EntityQuery Query => query;
 
     /// <summary>A DTO's projection names relatives by reading them, where they load lazily.</summary>
     public bool ProjectionLoads =>
@@ -23,23 +23,26 @@ internal sealed class GraphReader(ContextSession session, IQueryable query)
     /// <param name="isKnown">Whether a relative may be shown, should a query filter hide the row itself.</param>
     public async Task<object?> ReadAsync(object?[] key, Func<Link, bool> isKnown)
     {
-        var (context, cancellation) = (session.Context, session.Cancellation);
-        if (await _queries.ReadBackAsync(context, query, key, cancellation).ConfigureAwait(false) is { } found)
+        if (await _included.FindAsync(key, tracks: false).ConfigureAwait(false) is { } found)
         {
             return Settle(found);
         }
 
         // The filters can only be turned off for all types at once.
-        var hidden = await _queries.ReadUnfilteredAsync(context, query, key, cancellation).ConfigureAwait(false);
+        var hidden = await _included.Unfiltered().FindAsync(key, tracks: false).ConfigureAwait(false);
         return hidden is null ? null : Copy(hidden, isKnown);
     }
 
     /// <summary>In few queries. Null for each row that must be read by itself.</summary>
     public async Task<object?[]> ReadTogetherAsync(object?[][] keys)
     {
-        var found = await _queries
-            .ReadBackAllAsync(session.Context, query, keys, session.Cancellation)
-            .ConfigureAwait(false);
+        // Rows that are read together would show up in each other's navigations.
+        if (keys.Length < 2 || !_included.IsWholeSet)
+        {
+            return new object?[keys.Length];
+        }
+
+        var found = await _included.FindAllAsync(keys, tracks: false, _ => true).ConfigureAwait(false);
         return Array.ConvertAll(found, entity => entity is null ? null : Settle(entity));
     }
 

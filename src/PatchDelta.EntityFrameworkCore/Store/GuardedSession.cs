@@ -1,6 +1,7 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
+using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -29,7 +30,7 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
         // The app's own layers may have wrapped the guard's exception.
         return HasRefused
-            ? new StoreFailure(StoreFailureKind.Superseded)
+            ? new StoreFailure(StoreFailureKind.ChangedAfterChecks)
             : Store.Failures.Explain(exception, Dialect, null, []);
     }
 
@@ -45,7 +46,7 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
         return default;
     }
 
-    protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
+    protected override async Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
     {
         if (Context.Database.CurrentTransaction is not null)
         {
@@ -68,14 +69,16 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
             return null;
         }
 
-        var entity = await FindAsync(tracks: false).ConfigureAwait(false);
+        var entity = await query.FindAsync(key, tracks: false).ConfigureAwait(false);
         if (entity is null)
         {
             return null;
         }
 
         _instances = new RowInstances(Context, Type, entity, key, () => _guard?.AfterRead());
-        var hasRefreshed = await _instances.RefreshAsync(FindAsync, Cancellation).ConfigureAwait(false);
+        var hasRefreshed = await _instances
+            .RefreshAsync(tracks => query.FindAsync(key, tracks), Cancellation)
+            .ConfigureAwait(false);
         if (hasRefreshed && _guard is not null)
         {
             // Otherwise that instance might be newer than what the checks see.
@@ -85,12 +88,9 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
         // A loader's own SQL is no write of the handler's.
         _unguarded.Clear();
         return new UntrackedEntity(this, entity, query);
-
-        async Task<object?> FindAsync(bool tracks) =>
-            await Store.Queries.FindAsync(Context, query, key, tracks, Cancellation).ConfigureAwait(false);
     }
 
-    private sealed class UntrackedEntity(GuardedSession session, object found, IQueryable query)
+    private sealed class UntrackedEntity(GuardedSession session, object found, EntityQuery query)
         : GraphEntity(session, new GraphReader(session, query).Settle(found), session.TypeOf(found), query)
     {
         protected override object? LazyInstance => Entity == found ? null : found;

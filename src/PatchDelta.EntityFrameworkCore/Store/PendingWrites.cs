@@ -16,11 +16,13 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     : IDisposable
 {
     private readonly MappedType _type = MappedType.Of(entry.Metadata);
-    private readonly AbsentObjects? _absent = session.IsRelational ? new(entry) : null;
+    private readonly AbsentObjects? _absent =
+        session.IsRelational && MappedType.Of(entry.Metadata).HasObjects ? new(entry) : null;
     private readonly ColumnDefaults _defaults = new();
     private readonly EntityVersions _versions = new(entry);
     private Func<string, bool> _isSentDefault = _ => false;
     private DisplacedRows[] _displaced = [];
+    private bool _isPlanned;
 
     /// <summary>What differed when the context last began to save, before its interceptors added their stamps.</summary>
     public List<Difference> Suspects { get; private set; } = [];
@@ -41,7 +43,7 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     public void BeforeClientsChanges(Func<string, bool> isSentDefault)
     {
         _isSentDefault = isSentDefault;
-        _displaced = DisplacedRows.Watch(entry);
+        _displaced = _type.HasOneToOneKeys ? DisplacedRows.Watch(entry) : [];
     }
 
     public ValueTask AfterClientsChangesAsync()
@@ -59,14 +61,19 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
         }
 
         await ReadAbsentColumnsAsync().ConfigureAwait(false);
-        if (IsToBeKept && HasChanged)
+        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
+        if (IsToBeKept && rows[0].Changes.Count > 0)
         {
-            _versions.Raise(original);
+            rows[0].Changes.AddRange(_versions.Raise(original));
         }
 
-        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
         var entries = MarkChanges(rows);
-        session.DetectChangesOf(entry);
+        _isPlanned = true;
+        if (_displaced.Length > 0)
+        {
+            session.DetectChangesOf(entry);
+        }
+
         return Displacement
             ?? Writes.Planned(rows, holder => entry.State == EntityState.Deleted || entries.ContainsKey(holder));
     }
@@ -74,15 +81,12 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>
     public void PrepareToSave()
     {
-        if (!IsToBeKept)
+        if (!_isPlanned)
         {
-            return;
+            MarkChanges(ChangedRow.AllOf(_type, original, entry.Entity));
         }
 
-        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
-        Suspects = rows[0].Changes;
-        MarkChanges(rows);
-        if (session.Dialect is PostgreSqlDialect && _type.HasTimes)
+        if (IsToBeKept && session.Dialect is PostgreSqlDialect && _type.HasTimes)
         {
             session.Context.ChangeTracker.DetectChanges();
             ZonedTimes.Fit(entry);
@@ -97,14 +101,12 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     public void Dispose() => Array.ForEach(_displaced, rows => rows.Dispose());
 
     private ValueTask ReadAbsentColumnsAsync() =>
-        _absent?.ReadColumnsAsync(original, columns =>
-            session.Store.Queries.ReadColumnsAsync(session.Context, key, columns, session.Cancellation)
-        )
-        ?? default;
+        _absent?.ReadColumnsAsync(original, columns => session.All.ReadColumnsAsync(key, columns)) ?? default;
 
     /// <summary>Gives the entries of the entity and of what it owns, as far as they are tracked.</summary>
     private Dictionary<object, EntityEntry> MarkChanges(List<ChangedRow> rows)
     {
+        Suspects = rows[0].Changes;
         var entries = new Dictionary<object, EntityEntry>(ReferenceEqualityComparer.Instance);
         if (!IsToBeKept || rows[0].Changes.Count == 0)
         {
@@ -112,7 +114,7 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
         }
 
         entries[entry.Entity] = entry;
-        if (_type.MutableParts.Any(part => part.Inner is not null))
+        if (_type.HasObjects)
         {
             PrepareObjects(rows).ForEach(owned => entries[owned.Entry.Entity] = owned.Entry);
         }

@@ -67,12 +67,8 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
             return;
         }
 
-        foreach (
-            var group in Enumerable
-                .Range(0, entities.Length)
-                .Where(entries.Contains)
-                .Chunk(KeepsWrites ? 1 : entities.Length)
-        )
+        var changed = Enumerable.Range(0, entities.Length).Where(entries.Contains);
+        foreach (var group in changed.Chunk(KeepsWrites ? 1 : entities.Length))
         {
             await _search.RunAsync<int>(group, items => TrySaveAsync(items, entries)).ConfigureAwait(false);
         }

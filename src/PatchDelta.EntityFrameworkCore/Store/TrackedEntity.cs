@@ -4,7 +4,6 @@ using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Diffing;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
@@ -31,7 +30,7 @@ internal sealed class TrackedEntity : GraphEntity
         _session = session;
         Entry = entry;
         Reader = reader;
-        Key = EntityQueries.KeyOf(entry);
+        Key = entry.KeyValues();
         Writes = new PendingWrites(session, entry, copy, Key);
     }
 
@@ -110,9 +109,6 @@ internal sealed class TrackedEntity : GraphEntity
         return _session.HasUnsavedChanges() || _session.HasSaved || Writes.HasChanged;
     }
 
-    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
-    {
-        var result = await new ContextSave(_session, [this]).RunAsync().ConfigureAwait(false);
-        return result.Failure ?? result.Items[0];
-    }
+    public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
+        new ContextSave(_session, [this]).RunOneAsync();
 }

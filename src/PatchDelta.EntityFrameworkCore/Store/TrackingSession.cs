@@ -114,7 +114,7 @@ internal sealed class TrackingSession : ContextSession
     /// <summary>Waits for the rows' turns, and then begins the transaction.</summary>
     public async Task BeginInTurnAsync(RowId[] rows)
     {
-        await Store.Queue.WaitAsync(rows, Work, mayStepBack: false, Cancellation).ConfigureAwait(false);
+        await Store.Queue.WaitAsync(rows, Work, mayRestart: false, Cancellation).ConfigureAwait(false);
         await Work.BeginAsync(Cancellation).ConfigureAwait(false);
     }
 
@@ -127,7 +127,7 @@ internal sealed class TrackingSession : ContextSession
     }
 
     /// <summary>Call it with what those queries found.</summary>
-    public async Task<TrackedEntity[]> TrackAsync(object[] tracked, IQueryable query, LoaderRelatives? ofLoader = null)
+    public async Task<TrackedEntity[]> TrackAsync(object[] tracked, EntityQuery query, LoaderRelatives? ofLoader = null)
     {
         _entities = await new GraphLoader(this, query, _earlier!, ofLoader).LoadAsync(tracked).ConfigureAwait(false);
         Context.SavingChanges += OnSaving;
@@ -140,7 +140,7 @@ internal sealed class TrackingSession : ContextSession
         return _entities;
     }
 
-    protected override async Task<LoadedEntity?> LoadAsync(IQueryable query, object?[] key, ContextLoaderCall call)
+    protected override async Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
     {
         await BeginInTurnAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
         if (!await LockAsync(key, call.Scope, Work.LockTimeout).ConfigureAwait(false))
@@ -154,10 +154,7 @@ internal sealed class TrackingSession : ContextSession
         }
 
         BeginTracking([key]);
-        if (
-            await Store.Queries.FindAsync(Context, query, key, tracks: true, Cancellation).ConfigureAwait(false)
-            is not { } tracked
-        )
+        if (await query.FindAsync(key, tracks: true).ConfigureAwait(false) is not { } tracked)
         {
             return null;
         }

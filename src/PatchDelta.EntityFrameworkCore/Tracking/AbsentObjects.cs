@@ -40,7 +40,7 @@ internal sealed class AbsentObjects(EntityEntry entry)
         {
             var name = string.Join('.', path.Select(part => part.Name));
             if (
-                MappedPart.Follow(path[..^1], entry.Entity) is { } owner
+                MappedPart.Follow(path.AsSpan(..^1), entry.Entity) is { } owner
                 && IsBlank(path, owner)
                 && !isSentDefault(name)
             )

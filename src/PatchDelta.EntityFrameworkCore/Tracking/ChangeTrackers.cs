@@ -61,6 +61,29 @@ internal static class ChangeTrackers
         property.IsModified = false;
     }
 
+    /// <summary>
+    /// Reloads an entity's own columns, where EF Core's <c>Reload</c> throws for a complex value that is null. The app's
+    /// unsaved changes stay, and so does the concurrency token that they were made under.
+    /// </summary>
+    public static void TakeValues(this EntityEntry entry, PropertyValues stored)
+    {
+        var keepsTokens = entry.State == EntityState.Modified;
+        foreach (var property in entry.Properties.Where(property => !property.IsModified))
+        {
+            var column = property.Metadata;
+            if (column.IsKey() || (keepsTokens && column.IsConcurrencyToken))
+            {
+                continue;
+            }
+
+            property.CurrentValue = stored[column];
+            property.MarkStored();
+        }
+    }
+
+    public static object?[] KeyValues(this EntityEntry entry) =>
+        entry.CurrentValuesOf(entry.Metadata.FindPrimaryKey()?.Properties ?? []);
+
     public static object?[] CurrentValuesOf(this EntityEntry entry, IEnumerable<IProperty> properties) =>
         [.. properties.Select(property => entry.Property(property).CurrentValue)];
 }

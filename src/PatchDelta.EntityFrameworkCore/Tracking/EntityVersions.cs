@@ -17,15 +17,19 @@ internal sealed class EntityVersions(EntityEntry entry)
     private bool _hasTouched;
 
     /// <summary>Raises each <c>[DeltaObjectVersion]</c> that the app has not moved itself.</summary>
-    public void Raise(object original)
+    public List<Difference> Raise(object original)
     {
+        var raised = new List<Difference>();
         foreach (var version in MappedType.Of(entry.Metadata).Parts.Where(EntityDescription.IsRaisedHere))
         {
             if (version.Same(version.Get(original), version.Get(entry.Entity)))
             {
                 entry.Property(version.Name).CurrentValue = Next(version, original);
+                raised.Add(new Difference([version], version.Get(original), version.Get(entry.Entity)));
             }
         }
+
+        return raised;
     }
 
     /// <summary>

@@ -108,24 +108,7 @@ internal sealed class RelativesRefresh(DbContext context, EarlierEntities earlie
         }
         else
         {
-            TakeValues(entry, stored);
-        }
-    }
-
-    /// <summary>The app's unsaved changes stay, and so does the concurrency token that they were made under.</summary>
-    private static void TakeValues(EntityEntry entry, PropertyValues stored)
-    {
-        var keepsTokens = entry.State == EntityState.Modified;
-        foreach (var property in entry.Properties.Where(property => !property.IsModified))
-        {
-            var column = property.Metadata;
-            if (column.IsKey() || (keepsTokens && column.IsConcurrencyToken))
-            {
-                continue;
-            }
-
-            property.CurrentValue = stored[column];
-            property.MarkStored();
+            entry.TakeValues(stored);
         }
     }
 }

@@ -10,7 +10,7 @@ namespace PatchDelta.EntityFrameworkCore.Tracking;
 /// </summary>
 internal sealed class StaleInstances(DbContext context)
 {
-    private readonly List<Reading> _readings = [];
+    private readonly List<(object Entity, MappedType Type, object Copy)> _copies = [];
     private readonly HashSet<object> _entities = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>Detaches the entities, and takes them out of the collections of those that stay.</summary>
@@ -30,7 +30,12 @@ internal sealed class StaleInstances(DbContext context)
             );
         }
 
-        _readings.AddRange(entries.SelectMany(ReadingsOf));
+        foreach (var entry in stale)
+        {
+            var type = MappedType.Of(entry.Metadata);
+            _copies.Add((entry.Entity, type, Snapshot.Of(entry.Entity, type)));
+        }
+
         _entities.UnionWith(stale.Select(entry => entry.Entity));
         context.ChangeTracker.Detach(entries);
         Unlink(context, _entities);
@@ -62,7 +67,10 @@ internal sealed class StaleInstances(DbContext context)
     /// <exception cref="InvalidOperationException">The app has changed one since, which no save would store.</exception>
     public void RequireUnchanged()
     {
-        if (_readings.Find(reading => reading.HasChanged) is { Property: var property })
+        if (
+            _copies.SelectMany(stale => stale.Type.Differences(stale.Copy, stale.Entity)).FirstOrDefault() is
+            { Part.Property: var property }
+        )
         {
             throw new InvalidOperationException(
                 $"'{property.Name}' was changed on a {property.DeclaringType.ClrType.Name} that was loaded before the patch locked its row, so the change would be lost. Make it on patch.Entity<T>()."
@@ -99,22 +107,4 @@ internal sealed class StaleInstances(DbContext context)
                     .Select(link => (entry, link))
             ),
         ];
-
-    private static IEnumerable<Reading> ReadingsOf(EntityEntry entry) =>
-        entry
-            .Metadata.GetFlattenedProperties()
-            .Where(property => !property.IsShadowProperty())
-            .Select(property => new Reading(entry.Entity, property));
-
-    private sealed class Reading(object entity, IProperty property)
-    {
-        private readonly object? _value = property.GetValueComparer().Snapshot(Read(entity, property));
-
-        public IProperty Property => property;
-
-        public bool HasChanged => !property.GetValueComparer().Equals(_value, Read(entity, property));
-
-        private static object? Read(object entity, IProperty property) =>
-            property.GetGetter().GetClrValueUsingContainingEntity(entity);
-    }
 }

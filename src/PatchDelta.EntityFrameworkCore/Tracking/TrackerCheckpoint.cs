@@ -68,7 +68,7 @@ internal sealed class TrackerCheckpoint : Checkpoint
         if (e.FromQuery)
         {
             _loaded[e.Entry.Entity] = e.Entry;
-            Objects.Add(e.Entry.Entity);
+            Add(e.Entry.Entity);
         }
         else
         {

@@ -83,7 +83,7 @@ internal static class AuditFormat
     private static object StoredFormOf(Condition part)
     {
         var stored = part.Column.Codec.Write(part.Value, null);
-        return stored is null or HandledValue or Problem ? part.Value : stored;
+        return stored is null or TypeHandlerValue or Problem ? part.Value : stored;
     }
 
     private static string TextOf(object part) => ValueText.Of(Normalized(part));

@@ -47,26 +47,17 @@ internal static class AuditStore
         CancellationToken cancellationToken
     )
     {
-        var entries = new List<AuditEntry>();
         var parameters = new ParameterList(database.Dialect);
         if (Add(parameters, table, key, before ?? long.MaxValue, limit) is null)
         {
-            return entries;
+            return [];
         }
 
         var sql =
             $"SELECT id, {Columns} FROM {TableOf(database, options)} WHERE table_name = @p0 AND entity_key = @p1 AND id < @p2 ORDER BY id DESC {database.Dialect.Limit("@p3")}";
-        var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
-        using var sent = reader.Command();
-        await using (reader.ConfigureAwait(false))
-        {
-            while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
-            {
-                entries.Add(ReadEntry(reader, database.Dialect));
-            }
-        }
-
-        return entries;
+        return await database
+            .ListAsync(sql, parameters, row => ReadEntry(row, database.Dialect), cancellationToken)
+            .ConfigureAwait(false);
     }
 
     /// <summary>The entry as one row of an INSERT's values.</summary>

@@ -9,7 +9,7 @@ namespace PatchDelta.Sql.Codecs;
 /// </summary>
 internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataParameter, object> set) : ColumnCodec
 {
-    public override Type StoredType => typeof(HandledValue);
+    public override Type StoredType => typeof(TypeHandlerValue);
 
     public static ColumnCodec? For(Type type)
     {
@@ -27,7 +27,7 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
         );
     }
 
-    public override object Write(object value, ColumnValue? cell) => new HandledValue(value, set);
+    public override object Write(object value, ColumnValue? cell) => new TypeHandlerValue(value, set);
 
     public override bool TryRead(object raw, out object? stored, out object? value)
     {
@@ -38,7 +38,7 @@ internal sealed class HandlerCodec(Func<object, object?> parse, Action<IDbDataPa
 }
 
 /// <summary>A parameter that the app's handler fills in.</summary>
-internal sealed record HandledValue(object Value, Action<IDbDataParameter, object> Set)
+internal sealed record TypeHandlerValue(object Value, Action<IDbDataParameter, object> Set)
     : SqlMapper.ICustomQueryParameter
 {
     public void AddParameter(IDbCommand command, string name)

@@ -1,5 +1,5 @@
+using System.Data.Common;
 using System.Globalization;
-using Dapper;
 using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Mapping;
 
@@ -38,29 +38,17 @@ internal abstract class CatalogRules
         CancellationToken cancellationToken
     )
     {
-        var parameters = new DynamicParameters();
-        foreach (var (name, value) in texts)
-        {
-            parameters.Add(name, value, System.Data.DbType.String);
-        }
-
-        var rows = new List<string?[]>();
-        var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
-        using var sent = reader.Command();
-        await using (reader.ConfigureAwait(false))
-        {
-            while (reader.FieldCount == width && await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
-            {
-                rows.Add([.. Enumerable.Range(0, width).Select(i => TextOf(reader.GetValue(i)))]);
-            }
-        }
-
-        return rows;
+        var parameters = Database.ParametersOf(texts);
+        var rows = await database.ListAsync(sql, parameters, TextsOf, cancellationToken).ConfigureAwait(false);
+        return rows.FindAll(row => row.Length == width);
     }
 
     protected static int NumberIn(string? text) => int.TryParse(text, CultureInfo.InvariantCulture, out var n) ? n : -1;
 
     protected static int? IfAtLeast(int least, int number) => number >= least ? number : null;
+
+    private static string?[] TextsOf(DbDataReader row) =>
+        [.. Enumerable.Range(0, row.FieldCount).Select(i => TextOf(row.GetValue(i)))];
 
     private static string? TextOf(object value) =>
         value switch

@@ -20,6 +20,13 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         return new Database(asynchronous, (DbTransaction?)transaction, SqlDialect.Of(asynchronous, dialect));
     }
 
+    public static DynamicParameters ParametersOf((string Name, string? Value)[] texts)
+    {
+        var parameters = new DynamicParameters();
+        Array.ForEach(texts, text => parameters.Add(text.Name, text.Value, DbType.String));
+        return parameters;
+    }
+
     /// <summary>
     /// The same, with commands that the driver does not give up on while a lock may still be awaited.
     /// </summary>
@@ -46,24 +53,34 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         CommandBehavior behavior = CommandBehavior.Default
     ) => Connection.ExecuteReaderAsync(CommandOf(sql, parameters, cancellationToken), behavior);
 
-    /// <summary>Runs a query for one value, whose parameters are text.</summary>
-    public Task<object?> AskAsync(string sql, (string Name, string Value)[] texts, CancellationToken cancellationToken)
-    {
-        var parameters = new DynamicParameters();
-        foreach (var (name, value) in texts)
-        {
-            parameters.Add(name, value);
-        }
-
-        return Connection.ExecuteScalarAsync(CommandOf(sql, parameters, cancellationToken));
-    }
-
-    /// <summary>Runs a query for a count, and says whether it is more than zero.</summary>
-    public async Task<bool> AnyAsync(
+    /// <summary>Runs a query, and reads each of its rows.</summary>
+    public async Task<List<T>> ListAsync<T>(
         string sql,
-        (string Name, string Value)[] texts,
+        SqlMapper.IDynamicParameters? parameters,
+        Func<DbDataReader, T> read,
         CancellationToken cancellationToken
     )
+    {
+        var rows = new List<T>();
+        var reader = await QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+        using var sent = reader.Command();
+        await using (reader.ConfigureAwait(false))
+        {
+            while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+            {
+                rows.Add(read(reader));
+            }
+        }
+
+        return rows;
+    }
+
+    /// <summary>Runs a query for one value, whose parameters are text.</summary>
+    public Task<object?> AskAsync(string sql, (string, string?)[] texts, CancellationToken cancellationToken) =>
+        Connection.ExecuteScalarAsync(CommandOf(sql, ParametersOf(texts), cancellationToken));
+
+    /// <summary>Runs a query for a count, and says whether it is more than zero.</summary>
+    public async Task<bool> AnyAsync(string sql, (string, string?)[] texts, CancellationToken cancellationToken)
     {
         var count = await AskAsync(sql, texts, cancellationToken).ConfigureAwait(false);
         return Convert.ToInt64(count, CultureInfo.InvariantCulture) > 0;

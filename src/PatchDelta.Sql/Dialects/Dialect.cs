@@ -122,11 +122,11 @@ internal abstract class Dialect
     /// <summary>
     /// Whether a column of this database makes this change without an error. Most cut trailing spaces that do not fit.
     /// </summary>
-    public virtual bool Damages(object? sent, object? kept, ColumnKind kind) =>
+    public virtual bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) =>
         (sent, kept) is (string a, string b) && a.AsSpan().TrimEnd(' ').SequenceEqual(b.AsSpan().TrimEnd(' '));
 
     /// <summary>The same for a document, or for any value before it is compared by its type.</summary>
-    public virtual bool Garbles(object? sent, object? raw) => false;
+    public virtual bool SilentlyChangesRaw(object? sent, object? raw) => false;
 
     /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
     public abstract string AuditDdl(string? schema, string table);

@@ -12,11 +12,11 @@ namespace PatchDelta.Sql.Execution;
 internal sealed class BatchWriter(
     ConnectionTransaction session,
     TableSql table,
-    RowUpdate[] updates,
+    RowEdit[] rows,
     CancellationToken cancellationToken
 )
 {
-    private readonly UpdateReport[] _reports = new UpdateReport[updates.Length];
+    private readonly UpdateReport[] _reports = new UpdateReport[rows.Length];
     private readonly FailureSearch _search = new(
         session,
         table.Dialect.Locks.UnsafeIndexQuery is null ? UndoMode.Savepoint : UndoMode.KeepWrites,
@@ -39,7 +39,7 @@ internal sealed class BatchWriter(
     /// <exception cref="DbException">The database failed for another reason than the data.</exception>
     public async Task<UpdateReport[]> WriteAsync()
     {
-        Statement[] statements = [.. updates.Select(StatementFor)];
+        Statement[] statements = [.. rows.Select(StatementFor)];
         foreach (var command in Statement.InCommands(statements, table.Dialect))
         {
             await _search
@@ -56,8 +56,8 @@ internal sealed class BatchWriter(
         return _reports;
     }
 
-    private Statement StatementFor(RowUpdate row, int index) =>
-        new(index, RowWriter.TextOf(table, row.Update, row.Before), row.Update.ParameterList);
+    private Statement StatementFor(RowEdit row, int index) =>
+        new(index, RowWriter.TextOf(table, row), row.Update!.ParameterList);
 
     private async Task<bool> TryAsync(ArraySegment<Statement> command)
     {
@@ -143,7 +143,7 @@ internal sealed class BatchWriter(
 
         foreach (var statement in suspects)
         {
-            RowWriter.Explain(error, table, updates[statement.Index].Update);
+            RowWriter.Explain(error, table, rows[statement.Index].Update!);
         }
 
         return DatabaseError.Of(error, table.Dialect, table.Map) is { IsAboutData: true } failure ? failure : null;

@@ -73,7 +73,7 @@ internal static class ErrorTranslator
         kind switch
         {
             DatabaseErrorKind.NotNull => column.StoredForm is null,
-            DatabaseErrorKind.TooLong => column.StoredForm is string or byte[] or JsonDocumentValue or HandledValue,
+            DatabaseErrorKind.TooLong => column.StoredForm is string or byte[] or JsonDocumentValue or TypeHandlerValue,
             DatabaseErrorKind.OutOfRange => column.StoredForm is not (null or string or byte[] or bool or Guid),
             DatabaseErrorKind.ForeignKey when !column.MayBeForeignKey => false,
             DatabaseErrorKind.BadValue or DatabaseErrorKind.ForeignKey => column.StoredForm is not (null or bool),

@@ -14,9 +14,10 @@ namespace PatchDelta.Sql.Execution;
 /// <param name="scope">What it must hold.</param>
 internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, StoredRow locked, Condition[] scope)
 {
-    private StoredRow _before = locked;
-
     public StoredRow Locked { get; } = locked;
+
+    /// <summary>As it was when its statement was made.</summary>
+    public StoredRow Before { get; private set; } = locked;
 
     /// <summary>As it was last read. Null if the app or a trigger has deleted it or moved it out of its scope.</summary>
     public StoredRow? Current { get; set; } = locked;
@@ -30,18 +31,18 @@ internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, 
     public RowAddress Address => new(RowKey.Of(Locked.Map, original), Update?.KeptScope ?? scope, Locked);
 
     /// <summary>Only this transaction can have raised a locked row's version, as a handler or a trigger may.</summary>
-    public bool WasOvertaken =>
+    public bool HasRaisedVersion =>
         Failure?.Kind == StoreFailureKind.Stale
         && Current is { } current
-        && !Locked.Map.Versions.All(version => current.HasSame(version, _before));
+        && !Locked.Map.Versions.All(version => current.HasSame(version, Before));
 
     /// <summary>Makes the statement for the row as it is now, or a failure. False if there is none to send.</summary>
-    public bool Compose(TableSql table, int index, UpdateLimit? limit)
+    public bool Compose(TableSql table, int index, ISaveObserver? observer)
     {
-        _before = Current ?? Locked;
-        var update = UpdateComposer.Compose(table, original, deltas, _before, scope, out var refused, index);
+        Before = Current ?? Locked;
+        var update = UpdateComposer.Compose(table, original, deltas, Before, scope, out var refused, index);
         var isGone = Current is null && update is { IsEmpty: false };
-        Failure = update is null ? refused : limit?.Invoke(update, _before) ?? (isGone ? StoreFailure.Stale : null);
+        Failure = update is null ? refused : observer?.Refuse(update, Before) ?? (isGone ? StoreFailure.Stale : null);
         Update = Failure is null && update is { IsEmpty: false } ? update : null;
         return Update is not null;
     }
@@ -49,26 +50,25 @@ internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, 
     /// <summary>For when it is to be composed again, so that it is found as it is and not as it would be.</summary>
     public void ForgetUpdate() => Update = null;
 
-    public RowUpdate ToSend() => new(Update!, _before);
-
     /// <summary>Null if the row has not changed.</summary>
     public AuditRecord? ToAuditRecord(Contract contract) =>
         Update is null || Current is null ? null : SqlAudit.RecordOf(contract, Update, Locked, Current);
 
     /// <summary>The statement's columns, beside the row as it was last read.</summary>
-    public RowWrite ToWrite(Dialect dialect)
+    public ColumnWrite[] Columns(Dialect dialect)
     {
-        var version = Locked.Map.RaisedVersion;
-        return new RowWrite(Update!.Assignments.ConvertAll(ColumnOf))
+        var columns = new ColumnWrite[Update!.Assignments.Count];
+        for (var i = 0; i < columns.Length; i++)
         {
-            Version = version is null ? null : ColumnOf(new Assignment(version, null)),
-            IsMissing = Current is null,
-        };
+            columns[i] = ColumnOf(Update.Assignments[i], dialect);
+        }
 
-        ColumnWrite ColumnOf(Assignment assignment) =>
-            new SqlColumnWrite(assignment, dialect, _before, Current ?? _before);
+        return columns;
     }
-}
 
-/// <summary>Refuses a statement for what it would make of a row. Null if it may run.</summary>
-internal delegate StoreFailure? UpdateLimit(UpdateStatement update, StoredRow before);
+    public ColumnWrite? Version(Dialect dialect) =>
+        Locked.Map.RaisedVersion is { } version ? ColumnOf(new Assignment(version, null), dialect) : null;
+
+    private SqlColumnWrite ColumnOf(Assignment assignment, Dialect dialect) =>
+        new(assignment, dialect, Before, Current ?? Before);
+}

@@ -1,4 +1,5 @@
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
@@ -16,30 +17,23 @@ internal sealed class RowSaver(
     CancellationToken cancellationToken
 )
 {
-    public UpdateLimit? Limit { get; init; }
-
     /// <summary>
-    /// Whether a row is sent again if its version has moved since it was locked, as by the app's own statements.
+    /// An endpoint's part in the save. With one, a row is also sent again if the app's own statements have moved its
+    /// version since it was locked.
     /// </summary>
-    public bool RetriesOvertaken { get; init; }
-
-    /// <summary>Is shown each statement before it is sent.</summary>
-    public Action<UpdateStatement>? OnSending { get; init; }
-
-    /// <summary>Says what a database's refusal of a row's statement means.</summary>
-    public Func<DatabaseError, RowEdit, Task<StoreFailure>> Translate { get; init; } =
-        (error, row) =>
-            Task.FromResult(ErrorTranslator.Translate(error, table.Map, row.ToWrite(table.Dialect).Columns));
+    public ISaveObserver? Observer { get; init; }
 
     /// <summary>For after the app's own statements, which may have written the rows or ended the transaction.</summary>
     public Task ReadAgainAsync() => ReadAsync(first: table.Dialect.Locks.RequireTransaction);
+
+    private SingleRowReader Reader => new(table, cancellationToken);
 
     /// <summary>Makes the rows' statements. False if a row is refused.</summary>
     public bool Compose()
     {
         for (var i = 0; i < rows.Length; i++)
         {
-            rows[i].Compose(table, i, Limit);
+            rows[i].Compose(table, i, Observer);
         }
 
         return Array.TrueForAll(rows, row => row.Failure is null);
@@ -49,7 +43,7 @@ internal sealed class RowSaver(
     /// <exception cref="System.Data.Common.DbException">The database failed, or refused the statement of an only row.</exception>
     public async ValueTask<DatabaseError?> WriteAsync()
     {
-        var pending = Array.FindAll(rows, row => row.Update is not null);
+        var pending = rows is [{ Update: not null }] ? rows : Array.FindAll(rows, row => row.Update is not null);
         for (var isFirst = true; pending.Length > 0; isFirst = false)
         {
             if (await SendAndCheckAsync(pending).ConfigureAwait(false) is { } ended)
@@ -57,7 +51,10 @@ internal sealed class RowSaver(
                 return ended;
             }
 
-            var unsettled = RetriesOvertaken ? FindUnsettled(pending) : [];
+            var unsettled =
+                Observer is not null && Array.Exists(pending, row => row.HasRaisedVersion)
+                    ? FindUnsettled(pending)
+                    : [];
             var isWorthRetrying = isFirst || unsettled.Length < pending.Length;
             if (unsettled.Length == 0 || !isWorthRetrying)
             {
@@ -65,18 +62,21 @@ internal sealed class RowSaver(
             }
 
             await ReadAgainAsync().ConfigureAwait(false);
-            pending = Array.FindAll(unsettled, row => row.Compose(table, Array.IndexOf(rows, row), Limit));
+            pending = ComposeAgain(unsettled);
         }
 
         return null;
     }
 
-    /// <summary>Each row that was overtaken, and each later clash, which may be over a value that it gives up.</summary>
+    /// <summary>Each row whose version was raised, and each later clash, which may be over a value it gives up.</summary>
     private static RowEdit[] FindUnsettled(RowEdit[] sent) =>
         [
-            .. sent.SkipWhile(row => !row.WasOvertaken)
-                .Where(row => row.WasOvertaken || row.Failure?.Kind == StoreFailureKind.Conflict),
+            .. sent.SkipWhile(row => !row.HasRaisedVersion)
+                .Where(row => row.HasRaisedVersion || row.Failure?.Kind == StoreFailureKind.Conflict),
         ];
+
+    private RowEdit[] ComposeAgain(RowEdit[] unsettled) =>
+        Array.FindAll(unsettled, row => row.Compose(table, Array.IndexOf(rows, row), Observer));
 
     private async ValueTask<DatabaseError?> SendAndCheckAsync(RowEdit[] pending)
     {
@@ -85,7 +85,9 @@ internal sealed class RowSaver(
         {
             if (reports[i].Failure is { } error)
             {
-                pending[i].Failure = await Translate(error, pending[i]).ConfigureAwait(false);
+                pending[i].Failure = Observer is null
+                    ? ErrorTranslator.Translate(error, table.Map, pending[i].Columns(table.Dialect))
+                    : await Observer.TranslateAsync(error, pending[i]).ConfigureAwait(false);
             }
             else if (ended is null)
             {
@@ -102,18 +104,18 @@ internal sealed class RowSaver(
     {
         foreach (var row in pending)
         {
-            OnSending?.Invoke(row.Update!);
+            Observer?.OnSending(row.Update!);
         }
 
         if (rows is [var only])
         {
             (var report, only.Current) = await RowWriter
-                .WriteAsync(session, table, only.ToSend(), cancellationToken)
+                .WriteAsync(session, table, only, cancellationToken)
                 .ConfigureAwait(false);
             return ([report], null);
         }
 
-        var writer = new BatchWriter(session, table, Array.ConvertAll(pending, row => row.ToSend()), cancellationToken);
+        var writer = new BatchWriter(session, table, pending, cancellationToken);
         var reports = await writer.WriteAsync().ConfigureAwait(false);
         if (writer.EndedBy is null)
         {
@@ -127,9 +129,7 @@ internal sealed class RowSaver(
     {
         if (rows is [var only])
         {
-            only.Current = await SingleRowReader
-                .LockAsync(session, table, only.Address, first, cancellationToken)
-                .ConfigureAwait(false);
+            only.Current = await Reader.LockAsync(session, only.Address, first).ConfigureAwait(false);
             return;
         }
 
@@ -147,28 +147,41 @@ internal sealed class RowSaver(
 
     private WriteSet Written(RowEdit row, UpdateReport report)
     {
-        var database = session.Database;
         var isCounted = report.Rows > 0;
-        var mayCountNone = !isCounted && table.Dialect.Results.CountsOnlyChangedRows(database.Connection);
-        var written = row.ToWrite(table.Dialect) with
-        {
-            Count = isCounted ? UpdateCount.Counted : UpdateCount.NotCounted,
-            IsRedirected = IsRedirectedAsync,
-            StillMatches = mayCountNone ? () => StillMatchesAsync(row.Update!) : null,
-        };
-        return new WriteSet([written]);
+        var mayCountNone = !isCounted && table.Dialect.Results.CountsOnlyChangedRows(session.Database.Connection);
+        return new WriteSet(
+            new RowWrite(row.Columns(table.Dialect))
+            {
+                Version = row.Version(table.Dialect),
+                IsMissing = row.Current is null,
+                Count = isCounted ? UpdateCount.Counted : UpdateCount.NotCounted,
+                IsRedirected = IsRedirectedAsync,
+                StillMatches = mayCountNone ? StillMatches(row.Update!) : null,
+            }
+        );
     }
 
     private Task<bool> IsRedirectedAsync() =>
         session.Database.IsRedirectedAsync(table.Map.Name, table.Name, cancellationToken);
 
     /// <summary>The row has not changed, so the UPDATE found it if its condition still does.</summary>
-    private async Task<bool> StillMatchesAsync(UpdateStatement update)
-    {
-        var sql = table.Select(update.Sql[update.WhereAt..]);
-        var row = await SingleRowReader
-            .ReadAsync(session.Database, table, sql, update.ParameterList, cancellationToken)
-            .ConfigureAwait(false);
-        return row is not null;
-    }
+    private Func<Task<bool>> StillMatches(UpdateStatement update) =>
+        async () =>
+        {
+            var sql = table.Select(update.Sql[update.WhereAt..]);
+            return await Reader.ReadAsync(session.Database, sql, update.ParameterList).ConfigureAwait(false)
+                is not null;
+        };
+}
+
+/// <summary>What an endpoint adds to a <see cref="RowSaver"/>'s work.</summary>
+internal interface ISaveObserver
+{
+    /// <summary>Refuses a statement for what it would make of a row. Null if it may run.</summary>
+    StoreFailure? Refuse(UpdateStatement update, StoredRow before);
+
+    void OnSending(UpdateStatement update);
+
+    /// <summary>Says what the database's refusal of a row's statement means.</summary>
+    Task<StoreFailure> TranslateAsync(DatabaseError error, RowEdit? row);
 }

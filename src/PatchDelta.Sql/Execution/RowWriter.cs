@@ -6,9 +6,6 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Execution;
 
-/// <summary>An UPDATE of a locked row, and that row as it is.</summary>
-internal readonly record struct RowUpdate(UpdateStatement Update, StoredRow Before);
-
 /// <summary>Runs an UPDATE on a locked row, and reads the row back in the same round trip.</summary>
 internal static class RowWriter
 {
@@ -16,13 +13,13 @@ internal static class RowWriter
     public static async ValueTask<(UpdateReport Report, StoredRow? After)> WriteAsync(
         ConnectionTransaction session,
         TableSql table,
-        RowUpdate row,
+        RowEdit row,
         CancellationToken cancellationToken
     )
     {
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var (update, before) = row;
-        var sql = session.Bounded(TextOf(table, update, before) + table.Select(update.Where));
+        var update = row.Update!;
+        var sql = session.Bounded(TextOf(table, row) + table.Select(update.Where));
         try
         {
             var reader = await session
@@ -46,9 +43,10 @@ internal static class RowWriter
     }
 
     /// <summary>The UPDATE and the query that follows each, with their semicolons.</summary>
-    public static string TextOf(TableSql table, UpdateStatement update, StoredRow before)
+    public static string TextOf(TableSql table, RowEdit row)
     {
-        var updating = RunsInUtc(table.Map, update, before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
+        var update = row.Update!;
+        var updating = RunsInUtc(table.Map, update, row.Before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
         return $"{updating}; {table.Dialect.Results.AfterUpdate}";
     }
 

@@ -7,18 +7,12 @@ using PatchDelta.Sql.Statements;
 namespace PatchDelta.Sql.Execution;
 
 /// <summary>The ways to read one row by its key.</summary>
-internal static class SingleRowReader
+internal readonly struct SingleRowReader(TableSql table, CancellationToken cancellationToken)
 {
     /// <summary>
     /// Reads the row with no lock. A key that its column cannot hold finds none, and harms no transaction.
     /// </summary>
-    public static async ValueTask<StoredRow?> FindAsync(
-        Database database,
-        TableSql table,
-        Condition[] key,
-        TimeSpan lockTimeout,
-        CancellationToken cancellationToken
-    )
+    public async ValueTask<StoredRow?> FindAsync(Database database, Condition[] key, TimeSpan lockTimeout)
     {
         var parameters = new ParameterList(table.Dialect);
         if (WhereClause.For(table, new RowAddress(key, []), parameters) is not { } where)
@@ -29,21 +23,21 @@ internal static class SingleRowReader
         var sql = table.Select(where);
         if (!table.Dialect.Errors.AbortsTransaction || !MayBeInTransaction(database))
         {
-            return await ReadIfKeyFitsAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+            return await ReadIfKeyFitsAsync(database, sql, parameters).ConfigureAwait(false);
         }
 
         // With no savepoint, an error must reach the caller, whose transaction it has spoilt.
-        if (!MayBeRejected(key, table.Dialect))
+        var dialect = table.Dialect;
+        if (!key.Any(part => dialect.MayReject(part.Column.Codec.Write(part.Value, null))))
         {
-            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+            return await ReadAsync(database, sql, parameters).ConfigureAwait(false);
         }
 
         var shield = new ConnectionTransaction(database, lockTimeout) { JoinsCaller = true };
         await using (shield.ConfigureAwait(false))
         {
             await shield.BeginAsync(cancellationToken).ConfigureAwait(false);
-            return await ReadIfKeyFitsAsync(shield.Database, table, sql, parameters, cancellationToken)
-                .ConfigureAwait(false);
+            return await ReadIfKeyFitsAsync(shield.Database, sql, parameters).ConfigureAwait(false);
         }
     }
 
@@ -52,17 +46,9 @@ internal static class SingleRowReader
     /// level. If there is none, the caller must roll back.
     /// </summary>
     /// <param name="session">Holds the lock.</param>
-    /// <param name="table">The table.</param>
     /// <param name="address">The row.</param>
     /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
-    /// <param name="cancellationToken">Cancels the wait.</param>
-    public static async ValueTask<StoredRow?> LockAsync(
-        ConnectionTransaction session,
-        TableSql table,
-        RowAddress address,
-        string first,
-        CancellationToken cancellationToken
-    )
+    public async ValueTask<StoredRow?> LockAsync(ConnectionTransaction session, RowAddress address, string first)
     {
         var parameters = new ParameterList(table.Dialect);
         if (WhereClause.For(table, address, parameters) is not { } where)
@@ -72,17 +58,10 @@ internal static class SingleRowReader
 
         await session.BeginAsync(cancellationToken).ConfigureAwait(false);
         var sql = first + session.Bounded(table.SelectLocked(where));
-        return await ReadIfKeyFitsAsync(session.Database, table, sql, parameters, cancellationToken)
-            .ConfigureAwait(false);
+        return await ReadIfKeyFitsAsync(session.Database, sql, parameters).ConfigureAwait(false);
     }
 
-    public static async ValueTask<StoredRow?> ReadAsync(
-        Database database,
-        TableSql table,
-        string sql,
-        ParameterList parameters,
-        CancellationToken cancellationToken
-    )
+    public async ValueTask<StoredRow?> ReadAsync(Database database, string sql, ParameterList parameters)
     {
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
         using var sent = reader.Command();
@@ -109,30 +88,11 @@ internal static class SingleRowReader
     private static bool MayBeInTransaction(Database database) =>
         database.Connection.State != ConnectionState.Closed || System.Transactions.Transaction.Current is not null;
 
-    private static bool MayBeRejected(Condition[] key, Dialect dialect)
-    {
-        foreach (var (column, value) in key)
-        {
-            if (dialect.MayReject(column.Codec.Write(value, null)))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
-
-    private static async ValueTask<StoredRow?> ReadIfKeyFitsAsync(
-        Database database,
-        TableSql table,
-        string sql,
-        ParameterList parameters,
-        CancellationToken cancellationToken
-    )
+    private async ValueTask<StoredRow?> ReadIfKeyFitsAsync(Database database, string sql, ParameterList parameters)
     {
         try
         {
-            return await ReadAsync(database, table, sql, parameters, cancellationToken).ConfigureAwait(false);
+            return await ReadAsync(database, sql, parameters).ConfigureAwait(false);
         }
         catch (DbException e) when (MeansUnfitKey(e, database.Dialect))
         {

@@ -22,7 +22,7 @@ internal sealed class SqlColumnWrite(Assignment assignment, Dialect dialect, Sto
 
     public override bool IsTooLong => Column.Facts is { } facts && ColumnFit.IsTooLong(assignment.Stored, facts);
 
-    public override bool HasMoved => RawValues.Differ(before[Column].Raw, after[Column].Raw);
+    public override bool HasChanged => RawValues.Differ(before[Column].Raw, after[Column].Raw);
 
     public override bool IsExact =>
         !after[Column].IsUnreadable && Column.Codec.Same(assignment.Value, after[Column].Value);
@@ -33,7 +33,7 @@ internal sealed class SqlColumnWrite(Assignment assignment, Dialect dialect, Sto
         {
             // What a Dapper handler sent is not known, so nothing explains another value.
             var outcome = StoredValueCheck.Of(assignment, after[Column], dialect);
-            var isUnexplained = outcome == ColumnOutcome.Kept && assignment.Stored is HandledValue && !IsExact;
+            var isUnexplained = outcome == ColumnOutcome.Kept && assignment.Stored is TypeHandlerValue && !IsExact;
             return isUnexplained ? ColumnOutcome.Replaced : outcome;
         }
     }

@@ -17,13 +17,13 @@ internal static class StoredValueCheck
 {
     public static ColumnOutcome Of(Assignment assignment, ColumnValue cell, Dialect dialect)
     {
-        if (cell.IsUnreadable || dialect.Garbles(assignment.Stored, cell.Raw))
+        if (cell.IsUnreadable || dialect.SilentlyChangesRaw(assignment.Stored, cell.Raw))
         {
             return ColumnOutcome.Damaged;
         }
 
         var isSameEnum = assignment.Value is Enum && assignment.Value.Equals(cell.Value);
-        if (isSameEnum || assignment.Stored is HandledValue)
+        if (isSameEnum || assignment.Stored is TypeHandlerValue)
         {
             return ColumnOutcome.Kept;
         }
@@ -52,7 +52,9 @@ internal static class StoredValueCheck
 
     /// <summary>For a store that has two stored forms of one built-in type, and no cell.</summary>
     public static ColumnOutcome Compare(object sent, object kept, object raw, Dialect dialect) =>
-        dialect.Garbles(sent, raw) ? ColumnOutcome.Damaged : Compare(sent, kept, raw, ColumnKind.Other, dialect);
+        dialect.SilentlyChangesRaw(sent, raw)
+            ? ColumnOutcome.Damaged
+            : Compare(sent, kept, raw, ColumnKind.Other, dialect);
 
     /// <summary>A padded column cannot tell trailing spaces from its own, so they are no part of a value.</summary>
     private static object? Unpadded(Assignment assignment) =>
@@ -73,7 +75,7 @@ internal static class StoredValueCheck
     private static ColumnOutcome Compare(object? sent, object? kept, object? raw, ColumnKind kind, Dialect dialect)
     {
         var outcome = CompareByType(sent, kept, raw, dialect);
-        return outcome == ColumnOutcome.Replaced ? DamagedIf(dialect.Damages(sent, kept, kind)) : outcome;
+        return outcome == ColumnOutcome.Replaced ? DamagedIf(dialect.SilentlyChanges(sent, kept, kind)) : outcome;
     }
 
     private static ColumnOutcome CompareByType(object? sent, object? kept, object? raw, Dialect dialect) =>

@@ -58,24 +58,13 @@ internal static class TableCheck
         return facts.Family != ColumnFamily.Json && !driverMayRead;
     }
 
-    private static async Task<List<StoredRow>> ReadSomeAsync(
+    private static Task<List<StoredRow>> ReadSomeAsync(
         Database database,
         TableSql table,
-        CancellationToken cancellationToken
+        CancellationToken cancellation
     )
     {
-        var rows = new List<StoredRow>();
         var sql = table.Dialect.Catalog.SomeRows(table.SelectList, table.Name, TriedRows);
-        var reader = await database.QueryAsync(sql, null, cancellationToken).ConfigureAwait(false);
-        using var sent = reader.Command();
-        await using (reader.ConfigureAwait(false))
-        {
-            while (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
-            {
-                rows.Add(RowReader.Read(reader, table, ordinals: null));
-            }
-        }
-
-        return rows;
+        return database.ListAsync(sql, null, row => RowReader.Read(row, table, ordinals: null), cancellation);
     }
 }

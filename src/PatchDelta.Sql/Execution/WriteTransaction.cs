@@ -145,7 +145,7 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
     }
 
     /// <summary>Rolls back, and gives up the connection and the turns. The next use begins anew.</summary>
-    public async ValueTask StepBackAsync()
+    public async ValueTask RestartAsync()
     {
         await DisposeAsync().ConfigureAwait(false);
         (_hasEnded, _isBounded, IsOwn) = (false, false, false);

@@ -64,8 +64,8 @@ internal sealed partial class LoaderQuery(ConnectionTransaction session, TableSq
         // Dapper passes ?x? by position, and then drops every parameter that has a name.
         if (sql.Contains('?', StringComparison.Ordinal))
         {
-            var row = await SingleRowReader
-                .LockAsync(session, table, address, first, cancellationToken)
+            var row = await new SingleRowReader(table, cancellationToken)
+                .LockAsync(session, address, first)
                 .ConfigureAwait(false);
             return row is not null && await FindsAsync(row, cancellationToken).ConfigureAwait(false) ? row : null;
         }
@@ -118,8 +118,8 @@ internal sealed partial class LoaderQuery(ConnectionTransaction session, TableSq
         var key = Array.ConvertAll(Map.Keys, column => new Condition(column, row[column].Value!));
         var own = new ParameterList(table.Dialect);
         var stored = WhereClause.For(table, new RowAddress(key, [], row), own) is { } where
-            ? await SingleRowReader
-                .ReadAsync(session.Database, table, table.Select(where), own, cancellationToken)
+            ? await new SingleRowReader(table, cancellationToken)
+                .ReadAsync(session.Database, table.Select(where), own)
                 .ConfigureAwait(false)
             : null;
         return row.MendedBy(stored ?? row).RequireReadable(Map);

@@ -49,7 +49,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
         {
             null => dialect.NullOf(storedType),
             Problem problem => problem,
-            HandledValue => new SqlValue(stored, null),
+            TypeHandlerValue => new SqlValue(stored, null),
             _ => dialect.Encode(stored, cell),
         };
 
@@ -109,7 +109,7 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
     {
         foreach (var (name, value, _, _) in All)
         {
-            if (value.Value is HandledValue handled)
+            if (value.Value is TypeHandlerValue handled)
             {
                 handled.AddParameter(command, name);
                 dialect.Prepare((IDbDataParameter)command.Parameters[^1]!);
@@ -121,7 +121,8 @@ internal sealed class ParameterList(Dialect dialect, int capacity = 1) : SqlMapp
         }
     }
 
-    private static bool IsPlain([NotNullWhen(true)] object? stored) => stored is not (null or Problem or HandledValue);
+    private static bool IsPlain([NotNullWhen(true)] object? stored) =>
+        stored is not (null or Problem or TypeHandlerValue);
 
     private static int SizeOf(object? value) =>
         value switch

@@ -22,21 +22,21 @@ internal abstract class Contract(CultureInfo? culture)
     public CultureInfo? Culture { get; } = culture is { Name.Length: > 0 } ? culture : null;
 
     /// <summary>Names further members that are compared although their type is not built in.</summary>
-    public Func<Member, bool>? OptsIn { get; init; }
+    public Func<Member, bool>? OptsIn { get; set; }
 
     /// <summary>Names members that are shown and never looked into, whatever their type, such as navigations.</summary>
-    public Func<Member, bool>? OptsOut { get; init; }
+    public Func<Member, bool>? OptsOut { get; set; }
 
     /// <summary>Names members that no patch may change, whatever their setters.</summary>
-    public Func<Member, bool>? Closes { get; init; }
+    public Func<Member, bool>? Closes { get; set; }
 
     /// <summary>
     /// The app's own serializers store the values, so free-form JSON is given as tokens that either one can write.
     /// </summary>
-    public bool MakesPortableTokens { get; init; }
+    public bool MakesPortableTokens { get; set; }
 
     /// <summary>How large a request may make a free-form value. Null for no limit.</summary>
-    public JsonSize? FreeFormLimit { get; init; }
+    public JsonSize? FreeFormLimit { get; set; }
 
     /// <summary>The app's own responses have <c>$id</c> and <c>$values</c>, so a client may send them back.</summary>
     public bool PreservesReferences { get; protected set; }

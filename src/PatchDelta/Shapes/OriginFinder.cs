@@ -80,8 +80,8 @@ internal sealed class OriginFinder
         var hasSameType = source.Value is not null && source.Slot.Shape.Type == slot.Shape.Type;
 
         // Another member's rules and computed neighbours could tell of a masked value that the client may only read.
-        var hasMoved = hasSameType && !EditableJson.IsCopy(token);
-        return source.Slot == slot || hasMoved ? source : null;
+        var hasChanged = hasSameType && !EditableJson.IsCopy(token);
+        return source.Slot == slot || hasChanged ? source : null;
     }
 
     private void VisitMember(JsonField field, JToken token, StoredPart? place, WriteAccess access, Position at)

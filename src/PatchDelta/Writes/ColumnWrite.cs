@@ -24,7 +24,7 @@ internal abstract class ColumnWrite
     public virtual bool MayBeForeignKey => true;
 
     /// <summary>As read back, the column holds something else than before.</summary>
-    public abstract bool HasMoved { get; }
+    public abstract bool HasChanged { get; }
 
     /// <summary>As read back, it holds the very value that was sent.</summary>
     public abstract bool IsExact { get; }

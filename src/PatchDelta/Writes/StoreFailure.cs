@@ -8,7 +8,7 @@ internal enum StoreFailureKind
     Stale,
 
     /// <summary>The entity changed between the checks and the handler's own write.</summary>
-    Superseded,
+    ChangedAfterChecks,
 
     /// <summary>The change clashes with other data.</summary>
     Conflict,

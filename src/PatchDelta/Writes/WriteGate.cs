@@ -26,6 +26,7 @@ internal static class WriteGate
     /// <exception cref="InvalidOperationException">The store did not send a value, and it is not stored.</exception>
     public static async ValueTask<StoreFailure?> CheckStoredAsync(WriteSet written)
     {
+        StoreFailure? damage = null;
         foreach (var row in written.Rows)
         {
             if (row.IsMissing)
@@ -38,12 +39,12 @@ internal static class WriteGate
             {
                 return StoreFailure.Stale;
             }
-        }
 
-        StoreFailure? damage = null;
-        foreach (var column in written.Columns.Where(column => column.Outcome == ColumnOutcome.Damaged))
-        {
-            damage = StoreFailure.Invalid(column.Member, Problem.Unstorable, damage);
+            foreach (var column in row.Columns)
+            {
+                var isDamaged = column.Outcome == ColumnOutcome.Damaged;
+                damage = isDamaged ? StoreFailure.Invalid(column.Member, Problem.Unstorable, damage) : damage;
+            }
         }
 
         return damage;
@@ -58,7 +59,7 @@ internal static class WriteGate
 
     private static void RequireSent(RowWrite row)
     {
-        if (row.Columns.FirstOrDefault(column => !column.IsSent && column.Outcome != ColumnOutcome.Kept) is { } lost)
+        if (Array.Find(row.Columns, column => !column.IsSent && column.Outcome != ColumnOutcome.Kept) is { } lost)
         {
             throw new InvalidOperationException(
                 $"The change to '{lost.Member}' was not saved, because the entity is not tracked. Query(…) must give the entities themselves rather than end in Select(…), and the handler must not detach the entity or clear the change tracker before SaveAsync()."
@@ -73,39 +74,42 @@ internal static class WriteGate
     private static async ValueTask<bool> WasWrittenAsync(RowWrite row)
     {
         // The version is the one column that every UPDATE changes.
-        var hasMoved = row.Columns.Any(column => column.HasMoved);
-        if (!hasMoved && row.Version is { HasMoved: false })
+        var hasChanged = Array.Exists(row.Columns, column => column.HasChanged);
+        if (!hasChanged && row.Version is { HasChanged: false })
         {
             return false;
         }
 
         var isCounted = row.Count != UpdateCount.NotCounted;
-        var hasLeftTrace = hasMoved || row.Version is not null;
-        if ((row.Count == UpdateCount.Counted && hasLeftTrace) || row.Columns.All(column => column.IsExact))
+        var hasLeftTrace = hasChanged || row.Version is not null;
+        if (
+            (row.Count == UpdateCount.Counted && hasLeftTrace)
+            || Array.TrueForAll(row.Columns, column => column.IsExact)
+        )
         {
             return true;
         }
 
-        var isExplained = row.Columns.All(column => column.HasMoved || IsColumnsOwnDoing(column));
+        var isExplained = Array.TrueForAll(row.Columns, column => column.HasChanged || IsExplainedByItsType(column));
         if (isCounted && hasLeftTrace && isExplained)
         {
             return true;
         }
 
-        if ((isCounted || hasMoved) && await IsRedirectedAsync(row).ConfigureAwait(false))
+        if ((isCounted || hasChanged) && await IsRedirectedAsync(row).ConfigureAwait(false))
         {
-            return hasMoved && isExplained;
+            return hasChanged && isExplained;
         }
 
         return isCounted || await WasRoundedToSameAsync(row).ConfigureAwait(false);
     }
 
     private static Task<bool> WasRoundedToSameAsync(RowWrite row) =>
-        row.StillMatches is { } stillMatches && row.Columns.All(IsColumnsOwnDoing)
+        row.StillMatches is { } stillMatches && Array.TrueForAll(row.Columns, IsExplainedByItsType)
             ? stillMatches()
             : Task.FromResult(false);
 
-    private static bool IsColumnsOwnDoing(ColumnWrite column) =>
+    private static bool IsExplainedByItsType(ColumnWrite column) =>
         column.IsExact || column.Outcome != ColumnOutcome.Replaced;
 
     private static Task<bool> IsRedirectedAsync(RowWrite row) => row.IsRedirected?.Invoke() ?? Task.FromResult(false);

@@ -1,10 +1,8 @@
 namespace PatchDelta.Writes;
 
 /// <summary>The rows that one entity's save changes. Its own row is the first.</summary>
-internal sealed record WriteSet(IReadOnlyList<RowWrite> Rows)
+internal sealed record WriteSet(params RowWrite[] Rows)
 {
-    public IEnumerable<ColumnWrite> Columns => Rows.SelectMany(row => row.Columns);
-
     /// <summary>
     /// The members for whose new values the store would delete or change a row that nobody asked it to touch.
     /// </summary>
@@ -12,7 +10,7 @@ internal sealed record WriteSet(IReadOnlyList<RowWrite> Rows)
 }
 
 /// <summary>One row, with the columns that change in it. The version is not among them.</summary>
-internal sealed record RowWrite(IReadOnlyList<ColumnWrite> Columns)
+internal sealed record RowWrite(ColumnWrite[] Columns)
 {
     /// <summary>Null unless the store raises one with every UPDATE.</summary>
     public ColumnWrite? Version { get; init; }

@@ -23,6 +23,13 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
 
     protected abstract DbConnection Connection { get; }
 
+    /// <summary>For a single patch.</summary>
+    public async ValueTask<SaveResult> RunOneAsync()
+    {
+        var result = await RunAsync().ConfigureAwait(false);
+        return result.Failure ?? result.Items[0];
+    }
+
     public async Task<BatchResult> RunAsync()
     {
         var isCommitting = false;

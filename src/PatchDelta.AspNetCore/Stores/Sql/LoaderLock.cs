@@ -28,11 +28,11 @@ internal sealed class LoaderLock(SqlSession session, Func<LoaderCall, Task<objec
         var finds = call.Finds.FindAll(find => IsKeyOf(find.Row, key));
         var row = new RowAddress(key, scope, finds.FirstOrDefault()?.Row);
         var found = address with { Key = Array.ConvertAll(key, part => part.Value) };
-        var mayStepBack = call.CanBeRepeated || call.DidNothingBut(finds);
-        var hasSteppedBack = await session.AwaitTurnAsync(found, mayStepBack).ConfigureAwait(false);
+        var mayRestart = call.CanBeRepeated || call.DidNothingBut(finds);
+        var hasRestarted = await session.AwaitTurnAsync(found, mayRestart).ConfigureAwait(false);
         if (call.CanBeRepeated)
         {
-            return await LockAndCallAgainAsync(row, isUndone: hasSteppedBack).ConfigureAwait(false);
+            return await LockAndCallAgainAsync(row, isUndone: hasRestarted).ConfigureAwait(false);
         }
 
         return Locked(entity, await LockAndQueryAgainAsync(row, finds).ConfigureAwait(false));

@@ -28,9 +28,6 @@ internal sealed class LockedRow(SqlSession session, object entity, StoredRow row
 
     public RowEdit ToEdit(ChangeSet changes) => new(Entity, changes.Deltas.DeltaObjects, row, scope);
 
-    public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes)
-    {
-        var result = await new SqlSave(session, [ToStore(changes)]).RunAsync().ConfigureAwait(false);
-        return result.Failure ?? result.Items[0];
-    }
+    public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
+        new SqlSave(session, [ToStore(changes)]).RunOneAsync();
 }

@@ -13,7 +13,7 @@ internal static class RowQueueExtensions
     /// <param name="queue">The app's.</param>
     /// <param name="rows">Distinct, and in <see cref="RowId.Order"/>.</param>
     /// <param name="transaction">Keeps the turns, and has the time-out for all of them together.</param>
-    /// <param name="mayStepBack">
+    /// <param name="mayRestart">
     /// Whether a transaction that has begun may be rolled back to wait. Otherwise it goes on to the database's lock.
     /// </param>
     /// <param name="cancellationToken">Cancels the wait.</param>
@@ -23,7 +23,7 @@ internal static class RowQueueExtensions
         this RowQueue queue,
         RowId[] rows,
         WriteTransaction transaction,
-        bool mayStepBack,
+        bool mayRestart,
         CancellationToken cancellationToken
     )
     {
@@ -34,12 +34,12 @@ internal static class RowQueueExtensions
         }
 
         var left = transaction.TimeLeft;
-        var hasSteppedBack = false;
+        var hasRestarted = false;
         foreach (var row in rows)
         {
             var turn = queue.Join(row);
-            var mustStepBack = transaction.MayHoldLocks && !turn.HasCome;
-            if (mustStepBack && !mayStepBack)
+            var mustRestart = transaction.MayHoldLocks && !turn.HasCome;
+            if (mustRestart && !mayRestart)
             {
                 turn.Dispose();
                 return false;
@@ -47,9 +47,9 @@ internal static class RowQueueExtensions
 
             try
             {
-                if (mustStepBack)
+                if (mustRestart)
                 {
-                    await transaction.StepBackAsync().ConfigureAwait(false);
+                    await transaction.RestartAsync().ConfigureAwait(false);
                 }
             }
             finally
@@ -57,12 +57,12 @@ internal static class RowQueueExtensions
                 transaction.Hold(turn);
             }
 
-            hasSteppedBack |= mustStepBack;
+            hasRestarted |= mustRestart;
             left = await turn.WaitAsync(left, cancellationToken).ConfigureAwait(false)
                 ?? throw new TurnTimeoutException();
         }
 
         transaction.ShortenTimeout(left);
-        return hasSteppedBack;
+        return hasRestarted;
     }
 }

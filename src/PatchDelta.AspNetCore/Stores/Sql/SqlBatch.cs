@@ -34,12 +34,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
         var ids = Array.ConvertAll(addresses, session.IdOf);
         var order = RowQueueExtensions.OrderOf(ids);
         await session
-            .Store.Queue.WaitAsync(
-                Array.ConvertAll(order, i => ids[i]),
-                session.Write,
-                mayStepBack: false,
-                Cancellation
-            )
+            .Store.Queue.WaitAsync(Array.ConvertAll(order, i => ids[i]), session.Write, mayRestart: false, Cancellation)
             .ConfigureAwait(false);
         await session.Write.BeginAsync(Cancellation).ConfigureAwait(false);
 

@@ -1,8 +1,10 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Execution;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Values;
 using PatchDelta.Writes;
 
@@ -10,7 +12,8 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 
 /// <summary>The SQL store's part in a save. A single patch is the case of one item.</summary>
 internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
-    : DatabaseSave(session.Store.Settings, session.Http, session.Write)
+    : DatabaseSave(session.Store.Settings, session.Http, session.Write),
+        ISaveObserver
 {
     private readonly SqlStore _store = session.Store;
     private readonly RowEdit[] _rows = Array.ConvertAll(items, item => ((LockedRow)item.Loaded).ToEdit(item.Changes));
@@ -18,6 +21,20 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     protected override Dialect Dialect => session.Table.Dialect;
 
     protected override DbConnection Connection => session.Connection;
+
+    public StoreFailure? Refuse(UpdateStatement update, StoredRow before) =>
+        DocumentGrowth.Check(update, before, _store.Options);
+
+    public void OnSending(UpdateStatement update) =>
+        _store.Settings.Runtime.Logger.Updating(_store.Settings.Route, update.Sql);
+
+    public async Task<StoreFailure> TranslateAsync(DatabaseError error, RowEdit? row)
+    {
+        var named = await Dialect
+            .Errors.NameConstraintAsync(session.Write.Database, _store.Map, error, Cancellation)
+            .ConfigureAwait(false);
+        return _store.Failures.Explain(named, row?.Columns(Dialect) ?? []);
+    }
 
     protected override async ValueTask<BatchResult> WriteAsync()
     {
@@ -37,7 +54,13 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
         if (await saver.WriteAsync().ConfigureAwait(false) is not { } ended)
         {
-            return new BatchResult([.. _rows.Zip(items, Answer)]);
+            var results = new SaveResult[items.Length];
+            for (var i = 0; i < results.Length; i++)
+            {
+                results[i] = Answer(_rows[i], items[i]);
+            }
+
+            return new BatchResult(results);
         }
 
         var isBlamed = Array.Exists(_rows, row => row is { Update: not null, Failure: not null });
@@ -57,14 +80,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             ? await ExplainAsync(error).ConfigureAwait(false)
             : null;
 
-    private RowSaver NewSaver() =>
-        new(session.Write, session.Table, _rows, Cancellation)
-        {
-            Limit = (update, before) => DocumentGrowth.Check(update, before, _store.Options),
-            OnSending = update => _store.Settings.Runtime.Logger.Updating(_store.Settings.Route, update.Sql),
-            Translate = TranslateAsync,
-            RetriesOvertaken = true,
-        };
+    private RowSaver NewSaver() => new(session.Write, session.Table, _rows, Cancellation) { Observer = this };
 
     /// <summary>What refused a value may have been learnt of the table before a migration.</summary>
     private async ValueTask<bool> HasMigrationChangedTableAsync()
@@ -98,7 +114,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         {
             // If the row was like that before, the patch is not to blame, and this throws.
             _ = ResponseEntity.Build(_store, item.Loaded.Entity, row.Locked);
-            return StoreFailure.Invalid(row.ToWrite(Dialect).OnlyMember, Problem.Rejected);
+            return StoreFailure.Invalid(new RowWrite(row.Columns(Dialect)).OnlyMember, Problem.Rejected);
         }
     }
 
@@ -118,12 +134,4 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     private BatchResult Refused() =>
         new(Array.ConvertAll(_rows, row => row.Failure is { } failure ? failure : default(SaveResult)));
-
-    private async Task<StoreFailure> TranslateAsync(DatabaseError error, RowEdit? row)
-    {
-        var named = await Dialect
-            .Errors.NameConstraintAsync(session.Write.Database, _store.Map, error, Cancellation)
-            .ConfigureAwait(false);
-        return _store.Failures.Explain(named, row?.ToWrite(Dialect).Columns ?? []);
-    }
 }

@@ -54,7 +54,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         }
         catch (Exception e) when (TableSchemaCache.MayBeOutdated(_table, e))
         {
-            await Write.StepBackAsync().ConfigureAwait(false);
+            await Write.RestartAsync().ConfigureAwait(false);
             if (!await HasTableChangedAsync().ConfigureAwait(false))
             {
                 throw;
@@ -89,13 +89,13 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     public RowId IdOf(EntityAddress address) => new(_identity, Store.Map.FullName, address);
 
     /// <inheritdoc cref="RowQueueExtensions.WaitAsync"/>
-    public ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayStepBack) =>
-        Store.Queue.WaitAsync([IdOf(address)], Write, mayStepBack, Http.RequestAborted);
+    public ValueTask<bool> AwaitTurnAsync(EntityAddress address, bool mayRestart) =>
+        Write.LocksOnBegin ? default : Store.Queue.WaitAsync([IdOf(address)], Write, mayRestart, Http.RequestAborted);
 
     /// <param name="address">The row.</param>
     /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
     public ValueTask<StoredRow?> LockAsync(RowAddress address, string first = "") =>
-        SingleRowReader.LockAsync(Write, Table, address, first, Http.RequestAborted);
+        new SingleRowReader(Table, Http.RequestAborted).LockAsync(Write, address, first);
 
     /// <summary>
     /// Locks and reads after the app's code has had the connection, and may have ended the transaction.
@@ -144,7 +144,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
             }
         }
 
-        await AwaitTurnAsync(address, mayStepBack: false).ConfigureAwait(false);
+        await AwaitTurnAsync(address, mayRestart: false).ConfigureAwait(false);
         var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
         return row is null ? null : Locked(row.ToEntity(), row, scope);
     }

@@ -131,7 +131,7 @@ internal sealed class MySqlDialect : Dialect
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         RawOf(reader, ordinal, storedType) switch
         {
-            bool when storedType != typeof(bool) && storedType != typeof(HandledValue) => reader.GetInt64(ordinal),
+            bool when storedType != typeof(bool) && storedType != typeof(TypeHandlerValue) => reader.GetInt64(ordinal),
             DateTime time when kind == ColumnKind.Instant => DateTime.SpecifyKind(time, DateTimeKind.Utc),
             DateTime { Kind: DateTimeKind.Local } time => DateTime.SpecifyKind(time, DateTimeKind.Unspecified),
             var raw => raw,
@@ -144,8 +144,8 @@ internal sealed class MySqlDialect : Dialect
     /// An ENUM takes digits for a position, a YEAR adds a century, and a TIMESTAMP that cannot be null takes the time
     /// of day.
     /// </summary>
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind)
+    public override bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) =>
+        base.SilentlyChanges(sent, kept, kind)
         || (sent, kept) switch
         {
             (string text, string name) => TookForPosition(text, name),
@@ -157,7 +157,7 @@ internal sealed class MySqlDialect : Dialect
         };
 
     /// <summary>A server in NO_BACKSLASH_ESCAPES keeps the backslashes that the driver added.</summary>
-    public override bool Garbles(object? sent, object? raw)
+    public override bool SilentlyChangesRaw(object? sent, object? raw)
     {
         var count = CountBackslashes(sent);
         return count > 0 && CountBackslashes(raw) == 2 * count;
@@ -238,7 +238,7 @@ internal sealed class MySqlDialect : Dialect
         try
         {
             var raw = reader.GetValue(ordinal);
-            var isDriversDate = raw.GetType().Name == "MySqlDateTime" && storedType != typeof(HandledValue);
+            var isDriversDate = raw.GetType().Name == "MySqlDateTime" && storedType != typeof(TypeHandlerValue);
             return isDriversDate ? reader.GetDateTime(ordinal) : raw;
         }
         catch (Exception e) when (IsConversionError(e) && IsDate(reader.GetDataTypeName(ordinal)))

@@ -99,7 +99,7 @@ internal sealed class PostgreSqlDialect : Dialect
         };
 
     /// <summary>These go as text, which the column's own type must then parse.</summary>
-    public override bool MayReject(object? stored) => stored is string or uint or HandledValue;
+    public override bool MayReject(object? stored) => stored is string or uint or TypeHandlerValue;
 
     public override SqlValue EncodeList(object[] items) => Text(PostgreSqlLiterals.OfArray(items));
 
@@ -117,8 +117,8 @@ internal sealed class PostgreSqlDialect : Dialect
             ? ColumnKind.Other
             : base.KindOf(reader, ordinal, column);
 
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind) || IsCutToName(sent, kept);
+    public override bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) =>
+        base.SilentlyChanges(sent, kept, kind) || IsCutToName(sent, kept);
 
     public override string AuditDdl(string? schema, string table)
     {

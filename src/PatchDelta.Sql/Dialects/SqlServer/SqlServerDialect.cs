@@ -149,8 +149,8 @@ internal sealed class SqlServerDialect : Dialect
     public override object Read(DbDataReader reader, int ordinal, Type storedType, ColumnKind kind) =>
         Unpadded(reader.GetValue(ordinal), reader, ordinal, static type => type is "char" or "nchar");
 
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) =>
-        base.Damages(sent, kept, kind) || LostToCodePage(sent, kept);
+    public override bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) =>
+        base.SilentlyChanges(sent, kept, kind) || LostToCodePage(sent, kept);
 
     public override string AuditDdl(string? schema, string table) =>
         $"""

@@ -65,7 +65,7 @@ internal sealed class SqliteDialect : Dialect
 
     public override ColumnKind KindOf(DbDataReader reader, int ordinal, ColumnFacts? column) => ColumnKind.Text;
 
-    public override bool Damages(object? sent, object? kept, ColumnKind kind) => false;
+    public override bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) => false;
 
     public override string AuditDdl(string? schema, string table)
     {

@@ -1,0 +1,166 @@
+using System.Linq.Expressions;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Graphs;
+using PatchDelta.EntityFrameworkCore.Metadata;
+
+namespace PatchDelta.EntityFrameworkCore.Querying;
+
+/// <summary>One request's query for an entity type, and the ways to run it by key.</summary>
+internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable Rows, CancellationToken Cancellation)
+{
+    // Each query for many rows has this many keys, so that EF Core compiles one.
+    private const int KeysInQuery = 32;
+
+    /// <summary>The calls of a query that say what comes with a row, as against which rows come.</summary>
+    private static readonly HashSet<string> IncludeCalls =
+    [
+        nameof(EntityFrameworkQueryableExtensions.Include),
+        nameof(EntityFrameworkQueryableExtensions.ThenInclude),
+        nameof(EntityFrameworkQueryableExtensions.IgnoreAutoIncludes),
+        nameof(EntityFrameworkQueryableExtensions.IgnoreQueryFilters),
+        nameof(RelationalQueryableExtensions.AsSplitQuery),
+        nameof(RelationalQueryableExtensions.AsSingleQuery),
+        nameof(Queryable.OfType),
+    ];
+
+    public bool IsWholeSet => Rows == Set.In(Context);
+
+    public static EntityQuery Of(DbContext context, IEntityType type, CancellationToken cancellationToken) =>
+        new(context, EntitySet.Of(type), EntitySet.Of(type).In(context), cancellationToken);
+
+    public EntityQuery Including(string navigation) => this with { Rows = Set.Include(Rows, navigation) };
+
+    public EntityQuery Unfiltered() => this with { Rows = Set.IgnoreQueryFilters(Rows) };
+
+    /// <summary>Its <c>Include</c>s without its conditions, which a patch may have made false.</summary>
+    public EntityQuery IncludesOnly()
+    {
+        var all = Set.In(Context);
+        var calls = MoveIncludes(Rows.Expression, all.Expression);
+        return this with { Rows = calls is MethodCallExpression ? all.Provider.CreateQuery(calls) : all };
+    }
+
+    /// <summary>The app's own SQL, whose parameters are the driver's.</summary>
+    public Task<object?> FromSqlAsync(string sql, object[] parameters)
+    {
+        var escaped = sql.Replace("{", "{{", StringComparison.Ordinal).Replace("}", "}}", StringComparison.Ordinal);
+        return OneOrNoneAsync(Set.FromSql(Context, escaped, parameters).AsAsyncEnumerable());
+    }
+
+    /// <summary>The key of the one row in the query and the scope; null if there is none.</summary>
+    public Task<object?[]?> FindKeyAsync(ScopeValue[] scope)
+    {
+        var rows = scope.Aggregate(Rows, (narrowed, part) => Set.Where(narrowed, IsInScope(part)));
+        var keys = Set.Select(rows, Set.Key.Select(part => Conditions.PropertyOf(Set.Entity, part)));
+        return OneOrNoneAsync(keys.Take(2).AsAsyncEnumerable());
+    }
+
+    public Task<object?> FindAsync(object?[] key, bool tracks) =>
+        IsWholeSet && Set.Compiled(Context, key[0], tracks) is { } compiled
+            ? OneOrNoneAsync(compiled)
+            : FindByAsync(Set.Key, key, tracks);
+
+    /// <summary>The entity that has these values in a key, which need not be its primary one.</summary>
+    public Task<object?> FindByAsync(IReadOnlyList<IProperty> key, object?[] values, bool tracks) =>
+        OneOrNoneAsync(Set.Where(Tracking(tracks), Holds(key, values)).AsAsyncEnumerable());
+
+    /// <summary>An entity or null for each key. No more are read once <paramref name="goesOn"/> gives false for one.</summary>
+    public async Task<object?[]> FindAllAsync(object?[][] keys, bool tracks, Func<object, bool> goesOn)
+    {
+        var found = new object?[keys.Length];
+        for (var start = 0; start < keys.Length; start += KeysInQuery)
+        {
+            var group = keys[start..Math.Min(start + KeysInQuery, keys.Length)];
+            var padded = group.Concat(Enumerable.Repeat(group[^1], KeysInQuery - group.Length));
+            var rows = Set.Where(
+                Tracking(tracks),
+                padded.Select(key => Holds(Set.Key, key)).Aggregate(Expression.OrElse)
+            );
+            await foreach (var entity in rows.AsAsyncEnumerable().WithCancellation(Cancellation).ConfigureAwait(false))
+            {
+                var own = EntityKey.ValuesOf(entity, Set.Key);
+                if (Array.FindIndex(group, key => MappedPart.SameValue(key, own)) is >= 0 and var place)
+                {
+                    found[start + place] = found[start + place] is null ? entity : throw FoundSeveral();
+                }
+
+                if (!goesOn(entity))
+                {
+                    return found;
+                }
+            }
+        }
+
+        // A collation may find a row whose key is spelled otherwise.
+        foreach (var i in Enumerable.Range(0, keys.Length).Where(i => found[i] is null))
+        {
+            found[i] = await FindByAsync(Set.Key, keys[i], tracks).ConfigureAwait(false);
+            if (found[i] is { } entity && !goesOn(entity))
+            {
+                break;
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>What some columns of a row hold, whatever EF Core makes of the objects that they belong to.</summary>
+    public async Task<object?[]> ReadColumnsAsync(object?[] key, MappedPart[][] paths)
+    {
+        var row = Set.Where(Set.IgnoreQueryFilters(Rows), Holds(Set.Key, key));
+        return await OneOrNoneAsync(Set.Select(row, paths.Select(ValueOrNull)).AsAsyncEnumerable())
+            .ConfigureAwait(false)
+            ?? [];
+    }
+
+    private static Expression MoveIncludes(Expression query, Expression set)
+    {
+        if (query is not MethodCallExpression { Object: null, Arguments: [var source, ..] } call)
+        {
+            return set;
+        }
+
+        var moved = MoveIncludes(source, set);
+        var fits = call.Method.GetParameters()[0].ParameterType.IsAssignableFrom(moved.Type);
+        return fits && IncludeCalls.Contains(call.Method.Name)
+            ? call.Update(null, [moved, .. call.Arguments.Skip(1)])
+            : moved;
+    }
+
+    private IQueryable<object> Tracking(bool tracks)
+    {
+        var untracked = IsWholeSet
+            ? QueryTrackingBehavior.NoTracking
+            : QueryTrackingBehavior.NoTrackingWithIdentityResolution;
+        return Set.AsTracking(Rows, tracks ? QueryTrackingBehavior.TrackAll : untracked);
+    }
+
+    private Expression Holds(IReadOnlyList<IProperty> key, object?[] values) =>
+        key.Select(part => Conditions.PropertyOf(Set.Entity, part))
+            .Zip(values, Conditions.Holds)
+            .Aggregate(Expression.AndAlso);
+
+    private Expression IsInScope(ScopeValue scope)
+    {
+        var path = scope.DeltaMember.Path.Members.Select(member => member.Property);
+        return Conditions.Holds(path.Aggregate((Expression)Set.Entity, Expression.Property), scope.Value);
+    }
+
+    private Expression ValueOrNull(MappedPart[] path)
+    {
+        Expression entity = Expression.Convert(Set.Entity, path[0].Property.DeclaringType.ClrType);
+        var value = path.Aggregate(entity, (owner, part) => Conditions.PropertyOf(owner, part.Property));
+        var isNullable = !value.Type.IsValueType || Nullable.GetUnderlyingType(value.Type) is not null;
+        return isNullable ? value : Expression.Convert(value, typeof(Nullable<>).MakeGenericType(value.Type));
+    }
+
+    private async Task<TRow?> OneOrNoneAsync<TRow>(IAsyncEnumerable<TRow> rows)
+        where TRow : class
+    {
+        var found = await rows.ToListAsync(Cancellation).ConfigureAwait(false);
+        return found.Count <= 1 ? found.FirstOrDefault() : throw FoundSeveral();
+    }
+
+    private InvalidOperationException FoundSeveral() =>
+        new($"The query for {Set.Entity.Type.Name} found more than one row. It must find one or none.");
+}
