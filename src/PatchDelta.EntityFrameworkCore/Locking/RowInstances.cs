@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Tracking;
 
@@ -28,12 +29,11 @@ internal sealed class RowInstances : IDisposable
         _tracker = context.ChangeTracker;
         _type = type;
         _afterRead = afterRead;
-        _key = [.. (type.FindPrimaryKey()?.Properties ?? []).Zip(key, (part, sent) => (part, ValueOf(part) ?? sent))];
+        var parts = type.FindPrimaryKey()?.Properties ?? [];
+        _key = [.. parts.Zip(EntityKey.ValuesOf(entity, parts).Zip(key, (own, sent) => own ?? sent))];
         _earlier = _tracker.Entries().FirstOrDefault(IsOfRow);
         _tracker.Tracking += OnTracking;
         _tracker.Tracked += OnTracked;
-
-        object? ValueOf(IProperty part) => part.IsShadowProperty() ? null : part.GetGetter().GetClrValue(entity);
     }
 
     /// <summary>
@@ -52,7 +52,7 @@ internal sealed class RowInstances : IDisposable
             return false;
         }
 
-        if (!IsUnchanged(entry))
+        if (!OwnedEntry.IsUnchangedWithOwned(entry))
         {
             throw new InvalidOperationException(
                 $"The context has unsaved changes to the {_type.ClrType.Name} that is being patched, and the patch must read it again. Save them first, or make them in the handler."
@@ -88,9 +88,6 @@ internal sealed class RowInstances : IDisposable
 
     private static List<EntityEntry> OwnedBy(EntityEntry owner) =>
         [.. OwnedEntry.AllOf(owner).Select(owned => owned.Entry).Where(entry => entry.State != EntityState.Detached)];
-
-    private static bool IsUnchanged(EntityEntry entry) =>
-        OwnedBy(entry).Append(entry).All(part => part.State == EntityState.Unchanged);
 
     /// <summary>EF Core takes an object out of its owner's navigation only when it detaches a deleted one.</summary>
     private static void TakeFromOwner(EntityEntry owned)
@@ -138,7 +135,7 @@ internal sealed class RowInstances : IDisposable
 
         _earlier = null;
         earlier.DetectChanges();
-        if (IsUnchanged(earlier))
+        if (OwnedEntry.IsUnchangedWithOwned(earlier))
         {
             _tracker.Detach([earlier, .. OwnedBy(earlier)]);
         }

@@ -27,6 +27,11 @@ internal sealed record OwnedEntry(EntityEntry Entry, string Path, EntityEntry Ow
     public static List<EntityEntry> WithOwned(EntityEntry entry) =>
         [entry, .. AllOf(entry).Select(owned => owned.Entry)];
 
+    /// <summary>Neither the entry nor a tracked object that it owns has anything to save.</summary>
+    public static bool IsUnchangedWithOwned(EntityEntry entry) =>
+        AllOf(entry).All(owned => owned.Entry.State is EntityState.Unchanged or EntityState.Detached)
+        && entry.State == EntityState.Unchanged;
+
     /// <summary>Has the context track a detached object as a new one of its owner's.</summary>
     public void Add()
     {

@@ -29,14 +29,10 @@ internal sealed class RelativesRefresh(DbContext context, EarlierEntities earlie
         }
 
         // Reloading leaves out owned and complex objects.
-        var unmended = outdated.FindAll(entry => IsUnchanged(entry) && Differs(entry, graph));
+        var unmended = outdated.FindAll(entry => OwnedEntry.IsUnchangedWithOwned(entry) && Differs(entry, graph));
         earlier.Stale.Forget(unmended);
         return unmended.Count == 0;
     }
-
-    private static bool IsUnchanged(EntityEntry entry) =>
-        entry.State == EntityState.Unchanged
-        && OwnedEntry.AllOf(entry).All(owned => owned.Entry.State is EntityState.Unchanged or EntityState.Detached);
 
     private static object? FreshCopyOf(EntityEntry entry, EntityGraph graph) =>
         graph.Find(new EntityKey(entry.Entity, entry.Metadata));
@@ -104,7 +100,7 @@ internal sealed class RelativesRefresh(DbContext context, EarlierEntities earlie
         if (stored is null)
         {
             // With unsaved changes it stays, and saving them fails as it would without the patch.
-            earlier.Stale.Forget(IsUnchanged(entry) ? [entry] : []);
+            earlier.Stale.Forget(OwnedEntry.IsUnchangedWithOwned(entry) ? [entry] : []);
         }
         else
         {
