@@ -88,15 +88,15 @@ internal sealed partial class ResultSchemaReader
     private static bool VouchesFor(ColumnMap key, string sql)
     {
         var name = $@"[""`\[]?\b{Regex.Escape(key.Name)}\b[""`\]]?";
-        string[] mappings =
+        string[] patterns =
         [
             @"\bNATURAL\b",
             $@"\bUSING\s*\([^)]*{name}",
             $@"\.{name}\s*=\s*\S+\.{name}",
             $@"(?<!{name})\s(?<!\s\s)\s*AS\s+{name}",
         ];
-        return mappings.Any(mapping =>
-            Regex.IsMatch(sql, mapping, RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)
+        return patterns.Any(pattern =>
+            Regex.IsMatch(sql, pattern, RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)
         );
     }
 
