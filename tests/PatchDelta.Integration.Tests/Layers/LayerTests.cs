@@ -4,7 +4,7 @@ using Microsoft.CodeAnalysis;
 namespace PatchDelta.Tests;
 
 /// <summary>
-/// Holds the source to the tables under "Folders" in docs/architecture.md, which list the top layer first.
+/// Holds the source to the tables under "Folders" in docs/maintainers/architecture.md, which list the top layer first.
 /// </summary>
 [RunsOnce("It starts no app.")]
 [Trait("Speed", "Slow")]
@@ -85,14 +85,14 @@ public class LayerTests
     {
         Assert.True(
             Listed.ContainsKey(package),
-            $"docs/architecture.md has no \"### {package}\" under \"## Folders\"."
+            $"docs/maintainers/architecture.md has no \"### {package}\" under \"## Folders\"."
         );
         return Listed[package];
     }
 
     private static Dictionary<string, string[]> ReadTables()
     {
-        var page = File.ReadAllText(Path.Combine(Repository.Root, "docs", "architecture.md"));
+        var page = File.ReadAllText(Path.Combine(Repository.Root, "docs", "maintainers", "architecture.md"));
         var section = Regex.Match(
             page,
             @"^## Folders\s.*?(?=^## |\z)",

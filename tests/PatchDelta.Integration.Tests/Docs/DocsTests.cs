@@ -1,13 +1,16 @@
-using System.Text.RegularExpressions;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace PatchDelta.Tests;
 
-/// <summary>Compiles each C# block of the README and the manual as a program of its own, so that none can rot.</summary>
+/// <summary>
+/// Compiles each C# block of the README and the manual as a program of its own, so that none can rot. A page brings its
+/// own types in a block that follows <c>&lt;!-- shared --&gt;</c>, or out of sight in <c>&lt;!-- given ... --&gt;</c>.
+/// </summary>
 [RunsOnce("It starts no app.")]
 [Trait("Speed", "Slow")]
-public partial class DocsTests
+public class DocsTests
 {
     // What an example may take for granted. One that declares its own Customer or app hides these.
     private const string Surroundings = """
@@ -104,11 +107,8 @@ public partial class DocsTests
 
     public static TheoryData<string, int> Blocks =>
         new(
-            from page in Directory
-                .GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")
-                .Select(f => "docs/" + Path.GetFileName(f))
-                .Append("README.md")
-            from index in Enumerable.Range(0, BlocksOf(page).Count)
+            from page in ManualPage.Names
+            from index in Enumerable.Range(0, new ManualPage(page).Examples.Count)
             select (page, index)
         );
 
@@ -116,10 +116,11 @@ public partial class DocsTests
     [MemberData(nameof(Blocks))]
     public void An_example_compiles_without_warnings(string page, int index)
     {
-        var trees = new[] { Surroundings, BlocksOf(page)[index].Groups["code"].Value }
-            .Select(code => CSharpSyntaxTree.ParseText(code))
-            .ToArray();
-        var hasStatements = trees[1].GetRoot().ChildNodes().Any(node => node.IsKind(SyntaxKind.GlobalStatement));
+        var source = new ManualPage(page);
+        var example = CSharpSyntaxTree.ParseText(source.Examples[index]);
+        var shared = source.SharedCode.Select(code => TypesBeside(example, code));
+        SyntaxTree[] trees = [CSharpSyntaxTree.ParseText(Surroundings), example, .. shared];
+        var hasStatements = example.GetRoot().ChildNodes().Any(node => node is GlobalStatementSyntax);
         var options = new CSharpCompilationOptions(
             hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary,
             nullableContextOptions: NullableContextOptions.Enable
@@ -135,9 +136,14 @@ public partial class DocsTests
         );
     }
 
-    private static MatchCollection BlocksOf(string page) =>
-        CodeBlock().Matches(File.ReadAllText(Path.Combine(Repository.Root, page)));
+    /// <summary>The shared code without its statements, and without the types that the example declares itself.</summary>
+    private static SyntaxTree TypesBeside(SyntaxTree example, string sharedCode)
+    {
+        var declared = example.GetRoot().ChildNodes().Select(TypeName).OfType<string>().ToHashSet();
+        var shared = CSharpSyntaxTree.ParseText(sharedCode).GetCompilationUnitRoot();
+        var kept = shared.Members.Where(m => m is not GlobalStatementSyntax && !declared.Contains(TypeName(m)));
+        return CSharpSyntaxTree.Create(shared.WithMembers([.. kept]));
+    }
 
-    [GeneratedRegex("```csharp\n(?<code>.*?)```", RegexOptions.Singleline)]
-    private static partial Regex CodeBlock();
+    private static string? TypeName(SyntaxNode node) => (node as BaseTypeDeclarationSyntax)?.Identifier.Text;
 }
