@@ -1,12 +1,16 @@
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// The rules of a controller's PATCH action, which <see cref="PatchRulesAttribute{TRules}"/> names. The class is built
-/// once, from the app's services, so its constructor can take no scoped one.
+/// Configures a controller's PATCH action. Apply the class to the action with
+/// <see cref="PatchRulesAttribute{TRules}"/>. It is created once, with dependency injection, so its constructor cannot
+/// take scoped services.
 /// </summary>
 public interface IPatchRules<T>
     where T : class
 {
-    /// <summary>Says how to load the entity, what may be written, and by whom. It is called at start-up.</summary>
+    /// <summary>
+    /// Configures how the entity is loaded, which members clients can change, and who can change them. It is called at
+    /// start-up.
+    /// </summary>
     void Configure(PatchEndpointBuilder<T> builder);
 }

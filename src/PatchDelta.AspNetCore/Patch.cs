@@ -19,8 +19,8 @@ using PatchDelta.Sql;
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// A patch that has passed every check, as its handler gets it. The row stays locked until it is saved or the handler
-/// returns.
+/// A validated and authorized PATCH request, which the endpoint's handler takes as a parameter. The entity's row stays
+/// locked until the patch is saved or the handler returns.
 /// </summary>
 #pragma warning disable ASP0029 // AddValidation() runs before the filter, and would read the properties of a patch that is still empty.
 [SkipValidation]
@@ -34,9 +34,9 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     private bool _isSaving;
 
     /// <summary>
-    /// For a handler's unit test: the patch that <paramref name="body"/> makes of <paramref name="original"/>, by the
-    /// engine's rules. It has no database: <see cref="SaveAsync"/> succeeds with <see cref="Updated"/>, and
-    /// <see cref="Statement"/> is SQLite's.
+    /// Creates a patch for a unit test of a handler, by comparing <paramref name="body"/> with
+    /// <paramref name="original"/>. No endpoint rules apply, and there is no database: <see cref="SaveAsync"/> succeeds
+    /// and returns <see cref="Updated"/>, and <see cref="Statement"/> uses SQLite's syntax.
     /// </summary>
     public Patch(T original, JObject body)
     {
@@ -56,21 +56,28 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     internal Patch() { }
 
     /// <summary>
-    /// What the client sent. For a JSON Patch: the top-level members that it touched, with their new values.
+    /// The JSON object that the client sent. For a JSON Patch, it holds the top-level members that the operations
+    /// touched, with their new values.
     /// </summary>
     public JObject Body => Changes.Body;
 
-    /// <summary>The entity as it is stored.</summary>
+    /// <summary>The entity as it was loaded, before the patch.</summary>
     public T Original => (T)Changes.OriginalForApp;
 
-    /// <summary>A copy with the changes. To change more, call <see cref="Set"/>.</summary>
+    /// <summary>
+    /// A copy of the entity with the changes applied. Do not assign to its properties; call <see cref="Set"/> to make
+    /// further changes.
+    /// </summary>
     public T Updated => (T)Changes.Updated;
 
-    /// <summary>The changes: the client's, and those of <see cref="Set"/>.</summary>
+    /// <summary>The changes that the client sent, and those made with <see cref="Set"/>.</summary>
     public DeltaGroup Deltas => Changes.Deltas;
 
-    /// <summary>The UPDATE that <see cref="SaveAsync"/> would run now.</summary>
-    /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
+    /// <summary>
+    /// The UPDATE statement that <see cref="SaveAsync"/> would run now. It is not available on an endpoint that uses EF
+    /// Core or has no database.
+    /// </summary>
+    /// <exception cref="UnstorableValueException">A new value cannot be stored in this kind of database.</exception>
     public UpdateStatement Statement =>
         Checked?.Loaded switch
         {
@@ -78,15 +85,17 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             LockedRow row => row.StatementFor(Changes),
             LoadedDto { Source: LockedRow row } dto => row.StatementFor(dto.SourceChanges),
             _ => throw new InvalidOperationException(
-                "Only the SQL store composes an UPDATE, and this endpoint has no database or saves through EF Core."
+                "patch.Statement is not available, because this endpoint has no database or saves through EF Core. "
+                    + "Use patch.Deltas to see the changes."
             ),
         };
 
-    /// <summary>The open connection. <see cref="SaveAsync"/> closes it again, if the filter opened it.</summary>
+    /// <summary>The patch's open connection. If PatchDelta opened it, <see cref="SaveAsync"/> closes it.</summary>
     public DbConnection Connection => SessionForApp().Connection;
 
     /// <summary>
-    /// The transaction that <see cref="SaveAsync"/> commits. Write in it until then, and all is kept or nothing.
+    /// The transaction that <see cref="SaveAsync"/> commits. Commands that you run in it before then are committed or
+    /// rolled back together with the patch.
     /// </summary>
     public DbTransaction Transaction =>
         SessionForApp().Transaction
@@ -111,17 +120,23 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     private ChangeSet Changes =>
         FilledChanges()
         ?? throw new InvalidOperationException(
-            $"This Patch<{typeof(T).Name}> is empty until the filter has run. Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, before any filter that reads the patch. In a controller, put [PatchRules<…>] on the action, and give such a filter Order = int.MaxValue."
+            $"This Patch<{typeof(T).Name}> is empty, because PatchDelta's filter has not run yet. "
+                + $"Call WithPatchDelta<{typeof(T).Name}>() on the endpoint, "
+                + "before any filter that reads the patch. "
+                + "In a controller, put [PatchRules<…>] on the action, "
+                + "and set Order = int.MaxValue on any filter that reads the patch."
         );
 
-    /// <summary>Whether the patch changes this member, or anything inside it.</summary>
+    /// <summary>Returns whether the patch changes the member, or anything nested in it.</summary>
     public bool Changed(Expression<Func<T, object?>> member) => Changes.Changed(MemberPath.Require(member));
 
     /// <summary>
-    /// Makes a change of the server's own. The allow-list, validation and the ignore attributes do not apply to it.
+    /// Sets a member from server code, such as a time stamp. The member does not have to be allowed, the value is not
+    /// validated, and attributes such as <c>[DeltaObjectIgnore]</c> do not apply.
     /// </summary>
     /// <exception cref="ArgumentException">
-    /// The member is a key, a version, generated or computed, or it has no stored form and is not <c>[NotMapped]</c>.
+    /// The member is a key, a row version, generated or computed, or it is neither mapped to the database nor marked
+    /// <c>[NotMapped]</c>.
     /// </exception>
     public void Set<TValue>(Expression<Func<T, TValue>> member, TValue value)
     {
@@ -130,11 +145,13 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>
-    /// The entity that will be saved, with the client's changes. What you change on it is saved too. On EF Core it is
-    /// the tracked one, and behind a DTO it is the DTO's entity.
+    /// Returns the entity that will be saved, with the client's changes applied. Changes that you make to it are saved
+    /// too. With EF Core, it is the tracked entity. If <typeparamref name="T"/> is a DTO, it is the entity that the DTO
+    /// was made from.
     /// </summary>
     /// <exception cref="InvalidOperationException">
-    /// The entity is of another type, or the handler saves by itself.
+    /// The entity is not a <typeparamref name="TEntity"/>, or the handler saves the changes itself, as with
+    /// <c>SavedByHandler</c>.
     /// </exception>
     public TEntity Entity<TEntity>()
         where TEntity : class
@@ -142,17 +159,19 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         var entity = Checked?.Loaded.Edit(Changes) ?? Changes.Edit();
         return entity as TEntity
             ?? throw new InvalidOperationException(
-                $"The patch's entity is no {typeof(TEntity).Name}, but a {entity.GetType().Name}."
+                $"The patch's entity is of type {entity.GetType().Name}, not {typeof(TEntity).Name}. "
+                    + "Call patch.Entity<T>() with the entity's type."
             );
     }
 
     /// <summary>
-    /// Runs the UPDATE, reads the stored row back and commits; if the database refuses, all is rolled back. Return the
-    /// result either way.
-    /// It is cancelled with the request, up to the commit.
+    /// Saves the changes, reads the stored row back and commits the transaction. If the database rejects the changes,
+    /// everything is rolled back and the result holds the error response. Return the result from the handler in both
+    /// cases. Aborting the request cancels the save, unless the commit has begun.
     /// </summary>
     /// <exception cref="InvalidOperationException">
-    /// <see cref="Updated"/> was assigned to, the patch is already saved or discarded, or there is no database.
+    /// A property of <see cref="Updated"/> was set directly, the patch is already saved or discarded, or the endpoint
+    /// has no database.
     /// </exception>
     public async Task<PatchResult<T>> SaveAsync()
     {
@@ -160,7 +179,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         if (_isSaving)
         {
             throw new InvalidOperationException(
-                "The patch is already being saved. BeforeSave runs inside SaveAsync(), so it must not call it."
+                "The patch is already being saved. SaveAsync() runs the BeforeSave callbacks, so they must not call it."
             );
         }
 
@@ -177,14 +196,14 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>
-    /// Drops the changes on purpose, so that the handler may return success without saving. All is rolled back when it
-    /// returns.
+    /// Discards the changes, so that the handler can return a success response without saving. The transaction is
+    /// rolled back when the handler returns.
     /// </summary>
     public void Discard()
     {
         if (IsSaved)
         {
-            throw new InvalidOperationException("The patch is already saved.");
+            throw new InvalidOperationException("The patch is already saved, so it cannot be discarded.");
         }
 
         Changes.State = ChangeState.Discarded;
@@ -258,7 +277,10 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     private StoreSession SessionForApp()
     {
         var session = Checked?.Run.Session
-            ?? throw new InvalidOperationException("A patch that was constructed for a test has no database.");
+            ?? throw new InvalidOperationException(
+                "A patch that was created with its constructor has no connection or transaction. "
+                    + "Test this handler through an HTTP request instead."
+            );
         session.IsUsedByApp = true;
         return session;
     }

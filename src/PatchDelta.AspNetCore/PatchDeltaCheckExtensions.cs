@@ -6,16 +6,20 @@ using PatchDelta.AspNetCore.MinimalApi;
 
 namespace Microsoft.AspNetCore.Builder;
 
-/// <summary>Checks the PATCH endpoints against their database. Nothing does that unless the app asks.</summary>
+/// <summary>
+/// Extension methods that check the PATCH endpoints against the database's schema. The check runs only if the app asks
+/// for it.
+/// </summary>
 public static class PatchDeltaCheckExtensions
 {
     /// <summary>
-    /// Checks each PATCH endpoint that has been mapped so far, before or after the app starts. It reads each table's
-    /// columns and a few rows, and writes nothing. What is merely doubtful is logged as a warning.
+    /// Checks every PATCH endpoint that has been mapped so far against its database. You can call it before or after
+    /// the app starts. It reads each table's columns and a few rows, and writes nothing. Possible problems that are not
+    /// errors are logged as warnings.
     /// </summary>
     /// <exception cref="InvalidOperationException">
-    /// With every mismatch: a missing table or column, a type that cannot work, or a member that responses would leave
-    /// out.
+    /// The mapping does not match the database. The message lists every missing table or column, incompatible type, and
+    /// member that would be missing from responses.
     /// </exception>
     /// <exception cref="System.Data.Common.DbException">The database cannot be reached.</exception>
     public static async Task CheckPatchDeltaAsync(
@@ -31,11 +35,16 @@ public static class PatchDeltaCheckExtensions
         }
     }
 
-    /// <summary>Adds the check of <see cref="CheckPatchDeltaAsync"/>, whose description lists the mismatches.</summary>
+    /// <summary>
+    /// Adds a health check that makes the same checks as <see cref="CheckPatchDeltaAsync"/>. The description of its
+    /// result lists the mismatches.
+    /// </summary>
     /// <param name="checks">The app's health checks.</param>
-    /// <param name="name">The check's name. Default: <c>patchdelta</c>.</param>
-    /// <param name="failureStatus">What a mismatch reports. Default: <see cref="HealthStatus.Unhealthy"/>.</param>
-    /// <param name="tags">To choose among health checks. Default: none.</param>
+    /// <param name="name">The name of the health check. The default is <c>patchdelta</c>.</param>
+    /// <param name="failureStatus">
+    /// The status to report for a mismatch. The default is <see cref="HealthStatus.Unhealthy"/>.
+    /// </param>
+    /// <param name="tags">Tags that can be used to filter health checks. By default, there are none.</param>
     public static IHealthChecksBuilder AddPatchDeltaCheck(
         this IHealthChecksBuilder checks,
         string name = "patchdelta",

@@ -8,15 +8,18 @@ using PatchDelta.AspNetCore.Runtime;
 
 namespace Microsoft.AspNetCore.Builder;
 
-/// <summary>Makes PATCH endpoints.</summary>
+/// <summary>Extension methods that add PATCH endpoints to a minimal API.</summary>
 public static class PatchDeltaEndpointExtensions
 {
     /// <summary>
-    /// Maps a PATCH endpoint whose handler only saves. Unless you give a loader, the key comes from the route.
+    /// Maps a PATCH endpoint that loads the entity, validates the changes and saves them, with no handler of your own.
+    /// By default, the entity is found by the key in the route.
     /// </summary>
     /// <param name="endpoints">The app or a route group.</param>
-    /// <param name="pattern">The route. It has a value named after each key, or <c>{id}</c> for a single key.</param>
-    /// <param name="configure">Says what may be written, and by whom.</param>
+    /// <param name="pattern">
+    /// The route pattern. It needs a parameter named after each key property, or <c>{id}</c> for a single key.
+    /// </param>
+    /// <param name="configure">Configures which members clients can change, and who can change them.</param>
     public static RouteHandlerBuilder MapPatchDelta<T>(
         this IEndpointRouteBuilder endpoints,
         [StringSyntax("Route")] string pattern,
@@ -31,13 +34,17 @@ public static class PatchDeltaEndpointExtensions
     }
 
     /// <summary>
-    /// Maps a PATCH endpoint that changes many entities, all of them or none. Its body is
-    /// <c>{"items":[{"key":7,"ifMatch":"…","patch":{…}}]}</c>, and each item passes every check of a single patch.
+    /// Maps a PATCH endpoint that changes several entities in one transaction. The request body is
+    /// <c>{"items":[{"key":7,"ifMatch":"…","patch":{…}}]}</c>. Each item is checked like a single patch, and if one
+    /// fails, none is saved.
     /// </summary>
     /// <param name="endpoints">The app or a route group.</param>
-    /// <param name="pattern">The route. A value that is named after a part of a composite key gives that part.</param>
+    /// <param name="pattern">
+    /// The route pattern. A parameter that is named after a part of a composite key supplies that part for every item.
+    /// </param>
     /// <param name="configure">
-    /// Says what may be written, and by whom. Changes of the server's own go in <c>BeforeSave</c>.
+    /// Configures which members clients can change, and who can change them. Use <c>BeforeSave</c> to make changes from
+    /// server code.
     /// </param>
     public static RouteHandlerBuilder MapPatchDeltaBatch<T>(
         this IEndpointRouteBuilder endpoints,
@@ -55,9 +62,14 @@ public static class PatchDeltaEndpointExtensions
         return builder;
     }
 
-    /// <summary>Runs the PATCH filter in front of a handler that takes a <see cref="Patch{T}"/>.</summary>
+    /// <summary>
+    /// Adds an endpoint filter that loads the entity and checks the request before it calls a handler that takes a
+    /// <see cref="Patch{T}"/>.
+    /// </summary>
     /// <param name="builder">The result of <c>MapPatch</c>.</param>
-    /// <param name="configure">Says how to load the entity, what may be written, and by whom.</param>
+    /// <param name="configure">
+    /// Configures how the entity is loaded, which members clients can change, and who can change them.
+    /// </param>
     public static RouteHandlerBuilder WithPatchDelta<T>(
         this RouteHandlerBuilder builder,
         Action<PatchEndpointBuilder<T>> configure
@@ -69,11 +81,11 @@ public static class PatchDeltaEndpointExtensions
     }
 
     /// <summary>
-    /// Configures each endpoint of the group that takes a <see cref="Patch{T}"/> or patches a batch of that type. An
-    /// endpoint's own configuration adds to it.
+    /// Configures every endpoint in the group that patches <typeparamref name="T"/>, including batch endpoints. An
+    /// endpoint's own configuration is added to the group's.
     /// </summary>
-    /// <param name="group">The route group. Its other endpoints are left alone.</param>
-    /// <param name="configure">What they share, such as a scope.</param>
+    /// <param name="group">The route group. Its other endpoints are not affected.</param>
+    /// <param name="configure">Configures what the endpoints share, such as a <c>Scope</c>.</param>
     public static RouteGroupBuilder WithPatchDelta<T>(
         this RouteGroupBuilder group,
         Action<PatchEndpointBuilder<T>> configure

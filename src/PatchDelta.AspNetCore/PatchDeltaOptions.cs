@@ -8,24 +8,28 @@ using PatchDelta.Sql;
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// The app's settings for its PATCH endpoints, and the mapping that they share with <see cref="SqlTable{T}"/>.
+/// Options for all of the app's PATCH endpoints, including the table mapping that they share with
+/// <see cref="SqlTable{T}"/>.
 /// </summary>
 public sealed class PatchDeltaOptions : SqlOptions
 {
     /// <summary>
-    /// Reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as this culture does. Default: none, and they are
-    /// refused.
+    /// The culture used to read ambiguous dates and numbers, such as <c>01/02/2020</c>. The default is null, which
+    /// rejects such values.
     /// </summary>
     public CultureInfo? Culture { get; set; }
 
-    /// <summary>The largest body, and the most that a JSON Patch may copy. Default: 4 MiB.</summary>
+    /// <summary>
+    /// The maximum size of a request body, in bytes. It also limits how much a JSON Patch can copy. The default is 4
+    /// MiB.
+    /// </summary>
     public int MaxBodyBytes
     {
         get;
         set => field = Within(value, 256 * 1024 * 1024);
     } = 4 * 1024 * 1024;
 
-    /// <summary>How deeply a body may nest, at most 200. Default: 64.</summary>
+    /// <summary>The maximum nesting depth of a request body, up to 200. The default is 64.</summary>
     public int MaxDepth
     {
         get;
@@ -33,7 +37,8 @@ public sealed class PatchDeltaOptions : SqlOptions
     } = 64;
 
     /// <summary>
-    /// The most keys and values in a body. Each takes up to a hundred times its bytes in memory. Default: 500,000.
+    /// The maximum number of JSON keys and values in a request body. This limits memory use, because a parsed key or
+    /// value can take a hundred times its size in the body. The default is 500,000.
     /// </summary>
     public int MaxJsonTokens
     {
@@ -42,9 +47,9 @@ public sealed class PatchDeltaOptions : SqlOptions
     } = 500_000;
 
     /// <summary>
-    /// The most keys and values in one member of a merge patch, in all that a JSON Patch adds, and in one JSON column,
-    /// whose text is also held to <see cref="MaxBodyBytes"/> characters. A column that is already larger can change but
-    /// not grow. Default: 200,000.
+    /// The maximum number of JSON keys and values in one JSON column, in one member of a merge patch, and in everything
+    /// that a JSON Patch adds. A JSON column is also limited to <see cref="MaxBodyBytes"/> characters. A column that is
+    /// already over a limit can be changed, but cannot grow. The default is 200,000.
     /// </summary>
     public int MaxJsonColumnTokens
     {
@@ -52,28 +57,33 @@ public sealed class PatchDeltaOptions : SqlOptions
         set => field = Within(value, int.MaxValue);
     } = 200_000;
 
-    /// <summary>The most items in a batch. Default: 1,000.</summary>
+    /// <summary>The maximum number of items in a batch. The default is 1,000.</summary>
     public int MaxBatchItems
     {
         get;
         set => field = Within(value, int.MaxValue);
     } = 1000;
 
-    /// <summary>The most operations in a JSON Patch, or in all those of a batch. Default: 1,000.</summary>
+    /// <summary>
+    /// The maximum number of operations in a JSON Patch, or in all the JSON Patches of a batch together. The default is
+    /// 1,000.
+    /// </summary>
     public int MaxOperations
     {
         get;
         set => field = Within(value, int.MaxValue);
     } = 1000;
 
-    /// <summary>The most violations in one answer. Default: 100.</summary>
+    /// <summary>The maximum number of validation errors that one response lists. The default is 100.</summary>
     public int MaxViolations
     {
         get;
         set => field = Within(value, int.MaxValue);
     } = 100;
 
-    /// <summary>The status of <c>validation_failed</c>: 422 or 400. Default: 422.</summary>
+    /// <summary>
+    /// The status code of a <c>validation_failed</c> response, either 422 or 400. The default is 422.
+    /// </summary>
     public int ValidationStatusCode
     {
         get;
@@ -84,15 +94,15 @@ public sealed class PatchDeltaOptions : SqlOptions
     } = StatusCodes.Status422UnprocessableEntity;
 
     /// <summary>
-    /// Lets <c>If-Match</c> take a tag as a compressing proxy rewrites it: <c>W/"…"</c>, or with a suffix such as
-    /// <c>-gzip</c>. That is safe, since the tag still stands for the same stored values. Default: false, as RFC 9110
-    /// asks.
+    /// Whether <c>If-Match</c> accepts an ETag that a compressing proxy has altered to <c>W/"…"</c>, or by adding a
+    /// suffix such as <c>-gzip</c>. This is safe, because the ETag still identifies the same stored values. The default
+    /// is false, as RFC 9110 requires.
     /// </summary>
     public bool AcceptWeakTags { get; set; }
 
     /// <summary>
-    /// Names the actor of an audit entry. Default: the user's name identifier, else the <c>sub</c> claim, else the
-    /// name.
+    /// Returns the user to record in <see cref="AuditEntry.Actor"/>. By default, it is the first that exists of the
+    /// name identifier claim, the <c>sub</c> claim and the user's name.
     /// </summary>
     public Func<HttpContext, string?> AuditActor
     {
@@ -124,12 +134,14 @@ public sealed class PatchDeltaOptions : SqlOptions
     internal override Contract Contract => AppContract ?? base.Contract;
 
     /// <summary>
-    /// Says how to make a request's connection. Default: from the app's <see cref="DbDataSource"/>, else its own
-    /// <see cref="DbConnection"/> service.
+    /// Sets how the database connection for a request is created. By default, it comes from the app's
+    /// <see cref="DbDataSource"/> service, or otherwise from its <see cref="DbConnection"/> service.
     /// </summary>
-    /// <param name="create">Gets the request's services, and returns a connection, which is opened when needed. A new
-    /// one is disposed with the request; a borrowed one, such as a DbContext's, is left as it was found. To tell which,
-    /// the first request calls this twice.</param>
+    /// <param name="create">
+    /// Takes the request's services and returns a connection, which is opened when needed. A new connection is disposed
+    /// when the request ends. A shared one, such as a DbContext's, is left as it was found. The first request calls the
+    /// function twice to find out which kind it returns.
+    /// </param>
     public PatchDeltaOptions UseConnection(Func<IServiceProvider, DbConnection> create)
     {
         ConnectionFactory = Guard.NotNull(create);
@@ -137,8 +149,8 @@ public sealed class PatchDeltaOptions : SqlOptions
     }
 
     /// <summary>
-    /// Takes names, converters and responses from the settings of <c>AddNewtonsoftJson</c>. Default: the HTTP options
-    /// of System.Text.Json.
+    /// Uses the settings of <c>AddNewtonsoftJson</c> for member names, converters and responses. By default, the app's
+    /// System.Text.Json options for HTTP are used.
     /// </summary>
     public PatchDeltaOptions UseNewtonsoftJson()
     {

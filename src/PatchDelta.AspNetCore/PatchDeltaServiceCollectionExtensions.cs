@@ -15,13 +15,13 @@ using PatchDelta.Sql;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
-/// <summary>Registers PatchDelta.</summary>
+/// <summary>Extension methods that register PatchDelta's services.</summary>
 public static class PatchDeltaServiceCollectionExtensions
 {
     /// <summary>
-    /// Adds what PATCH endpoints need, and for the app's own use <see cref="IDeltaObjectEngine"/>,
-    /// <see cref="SqlTable{T}"/>, <see cref="SqlOptions"/> and, if the app has none, a scoped
-    /// <see cref="DbConnection"/>.
+    /// Adds the services that PATCH endpoints need. It also registers <see cref="IDeltaObjectEngine"/>,
+    /// <see cref="SqlTable{T}"/> and <see cref="SqlOptions"/> for the app to inject, and a scoped
+    /// <see cref="DbConnection"/> if none is registered.
     /// </summary>
     public static IServiceCollection AddPatchDelta(
         this IServiceCollection services,

@@ -5,7 +5,8 @@ using PatchDelta.Sql;
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// Configures one PATCH endpoint. Nothing is writable until it is allowed. A mistake stops the app at start-up.
+/// Configures one PATCH endpoint. Clients can change only the members that you allow. If the configuration is not
+/// valid, the app throws <see cref="InvalidOperationException"/> at start-up.
 /// </summary>
 public sealed class PatchEndpointBuilder<T>
     where T : class
@@ -17,13 +18,13 @@ public sealed class PatchEndpointBuilder<T>
     internal EndpointSettings Settings => _settings;
 
     /// <summary>
-    /// Makes <typeparamref name="T"/> a DTO over an entity. Requests, responses, validation and the ETag are the DTO's,
-    /// and only the members that change reach the entity.
+    /// Declares that <typeparamref name="T"/> is a DTO that is made from an entity. Requests, responses, validation and
+    /// the ETag all use the DTO. Only the members that change are copied to the entity.
     /// </summary>
-    /// <param name="project">Makes the DTO. It should be the function that your GET uses.</param>
+    /// <param name="project">Creates the DTO from the entity. Use the same function as your GET endpoint.</param>
     /// <param name="configure">
-    /// Says how the entity is found, and maps members whose names differ. Default: by the key in the route, and by
-    /// name.
+    /// Configures how the entity is found and how members are mapped. By default, the entity is found by the key in the
+    /// route, and members are matched by name.
     /// </param>
     public PatchEndpointBuilder<T> From<TEntity>(
         Func<TEntity, T> project,
@@ -44,14 +45,16 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Chooses among the contexts of <c>options.UseDbContext</c>, where several have the entity's type.
+    /// Selects the context for this endpoint, when several contexts that are registered with
+    /// <c>options.UseDbContext</c> have the entity type in their model.
     /// </summary>
     public PatchEndpointBuilder<T> UseDbContext<TContext>()
         where TContext : class => With(s => s.StoreSource = typeof(TContext));
 
     /// <summary>
-    /// Finds the entity; null answers 404. Whatever the loader reads outside the row's lock only identifies the row,
-    /// whose columns are then read again under the lock. Default: by the key in the route.
+    /// Finds the entity with your own function. If it returns null, the request fails with 404. If it reads the entity
+    /// without locking the row, the result only identifies the row, which PatchDelta then locks and reads again. By
+    /// default, the entity is found by the key in the route.
     /// </summary>
     public PatchEndpointBuilder<T> Load(Func<LoadContext<T>, Task<T?>> loader)
     {
@@ -60,35 +63,36 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Lets clients write these members: whole objects, or nested members such as <c>c => c.Address.Zip</c>.
+    /// Lets clients change these members. You can select a whole object, or a nested member such as <c>c =>
+    /// c.Address.Zip</c>.
     /// </summary>
     public PatchEndpointBuilder<T> Allow(params Expression<Func<T, object?>>[] members) =>
         With(s => s.Allowed.AddRange(members));
 
     /// <summary>
-    /// Lets clients write each visible column that has a public setter, but for keys, versions, scopes, and members
-    /// that are generated, ignored or <c>[Editable(false)]</c>. A property that is added to the type later becomes
-    /// writable too.
+    /// Lets clients change every mapped property that has a public setter and is not hidden from JSON. Keys, row
+    /// versions, members used in <see cref="Scope"/>, and members that are generated, ignored or marked
+    /// <c>[Editable(false)]</c> are excluded. A property that you add to the type later becomes writable too.
     /// </summary>
     public PatchEndpointBuilder<T> AllowAll() => With(s => s.AllowsAll = true);
 
-    /// <summary>As <see cref="AllowAll"/>, less these members.</summary>
+    /// <summary>Lets clients change the same members as <see cref="AllowAll"/>, except these.</summary>
     public PatchEndpointBuilder<T> AllowAllExcept(params Expression<Func<T, object?>>[] members) =>
         AllowAll().With(s => s.Excepted.AddRange(members));
 
     /// <summary>
-    /// Allows these nested objects, and lets null clear one although hidden or read-only values go with it. Default:
-    /// clearing an object that holds such a value is refused.
+    /// Lets clients change these nested objects, and set them to null even if that also clears hidden or read-only
+    /// values. By default, a request that clears an object with such a value fails.
     /// </summary>
     public PatchEndpointBuilder<T> AllowClearing(params Expression<Func<T, object?>>[] members) =>
         Allow(members).With(s => s.Clearable.AddRange(members));
 
     /// <summary>
-    /// Lets clients write these members if they meet an authorization policy, which is asked only when one of them
-    /// changes.
+    /// Lets clients change these members if the user meets an authorization policy. The policy is evaluated only when
+    /// one of the members changes. If it is not met, the request fails with 403.
     /// </summary>
-    /// <param name="policy">The policy's name. Its resource is the entity as loaded.</param>
-    /// <param name="members">The members.</param>
+    /// <param name="policy">The name of the policy. Its resource is the entity as it was loaded.</param>
+    /// <param name="members">The members that the policy protects.</param>
     public PatchEndpointBuilder<T> AllowWithPolicy(string policy, params Expression<Func<T, object?>>[] members)
     {
         ArgumentException.ThrowIfNullOrEmpty(policy);
@@ -96,19 +100,21 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Keeps the endpoint to the rows that have a value in a column, such as the caller's tenant. Others answer 404. No
-    /// client can write the column.
+    /// Restricts the endpoint to rows in which a column has a given value, such as the ID of the user's tenant. A
+    /// request for any other row fails with 404. Clients cannot change the column.
     /// </summary>
-    /// <param name="member">The column.</param>
+    /// <param name="member">The property that is mapped to the column.</param>
     /// <param name="value">
-    /// The request's value, as the member's type or as text. Null or empty text matches no row.
+    /// Returns the value for the current request, as the property's type or as a string. Null or an empty string
+    /// matches no row.
     /// </param>
     public PatchEndpointBuilder<T> Scope(Expression<Func<T, object?>> member, Func<HttpContext, object?> value) =>
         With(s => s.Scopes.Add((Guard.NotNull(member), Guard.NotNull(value))));
 
     /// <summary>
-    /// Keeps the endpoint to the entities that meet a condition, such as not being deleted. It is asked of the entity
-    /// as read under its lock, and false answers 404. It does not guard the members that it reads.
+    /// Restricts the endpoint to entities that meet a condition, such as not being deleted. The condition is evaluated
+    /// after the row is locked and read. If it is false, the request fails with 404. It does not stop clients from
+    /// changing the members that it reads.
     /// </summary>
     public PatchEndpointBuilder<T> Where(Func<T, bool> condition)
     {
@@ -124,8 +130,8 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Adds changes of the server's own, such as a time stamp. It runs inside <see cref="Patch{T}.SaveAsync"/>, once,
-    /// and only if something changes.
+    /// Adds a callback that makes changes from server code, such as setting a time stamp. It runs once, inside
+    /// <see cref="Patch{T}.SaveAsync"/>, and only if the patch changes something.
     /// </summary>
     public PatchEndpointBuilder<T> BeforeSave(Func<Patch<T>, Task> callback)
     {
@@ -145,8 +151,8 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Runs an authorization policy with the entity as its resource: as loaded, and again with the client's changes.
-    /// Failing either answers 403.
+    /// Evaluates an authorization policy with the entity as its resource, first as it was loaded and then with the
+    /// client's changes. If either evaluation fails, the request fails with 403.
     /// </summary>
     public PatchEndpointBuilder<T> AuthorizeEntity(string policy)
     {
@@ -155,8 +161,8 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Adds a rule on the merged entity. It runs under the row's lock, when something changes and all values have
-    /// converted.
+    /// Adds a validation rule for the entity with the client's changes applied. The rule runs while the row is locked,
+    /// and only if something changes and every value could be converted to its property's type.
     /// </summary>
     public PatchEndpointBuilder<T> Validate(Func<PatchValidation<T>, Task> rule)
     {
@@ -176,23 +182,28 @@ public sealed class PatchEndpointBuilder<T>
     }
 
     /// <summary>
-    /// Answers 428 to a request with no <c>If-Match</c>. Default: the header is checked if it is sent.
+    /// Requires an <c>If-Match</c> header. A request without one fails with 428. By default, the header is optional,
+    /// and is checked if it is sent.
     /// </summary>
     public PatchEndpointBuilder<T> RequireIfMatch() => With(s => s.RequiresIfMatch = true);
 
-    /// <summary>Passes over unknown and hidden members. Default: they are refused.</summary>
+    /// <summary>
+    /// Ignores members of the request that do not exist or are hidden from JSON. By default, they cause a validation
+    /// error.
+    /// </summary>
     public PatchEndpointBuilder<T> IgnoreUnknownMembers() => With(s => s.IgnoresUnknown = true);
 
     /// <summary>
-    /// Writes an <see cref="AuditEntry"/> with each saved patch, in its transaction: to the app's
-    /// <see cref="IAuditSink"/> service if it has one, else as the options say.
+    /// Writes an <see cref="AuditEntry"/> for each saved patch, in the same transaction. The entry goes to the app's
+    /// <see cref="IAuditSink"/> service if there is one, and otherwise to <see cref="SqlOptions.AuditSink"/> or the
+    /// audit table.
     /// </summary>
     public PatchEndpointBuilder<T> Audit() => With(s => s.Audits = true);
 
     /// <summary>
-    /// For an entity that is not in the app's database: there is no connection or lock, and the handler stores
-    /// <see cref="Patch{T}.Updated"/> itself. The checks, <c>If-Match</c> among them, run before any lock that the
-    /// handler takes, so a concurrent change can be lost. With EF Core, use <c>UseDbContext</c> and
+    /// Declares that the entity is not in the app's database. PatchDelta opens no connection and takes no lock, and the
+    /// handler stores <see cref="Patch{T}.Updated"/> itself. All checks, including <c>If-Match</c>, run before any lock
+    /// that the handler takes, so a concurrent change can be lost. With EF Core, use <c>UseDbContext</c> and
     /// <c>SavedByHandler</c> instead.
     /// </summary>
     public PatchEndpointBuilder<T> WithoutDatabase() => With(s => s.AvoidsDatabase = true);

@@ -14,7 +14,8 @@ using PatchDelta.AspNetCore.Runtime;
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// An entity with its <c>ETag</c>, or the reason why there is none. Return it from a handler or from an action.
+/// A response that holds either an entity with its <c>ETag</c>, or an error. Return it from a minimal API handler or a
+/// controller action.
 /// </summary>
 public sealed class PatchResult<T>
     : ActionResult,
@@ -37,18 +38,21 @@ public sealed class PatchResult<T>
 
     internal PatchResult(ProblemResult refusal) => _refusal = refusal;
 
-    /// <summary>True if the patch is committed, or the entity was found.</summary>
+    /// <summary>Whether the patch was saved or, for <see cref="PatchResults.Ok"/>, the entity was found.</summary>
     [MemberNotNullWhen(true, nameof(Entity))]
     [MemberNotNullWhen(false, nameof(_refusal))]
     public bool Succeeded => Entity is not null;
 
-    /// <summary>The entity as it is stored; null on a failure.</summary>
+    /// <summary>The entity as it is stored, or null if the result is an error.</summary>
     public T? Entity { get; }
 
-    /// <summary>The refusal's status, or 200. The request's headers can make a 204 or a 304 of that.</summary>
+    /// <summary>
+    /// The status code of the error, or 200 on success. The response can be 204 or 304 instead of 200 if the request
+    /// has a <c>Prefer</c> or <c>If-None-Match</c> header.
+    /// </summary>
     public int? StatusCode => _refusal?.StatusCode ?? StatusCodes.Status200OK;
 
-    /// <summary>The refusal's <c>code</c>, such as <c>conflict</c>; null on success.</summary>
+    /// <summary>The <c>code</c> of the error, such as <c>conflict</c>, or null on success.</summary>
     public string? ErrorCode => _refusal?.Code;
 
     /// <inheritdoc/>

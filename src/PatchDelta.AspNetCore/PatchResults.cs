@@ -2,12 +2,15 @@ using PatchDelta.AspNetCore.Problems;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>Responses that agree with a PATCH endpoint's.</summary>
+/// <summary>
+/// Creates responses for other endpoints, such as a GET, with the same JSON and ETag as a PATCH endpoint's.
+/// </summary>
 public static class PatchResults
 {
     /// <summary>
-    /// The entity, less its hidden members, with the <c>ETag</c> that a PATCH checks. Null gives 404. A GET whose
-    /// <c>If-None-Match</c> matches gives 304.
+    /// Creates a response that holds the entity, without its hidden members, and the <c>ETag</c> that a PATCH endpoint
+    /// expects in <c>If-Match</c>. The status is 404 if the entity is null, and 304 for a GET whose
+    /// <c>If-None-Match</c> matches.
     /// </summary>
     public static PatchResult<T> Ok<T>(T? entity)
         where T : class => entity is null ? new PatchResult<T>(ErrorResponses.NotFound) : new PatchResult<T>(entity);

@@ -5,8 +5,8 @@ using PatchDelta.AspNetCore.Runtime;
 namespace PatchDelta.AspNetCore;
 
 /// <summary>
-/// Gives its rules to an action that takes a <see cref="Patch{T}"/>. On a controller, it applies to each action that
-/// takes a patch of the rules' type, and an action's own rules add to it.
+/// Applies a rules class to an action that takes a <see cref="Patch{T}"/>. On a controller, it applies to every action
+/// that takes a patch of the same type, and an action's own rules are added to the controller's.
 /// </summary>
 /// <typeparam name="TRules">A class that implements <see cref="IPatchRules{T}"/>.</typeparam>
 [AttributeUsage(AttributeTargets.Method | AttributeTargets.Class, AllowMultiple = true)]

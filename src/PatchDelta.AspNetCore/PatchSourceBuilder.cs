@@ -7,7 +7,7 @@ using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>Configures the entity behind a DTO: how it is found, and how the DTO's changes reach it.</summary>
+/// <summary>Configures how the entity of a DTO is found, and how changes to the DTO are applied to it.</summary>
 public sealed class PatchSourceBuilder<TDto, TEntity>
     where TDto : class
     where TEntity : class
@@ -42,7 +42,10 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     /// <inheritdoc cref="PatchEndpointBuilder{T}.AuthorizeEntity"/>
     public PatchSourceBuilder<TDto, TEntity> AuthorizeEntity(string policy) => With(e => e.AuthorizeEntity(policy));
 
-    /// <summary>Sends a member's changes to a member of the entity. Default: to the one of the same name.</summary>
+    /// <summary>
+    /// Maps a member of the DTO to a member of the entity. By default, a member is mapped to the one with the same
+    /// name.
+    /// </summary>
     /// <exception cref="ArgumentException">An expression does not select a property.</exception>
     public PatchSourceBuilder<TDto, TEntity> Map(
         Expression<Func<TDto, object?>> member,
@@ -50,9 +53,10 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     ) => Add(new MemberMap(MemberPath.Require(member), MemberPath.Require(target), null));
 
     /// <summary>
-    /// Has your code make a member's change, such as by a method of the entity. It runs only if the member changes, and
-    /// after the DTO is validated. If it throws, what it did to the entity is undone, and it is tried once more after
-    /// the other members. If it throws again, the request fails with 422 on that member.
+    /// Applies a member's change with your own code, such as a method of the entity. The code runs after the DTO is
+    /// validated, and only if the member changes. If it throws, its changes to the entity are undone, and it runs once
+    /// more after the other members are applied. If it throws again, the request fails with 422 and an error for that
+    /// member.
     /// </summary>
     /// <exception cref="ArgumentException">The expression does not select a property.</exception>
     public PatchSourceBuilder<TDto, TEntity> Map<TValue>(

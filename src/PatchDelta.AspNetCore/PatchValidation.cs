@@ -6,7 +6,7 @@ using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
 
-/// <summary>What a validation rule sees, and where it reports.</summary>
+/// <summary>Gives a validation rule the entity before and after the patch, and collects the rule's errors.</summary>
 public sealed class PatchValidation<T>
     where T : class
 {
@@ -14,37 +14,37 @@ public sealed class PatchValidation<T>
 
     internal PatchValidation(RuleCall call) => _call = call;
 
-    /// <summary>The entity as it is stored.</summary>
+    /// <summary>The entity as it was loaded, before the patch.</summary>
     public T Original => (T)_call.Changes.OriginalForApp;
 
-    /// <summary>A copy with the client's changes.</summary>
+    /// <summary>A copy of the entity with the client's changes applied.</summary>
     public T Updated => (T)_call.Changes.Updated;
 
-    /// <summary>The request.</summary>
+    /// <summary>The current request's <see cref="Microsoft.AspNetCore.Http.HttpContext"/>.</summary>
     public HttpContext HttpContext => _call.Run.Http;
 
     /// <summary>The request's services.</summary>
     public IServiceProvider Services => HttpContext.RequestServices;
 
-    /// <summary>Cancelled when the client goes away.</summary>
+    /// <summary>A token that is cancelled when the request is aborted.</summary>
     public CancellationToken CancellationToken => HttpContext.RequestAborted;
 
-    /// <summary>The patch's connection, for a rule that looks at other rows.</summary>
+    /// <summary>The patch's connection, for a rule that queries other rows.</summary>
     public DbConnection Connection => _call.Run.Session.Connection;
 
     /// <summary>The patch's transaction.</summary>
     public DbTransaction Transaction => _call.Run.Session.Transaction!;
 
-    /// <summary>Whether the patch changes this member, or anything inside it.</summary>
+    /// <summary>Returns whether the patch changes the member, or anything nested in it.</summary>
     public bool Changed(Expression<Func<T, object?>> member) => _call.Changes.Changed(MemberPath.Require(member));
 
-    /// <summary>Refuses the patch, and blames a member.</summary>
+    /// <summary>Adds a validation error for a member. The request then fails, by default with 422.</summary>
     public void AddError(Expression<Func<T, object?>> member, string message) =>
         AddError(MemberPath.Require(member).Name, message);
 
     /// <summary>
-    /// Refuses the patch, and blames a member by its C# path, such as <c>Lines[0].Quantity</c>. An empty path blames
-    /// the whole patch.
+    /// Adds a validation error for the member at a C# path, such as <c>Lines[0].Quantity</c>, or for the whole patch if
+    /// the path is empty. The request then fails, by default with 422.
     /// </summary>
     public void AddError(string memberPath, string message) =>
         _call.Faults.AddInvalid(

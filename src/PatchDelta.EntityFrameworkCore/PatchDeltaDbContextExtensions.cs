@@ -3,12 +3,12 @@ using PatchDelta.EntityFrameworkCore.Setup;
 
 namespace PatchDelta.EntityFrameworkCore;
 
-/// <summary>Makes EF Core the store of PATCH endpoints.</summary>
+/// <summary>Extension methods that make PATCH endpoints load and save entities with EF Core.</summary>
 public static class PatchDeltaDbContextExtensions
 {
     /// <summary>
-    /// Has the request's own context load and save each type in its model. Other types use the SQL store, if there is
-    /// one. Call it once for each context.
+    /// Loads and saves every entity type in the context's model through the request's instance of the context. Other
+    /// types are saved with plain SQL, if a connection is configured. Call this method once for each context.
     /// </summary>
     public static PatchDeltaOptions UseDbContext<TContext>(this PatchDeltaOptions options)
         where TContext : DbContext
@@ -22,8 +22,9 @@ public static class PatchDeltaDbContextExtensions
     }
 
     /// <summary>
-    /// Narrows the set and adds <c>Include</c>s. The route's key applies as well, where the route has one. It is an
-    /// exception if more than one row is left. Default: the whole set, under its query filters.
+    /// Customizes the query that loads the entity, for example with <c>Where</c> or <c>Include</c>. If the route has
+    /// the key, the query is also filtered by it. If more than one row matches, <see cref="InvalidOperationException"/>
+    /// is thrown. By default, the whole set is queried, with its global query filters.
     /// </summary>
     public static PatchEndpointBuilder<T> Query<T>(
         this PatchEndpointBuilder<T> endpoint,
@@ -51,10 +52,11 @@ public static class PatchDeltaDbContextExtensions
     }
 
     /// <summary>
-    /// For a handler that makes the change itself, from <see cref="Patch{T}.Updated"/>, through the request's context.
-    /// When that context begins a transaction or saves, the row is locked and compared with what the checks saw. If it
-    /// differs, nothing is written, and the answer is 409, or 412 under <c>If-Match</c>. The row is also compared when
-    /// the handler finds nothing to save. Each <c>SaveChanges</c> commits by itself, unless the app begins a transaction.
+    /// Declares that the handler copies the values from <see cref="Patch{T}.Updated"/> to the entity and saves it
+    /// through the request's context. When the context begins a transaction or saves, PatchDelta locks the row and
+    /// checks that it has not changed since the patch was validated. If it has, nothing is written, and the request
+    /// fails with 409, or with 412 if it has <c>If-Match</c>. The row is also checked when the handler finds nothing to
+    /// save. Each <c>SaveChanges</c> call commits separately, unless the app begins a transaction.
     /// </summary>
     public static PatchEndpointBuilder<T> SavedByHandler<T>(this PatchEndpointBuilder<T> endpoint)
         where T : class

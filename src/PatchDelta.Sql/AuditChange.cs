@@ -4,20 +4,26 @@ using PatchDelta.Parsing;
 
 namespace PatchDelta.Sql;
 
-/// <summary>One member's change in an <see cref="AuditEntry"/>. Either serializer writes its values as JSON.</summary>
+/// <summary>
+/// The change to one member in an <see cref="AuditEntry"/>. Both System.Text.Json and Newtonsoft.Json can serialize it.
+/// </summary>
 public sealed class AuditChange
 {
-    /// <summary>The property's name; <c>Address.Zip</c> for a nested one.</summary>
+    /// <summary>The name of the property, or a path such as <c>Address.Zip</c> for a nested one.</summary>
     public required string Member { get; init; }
 
-    /// <summary>The stored value before the change. Null for SQL NULL, and when <see cref="IsRedacted"/>.</summary>
+    /// <summary>
+    /// The stored value before the change. It is null for SQL NULL, and if <see cref="IsRedacted"/> is true.
+    /// </summary>
     [JsonConverter(typeof(TokenConverter))]
     public JToken? OldValue { get; init; }
 
-    /// <summary>The stored value after the change. Null for SQL NULL, and when <see cref="IsRedacted"/>.</summary>
+    /// <summary>
+    /// The stored value after the change. It is null for SQL NULL, and if <see cref="IsRedacted"/> is true.
+    /// </summary>
     [JsonConverter(typeof(TokenConverter))]
     public JToken? NewValue { get; init; }
 
-    /// <summary>The member is hidden or sensitive, so its values are not recorded.</summary>
+    /// <summary>Whether the values were left out because the member is hidden or sensitive.</summary>
     public bool IsRedacted { get; init; }
 }

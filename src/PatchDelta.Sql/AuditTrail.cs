@@ -5,17 +5,18 @@ using PatchDelta.Sql.Dialects;
 namespace PatchDelta.Sql;
 
 /// <summary>
-/// The audit trail's table. Nothing creates it but a call to <see cref="CreateTableAsync"/> or your own migration.
+/// Creates the table that holds audit entries. The table is not created automatically: call
+/// <see cref="CreateTableAsync"/>, or run the SQL from <see cref="GetDdl"/> in a migration.
 /// </summary>
 public static class AuditTrail
 {
-    /// <summary>The SQL that creates the table and its index where they are missing.</summary>
+    /// <summary>Returns the SQL that creates the audit table and its index if they do not exist.</summary>
     /// <param name="dialect">The database's dialect.</param>
-    /// <param name="options">Names the table. Default: <c>patchdelta_audit</c>.</param>
+    /// <param name="options">The options that name the table. By default, it is named <c>patchdelta_audit</c>.</param>
     public static string GetDdl(SqlDialect dialect, SqlOptions? options = null) =>
         AuditStore.Ddl(Guard.NotNull(dialect).Rules, options ?? SqlOptions.Default);
 
-    /// <summary>Runs <see cref="GetDdl"/>.</summary>
+    /// <summary>Creates the audit table and its index if they do not exist.</summary>
     public static Task CreateTableAsync(
         IDbConnection connection,
         SqlOptions? options = null,

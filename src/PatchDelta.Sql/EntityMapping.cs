@@ -4,14 +4,14 @@ using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.Sql;
 
-/// <summary>Maps <typeparamref name="T"/> to its table in code.</summary>
+/// <summary>Configures how <typeparamref name="T"/> maps to its table.</summary>
 public sealed class EntityMapping<T>
 {
     private readonly EntitySettings _settings;
 
     internal EntityMapping(EntitySettings settings) => _settings = settings;
 
-    /// <summary>As <c>[Table]</c>.</summary>
+    /// <summary>Sets the name and, optionally, the schema of the table, as <c>[Table]</c> does.</summary>
     public EntityMapping<T> Table(string name, string? schema = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
@@ -20,28 +20,30 @@ public sealed class EntityMapping<T>
         return this;
     }
 
-    /// <summary>As <c>[Key]</c>. Several members make a composite key, in this order.</summary>
+    /// <summary>Sets the key, as <c>[Key]</c> does. Several members form a composite key, in the order given.</summary>
     public EntityMapping<T> Key(params Expression<Func<T, object?>>[] members)
     {
         _settings.Keys = [.. members.Select(m => MemberPath.Require(m).Name)];
         return this;
     }
 
-    /// <summary>As <c>[NotMapped]</c>.</summary>
+    /// <summary>Excludes a property from the mapping, as <c>[NotMapped]</c> does.</summary>
     public EntityMapping<T> NotMapped(Expression<Func<T, object?>> member)
     {
         _settings.For(MemberPath.Require(member)).IsNotMapped = true;
         return this;
     }
 
-    /// <summary>One column's mapping. The member can lie inside a complex type: <c>c => c.Address.Zip</c>.</summary>
+    /// <summary>
+    /// Configures the column of a property. The property can be inside a complex type, as in <c>c => c.Address.Zip</c>.
+    /// </summary>
     public ColumnMapping<TValue> Column<TValue>(Expression<Func<T, TValue>> member) =>
         new(_settings.For(MemberPath.Require(member)));
 
-    /// <summary>Says what a client is told when a constraint or a unique index refuses a patch.</summary>
-    /// <param name="name">Its name in the database, in any letter case.</param>
-    /// <param name="member">The member to blame.</param>
-    /// <param name="message">The sentence for the client.</param>
+    /// <summary>Sets the error that a client gets when a patch violates a constraint or a unique index.</summary>
+    /// <param name="name">The name of the constraint or index in the database. Case is ignored.</param>
+    /// <param name="member">The member that the error is reported for.</param>
+    /// <param name="message">The error message for the client.</param>
     public EntityMapping<T> Constraint(string name, Expression<Func<T, object?>> member, string message)
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
@@ -51,11 +53,12 @@ public sealed class EntityMapping<T>
     }
 
     /// <summary>
-    /// Says what a client is told when a trigger raises an error. Default: the error stays an exception.
+    /// Sets the error that a client gets when a trigger raises an error. By default, the database's exception is not
+    /// handled.
     /// </summary>
-    /// <param name="code">The error's SQLSTATE, its number or its whole text, in any letter case.</param>
-    /// <param name="member">The member to blame.</param>
-    /// <param name="message">The sentence for the client.</param>
+    /// <param name="code">The error's SQLSTATE, number or complete message. Case is ignored.</param>
+    /// <param name="member">The member that the error is reported for.</param>
+    /// <param name="message">The error message for the client.</param>
     public EntityMapping<T> TriggerError(string code, Expression<Func<T, object?>> member, string message)
     {
         ArgumentException.ThrowIfNullOrEmpty(code);

@@ -2,14 +2,18 @@ using System.Data.Common;
 
 namespace PatchDelta.Sql;
 
-/// <summary>Takes audit entries in place of the built-in table.</summary>
+/// <summary>Receives audit entries, which are then not written to the built-in audit table.</summary>
 public interface IAuditSink
 {
-    /// <summary>Called after the UPDATE and before its commit. If it throws, the update is rolled back.</summary>
+    /// <summary>
+    /// Writes an audit entry. It is called after the UPDATE and before the commit. If it throws, the update is rolled
+    /// back.
+    /// </summary>
     /// <param name="entry">What changed.</param>
     /// <param name="connection">The update's connection.</param>
     /// <param name="transaction">
-    /// The update's transaction; null inside a <c>TransactionScope</c>. Write in it, so that both are kept or neither.
+    /// The update's transaction, or null inside a <c>TransactionScope</c>. Write the entry in it, so that the entry and
+    /// the update are committed together.
     /// </param>
     /// <param name="cancellationToken">Cancels the write.</param>
     Task WriteAsync(

@@ -1,11 +1,11 @@
 namespace PatchDelta.Sql;
 
-/// <summary>How tables and columns are named when nothing else names them.</summary>
+/// <summary>Specifies the names of tables and columns that are not named explicitly.</summary>
 public enum NamingRule
 {
-    /// <summary><c>LastName</c>.</summary>
+    /// <summary>Uses the C# name unchanged, such as <c>LastName</c>.</summary>
     AsIs,
 
-    /// <summary><c>last_name</c>.</summary>
+    /// <summary>Uses the C# name in snake case, such as <c>last_name</c>.</summary>
     SnakeCase,
 }

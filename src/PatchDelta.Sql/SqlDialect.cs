@@ -8,7 +8,7 @@ using PatchDelta.Sql.Dialects.SqlServer;
 
 namespace PatchDelta.Sql;
 
-/// <summary>A kind of database.</summary>
+/// <summary>The kind of database that SQL is generated for.</summary>
 public sealed class SqlDialect
 {
     private static readonly ConcurrentDictionary<Type, SqlDialect?> ByConnectionType = new();
@@ -29,7 +29,7 @@ public sealed class SqlDialect
 
     internal Dialect Rules { get; }
 
-    /// <summary>The dialect's name.</summary>
+    /// <summary>Returns the dialect's name.</summary>
     public override string ToString() => Rules.Name;
 
     /// <summary>
@@ -42,7 +42,9 @@ public sealed class SqlDialect
         var dialect = named ?? OfDriverType(connection.GetType());
         return dialect?.Rules
             ?? throw new InvalidOperationException(
-                $"The dialect of {connection.GetType().Name} is not known. If it wraps a supported driver, set options.Dialect to SqlDialect.Sqlite, PostgreSql, MySql or SqlServer."
+                $"PatchDelta cannot tell which kind of database {connection.GetType().Name} connects to. "
+                    + "If it wraps the connection of a supported driver, set options.Dialect to SqlDialect.Sqlite, "
+                    + "PostgreSql, MySql or SqlServer."
             );
     }
 

@@ -8,8 +8,8 @@ using PatchDelta.Sql.Schema;
 namespace PatchDelta.Sql;
 
 /// <summary>
-/// How types map to tables. Each type is worked out once, so keep one instance; the mapping cannot change after its
-/// first use.
+/// Configures how types map to tables. Create one instance and reuse it, because it caches the mapping of each type.
+/// The mapping cannot be changed after its first use.
 /// </summary>
 public class SqlOptions
 {
@@ -18,12 +18,14 @@ public class SqlOptions
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
     /// <summary>
-    /// Names the dialect, for a connection that is wrapped. Default: found from the connection's type.
+    /// The kind of database. Set it if the connection is wrapped, for example by a profiler. By default, it is detected
+    /// from the connection's type.
     /// </summary>
     public SqlDialect? Dialect { get; set; }
 
     /// <summary>
-    /// For tables and columns that have no name of their own. Default: <see cref="NamingRule.AsIs"/>.
+    /// The naming rule for tables and columns that are not named explicitly. The default is
+    /// <see cref="NamingRule.AsIs"/>.
     /// </summary>
     public NamingRule Naming
     {
@@ -32,7 +34,7 @@ public class SqlOptions
     }
 
     /// <summary>
-    /// For enum columns that have no setting of their own. Default: <see cref="EnumStorage.Number"/>.
+    /// How enums are stored, unless a column has its own setting. The default is <see cref="EnumStorage.Number"/>.
     /// </summary>
     public EnumStorage Enums
     {
@@ -41,8 +43,8 @@ public class SqlOptions
     }
 
     /// <summary>
-    /// Declares that columns with no time zone hold UTC, so that a <see cref="DateTime"/> reads back as UTC, with
-    /// <c>Z</c>. Default: false.
+    /// Whether date and time columns without a time zone hold UTC. If true, a <see cref="DateTime"/> is read from them
+    /// as UTC, and so ends in <c>Z</c> in JSON. The default is false.
     /// </summary>
     public bool ZonelessColumnsAreUtc
     {
@@ -51,7 +53,7 @@ public class SqlOptions
     }
 
     /// <summary>
-    /// How long a row's lock is awaited. MySQL and SQLite round it up to whole seconds. Default: 10 seconds.
+    /// How long to wait for a lock on a row. MySQL and SQLite round it up to whole seconds. The default is 10 seconds.
     /// </summary>
     public TimeSpan LockTimeout
     {
@@ -62,7 +64,7 @@ public class SqlOptions
             {
                 throw new ArgumentOutOfRangeException(
                     nameof(value),
-                    "A lock time-out is from one millisecond to 24 days."
+                    "LockTimeout must be between one millisecond and 24 days."
                 );
             }
 
@@ -70,20 +72,20 @@ public class SqlOptions
         }
     } = TimeSpan.FromSeconds(10);
 
-    /// <summary>The audit trail's table. Default: <c>patchdelta_audit</c>.</summary>
+    /// <summary>The name of the table that holds audit entries. The default is <c>patchdelta_audit</c>.</summary>
     public string AuditTable
     {
         get;
         set => field = Guard.NotNull(value);
     } = "patchdelta_audit";
 
-    /// <summary>The schema of <see cref="AuditTable"/>. Default: the connection's own.</summary>
+    /// <summary>The schema of <see cref="AuditTable"/>. By default, the connection's default schema is used.</summary>
     public string? AuditSchema { get; set; }
 
-    /// <summary>Takes audit entries instead of <see cref="AuditTable"/>. Default: none.</summary>
+    /// <summary>Receives the audit entries instead of <see cref="AuditTable"/>. The default is null.</summary>
     public IAuditSink? AuditSink { get; set; }
 
-    /// <summary>The clock of audit entries. Default: the system's.</summary>
+    /// <summary>Provides the time of audit entries. The default is the system clock.</summary>
     public TimeProvider TimeProvider
     {
         get;
@@ -100,7 +102,10 @@ public class SqlOptions
     /// <summary>Says which members are hidden, and so have no values in the audit trail.</summary>
     internal virtual Contract Contract => NewtonsoftContract.Default;
 
-    /// <summary>Maps a type in code. What is said here wins over the type's attributes, but for an alias.</summary>
+    /// <summary>
+    /// Configures the mapping of a type in code. These settings override the type's attributes, except that a column
+    /// name given with <c>[DeltaObjectAlias]</c> is kept.
+    /// </summary>
     public void Entity<T>(Action<EntityMapping<T>> configure)
     {
         ArgumentNullException.ThrowIfNull(configure);
@@ -153,6 +158,7 @@ public class SqlOptions
         _maps.IsEmpty
             ? value
             : throw new InvalidOperationException(
-                "The mapping is already in use. Configure it before the first query or endpoint."
+                "The mapping cannot be changed after it has been used. "
+                    + "Configure it before the first query runs or the first endpoint is mapped."
             );
 }

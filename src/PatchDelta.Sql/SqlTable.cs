@@ -11,8 +11,8 @@ using PatchDelta.Writes;
 namespace PatchDelta.Sql;
 
 /// <summary>
-/// Reads and updates the rows of <typeparamref name="T"/>. Thread-safe. A closed connection is opened, and closed
-/// again.
+/// Reads and updates the rows of the table that <typeparamref name="T"/> maps to. The class is thread-safe. If a method
+/// is given a closed connection, it opens the connection and closes it afterwards.
 /// </summary>
 public sealed class SqlTable<T>
 {
@@ -22,15 +22,18 @@ public sealed class SqlTable<T>
     private readonly TableSchemaCache _tables;
     private readonly AuditSource? _audit;
 
-    /// <summary>Maps the type by its attributes alone.</summary>
+    /// <summary>Creates a table that is mapped by the type's attributes.</summary>
     public SqlTable()
         : this(SqlOptions.Default) { }
 
-    /// <summary>Maps the type by its attributes alone, and names the dialect of a wrapped connection.</summary>
+    /// <summary>
+    /// Creates a table that is mapped by the type's attributes, for a given kind of database. Use it if the connection
+    /// is wrapped, for example by a profiler.
+    /// </summary>
     public SqlTable(SqlDialect dialect)
         : this(SqlOptions.Default, Guard.NotNull(dialect), null) { }
 
-    /// <summary>Maps the type as <paramref name="options"/> say.</summary>
+    /// <summary>Creates a table that is mapped by the type's attributes and <paramref name="options"/>.</summary>
     public SqlTable(SqlOptions options)
         : this(Guard.NotNull(options), options.Dialect, null) { }
 
@@ -43,14 +46,17 @@ public sealed class SqlTable<T>
         _tables = options.TablesOf(typeof(T));
     }
 
-    /// <summary>The same table, on which each update also writes an audit entry in its transaction.</summary>
-    /// <param name="actor">Who makes the changes.</param>
+    /// <summary>
+    /// Returns a copy of this object that also writes an audit entry with each update, in the same transaction.
+    /// </summary>
+    /// <param name="actor">The user to record in <see cref="AuditEntry.Actor"/>. The default is null.</param>
     public SqlTable<T> Audit(string? actor = null) => new(_options, _dialect, new AuditSource(actor, null, null));
 
-    /// <summary>Reads one row, without a lock.</summary>
+    /// <summary>Finds a row by its key, without locking it.</summary>
     /// <param name="connection">The connection.</param>
     /// <param name="key">
-    /// The key. A composite one is a tuple or an array in the key's order, or an object with the key's properties.
+    /// The key. For a composite key, pass a tuple or an array in the key's order, or an object with the key's
+    /// properties.
     /// </param>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
@@ -75,21 +81,21 @@ public sealed class SqlTable<T>
     }
 
     /// <summary>
-    /// Locks the row, writes the deltas and reads the row back. All of it happens or none: in a transaction of its own,
-    /// or under a savepoint in yours. With nothing to write, it does not touch the database and returns
-    /// <paramref name="original"/>.
+    /// Locks the row, writes the changes and reads the row back. The update is atomic: it runs in its own transaction,
+    /// or under a savepoint in yours. If there is nothing to write, the method returns <paramref name="original"/>
+    /// without using the database.
     /// </summary>
     /// <param name="connection">The connection.</param>
-    /// <param name="original">The row as it was read, which gives the key and the version.</param>
-    /// <param name="deltas">Its changes.</param>
-    /// <param name="transaction">The connection's transaction, if it has one. It is yours to commit.</param>
-    /// <param name="cancellationToken">Cancels all but the commit.</param>
+    /// <param name="original">The entity as it was read. It supplies the key and the row version.</param>
+    /// <param name="deltas">The changes to write.</param>
+    /// <param name="transaction">The connection's transaction, if it has one. The method does not commit it.</param>
+    /// <param name="cancellationToken">Cancels the update, unless the commit has begun.</param>
     /// <returns>A copy of <paramref name="original"/> with the columns as they are now stored.</returns>
-    /// <exception cref="DBConcurrencyException">The row is gone, or its version has changed.</exception>
-    /// <exception cref="UnstorableValueException">A column would not hold its value.</exception>
+    /// <exception cref="DBConcurrencyException">The row has been deleted, or its version has changed.</exception>
+    /// <exception cref="UnstorableValueException">A column cannot store its new value.</exception>
     /// <exception cref="ArgumentException">A delta failed to convert or changes the key.</exception>
-    /// <exception cref="InvalidOperationException">The key finds more than one row.</exception>
-    /// <exception cref="DbException">The database refused, for a constraint or any other reason.</exception>
+    /// <exception cref="InvalidOperationException">The key matches more than one row.</exception>
+    /// <exception cref="DbException">The database rejected the update, for example because of a constraint.</exception>
     public async Task<T> UpdateAsync(
         IDbConnection connection,
         T original,
@@ -121,9 +127,10 @@ public sealed class SqlTable<T>
     /// <param name="connection">The connection.</param>
     /// <param name="key">The key, as for <see cref="FindAsync"/>.</param>
     /// <param name="before">
-    /// The <see cref="AuditEntry.Id"/> of the last entry of the page before. Default: start at the newest.
+    /// The <see cref="AuditEntry.Id"/> of the last entry on the previous page. By default, the page starts at the
+    /// newest entry.
     /// </param>
-    /// <param name="limit">The most entries to return, from 1 to 1,000.</param>
+    /// <param name="limit">The maximum number of entries to return, from 1 to 1,000. The default is 50.</param>
     /// <param name="transaction">The connection's transaction, if it has one.</param>
     /// <param name="cancellationToken">Cancels the query.</param>
     public Task<IReadOnlyList<AuditEntry>> HistoryAsync(

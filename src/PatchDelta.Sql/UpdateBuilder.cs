@@ -3,8 +3,9 @@ using PatchDelta.Sql.Statements;
 namespace PatchDelta.Sql;
 
 /// <summary>
-/// Builds the UPDATE for some deltas, for you to run. It sees no database, so it writes a JSON column whole and cannot
-/// check what a column kept; <see cref="SqlTable{T}"/> does both.
+/// Builds an UPDATE statement from a set of changes, for you to run. It does not use the database, so the statement
+/// replaces a JSON column as a whole, and nothing checks that the values were stored unaltered.
+/// <see cref="SqlTable{T}"/> has neither limitation.
 /// </summary>
 public sealed class UpdateBuilder<T>
 {
@@ -12,8 +13,10 @@ public sealed class UpdateBuilder<T>
 
     /// <summary>Creates a builder.</summary>
     /// <param name="dialect">The database's dialect.</param>
-    /// <param name="options">The mapping. Default: the type's attributes alone.</param>
-    /// <exception cref="InvalidOperationException">The mapping has a mistake, such as no key.</exception>
+    /// <param name="options">The mapping. By default, only the type's attributes are used.</param>
+    /// <exception cref="InvalidOperationException">
+    /// The mapping is not valid, for example because it has no key.
+    /// </exception>
     public UpdateBuilder(SqlDialect dialect, SqlOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(dialect);
@@ -23,14 +26,14 @@ public sealed class UpdateBuilder<T>
     }
 
     /// <summary>
-    /// Builds the statement. Deltas on what is not a column, or on a generated column or the version, are passed over.
+    /// Builds the statement. Changes to unmapped properties, generated columns and the row version are ignored.
     /// </summary>
-    /// <param name="original">The row as it was read, which gives the key and the version.</param>
-    /// <param name="deltas">Its changes.</param>
+    /// <param name="original">The entity as it was read. It supplies the key and the row version.</param>
+    /// <param name="deltas">The changes to write.</param>
     /// <exception cref="ArgumentException">
     /// A delta failed to convert or changes the key, or the key is null.
     /// </exception>
-    /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
+    /// <exception cref="UnstorableValueException">A new value cannot be stored in this kind of database.</exception>
     public UpdateStatement Build(T original, IEnumerable<DeltaObject> deltas) =>
         UpdateComposer.Compose(
             _table,

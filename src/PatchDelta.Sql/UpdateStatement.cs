@@ -4,7 +4,7 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql;
 
-/// <summary>One parameterized UPDATE of one row.</summary>
+/// <summary>A parameterized UPDATE statement for one row.</summary>
 public sealed class UpdateStatement
 {
     internal UpdateStatement(string sql, ParameterList parameters, List<Assignment> assignments, string where)
@@ -15,13 +15,13 @@ public sealed class UpdateStatement
         Where = where;
     }
 
-    /// <summary>The statement, which holds no values; empty when <see cref="IsEmpty"/>.</summary>
+    /// <summary>The SQL text, with a parameter for every value. It is empty if <see cref="IsEmpty"/> is true.</summary>
     public string Sql { get; }
 
-    /// <summary>Its values, for Dapper.</summary>
+    /// <summary>The values of the parameters, to pass to Dapper.</summary>
     public DynamicParameters Parameters => field ??= ParameterList.ToBag();
 
-    /// <summary>There is nothing to write.</summary>
+    /// <summary>Whether there is nothing to write.</summary>
     public bool IsEmpty => Assignments.Count == 0;
 
     internal ParameterList ParameterList { get; }
@@ -38,6 +38,6 @@ public sealed class UpdateStatement
     /// <summary>Where its whole condition, with the version, begins in <see cref="Sql"/>.</summary>
     internal int WhereAt { get; init; }
 
-    /// <summary>The same as <see cref="Sql"/>.</summary>
+    /// <summary>Returns <see cref="Sql"/>.</summary>
     public override string ToString() => Sql;
 }

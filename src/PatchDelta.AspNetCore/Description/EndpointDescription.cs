@@ -28,18 +28,21 @@ internal sealed record ResponseDescription(
 internal sealed class EndpointDescription
 {
     private static readonly ValueSchema Text = new("string");
-    private static readonly (string, string) TagHeader = ("ETag", "The entity's tag, for If-Match.");
+    private static readonly (string, string) TagHeader = (
+        "ETag",
+        "The entity's ETag. Send it in If-Match with the next patch."
+    );
 
     private static readonly (string, string) AppliedHeader = (
         "Preference-Applied",
-        "The Prefer header's return value, if it had one."
+        "The return preference that was applied, if the request sent one in Prefer."
     );
 
     private static readonly ParameterDescription Prefer = new(
         "Prefer",
         Text with
         {
-            Description = "return=minimal answers 204 with no body.",
+            Description = "Send return=minimal to get a 204 response with no body.",
             Values = ["return=representation", "return=minimal"],
         },
         IsRequired: false
@@ -48,7 +51,7 @@ internal sealed class EndpointDescription
     private static readonly ValueSchema Operations = new("array")
     {
         Name = "JsonPatchOperations",
-        Description = "RFC 6902. Paths are those of the entity as a GET returns it.",
+        Description = "A JSON Patch (RFC 6902). Paths refer to the entity as a GET returns it.",
         Items = new("object")
         {
             Properties =
@@ -154,7 +157,7 @@ internal sealed class EndpointDescription
     {
         (string, string)[] successHeaders = isBatch ? [AppliedHeader] : [TagHeader, AppliedHeader];
         var stored = isBatch
-            ? "Each entity as it is now stored, with its tag, in the items' order."
+            ? "Each entity as it is now stored, with its ETag, in the order of the request's items."
             : "The entity as it is now stored.";
         var ifMatch = isBatch ? "An item's ifMatch" : "If-Match";
         var hasDatabase = plan.Store.Saves;
@@ -164,7 +167,7 @@ internal sealed class EndpointDescription
         return
         [
             new(200, stored, successHeaders),
-            new(204, "Saved, and the request preferred no body.", successHeaders),
+            new(204, "The patch was saved, and the request asked for no response body.", successHeaders),
             new(
                 400,
                 invalidIs400
@@ -173,18 +176,21 @@ internal sealed class EndpointDescription
             ),
             hasPolicies ? new(403, "The caller may not change this entity or member.") : null,
             new(404, "There is no such entity."),
-            new(409, "A stale version, a clash with other data, or a JSON Patch operation that does not apply."),
+            new(
+                409,
+                "The version is out of date, the patch conflicts with other data, or a JSON Patch operation failed."
+            ),
             new(412, $"{ifMatch} does not match."),
             new(413, "The patch is too large."),
-            new(415, "The media type or charset is not supported.", ("Accept-Patch", "The media types that are.")),
-            invalidIs400 ? null : new(422, "Members are invalid; all of them are listed."),
+            new(415, "The media type or charset is not supported.", ("Accept-Patch", "The supported media types.")),
+            invalidIs400 ? null : new(422, "One or more members are invalid. The response lists the errors."),
             plan.RequiresIfMatch ? new(428, $"{ifMatch} is missing.") : null,
-            hasDatabase ? new(500, "With the code outcome_unknown, the patch may or may not have been saved.") : null,
+            hasDatabase ? new(500, "If the code is outcome_unknown, the patch may or may not have been saved.") : null,
             hasDatabase
                 ? new(
                     503,
-                    "The entity is locked or the database is out of reach. Nothing was changed.",
-                    ("Retry-After", "Seconds to wait.")
+                    "The entity is locked or the database is unavailable. Nothing was changed.",
+                    ("Retry-After", "The number of seconds to wait before trying again.")
                 )
                 : null,
         ];

@@ -14,7 +14,8 @@ internal static class PatchSchemas
     public static ValueSchema Of(PatchPlan plan) =>
         Of(plan.Entity.Shape, plan.Access, merges: true, []) with
         {
-            Description = "RFC 7396. Send only the members to change; null clears one.",
+            Description =
+                "A JSON Merge Patch (RFC 7396). Send only the members to change. Send null to clear a member.",
         };
 
     public static ValueSchema? OfBuiltIn(Type type) =>

@@ -22,7 +22,8 @@ internal sealed class DtoMappingPlanner(
 )
 {
     private const string Advice =
-        "it has no way back to the entity, so its value would be lost. Give it one with Map(…), or take it off the list";
+        "it is not mapped to a member of the entity, so its value would be lost. "
+        + "Map it with Map(…), or remove it from Allow(…)";
 
     private readonly ValueMapperPlanner _mappers = new(catalog);
     private readonly List<ReverseMapping> _mappings = [];
@@ -35,7 +36,9 @@ internal sealed class DtoMappingPlanner(
         foreach (var name in maps.Keys.Where(name => !IsReached(name, maps[name])))
         {
             setupErrors.Add(
-                $"Map() names '{name}', which is in no nested object of {dto.Shape.Type.Name}, or is inside a member that has a Map() of its own."
+                $"Map() names '{name}', which is not a property of {dto.Shape.Type.Name} or of an object nested in "
+                    + "it, or is inside a member that has its own Map(). "
+                    + "Remove this call, and make the change in the Map() of the member that contains it."
             );
         }
 
@@ -148,7 +151,8 @@ internal sealed class DtoMappingPlanner(
         {
             _unsaved.Add(map.From.Name);
             setupErrors.Add(
-                $"Map() cannot send '{map.From.Name}' to '{target.Name}', which is not stored, cannot be set, or is of another type. "
+                $"Map() cannot copy '{map.From.Name}' to '{target.Name}', which is not stored, cannot be set, "
+                    + "or has a different type. "
                     + $"Make the change yourself with Map(dto => dto.{map.From.Name}, (entity, value) => …)."
             );
         }

@@ -76,7 +76,10 @@ internal sealed class LoadedDto : LoadedEntity
         if (faults is [var (member, problem), ..])
         {
             changes.State = ChangeState.Refused;
-            throw new ArgumentException($"The entity refuses the value of '{member}'. {problem.Message}", nameof(set));
+            throw new ArgumentException(
+                $"The value of '{member}' could not be applied to the entity. {problem.Message}",
+                nameof(set)
+            );
         }
     }
 
@@ -86,7 +89,8 @@ internal sealed class LoadedDto : LoadedEntity
         _view.Store.Saves
             ? Source.Edit(_changes)
             : throw new InvalidOperationException(
-                "This endpoint's handler stores the change itself, so nothing is applied to an entity. Use patch.Updated."
+                "patch.Entity() is not available, because this endpoint's handler saves the changes itself. "
+                    + "Read the new values from patch.Updated."
             );
 
     public override bool IsEdited(ChangeSet changes) =>

@@ -63,7 +63,10 @@ internal static class Merging
             if (earlier is not null && !leaf.Last.Slot.Same(earlier.OriginalValue, before))
             {
                 throw new InvalidOperationException(
-                    $"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, so the patch cannot be checked. Keep its value in a field of the entity itself."
+                    $"Setting '{leaf.Path.Name}' on a copy of the entity also changed the original, "
+                        + "so the patch cannot be checked. "
+                        + "Have the property keep its value in a field of the entity, "
+                        + "not in an object that copies share."
                 );
             }
 

@@ -26,7 +26,8 @@ internal sealed class StorageModel(StoredMember[] members, StoredMember[] keys, 
 
     /// <summary>Why a member that is not kept cannot be allowed, and the remedy.</summary>
     public string NoColumnAdvice { get; init; } =
-        "it is no column, so its value would be lost. Map it with Column(…).Convert(…), or mark it [NotMapped] and use it in a handler of your own";
+        "it is not mapped to a column, so its value would be lost. "
+        + "Map it with Column(…).Convert(…), or mark it [NotMapped] and read it in your own handler";
 
     /// <summary>Members that the mapping does not have, and that only the database can show to be kept.</summary>
     public StoredMember[] UnmappedMembers { get; init; } = [];

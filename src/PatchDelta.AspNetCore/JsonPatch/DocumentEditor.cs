@@ -30,7 +30,7 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
         if (Find(from, out _) is not { } source)
         {
             return operation.Failed(
-                operation.From is null ? "there is no such path" : "there is nothing at its 'from'"
+                operation.From is null ? "the path does not exist" : "the 'from' path does not exist"
             );
         }
 
@@ -39,7 +39,7 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
             case "test":
                 return JsonContent.Equal(source, operation.Value, SameValue)
                     ? null
-                    : operation.Failed("the value differs");
+                    : operation.Failed("the current value is not equal to the test value");
             case "remove":
                 MarkRemoved(Detach(source));
                 return null;
@@ -222,7 +222,7 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
                 items.Insert(index, value);
                 return null;
             default:
-                return operation.Failed("there is no such path");
+                return operation.Failed("the path does not exist");
         }
     }
 }

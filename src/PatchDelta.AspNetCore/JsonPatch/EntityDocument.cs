@@ -31,7 +31,7 @@ internal static class EntityDocument
 
         if (editor.Document is not JObject body)
         {
-            return ErrorResponses.NotAnObject("The JSON Patch must leave the entity an object.");
+            return ErrorResponses.NotAnObject("The result of the JSON Patch must be a JSON object.");
         }
 
         if (ReferenceEquals(body, visible))

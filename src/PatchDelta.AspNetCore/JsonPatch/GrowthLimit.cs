@@ -23,7 +23,7 @@ internal sealed class GrowthLimit(PatchDeltaOptions limits, int tokens)
         }
 
         return IsOverBudget
-            ? ErrorResponses.TooLarge($"{operation} makes the document grow too large.")
+            ? ErrorResponses.TooLarge($"{operation} makes the document too large. Add or copy less.")
             : ErrorResponses.TooDeep(
                 FormattableString.Invariant($"{operation} nests the document more than {limits.MaxDepth} levels deep.")
             );

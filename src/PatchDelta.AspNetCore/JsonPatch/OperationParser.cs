@@ -12,7 +12,8 @@ internal static class OperationParser
         if (document is not JArray items)
         {
             return ErrorResponses.Malformed(
-                $"A JSON Patch is an array of operations. For an object of new values, send Content-Type: {MediaTypes.MergePatch}."
+                "A JSON Patch must be an array of operations. "
+                    + $"To send an object of new values, use Content-Type: {MediaTypes.MergePatch}."
             );
         }
 
@@ -71,7 +72,7 @@ internal static class OperationParser
 
         if (name == "move" && IsInside(path, from))
         {
-            return Malformed(index, "moves a value into itself");
+            return Malformed(index, "cannot move a value into one of its own children");
         }
 
         return new Operation(index, name, path, from, members["value"]);

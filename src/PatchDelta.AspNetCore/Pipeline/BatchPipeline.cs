@@ -14,10 +14,13 @@ namespace PatchDelta.AspNetCore.Pipeline;
 /// </summary>
 internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
 {
-    private static readonly Problem Repeated = new(DeltaErrorCodes.Invalid, "An earlier item has the same key.");
+    private static readonly Problem Repeated = new(
+        DeltaErrorCodes.Invalid,
+        "An earlier item has the same key. Send one item for each entity."
+    );
 
     private static readonly ProblemResult Outgrown = ErrorResponses.TooLarge(
-        "These entities are too large to be patched together. Send fewer in a batch."
+        "These entities are too large to be patched together. Send fewer items in each batch."
     );
 
     private readonly StoreBatch _store = run.Session.BeginBatch();

@@ -92,7 +92,7 @@ internal sealed class BatchErrorResponse(PatchDeltaOptions options)
         var isCut =
             count > faults.Count
             || _earliest.Exists(entry => IsInvalid(entry.Refusal) && entry.Refusal.Detail is not null);
-        var detail = isCut ? "No item was saved. Not all violations are listed." : "No item was saved.";
+        var detail = isCut ? "No item was saved. Not all errors are listed." : "No item was saved.";
         var first = _earliest[0].Refusal;
         return new ProblemResult(first.Status, first.Code, first.Title, detail) { Faults = faults };
     }

@@ -30,13 +30,15 @@ internal static class ErrorResponses
         412,
         "precondition_failed",
         "The precondition does not hold.",
-        "The ETag was weakened on its way, as a compressing proxy does. Send it without W/ and without a suffix such as -gzip."
+        "The ETag was altered, probably by a proxy that compresses responses. "
+            + "Send it without the W/ prefix and without a suffix such as -gzip."
     );
     public static readonly ProblemResult BatchHasNoTag = new(
         412,
         "precondition_failed",
         "The precondition does not hold.",
-        "A batch has no ETag of its own. Send each entity's in its item's ifMatch."
+        "A batch has no ETag of its own. "
+            + "Remove the If-Match header, and send each entity's ETag in the ifMatch member of its item."
     );
 
     public static readonly ProblemResult UnsupportedCoding = new(
@@ -64,7 +66,7 @@ internal static class ErrorResponses
         500,
         "outcome_unknown",
         "The patch may or may not have been saved.",
-        "Read the entity to find out before sending it again."
+        "Read the entity to see whether it changed before you send the patch again."
     );
 
     public static ProblemResult UnsupportedMediaType(string detail) =>
@@ -96,7 +98,7 @@ internal static class ErrorResponses
         new(400, "not_an_object", "The patch is not a JSON object.", detail);
 
     public static ProblemResult SentTwice(JsonField field) =>
-        Duplicate($"The member '{field.Name}' is sent under two names.");
+        Duplicate($"The member '{field.Name}' is sent under two names. Send it once.");
 
     public static ProblemResult Unparsed(ParseError error) =>
         error.Kind switch
@@ -126,7 +128,7 @@ internal static class ErrorResponses
     {
         var detail =
             count > faults.Count
-                ? FormattableString.Invariant($"Only the first {faults.Count} violations are listed.")
+                ? FormattableString.Invariant($"Only the first {faults.Count} errors are listed.")
                 : null;
         return new(options.ValidationStatusCode, ValidationFailed, "The patch has invalid members.", detail)
         {

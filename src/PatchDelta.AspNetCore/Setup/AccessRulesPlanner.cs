@@ -70,7 +70,10 @@ internal sealed class AccessRulesPlanner(IServiceProvider services, PatchRuntime
         var leaf = MemberPath.From(member) is { } path ? entity.FindDeltaMember(path.Name) : null;
         if (leaf is null || !CanFilterBy(leaf))
         {
-            setupErrors.Add($"Scope({member}) does not name a column of {entity.Shape.Type.Name} with a single value.");
+            setupErrors.Add(
+                $"Scope({member}) must select a property of {entity.Shape.Type.Name} that is mapped to a column and "
+                    + "holds a single value."
+            );
             return null;
         }
 

@@ -47,7 +47,9 @@ internal sealed class AllowList(
 
         if (!settings.AllowsAll && settings.Allowed.Count == 0)
         {
-            setupErrors.Add("Nothing is writable. Call Allow(…), AllowAll() or AllowAllExcept(…).");
+            setupErrors.Add(
+                "The endpoint does not let clients change any member. Call Allow(…), AllowAll() or AllowAllExcept(…)."
+            );
         }
 
         return _root.ToAccess(entity.Shape, settings.AllowsAll);
@@ -56,17 +58,19 @@ internal sealed class AllowList(
     private static string WhyClosed(JsonField field) =>
         field switch
         {
-            { IsHidden: true } =>
-                "a serializer ignores it, so it is hidden. Take it off the list, or remove what hides it",
-            { Member.IsIgnored: true } => "it has [DeltaObjectIgnore]. Take it off the list, or remove the attribute",
+            { IsHidden: true } => "a serializer ignores it, so it is hidden from clients. "
+                + "Remove it from Allow(…), or remove the attribute or setting that hides it",
+            { Member.IsIgnored: true } =>
+                "it has [DeltaObjectIgnore]. Remove it from Allow(…), or remove the attribute",
             { IsCompared: true, Member.HasSetter: true } =>
-                "it is read-only to its serializer or its store. Take it off the list",
-            { Member.HasStorage: false } =>
-                "it has no setter and is computed, so there is nowhere to put a value. Take it off the list, or give it a setter",
+                "the serializer or the database mapping treats it as read-only. Remove it from Allow(…)",
+            { Member.HasStorage: false } => "it has no setter and is computed, so it cannot hold a value. "
+                + "Remove it from Allow(…), or give it a setter",
             { IsCompared: true } or { IsTentative: true, Member.HasSetter: false } =>
-                "it has no setter. Give it one, private if you like",
-            _ =>
-                "its type is not built in. Give it a JSON converter, or mark the property [DeltaObjectJson] or its type [ComplexType]",
+                "it has no setter. Add a setter, which can be private",
+            _ => "PatchDelta cannot read its type from JSON. "
+                + "Give the type a JSON converter, mark the property [DeltaObjectJson], "
+                + "or mark the type [ComplexType]",
         };
 
     /// <summary>Whether <c>AllowAll()</c> would open it if it were mapped.</summary>
@@ -104,7 +108,8 @@ internal sealed class AllowList(
         else
         {
             setupErrors.Add(
-                $"AllowClearing() is for a nested object, and '{fields[^1].Member!.Name}' is none. Use Allow(…)."
+                $"AllowClearing() is for nested objects, and '{fields[^1].Member!.Name}' is not one. "
+                    + "Use Allow(…) instead."
             );
         }
     }
@@ -120,7 +125,8 @@ internal sealed class AllowList(
             else
             {
                 setupErrors.Add(
-                    $"{call}({member}) does not name a property of {entity.Shape.Type.Name}, of a [ComplexType] in it, or of a typed [DeltaObjectJson] object."
+                    $"{call}({member}) must select a property of {entity.Shape.Type.Name}, of a [ComplexType] in it, "
+                        + "or of a class in a [DeltaObjectJson] property."
                 );
             }
         }
@@ -147,12 +153,12 @@ internal sealed class AllowList(
     {
         if (scopes.Any(scope => scope.DeltaMember == leaf))
         {
-            return "it is the endpoint's scope";
+            return "it is used in the endpoint's Scope(…)";
         }
 
         return storage.Find(leaf.Path.Name) switch
         {
-            { IsScope: true } => "it is the endpoint's scope",
+            { IsScope: true } => "it is used in the endpoint's Scope(…)",
             { IsKey: true } => "it is a key",
             { IsVersion: true } => "it is the row's version",
             { IsGenerated: true } => "the database generates it",
@@ -165,7 +171,7 @@ internal sealed class AllowList(
         var leaf = Array.Find(entity.DeltaMembers, l => MemberPath.IsWithin(name, l.Path.Name));
         if (leaf is not null && WhyNever(leaf) is { } never)
         {
-            return never + ". Take it off the list";
+            return never + ". Remove it from Allow(…)";
         }
 
         if (Array.Find(fields, f => !f.CanBeNamed || (f.IsTentative && fields.Length > 1)) is { } closed)

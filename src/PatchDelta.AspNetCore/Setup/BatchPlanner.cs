@@ -13,10 +13,11 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
     /// <summary>What needs a handler or finds one row, also if it comes from the endpoint's group.</summary>
     public static string? FindSetupError(EndpointSettings settings, EndpointSettings source)
     {
-        const string Elsewhere = "If it comes from a group, map the batch outside that group.";
+        const string Elsewhere = "If the call is on a route group, map the batch endpoint outside that group.";
         if (settings.Loader is not null || source.Loader is not null)
         {
-            return $"A batch finds its rows by their keys, so it cannot have Load(…). Narrow them with Scope(…) or Where(…). {Elsewhere}";
+            return "A batch finds its rows by their keys, so it cannot have Load(…). "
+                + $"To restrict the rows, use Scope(…) or Where(…). {Elsewhere}";
         }
 
         var needsHandler = settings.IsSavedByHandler ? "SavedByHandler()" : "WithoutDatabase()";
@@ -41,8 +42,11 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
         {
             setupErrors.Add(
                 sources.Length == 0
-                    ? $"A batch needs a key that is made of public properties, and {plan.Source.Entity.Shape.Type.Name} has none."
-                    : "The route and the scopes give the whole key, which leaves a batch one row. Take the key out of the route, or use MapPatchDelta()."
+                    ? "A batch needs a key that is made of public properties, "
+                        + $"and {plan.Source.Entity.Shape.Type.Name} has no such key. "
+                        + "Give it one, or patch one entity at a time."
+                    : "The route and the Scope(…) calls give the whole key, so a batch could change only one row. "
+                        + "Remove the key from the route, or use MapPatchDelta()."
             );
         }
 
@@ -62,7 +66,8 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
             }
             else if (!hasAnyCheck && value.EndsWith("id", StringComparison.OrdinalIgnoreCase))
             {
-                yield return $"Nothing checks {{{value}}}, so any value there finds the same rows. Add a Scope(…) for it.";
+                yield return $"Nothing checks the route value {{{value}}}, so every value finds the same rows. "
+                    + "Add a Scope(…) for it.";
             }
         }
     }

@@ -33,7 +33,7 @@ internal static class DocumentWarnings
         foreach (var member in shape.Model.Members.Where(member => IsUnreadable(shape, member)))
         {
             yield return $"'{type.Name}.{member.Name}' has no setter, so it is not read from its JSON column and responses show its initial value. "
-                + "Give it a setter, private if you like, or mark it [NotMapped].";
+                + "Add a setter, which can be private, or mark it [NotMapped].";
         }
 
         if (!shape.IsDocument)
@@ -44,14 +44,15 @@ internal static class DocumentWarnings
         var fields = type.GetFields(BindingFlags.Instance | BindingFlags.Public).Select(f => $"'{f.Name}'").ToList();
         if (fields.Count > 0)
         {
-            yield return $"{type.Name} is in a JSON column, which is read into properties alone, so its fields {string.Join(", ", fields)} "
+            yield return $"{type.Name} is stored in a JSON column. Only properties are read from it, so the fields {string.Join(", ", fields)} "
                 + "keep their initial values. Make them properties, or put a JSON converter on the type.";
         }
 
         if (type.IsDefined(typeof(JsonDerivedTypeAttribute), inherit: false))
         {
             yield return $"{type.Name} has [JsonDerivedType], but a JSON column is read as its declared type. The members of derived types "
-                + "stay stored, and can be neither shown nor written. Use one type with all the members, or a JsonNode.";
+                + "stay in the column, but clients cannot read or change them. "
+                + "Use one type with all the members, or a JsonNode.";
         }
     }
 

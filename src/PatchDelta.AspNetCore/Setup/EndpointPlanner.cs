@@ -160,7 +160,8 @@ internal sealed class EndpointPlanner(
         if (settings.Loader is not null || settings.Queries.Count > 0)
         {
             setupErrors.Add(
-                "A DTO is not loaded; its entity is. Move Load(…) and Query(…) into the second argument of From(…)."
+                "An endpoint with From(…) loads the entity, not the DTO. "
+                    + "Move Load(…) and Query(…) into the second argument of From(…)."
             );
         }
 

@@ -35,12 +35,12 @@ internal static class HiddenWarnings
             {
                 var name = field.Member!.Name;
                 yield return $"'{name}' is allowed, but ShouldSerialize{name}() hides it, so no patch can write it. "
-                    + "Take it off the list, or remove that method.";
+                    + "Remove it from Allow(…), or remove that method.";
             }
             else if (IsHiddenByNamesake(field))
             {
                 yield return $"'{field.Member!.Name}' is allowed, but an attribute in an interface or a metadata class hides it, "
-                    + "so no patch can write it. Take it off the list, or remove that attribute.";
+                    + "so no patch can write it. Remove it from Allow(…), or remove that attribute.";
             }
             else if (field.Slot.Shape is ObjectShape inner)
             {

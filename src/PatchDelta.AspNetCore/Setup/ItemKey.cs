@@ -11,7 +11,7 @@ namespace PatchDelta.AspNetCore.Setup;
 /// <param name="Field">Null if the member is in no JSON.</param>
 internal sealed record ItemKey(int Index, KeySource Source, JsonField? Field)
 {
-    private static readonly Problem NoKey = Problem.Format("This is no key of such an entity.");
+    private static readonly Problem NoKey = Problem.Format("Must be a valid key for this kind of entity.");
 
     /// <summary>What a composite key's object calls it.</summary>
     public string Name => Field?.Name ?? Source.Member.Path.Last.Name;

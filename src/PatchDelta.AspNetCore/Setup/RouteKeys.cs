@@ -46,8 +46,8 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
             }
             else if (CouldBeKey(value, lastKey))
             {
-                yield return $"The key is taken from {{{lastKey}}}, and {{{value}}} plays no part. "
-                    + "If that one identifies the entity, name it after the key, or give a loader with Load(…).";
+                yield return $"The key is taken from the route value {{{lastKey}}}, and {{{value}}} is not used. "
+                    + $"If {{{value}}} identifies the entity, name it after the key, or find the entity with Load(…).";
             }
         }
     }
@@ -58,7 +58,8 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
             .Equals(string.Concat(name.Where(char.IsLetterOrDigit)), StringComparison.OrdinalIgnoreCase);
 
     public static string Unchecked(string value, StoredMember member) =>
-        $"Nothing checks {{{value}}} against '{member.Path.Name}', so any value there finds the same row. "
+        $"Nothing checks {{{value}}} against '{member.Path.Name}', "
+        + "so every value in that part of the route finds the same row. "
         + $"Add Scope(x => x.{member.Path.Name}, http => http.Request.RouteValues[\"{value}\"]).";
 
     public bool IsUnchecked(StoredMember member) => !IsScoped(member) && plan.Source.Conditions.Length == 0;
@@ -74,7 +75,8 @@ internal sealed class RouteKeys(PatchPlan plan, RoutePattern? route)
         {
             var name = JsonNamingPolicy.CamelCase.ConvertName(member.Name);
             setupErrors.Add(
-                $"The route has no value for the key '{key.Path.Name}'. Add {{{name}}} to it, or give a loader with Load(…)."
+                $"The route has no value for the key '{key.Path.Name}'. "
+                    + $"Add {{{name}}} to the route, or find the entity with Load(…)."
             );
         }
 

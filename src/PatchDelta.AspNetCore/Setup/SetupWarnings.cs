@@ -22,7 +22,7 @@ internal static class SetupWarnings
             .Store.Model.Members.Where(_ => plan.Store is SqlStore or NoDatabaseStore)
             .Where(member => member.IsAssignable && member.Path.Last.Has<ConcurrencyCheckAttribute>())
             .Select(member =>
-                $"'{member.Path.Name}' has [ConcurrencyCheck], which does not make it a version: it is neither compared nor raised. "
+                $"'{member.Path.Name}' has [ConcurrencyCheck], but PatchDelta neither compares nor increments it. "
                 + "If it is the row's version, add [DeltaObjectVersion], or [Timestamp] if the database changes it."
             );
 }

@@ -39,7 +39,7 @@ internal sealed class StartupCheck(IEnumerable<IHostCheck> hosts) : IStartupFilt
         if (lines.Count > 0)
         {
             throw new InvalidOperationException(
-                string.Join(Environment.NewLine, ["PatchDelta cannot serve these PATCH endpoints:", .. lines])
+                string.Join(Environment.NewLine, ["These PATCH endpoints are not configured correctly:", .. lines])
             );
         }
     }

@@ -25,7 +25,7 @@ internal sealed class StoreChoice(
         {
             if (endpoint.IsSavedByHandler)
             {
-                CheckHandlerSaves("the endpoint has SavedByHandler()", "Remove one of the two");
+                CheckHandlerSaves("the endpoint has SavedByHandler()", "Remove one of the two calls");
             }
 
             return provider.Create(settings, setupErrors);
@@ -51,7 +51,9 @@ internal sealed class StoreChoice(
             if (chosen is null)
             {
                 setupErrors.Add(
-                    $"{source.Name} has no {_type.Name} in its model, or is not one of PatchDelta's. Call options.UseDbContext<{source.Name}>() in AddPatchDelta()."
+                    $"{source.Name} has no {_type.Name} in its model, or is not registered with PatchDelta. "
+                        + "Add the type to the model, and call "
+                        + $"options.UseDbContext<{source.Name}>() in AddPatchDelta()."
                 );
             }
 
@@ -93,12 +95,15 @@ internal sealed class StoreChoice(
     private NoDatabaseStore CreateNoDatabase()
     {
         var toGetOne = _catalog.HasProviders
-            ? $"No context has {_type.Name} in its model. If it is a DTO, name its entity with From<TEntity>(…). Else add it to a model, or call options.UseConnection(…)"
+            ? $"No context has {_type.Name} in its model. If it is a DTO, name its entity with From<TEntity>(…). "
+                + "Otherwise, add it to a model, or call options.UseConnection(…)"
             : AddDatabase;
         var remedy = endpoint.AvoidsDatabase ? "Remove WithoutDatabase()" : toGetOne;
         if (settings.Loader is null && !endpoint.OnlySaves)
         {
-            setupErrors.Add($"There is no database to load from and save to. {remedy}; or give a loader with Load(…).");
+            setupErrors.Add(
+                $"There is no database to load from and save to. {remedy}. Alternatively, load the entity yourself with Load(…)."
+            );
         }
 
         CheckHandlerSaves("there is no database", remedy);
@@ -113,19 +118,21 @@ internal sealed class StoreChoice(
             setupErrors.Add(
                 endpoint.IsSavedByHandler
                     ? "SavedByHandler() needs a handler of your own, and this endpoint has none. Use MapPatch() with WithPatchDelta(), or remove SavedByHandler()."
-                    : $"There is no database to load from and save to. {remedy}; or use MapPatch() with Load(…) and a handler that stores patch.Updated."
+                    : $"There is no database to load from and save to. {remedy}. "
+                        + "Alternatively, use MapPatch() with Load(…) and a handler that stores patch.Updated."
             );
         }
 
         if (endpoint.Audits)
         {
-            setupErrors.Add($"Audit() writes in the patch's transaction, and {cause}. {remedy}.");
+            setupErrors.Add($"Audit() writes its entry when PatchDelta saves the patch, but {cause}. {remedy}.");
         }
 
         if (endpoint.BeforeSave.Count > 0)
         {
             setupErrors.Add(
-                $"BeforeSave() runs inside SaveAsync(), and {cause}. {remedy}; or make the change in the handler."
+                $"BeforeSave() runs inside SaveAsync(), but {cause}. {remedy}. "
+                    + "Alternatively, make the change in the handler."
             );
         }
     }

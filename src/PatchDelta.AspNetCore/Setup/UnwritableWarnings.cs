@@ -49,7 +49,8 @@ internal static class UnwritableWarnings
     private static string Advice(string name, Shape shape) =>
         shape is CollectionShape
             ? $"'{name}' is allowed, but its items have no member that a client may set, so no patch can write one. "
-                + "Give their type a JSON converter or public setters, or take it off the list."
+                + "Give their type a JSON converter or public setters, or remove it from Allow(…)."
             : $"'{name}' is allowed, but it has no member that a client may set, so no patch can write it. "
-                + "Give it a JSON converter, allow by name those of its members that have a setter, or take it off the list.";
+                + "Give it a JSON converter, list its members that have a setter in Allow(…), "
+                + "or remove it from Allow(…).";
 }

@@ -4,7 +4,8 @@ using PatchDelta.AspNetCore.Runtime;
 namespace PatchDelta.AspNetCore.Stores;
 
 /// <summary>Carries a route value that does not parse out through the app's loader.</summary>
-internal sealed class BadRouteValueException() : Exception("A route value does not parse.");
+internal sealed class BadRouteValueException()
+    : Exception("A route value could not be converted to the requested type.");
 
 /// <summary>One call of the app's loader: what stands behind a <see cref="LoadContext{T}"/>.</summary>
 internal abstract class LoaderCall(StoreSettings settings, HttpContext http)
@@ -20,7 +21,9 @@ internal abstract class LoaderCall(StoreSettings settings, HttpContext http)
     public object RouteValue(string name, Type type)
     {
         var text = RouteText.Of(Http, name)
-            ?? throw new InvalidOperationException($"The route {settings.Route} has no value '{name}'.");
+            ?? throw new InvalidOperationException(
+                $"The route {settings.Route} has no value '{name}'. Pass Route<T>() the name of one of its parameters."
+            );
         var parse = settings.Runtime.ParserOf(type)
             ?? throw new InvalidOperationException(
                 $"A route value cannot be read as {type.Name}. Give the type a TryParse method or a JSON converter."

@@ -5,8 +5,10 @@ internal sealed class MappingException(string message) : InvalidOperationExcepti
 {
     public static MappingException UntraceableItem(string member) =>
         new(
-            $"An item of '{member}' differs from every item of the entity's list in a member of the same name, so its changes have no way back. "
-                + $"Project those members as they are, or make the change yourself with Map(dto => dto.{member}, (entity, value) => …)."
+            $"An item of '{member}' cannot be matched to an item of the entity's list, "
+                + "because members of the same name have different values. "
+                + "Copy those members to the DTO unchanged, or make the change yourself with Map(dto => "
+                + $"dto.{member}, (entity, value) => …)."
         );
 
     public static MappingException AsyncVoid(string member) =>

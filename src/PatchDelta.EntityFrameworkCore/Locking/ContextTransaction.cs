@@ -28,7 +28,8 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
             context.Database.CurrentTransaction?.GetDbTransaction(),
             dialect
                 ?? throw new InvalidOperationException(
-                    "The context is in a transaction already, and its database's savepoints are not known. Name the database with options.Dialect."
+                    "The context is already in a transaction, and PatchDelta cannot create a savepoint because it "
+                        + "does not recognize the database. Set options.Dialect in AddPatchDelta()."
                 )
         );
 
@@ -58,7 +59,8 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
         if (_isRelational && !isOpen)
         {
             throw new InvalidOperationException(
-                "The handler ended the patch's transaction, and with it the row's lock. Leave the commit to patch.SaveAsync(), or use SavedByHandler()."
+                "The handler ended the patch's transaction, which released the lock on the row. "
+                    + "Let patch.SaveAsync() commit the transaction, or use SavedByHandler()."
             );
         }
 

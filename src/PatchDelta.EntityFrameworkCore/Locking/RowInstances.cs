@@ -55,7 +55,9 @@ internal sealed class RowInstances : IDisposable
         if (!OwnedEntry.IsUnchangedWithOwned(entry))
         {
             throw new InvalidOperationException(
-                $"The context has unsaved changes to the {_type.ClrType.Name} that is being patched, and the patch must read it again. Save them first, or make them in the handler."
+                $"The context has unsaved changes to the {_type.ClrType.Name} that is being patched, "
+                    + "and reloading it would lose them. "
+                    + "Save them before the patch is loaded, or make them in the handler."
             );
         }
 

@@ -9,7 +9,8 @@ namespace PatchDelta.EntityFrameworkCore.Metadata;
 internal static class EntityDescription
 {
     private const string Advice =
-        "EF Core's model does not store it, so its value would be lost. Map it there, or use it in a handler of your own";
+        "EF Core's model does not store it, so its value would be lost. "
+        + "Map it in the model, or read it in your own handler";
 
     /// <param name="type">The entity type.</param>
     /// <param name="named">

@@ -8,7 +8,9 @@ namespace PatchDelta.EntityFrameworkCore.Metadata;
 /// <summary>Finds the owned items that EF Core would refuse to track: those that have another's key.</summary>
 internal sealed class OwnedKeys
 {
-    private static readonly Problem Repeated = Problem.Ambiguous("Another item has the same key. Give each its own.");
+    private static readonly Problem Repeated = Problem.Ambiguous(
+        "Another item has the same key. Give each item a different key."
+    );
 
     private readonly List<MemberError> _faults = [];
 

@@ -162,5 +162,8 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
     }
 
     private InvalidOperationException FoundSeveral() =>
-        new($"The query for {Set.Entity.Type.Name} found more than one row. It must find one or none.");
+        new(
+            $"The query for {Set.Entity.Type.Name} found more than one row. "
+                + "Add the key to the route, or filter in Query(…) so that at most one row matches."
+        );
 }

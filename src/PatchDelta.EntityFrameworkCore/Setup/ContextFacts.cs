@@ -23,7 +23,9 @@ internal sealed record ContextFacts(IModel Model, bool CanLock, bool IsGuarded)
         catch (Exception e) when (e is not OutOfMemoryException)
         {
             throw new InvalidOperationException(
-                $"{source.Type.Name} could not be created at start-up, to read its model: {e.Message} It must not need a request until it runs a query.",
+                $"{source.Type.Name} could not be created at start-up, "
+                    + $"when PatchDelta reads its model: {e.Message} Make sure that the context can be created "
+                    + "outside a request, and have it read the request's values only when it runs a query.",
                 e
             );
         }

@@ -65,14 +65,17 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
         else if (isFoundByRoute && store.Model.Keys.Length == 0)
         {
             setupErrors.Add(
-                $"A part of the key of {name} is no public property, so no route value gives it. Find the row with Query(…)."
+                $"A part of the key of {name} is not a public property, so it cannot be taken from the route. "
+                    + "Find the row with Query(…)."
             );
         }
 
         if (settings.IsSavedByHandler && _facts.Value is { CanLock: true, IsGuarded: false })
         {
             setupErrors.Add(
-                $"SavedByHandler() needs an interceptor that {Source.Name} did not get. Register the context with AddDbContext<{Source.Name}>(…), and have its constructor take those options."
+                $"SavedByHandler() needs an interceptor, which PatchDelta could not add to {Source.Name}. "
+                    + $"Register the context with AddDbContext<{Source.Name}>(…), "
+                    + "and have its constructor pass its DbContextOptions to the base class."
             );
         }
 
@@ -81,7 +84,9 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
             var audit = settings.Audits ? " Audit() writes nothing." : "";
             settings.Runtime.Warn(
                 settings.Route,
-                $"No row lock is known for the provider of {Source.Name}, so another writer's change can be lost.{audit} If its connection is only wrapped, name the database with options.Dialect."
+                $"PatchDelta cannot lock rows with the database provider of {Source.Name}, "
+                    + $"so a concurrent change can be lost.{audit} If the connection wraps one to a supported "
+                    + "database, set options.Dialect in AddPatchDelta()."
             );
         }
 

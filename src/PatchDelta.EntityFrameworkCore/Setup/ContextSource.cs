@@ -30,7 +30,7 @@ internal sealed record ContextSource(Type Type, Func<IServiceProvider, ContextLe
         var name = typeof(TContext).Name;
         var factory = services.GetService<IDbContextFactory<TContext>>()
             ?? throw new InvalidOperationException(
-                $"{name} is not among the app's services. Call builder.Services.AddDbContext<{name}>(…)."
+                $"{name} is not registered as a service. Call builder.Services.AddDbContext<{name}>(…)."
             );
         return new ContextLease(factory.CreateDbContext(), IsOwn: true);
     }

@@ -26,7 +26,9 @@ internal static class ContextCheck
             var name = context.GetType().Name;
             settings.Runtime.Warn(
                 settings.Route,
-                $"It was not checked, since {name} has no known database outside a request."
+                "The endpoint was not checked against its database, "
+                    + $"because {name} has no connection string outside a request, "
+                    + "or uses a database that PatchDelta does not recognize."
             );
             return [];
         }
@@ -58,10 +60,13 @@ internal static class ContextCheck
 
     private static IEnumerable<string> Compare(ITable table, TableFacts facts)
     {
-        const string Remedy = "Apply the migrations, or correct its name in the model.";
+        const string Remedy = "Apply the migrations, or correct the name in the model.";
         if (!facts.Exists)
         {
-            return [$"The database shows this user no table or view '{table.SchemaQualifiedName}'. {Remedy}"];
+            return
+            [
+                $"The database has no table or view '{table.SchemaQualifiedName}' that this user can access. {Remedy}",
+            ];
         }
 
         return table

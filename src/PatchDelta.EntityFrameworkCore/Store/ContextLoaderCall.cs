@@ -27,7 +27,8 @@ internal sealed class ContextLoaderCall(ContextSession session, ScopeValue[] sco
     public override DbTransaction Transaction =>
         BeginNow().Transaction
         ?? throw new InvalidOperationException(
-            "With SavedByHandler() a patch has no transaction. Leave it out of the loader's commands."
+            "An endpoint with SavedByHandler() has no transaction while it loads the entity. "
+                + "Run the commands in Load(…) without one."
         );
 
     public override async Task<object?> QueryAsync(string sql, object? parameters)

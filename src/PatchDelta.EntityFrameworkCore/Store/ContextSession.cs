@@ -25,7 +25,8 @@ internal abstract class ContextSession : StoreSession
         Dialect = DialectOf(Context, store.Settings.Runtime.Options);
         Type = Context.Model.FindEntityType(store.Settings.Entity.Shape.Type)
             ?? throw new InvalidOperationException(
-                $"This request's model of {Context.GetType().Name} has no {store.Settings.Entity.Shape.Type.Name}."
+                $"This request's model of {Context.GetType().Name} has no {store.Settings.Entity.Shape.Type.Name}. "
+                    + "Include the type in every model that the context builds."
             );
         if (lease.IsOwn)
         {

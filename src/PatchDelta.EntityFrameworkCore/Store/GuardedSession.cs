@@ -101,7 +101,9 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
         private static InvalidOperationException NotApplied() =>
             new(
-                "With SavedByHandler() the handler makes the change itself, from patch.Updated, and saves it through its context. Remove SavedByHandler() to use patch.Entity() and patch.SaveAsync()."
+                "patch.Entity() and patch.SaveAsync() are not available with SavedByHandler(). "
+                    + "Copy the values from patch.Updated to the entity and save it through the context, "
+                    + "or remove SavedByHandler()."
             );
     }
 }

@@ -176,7 +176,10 @@ internal sealed class TrackingSession : ContextSession
         {
             Store.Settings.Runtime.Warn(
                 Store.Settings.Route,
-                "It joined a transaction of the app's in which MySQL may show the row as it was before the lock, so a write can be lost. Begin that transaction at IsolationLevel.ReadCommitted."
+                "The patch runs in a transaction that the app began, "
+                    + "in which MySQL may return the row as it was before it was locked, "
+                    + "so a concurrent change can be lost. "
+                    + "Begin that transaction with IsolationLevel.ReadCommitted."
             );
         }
     }

@@ -26,7 +26,8 @@ internal sealed class StaleInstances(DbContext context)
         if (entries.Find(HasChanges) is { } changed)
         {
             throw new InvalidOperationException(
-                $"The context has unsaved changes to a {changed.Metadata.ClrType.Name} that the patch must read again under its lock. Save them first, or make them in the handler."
+                $"The context has unsaved changes to a {changed.Metadata.ClrType.Name} that the patch must reload "
+                    + "after it locks the row. Save them before the patch is loaded, or make them in the handler."
             );
         }
 
@@ -73,7 +74,9 @@ internal sealed class StaleInstances(DbContext context)
         )
         {
             throw new InvalidOperationException(
-                $"'{property.Name}' was changed on a {property.DeclaringType.ClrType.Name} that was loaded before the patch locked its row, so the change would be lost. Make it on patch.Entity<T>()."
+                $"'{property.Name}' was changed on a {property.DeclaringType.ClrType.Name} that was loaded before the "
+                    + "patch locked its row, so the change would be lost. "
+                    + "Make the change on the entity that patch.Entity<T>() returns."
             );
         }
     }

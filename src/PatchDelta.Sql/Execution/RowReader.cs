@@ -43,7 +43,8 @@ internal static class RowReader
 
     public static InvalidOperationException KeyIsNotUnique(TableSql table) =>
         new(
-            $"The key of {table.Map.Type.Name} finds more than one row of '{table.Map.FullName}', so nothing was written. Map a key that is unique."
+            $"The key of {table.Map.Type.Name} matches more than one row of '{table.Map.FullName}', "
+                + "so nothing was written. Map a key that is unique."
         );
 
     /// <summary>Reads the current row. With no ordinals, it is a result of the table's own SELECT.</summary>

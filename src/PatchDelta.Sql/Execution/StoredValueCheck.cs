@@ -43,7 +43,9 @@ internal static class StoredValueCheck
         if (TookNumberForName(assignment, cell))
         {
             throw new InvalidOperationException(
-                $"'{assignment.Column.Path.Name}' is stored as a number, but its column holds names and took the number for another member. Nothing was written. Set options.Enums or AsEnum() to EnumStorage.Name."
+                $"'{assignment.Column.Path.Name}' is mapped as a number, but its column holds names, "
+                    + "and the database read the number as a different enum member. Nothing was written. "
+                    + "Set options.Enums to EnumStorage.Name, or map the column with AsEnum(EnumStorage.Name)."
             );
         }
 

@@ -43,7 +43,10 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
 
     public static InvalidOperationException TransactionEnded(DbException cause) =>
         new(
-            "The transaction has ended or failed, so nothing more was written. An error of an earlier statement was caught, or that statement committed or rolled back. Let such an error propagate, or run its statement under a savepoint.",
+            "The transaction has ended or failed, so nothing more was written. "
+                + "Either an earlier statement failed and its exception was caught, "
+                + "or it committed or rolled back the transaction. "
+                + "Do not catch that exception, or create a savepoint before the statement and roll back to it.",
             cause
         );
 

@@ -50,7 +50,10 @@ internal static class DeltaApplier
     {
         if (delta.ValueConversionStatus != ValueConversionStatus.Success)
         {
-            throw UsageError(delta, "did not convert. Pass only the successful deltas");
+            throw UsageError(
+                delta,
+                "holds a value that did not convert to the property's type. Pass only deltas whose ValueConversionStatus is Success"
+            );
         }
     }
 

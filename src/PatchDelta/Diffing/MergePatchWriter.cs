@@ -13,7 +13,8 @@ internal static class MergePatchWriter
         if (change is not JObject patch)
         {
             throw new InvalidOperationException(
-                $"A merge patch is a JSON object, and {slot.Shape.Type.Name} is not written as one."
+                $"A merge patch cannot be created for {slot.Shape.Type.Name}, "
+                    + "because that type is not serialized as a JSON object."
             );
         }
 
@@ -106,7 +107,7 @@ internal static class MergePatchWriter
                 var change = Diff(field.Slot, field.Get(before), value, at, depth);
                 if (change is not null && isIgnored)
                 {
-                    throw CannotSay(at, "[DeltaObjectIgnoreOnDefault] passes over its new value");
+                    throw CannotSay(at, "[DeltaObjectIgnoreOnDefault] would cause its new value to be ignored");
                 }
 
                 yield return (field.Name, change);
@@ -157,5 +158,5 @@ internal static class MergePatchWriter
     }
 
     private static InvalidOperationException CannotSay(string pointer, string cause) =>
-        new($"A merge patch cannot say the change at '{pointer}': {cause}.");
+        new($"A merge patch cannot express the change at '{pointer}': {cause}.");
 }

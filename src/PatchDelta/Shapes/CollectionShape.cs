@@ -10,8 +10,8 @@ namespace PatchDelta.Shapes;
 /// </summary>
 internal abstract class CollectionShape(Type type, ValueSlot item, Collection collection) : Shape(type)
 {
-    private static readonly Problem Crowded = Problem.Range("Has too many items that cannot be told apart quickly.");
-    private static readonly Problem Merged = Problem.Ambiguous("Two items would count as one. Remove one of them.");
+    private static readonly Problem Crowded = Problem.Range("Has too many similar items. Send fewer items.");
+    private static readonly Problem Merged = Problem.Ambiguous("Two items are treated as equal. Remove one of them.");
 
     public ValueSlot Item { get; } = item;
 

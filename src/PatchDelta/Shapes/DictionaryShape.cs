@@ -10,7 +10,9 @@ namespace PatchDelta.Shapes;
 internal sealed class DictionaryShape(Type type, Scalar key, ValueSlot item, Collection collection)
     : CollectionShape(type, item, collection)
 {
-    private static readonly Problem SameKey = Problem.Ambiguous("Two keys mean the same entry. Send one of them.");
+    private static readonly Problem SameKey = Problem.Ambiguous(
+        "Two keys refer to the same entry. Send only one of them."
+    );
 
     // The type's own comparer takes two keys for one.
     protected override Problem Refusal => SameKey;

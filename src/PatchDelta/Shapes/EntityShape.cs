@@ -80,7 +80,8 @@ internal sealed class EntityShape
         if (path.Count(f => f.Slot.Shape == complex) > 1)
         {
             throw new InvalidOperationException(
-                $"The complex type {complex.Type.Name} contains itself, so it has no fixed set of columns. Use [DeltaObjectJson] instead."
+                $"The complex type {complex.Type.Name} contains itself, so it cannot be mapped to columns. "
+                    + "Mark the property [DeltaObjectJson] to store it as JSON instead."
             );
         }
 

@@ -9,7 +9,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
 {
     private static readonly Problem MustBeSent = Problem.Null with
     {
-        Message = "Must be sent when its object is created.",
+        Message = "Must be sent when the object that contains it is created.",
     };
 
     /// <inheritdoc cref="Shape.Read"/>

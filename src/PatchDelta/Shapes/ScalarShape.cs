@@ -10,10 +10,10 @@ namespace PatchDelta.Shapes;
 internal sealed class ScalarShape(Type type, Scalar? scalar, SerializerCodec codec) : Shape(type)
 {
     public static readonly Problem UnclearMask = Problem.Ambiguous(
-        "Several stored values are shown like this. Send the whole value, or use a JSON Patch."
+        "Matches more than one stored value as this API shows them. Send the complete value, or use a JSON Patch."
     );
 
-    private static readonly Problem NotConverted = Problem.Format("Must be in the form that this API returns.");
+    private static readonly Problem NotConverted = Problem.Format("Must be in the format that this API returns.");
 
     private readonly Equality _equality = EqualityOf(type);
 

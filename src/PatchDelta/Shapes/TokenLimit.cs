@@ -9,7 +9,7 @@ namespace PatchDelta.Shapes;
 /// </summary>
 internal struct TokenLimit(int perColumn, int perPatch)
 {
-    public static readonly Problem Overgrown = Problem.Range("Would grow too large to be stored.");
+    public static readonly Problem Overgrown = Problem.Range("This change would make the value too large to store.");
 
     private const int CharactersInToken = 32;
 

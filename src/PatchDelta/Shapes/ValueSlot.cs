@@ -11,12 +11,12 @@ internal sealed class ValueSlot(Type type, Nullability nullability, Shape shape)
 {
     public static readonly Problem Guarded = Problem.ReadOnly with
     {
-        Message = "Holds values that cannot be changed, so it cannot be cleared as a whole.",
+        Message = "Cannot be cleared, because it contains read-only values. Change its other members individually.",
     };
 
     private static readonly Problem MovesGuarded = Problem.ReadOnly with
     {
-        Message = "Holds values that cannot be changed, so it cannot be moved to or from a member.",
+        Message = "Cannot be the source or target of a move, because it contains read-only values.",
     };
 
     private readonly bool _canHoldNull = !type.IsValueType || Nullable.GetUnderlyingType(type) is not null;

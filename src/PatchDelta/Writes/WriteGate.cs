@@ -10,7 +10,7 @@ internal static class WriteGate
 {
     private static readonly Problem LeavesView = new(
         DeltaErrorCodes.Invalid,
-        "With this change the entity would leave the view that it is read through."
+        "This change is not allowed, because the entity could no longer be read here afterwards."
     );
 
     /// <summary>Call it before the store sends anything.</summary>
@@ -62,7 +62,9 @@ internal static class WriteGate
         if (Array.Find(row.Columns, column => !column.IsSent && column.Outcome != ColumnOutcome.Kept) is { } lost)
         {
             throw new InvalidOperationException(
-                $"The change to '{lost.Member}' was not saved, because the entity is not tracked. Query(…) must give the entities themselves rather than end in Select(…), and the handler must not detach the entity or clear the change tracker before SaveAsync()."
+                $"The change to '{lost.Member}' was not saved, because the entity is not tracked. "
+                    + "Query(…) must return the entities themselves rather than end in Select(…), "
+                    + "and the handler must not detach the entity or clear the change tracker before SaveAsync()."
             );
         }
     }

@@ -209,7 +209,7 @@ public class BatchCheckTests
             "/items/0/patch/a unknown_member, /items/1/patch/a unknown_member"
         );
 
-        Assert.Contains("Not all violations", cut.Detail);
+        Assert.Contains("Not all errors", cut.Detail);
     }
 
     [Fact]
@@ -375,7 +375,9 @@ public class BatchCheckTests
         var answer = await api.Client.AskAsync("/shelves/2/things", Batch.Body(Good));
 
         Assert.Equal("1", answer.Is(200).Each("id"));
-        Assert.Contains(api.Logs, line => line.Contains("Nothing checks {id}", StringComparison.Ordinal));
+        Assert.Contains(api.Logs, line =>
+            line.Contains("Nothing checks the route value {id}", StringComparison.Ordinal)
+        );
     }
 
     private static Task<TestApi> StartAsync(

@@ -61,7 +61,7 @@ public class ActionSetupTests
 
         Assert.Equal("new|9", await api.Database.ReadAsync("SELECT name, qty FROM things WHERE id = 2"));
         Assert.Single(built);
-        Assert.DoesNotContain(api.Logs, line => line.Contains("plays no part", StringComparison.Ordinal));
+        Assert.DoesNotContain(api.Logs, line => line.Contains("is not used", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -101,7 +101,7 @@ public class DatabaseErrorTests
         var answer = await api.RejectsAsync("{'qty':0}", "/qty invalid");
 
         Assert.Contains(
-            rest.Contains("CHECK", StringComparison.Ordinal) ? "not accepted" : "leave the view",
+            rest.Contains("CHECK", StringComparison.Ordinal) ? "not accepted" : "could no longer be read",
             answer.Text
         );
         await api.AcceptsAsync("{'qty':2}");

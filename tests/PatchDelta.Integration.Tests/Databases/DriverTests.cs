@@ -122,7 +122,7 @@ public class DriverTests
         await IncrementAsync(api);
 
         Assert.Equal("120", await api.Database.ReadAsync("SELECT count(*) FROM patchdelta_audit"));
-        Assert.DoesNotContain(api.Logs, log => log.Contains("No row lock", StringComparison.Ordinal));
+        Assert.DoesNotContain(api.Logs, log => log.Contains("cannot lock rows", StringComparison.Ordinal));
     }
 
     [Theory]

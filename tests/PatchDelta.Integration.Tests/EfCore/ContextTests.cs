@@ -236,7 +236,7 @@ public class ContextTests
         await api.AcceptsAsync("{'text':'b'}");
 
         Assert.Equal("b", (await db.Messages.AsNoTracking().SingleAsync()).Text);
-        Assert.Single(api.Logs, line => line.Contains("No row lock is known", StringComparison.Ordinal));
+        Assert.Single(api.Logs, line => line.Contains("cannot lock rows", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -129,7 +129,7 @@ public class JsonPatchTests
         );
 
         Assert.Equal(
-            ("1", "Operation 1 (test '/tags/0') failed: the value differs."),
+            ("1", "Operation 1 (test '/tags/0') failed: the current value is not equal to the test value."),
             (answer["operation"], answer.Detail)
         );
     }

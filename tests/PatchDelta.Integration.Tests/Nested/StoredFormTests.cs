@@ -170,7 +170,7 @@ public class StoredFormTests
             await api.AcceptsAsync("{'doc':{'name':'b'}}");
 
             await api.HoldsAsync("{'X':3,'Name':'b'}");
-            Assert.Single(api.Logs, log => log.Contains("its fields 'X'", StringComparison.Ordinal));
+            Assert.Single(api.Logs, log => log.Contains("the fields 'X'", StringComparison.Ordinal));
             Assert.Single(api.Logs, log => log.Contains("'Unreadable.Other' has no setter", StringComparison.Ordinal));
         }
 

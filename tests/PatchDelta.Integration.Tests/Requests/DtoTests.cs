@@ -165,9 +165,9 @@ public class DtoTests
 
         Assert.All(
             [
-                "'Label' cannot be allowed: it has no way back",
-                "'Owner' cannot be allowed: it is the endpoint's scope",
-                "Map() cannot send 'Done' to 'Cost'",
+                "'Label' cannot be allowed: it is not mapped to a member of the entity",
+                "'Owner' cannot be allowed: it is used in the endpoint's Scope(…)",
+                "Map() cannot copy 'Done' to 'Cost'",
             ],
             mistake => Assert.Contains(mistake, error.Message)
         );

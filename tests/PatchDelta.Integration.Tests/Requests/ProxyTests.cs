@@ -22,8 +22,8 @@ public class ProxyTests
         await lenient.AcceptsAsync("{'qty':5}", $"If-Match: {tag}");
         var stale = await lenient.RefusesAsync("{'qty':6}", 412, "precondition_failed", $"If-Match: {tag}");
 
-        Assert.Contains("weakened", refused.Detail);
-        Assert.DoesNotContain("weakened", stale.Detail);
+        Assert.Contains("The ETag was altered", refused.Detail);
+        Assert.DoesNotContain("The ETag was altered", stale.Detail);
         Assert.Equal("5", await lenient.Database.ReadAsync("SELECT qty FROM things WHERE id = 1"));
     }
 

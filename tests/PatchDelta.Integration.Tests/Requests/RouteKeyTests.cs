@@ -16,8 +16,8 @@ public class RouteKeyTests
     [InlineData("/blogs/{id}/posts/{post_id:int}", "/blogs/1/posts/7", null)]
     [InlineData("/posts/{postId}", "/posts/7", null)]
     [InlineData("/{version}/posts/{id}", "/1/posts/7", null)]
-    [InlineData("/posts/{postId}/replies/{id}", "/posts/1/replies/7", "{postId} plays no part")]
-    [InlineData("/blogs/{id}/posts/{number}", "/blogs/7/posts/1", "{number} plays no part")]
+    [InlineData("/posts/{postId}/replies/{id}", "/posts/1/replies/7", "{postId} is not used")]
+    [InlineData("/blogs/{id}/posts/{number}", "/blogs/7/posts/1", "{number} is not used")]
     [InlineData("/blogs/{blogId}/posts/{id}", "/blogs/2/posts/7", "Nothing checks {blogId} against 'BlogId'")]
     public async Task The_key_is_the_last_value_that_names_it_and_a_doubtful_route_gets_one_warning(
         string route,

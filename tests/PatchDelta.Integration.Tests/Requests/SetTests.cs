@@ -97,7 +97,7 @@ public class SetTests
             return;
         }
 
-        Assert.Contains("'Related' has no stored form", (await api.ThrowsAsync("{'qty':9}")).Message);
+        Assert.Contains("'Related' is not mapped to the database", (await api.ThrowsAsync("{'qty':9}")).Message);
     }
 
     [Fact]

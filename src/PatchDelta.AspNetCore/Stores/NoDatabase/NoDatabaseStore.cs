@@ -20,7 +20,9 @@ internal sealed class NoDatabaseStore(
 
     public static InvalidOperationException NoDatabase() =>
         new(
-            "This endpoint has no database, so its handler stores patch.Updated itself. To save with PatchDelta, remove WithoutDatabase() if the endpoint has it, and call options.UseDbContext<…>() or options.UseConnection(…) in AddPatchDelta() if the app has not."
+            "This endpoint has no database, so its handler must store patch.Updated itself. "
+                + "To save with PatchDelta, remove WithoutDatabase() if the endpoint has it, "
+                + "and make sure that AddPatchDelta() calls options.UseDbContext<…>() or options.UseConnection(…)."
         );
 
     public override StoreSession Open(HttpContext http) => new Session(settings, http, explain);
