@@ -3,11 +3,12 @@ using PatchDelta.OpenApi;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
-/// <summary>Adds PatchDelta to Microsoft.AspNetCore.OpenApi.</summary>
+/// <summary>Extension methods that describe PATCH endpoints in documents from Microsoft.AspNetCore.OpenApi.</summary>
 public static class PatchDeltaOpenApiOptionsExtensions
 {
     /// <summary>
-    /// Describes each PATCH endpoint's body, parameters and responses. The entity's own schema is left alone.
+    /// Adds the request body, parameters and responses of each PATCH endpoint to the OpenAPI document. The entity's own
+    /// schema is not changed.
     /// </summary>
     public static OpenApiOptions AddPatchDelta(this OpenApiOptions options)
     {

@@ -3,11 +3,12 @@ using Swashbuckle.AspNetCore.SwaggerGen;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
-/// <summary>Adds PatchDelta to Swashbuckle.</summary>
+/// <summary>Extension methods that describe PATCH endpoints in documents from Swashbuckle.</summary>
 public static class PatchDeltaSwaggerGenOptionsExtensions
 {
     /// <summary>
-    /// Describes each PATCH endpoint's body, parameters and responses. The entity's own schema is left alone.
+    /// Adds the request body, parameters and responses of each PATCH endpoint to the OpenAPI document. The entity's own
+    /// schema is not changed.
     /// </summary>
     public static SwaggerGenOptions AddPatchDelta(this SwaggerGenOptions options)
     {

@@ -1,34 +1,35 @@
 namespace PatchDelta;
 
 /// <summary>
-/// The values of <see cref="DeltaObject.ErrorCode"/>, and of a violation's <c>code</c> in an error response.
+/// The values of <see cref="DeltaObject.ErrorCode"/>, and of the <c>code</c> of each entry in an error response's
+/// <c>violations</c>.
 /// </summary>
 public static class DeltaErrorCodes
 {
-    /// <summary>The wrong kind of JSON value.</summary>
+    /// <summary>The JSON value is of the wrong kind, such as an array for a number.</summary>
     public const string InvalidType = "invalid_type";
 
-    /// <summary>The right kind of JSON value, but not one that reads as the member's type.</summary>
+    /// <summary>The JSON value is of the right kind, but cannot be converted to the member's type.</summary>
     public const string InvalidFormat = "invalid_format";
 
-    /// <summary>Too large, too small, too long or too precise to keep.</summary>
+    /// <summary>The value is too large, too small, too long or too precise to store.</summary>
     public const string OutOfRange = "out_of_range";
 
-    /// <summary>It has more than one reading.</summary>
+    /// <summary>The value can be interpreted in more than one way, such as the date <c>01/02/2020</c>.</summary>
     public const string Ambiguous = "ambiguous";
 
-    /// <summary>Not a member of the enum.</summary>
+    /// <summary>The value is not a member of the enum.</summary>
     public const string UndefinedValue = "undefined_value";
 
-    /// <summary>Null, where a value is needed.</summary>
+    /// <summary>The value is null, but the member requires a value.</summary>
     public const string NullNotAllowed = "null_not_allowed";
 
-    /// <summary>No such member is visible. Only an endpoint reports this.</summary>
+    /// <summary>The member does not exist, or is hidden from JSON. Only an endpoint reports this code.</summary>
     public const string UnknownMember = "unknown_member";
 
-    /// <summary>The member may not be changed. Only an endpoint reports this.</summary>
+    /// <summary>The client is not allowed to change the member. Only an endpoint reports this code.</summary>
     public const string ReadOnly = "read_only";
 
-    /// <summary>A validation rule or a constraint refuses the value.</summary>
+    /// <summary>The value violates a validation rule or a database constraint.</summary>
     public const string Invalid = "invalid";
 }

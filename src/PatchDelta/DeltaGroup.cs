@@ -1,27 +1,31 @@
 namespace PatchDelta;
 
-/// <summary>What a JSON object changes, and which of its values did not convert.</summary>
+/// <summary>
+/// The result of comparing an object with a JSON object: the changes, and the JSON values that could not be converted.
+/// </summary>
 public sealed class DeltaGroup
 {
     private List<DeltaObject>? _deltas;
     private List<DeltaObject>? _failures;
     private GroupValueConversionStatus? _status;
 
-    /// <summary>The changes, in the order that their properties are declared.</summary>
+    /// <summary>The changes, in the order in which their properties are declared.</summary>
     public List<DeltaObject> DeltaObjects
     {
         get => _deltas ?? LazyInitializer.EnsureInitialized(ref _deltas, static () => [])!;
         set => _deltas = value;
     }
 
-    /// <summary>The values that did not convert.</summary>
+    /// <summary>The JSON values that could not be converted to their properties' types.</summary>
     public List<DeltaObject> DeltaObjectsValueConversionFail
     {
         get => _failures ?? LazyInitializer.EnsureInitialized(ref _failures, static () => [])!;
         set => _failures = value;
     }
 
-    /// <summary>Whether none, some or all of the values failed. Unless set, it follows from the two lists.</summary>
+    /// <summary>
+    /// Whether none, some or all of the values failed to convert. Unless you set it, it is computed from the two lists.
+    /// </summary>
     public GroupValueConversionStatus ValueConversionStatus
     {
         get => _status ?? StatusOfLists();

@@ -2,12 +2,15 @@ using PatchDelta.Model;
 
 namespace PatchDelta;
 
-/// <summary>One property that changed, or one JSON value that did not convert.</summary>
+/// <summary>The change to one property, or one JSON value that could not be converted to its property's type.</summary>
 public sealed class DeltaObject
 {
     private object? _newValue;
 
-    /// <summary>Creates an empty, successful delta, for a mock or a change of your own.</summary>
+    /// <summary>
+    /// Creates an empty delta whose status is <see cref="ValueConversionStatus.Success"/>, for a test or to describe a
+    /// change of your own.
+    /// </summary>
     public DeltaObject() => Label = DeltaLabel.Empty;
 
     internal DeltaObject(DeltaLabel label, object? originalValue, object? newValue)
@@ -17,14 +20,19 @@ public sealed class DeltaObject
         _newValue = newValue;
     }
 
-    /// <summary>The property's name; <c>Address.Zip</c> for a member of a complex type.</summary>
+    /// <summary>
+    /// The name of the property, or a path such as <c>Address.Zip</c> for a member of a complex type.
+    /// </summary>
     public string PropertyName
     {
         get => Label.Name;
         set => Label = Label with { Name = value };
     }
 
-    /// <summary>The property's <see cref="DeltaObjectAliasAttribute"/>. Default: its name.</summary>
+    /// <summary>
+    /// The alias from the property's <see cref="DeltaObjectAliasAttribute"/>, or the property's name if it has no
+    /// alias.
+    /// </summary>
     public string PropertyAlias
     {
         get => Label.Alias ?? Label.Name;
@@ -34,7 +42,7 @@ public sealed class DeltaObject
     /// <summary>The value before the change.</summary>
     public object? OriginalValue { get; set; }
 
-    /// <summary>The value after the change; on a failure, the text that was sent.</summary>
+    /// <summary>The value after the change or, if the conversion failed, the text that was sent.</summary>
     public object? NewValue
     {
         get => _newValue;
@@ -45,42 +53,45 @@ public sealed class DeltaObject
         }
     }
 
-    /// <summary><see cref="OriginalValue"/> as its <c>ToString()</c> gives it, or null for null.</summary>
+    /// <summary>The result of <c>ToString()</c> on <see cref="OriginalValue"/>, or null if the value is null.</summary>
     public string? StringifiedOriginalValue
     {
         get => Label.OriginalText ?? OriginalValue?.ToString();
         set => Label = Label with { OriginalText = value };
     }
 
-    /// <summary><see cref="NewValue"/> as its <c>ToString()</c> gives it, or null for null.</summary>
+    /// <summary>The result of <c>ToString()</c> on <see cref="NewValue"/>, or null if the value is null.</summary>
     public string? StringifiedNewValue
     {
         get => Label.NewText ?? NewValue?.ToString();
         set => Label = Label with { NewText = value };
     }
 
-    /// <summary>Whether the value converted. Default: <see cref="ValueConversionStatus.Success"/>.</summary>
+    /// <summary>
+    /// Whether the JSON value was converted to the property's type. The default is
+    /// <see cref="ValueConversionStatus.Success"/>.
+    /// </summary>
     public ValueConversionStatus ValueConversionStatus
     {
         get => Label.Status;
         set => Label = Label with { Status = value };
     }
 
-    /// <summary>On a failure, one of <see cref="DeltaErrorCodes"/>.</summary>
+    /// <summary>If the conversion failed, one of the <see cref="DeltaErrorCodes"/>.</summary>
     public string? ErrorCode
     {
         get => Label.ErrorCode;
         set => Label = Label with { ErrorCode = value };
     }
 
-    /// <summary>On a failure, a sentence that says what to send.</summary>
+    /// <summary>If the conversion failed, a message that tells the client what to send.</summary>
     public string? ErrorMessage
     {
         get => Label.ErrorMessage;
         set => Label = Label with { ErrorMessage = value };
     }
 
-    /// <summary>On a failure, the JSON Pointer of the value, such as <c>/address/zip</c>.</summary>
+    /// <summary>If the conversion failed, the JSON Pointer to the value, such as <c>/address/zip</c>.</summary>
     public string? ErrorPointer
     {
         get => Label.ErrorPointer;

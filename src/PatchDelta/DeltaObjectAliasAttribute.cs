@@ -1,7 +1,8 @@
 namespace PatchDelta;
 
 /// <summary>
-/// Sets <see cref="DeltaObject.PropertyAlias"/>, and so the column's name. An alias is never a JSON key.
+/// Sets the property's <see cref="DeltaObject.PropertyAlias"/>, which PatchDelta.Sql uses as the name of its column. It
+/// does not change the property's name in JSON.
 /// </summary>
 /// <param name="alias">The alias.</param>
 [AttributeUsage(AttributeTargets.Property)]

@@ -8,7 +8,10 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta;
 
-/// <summary>The engine. One with settings of its own works out each type once, so keep it.</summary>
+/// <summary>
+/// Finds the changes between two objects, or between an object and a JSON merge patch. Reuse an instance that has its
+/// own settings or culture, because it caches what it learns about each type.
+/// </summary>
 public sealed class DeltaObjectEngine : IDeltaObjectEngine
 {
     private readonly Contract? _contract;
@@ -19,14 +22,17 @@ public sealed class DeltaObjectEngine : IDeltaObjectEngine
     /// <summary>Creates an engine with Newtonsoft.Json's default names and converters.</summary>
     public DeltaObjectEngine() { }
 
-    /// <summary>Creates an engine that follows the names and converters of <paramref name="settings"/>.</summary>
-    /// <param name="settings">Their <c>Culture</c>, unless invariant, settles ambiguous dates and numbers.</param>
+    /// <summary>Creates an engine that uses the member names and converters of <paramref name="settings"/>.</summary>
+    /// <param name="settings">
+    /// The serializer settings. Their <c>Culture</c>, unless it is the invariant culture, is used to read ambiguous
+    /// dates and numbers.
+    /// </param>
     public DeltaObjectEngine(JsonSerializerSettings settings)
         : this(new NewtonsoftContract(Guard.NotNull(settings), settings.Culture)) { }
 
     /// <summary>
-    /// Creates an engine that reads ambiguous dates and numbers, such as <c>01/02/2020</c>, as
-    /// <paramref name="culture"/> does.
+    /// Creates an engine that uses <paramref name="culture"/> to read ambiguous dates and numbers, such as
+    /// <c>01/02/2020</c>.
     /// </summary>
     public DeltaObjectEngine(CultureInfo culture)
         : this(

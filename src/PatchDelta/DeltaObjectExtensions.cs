@@ -3,7 +3,7 @@ using PatchDelta.Diffing;
 
 namespace PatchDelta;
 
-/// <summary>The default engine, as extension methods.</summary>
+/// <summary>Extension methods that find and apply changes with the default settings.</summary>
 public static class DeltaObjectExtensions
 {
     /// <inheritdoc cref="IDeltaObjectEngine.GetDeltaObjects{T}(T, T)"/>
@@ -15,11 +15,11 @@ public static class DeltaObjectExtensions
         JsonDiffer.Diff(ObjectDiffer<T>.Default.Entity, Guard.NotNull(originalObject), Guard.NotNull(jObject));
 
     /// <summary>
-    /// Returns a copy of the object with the deltas applied; the object itself is left as it is. The copy is shallow,
-    /// but for the complex types that change. A delta on a computed property is passed over.
+    /// Returns a copy of the object with the deltas applied. The original is not changed. The copy is shallow, except
+    /// that complex types that change are copied too. A delta for a computed property is ignored.
     /// </summary>
     /// <exception cref="ArgumentException">
-    /// A delta failed to convert, names no property, or holds a value of another type.
+    /// A delta failed to convert, does not name a property, or holds a value of the wrong type.
     /// </exception>
     public static T ApplyDeltas<T>(this T originalObject, IEnumerable<DeltaObject> deltas) =>
         (T)DeltaApplier.Apply(Model.TypeModel.Of(typeof(T)), Guard.NotNull(originalObject), Guard.NotNull(deltas));

@@ -1,10 +1,10 @@
 namespace PatchDelta;
 
-/// <summary>Old JSON names of the property that are still accepted.</summary>
-/// <param name="names">The old names, matched in any letter case.</param>
+/// <summary>Lists earlier JSON names of the property, which clients can still send.</summary>
+/// <param name="names">The earlier names. Case is ignored.</param>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class DeltaObjectFormerNamesAttribute(params string[] names) : Attribute
 {
-    /// <summary>The old names.</summary>
+    /// <summary>The earlier names.</summary>
     public IReadOnlyList<string> Names { get; } = names;
 }

@@ -1,5 +1,8 @@
 namespace PatchDelta;
 
-/// <summary>The property never gives a delta, and no client can write it. It is still a column.</summary>
+/// <summary>
+/// Excludes the property from comparisons, so it never produces a delta and clients cannot change it. It is still
+/// mapped to its column.
+/// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class DeltaObjectIgnoreAttribute : Attribute;

@@ -1,7 +1,8 @@
 namespace PatchDelta;
 
 /// <summary>
-/// An object, collection, dictionary or <c>JToken</c> that is kept in one JSON column and patched by RFC 7396.
+/// Stores an object, collection, dictionary or <c>JToken</c> as JSON in one column. Patches are merged into it by the
+/// rules of JSON Merge Patch (RFC 7396).
 /// </summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class DeltaObjectJsonAttribute : Attribute;

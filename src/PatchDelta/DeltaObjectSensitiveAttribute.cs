@@ -1,5 +1,5 @@
 namespace PatchDelta;
 
-/// <summary>The property's values never reach the audit trail or a log.</summary>
+/// <summary>Keeps the property's values out of the audit trail and PatchDelta's logs.</summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class DeltaObjectSensitiveAttribute : Attribute;

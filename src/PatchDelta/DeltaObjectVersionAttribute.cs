@@ -1,5 +1,5 @@
 namespace PatchDelta;
 
-/// <summary>An integer row version, which each UPDATE checks and raises by one.</summary>
+/// <summary>Marks an integer property as the row version, which each update checks and increments.</summary>
 [AttributeUsage(AttributeTargets.Property)]
 public sealed class DeltaObjectVersionAttribute : Attribute;

@@ -1,14 +1,14 @@
 namespace PatchDelta;
 
-/// <summary>How the values of a whole JSON object converted.</summary>
+/// <summary>Indicates how many of the values in a JSON object could not be converted.</summary>
 public enum GroupValueConversionStatus
 {
-    /// <summary>No value failed.</summary>
+    /// <summary>No value failed to convert.</summary>
     NoneFailed,
 
-    /// <summary>There are failures and successful deltas.</summary>
+    /// <summary>At least one value failed to convert, and at least one other changes its property.</summary>
     SomeFailed,
 
-    /// <summary>There are failures and no successful delta.</summary>
+    /// <summary>At least one value failed to convert, and no other changes its property.</summary>
     AllFailed,
 }

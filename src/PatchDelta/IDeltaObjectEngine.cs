@@ -2,7 +2,9 @@ using Newtonsoft.Json.Linq;
 
 namespace PatchDelta;
 
-/// <summary>Says what changed. Implementations are thread-safe.</summary>
+/// <summary>
+/// Finds the changes between two objects, or between an object and a JSON merge patch. Implementations are thread-safe.
+/// </summary>
 public interface IDeltaObjectEngine
 {
     /// <summary>Compares two objects, property by property.</summary>
@@ -11,9 +13,10 @@ public interface IDeltaObjectEngine
     List<DeltaObject> GetDeltaObjects<T>(T originalObject, T newObject);
 
     /// <summary>
-    /// Compares an object with a JSON merge patch. An absent key is no change; an unknown key is passed over.
+    /// Compares an object with a JSON merge patch. A property that the patch omits is unchanged, and a key that matches
+    /// no property is ignored.
     /// </summary>
-    /// <returns>The changes, and the values that did not convert.</returns>
+    /// <returns>The changes, and the values that could not be converted.</returns>
     /// <exception cref="ArgumentNullException">An argument is null.</exception>
     DeltaGroup GetDeltaObjects<T>(T originalObject, JObject jObject);
 }

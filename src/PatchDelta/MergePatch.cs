@@ -7,25 +7,27 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta;
 
-/// <summary>For clients: makes the RFC 7396 body that says only what changed.</summary>
+/// <summary>
+/// Creates the body of a PATCH request in a client: a JSON Merge Patch (RFC 7396) that holds only what changed.
+/// </summary>
 public static class MergePatch
 {
     private static readonly JsonSerializerSettings DefaultSettings = new();
     private static readonly ConditionalWeakTable<JsonSerializerSettings, Contract> Contracts = new();
 
     /// <summary>
-    /// Makes the merge patch that turns <paramref name="original"/> into <paramref name="updated"/>. Nested objects,
-    /// lists and dictionaries count with or without <see cref="DeltaObjectJsonAttribute"/>. Hidden, ignored and
-    /// get-only members are left out.
+    /// Creates the merge patch that turns <paramref name="original"/> into <paramref name="updated"/>. Nested objects,
+    /// lists and dictionaries are compared whether or not they have <see cref="DeltaObjectJsonAttribute"/>. Members
+    /// that are hidden from JSON, ignored or get-only are left out.
     /// </summary>
     /// <param name="original">The object as the server sent it.</param>
-    /// <param name="updated">The object as it should be.</param>
+    /// <param name="updated">The object with the changes.</param>
     /// <param name="settings">
-    /// Names and converters; keep one instance. Default: Newtonsoft.Json's own, and the converter attributes of either
-    /// serializer.
+    /// The settings that supply member names and converters. Reuse one instance. By default, Newtonsoft.Json's default
+    /// settings are used, with the converter attributes of Newtonsoft.Json and System.Text.Json.
     /// </param>
     /// <exception cref="InvalidOperationException">
-    /// A merge patch cannot say the change, such as a null value under a free-form key.
+    /// A merge patch cannot express the change, such as setting a key of free-form JSON to null.
     /// </exception>
     public static JObject Create<T>(T original, T updated, JsonSerializerSettings? settings = null)
     {

@@ -5,15 +5,17 @@ using PatchDelta.Parsing;
 namespace PatchDelta;
 
 /// <summary>
-/// Reads JSON into a <see cref="JObject"/> without the liberties that <see cref="JObject.Parse(string)"/> takes.
+/// Parses JSON into a <see cref="JObject"/>. Unlike <see cref="JObject.Parse(string)"/>, it accepts only standard JSON,
+/// and does not convert strings to dates or round numbers.
 /// </summary>
 public static class StrictJson
 {
     /// <summary>
-    /// Parses UTF-8 by RFC 8259, to 64 levels. Strings stay strings and numbers keep every digit: a number that no
-    /// <c>long</c> or <c>decimal</c> spells the same way becomes a <see cref="JRaw"/>.
+    /// Parses UTF-8 JSON (RFC 8259) that is nested at most 64 levels deep. Strings stay strings, and numbers keep every
+    /// digit: a number that a <c>long</c> or <c>decimal</c> would not write back identically becomes a
+    /// <see cref="JRaw"/>.
     /// </summary>
-    /// <exception cref="JsonException">The text is not one well-formed JSON object, or has a key twice.</exception>
+    /// <exception cref="JsonException">The text is not one well-formed JSON object, or has a duplicate key.</exception>
     public static JObject Parse(ReadOnlySpan<byte> utf8Json)
     {
         var options = new JsonReaderOptions { MaxDepth = 64 };

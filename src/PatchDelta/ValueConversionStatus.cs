@@ -1,11 +1,11 @@
 namespace PatchDelta;
 
-/// <summary>Whether one JSON value converted to its property's type.</summary>
+/// <summary>Indicates whether a JSON value was converted to its property's type.</summary>
 public enum ValueConversionStatus
 {
-    /// <summary>It converted.</summary>
+    /// <summary>The value was converted.</summary>
     Success,
 
-    /// <summary>It did not; <see cref="DeltaObject.ErrorCode"/> says why.</summary>
+    /// <summary>The value could not be converted. <see cref="DeltaObject.ErrorCode"/> gives the reason.</summary>
     Fail,
 }

@@ -54,7 +54,9 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
         if (bound.FirstOrDefault(p => BodySources.Contains(p.BindingInfo?.BindingSource)) is { } body)
         {
             setupErrors.Add(
-                $"'{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or give it a source such as [FromQuery] or [FromServices]."
+                $"'{body.Name}' is bound from the body, but only the patch can read the body. "
+                    + "Use patch.Body instead, or give the parameter another source such as "
+                    + "[FromQuery] or [FromServices]."
             );
         }
     }
@@ -95,7 +97,8 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
         else if (ownRules.Length == 0 && !IsBoundByApp(parameter))
         {
             setupErrors.Add(
-                $"The action takes a Patch<{name}>, but nothing fills it in. Put [PatchRules<…>] on it, with a class that implements IPatchRules<{name}>."
+                $"The action takes a Patch<{name}>, but has no rules for it. "
+                    + $"Put [PatchRules<…>] on it, with a class that implements IPatchRules<{name}>."
             );
         }
     }

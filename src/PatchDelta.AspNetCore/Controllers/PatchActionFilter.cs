@@ -112,6 +112,7 @@ internal sealed class PatchActionFilter(PatchAction action, string parameter)
         context.ActionArguments.TryGetValue(parameter, out var argument) && argument is IPatchPlaceholder placeholder
             ? placeholder
             : throw new InvalidOperationException(
-                $"A model binder or a filter of the app took away the parameter '{parameter}' of {action.Plan.Route}. Let it pass over Patch<T>."
+                $"One of the app's model binders or filters removed or replaced the parameter '{parameter}' of "
+                    + $"{action.Plan.Route}. Have it skip parameters of type Patch<T>."
             );
 }

@@ -15,7 +15,8 @@ internal sealed class RulesClasses(IServiceProvider services, IServiceCollection
         if (!isRegistered && ScopedDependencyOf(type) is { } scoped)
         {
             setupErrors.Add(
-                $"{type.Name} is built once, so it cannot take the scoped service {scoped.Name}. Get that from the request's services, inside the rule that needs it."
+                $"{type.Name} is created only once, so its constructor cannot take the scoped service {scoped.Name}. "
+                    + "Get the service from HttpContext.RequestServices inside the rule that needs it."
             );
             return null;
         }
@@ -28,7 +29,7 @@ internal sealed class RulesClasses(IServiceProvider services, IServiceCollection
         }
         catch (InvalidOperationException e)
         {
-            setupErrors.Add($"{type.Name} cannot be built. {e.Message}");
+            setupErrors.Add($"{type.Name} cannot be created. {e.Message}");
             return null;
         }
     }

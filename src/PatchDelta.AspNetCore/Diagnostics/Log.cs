@@ -21,13 +21,18 @@ internal static partial class Log
     )]
     public static partial void DatabaseRefused(this ILogger logger, string route, string errorCode, string? constraint);
 
-    [LoggerMessage(4, LogLevel.Warning, "PATCH {Route} found the database busy or out of reach: error {ErrorCode}.")]
+    [LoggerMessage(
+        4,
+        LogLevel.Warning,
+        "PATCH {Route} failed because the database is busy or unavailable, with error {ErrorCode}."
+    )]
     public static partial void DatabaseUnavailable(this ILogger logger, string route, string errorCode);
 
     [LoggerMessage(
         5,
         LogLevel.Error,
-        "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. The patch may or may not be saved."
+        "PATCH {Route} lost its connection during COMMIT, with error {ErrorCode}. "
+            + "The patch may or may not have been saved."
     )]
     public static partial void OutcomeUnknown(this ILogger logger, string route, string errorCode);
 

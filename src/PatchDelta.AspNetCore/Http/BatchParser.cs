@@ -20,12 +20,17 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
 {
     private static readonly string[] BatchMembers = [BatchNames.Items];
     private static readonly string[] ItemMembers = [BatchNames.Key, BatchNames.IfMatch, BatchNames.Patch];
-    private static readonly Problem NotInBatch = Problem.Unknown with { Message = "A batch has only 'items'." };
+    private static readonly Problem NotInBatch = Problem.Unknown with
+    {
+        Message = "A batch can have only the member 'items'.",
+    };
     private static readonly Problem NotInItem = Problem.Unknown with
     {
-        Message = "An item has only 'key', 'ifMatch' and 'patch'.",
+        Message = "An item can have only the members 'key', 'ifMatch' and 'patch'.",
     };
-    private static readonly Problem NotATag = Problem.Type("Must be an ETag as a text, with its quotes.");
+    private static readonly Problem NotATag = Problem.Type(
+        "Must be a string that holds the ETag, including its quotes."
+    );
 
     private readonly PatchDeltaOptions _options = endpoint.Plan.Options;
     private readonly BatchErrorResponse _refusals = new(endpoint.Plan.Options);
@@ -35,7 +40,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         if (json is not JObject batch)
         {
             return ErrorResponses.NotAnObject(
-                """A batch is a JSON object such as {"items":[{"key":7,"patch":{…}}]}."""
+                """A batch must be a JSON object such as {"items":[{"key":7,"patch":{…}}]}."""
             );
         }
 
@@ -46,7 +51,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
 
         if (MemberOf(batch, BatchNames.Items) is not JArray items)
         {
-            return ErrorResponses.Malformed("A batch needs 'items', an array.");
+            return ErrorResponses.Malformed("A batch must have an 'items' array.");
         }
 
         if (CheckSize(items) is { } tooLarge)
@@ -75,7 +80,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
             owner.Properties().Count(member => member.Name.Equals(name, StringComparison.OrdinalIgnoreCase)) > 1
         )
             is { } twice
-            ? ErrorResponses.Duplicate($"The member '{twice}' is sent under two names.")
+            ? ErrorResponses.Duplicate($"The member '{twice}' is sent under two names. Send it once.")
             : null;
 
     private ProblemResult? CheckSize(JArray items)
@@ -91,7 +96,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         if (patches.OfType<JArray>().Sum(operations => operations.Count) > _options.MaxOperations)
         {
             return ErrorResponses.TooLarge(
-                FormattableString.Invariant($"A batch must have at most {_options.MaxOperations} operations in all.")
+                FormattableString.Invariant($"A batch must have at most {_options.MaxOperations} operations in total.")
             );
         }
 
@@ -101,7 +106,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         return byteCount > most && documents.Sum(JsonContent.CountTokens) > most
             ? ErrorResponses.TooLarge(
                 FormattableString.Invariant(
-                    $"A batch's lists and objects must have at most {most} keys and values in all."
+                    $"A batch's lists and objects must have at most {most} keys and values in total."
                 )
             )
             : null;
@@ -118,7 +123,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
         {
             _refusals.Add(
                 index,
-                ErrorResponses.NotAnObject("An item is an object with a 'key' and a 'patch'."),
+                ErrorResponses.NotAnObject("An item must be an object with a 'key' and a 'patch'."),
                 part: null
             );
             return null;
@@ -177,7 +182,7 @@ internal sealed class BatchParser(PatchEndpoint endpoint, object?[] routeKey, in
             JArray => BodyParser.ParseJsonPatch(endpoint.Plan, patch),
             JObject => BodyParser.ParseMergePatch(endpoint.Plan, patch, byteCount),
             _ => ErrorResponses.NotAnObject(
-                "An item needs a 'patch': an object of new values, or an array of operations."
+                "An item must have a 'patch' that is an object of new values or an array of operations."
             ),
         };
 }

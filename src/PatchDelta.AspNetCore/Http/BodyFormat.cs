@@ -54,7 +54,7 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
 
         return FindEncoding(charset.ToString()) is { } encoding
             ? new BodyFormat(isJsonPatch, encoding)
-            : ErrorResponses.UnsupportedMediaType("The charset is not known. Send UTF-8.");
+            : ErrorResponses.UnsupportedMediaType("The charset is not supported. Send UTF-8.");
     }
 
     private static bool IsPatch(MediaTypeHeaderValue type)

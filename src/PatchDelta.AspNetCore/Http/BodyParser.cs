@@ -32,7 +32,7 @@ internal static class BodyParser
         if (json is not JObject members)
         {
             var advice = json is JArray ? $" For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "";
-            return ErrorResponses.NotAnObject("A merge patch is a JSON object." + advice);
+            return ErrorResponses.NotAnObject("A merge patch must be a JSON object." + advice);
         }
 
         // A member that is merged is held in memory several times over. No token is shorter than a byte.

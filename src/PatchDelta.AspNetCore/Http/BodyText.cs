@@ -40,7 +40,8 @@ internal static class BodyText
             }
             catch (DecoderFallbackException)
             {
-                var message = $"The body is not valid {encoding.WebName}. Send UTF-8, or name the right charset.";
+                var message =
+                    $"The body is not valid {encoding.WebName}. Send UTF-8, or give the correct charset in Content-Type.";
                 return ErrorResponses.Unparsed(new ParseError(ParseErrorKind.InvalidEncoding, message));
             }
         }

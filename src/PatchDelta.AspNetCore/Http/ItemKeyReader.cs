@@ -63,7 +63,7 @@ internal readonly struct ItemKeyReader(ItemKey[] parts, BatchErrorResponse refus
                 item,
                 Problem.Unknown with
                 {
-                    Message = $"The key has only {Names}, once.",
+                    Message = $"The key can have only {Names}, with no member repeated.",
                 },
                 BatchNames.Key,
                 extra.Name

@@ -73,8 +73,8 @@ internal static class UnsavedChangesCheck
         var setupError = patch.Changes.State switch
         {
             _ when patch.Run.Session.HasRefused =>
-                "although its write was stopped, because the entity had changed. Let that exception pass.",
-            ChangeState.Refused => "although SaveAsync() failed. Return its result.",
+                "although its save failed because the entity had changed. Do not catch that exception.",
+            ChangeState.Refused => "although SaveAsync() failed. Return the result of SaveAsync().",
             _ => "with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard().",
         };
         throw new InvalidOperationException($"The handler of {patch.Run.Plan.Route} returned success {setupError}");

@@ -12,7 +12,9 @@ internal static class BatchHandler<T>
     public static async Task<IResult> RunAsync(HttpContext http)
     {
         var endpoint = http.GetEndpoint()?.Metadata.GetMetadata<PatchEndpoint>()
-            ?? throw new InvalidOperationException("A batch must be reached through routing.");
+            ?? throw new InvalidOperationException(
+                "A batch endpoint was called without routing. Send it an HTTP request instead of calling its delegate."
+            );
         var run = new PatchRun(endpoint.Plan, http);
         try
         {

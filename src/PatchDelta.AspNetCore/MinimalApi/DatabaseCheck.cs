@@ -25,7 +25,7 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
             .Select(routes => $"- {string.Join(", ", routes.Distinct())}: {routes.Key}");
         return found.Count == 0
             ? null
-            : string.Join(Environment.NewLine, ["These PATCH endpoints do not fit the database:", .. lines]);
+            : string.Join(Environment.NewLine, ["These PATCH endpoints do not match the database:", .. lines]);
     }
 
     public async Task<HealthCheckResult> CheckHealthAsync(

@@ -93,5 +93,6 @@ internal sealed class EarlyReading
         return await (filtering ?? handled.Task).ConfigureAwait(false);
     }
 
-    private sealed class PatchRefusedException() : Exception("The patch was refused, so there is nothing to read.");
+    private sealed class PatchRefusedException()
+        : Exception("The patch cannot be read, because the request was rejected. The client gets the error response.");
 }

@@ -21,7 +21,8 @@ internal sealed class EndpointCheck : IHostCheck
         {
             return
             [
-                $"The handler takes a Patch<{name}>, but nothing fills it in. Call WithPatchDelta<{name}>(…) on the endpoint.",
+                $"The handler takes a Patch<{name}>, but the endpoint is not configured for it. "
+                    + $"Call WithPatchDelta<{name}>(…) on the endpoint.",
             ];
         }
 

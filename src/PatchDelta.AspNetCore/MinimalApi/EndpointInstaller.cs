@@ -113,7 +113,8 @@ internal static class EndpointInstaller
         if (builder.Metadata.OfType<ControllerActionDescriptor>().Any())
         {
             setupErrors.Add(
-                $"A group's WithPatchDelta<{type.Name}>(…) does not apply to a controller. Map the controllers outside the group, and give them its rules with [PatchRules<…>]."
+                $"A group's WithPatchDelta<{type.Name}>(…) does not apply to a controller. "
+                    + "Map the controllers outside the group, and configure them with [PatchRules<…>]."
             );
             return null;
         }
@@ -143,7 +144,8 @@ internal static class EndpointInstaller
         if (parameters.FirstOrDefault(p => bodyTypes.Contains(p.ParameterInfo.ParameterType)) is { } body)
         {
             setupErrors.Add(
-                $"The handler's parameter '{body.Name}' is bound from the body, which leaves none for the patch. Use patch.Body, or register its type as a service."
+                $"The handler's parameter '{body.Name}' is bound from the body, but only the patch can read the body. "
+                    + "Use patch.Body instead, or register the parameter's type as a service."
             );
         }
     }

@@ -76,7 +76,7 @@ internal sealed class PatchRuntime
     public static PatchRuntime From(IServiceProvider services) =>
         services.GetService<PatchRuntime>()
         ?? throw new InvalidOperationException(
-            "PatchDelta's services are missing. Call builder.Services.AddPatchDelta() before building the app."
+            "PatchDelta's services are not registered. Call builder.Services.AddPatchDelta() before building the app."
         );
 
     /// <summary>

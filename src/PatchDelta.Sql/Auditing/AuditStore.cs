@@ -76,7 +76,8 @@ internal static class AuditStore
             changes
         )
             ?? throw new InvalidOperationException(
-                "The database cannot hold the audit entry's actor or key, so the update was rolled back."
+                "The database cannot store the audit entry's actor or key, so the update was rolled back. "
+                    + "Check them for characters that the database does not accept, such as U+0000."
             );
         return new Statement(index, $"(@{string.Join(", @", names)})", parameters);
     }
@@ -86,7 +87,7 @@ internal static class AuditStore
         var rawTime = dialect.Read(reader, 3, typeof(DateTime), ColumnKind.Other);
         if (!Time.TryRead(rawTime, out _, out var value) || value is not DateTime time)
         {
-            throw new FormatException("An audit row's changed_at is no time.");
+            throw new FormatException("The changed_at column of an audit row does not hold a valid date and time.");
         }
 
         var version = Convert.ToInt32(reader.GetValue(6), CultureInfo.InvariantCulture);

@@ -68,7 +68,10 @@ internal static class AuditWriter
             // No fault of the patch, so it must not become a 409 or a 422. The driver's message stays out, since it can
             // hold values.
             throw new InvalidOperationException(
-                $"The database refused the audit entry with error {failure.Code} {failure.Constraint}, so the update was rolled back."
+                $"The database refused the audit entry with error {failure.Code} {failure.Constraint}, "
+                    + "so the update was rolled back. "
+                    + "Check that the audit table exists as AuditTrail.GetDdl() defines it, "
+                    + "and that this user can insert into it."
             );
         }
     }

@@ -9,8 +9,8 @@ namespace PatchDelta.Sql.Codecs;
 /// </summary>
 internal sealed class BuiltInCodec : ColumnCodec
 {
-    private static readonly Problem Unnamed = new(DeltaErrorCodes.UndefinedValue, "Must be a value that has a name.");
-    private static readonly Problem BrokenText = Problem.Format("Must not hold half of a surrogate pair.");
+    private static readonly Problem Unnamed = new(DeltaErrorCodes.UndefinedValue, "Must be one of the named values.");
+    private static readonly Problem BrokenText = Problem.Format("Must not contain an unpaired surrogate character.");
     private static readonly Scalar Moment = Scalars.Create(typeof(DateTime), null)!;
 
     private readonly Type _type;

@@ -30,7 +30,8 @@ internal sealed class JsonCodec : ColumnCodec
         else if (arrayItem is not null)
         {
             setupErrors.Add(
-                $"'{member.Name}' is mapped to an array, but is no list of a built-in type. Map it as JSON."
+                $"'{member.Name}' is mapped to an array, but is not a list of a built-in type. "
+                    + "Map it as JSON, with AsJson() or [DeltaObjectJson]."
             );
         }
     }
@@ -105,7 +106,9 @@ internal sealed class JsonCodec : ColumnCodec
             if (shape is OpaqueShape)
             {
                 var name = string.Join('.', fields.Select(f => f.Member!.Name).Prepend(column.Name));
-                yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. Use a concrete type, or JsonElement for free-form JSON; or put a JSON converter on the type, or mark the property [NotMapped].";
+                yield return $"'{name}' is in a JSON column, but {shape.Type.Name} cannot be stored there. "
+                    + "Use a concrete type, or JsonElement for free-form JSON. "
+                    + "Alternatively, put a JSON converter on the type, or mark the property [NotMapped].";
             }
             else if (shape is ObjectShape { Model.Factory.UsageError: { } setupError })
             {

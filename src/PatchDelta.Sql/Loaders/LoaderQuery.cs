@@ -41,7 +41,10 @@ internal sealed partial class LoaderQuery(ConnectionTransaction session, TableSq
             if (!IsSameRow(row, other))
             {
                 throw new InvalidOperationException(
-                    $"What the loader's query for {Map.Type.Name} finds depends on the form of a Guid parameter, and the column's own form is not known. Compare the parameter with =, <>, IN, IS or LIKE, or pass it as the string or the bytes that the column holds."
+                    $"The result of the query in Load(…) for {Map.Type.Name} depends on the form of a Guid parameter, "
+                        + "such as text or bytes, and PatchDelta cannot tell which form the column uses. "
+                        + "Compare the parameter with =, <>, IN, IS or LIKE, "
+                        + "or pass it as the string or the bytes that the column holds."
                 );
             }
         }
@@ -232,7 +235,8 @@ internal sealed partial class LoaderQuery(ConnectionTransaction session, TableSq
         if (await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             throw new InvalidOperationException(
-                $"The loader's query for {Map.Type.Name} found more than one row. It must find one or none."
+                $"The query in Load(…) for {Map.Type.Name} found more than one row. "
+                    + "Change it so that at most one row matches."
             );
         }
 

@@ -43,7 +43,8 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
         if (missing.Count > 0)
         {
             throw new InvalidOperationException(
-                $"The loader's query for {map.Type.Name} has no column for {string.Join(", ", missing)}. Select every mapped column, or mark the property [NotMapped]."
+                $"The query in Load(…) for {map.Type.Name} has no column for {string.Join(", ", missing)}. "
+                    + "Select every mapped column, or mark the property [NotMapped]."
             );
         }
 
@@ -52,7 +53,9 @@ internal sealed class ResultLayout(string[] names, int[][] candidates)
 
     public static InvalidOperationException AmbiguousKey(TableMap map, ColumnMap key, string reason) =>
         new(
-            $"The loader's query for {map.Type.Name} does not say which row to patch: {reason} '{key.Name}'. Select the columns of '{map.FullName}' alone, as in SELECT t.* FROM {map.FullName} t JOIN …"
+            $"The query in Load(…) for {map.Type.Name} does not identify the row to patch, "
+                + $"because {reason} '{key.Name}'. "
+                + $"Select only the columns of '{map.FullName}', as in SELECT t.* FROM {map.FullName} t JOIN …"
         );
 
     /// <summary>False once a migration has changed what the query gives.</summary>

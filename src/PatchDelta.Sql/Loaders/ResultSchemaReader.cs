@@ -169,7 +169,7 @@ internal sealed partial class ResultSchemaReader
             return namesakes;
         }
 
-        throw ResultLayout.AmbiguousKey(_map, key, "another table gives its column");
+        throw ResultLayout.AmbiguousKey(_map, key, "another table supplies the key column");
     }
 
     /// <summary>

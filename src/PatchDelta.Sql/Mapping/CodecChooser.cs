@@ -34,7 +34,8 @@ internal sealed class CodecChooser(
             }
 
             setupErrors.Add(
-                $"The converter of '{member.Name}' gives {stored.Name}. It must give a built-in type, such as string or long."
+                $"The converter of '{member.Name}' returns {stored.Name}. "
+                    + "It must return a built-in type, such as string or long."
             );
             return null;
         }

@@ -9,12 +9,13 @@ internal static partial class Identifier
     {
         if (name.Length == 0 || name.Contains('\0', StringComparison.Ordinal))
         {
-            return "A table or column has an empty name, or a name with U+0000. Give it another.";
+            return "A table or column has an empty name, or a name that contains U+0000. Give it a valid name.";
         }
 
         if (RewrittenByDapper().IsMatch(name))
         {
-            return $"Dapper would rewrite the name '{name}', taking {{=x}} or ?x? for a parameter even inside quotes. Rename it, or map a view.";
+            return $"Dapper would rewrite the name '{name}', because it treats {{=x}} and ?x? as parameters even "
+                + "inside quotes. Rename the table or column, or map the type to a view that uses another name.";
         }
 
         return null;

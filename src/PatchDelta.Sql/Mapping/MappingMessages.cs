@@ -7,7 +7,8 @@ internal static class MappingMessages
 {
     public static MappingIssue NoTable(TableMap map) =>
         new(
-            $"The database shows this user no table or view '{map.FullName}' for {map.Type.Name}. Create it and grant access, or give its name with [Table].",
+            $"The database has no table or view '{map.FullName}' for {map.Type.Name} that this user can access. "
+                + "Create it and grant access, or give its name with [Table].",
             IsMismatch: true
         );
 
@@ -35,19 +36,24 @@ internal static class MappingMessages
         new(
             cell?.Raw is UnreadableValueException cause
                 ? $"'{column.Path.Name}' cannot be read, because the column '{column.Name}' of '{map.FullName}' holds {cause.Message}"
-                : $"The column '{column.Name}' of '{map.FullName}' holds a value that has no exact reading as {column.Path.Last.ValueType.Name} '{column.Path.Name}'. Mend the row, change the property's type, or map it with Convert().",
+                : $"The column '{column.Name}' of '{map.FullName}' holds a value that cannot be read exactly as "
+                    + $"{column.Path.Last.ValueType.Name} for '{column.Path.Name}'. "
+                    + "Correct the row, change the property's type, or map it with Convert().",
             IsMismatch: false
         );
 
     public static MappingIssue NotStored(UnmappedMember member) =>
         new(
-            $"'{member.Name}' has no column '{member.Column}', so it is never loaded or saved and keeps its initial value. Mark it [NotMapped] if that is meant, or give its column's name with [Column].",
+            $"'{member.Name}' has no column '{member.Column}', "
+                + "so it is never loaded or saved and keeps its initial value. "
+                + "Mark it [NotMapped] if that is intended, or give its column's name with [Column].",
             IsMismatch: false
         );
 
     public static MappingIssue NamedButNotStored(UnmappedMember member) =>
         new(
-            $"'{member.Name}' is allowed, but has no column '{member.Column}', so its value would be lost. Give its column's name with [Column], or mark it [NotMapped] and use it in a handler of your own.",
+            $"'{member.Name}' is allowed, but has no column '{member.Column}', so its value would be lost. "
+                + "Give its column's name with [Column], or mark it [NotMapped] and read it in your own handler.",
             IsMismatch: true
         );
 
@@ -55,7 +61,8 @@ internal static class MappingMessages
         new(
             cell?.Raw is UnreadableValueException cause
                 ? $"Responses leave '{member.Name}' out and requests cannot send it, because the column '{member.Column}' holds {cause.Message}"
-                : $"The column '{member.Column}' holds a value that has no exact reading as {member.ValueType.Name} '{member.Name}', so responses leave the member out and requests cannot send it. "
+                : $"The column '{member.Column}' holds a value that cannot be read exactly as {member.ValueType.Name} "
+                    + $"for '{member.Name}', so responses leave the member out and requests cannot send it. "
                     + (
                         member.Path is null
                             ? "Make it a public property of a type that the column holds, or mark it [NotMapped]."
@@ -72,30 +79,36 @@ internal static class MappingMessages
 
     public static MappingIssue OtherStyle(string member, EnumStyle style) =>
         new(
-            $"The column of '{member}' spells its names in another way than options.Enums or AsEnum() says, and new values follow the column. "
+            $"The column of '{member}' stores enum names in a different style than options.Enums or AsEnum() "
+                + "specifies. New values are written in the column's style. "
                 + (
                     style.Setting is { } setting
-                        ? $"Say so with Column(…).AsEnum(EnumStorage.{setting})."
-                        : "Give each member its text with [EnumMember], and say so with Column(…).AsEnum(EnumStorage.DeclaredName)."
+                        ? $"Declare that style with Column(…).AsEnum(EnumStorage.{setting})."
+                        : "Give each enum member its stored name with [EnumMember], "
+                            + "and map the column with Column(…).AsEnum(EnumStorage.DeclaredName)."
                 ),
             IsMismatch: false
         );
 
     public static MappingIssue Unlabelled(string member, string[] names) =>
         new(
-            $"The column of '{member}' has no label for {string.Join(", ", names)}, so a patch that sends one is refused. Add the label, or give the member its label with [EnumMember].",
+            $"The column of '{member}' has no label for {string.Join(", ", names)}, so a patch that sends such a value fails. "
+                + "Add the label to the column's type, or give the enum member an existing label with [EnumMember].",
             IsMismatch: false
         );
 
     public static MappingIssue Unnamed(string member, string[] labels) =>
         new(
-            $"'{member}' has no member for the labels {string.Join(", ", labels.Select(l => $"'{l}'"))}, so a row that holds one cannot be read. Add the member, or give one that label with [EnumMember].",
+            $"The enum of '{member}' has no member for the column's labels {string.Join(", ", labels.Select(l => $"'{l}'"))}, so a row that holds one cannot be read. "
+                + "Add an enum member for each, or give an existing member the label with [EnumMember].",
             IsMismatch: false
         );
 
     public static MappingIssue CoarseTimestamp(ColumnMap column) =>
         new(
-            $"The version '{column.Path.Name}' is a time in whole seconds, so a stale write within the same second passes. Give the column fractions of a second, or use an integer with [DeltaObjectVersion].",
+            $"The version '{column.Path.Name}' is a time in whole seconds, "
+                + "so a conflicting change within the same second is not detected. "
+                + "Give the column fractions of a second, or use an integer with [DeltaObjectVersion].",
             IsMismatch: false
         );
 
@@ -107,19 +120,26 @@ internal static class MappingMessages
 
     public static MappingIssue NoTransactions(TableMap map) =>
         new(
-            $"The engine of '{map.FullName}' has no transactions, so its rows cannot be locked and a refused patch may stay written. Convert it with ALTER TABLE … ENGINE = InnoDB.",
+            $"The storage engine of '{map.FullName}' does not support transactions, "
+                + "so its rows cannot be locked and a failed patch cannot be rolled back. "
+                + "Convert the table with ALTER TABLE … ENGINE = InnoDB.",
             IsMismatch: true
         );
 
     public static MappingIssue GuidAsBytes(SelectedColumn column) =>
         new(
-            $"The driver gives the column '{column.Name}' as bytes, which do not say in what order they hold a Guid. Say so with Column(…).Convert(…), or with MySqlConnector's GuidFormat.",
+            $"The driver returns the column '{column.Name}' as bytes, "
+                + "and PatchDelta cannot tell the byte order of the Guid. "
+                + "Specify it with Column(…).Convert(…), or with MySqlConnector's GuidFormat.",
             IsMismatch: true
         );
 
     public static MappingIssue Backslashes() =>
         new(
-            "The server and the driver disagree on what a backslash means, so a value that holds one is refused. Set NoBackslashEscapes in the connection string to whether the server's sql_mode has NO_BACKSLASH_ESCAPES.",
+            "The server and the driver disagree on what a backslash means, "
+                + "so a value that contains one cannot be saved. "
+                + "In the connection string, set NoBackslashEscapes to true if the server's sql_mode has "
+                + "NO_BACKSLASH_ESCAPES, and to false if it does not.",
             IsMismatch: true
         );
 
@@ -128,5 +148,6 @@ internal static class MappingMessages
     private static string HowToOpen(bool canBeNamed) =>
         canBeNamed
             ? "To write it, name it in Allow(…)."
-            : "To write it, mark it [DeltaObjectJson] if the column holds JSON or an array; else give its type a JSON converter and name it in Allow(…).";
+            : "To write it, mark it [DeltaObjectJson] if the column holds JSON or an array. "
+                + "Otherwise, give its type a JSON converter and name it in Allow(…).";
 }

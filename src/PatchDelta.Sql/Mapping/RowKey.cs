@@ -82,7 +82,7 @@ internal static class RowKey
     {
         var parts = string.Join(", ", map.Keys.Select(k => $"{k.Path.Last.ValueType.Name} {k.Path.Name}"));
         return new ArgumentException(
-            $"The key of {map.Type.Name} is ({parts}), and the {key.GetType().Name} given does not fit it.",
+            $"The key of {map.Type.Name} is ({parts}), and the {key.GetType().Name} that was passed does not match it.",
             nameof(key)
         );
     }

@@ -216,7 +216,9 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         foreach (var name in names.Where(n => !HasColumn(n)))
         {
             _setupErrors.Add(
-                $"The key '{name}' is no column. It needs storage, and a built-in type or options.Entity<{type.Name}>(e => e.Column(…).Convert(…))."
+                $"The key '{name}' is not mapped to a column. "
+                    + "It needs a setter or a backing field, and either a built-in type or "
+                    + $"options.Entity<{type.Name}>(e => e.Column(…).Convert(…))."
             );
         }
 
@@ -251,7 +253,9 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         foreach (var sharers in byName.Where(group => group.Count() > 1))
         {
             var members = string.Join(" and ", sharers.Select(c => $"'{c.Path.Name}'"));
-            _setupErrors.Add($"{members} map to one column, '{sharers.Key}'. Give each its own name.");
+            _setupErrors.Add(
+                $"{members} map to one column, '{sharers.Key}'. Give each its own column name with [Column]."
+            );
         }
     }
 
@@ -266,7 +270,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
 
         if (_columns.Count(c => c.IsVersion) > 1)
         {
-            _setupErrors.Add($"{type.Name} has more than one version. Keep one.");
+            _setupErrors.Add($"{type.Name} has more than one row version. Mark only one property as the version.");
         }
     }
 
@@ -279,7 +283,8 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
             if (needsColumn && !mayBeFound && !HasColumn(column.Path.Name))
             {
                 _setupErrors.Add(
-                    $"'{column.Path.Name}' is given to Column(), but is no column. It needs storage, and a built-in type, Convert() or AsJson()."
+                    $"'{column.Path.Name}' is configured with Column(), but cannot be mapped to a column. "
+                        + "It needs a setter or a backing field, and either a built-in type, Convert() or AsJson()."
                 );
             }
         }

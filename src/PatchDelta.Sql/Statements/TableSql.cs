@@ -82,7 +82,9 @@ internal sealed class TableSql
         {
             HasOtherTypes = true;
             MarkMayBeStale();
-            throw new InvalidOperationException($"A column of '{Map.FullName}' has just changed its type. Try again.");
+            throw new InvalidOperationException(
+                $"The type of a column of '{Map.FullName}' changed while the app was running. Try the operation again."
+            );
         }
     }
 

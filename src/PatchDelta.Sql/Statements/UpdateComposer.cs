@@ -98,7 +98,7 @@ internal static class UpdateComposer
             }
             else if (column.IsKey && !column.Codec.Same(column.Path.Get(original), delta.NewValue))
             {
-                throw DeltaApplier.UsageError(delta, "changes the key, which an UPDATE never does");
+                throw DeltaApplier.UsageError(delta, "changes the key, which cannot be updated. Leave that delta out");
             }
             else if (column.IsAssignable)
             {
@@ -206,7 +206,8 @@ internal static class UpdateComposer
         {
             throw DeltaApplier.UsageError(
                 delta,
-                $"has no column, because {leaf.Last.Slot.Shape.Type.Name} has no stored form. Map it with Column(…).Convert(…), or mark it [NotMapped]"
+                $"has no column, because {leaf.Last.Slot.Shape.Type.Name} cannot be stored in one. "
+                    + "Map it with Column(…).Convert(…), or mark it [NotMapped]"
             );
         }
     }

@@ -42,7 +42,7 @@ internal sealed class ObjectFactory
         _construct is not null
             ? null
             : $"{_type.Name} cannot be created. Give it a constructor with no parameters, "
-                + "or one whose parameters are named and typed as its properties.";
+                + "or one whose parameters have the names and types of its properties.";
 
     /// <summary>One <see cref="Absent"/> for each member, to be filled in by <see cref="Member.Index"/>.</summary>
     public object?[] NewValues()

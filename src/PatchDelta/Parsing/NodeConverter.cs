@@ -44,5 +44,5 @@ internal sealed class NodeConverter : JsonConverter
         Type objectType,
         object? existingValue,
         JsonSerializer serializer
-    ) => throw new NotSupportedException("It only writes.");
+    ) => throw new NotSupportedException("This converter can only write JSON.");
 }

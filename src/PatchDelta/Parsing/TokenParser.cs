@@ -44,7 +44,7 @@ internal ref struct TokenParser
                 json,
                 FirstInvalidByte(json),
                 ParseErrorKind.InvalidEncoding,
-                "The text is not valid UTF-8; send UTF-8, or name the charset"
+                "The text is not valid UTF-8; send UTF-8, or give the charset in Content-Type"
             );
         }
 
@@ -72,7 +72,7 @@ internal ref struct TokenParser
                 json,
                 parser._reader.TokenStartIndex,
                 ParseErrorKind.InvalidEncoding,
-                "A string holds half of a surrogate pair"
+                "A string contains an unpaired surrogate character"
             );
         }
     }
@@ -84,7 +84,7 @@ internal ref struct TokenParser
         var options = new JsonReaderOptions { MaxDepth = JsonContent.DeepestLevel + 8 };
         if (TryParse(json, options, int.MaxValue, out var token) is { } error)
         {
-            var message = error.Kind == ParseErrorKind.Duplicate ? "An object has a key twice." : error.Message;
+            var message = error.Kind == ParseErrorKind.Duplicate ? "A JSON object has a duplicate key." : error.Message;
             throw new FormatException(message);
         }
 

@@ -45,8 +45,9 @@ internal sealed class SystemTextContract : Contract
         if (info.Kind != JsonTypeInfoKind.Object)
         {
             throw new InvalidOperationException(
-                $"System.Text.Json does not write {type.Name} member by member, so it cannot be patched that way. "
-                    + "Remove the converter from the type."
+                $"System.Text.Json does not serialize {type.Name} as an object with properties, "
+                    + "so it cannot be patched. "
+                    + "If the type has a JSON converter, remove it."
             );
         }
 

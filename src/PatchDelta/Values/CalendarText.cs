@@ -6,7 +6,7 @@ namespace PatchDelta.Values;
 internal static class CalendarText
 {
     private static readonly Problem AmbiguousOrder = Problem.Ambiguous(
-        "The day and the month can be read either way round. Send yyyy-MM-dd."
+        "It is not clear which number is the day and which is the month. Send yyyy-MM-dd."
     );
     private static readonly Problem AmbiguousYear = Problem.Ambiguous("The year needs four digits. Send yyyy-MM-dd.");
     private static readonly string[] OrdinalEndings = ["st", "nd", "rd", "th"];

@@ -10,9 +10,7 @@ internal static class ClockText
 
     private const int DigitsOfTicks = 7;
 
-    public static readonly Problem TooPrecise = Problem.Range(
-        "Must have at most seven digits after the seconds' point."
-    );
+    public static readonly Problem TooPrecise = Problem.Range("Must have at most seven decimal places in the seconds.");
 
     /// <summary>False if the text is not laid out as a time. One that is, such as 25:00, may have a problem.</summary>
     public static bool TryTake(ref TextCursor cursor, Problem invalid, out long ticks, out Problem? problem)

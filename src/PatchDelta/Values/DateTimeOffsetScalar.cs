@@ -10,7 +10,7 @@ internal sealed class DateTimeOffsetScalar(CultureInfo? culture)
     )
 {
     private static readonly Problem NoOffset = Problem.Ambiguous(
-        "Needs Z or an offset, such as 2024-03-05T10:00:00+01:00."
+        "Must end in Z or an offset, such as 2024-03-05T10:00:00+01:00."
     );
 
     public override Problem? Read(JValue token, out DateTimeOffset value)

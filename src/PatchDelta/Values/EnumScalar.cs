@@ -10,7 +10,9 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     private static readonly Scalar Number = Scalars.Create(Enum.GetUnderlyingType(typeof(T)), null)!;
 
     private readonly Problem _undefined = new(DeltaErrorCodes.UndefinedValue, Expectation(members));
-    private readonly Problem _ambiguous = Problem.Ambiguous("Letter case matters here. " + Expectation(members));
+    private readonly Problem _ambiguous = Problem.Ambiguous(
+        "Matches more than one value unless the case is exact. " + Expectation(members)
+    );
 
     public override Problem? Read(JValue token, out T value)
     {
@@ -30,7 +32,9 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     private static string Expectation(EnumMembers members)
     {
         var names = string.Join(", ", members.Names);
-        return members.IsFlags ? $"Must be one or more of, separated by commas: {names}." : $"Must be one of: {names}.";
+        return members.IsFlags
+            ? $"Must be one or more of these, separated by commas: {names}."
+            : $"Must be one of: {names}.";
     }
 
     // Only a ulong enum has members that a negative long could be mistaken for.

@@ -6,7 +6,7 @@ namespace PatchDelta.Values;
 internal static class GroupedNumber
 {
     public static readonly Problem Ambiguous = Problem.Ambiguous(
-        "The comma can be read in two ways. Send a JSON number, such as 1500 or 1.5."
+        "The comma could be a decimal or a thousands separator. Send a JSON number, such as 1500 or 1.5."
     );
 
     private const int LongestText = 100;

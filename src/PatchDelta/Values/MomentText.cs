@@ -6,7 +6,7 @@ namespace PatchDelta.Values;
 internal static class MomentText
 {
     private static readonly Problem OutOfRange = Problem.Range(
-        "Must be an instant in the years 1 to 9999, with an offset of at most 14 hours."
+        "Must be a date and time in the years 1 to 9999, with an offset of at most 14 hours."
     );
 
     public static Problem? Read(

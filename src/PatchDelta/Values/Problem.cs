@@ -11,11 +11,11 @@ internal sealed record Problem(string Code, string Message)
     public static readonly Problem NotAnObject = Type("Must be an object.");
     public static readonly Problem NotAnArray = Type("Must be an array.");
     public static readonly Problem Rejected = new(DeltaErrorCodes.Invalid, "This value is not accepted.");
-    public static readonly Problem Unstorable = Range("This value cannot be stored as it is.");
+    public static readonly Problem Unstorable = Range("This value cannot be stored without being altered.");
     public static readonly Problem InUse = new(DeltaErrorCodes.Invalid, "This value is already in use.");
     public static readonly Problem BrokenReference = new(
         DeltaErrorCodes.Invalid,
-        "Refers to something that does not exist, or is still referred to."
+        "Refers to something that does not exist, or other data still refers to the current value."
     );
 
     /// <summary>

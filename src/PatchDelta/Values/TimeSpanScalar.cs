@@ -11,7 +11,7 @@ internal sealed class TimeSpanScalar() : Scalar<TimeSpan>("Must be a duration, s
     private const string Amount = "[0-9]+(?:[.,][0-9]+)?";
 
     private static readonly Problem NoUnit = Problem.Ambiguous(
-        "Needs a unit of fixed length. Send a duration such as 01:30:00 or PT1H30M."
+        "Must have a unit, and cannot use months or years. Send a duration such as 01:30:00 or PT1H30M."
     );
     private static readonly Problem OutOfRange = Problem.Range("Must be a duration of at most 10675199 days.");
 

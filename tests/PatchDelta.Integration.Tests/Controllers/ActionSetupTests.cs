@@ -34,7 +34,7 @@ public class ActionSetupTests
             line => Assert.Matches("^- Mistaken.OtherType: .*must implement IPatchRules<CardDto>", line),
             line => Assert.Matches("^- Mistaken.Scoped: .*cannot take the scoped service Card", line),
             line => Assert.StartsWith("- Mistaken.TwoBodies: 'other' is bound from the body", line),
-            line => Assert.StartsWith("- Mistaken.Unbuildable: NeedsUri cannot be built", line)
+            line => Assert.StartsWith("- Mistaken.Unbuildable: NeedsUri cannot be created", line)
         );
     }
 

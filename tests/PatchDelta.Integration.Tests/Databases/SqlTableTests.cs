@@ -292,7 +292,7 @@ public class SqlTableTests
     [InlineData("SELECT id, name FROM things WHERE id = 1", "has no column for 'surname'")]
     [InlineData("SELECT * FROM things", "more than one row")]
     [InlineData("SELECT NULL AS qty, * FROM things WHERE id = 1", "'qty' is NULL")]
-    [InlineData("SELECT 'CANARY' AS qty, * FROM things WHERE id = 1", "no exact reading as Int32")]
+    [InlineData("SELECT 'CANARY' AS qty, * FROM things WHERE id = 1", "cannot be read exactly as Int32")]
     public async Task A_row_that_does_not_fit_the_mapping_is_an_error_and_never_a_silent_null(
         string query,
         string cause

@@ -51,7 +51,7 @@ public class StartupTests
             "/d/{id}: Keyless has no key",
             "/d/{id}: 'A' and 'B' map to one column",
             "/d/{id}: The version 'B' must be an integer",
-            "/e/{id}: The handler takes a Patch<Thing>, but nothing fills it in",
+            "/e/{id}: The handler takes a Patch<Thing>, but the endpoint is not configured for it",
             "/f/{id}: The handler must take exactly one patch",
             "/g/{id}: The handler's parameter 'body'",
         ];

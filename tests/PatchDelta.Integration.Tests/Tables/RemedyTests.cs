@@ -94,7 +94,7 @@ public class RemedyTests
     [InlineData("DATETIME", "AllowZeroDateTime=True;")]
     public async Task For_a_zero_date(string column, string settings)
     {
-        const string Advice = "Mend the row. If the date is all zeros, you can instead add ConvertZeroDateTime=True";
+        const string Advice = "Correct the row. If the date is all zeros, you can instead add ConvertZeroDateTime=True";
         await using var api = await StartDateAsync<DateTime?>(column, "0000-00-00", settings);
         await using var converted = await StartDateAsync<DateTime?>(
             column,
@@ -122,7 +122,7 @@ public class RemedyTests
     {
         await using var api = await StartDateAsync<DateOnly>("DATE", "2024-03-00", settings);
 
-        Assert.Contains("a date that does not exist, such as 0000-00-00. Mend the row.", await FailureAsync(api));
+        Assert.Contains("a date that does not exist, such as 0000-00-00. Correct the row.", await FailureAsync(api));
 
         await api.Database.RunAsync("UPDATE things SET value = '2024-03-01'");
         Assert.Equal("'2024-03-01'", await api.ShownAsync());
@@ -251,7 +251,7 @@ public class RemedyTests
         await left.AcceptsEchoAsync();
 
         Assert.Contains(
-            "Mark it [NotMapped] if that is meant, or give its column's name",
+            "Mark it [NotMapped] if that is intended, or give its column's name",
             Assert.Single(api.WarningsOf("Link"))
         );
         Assert.Equal("'https://example.com/'", (await named.AcceptsEchoAsync())["link"]);
@@ -296,7 +296,7 @@ public class RemedyTests
     [Fact]
     public async Task For_a_converter_or_an_array_of_the_wrong_type()
     {
-        await DoesNotStartAsync<Lone<Size>>("It must give a built-in type", e =>
+        await DoesNotStartAsync<Lone<Size>>("It must return a built-in type", e =>
             e.Column(h => h.Value).Convert(s => s, s => s)
         );
         await DoesNotStartAsync<Lone<Size[]>>("Map it as JSON", e => e.Column(h => h.Value).AsArray());

@@ -209,7 +209,7 @@ public class UnmappedMemberTests
             article => article.Allow(a => a.Tags)
         );
 
-        Assert.Contains("no exact reading", (await unread.ThrowsAsync("{'value':null}")).Message);
+        Assert.Contains("cannot be read exactly", (await unread.ThrowsAsync("{'value':null}")).Message);
         Assert.Contains("'Tags' is allowed, but has no column", (await missing.ThrowsAsync("{'tags':[]}")).Message);
     }
 

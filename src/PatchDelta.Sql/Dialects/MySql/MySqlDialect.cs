@@ -245,7 +245,9 @@ internal sealed class MySqlDialect : Dialect
         {
             // The driver's own message is left out, since it also suggests AllowZeroDateTime, which does not help.
             throw new UnreadableValueException(
-                "a date that does not exist, such as 0000-00-00. Mend the row. If the date is all zeros, you can instead add ConvertZeroDateTime=True to the connection string, which reads it as 0001-01-01."
+                "a date that does not exist, such as 0000-00-00. Correct the row. "
+                    + "If the date is all zeros, you can instead add ConvertZeroDateTime=True to the connection "
+                    + "string, which reads it as 0001-01-01."
             );
         }
     }

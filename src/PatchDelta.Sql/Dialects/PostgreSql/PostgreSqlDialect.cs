@@ -19,9 +19,11 @@ internal sealed class PostgreSqlDialect : Dialect
     // jsonb spells out 1e100000 in full, so a small body could become gigabytes.
     private const long MostAddedDigits = 1_000_000;
 
-    private static readonly Problem HasNul = Problem.Format("Must not hold the character U+0000.");
+    private static readonly Problem HasNul = Problem.Format("Must not contain the character U+0000.");
 
-    private static readonly Problem HasDate = Problem.Range("Must be on 0001-01-02, since only a time of day is kept.");
+    private static readonly Problem HasDate = Problem.Range(
+        "Must have the date 0001-01-02, because only the time of day is stored."
+    );
 
     public override string Name => "PostgreSQL";
 

@@ -18,7 +18,11 @@ internal sealed class PostgreSqlErrors : ErrorRules
             error.SqlState is "0A000" && error.Message.Contains("FOR NO KEY UPDATE", StringComparison.Ordinal);
         var rejectsRelation = error.SqlState is "42809" && RoutineOf(error) is "CheckValidRowMarkRel";
         return rejectsClause || rejectsRelation
-            ? $"A row of '{table}' cannot be locked, so it cannot be patched safely. PostgreSQL locks no row of a materialized view, or of a view with an outer join, DISTINCT, GROUP BY or a window function. Map the entity to the table itself, or have the view read the other tables in subqueries of its select list."
+            ? $"A row of '{table}' cannot be locked, so it cannot be patched safely. "
+                + "PostgreSQL cannot lock the rows of a materialized view, or of a view with an outer join, "
+                + "DISTINCT, GROUP BY or a window function. "
+                + "Map the entity to the table itself, or have the view read the other tables in "
+                + "subqueries of its select list."
             : null;
     }
 

@@ -55,7 +55,7 @@ internal sealed class SqlServerDialect : Dialect
             DateOnly day => new(day.ToDateTime(TimeOnly.MinValue), DbType.Date),
             TimeOnly time => Encode(time.ToTimeSpan(), cell),
             TimeSpan { Ticks: < 0 or >= TimeSpan.TicksPerDay } => Problem.Range(
-                "Must be from zero to less than 24 hours."
+                "Must be at least zero and less than 24 hours."
             ),
             double number when !double.IsFinite(number) => Problem.Unstorable,
             float number when !float.IsFinite(number) => Problem.Unstorable,

@@ -21,7 +21,9 @@ internal sealed class SqlServerResults : ResultRules
         {
             if (!await reader.NextResultAsync(cancellationToken).ConfigureAwait(false))
             {
-                throw new InvalidOperationException("The batch ended before the UPDATE's count of rows was read.");
+                throw new InvalidOperationException(
+                    "SQL Server did not return the number of rows that the UPDATE changed."
+                );
             }
         }
 

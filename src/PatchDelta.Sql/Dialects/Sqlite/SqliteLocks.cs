@@ -22,7 +22,8 @@ internal sealed class SqliteLocks : LockRules
         if (transaction?.Connection is { } connection && DriverProperty.Of(connection, "AutoCommit") is true)
         {
             throw new InvalidOperationException(
-                "SQLite has rolled the transaction back, so nothing more was written. Let the error of the statement that failed propagate."
+                "SQLite has rolled the transaction back after an earlier statement failed, "
+                    + "so nothing more was written. Do not catch the exception of that statement."
             );
         }
     }
