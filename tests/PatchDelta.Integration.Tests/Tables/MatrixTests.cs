@@ -7,7 +7,7 @@ namespace PatchDelta.Tests;
 
 /// <summary>
 /// Each common type against each common column. A cell reads and writes the right value, or fails and names the member.
-/// Those that docs/mapping.md lists must work.
+/// Those that docs/reference/mapping.md lists must work.
 /// </summary>
 [SqlStoreOnly("On EF Core, the provider says which type fits which column.")]
 [Trait("Speed", "Slow")]
