@@ -6,8 +6,14 @@ using BenchmarkDotNet.Running;
 using PatchDelta.Benchmarks;
 using Perfolizer.Horology;
 
-// With no arguments it runs everything. "first-call", "paired", "batch-growth" and "load" run those parts, and
-// any other arguments go to BenchmarkDotNet.
+// With no arguments it runs everything. "first-call", "paired", "batch-growth" and "load" run those parts, "chart"
+// draws the saved results of "load", and any other arguments go to BenchmarkDotNet.
+if (args is ["chart", ..])
+{
+    LoadResults.DrawChart(args.ElementAtOrDefault(1));
+    return;
+}
+
 if (args is ["first-call", var contender, var database])
 {
     await FirstCallApp.ServeAsync(contender, database);

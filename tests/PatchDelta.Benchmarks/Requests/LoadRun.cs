@@ -94,15 +94,26 @@ internal static class LoadRun
             new("batch", Batches, Batch, contender => contender == Singly ? 1 : BatchSize),
         ];
 
-        Console.WriteLine("| Work | Contender | Rows a second | Of the first (quartiles of the rounds) | p99 |");
-        Console.WriteLine("| --- | --- | --- | --- | --- |");
+        List<string> table =
+        [
+            "| Work | Contender | Rows a second | Of the first (quartiles of the rounds) | p99 |",
+            "| --- | --- | --- | --- | --- |",
+        ];
+        table.ForEach(Console.WriteLine);
         foreach (var work in works.Where(work => only.Length == 0 || only[0] == work.Name))
         {
-            await MeasureAsync(port, only.Length > 1 ? work with { Contenders = only[1..] } : work);
+            var rows = await MeasureAsync(port, only.Length > 1 ? work with { Contenders = only[1..] } : work);
+            rows.ForEach(Console.WriteLine);
+            table.AddRange(rows);
+        }
+
+        if (only.Length == 0)
+        {
+            LoadResults.Save(table);
         }
     }
 
-    private static async Task MeasureAsync(int port, Work work)
+    private static async Task<List<string>> MeasureAsync(int port, Work work)
     {
         foreach (var contender in work.Contenders)
         {
@@ -118,6 +129,7 @@ internal static class LoadRun
             }
         }
 
+        var rows = new List<string>();
         var first = turns[work.Contenders[0]];
         foreach (var (contender, results) in turns)
         {
@@ -125,10 +137,12 @@ internal static class LoadRun
             double[] ratios = [.. results.Zip(first, (own, other) => RateOf([own]) / RateOf([other])).Order()];
             var ratio =
                 $"{RateOf(results) / RateOf(first):F2} ({ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2})";
-            Console.WriteLine(
+            rows.Add(
                 $"| {work.Name} | {contender} | {RateOf(results):F0} | {ratio} | {times[times.Length * 99 / 100]:F0} ms |"
             );
         }
+
+        return rows;
     }
 
     private static async Task<Result> TakeTurnAsync(int port, Work work, string contender, TimeSpan length)
