@@ -97,14 +97,6 @@ public class DocsTests
         }
         """;
 
-    private static readonly MetadataReference[] References =
-    [
-        .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))
-            .Split(Path.PathSeparator)
-            .Where(file => !Path.GetFileName(file).Contains("Sample", StringComparison.Ordinal))
-            .Select(file => MetadataReference.CreateFromFile(file)),
-    ];
-
     public static TheoryData<string, int> Blocks =>
         new(
             from page in ManualPage.Names
@@ -121,18 +113,10 @@ public class DocsTests
         var shared = source.SharedCode.Select(code => TypesBeside(example, code));
         SyntaxTree[] trees = [CSharpSyntaxTree.ParseText(Surroundings), example, .. shared];
         var hasStatements = example.GetRoot().ChildNodes().Any(node => node is GlobalStatementSyntax);
-        var options = new CSharpCompilationOptions(
-            hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary,
-            nullableContextOptions: NullableContextOptions.Enable
-        );
 
-        var diagnostics = CSharpCompilation.Create("Example", trees, References, options).GetDiagnostics();
-
-        // CS1701 and CS1702 are about the versions of the references, which a project's build unifies.
-        Assert.Empty(
-            diagnostics
-                .Where(d => d.Severity >= DiagnosticSeverity.Warning && d.Id is not ("CS1701" or "CS1702"))
-                .Select(d => d.ToString())
+        ExampleCompiler.Compile(
+            trees,
+            hasStatements ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary
         );
     }
 

@@ -13,12 +13,37 @@ internal sealed partial class ManualPage(string name)
             .Append("README.md")
             .Order(StringComparer.Ordinal);
 
-    public string Text { get; } = File.ReadAllText(Path.Combine(Repository.Root, name));
+    public string Text { get; } = File.ReadAllText(Path.Combine(Repository.Root, name)).ReplaceLineEndings("\n");
 
     public List<string> Examples => CodeOf(CSharpBlock());
 
     /// <summary>The code whose types every example of the page may use.</summary>
     public List<string> SharedCode => [.. CodeOf(SharedBlock()), .. CodeOf(GivenComment())];
+
+    /// <summary>The parts of the page's Program.cs, shown or not, in their order. Empty if it has none.</summary>
+    public string Program => string.Concat(CodeOf(ProgramPart()));
+
+    public List<Exchange> Exchanges =>
+        [.. CurlAndResponse().Matches(Text).Select(m => new Exchange(m.Groups["curl"].Value, m.Groups["http"].Value))];
+
+    public int PrintedResponses => Regex.Count(Text, "^HTTP/", RegexOptions.Multiline);
+
+    /// <summary>The targets of the links and pictures that name no host.</summary>
+    public IEnumerable<string> LocalLinks =>
+        Link()
+            .Matches(InlineCode().Replace(Prose, ""))
+            .Select(m => m.Groups["target"].Value)
+            .Where(target => !target.Contains("://", StringComparison.Ordinal));
+
+    /// <summary>The headings' anchors, as GitHub makes them. A repeated one gets a number.</summary>
+    public IEnumerable<string> Anchors =>
+        Heading()
+            .Matches(Prose)
+            .Select(m => Punctuation().Replace(m.Groups["title"].Value, "").Replace(' ', '-').ToLowerInvariant())
+            .GroupBy(anchor => anchor)
+            .SelectMany(same => same.Select((anchor, index) => index == 0 ? anchor : $"{anchor}-{index}"));
+
+    private string Prose => BlockOrComment().Replace(Text, "");
 
     private List<string> CodeOf(Regex pattern) => [.. pattern.Matches(Text).Select(m => m.Groups["code"].Value)];
 
@@ -30,4 +55,31 @@ internal sealed partial class ManualPage(string name)
 
     [GeneratedRegex("<!-- given\n(?<code>.*?)-->", RegexOptions.Singleline)]
     private static partial Regex GivenComment();
+
+    [GeneratedRegex(
+        @"<!-- program -->\s*```csharp\n(?<code>.*?)```|<!-- program\n(?<code>.*?)-->",
+        RegexOptions.Singleline
+    )]
+    private static partial Regex ProgramPart();
+
+    [GeneratedRegex("```sh\n(?<curl>curl [^`]*)```(?:(?!```).)*```http\n(?<http>.*?)```", RegexOptions.Singleline)]
+    private static partial Regex CurlAndResponse();
+
+    [GeneratedRegex("```.*?```|<!--.*?-->", RegexOptions.Singleline)]
+    private static partial Regex BlockOrComment();
+
+    [GeneratedRegex("`[^`]*`")]
+    private static partial Regex InlineCode();
+
+    [GeneratedRegex(
+        """\]\((?<target>[^)\s]+)|\b(?:src|href)="(?<target>[^"]+)|^\[[^\]]+\]: (?<target>\S+)""",
+        RegexOptions.Multiline
+    )]
+    private static partial Regex Link();
+
+    [GeneratedRegex("^#+ (?<title>.+)$", RegexOptions.Multiline)]
+    private static partial Regex Heading();
+
+    [GeneratedRegex(@"[^\w -]")]
+    private static partial Regex Punctuation();
 }

@@ -44,6 +44,15 @@ internal sealed class AppProcess : IAsyncDisposable
     public static Task<AppProcess> StartEfCoreSampleAsync(TestDatabase database) =>
         StartAsync("samples/PatchDelta.Sample.EfCore", [("ConnectionStrings__Sqlite", database.ConnectionString)]);
 
+    /// <summary>Runs an assembly that lies in the tests' own folder, with the tests' own dependencies.</summary>
+    public static Task<AppProcess> StartBesideTestsAsync(string assembly, string workingFolder)
+    {
+        var tests = typeof(AppProcess).Assembly.Location;
+        var config = Path.ChangeExtension(tests, "runtimeconfig.json");
+        var dependencies = Path.ChangeExtension(tests, "deps.json");
+        return StartAsync(["exec", "--runtimeconfig", config, "--depsfile", dependencies, assembly], workingFolder, []);
+    }
+
     public async Task<string> LineWithAsync(string text)
     {
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
@@ -73,12 +82,21 @@ internal sealed class AppProcess : IAsyncDisposable
         Client.Dispose();
     }
 
-    private static async Task<AppProcess> StartAsync(string project, (string Name, string Value)[] environment)
+    private static Task<AppProcess> StartAsync(string project, (string Name, string Value)[] environment)
     {
         var output = new DirectoryInfo(AppContext.BaseDirectory);
         var folder = Path.Combine(Repository.Root, project);
         var assembly = Path.Combine(folder, "bin", output.Parent.Name, output.Name, Path.GetFileName(project) + ".dll");
-        var start = new ProcessStartInfo("dotnet", [assembly, "--urls", "http://127.0.0.1:0"])
+        return StartAsync([assembly], folder, environment);
+    }
+
+    private static async Task<AppProcess> StartAsync(
+        string[] arguments,
+        string folder,
+        (string Name, string Value)[] environment
+    )
+    {
+        var start = new ProcessStartInfo("dotnet", [.. arguments, "--urls", "http://127.0.0.1:0"])
         {
             RedirectStandardOutput = true,
             WorkingDirectory = folder,
