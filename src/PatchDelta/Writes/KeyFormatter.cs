@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using PatchDelta.Values;
 
-namespace PatchDelta.AspNetCore.Stores;
+namespace PatchDelta.Writes;
 
 /// <summary>
 /// A text that tells one value of a key from another. A type with no <c>ToString()</c> of its own gives its name for
