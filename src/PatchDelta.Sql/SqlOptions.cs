@@ -15,6 +15,7 @@ public class SqlOptions
 {
     private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
     private readonly ConcurrentDictionary<Type, TableSchemaCache> _tables = new();
+    private readonly ConcurrentDictionary<Type, string[]> _relationErrors = new();
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
     /// <summary>
@@ -121,7 +122,7 @@ public class SqlOptions
     /// <summary>Logs what a database shows to be amiss with a type's mapping, where there is a log.</summary>
     internal virtual void Warn(Type type, string advice) { }
 
-    internal TableMap MapOf(Type type) => _maps.GetOrAdd(type, static (t, options) => options.Build(t, null), this);
+    internal TableMap MapOf(Type type) => _maps.GetOrAdd(type, static (t, options) => options.Build(t), this);
 
     internal TableSchemaCache TablesOf(Type type) =>
         _tables.GetOrAdd(type, static (t, options) => new TableSchemaCache(options.MapOf(t), options), this);
@@ -129,7 +130,7 @@ public class SqlOptions
     /// <summary>The mapping for one database.</summary>
     internal TableMap Fit(TableMap declared, TableFacts facts)
     {
-        var map = Build(declared.Type, facts);
+        var map = new TableMapBuilder(declared.Type, declared.Settings, this, facts).Build();
         foreach (var finding in MappingValidator.Of(map, facts))
         {
             map.Findings.Add(finding);
@@ -151,8 +152,27 @@ public class SqlOptions
         return _entities.Values.Any(e => e.OptsIn(member)) || CodecChooser.HasOwnCodec(member.ValueType);
     }
 
-    private TableMap Build(Type type, TableFacts? facts) =>
-        new TableMapBuilder(type, _entities.GetValueOrDefault(type) ?? new EntitySettings(), this, facts).Build();
+    internal bool IsRelation(Member member) =>
+        _entities.Values.Any(e => e.Relations.GetValueOrDefault(member.Name)?.Property.Member == member);
+
+    /// <summary>The collections that are loaded with a type, where it is reached through <paramref name="outer"/>.</summary>
+    /// <exception cref="InvalidOperationException">One is mapped wrongly.</exception>
+    internal IEnumerable<RelationMap> RelationsOf(Type type, RelationMap[] outer)
+    {
+        var relations = MapOf(type).Settings.Relations.Values;
+        if (
+            _relationErrors.GetOrAdd(type, _ => [.. relations.SelectMany(r => r.FindSetupErrors(this))])
+            is [_, ..] errors
+        )
+        {
+            throw new InvalidOperationException(string.Join(" ", errors));
+        }
+
+        return relations.Where(relation => outer.Count(relation.Equals) < relation.Levels);
+    }
+
+    private TableMap Build(Type type) =>
+        new TableMapBuilder(type, _entities.GetValueOrDefault(type) ?? new EntitySettings(), this, facts: null).Build();
 
     private TValue BeforeFirstUse<TValue>(TValue value) =>
         _maps.IsEmpty

@@ -72,7 +72,23 @@ public sealed class SqlTable<T>
         _map.RequireNoSetupErrors();
         var conditions = RowKey.From(_map, key);
         var row = await _tables.UseAsync(database, ReadAsync, cancellationToken).ConfigureAwait(false);
-        return row is null ? default : (T)row.ToEntity();
+        if (row is null)
+        {
+            return default;
+        }
+
+        var entity = row.ToEntity();
+        if (_map.Settings.Relations.Count > 0)
+        {
+            var related = await RelatedTable
+                .OfAsync(_options, typeof(T), tables => tables.GetAsync(database, cancellationToken))
+                .ConfigureAwait(false);
+            await new RelatedRowsReader(database, related, cancellationToken)
+                .ReadAsync([(entity, row)])
+                .ConfigureAwait(false);
+        }
+
+        return (T)entity;
 
         Task<StoredRow?> ReadAsync(TableSql table) =>
             new SingleRowReader(table, cancellationToken)

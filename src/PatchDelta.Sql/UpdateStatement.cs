@@ -22,7 +22,7 @@ public sealed class UpdateStatement
     public DynamicParameters Parameters => field ??= ParameterList.ToBag();
 
     /// <summary>Whether there is nothing to write.</summary>
-    public bool IsEmpty => Assignments.Count == 0;
+    public bool IsEmpty => Sql.Length == 0;
 
     internal ParameterList ParameterList { get; }
 

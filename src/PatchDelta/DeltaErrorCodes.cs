@@ -30,6 +30,11 @@ public static class DeltaErrorCodes
     /// <summary>The client is not allowed to change the member. Only an endpoint reports this code.</summary>
     public const string ReadOnly = "read_only";
 
+    /// <summary>
+    /// The key names no item of the list, or no row that the caller can see. Only an endpoint reports this.
+    /// </summary>
+    public const string NotFound = "not_found";
+
     /// <summary>The value violates a validation rule or a database constraint.</summary>
     public const string Invalid = "invalid";
 }

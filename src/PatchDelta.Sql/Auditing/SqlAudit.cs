@@ -17,13 +17,22 @@ internal static class SqlAudit
             return null;
         }
 
-        var map = after.Map;
-        var entity = contract.EntityOf(map.Type);
-        var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, after[k].Value!))]);
-        var changes = map
-            .Columns.Where(c => !before.HasSame(c, after))
-            .SelectMany(c => Changes(c, entity.FindDeltaMember(c.Path.Name), before[c], after[c]))
-            .ToList();
+        return RecordOf(after, [.. Changes(contract, before, after)]);
+    }
+
+    /// <summary>What differs between two readings of a row.</summary>
+    public static IEnumerable<AuditChange> Changes(Contract contract, StoredRow before, StoredRow after)
+    {
+        var entity = contract.EntityOf(after.Map.Type);
+        return after
+            .Map.Columns.Where(c => !before.HasSame(c, after))
+            .SelectMany(c => Changes(c, entity.FindDeltaMember(c.Path.Name), before[c], after[c]));
+    }
+
+    public static AuditRecord RecordOf(StoredRow row, List<AuditChange> changes)
+    {
+        var map = row.Map;
+        var key = AuditFormat.KeyOf([.. map.Keys.Select(k => new Condition(k, row[k].Value!))]);
         return new AuditRecord(map.FullName, key, changes)
         {
             MisreadsBackslashes = map.Facts is { Columns: [var first, ..] } ? first.MisreadsBackslashes : null,

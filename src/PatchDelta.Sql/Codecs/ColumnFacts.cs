@@ -16,6 +16,12 @@ internal sealed record ColumnFacts(string Name, string Type, ColumnFamily Family
     /// <summary>The database computes it, and refuses an UPDATE that sets it.</summary>
     public bool IsComputed { get; init; }
 
+    /// <summary>The database numbers new rows in it.</summary>
+    public bool IsIdentity { get; init; }
+
+    /// <summary>An INSERT that leaves it out gives it a value.</summary>
+    public bool HasDefault { get; init; }
+
     /// <summary>The most characters or bytes. Null where there is no limit.</summary>
     public int? Length { get; init; }
 

@@ -131,6 +131,14 @@ internal abstract class Dialect
     /// <summary>Creates the audit table, and its index on the table, the key and the id.</summary>
     public abstract string AuditDdl(string? schema, string table);
 
+    /// <summary>The condition that some columns hold the values of a row in another table. All names are quoted.</summary>
+    /// <param name="columns">The columns.</param>
+    /// <param name="table">The other table.</param>
+    /// <param name="others">Its columns.</param>
+    /// <param name="where">What its row must meet.</param>
+    public virtual string IsAmong(string[] columns, string table, string[] others, string where) =>
+        $"({string.Join(", ", columns)}) IN (SELECT {string.Join(", ", others)} FROM {table} WHERE {where})";
+
     /// <summary>Follows an ORDER BY.</summary>
     public virtual string Limit(string parameter) => $"LIMIT {parameter}";
 

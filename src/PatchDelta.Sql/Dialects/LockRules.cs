@@ -69,6 +69,14 @@ internal abstract class LockRules
         return TimeSpan.FromTicks(Math.Max(ticks, TimeSpan.TicksPerMillisecond));
     }
 
+    /// <summary>A query that locks all rows which meet a condition, in the order of their keys.</summary>
+    /// <param name="columns">What it selects.</param>
+    /// <param name="table">Quoted.</param>
+    /// <param name="key">Quoted.</param>
+    /// <param name="where">The condition.</param>
+    public virtual string LockAll(string columns, string table, string[] key, string where) =>
+        $"SELECT {columns} FROM {table}{Hint} WHERE {where} ORDER BY {string.Join(", ", key)}{Clause}";
+
     /// <summary>Does what <see cref="RequireTransaction"/> does, where only the driver can tell.</summary>
     public virtual void RequireNoRollback(DbTransaction? transaction) { }
 

@@ -15,6 +15,12 @@ internal abstract class ResultRules
     /// <summary>A query that follows each UPDATE, with its semicolon.</summary>
     public virtual string AfterUpdate => "";
 
+    /// <summary>Whether an INSERT can give back a key that a default made, and not only an identity.</summary>
+    public virtual bool ReturnsAnyKey => true;
+
+    /// <summary>An INSERT, its <see cref="AfterUpdate"/>, and then a result with the new row's key.</summary>
+    public virtual string WithGeneratedKey(string insert, string column) => $"{insert} RETURNING {column}; ";
+
     public virtual ValueTask<UpdateReport> ReadAfterUpdateAsync(
         DbDataReader reader,
         CancellationToken cancellationToken

@@ -1,25 +1,26 @@
 using System.Data.Common;
 using System.Text;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Execution;
 
 /// <summary>
-/// Runs the UPDATEs of many locked rows in their order, in one round trip unless the driver needs more. Where one is
+/// Runs the statements of many rows in their order, in one round trip unless the driver needs more. Where one is
 /// refused or passed over, it finds out which, and goes on with the rest. It serves one run.
 /// </summary>
 internal sealed class BatchWriter(
     ConnectionTransaction session,
-    TableSql table,
-    RowEdit[] rows,
+    RowStatement[] rows,
     CancellationToken cancellationToken
 )
 {
+    private readonly Dialect _dialect = session.Database.Dialect;
     private readonly UpdateReport[] _reports = new UpdateReport[rows.Length];
     private readonly FailureSearch _search = new(
         session,
-        table.Dialect.Locks.UnsafeIndexQuery is null ? UndoMode.Savepoint : UndoMode.KeepWrites,
+        session.Database.Dialect.Locks.UnsafeIndexQuery is null ? UndoMode.Savepoint : UndoMode.KeepWrites,
         cancellationToken
     );
 
@@ -40,7 +41,7 @@ internal sealed class BatchWriter(
     public async Task<UpdateReport[]> WriteAsync()
     {
         Statement[] statements = [.. rows.Select(StatementFor)];
-        foreach (var command in Statement.InCommands(statements, table.Dialect))
+        foreach (var command in Statement.InCommands(statements, _dialect))
         {
             await _search
                 .RunAsync(command, _search.Undo == UndoMode.KeepWrites ? TryRestAsync : TryAsync)
@@ -56,8 +57,24 @@ internal sealed class BatchWriter(
         return _reports;
     }
 
-    private Statement StatementFor(RowEdit row, int index) =>
-        new(index, RowWriter.TextOf(table, row), row.Update!.ParameterList);
+    private static Statement StatementFor(RowStatement row, int index) =>
+        new(index, row.Text, row.Statement.ParameterList);
+
+    private ArraySegment<Statement> Merged(ArraySegment<Statement> command)
+    {
+        var table = rows[command[0].Index].Table;
+        var areAlike = command.All(statement => rows[statement.Index] is { IsUpdate: true } row && row.Table == table);
+        return areAlike ? MergedUpdates.Of(command, table) : command;
+    }
+
+    /// <summary>It leaves the reader on the key's result.</summary>
+    private async Task ReadKeyAsync(DbDataReader reader, RowStatement row)
+    {
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+        var hasRow = await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
+        row.Key =
+            hasRow && reader.GetValue(0) is not DBNull and var key ? RowKey.Convert(row.GeneratedKey!, key) : null;
+    }
 
     private async Task<bool> TryAsync(ArraySegment<Statement> command)
     {
@@ -120,7 +137,7 @@ internal sealed class BatchWriter(
     {
         try
         {
-            return await RunAsync(MergedUpdates.Of(command, table)).ConfigureAwait(false);
+            return await RunAsync(Merged(command)).ConfigureAwait(false);
         }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested)
         {
@@ -136,23 +153,25 @@ internal sealed class BatchWriter(
     /// <summary>Null for an error that is not about the data. It throws if the error has a known cause.</summary>
     private DatabaseError? Explain(DbException error, ArraySegment<Statement> suspects)
     {
-        if (table.Dialect.Errors.MeansTransactionEnded(error))
+        if (_dialect.Errors.MeansTransactionEnded(error))
         {
             throw WriteTransaction.TransactionEnded(error);
         }
 
         foreach (var statement in suspects)
         {
-            RowWriter.Explain(error, table, rows[statement.Index].Update!);
+            RowWriter.Explain(error, rows[statement.Index].Table, rows[statement.Index].Statement);
         }
 
-        return DatabaseError.Of(error, table.Dialect, table.Map) is { IsAboutData: true } failure ? failure : null;
+        return DatabaseError.Of(error, _dialect, rows[suspects[0].Index].Table.Map) is { IsAboutData: true } failure
+            ? failure
+            : null;
     }
 
     private async Task<DbDataReader> SendAsync(ArraySegment<Statement> command)
     {
         var sql = new StringBuilder(session.Bounded(_search.Begin()));
-        if (!table.Dialect.Results.CountsOnlyWrites)
+        if (!_dialect.Results.CountsOnlyWrites)
         {
             await session.Database.ExecuteAsync(sql.ToString(), null, cancellationToken).ConfigureAwait(false);
             sql.Clear();
@@ -163,7 +182,7 @@ internal sealed class BatchWriter(
             sql.Append(statement.Sql);
         }
 
-        var parameters = Statement.ParametersOf(command, table.Dialect);
+        var parameters = Statement.ParametersOf(command, _dialect);
         return await session.Database.QueryAsync(sql.ToString(), parameters, cancellationToken).ConfigureAwait(false);
     }
 
@@ -177,12 +196,16 @@ internal sealed class BatchWriter(
             var counted = 0;
             foreach (var statement in command)
             {
-                var failure = await table
-                    .Dialect.Results.ReadWarningsAsync(reader, cancellationToken)
-                    .ConfigureAwait(false);
+                var failure = await _dialect.Results.ReadWarningsAsync(reader, cancellationToken).ConfigureAwait(false);
                 _reports[statement.Index] = new UpdateReport(reader.RecordsAffected - counted, failure);
                 counted = reader.RecordsAffected;
                 _next++;
+                if (rows[statement.Index] is { GeneratedKey: not null } insert)
+                {
+                    _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+                    await ReadKeyAsync(reader, insert).ConfigureAwait(false);
+                }
+
                 _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
             }
         }
@@ -190,7 +213,7 @@ internal sealed class BatchWriter(
 
     private async Task<UpdateReport> RunAsync(ArraySegment<Statement> command)
     {
-        var results = table.Dialect.Results;
+        var results = _dialect.Results;
         var reader = await SendAsync(command).ConfigureAwait(false);
         using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
@@ -200,6 +223,11 @@ internal sealed class BatchWriter(
             {
                 var one = await results.ReadAfterUpdateAsync(reader, cancellationToken).ConfigureAwait(false);
                 all = new UpdateReport(i == 0 ? one.Rows : all.Rows + one.Rows, all.Failure ?? one.Failure);
+                if (rows[command[i].Index] is { GeneratedKey: not null } insert)
+                {
+                    await ReadKeyAsync(reader, insert).ConfigureAwait(false);
+                    _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+                }
             }
 
             while (await reader.NextResultAsync(cancellationToken).ConfigureAwait(false)) { }

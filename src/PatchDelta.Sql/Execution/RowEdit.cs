@@ -25,6 +25,9 @@ internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, 
     /// <summary>Null while there is nothing to write.</summary>
     public UpdateStatement? Update { get; private set; }
 
+    /// <summary>Its children or links change, so its version moves even if none of its columns does.</summary>
+    public bool MovesVersion { get; init; }
+
     public StoreFailure? Failure { get; set; }
 
     /// <summary>What finds the row, also after its UPDATE.</summary>
@@ -40,12 +43,23 @@ internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, 
     public bool Compose(TableSql table, int index, ISaveObserver? observer)
     {
         Before = Current ?? Locked;
-        var update = UpdateComposer.Compose(table, original, deltas, Before, scope, out var refused, index);
+        var update = UpdateComposer.Compose(
+            table,
+            original,
+            deltas,
+            Before,
+            scope,
+            out var refused,
+            index,
+            MovesVersion
+        );
         var isGone = Current is null && update is { IsEmpty: false };
         Failure = update is null ? refused : observer?.Refuse(update, Before) ?? (isGone ? StoreFailure.Stale : null);
         Update = Failure is null && update is { IsEmpty: false } ? update : null;
         return Update is not null;
     }
+
+    public RowStatement ToStatement(TableSql table) => new(table, Update!, Before);
 
     /// <summary>For when it is to be composed again, so that it is found as it is and not as it would be.</summary>
     public void ForgetUpdate() => Update = null;

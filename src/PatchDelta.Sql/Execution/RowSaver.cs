@@ -92,7 +92,9 @@ internal sealed class RowSaver(
             else if (ended is null)
             {
                 pending[i].Failure = await WriteGate
-                    .CheckStoredAsync(Written(pending[i], reports[i]))
+                    .CheckStoredAsync(
+                        new WriteSet(new UpdateGate(session, table, cancellationToken).RowOf(pending[i], reports[i]))
+                    )
                     .ConfigureAwait(false);
             }
         }
@@ -115,7 +117,11 @@ internal sealed class RowSaver(
             return ([report], null);
         }
 
-        var writer = new BatchWriter(session, table, pending, cancellationToken);
+        var writer = new BatchWriter(
+            session,
+            Array.ConvertAll(pending, row => row.ToStatement(table)),
+            cancellationToken
+        );
         var reports = await writer.WriteAsync().ConfigureAwait(false);
         if (writer.EndedBy is null)
         {
@@ -144,34 +150,6 @@ internal sealed class RowSaver(
             row.Current = current;
         }
     }
-
-    private WriteSet Written(RowEdit row, UpdateReport report)
-    {
-        var isCounted = report.Rows > 0;
-        var mayCountNone = !isCounted && table.Dialect.Results.CountsOnlyChangedRows(session.Database.Connection);
-        return new WriteSet(
-            new RowWrite(row.Columns(table.Dialect))
-            {
-                Version = row.Version(table.Dialect),
-                IsMissing = row.Current is null,
-                Count = isCounted ? UpdateCount.Counted : UpdateCount.NotCounted,
-                IsRedirected = IsRedirectedAsync,
-                StillMatches = mayCountNone ? StillMatches(row.Update!) : null,
-            }
-        );
-    }
-
-    private Task<bool> IsRedirectedAsync() =>
-        session.Database.IsRedirectedAsync(table.Map.Name, table.Name, cancellationToken);
-
-    /// <summary>The row has not changed, so the UPDATE found it if its condition still does.</summary>
-    private Func<Task<bool>> StillMatches(UpdateStatement update) =>
-        async () =>
-        {
-            var sql = table.Select(update.Sql[update.WhereAt..]);
-            return await Reader.ReadAsync(session.Database, sql, update.ParameterList).ConfigureAwait(false)
-                is not null;
-        };
 }
 
 /// <summary>What an endpoint adds to a <see cref="RowSaver"/>'s work.</summary>

@@ -19,7 +19,7 @@ internal static class RowWriter
     {
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
         var update = row.Update!;
-        var sql = session.Bounded(TextOf(table, row) + table.Select(update.Where));
+        var sql = session.Bounded(row.ToStatement(table).Text + table.Select(update.Where));
         try
         {
             var reader = await session
@@ -40,14 +40,6 @@ internal static class RowWriter
             Explain(e, table, update);
             throw;
         }
-    }
-
-    /// <summary>The UPDATE and the query that follows each, with their semicolons.</summary>
-    public static string TextOf(TableSql table, RowEdit row)
-    {
-        var update = row.Update!;
-        var updating = RunsInUtc(table.Map, update, row.Before) ? table.Dialect.InUtc(update.Sql) : update.Sql;
-        return $"{updating}; {table.Dialect.Results.AfterUpdate}";
     }
 
     /// <summary>Throws in the error's place if a column's type explains it.</summary>
@@ -72,30 +64,5 @@ internal static class RowWriter
                 throw new InvalidOperationException(MappingMessages.Computed(column).Message, error);
             }
         }
-    }
-
-    /// <summary>
-    /// Only UTC can name each instant, also where clocks go back. But a column that takes the connection's clock must
-    /// get that.
-    /// </summary>
-    private static bool RunsInUtc(TableMap map, UpdateStatement update, StoredRow before) =>
-        UsesInstant(map, update, before) && map.Facts?.Columns.Any(column => column.TakesLocalClock) != true;
-
-    /// <summary>Whether the UPDATE sets or compares a column that converts from the connection's time zone.</summary>
-    private static bool UsesInstant(TableMap map, UpdateStatement update, StoredRow before)
-    {
-        var usesInstant = false;
-        foreach (var assignment in update.Assignments)
-        {
-            usesInstant |= before[assignment.Column].Kind == ColumnKind.Instant;
-        }
-
-        foreach (var column in map.Columns)
-        {
-            var isCompared = column.IsKey || column.IsTimestamp;
-            usesInstant |= isCompared && before[column].Kind == ColumnKind.Instant;
-        }
-
-        return usesInstant;
     }
 }

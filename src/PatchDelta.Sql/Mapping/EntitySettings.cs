@@ -18,6 +18,9 @@ internal sealed class EntitySettings
 
     public Dictionary<string, ConstraintMeaning> TriggerErrors { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    /// <summary>By the collection's name, in the order that they were declared.</summary>
+    public OrderedDictionary<string, RelationMap> Relations { get; } = new(StringComparer.Ordinal);
+
     public ColumnSettings For(MemberPath path)
     {
         if (!Columns.TryGetValue(path.Name, out var settings))

@@ -11,6 +11,10 @@ internal sealed class StoredRow(TableMap table, ColumnValue[] cells)
 
     public ColumnValue this[SelectedColumn column] => cells[column.Index];
 
+    /// <summary>What stands for a row before its INSERT. Its cells say only what their columns' types mean for a time.</summary>
+    public static StoredRow Empty(TableMap map) =>
+        new(map, Array.ConvertAll(map.Selected, column => new ColumnValue(null, null, null, KindOf(column.Facts))));
+
     public object ToEntity() => table.Layout.Create(this);
 
     /// <summary>A copy of <paramref name="entity"/> with the row's columns. What is no column stays as it is.</summary>
@@ -58,4 +62,13 @@ internal sealed class StoredRow(TableMap table, ColumnValue[] cells)
 
         return this;
     }
+
+    private static ColumnKind KindOf(ColumnFacts? column) =>
+        column?.Family switch
+        {
+            ColumnFamily.Text => ColumnKind.Text,
+            ColumnFamily.Instant => ColumnKind.Instant,
+            ColumnFamily.WithOffset => ColumnKind.WithOffset,
+            _ => ColumnKind.Other,
+        };
 }

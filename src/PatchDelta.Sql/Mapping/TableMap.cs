@@ -49,6 +49,9 @@ internal sealed class TableMap(
 
     public required IReadOnlyDictionary<string, ConstraintMeaning> TriggerErrors { get; init; }
 
+    /// <summary>What the app said of it in code.</summary>
+    public required EntitySettings Settings { get; init; }
+
     public required IReadOnlyList<string> SetupErrors { get; init; }
 
     /// <summary><see cref="Columns"/>, and then those of fields that only the serializer sees.</summary>

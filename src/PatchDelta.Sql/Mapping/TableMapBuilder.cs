@@ -35,6 +35,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
             Selected = selected,
             Unmapped = [.. _unmapped.Select(unmapped => unmapped.Member)],
             Facts = facts,
+            Settings = settings,
             Findings = _findings,
             NotMapped = _notMapped,
             Constraints = settings.Constraints,
@@ -73,6 +74,9 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
         return (attribute?.Schema, attribute?.Name ?? ApplyRule(type.Name));
     }
 
+    private bool IsRelation(Member member) =>
+        settings.Relations.GetValueOrDefault(member.Name)?.Property.Member == member;
+
     private bool HasColumn(string member) => _columns.Exists(c => c.Path.Name == member);
 
     private string ApplyRule(string name) =>
@@ -82,7 +86,7 @@ internal sealed class TableMapBuilder(Type type, EntitySettings settings, SqlOpt
     {
         var parts = new List<RowLayout.Part>();
         var unmapped = new List<UnmappedMember>();
-        foreach (var member in model.Members.Where(m => m.HasStorage))
+        foreach (var member in model.Members.Where(m => m.HasStorage && !IsRelation(m)))
         {
             var path = new MemberPath([.. outer, member]);
             var column = settings.Columns.GetValueOrDefault(path.Name) ?? new ColumnSettings(path);

@@ -18,7 +18,7 @@ internal static class UpdateComposer
 {
     /// <summary>
     /// Null, with a refusal, if the database could not hold a value. Statements that share a command need an
-    /// <c>index</c> each.
+    /// <c>index</c> each. With <c>movesVersion</c>, a row that has a version is written even if no column changes.
     /// </summary>
     public static UpdateStatement? Compose(
         TableSql table,
@@ -27,14 +27,15 @@ internal static class UpdateComposer
         StoredRow? stored,
         Condition[] scope,
         out StoreFailure? refusal,
-        int index = 0
+        int index = 0,
+        bool movesVersion = false
     )
     {
         refusal = null;
         var assignments = ColumnsOf(table.Map, original, deltas);
         var conditions = table.Map.Keys.Length + scope.Length + table.Map.Versions.Length;
         var parameters = ParameterList.ForStatement(index, table.Dialect, capacity: assignments.Count + 1 + conditions);
-        if (assignments.Count == 0)
+        if (assignments.Count == 0 && !(movesVersion && table.Map.Versions.Length > 0))
         {
             return new UpdateStatement("", parameters, assignments, "") { KeptScope = scope };
         }
@@ -52,6 +53,13 @@ internal static class UpdateComposer
                 refusal = StoreFailure.Invalid(column.Path.Name, problem, refusal);
                 table.MarkMayBeStaleFor(column);
             }
+        }
+
+        if (assignments.Count == 0 && table.Map.RaisedVersion is null)
+        {
+            // The database moves its own version with any UPDATE.
+            var column = Array.Find(table.Map.Columns, c => c.IsAssignable) ?? table.Map.Keys[0];
+            sql.Append(table.Columns[column.Index]).Append(" = ").Append(table.Columns[column.Index]);
         }
 
         RaiseVersion(sql, table, original, stored, parameters);
@@ -194,6 +202,11 @@ internal static class UpdateComposer
             return;
         }
 
+        if (map.Settings.Relations.ContainsKey(name))
+        {
+            throw DeltaApplier.UsageError(delta, "changes child rows or links, which only an endpoint can save");
+        }
+
         if (leaf is null)
         {
             throw DeltaApplier.UsageError(
@@ -228,7 +241,7 @@ internal static class UpdateComposer
         // A version at the end of its type's range starts again, so that the row stays writable.
         var current = Convert.ToInt64(VersionOf(version, original, stored), CultureInfo.InvariantCulture);
         var next = RowKey.Convert(version, unchecked(current + 1)) ?? RowKey.Convert(version, 0L)!;
-        sql.Append(", ").Append(table.Columns[version.Index]).Append(" = ");
+        sql.Append(parameters.Count == 0 ? "" : ", ").Append(table.Columns[version.Index]).Append(" = ");
         _ = parameters.AppendValue(sql, version, version.Codec.Write(next, null), stored?[version]);
     }
 }

@@ -121,12 +121,16 @@ internal static class JsonDiffer
                 return false;
             }
 
-            if (property.Value is not JValue value || !access.For(field).CanWrite)
-            {
-                return false;
-            }
-
-            if (!field.Quick.TryDiff(original, value, out var delta))
+            DeltaObject? delta = null;
+            var fieldAccess = access.For(field);
+            var isRead =
+                fieldAccess == WriteAccess.Skipped
+                || (
+                    fieldAccess.CanWrite
+                    && property.Value is JValue value
+                    && field.Quick.TryDiff(original, value, out delta)
+                );
+            if (!isRead)
             {
                 return false;
             }

@@ -169,7 +169,7 @@ internal static class Accessors
     private static bool IsConstructorParameter(Type owner, string name) =>
         ParametersOf(owner).Any(p => string.Equals(p.Name, name, StringComparison.OrdinalIgnoreCase));
 
-    private static bool IsNamedAfter(FieldInfo field, string property) =>
+    public static bool IsNamedAfter(FieldInfo field, string property) =>
         field.Name.TrimStart('_').Equals(property, StringComparison.OrdinalIgnoreCase)
         || field.Name.Equals("m_" + property, StringComparison.OrdinalIgnoreCase);
 

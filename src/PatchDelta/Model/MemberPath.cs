@@ -58,6 +58,13 @@ internal sealed class MemberPath(Member[] members)
         name.StartsWith(ancestor, StringComparison.Ordinal)
         && (name.Length == ancestor.Length || name[ancestor.Length] == '.');
 
+    /// <summary>The value at a path, such as <c>Address.Zip</c>. Null if the object has no such property.</summary>
+    public static object? Follow(object? root, string path) =>
+        path.Split('.')
+            .Aggregate(root, (owner, name) =>
+                owner is null ? null : TypeModel.Of(owner.GetType()).Find(name)?.Get(owner)
+            );
+
     /// <summary>Whether either path is the other or lies inside it.</summary>
     public bool Overlaps(MemberPath other) => IsWithin(Name, other.Name) || IsWithin(other.Name, Name);
 

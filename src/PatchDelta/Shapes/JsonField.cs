@@ -121,7 +121,7 @@ internal sealed class JsonField
     )
     {
         var origin = state.OriginOf(token);
-        if (origin is { Relation: Relation.Intact, Displaces: false })
+        if (access == WriteAccess.Skipped || origin is { Relation: Relation.Intact, Displaces: false })
         {
             original = value = null;
             return false;

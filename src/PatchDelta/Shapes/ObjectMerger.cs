@@ -170,7 +170,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
             var token = tokens[field.Index];
             if (access.For(field).IsClosed)
             {
-                _ = token is not null && field.TryChange(created, token, WriteAccess.None, ref state, out _, out _);
+                _ = token is not null && field.TryChange(created, token, access.For(field), ref state, out _, out _);
             }
             else if (token is null && !field.Slot.AllowsNull && field.Get(created) is null)
             {

@@ -39,6 +39,11 @@ internal sealed class OriginFinder
         var origins = new TokenOrigins();
         foreach (var (field, token) in MembersOf((ObjectShape)entity.Slot.Shape, body))
         {
+            if (access.For(field) == WriteAccess.Skipped)
+            {
+                continue;
+            }
+
             var place = entity.PartAt(field);
             var tracing = new OriginFinder(origins, place, isEditable: true, reportsUnknown);
             tracing.VisitMember(field, token, place, access.For(field), default);

@@ -11,6 +11,9 @@ internal sealed class WriteAccess
     /// <summary>Every member that has storage: for reading what the database holds.</summary>
     public static readonly WriteAccess Trusted = new(canWrite: true, null);
 
+    /// <summary>The caller reads the member by itself, so the engine passes over whatever is sent for it.</summary>
+    public static readonly WriteAccess Skipped = new(canWrite: false, null);
+
     private readonly WriteAccess?[]? _members;
 
     /// <param name="canWrite">

@@ -37,6 +37,15 @@ internal sealed record StoreFailure(StoreFailureKind Kind, params MemberError[] 
     /// <summary>The store refused the change, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (StoreFailureKind.Unavailable or StoreFailureKind.OutcomeUnknown);
 
+    /// <summary>One failure for several rows. It has the first one's kind, and the faults of that kind.</summary>
+    public static StoreFailure Join(StoreFailure? earlier, StoreFailure later) =>
+        earlier?.Kind == later.Kind
+            ? earlier with
+            {
+                Faults = [.. earlier.Faults.Union(later.Faults)],
+            }
+            : earlier ?? later;
+
     /// <summary>A value cannot be stored, beside those of <paramref name="earlier"/> if that is given.</summary>
     public static StoreFailure Invalid(string member, Problem problem, StoreFailure? earlier = null) =>
         new(StoreFailureKind.Invalid, [.. earlier?.Faults ?? [], new MemberError(member, problem)]);

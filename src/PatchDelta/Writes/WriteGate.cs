@@ -13,6 +13,11 @@ internal static class WriteGate
         "This change is not allowed, because the entity could no longer be read here afterwards."
     );
 
+    private static readonly Problem OutOfSight = new(
+        DeltaErrorCodes.Invalid,
+        "With these values the new item would not be visible in its list."
+    );
+
     /// <summary>Call it before the store sends anything.</summary>
     public static StoreFailure? CheckPlanned(WriteSet planned) =>
         planned.DisplacingMembers.Count == 0
@@ -29,13 +34,24 @@ internal static class WriteGate
         StoreFailure? damage = null;
         foreach (var row in written.Rows)
         {
+            if (row.Kind == WriteKind.Delete)
+            {
+                // A trigger or a rule has kept the row.
+                if (!row.IsMissing)
+                {
+                    return StoreFailure.Stale;
+                }
+
+                continue;
+            }
+
             if (row.IsMissing)
             {
                 return await ExplainMissingAsync(row).ConfigureAwait(false);
             }
 
             RequireSent(row);
-            if (!await WasWrittenAsync(row).ConfigureAwait(false))
+            if (row.Kind == WriteKind.Update && !await WasWrittenAsync(row).ConfigureAwait(false))
             {
                 return StoreFailure.Stale;
             }
@@ -53,6 +69,11 @@ internal static class WriteGate
     /// <summary>The row was locked, so if the UPDATE reached it, its new values have hidden it.</summary>
     private static async Task<StoreFailure> ExplainMissingAsync(RowWrite row)
     {
+        if (row.Kind == WriteKind.Insert)
+        {
+            return StoreFailure.Invalid("", OutOfSight);
+        }
+
         var wasReached = row.Count != UpdateCount.NotCounted || await IsRedirectedAsync(row).ConfigureAwait(false);
         return wasReached ? StoreFailure.Invalid(row.OnlyMember, LeavesView) : StoreFailure.Stale;
     }

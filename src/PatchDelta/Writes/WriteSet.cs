@@ -12,6 +12,8 @@ internal sealed record WriteSet(params RowWrite[] Rows)
 /// <summary>One row, with the columns that change in it. The version is not among them.</summary>
 internal sealed record RowWrite(ColumnWrite[] Columns)
 {
+    public WriteKind Kind { get; init; }
+
     /// <summary>Null unless the store raises one with every UPDATE.</summary>
     public ColumnWrite? Version { get; init; }
 
@@ -31,6 +33,13 @@ internal sealed record RowWrite(ColumnWrite[] Columns)
 
     /// <summary>The member to blame for what names none. Empty, for the whole patch, unless just one has changed.</summary>
     public string OnlyMember => Columns is [var only] ? only.Member : "";
+}
+
+internal enum WriteKind
+{
+    Update,
+    Insert,
+    Delete,
 }
 
 /// <summary>What the database said of an UPDATE.</summary>

@@ -83,7 +83,7 @@ public class SqlServerColumnTests
             {
                 _ when sql.Contains("sys.columns", StringComparison.Ordinal) =>
                 [
-                    Rows(["Id", "int", 4, 0, false, 1, 0], ["Title", "nvarchar", 20, 0, true, 1, 1]),
+                    Rows(["Id", "int", 4, 0, false, 1, 0, 0, 0], ["Title", "nvarchar", 20, 0, true, 1, 1, 0, 0]),
                 ],
                 _ when sql.Contains("@@ROWCOUNT", StringComparison.Ordinal) => throw new ServerError(271, ""),
                 _ => [Rows([1, "old"])],
@@ -151,12 +151,12 @@ public class SqlServerColumnTests
                 _ when sql.Contains("sys.columns", StringComparison.Ordinal) =>
                 [
                     Rows(
-                        ["Id", "varchar", 12, 0, false, 1, 0],
-                        ["Version", "datetime", 8, 3, false, 1, 0],
-                        ["Title", "char", 10, 0, true, 1, 0],
-                        ["Due", "datetime", 8, 3, true, 1, 0],
-                        ["Seen", "datetime2", 6, 0, true, 1, 0],
-                        ["Stage", "nvarchar", 40, 0, true, 1, 0]
+                        ["Id", "varchar", 12, 0, false, 1, 0, 0, 0],
+                        ["Version", "datetime", 8, 3, false, 1, 0, 0, 0],
+                        ["Title", "char", 10, 0, true, 1, 0, 0, 0],
+                        ["Due", "datetime", 8, 3, true, 1, 0, 0, 0],
+                        ["Seen", "datetime2", 6, 0, true, 1, 0, 0, 0],
+                        ["Stage", "nvarchar", 40, 0, true, 1, 0, 0, 0]
                     ),
                 ],
                 _ when sql.Contains("@@LOCK_TIMEOUT", StringComparison.Ordinal) => [Rows([0])],
@@ -169,7 +169,7 @@ public class SqlServerColumnTests
     private static RecordingConnection ConnectToKey(string type, int bytes) =>
         new(sql =>
             sql.Contains("sys.columns", StringComparison.Ordinal)
-                ? [Rows(["Id", type, bytes, 2, false, 1, 0], ["Title", "nvarchar", 20, 0, true, 1, 0])]
+                ? [Rows(["Id", type, bytes, 2, false, 1, 0, 0, 0], ["Title", "nvarchar", 20, 0, true, 1, 0, 0, 0])]
                 : [new DataTable()]
         )
         {

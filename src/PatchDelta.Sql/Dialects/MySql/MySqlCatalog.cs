@@ -72,6 +72,8 @@ internal sealed partial class MySqlCatalog : CatalogRules
         {
             IsNullable = row[3] == "YES",
             IsComputed = row[6]?.Contains(" GENERATED", StringComparison.OrdinalIgnoreCase) == true,
+            IsIdentity = row[6]?.Contains("auto_increment", StringComparison.OrdinalIgnoreCase) == true,
+            HasDefault = row[5] is not null,
             IsReadable = row[7]?.Contains("select", StringComparison.OrdinalIgnoreCase) != false,
             Length = family is ColumnFamily.Text or ColumnFamily.Bytes ? IfAtLeast(1, size) : null,
             SecondDigits = hasFractions ? Math.Max(size, 0) : null,

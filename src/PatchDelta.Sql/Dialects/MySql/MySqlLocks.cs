@@ -36,6 +36,19 @@ internal sealed class MySqlLocks : LockRules
     }
 
     /// <summary>
+    /// InnoDB locks what it scans: other parents' rows if it reads the table, and an index's entry before its row if it
+    /// reads the index, which deadlocks with a patch of that row. So the keys are found first, with no lock. The LIMIT
+    /// keeps the optimizer from merging the two queries.
+    /// </summary>
+    public override string LockAll(string columns, string table, string[] key, string where)
+    {
+        var list = string.Join(", ", key);
+        var keys = $"SELECT {list} FROM {table} WHERE {where} ORDER BY {list} LIMIT 18446744073709551615";
+        var isFound = string.Join(" AND ", key.Select(column => $"locked.{column} = found.{column}"));
+        return $"SELECT {columns} FROM ({keys}) AS found STRAIGHT_JOIN {table} AS locked ON {isFound}{Clause}";
+    }
+
+    /// <summary>
     /// Outside a transaction SAVEPOINT does nothing, and only going back to it shows that. With no write in between,
     /// that harms no index.
     /// </summary>

@@ -9,6 +9,11 @@ internal sealed class MySqlResults : ResultRules
     /// <summary>Outside strict mode the server cuts or clamps a value and only warns.</summary>
     public override string AfterUpdate => "SHOW WARNINGS; ";
 
+    public override bool ReturnsAnyKey => false;
+
+    public override string WithGeneratedKey(string insert, string column) =>
+        $"{insert}; {AfterUpdate}SELECT LAST_INSERT_ID(); ";
+
     public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
         DbDataReader reader,
         CancellationToken cancellationToken

@@ -14,11 +14,11 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     private const string Query = """
         WITH RECURSIVE step AS (
             SELECT attrelid, attnum, attname, attnotnull, atttypid AS type, atttypmod AS modifier, false AS is_array,
-                attgenerated <> '' OR attidentity = 'a' AS is_computed
+                attgenerated <> '' OR attidentity = 'a' AS is_computed, attidentity <> '' AS is_identity, atthasdef
             FROM pg_catalog.pg_attribute WHERE attrelid = pg_catalog.to_regclass(@table) AND NOT attisdropped
             UNION ALL
             SELECT attrelid, attnum, attname, attnotnull, CASE t.typtype WHEN 'd' THEN t.typbasetype ELSE t.typelem END,
-                CASE modifier WHEN -1 THEN t.typtypmod ELSE modifier END, is_array OR t.typtype <> 'd', is_computed
+                CASE modifier WHEN -1 THEN t.typtypmod ELSE modifier END, is_array OR t.typtype <> 'd', is_computed, is_identity, atthasdef
             FROM step JOIN pg_catalog.pg_type t ON t.oid = type WHERE t.typtype = 'd' OR t.typcategory = 'A'
         )
         SELECT attname::text, t.typname::text, modifier, is_array, attnotnull,
@@ -26,6 +26,9 @@ internal sealed class PostgreSqlCatalog : CatalogRules
             CASE t.typtype WHEN 'e' THEN pg_catalog.array_to_json(ARRAY(
                 SELECT enumlabel FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder))::text END,
             is_computed,
+            is_identity OR EXISTS (SELECT FROM pg_catalog.pg_attrdef
+                WHERE adrelid = attrelid AND adnum = attnum AND pg_catalog.pg_get_expr(adbin, adrelid) LIKE 'nextval(%'),
+            atthasdef,
             (SELECT relkind = 'r' AND NOT relhasrules AND NOT relhassubclass FROM pg_catalog.pg_class WHERE oid = attrelid)
                 AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal)
         FROM step JOIN pg_catalog.pg_type t ON t.oid = type
@@ -40,7 +43,7 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     )
     {
         var name = database.Dialect.Quote(schema, table);
-        var rows = await ReadAsync(database, Query, 9, [("table", name)], cancellationToken).ConfigureAwait(false);
+        var rows = await ReadAsync(database, Query, 11, [("table", name)], cancellationToken).ConfigureAwait(false);
         return new TableFacts([.. rows.Select(Describe)]) { IsCaseSensitive = true, IsPlain = rows is [[.., "1"], ..] };
     }
 
@@ -58,6 +61,8 @@ internal sealed class PostgreSqlCatalog : CatalogRules
             IsNullable = row[4] != "1",
             IsReadable = row[5] == "1",
             IsComputed = row[7] == "1",
+            IsIdentity = row[8] == "1",
+            HasDefault = row[9] == "1",
             Length = type is "varchar" or "bpchar" ? IfAtLeast(1, modifier - Header) : null,
             SecondDigits = SecondDigitsOf(type, modifier),
             IsPadded = type == "bpchar",

@@ -11,7 +11,8 @@ internal sealed class SqlServerCatalog : CatalogRules
     private const string Query = """
         SELECT c.name, COALESCE(TYPE_NAME(c.system_type_id), TYPE_NAME(c.user_type_id)), c.max_length, c.scale,
             c.is_nullable, HAS_PERMS_BY_NAME(@table, 'OBJECT', 'SELECT', QUOTENAME(c.name), 'COLUMN'),
-            CASE WHEN c.is_computed = 1 OR COLUMNPROPERTY(c.object_id, c.name, 'GeneratedAlwaysType') > 0 THEN 1 ELSE 0 END
+            CASE WHEN c.is_computed = 1 OR COLUMNPROPERTY(c.object_id, c.name, 'GeneratedAlwaysType') > 0 THEN 1 ELSE 0 END,
+            c.is_identity, CASE WHEN c.default_object_id > 0 THEN 1 ELSE 0 END
         FROM sys.columns c
         WHERE c.object_id = OBJECT_ID(COALESCE(
             (SELECT base_object_name FROM sys.synonyms WHERE object_id = OBJECT_ID(@table) AND PARSENAME(base_object_name, 3) IS NULL),
@@ -27,7 +28,7 @@ internal sealed class SqlServerCatalog : CatalogRules
     )
     {
         var name = database.Dialect.Quote(schema, table);
-        var rows = await ReadAsync(database, Query, 7, [("table", name)], cancellationToken).ConfigureAwait(false);
+        var rows = await ReadAsync(database, Query, 9, [("table", name)], cancellationToken).ConfigureAwait(false);
         return new TableFacts([.. rows.Select(Describe)]);
     }
 
@@ -45,6 +46,8 @@ internal sealed class SqlServerCatalog : CatalogRules
             IsNullable = row[4] == "1",
             IsReadable = row[5] != "0",
             IsComputed = row[6] == "1",
+            IsIdentity = row[7] == "1",
+            HasDefault = row[8] == "1",
             Length = type switch
             {
                 "char" or "varchar" or "binary" or "varbinary" => IfAtLeast(1, bytes),

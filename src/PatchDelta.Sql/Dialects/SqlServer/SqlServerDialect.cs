@@ -152,6 +152,14 @@ internal sealed class SqlServerDialect : Dialect
     public override bool SilentlyChanges(object? sent, object? kept, ColumnKind kind) =>
         base.SilentlyChanges(sent, kept, kind) || LostToCodePage(sent, kept);
 
+    /// <summary>IN takes only one column here.</summary>
+    public override string IsAmong(string[] columns, string table, string[] others, string where)
+    {
+        var list = string.Join(", ", others.Select((column, i) => $"{column} AS patchdelta_{i}"));
+        var isSame = string.Join(" AND ", columns.Select((column, i) => $"patchdelta_{i} = {column}"));
+        return $"EXISTS (SELECT 1 FROM (SELECT {list} FROM {table} WHERE {where}) AS found WHERE {isSame})";
+    }
+
     public override string AuditDdl(string? schema, string table) =>
         $"""
             IF OBJECT_ID(N'{Quote(schema, table).Replace("'", "''", StringComparison.Ordinal)}', N'U') IS NULL

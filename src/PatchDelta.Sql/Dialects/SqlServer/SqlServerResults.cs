@@ -11,6 +11,12 @@ internal sealed class SqlServerResults : ResultRules
     /// <summary>The driver's own count includes what triggers touch, and is -1 under NOCOUNT.</summary>
     public override string AfterUpdate => $"SELECT @@ROWCOUNT AS {CountName}; ";
 
+    /// <summary>OUTPUT fails on a table with triggers.</summary>
+    public override bool ReturnsAnyKey => false;
+
+    public override string WithGeneratedKey(string insert, string column) =>
+        $"{insert}; {AfterUpdate}SELECT CAST(SCOPE_IDENTITY() AS bigint); ";
+
     public override async ValueTask<UpdateReport> ReadAfterUpdateAsync(
         DbDataReader reader,
         CancellationToken cancellationToken
