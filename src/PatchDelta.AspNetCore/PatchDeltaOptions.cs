@@ -65,6 +65,16 @@ public sealed class PatchDeltaOptions : SqlOptions
     } = 1000;
 
     /// <summary>
+    /// The most children and links that one request may send, at all levels together. It is also the most that an entity
+    /// may have after a patch that adds one. A request that goes past it fails with 413. Default: 5,000.
+    /// </summary>
+    public int MaxChildRows
+    {
+        get;
+        set => field = Within(value, int.MaxValue);
+    } = 5000;
+
+    /// <summary>
     /// The maximum number of operations in a JSON Patch, or in all the JSON Patches of a batch together. The default is
     /// 1,000.
     /// </summary>

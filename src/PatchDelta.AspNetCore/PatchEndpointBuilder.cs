@@ -1,5 +1,6 @@
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Setup;
+using PatchDelta.Model;
 using PatchDelta.Sql;
 
 namespace PatchDelta.AspNetCore;
@@ -97,6 +98,74 @@ public sealed class PatchEndpointBuilder<T>
     {
         ArgumentException.ThrowIfNullOrEmpty(policy);
         return Allow(members).With(s => s.MemberPolicies.AddRange(members.Select(m => (policy, (LambdaExpression)m))));
+    }
+
+    /// <summary>
+    /// Lets clients patch the rows of a collection together with their parent. In a merge patch the array is the whole
+    /// list. An item that has a child's key is merged into that child, an item with no key is added, and a child that is
+    /// left out is deleted, as far as <paramref name="configure"/> allows it.
+    /// </summary>
+    /// <param name="collection">
+    /// The collection. With EF Core it is a navigation, and needs no <c>Include</c>. With Dapper, map it with
+    /// <c>HasMany</c> first.
+    /// </param>
+    /// <param name="configure">Says what clients may do to the children.</param>
+    /// <exception cref="ArgumentException">The expression does not select a property.</exception>
+    public PatchEndpointBuilder<T> Children<TChild>(
+        Expression<Func<T, IEnumerable<TChild>?>> collection,
+        Action<PatchChildrenBuilder<TChild>> configure
+    )
+        where TChild : class
+    {
+        ArgumentNullException.ThrowIfNull(configure);
+        configure(
+            new PatchChildrenBuilder<TChild>(_settings.CollectionAt(MemberPath.Require(collection), isLinks: false))
+        );
+        return this;
+    }
+
+    /// <summary>
+    /// Lets clients add and remove the links of a many-to-many collection. An item is the other entity's key, or an object
+    /// that has the key. The linked entities themselves never change.
+    /// </summary>
+    /// <param name="collection">
+    /// The collection. With EF Core it is a many-to-many navigation. With Dapper, map it with <c>HasLinks</c> first. In a
+    /// DTO it may be a list of keys.
+    /// </param>
+    /// <exception cref="ArgumentException">The expression does not select a property.</exception>
+    public PatchEndpointBuilder<T> Links<TItem>(Expression<Func<T, IEnumerable<TItem>?>> collection) =>
+        With(s => s.CollectionAt(MemberPath.Require(collection), isLinks: true));
+
+    /// <summary>
+    /// Requires that a changed foreign key, or a new link, refers to a row that exists and that EF Core's query filters let
+    /// the caller see. Otherwise the request fails with 422 and <c>not_found</c>. This does not make the member writable.
+    /// </summary>
+    /// <typeparam name="TTarget">The entity that is referred to.</typeparam>
+    /// <param name="member">The foreign key, or a collection that is given to <c>Links</c>.</param>
+    /// <exception cref="ArgumentException">The expression does not select a property.</exception>
+    public PatchEndpointBuilder<T> Reference<TTarget>(Expression<Func<T, object?>> member)
+        where TTarget : class => With(s => s.References.Add(new(MemberPath.Require(member), typeof(TTarget), null)));
+
+    /// <summary>
+    /// Requires that a changed foreign key, or a new link, refers to a row that exists, that EF Core's query filters let the
+    /// caller see, and that meets a condition. Otherwise the request fails with 422 and <c>not_found</c>. This does not make
+    /// the member writable.
+    /// </summary>
+    /// <typeparam name="TTarget">The entity that is referred to.</typeparam>
+    /// <param name="member">The foreign key, or a collection that is given to <c>Links</c>.</param>
+    /// <param name="condition">Gets that entity and the request. It is not called for a value that stays as it is.</param>
+    /// <exception cref="ArgumentException">The expression does not select a property.</exception>
+    public PatchEndpointBuilder<T> Reference<TTarget>(
+        Expression<Func<T, object?>> member,
+        Func<TTarget, HttpContext, bool> condition
+    )
+        where TTarget : class
+    {
+        ArgumentNullException.ThrowIfNull(condition);
+        var reference = new ReferenceSettings(MemberPath.Require(member), typeof(TTarget), (row, http) =>
+            condition((TTarget)row, http)
+        );
+        return With(s => s.References.Add(reference));
     }
 
     /// <summary>

@@ -90,6 +90,11 @@ public sealed class PatchResult<T>
 
         var type = typeof(T) == typeof(object) ? Entity.GetType() : typeof(T);
         var runtime = _runtime ?? ResultContracts.RuntimeFor(http, action, type);
+        if (_runtime is null)
+        {
+            runtime.Aggregates.Prepare(http, Entity, type);
+        }
+
         return EntityResponse.WriteAsync(http, runtime, Entity, type);
     }
 }

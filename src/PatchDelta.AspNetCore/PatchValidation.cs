@@ -1,7 +1,6 @@
 using System.Data.Common;
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Pipeline;
-using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
@@ -47,8 +46,5 @@ public sealed class PatchValidation<T>
     /// the path is empty. The request then fails, by default with 422.
     /// </summary>
     public void AddError(string memberPath, string message) =>
-        _call.Faults.AddInvalid(
-            PointerResolver.StepsTo(_call.Run.Plan.Entity.Shape, Guard.NotNull(memberPath)),
-            Guard.NotNull(message)
-        );
+        _call.Faults.AddInvalid(_call.Run.Plan.Row.StepsTo(Guard.NotNull(memberPath)), Guard.NotNull(message));
 }

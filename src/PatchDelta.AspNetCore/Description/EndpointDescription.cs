@@ -161,8 +161,7 @@ internal sealed class EndpointDescription
             : "The entity as it is now stored.";
         var ifMatch = isBatch ? "An item's ifMatch" : "If-Match";
         var hasDatabase = plan.Store.Saves;
-        var hasPolicies =
-            plan.AccessRules.Policies.Length + plan.Source.Policies.Length + plan.MemberPolicies.Length > 0;
+        var hasPolicies = plan.AccessRules.Policies.Length + plan.Source.Policies.Length > 0 || plan.Row.HasPolicies;
         var invalidIs400 = plan.Options.ValidationStatusCode == StatusCodes.Status400BadRequest;
         return
         [

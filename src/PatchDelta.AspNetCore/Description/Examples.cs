@@ -43,7 +43,7 @@ internal static class Examples
     private static bool IsSafeToChange(PatchPlan plan, JsonField field, Member member)
     {
         var mayBeForeignKey = member.Name.EndsWith("Id", StringComparison.Ordinal);
-        var needsPolicy = plan.MemberPolicies.Any(p => p.Member.Members[0] == member);
+        var needsPolicy = plan.Row.MemberPolicies.Any(p => p.Member.Members[0] == member);
         return field.Slot.Shape is ScalarShape && !(mayBeForeignKey || needsPolicy);
     }
 

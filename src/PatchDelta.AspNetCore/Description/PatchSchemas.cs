@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Newtonsoft.Json;
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
@@ -12,11 +13,21 @@ namespace PatchDelta.AspNetCore.Description;
 internal static class PatchSchemas
 {
     public static ValueSchema Of(PatchPlan plan) =>
-        Of(plan.Entity.Shape, plan.Access, merges: true, []) with
+        Of(plan.Row) with
         {
             Description =
                 "A JSON Merge Patch (RFC 7396). Send only the members to change. Send null to clear a member.",
         };
+
+    /// <summary>The entity or one of its children, with its own collections.</summary>
+    public static ValueSchema Of(RowPlan row)
+    {
+        var members = Of(row.Entity.Shape, row.Access, merges: true, []);
+        var collections = row.Collections.Select(collection =>
+            (collection.Field.Name, CollectionSchemas.Of(collection))
+        );
+        return members with { Properties = [.. members.Properties ?? [], .. collections] };
+    }
 
     public static ValueSchema? OfBuiltIn(Type type) =>
         Type.GetTypeCode(type) switch

@@ -1,5 +1,4 @@
 using PatchDelta.AspNetCore.Entities;
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Dtos;
@@ -7,17 +6,15 @@ namespace PatchDelta.AspNetCore.Dtos;
 /// <summary>A DTO over an entity, worked out at start-up.</summary>
 /// <param name="Dto">The DTO's type.</param>
 /// <param name="Entity">The entity's type.</param>
-/// <param name="Store">The entity's store.</param>
+/// <param name="EntityStorage">What is kept of the entity.</param>
 /// <param name="Storage">The DTO's members that have a way back, as if they were stored.</param>
-/// <param name="Project">Makes the DTO of an entity.</param>
 /// <param name="Mappings">The ways back that may be taken.</param>
 /// <param name="Scopes">The names of the entity's members that are scopes.</param>
 internal sealed record DtoMapping(
     EntityShape Dto,
     EntityShape Entity,
-    EntityStore Store,
+    StorageModel EntityStorage,
     StorageModel Storage,
-    Func<object, object> Project,
     ReverseMapping[] Mappings,
     string[] Scopes
 )
@@ -26,4 +23,7 @@ internal sealed record DtoMapping(
     public string[] Clearable { get; init; } = [];
 
     public UnmappableMember[] UnmappableMembers { get; init; } = [];
+
+    /// <summary>The entity's collections of children and links, each with the name of the DTO's list for it.</summary>
+    public (string Entity, string Dto)[] Collections { get; init; } = [];
 }

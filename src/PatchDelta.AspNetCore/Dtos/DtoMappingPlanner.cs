@@ -1,5 +1,4 @@
 using PatchDelta.AspNetCore.Entities;
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -10,13 +9,13 @@ namespace PatchDelta.AspNetCore.Dtos;
 /// </summary>
 /// <param name="dto">The DTO's type.</param>
 /// <param name="entity">The entity's type.</param>
-/// <param name="store">The entity's store.</param>
+/// <param name="stored">What is kept of the entity.</param>
 /// <param name="scopes">The names of the entity's members that are scopes.</param>
 /// <param name="catalog">Knows the entity's nested members.</param>
 internal sealed class DtoMappingPlanner(
     EntityShape dto,
     EntityShape entity,
-    EntityStore store,
+    StorageModel stored,
     string[] scopes,
     IStorageCatalog catalog
 )
@@ -30,10 +29,13 @@ internal sealed class DtoMappingPlanner(
     private readonly HashSet<string> _unsaved = [];
     private readonly List<UnmappableMember> _unmappable = [];
 
-    public DtoMapping Plan(Func<object, object> project, Dictionary<string, MemberMap> maps, List<string> setupErrors)
+    /// <summary>The DTO's lists of children and links, whose items go back by themselves.</summary>
+    public string[] Skipped { get; init; } = [];
+
+    public DtoMapping Plan(Dictionary<string, MemberMap> maps, List<string> setupErrors)
     {
         PlanMembers(dto.Shape, [], [], maps, setupErrors);
-        foreach (var name in maps.Keys.Where(name => !IsReached(name, maps[name])))
+        foreach (var name in maps.Keys.Except(Skipped).Where(name => !IsReached(name, maps[name])))
         {
             setupErrors.Add(
                 $"Map() names '{name}', which is not a property of {dto.Shape.Type.Name} or of an object nested in "
@@ -51,7 +53,7 @@ internal sealed class DtoMappingPlanner(
             Unsaved = _unsaved,
             NoColumnAdvice = Advice,
         };
-        return new DtoMapping(dto, entity, store, storage, project, [.. _mappings.Where(IsWritable)], scopes)
+        return new DtoMapping(dto, entity, stored, storage, [.. _mappings.Where(IsWritable)], scopes)
         {
             UnmappableMembers = [.. _unmappable],
         };
@@ -82,6 +84,11 @@ internal sealed class DtoMappingPlanner(
         foreach (var field in owner.Fields.Stored)
         {
             var path = new MemberPath([.. from, field.Member!]);
+            if (Skipped.Contains(path.Name))
+            {
+                continue;
+            }
+
             var namesake = NamesakeOf(path.Last, to);
             if (maps.TryGetValue(path.Name, out var map))
             {
@@ -160,14 +167,14 @@ internal sealed class DtoMappingPlanner(
 
     private bool TryAdd(MemberPath from, JsonField field, MemberPath to)
     {
-        var stored = StoredAt(to);
-        if (stored.Length == 0)
+        var targets = StoredAt(to);
+        if (targets.Length == 0)
         {
             return false;
         }
 
         // A key or a version is never written, but the DTO's member for it must be known as one, whatever its type.
-        if (!stored.Any(member => member.IsAssignable))
+        if (!targets.Any(member => member.IsAssignable))
         {
             _mappings.Add(new MemberMapping(from, field.Slot, to, new ScalarMapper(field.Slot, null)));
             return true;
@@ -207,7 +214,7 @@ internal sealed class DtoMappingPlanner(
     }
 
     private StoredMember[] StoredAt(MemberPath path) =>
-        Array.FindAll(store.Model.Members, member => member.Path.Overlaps(path));
+        Array.FindAll(stored.Members, member => member.Path.Overlaps(path));
 
     private bool IsWritable(ReverseMapping mapping) =>
         mapping is not MemberMapping { To: var to }
@@ -225,7 +232,7 @@ internal sealed class DtoMappingPlanner(
         }
 
         var whole = mappings is [MemberMapping only] && only.From.Name == leaf.Path.Name ? only.To.Name : "";
-        var target = store.Model.Find(whole);
+        var target = stored.Find(whole);
         var slot = leaf.Last.Slot;
         return new StoredMember
         {

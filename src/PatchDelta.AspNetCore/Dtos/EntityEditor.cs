@@ -12,7 +12,10 @@ namespace PatchDelta.AspNetCore.Dtos;
 /// </summary>
 internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeSet changes)
 {
-    private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes = [];
+    private readonly List<(string Entity, string Dto, bool IsMirrored)> _causes =
+    [
+        .. view.Collections.Select(collection => (collection.Entity, collection.Dto, true)),
+    ];
 
     /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
     public async ValueTask<List<MemberError>> ApplyAsync(object before, object after, Func<string, bool> mayClear)
@@ -120,7 +123,7 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
     private async ValueTask RunAsync(string cause, object? sent, Func<ValueTask> run, List<MemberError> faults)
     {
         var entity = source.Edit(changes);
-        var members = view.Store.Model.Members;
+        var members = view.EntityStorage.Members;
         var held = Array.ConvertAll(members, member => member.Path.Get(entity));
         await run().ConfigureAwait(false);
         foreach (var (member, before) in members.Zip(held))

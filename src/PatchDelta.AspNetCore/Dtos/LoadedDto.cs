@@ -8,18 +8,25 @@ namespace PatchDelta.AspNetCore.Dtos;
 internal sealed class LoadedDto : LoadedEntity
 {
     private readonly DtoMapping _view;
+    private readonly EntityStore _store;
+    private readonly Func<object, object> _project;
     private readonly ChangeSet _changes;
     private readonly EntityEditor _editor;
     private object _applied;
     private bool _isStaged;
 
-    public LoadedDto(DtoMapping view, LoadedEntity source)
-        : base(view.Project(source.Entity))
+    public LoadedDto(DtoMapping view, EntityStore store, Func<object, object> project, LoadedEntity source)
+        : base(project(source.Entity))
     {
         _view = view;
+        _store = store;
+        _project = project;
         _applied = Entity;
         Source = source;
-        _changes = new ChangeSet(view.Entity, view.Store.Model, source.Entity, [], new DeltaGroup());
+        _changes = new ChangeSet(view.Entity, store.Model, source.Entity, [], new DeltaGroup())
+        {
+            Collections = store.Collections,
+        };
         _editor = new EntityEditor(view, source, _changes);
     }
 
@@ -43,12 +50,12 @@ internal sealed class LoadedDto : LoadedEntity
 
     public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
     {
-        if (!_view.Store.Saves || changes.IsEmpty)
+        if (!_store.Saves || changes.IsEmpty)
         {
             return null;
         }
 
-        var sentDefaults = new SentDefaults(_view.Dto, changes);
+        var sentDefaults = new SentDefaults(_view.Dto, changes.Body, changes.Merged);
         var faults = await Source
             .ApplyAsync(
                 () => CarryAsync(changes, _view.Clearable.Contains),
@@ -58,16 +65,22 @@ internal sealed class LoadedDto : LoadedEntity
         _isStaged = true;
         if (faults.Count == 0)
         {
-            faults.AddRange(_view.Store.Check(Source.Entity, Edit(changes)).Select(InDto));
+            faults.AddRange(_store.Check(Source.Entity, Edit(changes)).Select(InDto));
         }
 
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
     }
 
+    public override ValueTask<StoreFailure?> StageChildrenAsync(CollectionEdit[] edits)
+    {
+        Source.AssignChildren(_changes, edits);
+        return Source.StageChildrenAsync(edits);
+    }
+
     /// <summary><c>Set</c> is synchronous, so it waits for an action that is not.</summary>
     public override void Follow(ChangeSet changes, DeltaObject set)
     {
-        if (!_view.Store.Saves)
+        if (!_store.Saves)
         {
             return;
         }
@@ -86,7 +99,7 @@ internal sealed class LoadedDto : LoadedEntity
     public override object EditedForChecks(ChangeSet changes) => Source.EditedForChecks(_changes);
 
     public override object Edit(ChangeSet changes) =>
-        _view.Store.Saves
+        _store.Saves
             ? Source.Edit(_changes)
             : throw new InvalidOperationException(
                 "patch.Entity() is not available, because this endpoint's handler saves the changes itself. "
@@ -94,14 +107,12 @@ internal sealed class LoadedDto : LoadedEntity
             );
 
     public override bool IsEdited(ChangeSet changes) =>
-        _view.Store.Saves && (_changes.IsPending || Source.IsEdited(_changes));
+        _store.Saves && (_changes.IsPending || Source.IsEdited(_changes));
 
     public override EntityChanges ToStore(ChangeSet changes) => new(Source, SourceChanges);
 
     public override SaveResult FromStore(SaveResult result) =>
-        result.HasFailed
-            ? InDto(result.Failure)
-            : SaveResult.Committed(_view.Project(result.Entity), result.HasWritten);
+        result.HasFailed ? InDto(result.Failure) : SaveResult.Committed(_project(result.Entity), result.HasWritten);
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
         FromStore(await Source.SaveAsync(SourceChanges).ConfigureAwait(false));

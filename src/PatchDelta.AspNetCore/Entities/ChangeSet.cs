@@ -57,6 +57,9 @@ internal sealed class ChangeSet
     /// <summary>Whether two values are copies of the same related entities, which is no change.</summary>
     public Func<object?, object?, bool>? AreSameRelatives { get; init; }
 
+    /// <summary>Its children and links. Each collection that changes is one delta.</summary>
+    public RowCollection[] Collections { get; init; } = [];
+
     public JObject Body { get; }
 
     public object Original { get; private set; }
@@ -66,7 +69,7 @@ internal sealed class ChangeSet
     /// <summary>
     /// The client's deltas before any setter has worked on them. It holds until the app's first change.
     /// </summary>
-    public IReadOnlyList<DeltaObject> Sent { get; }
+    public IReadOnlyList<DeltaObject> Sent { get; private set; }
 
     public bool IsEmpty => Deltas.DeltaObjects.Count == 0;
 
@@ -80,7 +83,7 @@ internal sealed class ChangeSet
     public object OriginalForApp => _originalForApp ??= CopyOriginalForApp();
 
     /// <summary><see cref="Merged"/> for the app.</summary>
-    public object Updated => (_updated ??= new HandlerCopy(_entity, _storage, Merged)).Entity;
+    public object Updated => (_updated ??= new HandlerCopy(_entity, _storage, Merged, Collections)).Entity;
 
     /// <summary>For a response, which also shows what a handler put into members that are no columns.</summary>
     public object Latest => _updated?.Entity ?? Merged;
@@ -88,7 +91,7 @@ internal sealed class ChangeSet
     /// <summary>
     /// Where the client sent a withheld or masked value. It counts as changed whether or not it is the stored one.
     /// </summary>
-    public IReadOnlyList<List<JsonField>> Guesses { get; init; } = [];
+    public IReadOnlyList<List<JsonField>> Guesses { get; set; } = [];
 
     public ChangeState State { get; set; }
 
@@ -97,7 +100,7 @@ internal sealed class ChangeSet
         State switch
         {
             ChangeState.Refused => true,
-            ChangeState.Open => !IsEmpty || _updated?.FindAssigned(Merged) is not null,
+            ChangeState.Open => !IsEmpty || _updated?.HasAssigned(Merged) == true,
             _ => false,
         };
 
@@ -106,6 +109,11 @@ internal sealed class ChangeSet
         if (Guesses.Count > 0 && IsGuessed(path))
         {
             return true;
+        }
+
+        if (Array.Exists(Collections, collection => collection.Name == path.Name))
+        {
+            return Deltas.DeltaObjects.Exists(delta => delta.PropertyName == path.Name);
         }
 
         var before = path.Get(Original);
@@ -125,6 +133,17 @@ internal sealed class ChangeSet
 
     private bool IsGuessed(MemberPath path) =>
         Guesses.Any(fields => fields.Zip(path.Members).All(step => step.First.Member?.Name == step.Second.Name));
+
+    /// <summary>Gives the changed entity a collection's items as the client sent them. Call it before the app has a copy.</summary>
+    public void SetItems(RowCollection collection, IReadOnlyCollection<object> items, bool isChanged)
+    {
+        Sent = [.. Sent];
+        collection.Property.Set(Merged, items);
+        NoteItems(collection, isChanged);
+    }
+
+    /// <summary>Has a member count as changed for policies and rules, whatever it holds.</summary>
+    public void CountAsChanged(JsonField field) => Guesses = [.. Guesses, [field]];
 
     /// <summary>Gives the change as a delta.</summary>
     public DeltaObject Set(MemberPath path, object? value)
@@ -175,15 +194,26 @@ internal sealed class ChangeSet
             }
         }
 
-        Merged = HandlerCopy.Of(_entity, _storage, Updated);
+        Merged = HandlerCopy.Of(_entity, _storage, Updated, Collections);
         Merging.Rediff(_entity.DeltaMembers, _storage, Original, Merged, Deltas.DeltaObjects);
         WriteWhatCannotBeCompared(_entity.DeltaMembers);
+        foreach (var collection in Collections)
+        {
+            NoteItems(collection, new ChildChanges([collection], Original, Merged).AreAny);
+        }
     }
 
     public void RequireSavable()
     {
         RequireOpen();
         TakeEdits();
+        if (Array.Find(Collections, collection => _updated?.IsAssigned(collection, Merged) == true) is { } changed)
+        {
+            throw new InvalidOperationException(
+                $"Updated.{changed.Name} was changed directly, which saves nothing. Make the change on patch.Entity<T>() instead."
+            );
+        }
+
         if (_updated?.FindAssigned(Merged) is { Path.Name: var name })
         {
             throw new InvalidOperationException(
@@ -193,9 +223,19 @@ internal sealed class ChangeSet
         }
     }
 
+    private void NoteItems(RowCollection collection, bool isChanged)
+    {
+        Deltas.DeltaObjects.RemoveAll(delta => delta.PropertyName == collection.Name);
+        if (isChanged)
+        {
+            var (label, property) = (_entity.FindDeltaMember(collection.Name)!.Label, collection.Property);
+            Deltas.DeltaObjects.Add(new DeltaObject(label, property.Get(Original), property.Get(Merged)));
+        }
+    }
+
     private object CopyOriginalForApp()
     {
-        var copy = HandlerCopy.Of(_entity, _storage, Original);
+        var copy = HandlerCopy.Of(_entity, _storage, Original, Collections);
         if (!BelongsToApp)
         {
             return copy;
@@ -203,7 +243,7 @@ internal sealed class ChangeSet
 
         var own = Original;
         Original = copy;
-        Merged = HandlerCopy.Of(_entity, _storage, Merged);
+        Merged = HandlerCopy.Of(_entity, _storage, Merged, Collections);
         return own;
     }
 
@@ -220,6 +260,14 @@ internal sealed class ChangeSet
 
     private void RequireSettable(MemberPath path)
     {
+        if (Array.Exists(Collections, collection => collection.Name == path.Name))
+        {
+            throw new ArgumentException(
+                $"'{path.Name}' holds child rows or links, which Set(…) does not change. Change them on patch.Entity<T>() instead.",
+                nameof(path)
+            );
+        }
+
         var stored = Array.FindAll(_storage.Members, member => member.Path.Overlaps(path));
         var isFixed = stored.Length > 0 && !stored.Any(member => member.IsAssignable || member.IsSetByApp);
         if (isFixed || !path.Members.All(m => m.HasStorage))

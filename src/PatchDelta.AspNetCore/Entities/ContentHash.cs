@@ -139,10 +139,10 @@ internal struct ContentHash()
         }
     }
 
-    private void Add(long number) => BinaryPrimitives.WriteInt64LittleEndian(Take(sizeof(long)), number);
+    public void Add(long number) => BinaryPrimitives.WriteInt64LittleEndian(Take(sizeof(long)), number);
 
     // 0xFF is in no UTF-8, so it ends the text.
-    private void Add(scoped ReadOnlySpan<char> text)
+    public void Add(scoped ReadOnlySpan<char> text)
     {
         var bytes = Take(Encoding.UTF8.GetByteCount(text) + 1);
         bytes[Encoding.UTF8.GetBytes(text, bytes)] = 0xFF;

@@ -8,8 +8,12 @@ namespace PatchDelta.AspNetCore.Entities;
 /// </summary>
 internal sealed class EntityTag(EntityShape entity, StorageModel storage)
 {
+    /// <summary>The names of members that it leaves out.</summary>
+    public string[] Except { get; init; } = [];
+
     /// <summary>Worked out on first use, when each endpoint has said what it allows.</summary>
-    private DeltaMember[] DeltaMembers => field ??= [.. entity.DeltaMembers.Where(leaf => IsCovered(leaf, storage))];
+    private DeltaMember[] DeltaMembers =>
+        field ??= [.. entity.DeltaMembers.Where(leaf => IsCovered(leaf, storage) && !Except.Contains(leaf.Path.Name))];
 
     /// <summary>With its quotes. Null for a type with no visible column, whose tag would never change.</summary>
     public string? Of(object value)
@@ -20,12 +24,16 @@ internal sealed class EntityTag(EntityShape entity, StorageModel storage)
         }
 
         var hash = new ContentHash();
+        AddTo(ref hash, value);
+        return hash.Finish();
+    }
+
+    public void AddTo(ref ContentHash hash, object value)
+    {
         foreach (var leaf in DeltaMembers)
         {
             hash.Add(leaf.Last.Slot.Shape, ShownValue(leaf, value));
         }
-
-        return hash.Finish();
     }
 
     private static bool IsCovered(DeltaMember leaf, StorageModel storage)

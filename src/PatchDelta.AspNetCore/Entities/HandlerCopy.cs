@@ -6,14 +6,15 @@ namespace PatchDelta.AspNetCore.Entities;
 /// <summary>
 /// The app's own deep copy of a changed entity. Comparing the two shows whether the app assigned to it.
 /// </summary>
-internal sealed class HandlerCopy(EntityShape shape, StorageModel storage, object merged)
+internal sealed class HandlerCopy(EntityShape shape, StorageModel storage, object merged, RowCollection[] collections)
 {
-    public object Entity { get; } = Of(shape, storage, merged);
+    public object Entity { get; } = Of(shape, storage, merged, collections);
 
     /// <summary>A copy that shares no document with <paramref name="entity"/>.</summary>
-    public static object Of(EntityShape shape, StorageModel storage, object entity)
+    public static object Of(EntityShape shape, StorageModel storage, object entity, RowCollection[] collections)
     {
         var copy = shape.Shape.Copy(entity, 0);
+        copy = collections.Length > 0 && copy == entity ? ObjectCopier.CopyShallowly(entity) : copy;
         foreach (var field in shape.Fields.All)
         {
             // The contract leaves shared a document that has a JSON converter, and one that has no mark.
@@ -26,6 +27,11 @@ internal sealed class HandlerCopy(EntityShape shape, StorageModel storage, objec
             UnshareConverted(field, storage, entity, copy);
         }
 
+        foreach (var collection in collections)
+        {
+            collection.Unshare(copy);
+        }
+
         return copy;
     }
 
@@ -33,13 +39,20 @@ internal sealed class HandlerCopy(EntityShape shape, StorageModel storage, objec
     public StoredMember? FindAssigned(object current) =>
         Array.Find(storage.Members, member => IsAssigned(member, current));
 
+    /// <summary>Whether the copy's children or links differ from those of <paramref name="current"/>.</summary>
+    public bool IsAssigned(RowCollection collection, object current) =>
+        new ChildChanges([collection], current, Entity).AreAny;
+
+    public bool HasAssigned(object current) =>
+        FindAssigned(current) is not null || Array.Exists(collections, collection => IsAssigned(collection, current));
+
     /// <summary>
     /// Takes over a change that the app made through <c>Set</c>, and what a setter derived from it. What else the app
     /// has assigned stays, so that it can still be set, or be reported.
     /// </summary>
     public void Follow(MemberPath path, object before, object after)
     {
-        var source = Of(shape, storage, after);
+        var source = Of(shape, storage, after, []);
         var root = path.Members[0];
         var hasOtherChanges = storage.Members.Any(member =>
             member.Path.Members[0] == root && IsAssigned(member, before)
@@ -53,7 +66,8 @@ internal sealed class HandlerCopy(EntityShape shape, StorageModel storage, objec
         foreach (var field in shape.Fields.Stored)
         {
             var isDerived = field.Member != root && !field.Slot.Same(field.Get(before), field.Get(after));
-            if (isDerived && field.Member is { IsNotMapped: false } member)
+            var isCollection = Array.Exists(collections, collection => collection.Property.Member == field.Member);
+            if (isDerived && !isCollection && field.Member is { IsNotMapped: false } member)
             {
                 member.Restore(Entity, member.Get(source));
             }

@@ -8,12 +8,9 @@ namespace PatchDelta.AspNetCore.Entities;
 /// The members for which a client sent the very value that leaving them out gives, such as 0. In a new object only the
 /// body tells the two apart, and a store must: a column's default is for a member that was left out.
 /// </summary>
-internal sealed partial class SentDefaults(EntityShape entity, ChangeSet changes)
+internal sealed partial class SentDefaults(EntityShape entity, JObject body, object merged)
 {
-    private readonly JObject _body = changes.Body;
-    private readonly object _merged = changes.Merged;
-
-    private HashSet<string> Paths => field ??= [.. Find(entity.Shape, _body, _merged, "")];
+    private HashSet<string> Paths => field ??= [.. Find(entity.Shape, body, merged, "")];
 
     private HashSet<string> PathsInAnyItem => field ??= [.. Paths.Select(WithoutIndexes)];
 

@@ -15,14 +15,14 @@ internal enum TagMatch
 
 /// <summary>
 /// Reads <c>If-Match</c> and <c>If-None-Match</c>. A tag is the hash of an entity's stored members. Where a response
-/// shows more than those, a dot and the hash of the whole body follow.
+/// shows more than those, a dot and the hash of the whole body follow. So does an <see cref="AggregateTag"/> for each endpoint that needs one.
 /// </summary>
 internal static class TagHeader
 {
     private static readonly string[] CodingSuffixes = ["-gzip", "-br", "-deflate", "-zstd"];
 
     /// <summary>Both with their quotes.</summary>
-    public static string WithBody(string storedTag, string bodyTag) => $"{storedTag.AsSpan(..^1)}.{bodyTag.AsSpan(1)}";
+    public static string Append(string tag, string part) => $"{tag.AsSpan(..^1)}.{part.AsSpan(1)}";
 
     /// <summary>Whether the header lists the entity as it is stored, whatever else a response showed with it.</summary>
     public static TagMatch MatchStored(StringValues header, string? storedTag) =>
@@ -63,18 +63,16 @@ internal static class TagHeader
 
         var text = sent.Tag.ToString()[1..^1];
         var own = tag[1..^1];
-        if (!text.StartsWith(own, StringComparison.Ordinal))
+        var length = ignoresBody ? LengthOfParts(text, own) : own.Length;
+        var isListed = ignoresBody
+            ? text[..length].Split('.').Contains(own)
+            : text.StartsWith(own, StringComparison.Ordinal);
+        if (!isListed)
         {
             return TagMatch.None;
         }
 
-        var rest = text[own.Length..];
-        if (ignoresBody && rest.StartsWith('.') && rest.Length > own.Length)
-        {
-            // Both hashes have the same length.
-            rest = rest[(own.Length + 1)..];
-        }
-
+        var rest = text[length..];
         if (rest.Length == 0)
         {
             return sent.IsWeak ? TagMatch.Weakened : TagMatch.Exact;
@@ -82,4 +80,8 @@ internal static class TagHeader
 
         return CodingSuffixes.Contains(rest) ? TagMatch.Weakened : TagMatch.None;
     }
+
+    /// <summary>All parts are as long as <paramref name="part"/>. What follows them is a proxy's suffix.</summary>
+    private static int LengthOfParts(string text, string part) =>
+        Math.Max(0, ((text.Length + 1) / (part.Length + 1) * (part.Length + 1)) - 1);
 }

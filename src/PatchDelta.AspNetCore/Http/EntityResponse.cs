@@ -35,7 +35,7 @@ internal static class EntityResponse
             storedTag is not null && ShowsMore(runtime, entity, type)
                 ? Serialize(runtime.Contract, entity, type)
                 : null;
-        var tag = WholeTag(storedTag, body);
+        var tag = WholeTag(storedTag, body, runtime.Aggregates.TagsOf(type), entity);
 
         var response = http.Response;
         response.Headers.ETag = tag;
@@ -49,7 +49,8 @@ internal static class EntityResponse
     public static (byte[] Body, string? Tag) Represent(PatchRuntime runtime, object entity, Type type)
     {
         var body = Serialize(runtime.Contract, entity, type);
-        return (body, WholeTag(runtime.TagOf(type).Of(entity), ShowsMore(runtime, entity, type) ? body : null));
+        var shown = ShowsMore(runtime, entity, type) ? body : null;
+        return (body, WholeTag(runtime.TagOf(type).Of(entity), shown, runtime.Aggregates.TagsOf(type), entity));
     }
 
     /// <summary>Says which preference is honoured, and gives the status that goes with it.</summary>
@@ -68,8 +69,16 @@ internal static class EntityResponse
     private static bool ShowsMore(PatchRuntime runtime, object entity, Type type) =>
         entity.GetType() != type || !runtime.TagCoversBody(type);
 
-    private static string? WholeTag(string? storedTag, byte[]? body) =>
-        storedTag is null || body is null ? storedTag : TagHeader.WithBody(storedTag, TagOf(body));
+    private static string? WholeTag(string? storedTag, byte[]? body, AggregateTag[] aggregates, object entity)
+    {
+        var tag = storedTag is null || body is null ? storedTag : TagHeader.Append(storedTag, TagOf(body));
+        foreach (var aggregate in aggregates)
+        {
+            tag = tag is null ? aggregate.Of(entity) : TagHeader.Append(tag, aggregate.Of(entity));
+        }
+
+        return tag;
+    }
 
     private static int StatusOfRead(HttpRequest request, string? tag) =>
         TagHeader.MatchWhole(request.Headers.IfNoneMatch, tag) == TagMatch.None

@@ -54,6 +54,9 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
         }
     }
 
+    /// <summary>Null if there is nothing at the path.</summary>
+    public JToken? Find(string[] path) => Find(path, out _);
+
     /// <summary>The key that a path's segment means. A typed object's members also go by their other names.</summary>
     private static string KeyIn(JObject members, Shape? shape, string segment)
     {
@@ -85,7 +88,7 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
             _ => null,
         };
 
-    private static int? IndexIn(JArray items, string segment, bool allowsEnd)
+    public static int? IndexIn(JArray items, string segment, bool allowsEnd)
     {
         var last = allowsEnd ? items.Count : items.Count - 1;
         var index = segment == "-" ? items.Count : ParseIndex(segment);
@@ -162,7 +165,9 @@ internal sealed class DocumentEditor(JToken document, Shape root, GrowthLimit gr
                 JArray items when IndexIn(items, path[i], allowsEnd: false) is { } index => items[index],
                 _ => null,
             };
-            shape = ShapeInside(shape, path[i]);
+
+            // An item that is a row of its own says what it is.
+            shape = token?.Annotation<Shape>() ?? ShapeInside(shape, path[i]);
         }
 
         return token;

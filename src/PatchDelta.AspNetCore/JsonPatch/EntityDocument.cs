@@ -16,14 +16,20 @@ internal static class EntityDocument
         WriteAccess access,
         StoredPart entity,
         Operation[] operations,
-        GrowthLimit growth
+        GrowthLimit growth,
+        ICollectionOperations? collections
     )
     {
-        var visible = EditableJson.WriteMembers(PartsNamedBy(operations, shape.Fields, entity), 1);
+        var isNamed = NamedBy(operations, shape.Fields);
+        var parts = entity.Parts.Where(part =>
+            isNamed(part.Place.Field!) && access.For(part.Place.Field!) != WriteAccess.Skipped
+        );
+        var visible = EditableJson.WriteMembers(parts, 1);
+        collections?.AddTo(visible, isNamed);
         var editor = new DocumentEditor(visible, shape.Shape, growth);
         foreach (var operation in operations)
         {
-            if (editor.Apply(operation) is { } refusal)
+            if ((collections is null ? editor.Apply(operation) : collections.Apply(editor, operation)) is { } refusal)
             {
                 return refusal;
             }
@@ -47,16 +53,16 @@ internal static class EntityDocument
     }
 
     /// <summary>A large column costs nothing unless an operation leads into it.</summary>
-    private static IEnumerable<StoredPart> PartsNamedBy(Operation[] operations, JsonFieldSet fields, StoredPart entity)
+    private static Func<JsonField, bool> NamedBy(Operation[] operations, JsonFieldSet fields)
     {
         var paths = operations.Select(o => o.Path).Concat(operations.Select(o => o.From).OfType<string[]>()).ToList();
         if (paths.Exists(path => path.Length == 0))
         {
-            return entity.Parts;
+            return _ => true;
         }
 
         var named = paths.Select(path => fields.Find(path[0])).ToHashSet();
-        return entity.Parts.Where(part => named.Contains(part.Place.Field));
+        return named.Contains;
     }
 
     /// <summary>A new document for the whole entity clears what it leaves out, as far as the client may.</summary>

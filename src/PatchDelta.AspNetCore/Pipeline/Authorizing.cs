@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Problems;
-using PatchDelta.Model;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
 
@@ -33,15 +33,15 @@ internal static class Authorizing
     /// Asks the policy of each member that changes, and the entity's again, so that nobody patches a row out of their
     /// own reach.
     /// </summary>
-    public static async ValueTask<ProblemResult?> CheckChangesAsync(PatchRun run, Diff diff)
+    public static async ValueTask<ProblemResult?> CheckChangesAsync(PatchRun run, SentRow row)
     {
+        var diff = row.Diff!;
         if (diff.IsIdle)
         {
             return null;
         }
 
-        var hasMemberPolicies = run.Plan.MemberPolicies.Length > 0;
-        if (hasMemberPolicies && await CheckMembersAsync(run, diff).ConfigureAwait(false) is { } refusal)
+        if (run.Plan.Row.HasPolicies && await CheckMembersAsync(run, row).ConfigureAwait(false) is { } refusal)
         {
             return refusal;
         }
@@ -50,39 +50,22 @@ internal static class Authorizing
         return diff.IsWhole ? await CheckEntityAsync(run, diff.Changes.Merged).ConfigureAwait(false) : null;
     }
 
-    private static bool Changes(EntityShape entity, Diff diff, MemberPath member) =>
-        diff.Changes.Changed(member) || diff.Incomplete.Any(document => ChangesIn(entity, document, member));
-
-    private static bool ChangesIn(EntityShape entity, DeltaObject document, MemberPath member)
-    {
-        if (!MemberPath.IsWithin(member.Name, document.PropertyName) || entity.FieldsAlong(member) is not { } fields)
-        {
-            return MemberPath.IsWithin(document.PropertyName, member.Name);
-        }
-
-        var before = document.OriginalValue;
-        var after = document.NewValue;
-        foreach (var field in fields.Skip(document.PropertyName.Split('.').Length))
-        {
-            before = before is null ? null : field.Get(before);
-            after = after is null ? null : field.Get(after);
-        }
-
-        return !fields[^1].Slot.Same(before, after);
-    }
-
-    private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, Diff diff)
+    private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, SentRow root)
     {
         var refused = new List<JsonError>();
-        var byPolicy = run
-            .Plan.MemberPolicies.Where(p => Changes(run.Plan.Entity, diff, p.Member))
-            .GroupBy(p => p.Policy, p => p.Member);
+        var byPolicy =
+            from row in root.TouchedChildren.Prepend(root)
+            from policy in row.Plan!.MemberPolicies
+            where row.Touches(policy.Member)
+            group (row, policy.Member) by policy.Policy;
         foreach (var members in byPolicy)
         {
-            if (!await MeetsAsync(run.Http, members.Key, diff.Changes.Original).ConfigureAwait(false))
+            if (!await MeetsAsync(run.Http, members.Key, root.Stored!).ConfigureAwait(false))
             {
                 refused.AddRange(
-                    members.Select(member => PointerResolver.FaultAt(run.Plan.Entity, member.Name, NotYours))
+                    members
+                        .Take(run.Plan.Options.MaxViolations)
+                        .Select(sent => sent.row.FaultAt(sent.Member.Name, NotYours))
                 );
             }
         }

@@ -46,7 +46,7 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         }
 
         var tokens = _plan.Options.MaxBatchTokens;
-        run.TokenLimit = new TokenLimit(tokens, tokens);
+        run.Differ.TokenLimit = new TokenLimit(tokens, tokens);
         run.Growth = new GrowthLimit(_plan.Options, tokens);
         return await ForEachAsync(i => PatchPipeline.CheckAsync(run, loaded.Value[i], items[i])).ConfigureAwait(false);
     }

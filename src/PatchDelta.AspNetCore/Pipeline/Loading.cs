@@ -54,7 +54,8 @@ internal static class Loading
         }
 
         var shown = run.Plan.DtoMapping is { } view
-            ? await AsDtoAsync(run, new LoadedDto(view, loaded)).ConfigureAwait(false)
+            ? await AsDtoAsync(run, new LoadedDto(view, run.Plan.Store, run.Plan.Project!, loaded))
+                .ConfigureAwait(false)
             : loaded;
         if (shown.IsRefused)
         {

@@ -1,4 +1,5 @@
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Stores;
 
 namespace PatchDelta.AspNetCore.Pipeline;
@@ -23,21 +24,22 @@ internal static class PatchPipeline
         }
 
         var body = await input.Body.WithoutEchoesAsync(run.Plan, loaded).ConfigureAwait(false);
-        var diffed = Diffing.Run(run, body, loaded);
+        var diffed = await Diffing.RunAsync(run, body, loaded).ConfigureAwait(false);
         if (diffed.IsRefused)
         {
             return diffed.Refusal;
         }
 
-        var diff = diffed.Value;
+        var row = diffed.Value;
+        var changes = row.Diff!.Changes;
         refusal = await ChangedEntity
-            .CheckAsync(run, loaded, diff.Changes.Merged, () => AuthorizeAndValidateAsync(run, diff))
+            .CheckAsync(run, loaded, changes.Merged, () => AuthorizeAndValidateAsync(run, row))
             .ConfigureAwait(false)
-            ?? await Staging.RunAsync(run, loaded, diff.Changes).ConfigureAwait(false);
-        return refusal is null ? new CheckedPatch(run, loaded, diff.Changes) : refusal;
+            ?? await Staging.RunAsync(run, loaded, row).ConfigureAwait(false);
+        return refusal is null ? new CheckedPatch(run, loaded, changes) : refusal;
     }
 
-    private static async ValueTask<ProblemResult?> AuthorizeAndValidateAsync(PatchRun run, Diff diff) =>
-        await Authorizing.CheckChangesAsync(run, diff).ConfigureAwait(false)
-        ?? await Validating.CheckAsync(run, diff).ConfigureAwait(false);
+    private static async ValueTask<ProblemResult?> AuthorizeAndValidateAsync(PatchRun run, SentRow row) =>
+        await Authorizing.CheckChangesAsync(run, row).ConfigureAwait(false)
+        ?? await Validating.CheckAsync(run, row).ConfigureAwait(false);
 }

@@ -1,14 +1,11 @@
 using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Validation;
-using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
-
-internal sealed record MemberPolicy(string Policy, MemberPath Member);
 
 /// <summary>
 /// How one endpoint patches an entity, whichever host calls it. It is worked out and checked at start-up.
@@ -33,26 +30,22 @@ internal sealed class PatchPlan
     /// <summary>Null unless the API's type is a DTO.</summary>
     public required DtoMapping? DtoMapping { get; init; }
 
+    /// <summary>Makes the DTO of an entity. Null unless the API's type is a DTO.</summary>
+    public required Func<object, object>? Project { get; init; }
+
     /// <summary>The API's type.</summary>
     public EntityShape Entity => AccessRules.Entity;
 
     public required EntityStore Store { get; init; }
 
-    /// <summary>What is kept of the API's type.</summary>
-    public StorageModel Storage => DtoMapping?.Storage ?? Store.Model;
+    /// <summary>What clients may do to the API's type, and to its children.</summary>
+    public required RowPlan Row { get; init; }
 
-    public required WriteAccess Access { get; init; }
-
-    public required MemberPolicy[] MemberPolicies { get; init; }
+    public WriteAccess Access => Row.Access;
 
     public required bool RequiresIfMatch { get; init; }
 
     public required bool IgnoresUnknown { get; init; }
-
-    /// <summary>The visible members whose value in a body is a precondition.</summary>
-    public required JsonField[][] Versions { get; init; }
-
-    public required EntityValidator Validator { get; init; }
 
     public required Func<RuleCall, Task>[] Rules { get; init; }
 
@@ -60,4 +53,7 @@ internal sealed class PatchPlan
     public required Func<object, Task>[] BeforeSave { get; init; }
 
     public required EntityTag Tag { get; init; }
+
+    /// <summary>Takes the place of <see cref="Tag"/> in an endpoint with children or links.</summary>
+    public required AggregateTag? AggregateTag { get; init; }
 }

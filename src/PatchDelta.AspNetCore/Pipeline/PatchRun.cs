@@ -2,8 +2,8 @@ using System.Diagnostics;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -28,8 +28,8 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
 
     public bool HasIfMatch { get; set; }
 
-    /// <summary>What the request's patches may still build. The items of a batch share it.</summary>
-    public TokenLimit TokenLimit { get; set; } = new(plan.Options.MaxJsonColumnTokens, plan.Options.MaxJsonTokens);
+    /// <summary>Has what the request's patches may still build. The items of a batch share it.</summary>
+    public RowDiffer Differ { get; } = new(plan.Options, plan.IgnoresUnknown);
 
     /// <summary>The same for what its JSON Patches add.</summary>
     public GrowthLimit Growth

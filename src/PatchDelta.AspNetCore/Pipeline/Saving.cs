@@ -40,7 +40,7 @@ internal static class Saving
         var plan = run.Plan;
         var faults = failure
             .Faults.Take(plan.Options.MaxViolations)
-            .Select(f => PointerResolver.FaultAt(plan.Entity, f.Member, f.Problem))
+            .Select(f => plan.Row.FaultAt(f.Member, f.Problem))
             .ToList();
         return failure.Kind switch
         {

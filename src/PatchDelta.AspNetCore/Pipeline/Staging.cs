@@ -1,7 +1,8 @@
 using PatchDelta.AspNetCore.Dtos;
-using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
 
@@ -10,9 +11,16 @@ namespace PatchDelta.AspNetCore.Pipeline;
 /// </summary>
 internal static class Staging
 {
-    public static async ValueTask<ProblemResult?> RunAsync(PatchRun run, LoadedEntity loaded, ChangeSet changes)
+    public static async ValueTask<ProblemResult?> RunAsync(PatchRun run, LoadedEntity loaded, SentRow row)
     {
-        if (await loaded.StageAsync(changes).ConfigureAwait(false) is { } failure)
+        var changes = row.Diff!.Changes;
+        var failure = await loaded.StageAsync(changes).ConfigureAwait(false);
+        if (failure is null && row.Collections.Count > 0 && run.Plan.Store.Saves)
+        {
+            failure = await StageChildrenAsync(loaded, row).ConfigureAwait(false);
+        }
+
+        if (failure is not null)
         {
             return Saving.RefusalFor(run, failure);
         }
@@ -28,5 +36,13 @@ internal static class Staging
         return await ChangedEntity
             .CheckAsync(run, dto, changed, () => Authorizing.CheckAsync(run.Http, policies, changed))
             .ConfigureAwait(false);
+    }
+
+    private static async Task<StoreFailure?> StageChildrenAsync(LoadedEntity loaded, SentRow row)
+    {
+        var builder = new EditBuilder();
+        var edits = await builder.BuildAsync(row).ConfigureAwait(false);
+        var failure = builder.Failure ?? await loaded.StageChildrenAsync(edits).ConfigureAwait(false);
+        return failure is null ? null : loaded.FromStore(failure).Failure;
     }
 }

@@ -1,5 +1,6 @@
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Validation;
 
 namespace PatchDelta.AspNetCore.Pipeline;
@@ -10,15 +11,16 @@ internal sealed record RuleCall(PatchRun Run, ChangeSet Changes, JsonErrorList F
 /// <summary>Validates what changed, and refuses with all faults at once.</summary>
 internal static class Validating
 {
-    public static async ValueTask<ProblemResult?> CheckAsync(PatchRun run, Diff diff)
+    public static async ValueTask<ProblemResult?> CheckAsync(PatchRun run, SentRow row)
     {
+        var diff = row.Diff!;
         var plan = run.Plan;
         var faults = diff.Faults;
-        var hasRules = plan.Validator.HasRules || plan.Rules.Length > 0;
+        var hasRules = plan.Row.Validator.HasRules || plan.Rules.Length > 0 || row.Collections.Count > 0;
         if (hasRules && !diff.IsIdle)
         {
             faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
-            await RunRulesAsync(new RuleCall(run, diff.Changes, faults), diff).ConfigureAwait(false);
+            await RunRulesAsync(new RuleCall(run, diff.Changes, faults), row).ConfigureAwait(false);
         }
 
         faults = AddFaultsOfStore(plan, diff, faults);
@@ -36,23 +38,19 @@ internal static class Validating
         foreach (var (member, problem) in plan.Store.Check(diff.Changes.Original, diff.Changes.Merged))
         {
             faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
-            var fault = PointerResolver.FaultAt(plan.Entity, member, problem);
-
-            // The model often repeats what an attribute says.
-            if (faults.IsFull || !faults.Reported.Exists(known => known.Steps.SequenceEqual(fault.Steps)))
-            {
-                faults.Add(fault);
-            }
+            faults.AddUnlessKnown(plan.Row.FaultAt(member, problem));
         }
 
         return faults;
     }
 
-    private static async ValueTask RunRulesAsync(RuleCall call, Diff diff)
+    private static async ValueTask RunRulesAsync(RuleCall call, SentRow row)
     {
+        var diff = row.Diff!;
         var (run, changes, faults) = call;
         var isWhole = diff.IsWhole;
-        run.Plan.Validator.Validate(changes, diff.Incomplete, isWhole, run.Http, faults);
+        ChildValidator.Validate(row, isWhole, run.Http, faults);
+        run.Plan.Row.Validator.Validate(changes, diff.Incomplete, isWhole, run.Http, faults);
 
         // A rule over several members would judge an entity that the client never asked for.
         if (!isWhole)

@@ -1,5 +1,6 @@
 using PatchDelta.Parsing;
 using PatchDelta.Shapes;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Problems;
 
@@ -26,6 +27,13 @@ internal static class ErrorResponses
         "The precondition does not hold.",
         "Read the entity again, and send its ETag in If-Match, with the quotes."
     );
+    public static readonly ProblemResult AggregateChanged = new(
+        412,
+        "precondition_failed",
+        "The precondition does not hold.",
+        "Read the entity again, and send its ETag in If-Match, with the quotes. The ETag must come from a response that shows the same children and links as this endpoint."
+    );
+
     public static readonly ProblemResult TagWeakened = new(
         412,
         "precondition_failed",
@@ -87,6 +95,20 @@ internal static class ErrorResponses
     }
 
     public static ProblemResult TooLarge(string detail) => new(413, "too_large", "The patch is too large.", detail);
+
+    public static ProblemResult TooManyChildren(PatchDeltaOptions options) =>
+        TooLarge(
+            FormattableString.Invariant(
+                $"A request may send at most {options.MaxChildRows} child items and links, and may not add to an entity that would then have more."
+            )
+        );
+
+    /// <summary>The same refusal, with the item of a list that it is about.</summary>
+    public static ProblemResult About(List<Step> item, ProblemResult refusal) =>
+        new(refusal.Status, refusal.Code, refusal.Title, refusal.Detail)
+        {
+            Faults = [new JsonError(new Problem(refusal.Code!, refusal.Detail ?? refusal.Title)) { Steps = item }],
+        };
 
     public static ProblemResult Malformed(string detail) =>
         new(400, "malformed_json", "The body is not well formed.", detail);

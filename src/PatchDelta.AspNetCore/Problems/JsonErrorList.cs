@@ -26,6 +26,29 @@ internal sealed class JsonErrorList(int limit, IReadOnlyList<JsonError> engineFa
         }
     }
 
+    /// <summary>A store's model often repeats what an attribute says.</summary>
+    public void AddUnlessKnown(JsonError fault)
+    {
+        if (IsFull || !Reported.Exists(known => known.Steps.SequenceEqual(fault.Steps)))
+        {
+            Add(fault);
+        }
+    }
+
+    /// <summary>Adds the faults of a part of the body, less the first <paramref name="skip"/>.</summary>
+    public void AddWithin(List<Step> part, JsonErrorList inner, int skip)
+    {
+        foreach (var fault in inner.Reported.Skip(skip))
+        {
+            Add(new JsonError(fault.Problem) { Steps = [.. part, .. fault.Steps] });
+        }
+
+        Count += inner.Count - Math.Max(skip, inner.Reported.Count);
+    }
+
+    /// <summary>A list with the same limit.</summary>
+    public JsonErrorList Empty() => new(limit, [], 0);
+
     public void AddInvalid(List<Step> steps, string? message) =>
         Add(
             new JsonError(message is null ? Problem.Rejected : Problem.Rejected with { Message = message })

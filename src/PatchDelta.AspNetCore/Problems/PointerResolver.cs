@@ -1,15 +1,11 @@
 using System.Globalization;
 using PatchDelta.Shapes;
-using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Problems;
 
 /// <summary>Turns a C# path, such as <c>Lines[0].Quantity</c>, into a place in the API's JSON.</summary>
 internal static class PointerResolver
 {
-    public static JsonError FaultAt(EntityShape entity, string path, Problem problem) =>
-        new(problem) { Steps = StepsTo(entity.Shape, path) };
-
     /// <summary>Stops at the last visible member on the path, so no hidden or unknown name reaches a client.</summary>
     public static List<Step> StepsTo(Shape shape, string path)
     {

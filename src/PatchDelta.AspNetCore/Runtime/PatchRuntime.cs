@@ -39,6 +39,7 @@ internal sealed class PatchRuntime
         Logger = loggers.CreateLogger(Telemetry.Name);
         Telemetry = new Telemetry(meters);
         _warned = new();
+        Aggregates = new();
         _forControllers = new(() => new PatchRuntime(this, HostJson.OfControllers(services)));
 
         var json = HostJson.OfMinimalApi(services, Options.UsesNewtonsoftJson);
@@ -55,6 +56,7 @@ internal sealed class PatchRuntime
         Logger = app.Logger;
         Telemetry = app.Telemetry;
         _warned = app._warned;
+        Aggregates = app.Aggregates;
         _forControllers = app._forControllers;
 
         Contract = CreateContract(json);
@@ -68,6 +70,8 @@ internal sealed class PatchRuntime
     public Contract Contract { get; }
 
     public JsonReaderOptions ReaderOptions { get; }
+
+    public Aggregates Aggregates { get; }
 
     public ILogger Logger { get; }
 

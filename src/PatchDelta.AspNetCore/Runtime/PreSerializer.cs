@@ -35,6 +35,10 @@ internal static class PreSerializer
         }
     }
 
+    /// <summary>The same for an entity with children or links, whose shapes its own does not lead to.</summary>
+    public static Action<object>? For(Contract contract, EntityShape entity, IEnumerable<EntityShape> items) =>
+        items.Any(item => For(contract, item) is not null) ? WriterOf(contract, entity) : For(contract, entity);
+
     private static bool IsFloat(Type type) => type == typeof(double) || type == typeof(float);
 
     private static bool IsFinite(object? number) =>

@@ -1,6 +1,5 @@
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Entities;
-using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -11,12 +10,23 @@ internal sealed class AllowList(
     EntityShape entity,
     StorageModel storage,
     bool saves,
-    ScopeRule[] scopes,
+    MemberPath[] fixedMembers,
     IStorageCatalog catalog,
     List<string> setupErrors
 )
 {
+    private const string WhyFixed = "it is used in the endpoint's Scope(…), or is a child's foreign key to its parent";
+
     private readonly Node _root = new();
+
+    /// <summary>Those that are named with <c>Children</c> or <c>Links</c>. The engine passes over them.</summary>
+    public JsonField[] Collections { get; init; } = [];
+
+    /// <summary>The other members that it passes over, since the pipeline reads them by itself.</summary>
+    public JsonField[] Skipped { get; init; } = [];
+
+    /// <summary>It is for a new child, whose key is writable if it is named.</summary>
+    public bool IsForNewRow { get; init; }
 
     public WriteAccess Build(EndpointSettings settings)
     {
@@ -35,7 +45,7 @@ internal sealed class AllowList(
             storage.PassOver(leaf.Path.Name);
         }
 
-        foreach (var fields in Resolve(settings.Allowed, "Allow"))
+        foreach (var fields in Resolve(settings.Allowed, "Allow").Where(fields => !IsReadElsewhere(fields)))
         {
             Allow(fields, settings.HasReader);
         }
@@ -45,13 +55,7 @@ internal sealed class AllowList(
             AllowClearing(fields);
         }
 
-        if (!settings.AllowsAll && settings.Allowed.Count == 0)
-        {
-            setupErrors.Add(
-                "The endpoint does not let clients change any member. Call Allow(…), AllowAll() or AllowAllExcept(…)."
-            );
-        }
-
+        Array.ForEach([.. Collections, .. Skipped], field => NodeAt([field]).IsSkipped = true);
         return _root.ToAccess(entity.Shape, settings.AllowsAll);
     }
 
@@ -132,6 +136,14 @@ internal sealed class AllowList(
         }
     }
 
+    /// <summary>A collection may be named for a policy's sake, and a child's key so that new children can have one.</summary>
+    private bool IsReadElsewhere(JsonField[] fields) =>
+        fields is [var field]
+        && (Collections.Contains(field) || (Skipped.Contains(field) && IsOwnKey(field.Member!.Name)));
+
+    private bool IsOwnKey(string name) =>
+        storage.Find(name) is { IsKey: true } && !fixedMembers.Any(member => member.Name == name);
+
     private Node NodeAt(JsonField[] fields) => fields.Aggregate(_root, (node, field) => node.MemberFor(field));
 
     private bool IsClosedUnlessNamed(DeltaMember leaf)
@@ -151,14 +163,15 @@ internal sealed class AllowList(
 
     private string? WhyNever(DeltaMember leaf)
     {
-        if (scopes.Any(scope => scope.DeltaMember == leaf))
+        if (fixedMembers.Any(member => member.Name == leaf.Path.Name))
         {
-            return "it is used in the endpoint's Scope(…)";
+            return WhyFixed;
         }
 
         return storage.Find(leaf.Path.Name) switch
         {
-            { IsScope: true } => "it is used in the endpoint's Scope(…)",
+            { IsScope: true } => WhyFixed,
+            { IsKey: true } when IsForNewRow => null,
             { IsKey: true } => "it is a key",
             { IsVersion: true } => "it is the row's version",
             { IsGenerated: true } => "the database generates it",
@@ -177,7 +190,7 @@ internal sealed class AllowList(
         if (Array.Find(fields, f => !f.CanBeNamed || (f.IsTentative && fields.Length > 1)) is { } closed)
         {
             return closed.Member is { } member && catalog.UseOf(member) == MemberUse.Navigation
-                ? "it is a navigation, which is read-only. Allow its foreign key, or change it in a handler"
+                ? "it is a navigation, which is read-only. Allow its foreign key. For a collection, call Children(…) or Links(…) instead"
                 : WhyClosed(closed);
         }
 
@@ -201,6 +214,8 @@ internal sealed class AllowList(
 
         public bool ClearsGuarded { get; set; }
 
+        public bool IsSkipped { get; set; }
+
         public Node MemberFor(JsonField field)
         {
             if (!_members.TryGetValue(field, out var member))
@@ -214,6 +229,11 @@ internal sealed class AllowList(
 
         public WriteAccess ToAccess(Shape shape, bool isInherited)
         {
+            if (IsSkipped)
+            {
+                return WriteAccess.Skipped;
+            }
+
             var canWrite = IsAllowed ?? isInherited;
             var mayClear = canWrite && ClearsGuarded;
             if (_members.Count == 0 && !mayClear)

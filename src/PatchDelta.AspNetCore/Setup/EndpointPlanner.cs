@@ -1,12 +1,11 @@
-using System.Linq.Expressions;
 using Microsoft.AspNetCore.Routing.Patterns;
 using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Rows;
 using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
-using PatchDelta.AspNetCore.Validation;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -99,20 +98,6 @@ internal sealed class EndpointPlanner(
         }
     }
 
-    private static JsonField[][] VersionsOf(EntityShape entity, StorageModel storage, EntityStore store) =>
-        [
-            .. storage
-                .Members.Where(member => member.IsVersion)
-                .Select(member => member.Path.Name)
-                .Union(store.NestedVersions)
-                .Select(entity.FieldsAlong)
-                .OfType<JsonField[]>()
-                .Where(fields => !fields.Any(field => field.IsHidden)),
-        ];
-
-    private static IEnumerable<string> NamesOf(List<LambdaExpression> members) =>
-        members.Select(member => MemberPath.From(member)?.Name).OfType<string>();
-
     private KeySource[] KeysOf(RouteKeys route)
     {
         if (_source.Loader is not null)
@@ -132,7 +117,28 @@ internal sealed class EndpointPlanner(
         var source = accessPlanner.Plan(stored, _source, store.Saves ? store.Model : null);
         var view = settings.DtoMapping is { } dto ? PlanView(dto, shown, source, store) : null;
         var accessRules = view is null ? source : accessPlanner.Plan(shown, settings, columns: null);
-        var storage = view?.Storage ?? store.Model;
+        var rows = new RowPlanner(
+            _runtime,
+            store,
+            _catalog,
+            ScopesOf(source).Concat(ScopesOf(accessRules)).DistinctBy(s => s.Name).ToArray(),
+            setupErrors
+        );
+        var row = rows.Plan(
+            new RowSetup(settings, shown, stored, view?.Storage ?? store.Model, store.Collections)
+            {
+                Fixed = ScopesOf(accessRules),
+                NestedVersions = store.NestedVersions,
+            }
+        );
+        rows.Warnings.ForEach(warning => _runtime.Warn(route, warning));
+        if (settings.AllowsNothing)
+        {
+            setupErrors.Add(
+                "The endpoint does not let clients change any member. Call Allow(…), AllowAll() or AllowAllExcept(…)."
+            );
+        }
+
         return new PatchPlan
         {
             Runtime = _runtime,
@@ -140,19 +146,30 @@ internal sealed class EndpointPlanner(
             AccessRules = accessRules,
             Source = source,
             DtoMapping = view,
+            Project = settings.DtoMapping?.Project,
             Store = store,
-            Access = new AllowList(shown, storage, store.Saves, accessRules.Scopes, _catalog, setupErrors).Build(
-                settings
-            ),
-            MemberPolicies = [.. PlanMemberPolicies()],
+            Row = row,
             RequiresIfMatch = settings.RequiresIfMatch,
             IgnoresUnknown = settings.IgnoresUnknown,
-            Versions = VersionsOf(shown, storage, store),
-            Validator = new EntityValidator(shown),
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
             Tag = _runtime.TagOf(type),
+            AggregateTag = row.Collections.Length == 0 ? null : AddAggregate(row, store),
         };
+    }
+
+    private static MemberPath[] ScopesOf(AccessRules rules) =>
+        Array.ConvertAll(rules.Scopes, scope => scope.DeltaMember.Path);
+
+    /// <summary>Has each response with the type show the collections, and carry the tag, that this endpoint expects.</summary>
+    private AggregateTag AddAggregate(RowPlan row, EntityStore store)
+    {
+        var tag = new AggregateTag(row.Entity, row.Storage, row.Loaded);
+        _runtime.Aggregates.Add(
+            type,
+            new Aggregate(tag, row.Loaded, settings.DtoMapping is null ? store.Loading : null)
+        );
+        return tag;
     }
 
     private EntityShape DtoShape()
@@ -172,17 +189,23 @@ internal sealed class EndpointPlanner(
     private DtoMapping PlanView(DtoSettings view, EntityShape dto, AccessRules source, EntityStore store)
     {
         var scopes = Array.ConvertAll(source.Scopes, scope => scope.DeltaMember.Path.Name);
-        var planned = new DtoMappingPlanner(dto, source.Entity, store, scopes, _catalog).Plan(
-            view.Project,
-            view.Maps,
-            setupErrors
-        );
-        return planned with { Clearable = [.. NamesOf(settings.Clearable)] };
+        var planner = new DtoMappingPlanner(dto, source.Entity, store.Model, scopes, _catalog)
+        {
+            Skipped = [.. settings.Collections.Select(collection => collection.Member.Name)],
+        };
+        return planner.Plan(view.Maps, setupErrors) with
+        {
+            Clearable = [.. settings.ClearableNames],
+            Collections =
+            [
+                .. planner.Skipped.Select(name => (view.Maps.GetValueOrDefault(name)?.To?.Name ?? name, name)),
+            ],
+        };
     }
 
     private EntityStore ChooseStore(EntityShape stored, EntityShape shown, string route)
     {
-        var preSerialize = PreSerializer.For(_runtime.Contract, shown);
+        var preSerialize = PreSerializer.For(_runtime.Contract, shown, ItemsOf(settings));
         var needs = new StoreSettings
         {
             Runtime = _runtime,
@@ -190,7 +213,8 @@ internal sealed class EndpointPlanner(
             Entity = stored,
             Loader = _source.Loader,
             Queries = _source.Queries,
-            NamedMembers = NamesOf(settings.Allowed).ToHashSet(),
+            NamedMembers = settings.AllowedNames,
+            Collections = CollectionRequests.Of(settings, stored.Shape.Type, setupErrors),
             IsSavedByHandler = settings.IsSavedByHandler,
             RunsAppCode = settings.HasReader || settings.Rules.Count > 0 || _source.Loader is not null,
             Audits = settings.Audits,
@@ -205,15 +229,11 @@ internal sealed class EndpointPlanner(
         void PreSerializeDto(object dto) => preSerialize?.Invoke(dto);
     }
 
-    // The allow-list reports a member that is no property.
-    private IEnumerable<MemberPolicy> PlanMemberPolicies()
-    {
-        foreach (var (policy, member) in settings.MemberPolicies)
-        {
-            if (MemberPath.From(member) is { } path)
-            {
-                yield return new MemberPolicy(policy, path);
-            }
-        }
-    }
+    /// <summary>The API's types of the children and the linked entities, at any depth.</summary>
+    private IEnumerable<EntityShape> ItemsOf(EndpointSettings owner) =>
+        from collection in owner.Collections
+        let item = Collection.Of(collection.Member.Last.Type)?.ItemType
+        where item is { IsValueType: false } && item != typeof(string)
+        from shape in ItemsOf(collection.Item).Prepend(_runtime.Contract.EntityOf(item))
+        select shape;
 }

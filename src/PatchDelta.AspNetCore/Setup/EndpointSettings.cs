@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore.Setup;
 
@@ -29,6 +30,10 @@ internal sealed class EndpointSettings
 
     public List<(string Policy, LambdaExpression Member)> MemberPolicies { get; } = [];
 
+    public List<CollectionSettings> Collections { get; } = [];
+
+    public List<ReferenceSettings> References { get; } = [];
+
     public List<string> EntityPolicies { get; } = [];
 
     public List<(LambdaExpression Member, Func<HttpContext, object?> Value)> Scopes { get; } = [];
@@ -52,4 +57,25 @@ internal sealed class EndpointSettings
 
     /// <summary>Some of the app's code sees the patch, and may have a use for a member that is no column.</summary>
     public bool HasReader => !OnlySaves || BeforeSave.Count > 0;
+
+    public bool AllowsNothing => !AllowsAll && Allowed.Count == 0 && Collections.Count == 0;
+
+    public IReadOnlySet<string> AllowedNames => NamesOf(Allowed).ToHashSet();
+
+    public IEnumerable<string> ClearableNames => NamesOf(Clearable);
+
+    /// <summary>A group and its endpoint may both name a collection, and then add to the same settings.</summary>
+    public CollectionSettings CollectionAt(MemberPath member, bool isLinks)
+    {
+        if (Collections.Find(known => known.Member.Name == member.Name && known.IsLinks == isLinks) is not { } settings)
+        {
+            settings = new CollectionSettings(member, isLinks);
+            Collections.Add(settings);
+        }
+
+        return settings;
+    }
+
+    private static IEnumerable<string> NamesOf(List<LambdaExpression> members) =>
+        members.Select(member => MemberPath.From(member)?.Name).OfType<string>();
 }

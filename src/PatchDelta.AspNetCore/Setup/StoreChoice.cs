@@ -78,7 +78,10 @@ internal sealed class StoreChoice(
             _catalog.Describe(_type),
             connections,
             services.GetRequiredService<RowQueue>()
-        );
+        )
+        {
+            Collections = NewCollections().Declared(_type, settings.Collections, []),
+        };
         setupErrors.AddRange(store.FindSetupErrors());
         if (services.GetRequiredService<AppContexts>().FindWithSetOf(_type) is { Name: var context })
         {
@@ -107,8 +110,13 @@ internal sealed class StoreChoice(
         }
 
         CheckHandlerSaves("there is no database", remedy);
-        return new NoDatabaseStore(settings, _catalog.Describe(_type), new DatabaseErrorHandler(settings).Explain);
+        return new NoDatabaseStore(settings, _catalog.Describe(_type), new DatabaseErrorHandler(settings).Explain)
+        {
+            Collections = NewCollections().Named(_type, settings.Collections),
+        };
     }
+
+    private SqlCollections NewCollections() => new(settings.Runtime, _catalog, setupErrors);
 
     /// <summary>What needs a save of PatchDelta's own.</summary>
     private void CheckHandlerSaves(string cause, string remedy)

@@ -21,6 +21,12 @@ internal sealed class BatchSizeLimit(PatchDeltaOptions limits)
     public bool Take(long characters, long tokens)
     {
         _entities++;
+        return TakePart(characters, tokens);
+    }
+
+    /// <summary>The same for a child or a link of an entity that has been counted.</summary>
+    public bool TakePart(long characters, long tokens)
+    {
         _charactersLeft -= characters;
         _tokensLeft -= tokens;
         return !IsOutgrown;

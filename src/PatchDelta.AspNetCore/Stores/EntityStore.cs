@@ -1,4 +1,5 @@
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
@@ -18,6 +19,24 @@ internal abstract class EntityStore
 
     /// <summary>The C# paths of the versions inside the entity's nested objects.</summary>
     public virtual IEnumerable<string> NestedVersions => [];
+
+    /// <summary>The children and links that it loads with an entity.</summary>
+    public RowCollection[] Collections { get; init; } = [];
+
+    /// <summary>Null where nothing is known of the collections of an entity that the app has loaded.</summary>
+    public ICollectionLoading? Loading { get; init; }
+
+    /// <summary>Whether it can look up the row that a foreign key or a link names.</summary>
+    public virtual bool FindsRows => true;
+
+    /// <summary>The rows that a member of an entity or of a child refers to. Null if it cannot look those up.</summary>
+    public virtual ReferenceTarget? TargetOf(Type owner, string member, Type target) => null;
+
+    /// <summary>The type that a foreign key refers to, if which of its rows are visible depends on the request.</summary>
+    public virtual Type? FilteredTargetOf(Type owner, string member) => null;
+
+    /// <summary>Why links would be unsafe with no <c>Reference</c>. Null if they would not.</summary>
+    public virtual string? WhyLinksNeedReference(bool isScoped) => null;
 
     /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
     public virtual IEnumerable<MemberError> Check(object before, object after) => [];

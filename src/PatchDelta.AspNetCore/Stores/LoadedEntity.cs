@@ -14,6 +14,9 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>Nothing changes it.</summary>
     public object Entity { get; } = entity;
 
+    /// <summary>The client's changes to its children and links, once they are staged.</summary>
+    public CollectionEdit[] ChildEdits { get; private set; } = [];
+
     /// <summary>A merge patch, less what only sends back data that the store shows beside the entity's own.</summary>
     public virtual ValueTask<JObject> WithoutEchoesAsync(JObject members) => new(members);
 
@@ -31,6 +34,17 @@ internal abstract class LoadedEntity(object entity)
 
     /// <summary>Takes the client's changes, once they have passed every check.</summary>
     public virtual ValueTask<StoreFailure?> StageAsync(ChangeSet changes) => default;
+
+    /// <summary>Takes the client's changes to children and links, after those to the entity itself.</summary>
+    public virtual ValueTask<StoreFailure?> StageChildrenAsync(CollectionEdit[] edits)
+    {
+        ChildEdits = edits;
+        return default;
+    }
+
+    /// <summary>Puts them on the object that will be saved, where they come from a DTO and the deltas lack them.</summary>
+    public virtual void AssignChildren(ChangeSet changes, CollectionEdit[] edits) =>
+        Array.ForEach(edits, edit => edit.ApplyTo(Edit(changes)));
 
     /// <summary>Surrounds the app's setters and actions while they put the client's changes on the entity.</summary>
     /// <param name="apply">Runs them, and gives what they refused.</param>

@@ -16,4 +16,10 @@ internal sealed class MappingException(string message) : InvalidOperationExcepti
             $"The Map action for '{member}' is 'async void', so it cannot be awaited and its change would be lost. "
                 + "Have it return a Task. If it is an async lambda, compile it again with this version of PatchDelta."
         );
+
+    public static MappingException UnknownItem(string member) =>
+        new(
+            $"The projection gives '{member}' an item whose key no item of the entity's collection has. "
+                + "Project each item from one child, and copy its key as it is."
+        );
 }

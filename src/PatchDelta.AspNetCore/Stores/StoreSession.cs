@@ -29,6 +29,12 @@ internal abstract class StoreSession : IAsyncDisposable
     /// </exception>
     public abstract ValueTask<LoadedEntity?> LoadAsync(EntityAddress address);
 
+    /// <summary>Reads the rows that foreign keys or links name, with no lock.</summary>
+    /// <param name="target">What they refer to.</param>
+    /// <param name="keys">No two are the same.</param>
+    /// <returns>For each key an entity, or null if there is none that this request can see.</returns>
+    public abstract Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys);
+
     /// <summary>Takes the place of <see cref="LoadAsync"/>. Start-up has seen that a batch's store saves.</summary>
     public virtual StoreBatch BeginBatch() => throw new NotSupportedException("This store has no batches.");
 

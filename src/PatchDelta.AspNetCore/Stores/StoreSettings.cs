@@ -22,6 +22,9 @@ internal sealed record StoreSettings
     /// <summary>The paths of the members that are allowed by name.</summary>
     public required IReadOnlySet<string> NamedMembers { get; init; }
 
+    /// <summary>The children and links that the endpoint names.</summary>
+    public required CollectionRequest[] Collections { get; init; }
+
     public required bool IsSavedByHandler { get; init; }
 
     /// <summary>

@@ -25,17 +25,22 @@ internal sealed class EntityValidator
     private readonly Dictionary<ObjectShape, ObjectRules> _rules;
     private readonly Dictionary<DeltaMember, MemberRules> _leaves;
     private readonly EntityShape _entity;
+    private readonly MemberRules[] _collections;
 
-    public EntityValidator(EntityShape entity)
+    /// <param name="entity">The type.</param>
+    /// <param name="collections">Its children and links, of which only the lists themselves are judged here.</param>
+    public EntityValidator(EntityShape entity, JsonField[] collections)
     {
         _entity = entity;
+        _collections = Array.ConvertAll(collections, field => RulesOf(entity.Shape, field));
         _rules = ShapeWalk
             .From(entity.Shape, ValidatedFields)
             .Select(visit => visit.Shape)
             .OfType<ObjectShape>()
             .ToDictionary(shape => shape, RulesOf);
         _leaves = entity.DeltaMembers.ToDictionary(leaf => leaf, leaf => RulesOf(OwnerOf(leaf, entity), leaf.Last));
-        HasRules = _rules.Values.Any(r => r.JudgesObject || r.JudgesMembers);
+        HasRules =
+            _rules.Values.Any(r => r.JudgesObject || r.JudgesMembers) || _collections.Any(c => c.Attributes.Length > 0);
     }
 
     public bool HasRules { get; }
@@ -68,13 +73,42 @@ internal sealed class EntityValidator
             }
         }
 
+        foreach (
+            var collection in _collections.Where(c =>
+                changes.Deltas.DeltaObjects.Exists(d => d.PropertyName == c.Field.Member!.Name)
+            )
+        )
+        {
+            walk.VisitList(collection, changes.Merged);
+        }
+
+        walk.ThrowIfUnexplained();
+    }
+
+    /// <summary>Validates a new child whole.</summary>
+    /// <param name="created">The child.</param>
+    /// <param name="isExempt">Whether one of its own members is passed over.</param>
+    /// <param name="isWhole">All values converted, so rules on whole objects can run.</param>
+    /// <param name="http">Gives the rules their services.</param>
+    /// <param name="faults">Where faults go.</param>
+    public void ValidateNew(
+        object created,
+        Func<JsonField, bool> isExempt,
+        bool isWhole,
+        HttpContext http,
+        JsonErrorList faults
+    )
+    {
+        var walk = new ValidationWalk(_rules, isWhole, http, faults) { IsExempt = isExempt };
+        walk.Visit(_entity.Shape, null, created);
+        Array.ForEach(_collections, collection => walk.VisitList(collection, created));
         walk.ThrowIfUnexplained();
     }
 
     private static Shape OwnerOf(DeltaMember leaf, EntityShape entity) =>
         leaf.Fields is [.., var outer, _] ? outer.Slot.Shape : entity.Shape;
 
-    private static ObjectRules RulesOf(ObjectShape shape) =>
+    private ObjectRules RulesOf(ObjectShape shape) =>
         new(
             [.. ValidatedFields(shape).Select(field => RulesOf(shape, field))],
             [.. MetadataClasses.AttributesOf(shape.Type).OfType<ValidationAttribute>()],
@@ -88,8 +122,10 @@ internal sealed class EntityValidator
         return new MemberRules(field, [.. requiredFirst], attributes.OfType<DisplayAttribute>().FirstOrDefault());
     }
 
-    private static IEnumerable<JsonField> ValidatedFields(ObjectShape shape) =>
-        shape.Fields.Visible.Where(field => field.CanBeNamed && CanHaveRules(shape, field));
+    private IEnumerable<JsonField> ValidatedFields(ObjectShape shape) =>
+        shape.Fields.Visible.Where(field =>
+            field.CanBeNamed && CanHaveRules(shape, field) && !_collections.Any(c => c.Field == field)
+        );
 
     private static bool CanHaveRules(Shape owner, JsonField field) =>
         field.Slot.HasParts || AttributesOf(owner, field).OfType<ValidationAttribute>().Any();

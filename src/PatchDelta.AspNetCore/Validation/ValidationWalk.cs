@@ -20,6 +20,9 @@ internal sealed class ValidationWalk(
     private ExceptionDispatchInfo? _thrown;
     private bool _isIncomplete;
 
+    /// <summary>Whether a member of the outermost object is passed over.</summary>
+    public Func<JsonField, bool>? IsExempt { get; init; }
+
     private Fingerprints Prints => field ??= new Fingerprints(FingerprintScope.Content);
 
     /// <summary>
@@ -64,6 +67,17 @@ internal sealed class ValidationWalk(
         CheckMember(member, entity, document.NewValue);
         Visit(member.Field.Slot.Shape, document.OriginalValue, document.NewValue);
         _steps.Clear();
+    }
+
+    /// <summary>Judges a list of children or links as a whole. An item that is refused may be missing from it.</summary>
+    public void VisitList(MemberRules member, object owner)
+    {
+        if (isWhole)
+        {
+            _steps.Add(member.Field);
+            CheckMember(member, owner, member.Field.Get(owner));
+            _steps.Clear();
+        }
     }
 
     /// <summary>What a rule threw stands, unless there are faults to answer with.</summary>
@@ -119,7 +133,7 @@ internal sealed class ValidationWalk(
             var old = before is null ? null : field.Get(before);
             var value = field.Get(after);
             var isChanged = before is null ? IsSetInNew(field, value) : !Same(field.Slot, old, value);
-            if (!isChanged)
+            if (!isChanged || (_steps.Count == 0 && IsExempt?.Invoke(field) == true))
             {
                 continue;
             }

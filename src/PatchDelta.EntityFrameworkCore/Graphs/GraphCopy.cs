@@ -1,4 +1,5 @@
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Graphs;
 
@@ -82,6 +83,11 @@ internal sealed class GraphCopy(Func<Link, bool>? keeps = null)
         {
             copy = _copies[link.Target] = Snapshot.Of(link.Target, MappedType.Of(link.TargetType));
             _pending.Enqueue((link.Target, link.TargetType));
+            if (CopyHistory.IsNew(link.Target))
+            {
+                // It has no key yet that would tell it from another new child.
+                CopyHistory.Derive(copy, link.Target);
+            }
         }
 
         return copy;

@@ -14,7 +14,7 @@ internal static class Snapshot
     /// <summary>For the patched entity, whose copy the engine must be able to trace to it.</summary>
     public static object Of(object entity, MappedType type, EntityShape shape, StorageModel storage)
     {
-        var copy = HandlerCopy.Of(shape, storage, PlainCopy.Of(entity, type));
+        var copy = HandlerCopy.Of(shape, storage, PlainCopy.Of(entity, type), []);
 
         // Such as the list behind IReadOnlyList<Line> Lines => _lines, which no shape reaches.
         Unshare(type, entity, copy);

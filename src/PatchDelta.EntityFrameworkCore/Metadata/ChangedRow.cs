@@ -15,7 +15,7 @@ internal sealed record ChangedRow(string Prefix, object Value, object? Stored, L
     /// <summary>The entity's own row, and then each owned one that is new or has changed.</summary>
     public static List<ChangedRow> AllOf(
         MappedType type,
-        object before,
+        object? before,
         object after,
         object? stored = null,
         StoredItems? pair = null

@@ -8,7 +8,7 @@ namespace PatchDelta.EntityFrameworkCore.Metadata;
 /// <summary>Holds what changed to the model: required members, maximum lengths, keys, and what converters accept.</summary>
 internal static class ModelLimits
 {
-    public static List<MemberError> Check(MappedType type, object before, object after)
+    public static List<MemberError> Check(MappedType type, object? before, object after)
     {
         var faults = new List<MemberError>();
         Check(type, before, after, "", faults);

@@ -1,4 +1,5 @@
 using PatchDelta.Model;
+using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Metadata;
 
@@ -50,7 +51,7 @@ internal static class Navigations
     {
         if (Collection.Of(like.GetType()) is { } known)
         {
-            return known.Build(items.Select(item => ((object?)null, (object?)item)));
+            return CollectionProperty.Build(known, [.. items]);
         }
 
         var accessor = navigation.GetCollectionAccessor()!;

@@ -17,12 +17,12 @@ internal sealed class OwnedKeys
     /// <summary>For the types whose key leaves out their owner's, and so holds across all their lists.</summary>
     private readonly Dictionary<MappedType, HashSet<object>> _acrossOwners = [];
 
-    public static List<MemberError> Check(MappedType type, object before, object after)
+    public static List<MemberError> Check(MappedType type, object? before, object after)
     {
         var keys = new OwnedKeys();
         foreach (var part in type.Parts.Where(HasRows))
         {
-            if (!part.Same(part.Get(before), part.Get(after)))
+            if (before is null || !part.Same(part.Get(before), part.Get(after)))
             {
                 keys.Check(part, before, after, part.Name);
             }

@@ -18,6 +18,9 @@ internal sealed class QueryFilters
         _equated = [.. WithForeignKeys(type, [.. FiltersOf(type).SelectMany(FilterEqualities.In)])];
     }
 
+    /// <summary>Whether they show one request other rows than another.</summary>
+    public bool ReadRequest => _weighed.Count > 0;
+
     /// <summary>Whether the member is one of them, holds one, or is a part of one.</summary>
     public bool DependOn(MemberPath member) =>
         _equated.Contains(member.Name)

@@ -11,12 +11,19 @@ namespace PatchDelta.EntityFrameworkCore.Querying;
 /// </summary>
 internal sealed class ChangedReferences(EntityQuery query)
 {
+    /// <summary>For a child: the names of the collections that lead to it.</summary>
+    public string[] Path { get; init; } = [];
+
+    /// <summary>For a child: its navigation to its parent, which stays as it is.</summary>
+    public string? Parent { get; init; }
+
     /// <summary>Puts them on <paramref name="changed"/>, and gives a fault for each key that finds none.</summary>
-    public async Task<List<MemberError>> FollowAsync(MappedType type, object original, object changed)
+    public async Task<List<MemberError>> FollowAsync(MappedType type, object? original, object changed)
     {
         var faults = new List<MemberError>();
         var references = type.Differences(original, changed)
             .SelectMany(change => NavigationsOver(change).Select(navigation => (change, navigation)))
+            .Where(reference => reference.navigation.Name != Parent)
             .DistinctBy(reference => reference.navigation);
         foreach (var (change, navigation) in references)
         {
@@ -35,7 +42,7 @@ internal sealed class ChangedReferences(EntityQuery query)
             .Select(key => key.DependentToPrincipal)
             .OfType<INavigation>();
 
-    private async Task<bool> TryFollowAsync(Difference change, INavigation navigation, object original, object changed)
+    private async Task<bool> TryFollowAsync(Difference change, INavigation navigation, object? original, object changed)
     {
         if (change.OwnerIn(changed) is not { } owner || !navigation.DeclaringEntityType.ClrType.IsInstanceOfType(owner))
         {
@@ -44,11 +51,12 @@ internal sealed class ChangedReferences(EntityQuery query)
 
         var targets = EntityQuery.Of(query.Context, navigation.TargetEntityType, query.Cancellation);
         var included = new IncludedPaths(
-            [.. change.Parts[..^1].Select(part => part.Name), navigation.Name],
+            [.. Path, .. change.Parts[..^1].Select(part => part.Name), navigation.Name],
             targets.Rows
         );
         included.Read(query.Rows.Expression);
-        var wasRead = change.OwnerIn(original) is { } before && navigation.ValueIn(before) is not null;
+        var wasRead =
+            original is not null && change.OwnerIn(original) is { } before && navigation.ValueIn(before) is not null;
         var isShown = included.IsIncluded || navigation.IsEagerLoaded || wasRead;
         var key = EntityKey.ValuesOf(owner, navigation.ForeignKey.Properties);
         navigation.SetIn(owner, null);

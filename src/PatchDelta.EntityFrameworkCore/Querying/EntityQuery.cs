@@ -1,7 +1,9 @@
 using System.Linq.Expressions;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
+using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 
@@ -29,6 +31,25 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
         new(context, EntitySet.Of(type), EntitySet.Of(type).In(context), cancellationToken);
 
     public EntityQuery Including(string navigation) => this with { Rows = Set.Include(Rows, navigation) };
+
+    /// <summary>With an <c>Include</c> for each collection. Several get a query each, since joining them multiplies rows.</summary>
+    public EntityQuery Including(string[] collections)
+    {
+        var all = collections.Aggregate(this, (rows, path) => rows.Including(path));
+        var areSeveral = collections.Any(path => !MemberPath.IsWithin(collections[^1], path));
+        return areSeveral && Context.Database.IsRelational() ? all with { Rows = Set.AsSplitQuery(all.Rows) } : all;
+    }
+
+    /// <summary>Whether it loads the collection that these names lead to.</summary>
+    public bool Includes(IEntityType type, string[] path)
+    {
+        var navigation = path.Aggregate((INavigationBase?)null, (outer, name) =>
+            ContextCollections.Find(outer?.TargetEntityType ?? type, name)
+        )!;
+        var included = new IncludedPaths(path, Of(Context, navigation.TargetEntityType, Cancellation).Rows);
+        included.Read(Rows.Expression);
+        return included.IsIncluded || navigation.IsEagerLoaded;
+    }
 
     public EntityQuery Unfiltered() => this with { Rows = Set.IgnoreQueryFilters(Rows) };
 
@@ -65,7 +86,12 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
         OneOrNoneAsync(Set.Where(Tracking(tracks), Holds(key, values)).AsAsyncEnumerable());
 
     /// <summary>An entity or null for each key. No more are read once <paramref name="goesOn"/> gives false for one.</summary>
-    public async Task<object?[]> FindAllAsync(object?[][] keys, bool tracks, Func<object, bool> goesOn)
+    public async Task<object?[]> FindAllAsync(
+        object?[][] keys,
+        bool tracks,
+        Func<object, bool> goesOn,
+        bool isExact = false
+    )
     {
         var found = new object?[keys.Length];
         for (var start = 0; start < keys.Length; start += KeysInQuery)
@@ -92,7 +118,7 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
         }
 
         // A collation may find a row whose key is spelled otherwise.
-        foreach (var i in Enumerable.Range(0, keys.Length).Where(i => found[i] is null))
+        foreach (var i in Enumerable.Range(0, keys.Length).Where(i => found[i] is null && !isExact))
         {
             found[i] = await FindByAsync(Set.Key, keys[i], tracks).ConfigureAwait(false);
             if (found[i] is { } entity && !goesOn(entity))
@@ -103,6 +129,20 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
 
         return found;
     }
+
+    /// <summary>The same for keys that a client has sent, of which many may have no row.</summary>
+    public async Task<object?[]> FindEachAsync(object?[][] keys, bool tracks) =>
+        keys is [var only]
+            ? [await FindAsync(only, tracks).ConfigureAwait(false)]
+            : await FindAllAsync(
+                    keys,
+                    tracks,
+                    _ => true,
+                    isExact: Set.Key.All(part =>
+                        KeyConversion.Exists(part.ClrType, typeof(long)) || part.ClrType == typeof(Guid)
+                    )
+                )
+                .ConfigureAwait(false);
 
     /// <summary>What some columns of a row hold, whatever EF Core makes of the objects that they belong to.</summary>
     public async Task<object?[]> ReadColumnsAsync(object?[] key, MappedPart[][] paths)

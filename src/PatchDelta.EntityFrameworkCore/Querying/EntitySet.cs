@@ -30,6 +30,8 @@ internal abstract class EntitySet(IEntityType type)
 
     public abstract IQueryable<object> Include(IQueryable rows, string navigation);
 
+    public abstract IQueryable<object> AsSplitQuery(IQueryable rows);
+
     public abstract IQueryable<object> IgnoreQueryFilters(IQueryable rows);
 
     public abstract IQueryable<object> AsTracking(IQueryable rows, QueryTrackingBehavior behavior);
@@ -72,6 +74,8 @@ internal sealed class EntitySet<T, TKey>(IEntityType type) : EntitySet(type)
 
     public override IQueryable<object> Include(IQueryable rows, string navigation) =>
         ((IQueryable<T>)rows).Include(navigation);
+
+    public override IQueryable<object> AsSplitQuery(IQueryable rows) => ((IQueryable<T>)rows).AsSplitQuery();
 
     public override IQueryable<object> IgnoreQueryFilters(IQueryable rows) =>
         ((IQueryable<T>)rows).IgnoreQueryFilters();

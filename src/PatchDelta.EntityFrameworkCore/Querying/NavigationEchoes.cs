@@ -1,8 +1,8 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
 
@@ -44,7 +44,7 @@ internal sealed class NavigationEchoes(EntityQuery all, StoreSettings settings)
     {
         var shown = _contract.CodecOf(_type.ClrType).Write(entity) as JObject;
         return sent.FindAll(navigation =>
-            shown is not null && IsEcho(navigation.Sent.Value, shown[navigation.JsonName])
+            shown is not null && new EchoComparer(_contract).IsEcho(navigation.Sent.Value, shown[navigation.JsonName])
         );
     }
 
@@ -55,42 +55,6 @@ internal sealed class NavigationEchoes(EntityQuery all, StoreSettings settings)
             ?? entity;
     }
 
-    /// <summary>Rows have no order, and a serializer that preserves references writes each only once.</summary>
-    private bool IsEcho(JToken? sent, JToken? shown)
-    {
-        if (_contract.PreservesReferences && PreservedReferences.IsReference(sent))
-        {
-            return true;
-        }
-
-        return (_contract.PreservesReferences ? PreservedReferences.Unwrap(sent) : sent, shown) switch
-        {
-            (JObject a, JObject b) => a.Count == b.Count
-                && a.Properties().All(p => b.ContainsKey(p.Name) && IsEcho(p.Value, b[p.Name])),
-            (JArray { First: JObject or JValue { Value: null } } a, JArray b) => a.Count == b.Count
-                && HasSameRows(a, b),
-            var (a, b) => JsonContent.Equal(a, b),
-        };
-    }
-
-    private bool HasSameRows(JArray sent, JArray shown)
-    {
-        var left = shown.ToList();
-
-        // A reference stands for any row, so it must not take one that another item needs.
-        foreach (var item in sent.OrderBy(PreservedReferences.IsReference))
-        {
-            if (left.FindIndex(row => IsEcho(item, row)) is not (>= 0 and var place))
-            {
-                return false;
-            }
-
-            left.RemoveAt(place);
-        }
-
-        return true;
-    }
-
     private List<SentNavigation> NavigationsIn(JObject members)
     {
         var sent = new List<SentNavigation>();
@@ -99,6 +63,7 @@ internal sealed class NavigationEchoes(EntityQuery all, StoreSettings settings)
             if (
                 settings.Entity.Fields.Find(property.Name) is { Slot.Shape: OpaqueShape, Member: { } member } field
                 && MemberUses.NavigationsOf(_type).Any(n => n.Name == member.Name)
+                && !Array.Exists(settings.Collections, named => named.Member == member)
             )
             {
                 sent.Add(new SentNavigation(property, field.Name, member));

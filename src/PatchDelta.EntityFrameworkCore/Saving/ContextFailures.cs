@@ -3,6 +3,7 @@ using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Saving;
@@ -19,7 +20,14 @@ internal sealed class ContextFailures(StoreSettings settings)
     /// <param name="dialect">The context's database, if it is known.</param>
     /// <param name="entity">The tracked entity, if it has been loaded.</param>
     /// <param name="changed">What was changed in it.</param>
-    public StoreFailure? Explain(Exception exception, Dialect? dialect, object? entity, List<Difference> changed)
+    /// <param name="child">The entity's mapping, if it is a child of the endpoint's.</param>
+    public StoreFailure? Explain(
+        Exception exception,
+        Dialect? dialect,
+        object? entity,
+        List<Difference> changed,
+        TableMap? child = null
+    )
     {
         switch (exception)
         {
@@ -31,7 +39,7 @@ internal sealed class ContextFailures(StoreSettings settings)
                 return new StoreFailure(StoreFailureKind.Conflict);
         }
 
-        var failure = _sql.Classify(exception, dialect) ?? OfUnsendableValue(exception);
+        var failure = _sql.Classify(exception, dialect, child) ?? OfUnsendableValue(exception);
         if (failure is null)
         {
             return null;
@@ -39,7 +47,7 @@ internal sealed class ContextFailures(StoreSettings settings)
 
         var suspects = failure.IsAboutData && MayConcern(exception, entity) ? changed : [];
         var named = failure with { Constraint = failure.Constraint ?? UniqueIndexOf(failure, suspects) };
-        return _sql.Explain(named, suspects.ConvertAll(change => new ContextColumn(change, dialect)));
+        return _sql.Explain(named, suspects.ConvertAll(change => new ContextColumn(change, dialect)), child);
     }
 
     /// <summary>

@@ -16,7 +16,7 @@ internal sealed class ContextWrites(MappedType type, Dialect? dialect)
         Of(rows, (row, change) => isTracked(row.HolderOf(change)));
 
     /// <summary>What has been saved, with the interceptors' own changes, beside what was read back.</summary>
-    public WriteSet Written(WriteSet planned, object original, object tracked, object stored)
+    public WriteSet Written(WriteSet planned, object? original, object tracked, object stored)
     {
         var unsent = planned
             .Rows.SelectMany(row => row.Columns)

@@ -53,6 +53,8 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
         var store = new ContextStore(settings, type, source.Lease, services.GetRequiredService<RowQueue>())
         {
             WarmUp = () => CompileQueries(type),
+            Collections = new ContextCollections(settings.Runtime.Contract, setupErrors).Of(type, settings.Collections),
+            Loading = new ContextLoading(settings, Source, EntitySet.Of(type)),
         };
         var name = type.ClrType.Name;
         var isFoundByRoute = settings.Loader is null && settings.Queries.Count == 0;

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
@@ -82,8 +83,8 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
             command.CommandText = search.Begin();
             try
             {
-                var isFound = await EntityTables
-                    .Of(session.Type, dialect)
+                var isFound = await Store
+                    .TablesOf(session.Type, dialect)
                     .LockAsync(
                         command,
                         [.. group.Select(i => addresses[i].Key)],
@@ -105,11 +106,21 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     private bool Fits(object entity, BatchSizeLimit sizeLimit)
     {
         var size = new LoadedSize();
-        foreach (var member in Store.Model.Members)
-        {
-            size.Add(member.Path.Get(entity), Store.Settings.Entity.FindDeltaMember(member.Path.Name)?.Last.Slot);
-        }
-
+        size.AddRow(entity, Store.Settings.Entity, Store.Model);
+        AddChildren(size, entity, Store.Collections);
         return sizeLimit.Take(size.Characters, size.Tokens);
+    }
+
+    private static void AddChildren(LoadedSize size, object owner, RowCollection[] collections)
+    {
+        foreach (var collection in collections.Where(collection => !collection.IsOwned))
+        {
+            foreach (var item in collection.ItemsOf(owner))
+            {
+                size.AddRow(item, collection.Item!, collection.Storage);
+                size.AddTokens(collection.Storage.Members.Length);
+                AddChildren(size, item, collection.Inner);
+            }
+        }
     }
 }

@@ -1,20 +1,21 @@
-using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
+using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
-/// <summary>Checks that the database has the tables and the columns of one endpoint's entity, and of what it owns.</summary>
+/// <summary>Checks that the database has the tables and the columns of one endpoint's entity, of what it owns, and of its children and links.</summary>
 internal static class ContextCheck
 {
     public static async Task<IEnumerable<string>> RunAsync(
-        StoreSettings settings,
+        ContextStore store,
         DbContext context,
         IServiceProvider scope,
         CancellationToken cancellationToken
     )
     {
+        var settings = store.Settings;
         var dialect = ContextSession.DialectOf(context, settings.Runtime.Options);
         var type = context.Model.FindEntityType(settings.Entity.Shape.Type);
         if (
@@ -37,7 +38,13 @@ internal static class ContextCheck
         await context.Database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         var database = new Database(context.Database.GetDbConnection(), null, dialect);
         var mismatches = new List<string>();
-        foreach (var table in TablesOf(type).Distinct())
+        var navigations = ContextCollections
+            .AllOf(type, store.Collections)
+            .Select(collection => collection.Navigation)
+            .ToList();
+        var joins = navigations.OfType<ISkipNavigation>().Select(navigation => navigation.JoinEntityType);
+        IEntityType[] types = [type, .. navigations.Select(navigation => navigation.TargetEntityType), .. joins];
+        foreach (var table in types.SelectMany(TablesOf).Distinct())
         {
             var facts = await dialect
                 .Catalog.DescribeAsync(database, table.Schema, table.Name, cancellationToken)

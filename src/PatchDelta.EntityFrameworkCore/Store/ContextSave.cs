@@ -53,9 +53,14 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         var results = new SaveResult[entities.Length];
         for (var i = 0; i < entities.Length; i++)
         {
+            StoreFailure? ofChildren = null;
             try
             {
-                _planned[i] = await entities[i].Writes.PlanAsync().ConfigureAwait(false);
+                var children = entities[i].Children;
+                ofChildren = children is null ? null : await children.PlanAsync().ConfigureAwait(false);
+                _planned[i] = await entities[i]
+                    .Writes.PlanAsync(children is { Changes.Count: > 0 })
+                    .ConfigureAwait(false);
             }
             catch (InvalidOperationException) when (entities.Any(entity => entity.Writes.Displacement is not null))
             {
@@ -63,7 +68,9 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
                 _planned[i] = entities[i].Writes.Displacement ?? new WriteSet([]);
             }
 
-            results[i] = WriteGate.CheckPlanned(_planned[i]) is { } failure ? failure : default(SaveResult);
+            results[i] = (WriteGate.CheckPlanned(_planned[i]) ?? ofChildren) is { } failure
+                ? failure
+                : default(SaveResult);
         }
 
         return new BatchResult(results) is { HasFailed: true } refused ? refused : null;
@@ -91,7 +98,8 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         _context.Database.AutoSavepointsEnabled = false;
         try
         {
-            if (entities.Length > 1 && Dialect is not null)
+            var hasSeveralRows = entities.Length > 1 || entities[0].Children is { Changes.Count: > 0 };
+            if (hasSeveralRows && Dialect is not null)
             {
                 return await new RefusedItems(session, entities).SaveOrFindAsync().ConfigureAwait(false);
             }
@@ -110,6 +118,10 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         foreach (var entity in entities)
         {
             await entity.Writes.FinishAsync().ConfigureAwait(false);
+            if (entity.Children is { } children)
+            {
+                await children.FinishAsync().ConfigureAwait(false);
+            }
         }
 
         var stored = await ReadTogetherAsync().ConfigureAwait(false);
@@ -147,6 +159,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         }
 
         var changes = _store.Audit.Changes(MappedType.Of(entity.EntityType).Differences(entity.Entity, stored));
+        changes.AddRange(entity.Children?.AuditChanges() ?? []);
         return changes.Count == 0
             ? null
             : new AuditRecord(

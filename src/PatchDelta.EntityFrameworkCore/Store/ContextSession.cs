@@ -1,7 +1,10 @@
+using System.Collections.Frozen;
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Storage;
 using PatchDelta.AspNetCore;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
@@ -120,11 +123,71 @@ internal abstract class ContextSession : StoreSession
     }
 
     /// <summary>The entity's set as the app has narrowed it.</summary>
-    public EntityQuery QueryFor(ContextLoaderCall call) =>
-        All with
+    public EntityQuery QueryFor(ContextLoaderCall call)
+    {
+        var narrowed = All with
         {
             Rows = Store.Settings.Queries.Aggregate(All.Rows, (rows, narrow) => narrow(rows, call)),
         };
+        return Store.Collections.Length == 0 ? narrowed : narrowed.Including(Store.Includes);
+    }
+
+    public override async Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys)
+    {
+        var type = Context.Model.FindEntityType(target.Type)!;
+        var rows = EntityQuery.Of(Context, type, Cancellation);
+        IProperty[] key = [.. target.Key.Select(part => type.FindProperty(part.Name)!)];
+        var isPrimary = key.SequenceEqual(rows.Set.Key);
+        var found = isPrimary
+            ? await rows.FindEachAsync(keys, tracks: false).ConfigureAwait(false)
+            : new object?[keys.Length];
+        for (var i = 0; i < keys.Length; i++)
+        {
+            var row = isPrimary ? found[i] : await rows.FindByAsync(key, keys[i], tracks: false).ConfigureAwait(false);
+            found[i] = row is null ? null : new GraphCopy().Of(row, TypeOf(row));
+        }
+
+        return found;
+    }
+
+    /// <summary>Puts the endpoint's collections in key order, but for those that its query orders.</summary>
+    /// <param name="entity">The entity.</param>
+    /// <param name="query">What found it.</param>
+    /// <param name="onlyOwned">For a tracked entity, whose owned items must stand as in its copy.</param>
+    public void Sort(object entity, EntityQuery query, bool onlyOwned = false)
+    {
+        if (Store.Collections.Length == 0)
+        {
+            return;
+        }
+
+        // An entity that reports its changes would not report those of a new collection.
+        var ordered = Store.Settings.Queries.Count == 0 ? FrozenSet<string>.Empty : OrderedIncludes.In(query.Rows);
+        var notifies = Type.GetChangeTrackingStrategy() != ChangeTrackingStrategy.Snapshot;
+        ShownCollections.Sort(entity, Store.Collections, c =>
+            ordered.Contains(c.Name) || (c.IsOwned ? notifies : onlyOwned)
+        );
+    }
+
+    /// <summary>Readies an entity that was read back. Another endpoint of its type may have collections that this one has not loaded.</summary>
+    public void PrepareToShow(object stored, EntityQuery query)
+    {
+        foreach (var aggregate in Store.Settings.Runtime.Aggregates.Of(Type.ClrType))
+        {
+            if (aggregate.Collections != Store.Collections && Store.Settings.Project is null)
+            {
+                ShownCollections.HideUnloaded(
+                    stored,
+                    aggregate.Collections,
+                    (_, path) => !query.Includes(Type, path),
+                    []
+                );
+                ShownCollections.Sort(stored, aggregate.Collections, _ => Store.Settings.Queries.Count > 0);
+            }
+        }
+
+        Sort(stored, query);
+    }
 
     /// <summary>The exception to throw instead of one that has a known cause, or null.</summary>
     public Exception? Diagnose(Exception exception)
@@ -154,8 +217,8 @@ internal abstract class ContextSession : StoreSession
         }
 
         using var command = ContextTransaction.CreateCommand(Context, null);
-        var isFound = await EntityTables
-            .Of(Type, Dialect)
+        var isFound = await Store
+            .TablesOf(Type, Dialect)
             .LockAsync(command, [key], scope, timeout, Cancellation)
             .ConfigureAwait(false);
         return isFound[0];

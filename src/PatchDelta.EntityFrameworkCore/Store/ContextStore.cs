@@ -1,9 +1,11 @@
+using System.Runtime.CompilerServices;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Saving;
+using PatchDelta.Sql.Dialects;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -16,6 +18,8 @@ internal sealed class ContextStore(
     RowQueue queue
 ) : EntityStore
 {
+    private readonly ConditionalWeakTable<IEntityType, EntityTables> _tables = [];
+
     public override StorageModel Model { get; } = EntityDescription.Of(type, settings.NamedMembers);
 
     public override bool Saves => !Settings.IsSavedByHandler;
@@ -30,11 +34,34 @@ internal sealed class ContextStore(
 
     public ContextAudit Audit { get; } = new(settings.Entity, settings.Runtime.Options);
 
+    /// <summary>The paths of the collections that its query must include. Owned ones come by themselves.</summary>
+    public string[] Includes =>
+        field ??= [
+            .. ContextCollections
+                .AllOf(type, Collections)
+                .Where(c => !c.Navigation.TargetEntityType.IsOwned())
+                .Select(c => c.Path),
+        ];
+
     public override IEnumerable<string> NestedVersions =>
         MappedType.Of(type).TokenPaths().Where(path => path.Contains('.') && !Settings.NamedMembers.Contains(path));
 
     public override IEnumerable<MemberError> Check(object before, object after) =>
         ModelLimits.Check(MappedType.Of(type), before, after);
+
+    public override ReferenceTarget? TargetOf(Type owner, string member, Type target) =>
+        ForeignKeys.TargetOf(type.Model, owner, member, target);
+
+    public override Type? FilteredTargetOf(Type owner, string member) =>
+        ForeignKeys.FilteredTargetOf(type.Model, owner, member);
+
+    /// <summary>A model can differ from one request to the next, as with a schema for each tenant.</summary>
+    public EntityTables TablesOf(IEntityType ofRequest, Dialect dialect) =>
+        _tables.GetOrAdd(
+            ofRequest,
+            static (t, known) => new EntityTables(t, known.Collections, known.dialect),
+            (Collections, dialect)
+        );
 
     public override async Task<IEnumerable<string>> FindMismatchesAsync(
         IServiceProvider scope,
@@ -44,7 +71,7 @@ internal sealed class ContextStore(
         using var request = new EmptyRequest(scope);
         var (context, isOwn) = lease(scope);
         using var own = isOwn ? context : null;
-        return await ContextCheck.RunAsync(Settings, context, scope, cancellationToken).ConfigureAwait(false);
+        return await ContextCheck.RunAsync(this, context, scope, cancellationToken).ConfigureAwait(false);
     }
 
     public override StoreSession Open(HttpContext http)

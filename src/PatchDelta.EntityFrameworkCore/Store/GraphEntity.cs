@@ -1,4 +1,5 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
@@ -62,6 +63,10 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
         _changed = changed;
         var references = new ChangedReferences(query);
         var faults = await references.FollowAsync(Type, Entity, changed).ConfigureAwait(false);
+        if (session.Store.Collections.Length > 0)
+        {
+            faults.AddRange(await FollowInChildrenAsync(changed).ConfigureAwait(false));
+        }
 
         // A rule that adds up a parent's children must find this one among them as it will be.
         var key = new EntityKey(changed, EntityType);
@@ -71,6 +76,30 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
         }
 
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Conflict, [.. faults]);
+    }
+
+    private static string[] PathTo(ChangedChild? child) =>
+        child is null ? [] : [.. PathTo(child.Parent), child.Collection.Name];
+
+    private async Task<List<MemberError>> FollowInChildrenAsync(object changed)
+    {
+        var faults = new List<MemberError>();
+        var children = new ChildChanges(session.Store.Collections, Entity, changed, isCompared: c =>
+            c is { IsOwned: false, IsLinks: false }
+        );
+        foreach (var child in children.All.Where(child => child.After is not null))
+        {
+            var references = new ChangedReferences(query)
+            {
+                Path = PathTo(child),
+                Parent = child.Collection.Inverse?.Name,
+            };
+            var type = MappedType.Of(session.TypeOf(child.After!));
+            var broken = await references.FollowAsync(type, child.Before, child.After!).ConfigureAwait(false);
+            faults.AddRange(broken.Select(fault => fault with { Member = child.Path }));
+        }
+
+        return faults;
     }
 
     /// <summary>Null unless the value is an entity, or a collection of entities.</summary>

@@ -94,6 +94,7 @@ internal sealed class GraphLoader(
         var entry = session.Context.Entry(tracked);
         var type = MappedType.Of(entry.Metadata);
         JsonLists.PutInStoredOrder(entry);
+        session.Sort(tracked, query, onlyOwned: true);
         var copy = Snapshot.Of(tracked, type, _store.Settings.Entity, _store.Model);
         if (type.HasNavigations)
         {
@@ -104,11 +105,12 @@ internal sealed class GraphLoader(
             );
         }
 
+        session.Sort(copy, query);
         return new TrackedEntity(session, entry, copy, _reader);
     }
 
     private Func<Link, bool>? KeptLinks() =>
-        ofLoader is not null && _store.Settings.Queries.Count == 0 ? ofLoader.Has : null;
+        ofLoader is not null && _store.Settings is { Queries: [], Collections: [] } ? ofLoader.Has : null;
 
     private async Task RefreshRelativesAsync(TrackedEntity[] entities)
     {

@@ -59,7 +59,7 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
         else if (Dialect is not null)
         {
             _guard = await WriteGuard
-                .StartAsync(Context, EntityTables.Of(Type, Dialect), key, _unguarded, Cancellation)
+                .StartAsync(Context, Store.TablesOf(Type, Dialect), key, _unguarded, Cancellation)
                 .ConfigureAwait(false);
             _guard.LockTimeout = LockTimeout;
         }
@@ -87,7 +87,9 @@ internal sealed class GuardedSession(ContextStore store, HttpContext http, Conte
 
         // A loader's own SQL is no write of the handler's.
         _unguarded.Clear();
-        return new UntrackedEntity(this, entity, query);
+        var loaded = new UntrackedEntity(this, entity, query);
+        Sort(loaded.Entity, query);
+        return loaded;
     }
 
     private sealed class UntrackedEntity(GuardedSession session, object found, EntityQuery query)

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Json;
 using PatchDelta.Parsing;
@@ -18,7 +19,18 @@ internal sealed class LoadedSize
 
     public long Tokens { get; private set; }
 
-    public void Add(object? value, ValueSlot? slot)
+    public void AddRow(object entity, EntityShape shape, StorageModel storage)
+    {
+        foreach (var member in storage.Members)
+        {
+            Add(member.Path.Get(entity), shape.FindDeltaMember(member.Path.Name)?.Last.Slot);
+        }
+    }
+
+    /// <summary>Each of a child's columns takes about as much memory as a value in a document.</summary>
+    public void AddTokens(int count) => Tokens += count;
+
+    private void Add(object? value, ValueSlot? slot)
     {
         Characters += BatchSizeLimit.LengthOf(value);
         Tokens += slot is { HasParts: true } ? TokenLimit.SizeOf(slot, value) : 0;

@@ -53,7 +53,8 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     }
 
     /// <summary>Call it before the patch's own save.</summary>
-    public async ValueTask<WriteSet> PlanAsync()
+    /// <param name="hasChangedChildren">The entity's versions then move even if none of its own columns changes.</param>
+    public async ValueTask<WriteSet> PlanAsync(bool hasChangedChildren)
     {
         if (session.Store.Settings.HasHandler && session.Dialect is not null)
         {
@@ -62,12 +63,17 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
 
         await ReadAbsentColumnsAsync().ConfigureAwait(false);
         var rows = ChangedRow.AllOf(_type, original, entry.Entity);
-        if (IsToBeKept && rows[0].Changes.Count > 0)
+        if (IsToBeKept && (hasChangedChildren || rows[0].Changes.Count > 0))
         {
             rows[0].Changes.AddRange(_versions.Raise(original));
         }
 
         var entries = MarkChanges(rows);
+        if (IsToBeKept && hasChangedChildren)
+        {
+            _versions.TouchRow(rows[0].Changes);
+        }
+
         _isPlanned = true;
         if (_displaced.Length > 0)
         {

@@ -46,7 +46,16 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
             return failure;
         }
 
+        if (
+            entity.Children is { } children
+            && await children.CheckStoredAsync(stored!).ConfigureAwait(false) is { } refused
+        )
+        {
+            return refused;
+        }
+
         CopyLeftOut(stored!);
+        session.PrepareToShow(stored!, entity.Reader.Query);
         return CanBeAnswered(stored!) ? SaveResult.Committed(stored!, session.HasSaved) : Rejected();
     }
 
@@ -62,6 +71,10 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
             new EntityKey(entity.Entity, entity.EntityType),
             .. Link.Walk(entity.Entity, entity.EntityType).Select(link => link.To),
             .. entity.NewReferences,
+            .. (entity.Children?.Changes ?? [])
+                .Select(child => child.After)
+                .OfType<object>()
+                .Select(item => new EntityKey(item, session.TypeOf(item))),
             .. Link.Walk(entity.Tracked, entity.EntityType)
                 .Where(link => session.HasAdded(link.Target))
                 .Select(link => link.To),
@@ -106,7 +119,8 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
             _store.Settings.PreSerialize?.Invoke(stored);
             return true;
         }
-        catch (Exception e) when (Problem.IsRefusal(e) && entity.Writes.HasChanged)
+        catch (Exception e)
+            when (Problem.IsRefusal(e) && (entity.Writes.HasChanged || entity.Children is { Changes.Count: > 0 }))
         {
             // If the entity was like that before, the patch is not to blame, and this throws.
             _store.Settings.PreSerialize?.Invoke(entity.Entity);

@@ -2,6 +2,7 @@ using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Sql.Execution;
 using PatchDelta.Writes;
@@ -10,7 +11,7 @@ using Database = PatchDelta.Sql.Dialects.Database;
 namespace PatchDelta.EntityFrameworkCore.Store;
 
 /// <summary>
-/// Finds the entities for which a batch's <c>SaveChanges</c> failed, which its exception does not say. It undoes the
+/// Finds the entities and children for which a <c>SaveChanges</c> failed, which its exception does not say. It undoes the
 /// save and sends the same commands again in smaller groups, below the context, so that the app's overrides and
 /// interceptors of <c>SaveChanges</c> do not run again. The transaction must be rolled back afterwards.
 /// </summary>
@@ -21,14 +22,17 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] entities)
 {
     private readonly FailureSearch _search = new(session.Work, UndoMode.Savepoint, session.Cancellation);
-    private readonly SaveResult[] _results = new SaveResult[entities.Length];
+    private readonly SortedDictionary<int, StoreFailure> _failures = [];
+    private readonly HashSet<ChangedChild> _missing = [];
     private string _firstError = "";
+
+    private SavedRows Rows => field ??= new SavedRows(session.Context, entities);
 
     private Database Database => session.Work.Database;
 
     private bool KeepsWrites => _search.Undo == UndoMode.KeepWrites;
 
-    /// <summary>Saves the batch. It gives a result only if that is refused.</summary>
+    /// <summary>Saves them all. It gives a result only if that is refused.</summary>
     public async Task<BatchResult?> SaveOrFindAsync()
     {
         await BeginTryAsync().ConfigureAwait(false);
@@ -42,7 +46,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         {
             _firstError = e.GetBaseException().Message;
             await FindAsync().ConfigureAwait(false);
-            return new BatchResult(_results) is { HasFailed: true } found ? found : failure;
+            return Result() is { HasFailed: true } found ? found : failure;
         }
     }
 
@@ -53,33 +57,32 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         _search.Undo = await MayHarmIndexAsync().ConfigureAwait(false) ? UndoMode.KeepWrites : UndoMode.Savepoint;
         await _search.UndoAsync().ConfigureAwait(false);
 
-        var adapter = session.Context.GetService<IUpdateAdapterFactory>().Create();
-        var places = entities
-            .Index()
-            .ToDictionary(entity => entity.Item.Tracked, entity => entity.Index, ReferenceEqualityComparer.Instance);
-        var entries = adapter
-            .GetEntriesToSave()
-            .ToLookup(entry => places.GetValueOrDefault(OwnerOf(entry, adapter), -1));
-
         // What the app has added comes first, since an entity may refer to it.
-        if (await TrySaveAsync([.. entries[-1]], entity: null).ConfigureAwait(false) is not null)
+        if (await TrySaveAsync([.. Rows.Entries[SavedRows.OfApp]], row: null).ConfigureAwait(false) is not null)
         {
             return;
         }
 
-        var changed = Enumerable.Range(0, entities.Length).Where(entries.Contains);
-        foreach (var group in changed.Chunk(KeepsWrites ? 1 : entities.Length))
+        var changed = Enumerable.Range(0, Rows.All.Count).Where(Rows.Entries.Contains);
+        foreach (var group in changed.Chunk(KeepsWrites ? 1 : Rows.All.Count))
         {
-            await _search.RunAsync<int>(group, items => TrySaveAsync(items, entries)).ConfigureAwait(false);
+            await _search.RunAsync<int>(group, TrySaveAsync).ConfigureAwait(false);
         }
 
-        await RetryUniqueConflictsAsync(entries).ConfigureAwait(false);
+        await RetryUniqueConflictsAsync().ConfigureAwait(false);
     }
 
-    private static object OwnerOf(IUpdateEntry entry, IUpdateAdapter adapter) =>
-        entry.EntityType.FindOwnership() is { } ownership && adapter.FindPrincipal(entry, ownership) is { } owner
-            ? OwnerOf(owner, adapter)
-            : entry.ToEntityEntry().Entity;
+    private BatchResult Result()
+    {
+        var results = new SaveResult[entities.Length];
+        foreach (var (place, failure) in _failures)
+        {
+            var item = Rows.All[place].Item;
+            results[item] = StoreFailure.Join(results[item].Failure, failure);
+        }
+
+        return new BatchResult(results);
+    }
 
     /// <summary>Any index counts, since a trigger may write it.</summary>
     private async Task<bool> MayHarmIndexAsync()
@@ -103,37 +106,54 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
     /// An entity may have failed only for a unique value that a later one has given up since, which EF Core's own order
     /// allows for.
     /// </summary>
-    private async Task RetryUniqueConflictsAsync(ILookup<int, IUpdateEntry> entries)
+    private async Task RetryUniqueConflictsAsync()
     {
         // A fault that is the only one is what failed the save.
-        if (_results.Count(result => result.HasFailed) < 2)
+        if (_failures.Count < 2)
         {
             return;
         }
 
-        var clashing = Enumerable
-            .Range(0, entities.Length)
-            .Where(i => _results[i].Failure?.Kind == StoreFailureKind.Conflict);
-        foreach (var i in clashing.Reverse())
+        var clashing = _failures
+            .Where(failed => failed.Value.Kind == StoreFailureKind.Conflict)
+            .Select(failed => failed.Key);
+        foreach (var i in clashing.Reverse().ToList())
         {
-            await _search.RunAsync<int>(new[] { i }, item => TrySaveAsync(item, entries)).ConfigureAwait(false);
+            await _search.RunAsync<int>(new[] { i }, TrySaveAsync).ConfigureAwait(false);
         }
     }
 
-    /// <summary>An item that is sent alone gets its result.</summary>
-    private async Task<bool> TrySaveAsync(ArraySegment<int> group, ILookup<int, IUpdateEntry> entries)
+    /// <summary>A row that is sent alone gets its result.</summary>
+    private async Task<bool> TrySaveAsync(ArraySegment<int> group)
     {
-        var entity = group.Count == 1 ? entities[group[0]] : null;
-        var failure = await TrySaveAsync([.. group.SelectMany(i => entries[i])], entity).ConfigureAwait(false);
-        if (entity is not null)
+        var row = group is [var only] ? Rows.All[only] : null;
+        var entries = group
+            .Where(place => !HasMissingParent(Rows.All[place].Child))
+            .SelectMany(place => Rows.Entries[place]);
+        var failure = await TrySaveAsync([.. entries], row).ConfigureAwait(false);
+        if (row is not null && failure is null)
         {
-            _results[group[0]] = failure is null ? default(SaveResult) : failure;
+            _failures.Remove(group[0]);
+        }
+        else if (row is not null)
+        {
+            _failures[group[0]] = failure!;
+            _missing.UnionWith(row.Child is { Before: null } child ? [child] : []);
         }
 
         return failure is null;
     }
 
-    private async Task<StoreFailure?> TrySaveAsync(List<IUpdateEntry> entries, TrackedEntity? entity)
+    /// <summary>A new child that was refused leaves its own children nothing to refer to.</summary>
+    private bool HasMissingParent(ChangedChild? child) =>
+        child?.Parent is { } parent && (_missing.Contains(parent) || HasMissingParent(parent));
+
+    private StoreFailure? Explain(Exception exception, SavedRow? row) =>
+        row is { Child: { } child }
+            ? session.Explain(exception, entities[row.Item], child)
+            : session.Explain(exception, row is null ? null : entities[row.Item]);
+
+    private async Task<StoreFailure?> TrySaveAsync(List<IUpdateEntry> entries, SavedRow? row)
     {
         if (_search.HasEnded || entries.Count == 0)
         {
@@ -149,7 +169,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
                 .ConfigureAwait(false);
             return null;
         }
-        catch (Exception e) when (session.Explain(e, entity) is { IsAboutData: true } failure)
+        catch (Exception e) when (Explain(e, row) is { IsAboutData: true } failure)
         {
             return KeepsWrites && MayBeSavedAlready(entries, failure, e) ? null : failure;
         }

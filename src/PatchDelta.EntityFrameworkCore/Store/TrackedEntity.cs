@@ -32,6 +32,7 @@ internal sealed class TrackedEntity : GraphEntity
         Reader = reader;
         Key = entry.KeyValues();
         Writes = new PendingWrites(session, entry, copy, Key);
+        Children = session.Store.Collections.Length == 0 ? null : new ChildWrites(session, this);
     }
 
     public EntityEntry Entry { get; }
@@ -45,6 +46,9 @@ internal sealed class TrackedEntity : GraphEntity
 
     public PendingWrites Writes { get; }
 
+    /// <summary>Null unless the endpoint has children or links.</summary>
+    public ChildWrites? Children { get; }
+
     /// <summary>The app has deleted it, so it has no row to audit.</summary>
     public bool IsDeleted { get; set; }
 
@@ -54,21 +58,24 @@ internal sealed class TrackedEntity : GraphEntity
 
     public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
     {
-        var steps = DeltaApplier.ValuesFor(Shape.Shape.Model, Tracked, changes.Sent).ConvertAll(StepOf);
+        var steps = TrackedWriter.StepsFor(Entry, Shape, changes.Sent);
+        var sent = new SentDefaults(Shape, changes.Body, changes.Merged);
+
+        // The tracked list has owned children in their stored order, not in the body's.
         var faults = await ApplyAsync(
                 () => EditStep.RunAllAsync(steps, () => Remember(changes)),
-                new SentDefaults(Shape, changes).Has
+                Children is null ? sent.Has : sent.HasInAnyItem
             )
             .ConfigureAwait(false);
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
-
-        EditStep StepOf((Member Member, object? Value) change) =>
-            new(change.Member.Name, change.Member.HasSetterLogic, () =>
-            {
-                Assign(changes, change.Member, change.Value);
-                return default;
-            });
     }
+
+    public override async ValueTask<StoreFailure?> StageChildrenAsync(CollectionEdit[] edits) =>
+        await base.StageChildrenAsync(edits).ConfigureAwait(false)
+        ?? await Children!.Staging.RunAsync(Entry, edits).ConfigureAwait(false);
+
+    /// <summary>Staging them puts them on the tracked entity.</summary>
+    public override void AssignChildren(ChangeSet changes, CollectionEdit[] edits) { }
 
     public override async ValueTask<List<MemberError>> ApplyAsync(
         Func<ValueTask<List<MemberError>>> apply,

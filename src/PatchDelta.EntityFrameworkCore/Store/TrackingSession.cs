@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
@@ -67,7 +68,7 @@ internal sealed class TrackingSession : ContextSession
     public void RequireStaleUnchanged() => _earlier?.Stale.RequireUnchanged();
 
     public override StoreFailure? Explain(Exception exception) =>
-        Explain(exception, _entities is [var only] ? only : null);
+        Explain(exception, _entities is [{ Children: null or { Changes: [] } } only] ? only : null);
 
     /// <summary>With the member to blame, if the entity that was being saved is known.</summary>
     public StoreFailure? Explain(Exception exception, TrackedEntity? entity)
@@ -79,6 +80,29 @@ internal sealed class TrackingSession : ContextSession
         }
 
         return Store.Failures.Explain(exception, Dialect, entity?.Tracked, entity?.Writes.Suspects ?? []);
+    }
+
+    /// <summary>The same for the statement of one of an entity's children.</summary>
+    public StoreFailure? Explain(Exception exception, TrackedEntity entity, ChangedChild child)
+    {
+        var (children, map) = (
+            entity.Children!,
+            Store.Settings.Runtime.Options.MapOf(child.Collection.Property.ItemType)
+        );
+        var failure = Store.Failures.Explain(
+            exception,
+            Dialect,
+            children.TrackedOf(child),
+            children.SuspectsOf(child),
+            map
+        );
+
+        // The links of one collection are sent together.
+        var isOneOfMany =
+            child.Collection.IsLinks && children.Changes.Count(other => other.Collection == child.Collection) > 1;
+        return failure is null
+            ? null
+            : (isOneOfMany ? new ChangedChild(child.Collection, child.Parent, null, null) : child).Locate(failure);
     }
 
     public override StoreBatch BeginBatch() => new ContextBatch(this);
@@ -98,6 +122,7 @@ internal sealed class TrackingSession : ContextSession
         Context.SavedChanges -= OnSaved;
         Context.ChangeTracker.Tracked -= OnTracked;
         Array.ForEach(_entities, entity => entity.Writes.Dispose());
+        Array.ForEach(_entities, entity => entity.Children?.Dispose());
         using var earlier = _earlier;
         if (!Work.HasCommitted)
         {
@@ -130,6 +155,11 @@ internal sealed class TrackingSession : ContextSession
     public async Task<TrackedEntity[]> TrackAsync(object[] tracked, EntityQuery query, LoaderRelatives? ofLoader = null)
     {
         _entities = await new GraphLoader(this, query, _earlier!, ofLoader).LoadAsync(tracked).ConfigureAwait(false);
+        if (_earlier!.AreAny)
+        {
+            Array.ForEach(_entities, entity => entity.Children?.NoteUnseen());
+        }
+
         Context.SavingChanges += OnSaving;
         Context.SavedChanges += OnSaved;
         if (MappedType.Of(Type).HasNavigations)
@@ -192,8 +222,14 @@ internal sealed class TrackingSession : ContextSession
         }
     }
 
-    private void OnSaving(object? sender, SavingChangesEventArgs e) =>
-        Array.ForEach(_entities, entity => entity.Writes.PrepareToSave());
+    private void OnSaving(object? sender, SavingChangesEventArgs e)
+    {
+        foreach (var entity in _entities)
+        {
+            entity.Writes.PrepareToSave();
+            entity.Children?.PrepareToSave();
+        }
+    }
 
     private void OnSaved(object? sender, SavedChangesEventArgs e) => HasSaved |= e.EntitiesSavedCount > 0;
 }

@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore.Update;
 namespace PatchDelta.EntityFrameworkCore.Tracking;
 
 /// <summary>
-/// In a new owned object, EF Core takes a value such as 0 for one that is not set, and leaves its column to the
+/// In a new child or owned object, EF Core takes a value such as 0 for one that is not set, and leaves its column to the
 /// database's default. This has the value stored where a client sent it.
 /// </summary>
 internal sealed class ColumnDefaults
@@ -30,6 +30,22 @@ internal sealed class ColumnDefaults
         }
 
         _skipped.AddRange(sent.Select(property => (property, property.CurrentValue)));
+    }
+
+    /// <summary>The same for a new child, and for the objects that it owns.</summary>
+    public void Prepare(EntityEntry child, Func<string, bool> isSent)
+    {
+        if (child.State != EntityState.Added)
+        {
+            return;
+        }
+
+        var sent = child.Properties.Where(property => IsLeftToDatabase(property) && isSent(property.Metadata.Name));
+        _skipped.AddRange(sent.Select(property => (property, property.CurrentValue)));
+        foreach (var owned in OwnedEntry.AllOf(child))
+        {
+            Prepare(owned, hasRow: false, isSent);
+        }
     }
 
     /// <summary>

@@ -38,7 +38,7 @@ internal sealed class EntityVersions(EntityEntry entry)
     /// </summary>
     public void TouchRow(List<Difference> changes)
     {
-        if (_hasTouched || changes.Count == 0)
+        if (_hasTouched)
         {
             return;
         }

@@ -1,4 +1,6 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.AspNetCore.Stores;
+using PatchDelta.Diffing;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Shapes;
 
@@ -10,6 +12,16 @@ namespace PatchDelta.EntityFrameworkCore.Tracking;
 /// </summary>
 internal static class TrackedWriter
 {
+    /// <summary>A step for each member that the deltas reach.</summary>
+    public static List<EditStep> StepsFor(EntityEntry entry, EntityShape shape, IEnumerable<DeltaObject> deltas) =>
+        DeltaApplier
+            .ValuesFor(shape.Shape.Model, entry.Entity, deltas)
+            .ConvertAll(change => new EditStep(change.Member.Name, change.Member.HasSetterLogic, () =>
+            {
+                Assign(entry, shape.Fields.All[change.Member.Index], change.Value);
+                return default;
+            }));
+
     public static void Assign(EntityEntry entry, JsonField field, object? value)
     {
         var member = field.Member!;

@@ -1,3 +1,4 @@
+using PatchDelta.Tests.Aggregates;
 using PatchDelta.Tests.Controllers;
 
 namespace PatchDelta.Tests;
@@ -12,6 +13,12 @@ public sealed class ActionContractTestsOnEfCore : ActionContractTests, IOnEfCore
 public sealed class ActionFilterTestsOnEfCore : ActionFilterTests, IOnEfCore;
 
 public sealed class ActionSetupTestsOnEfCore : ActionSetupTests, IOnEfCore;
+
+public sealed class AggregateHostTestsOnEfCore : AggregateHostTests, IOnEfCore;
+
+public sealed class AggregateRuleTestsOnEfCore : AggregateRuleTests, IOnEfCore;
+
+public sealed class AggregateTagTestsOnEfCore : AggregateTagTests, IOnEfCore;
 
 public sealed class AllowListTestsOnEfCore : AllowListTests, IOnEfCore;
 
@@ -34,6 +41,10 @@ public sealed class BodyTestsOnEfCore : BodyTests, IOnEfCore;
 public sealed class BoundsTestsOnEfCore : BoundsTests, IOnEfCore;
 
 public sealed class CarelessBodyTestsOnEfCore : CarelessBodyTests, IOnEfCore;
+
+public sealed class ChildOperationTestsOnEfCore : ChildOperationTests, IOnEfCore;
+
+public sealed class ChildrenTestsOnEfCore : ChildrenTests, IOnEfCore;
 
 public sealed class ColumnHabitTestsOnEfCore : ColumnHabitTests, IOnEfCore;
 
@@ -82,6 +93,8 @@ public sealed class ItemIdentityTestsOnEfCore : ItemIdentityTests, IOnEfCore;
 public sealed class JsonColumnTestsOnEfCore : JsonColumnTests, IOnEfCore;
 
 public sealed class JsonPatchTestsOnEfCore : JsonPatchTests, IOnEfCore;
+
+public sealed class LinksTestsOnEfCore : LinksTests, IOnEfCore;
 
 public sealed class LoaderConditionTestsOnEfCore : LoaderConditionTests, IOnEfCore;
 

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.Model;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.NoDatabase;
@@ -17,6 +18,8 @@ internal sealed class NoDatabaseStore(
     public override StorageModel Model { get; } = model;
 
     public override bool Saves => false;
+
+    public override bool FindsRows => false;
 
     public static InvalidOperationException NoDatabase() =>
         new(
@@ -41,9 +44,25 @@ internal sealed class NoDatabaseStore(
             return entity is null ? null : new Loaded(entity);
         }
 
+        /// <summary>Nothing can be looked up, so a new link is an object that has only its key.</summary>
+        public override Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys) =>
+            Task.FromResult(Array.ConvertAll(keys, object? (key) => WithKey(target, key)));
+
         public override StoreFailure? Explain(Exception exception) => explain(exception);
 
         public override ValueTask DisposeAsync() => default;
+
+        private static object WithKey(ReferenceTarget target, object[] key)
+        {
+            var factory = TypeModel.Of(target.Type).Factory;
+            var values = factory.NewValues();
+            foreach (var (part, value) in target.Key.Zip(key))
+            {
+                values[part.Last.Index] = value;
+            }
+
+            return factory.Create(values, isStored: true);
+        }
     }
 
     private sealed class Call(StoreSettings settings, HttpContext http) : LoaderCall(settings, http)

@@ -22,10 +22,13 @@ internal sealed class DatabaseErrorHandler(StoreSettings settings)
         Classify(exception, dialect) is { } failure ? Explain(failure, written: []) : null;
 
     /// <summary>By the database's own codes, and those that the app has mapped for the entity.</summary>
-    public DatabaseError? Classify(Exception exception, Dialect? dialect) =>
-        DatabaseError.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, _map);
+    public DatabaseError? Classify(Exception exception, Dialect? dialect, TableMap? child = null) =>
+        DatabaseError.Of(exception, dialect ?? settings.Runtime.Options.Dialect?.Rules, child ?? _map);
 
-    public StoreFailure Explain(DatabaseError failure, IReadOnlyList<ColumnWrite> written)
+    /// <param name="failure">The error.</param>
+    /// <param name="written">The changed columns of the row that it is about.</param>
+    /// <param name="child">That row's mapping, if it is a child.</param>
+    public StoreFailure Explain(DatabaseError failure, IReadOnlyList<ColumnWrite> written, TableMap? child = null)
     {
         if (failure.Kind is DatabaseErrorKind.Busy or DatabaseErrorKind.Unreachable)
         {
@@ -39,6 +42,6 @@ internal sealed class DatabaseErrorHandler(StoreSettings settings)
             return new StoreFailure(StoreFailureKind.Forbidden);
         }
 
-        return ErrorTranslator.Translate(failure, _map, written);
+        return ErrorTranslator.Translate(failure, child ?? _map, written);
     }
 }

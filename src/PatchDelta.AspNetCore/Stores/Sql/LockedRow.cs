@@ -10,24 +10,28 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 internal sealed class LockedRow(SqlSession session, object entity, StoredRow row, Condition[] scope)
     : LoadedEntity(entity)
 {
+    public StoredRow Row => row;
+
     /// <summary>The UPDATE that saving would run now.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement StatementFor(ChangeSet changes)
     {
-        var update = UpdateComposer.Compose(
-            session.Table,
-            Entity,
-            changes.Deltas.DeltaObjects,
-            row,
-            scope,
-            out var failure
-        );
+        var update = UpdateComposer.Compose(session.Table, Entity, OwnDeltas(changes), row, scope, out var failure);
         failure ??= DocumentGrowth.Check(update!, row, session.Store.Options);
         return failure is null ? update! : throw failure.ToException();
     }
 
-    public RowEdit ToEdit(ChangeSet changes) => new(Entity, changes.Deltas.DeltaObjects, row, scope);
+    public RowEdit ToEdit(ChangeSet changes, bool hasChangedChildren) =>
+        new(Entity, OwnDeltas(changes), row, scope) { MovesVersion = hasChangedChildren };
+
+    /// <summary>The row of a child or a linked entity, if this request has read it.</summary>
+    public StoredRow? RowOf(object relative) => session.Relatives.Rows.GetValueOrDefault(relative);
 
     public override ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
         new SqlSave(session, [ToStore(changes)]).RunOneAsync();
+
+    private static List<DeltaObject> OwnDeltas(ChangeSet changes) =>
+        changes.Collections.Length == 0
+            ? changes.Deltas.DeltaObjects
+            : changes.Deltas.DeltaObjects.FindAll(delta => !changes.Collections.Any(c => c.Name == delta.PropertyName));
 }

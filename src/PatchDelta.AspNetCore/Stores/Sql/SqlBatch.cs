@@ -15,7 +15,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
 
     public override Task<BatchResult> SaveAsync(EntityChanges[] items) => new SqlSave(session, items).RunAsync();
 
-    private static bool Fits(StoredRow row, BatchSizeLimit sizeLimit)
+    private static bool Fits(StoredRow row, Func<long, long, bool> take)
     {
         var characters = 0L;
         var tokens = 0L;
@@ -26,7 +26,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
             tokens += cell.Stored is JsonDocumentValue document ? JsonContent.CountTokens(document.Token) : 0;
         }
 
-        return sizeLimit.Take(characters, tokens);
+        return take(characters, tokens);
     }
 
     private async ValueTask<LoadedEntity?[]?> LockAndLoadAsync(EntityAddress[] addresses)
@@ -44,7 +44,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
         var reader = new BatchReader(session.Write, session.Table, ordered, Cancellation)
         {
             Locks = true,
-            GoesOn = row => Fits(row, sizeLimit),
+            GoesOn = row => Fits(row, sizeLimit.Take),
         };
         var rows = await reader.ReadAsync().ConfigureAwait(false);
         if (sizeLimit.IsOutgrown)
@@ -61,6 +61,16 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
             }
         }
 
-        return loaded;
+        if (session.Related.Length > 0)
+        {
+            // Each of a child's columns takes about as much memory as a value in a document.
+            await session
+                .Relatives.LoadAsync(order.Select(i => loaded[i]).OfType<LockedRow>(), row =>
+                    Fits(row, (characters, tokens) => sizeLimit.TakePart(characters, tokens + row.Map.Selected.Length))
+                )
+                .ConfigureAwait(false);
+        }
+
+        return sizeLimit.IsOutgrown ? null : loaded;
     }
 }

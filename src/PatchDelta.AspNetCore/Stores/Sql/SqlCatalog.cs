@@ -16,7 +16,13 @@ internal sealed class SqlCatalog(SqlOptions options) : IStorageCatalog
     /// <summary>By attributes alone.</summary>
     public static SqlCatalog Default { get; } = new(SqlOptions.Default);
 
-    public MemberUse UseOf(Member member) => options.IsColumn(member) ? MemberUse.Stored : MemberUse.Unknown;
+    public MemberUse UseOf(Member member) =>
+        member switch
+        {
+            _ when options.IsRelation(member) => MemberUse.Navigation,
+            _ when options.IsColumn(member) => MemberUse.Stored,
+            _ => MemberUse.Unknown,
+        };
 
     public StorageModel Describe(Type type) =>
         _models.GetOrAdd(type, static (t, sql) => Describe(sql.MapOf(t), sql), options);

@@ -2,6 +2,7 @@ using Microsoft.Extensions.DependencyInjection;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Execution;
+using PatchDelta.Sql.Schema;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -22,6 +23,16 @@ internal static class SqlCheck
         if (table.Map.Facts is { Exists: true })
         {
             mismatches.AddRange(store.UnmappedMembers.FindMismatches(table.Map));
+        }
+
+        var related = await RelatedTable
+            .OfAsync(options, store.Map.Type, tables => new(tables.ReadSchemaAsync(database, cancellationToken)))
+            .ConfigureAwait(false);
+        foreach (var other in related.SelectMany(collection => collection.Tables).Distinct())
+        {
+            mismatches.AddRange(
+                await TableCheck.FindMismatchesAsync(database, other, cancellationToken).ConfigureAwait(false)
+            );
         }
 
         var audit = await CheckAuditAsync(store.Settings, database, scope, cancellationToken).ConfigureAwait(false);

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using PatchDelta.AspNetCore.Diagnostics;
+using PatchDelta.Model;
 using PatchDelta.Sql;
 using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
@@ -16,7 +17,8 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         ISaveObserver
 {
     private readonly SqlStore _store = session.Store;
-    private readonly RowEdit[] _rows = Array.ConvertAll(items, item => ((LockedRow)item.Loaded).ToEdit(item.Changes));
+    private readonly SqlChildSave? _children = session.Related.Length == 0 ? null : new SqlChildSave(session, items);
+    private RowEdit[] _rows = [];
 
     protected override Dialect Dialect => session.Table.Dialect;
 
@@ -38,10 +40,16 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     protected override async ValueTask<BatchResult> WriteAsync()
     {
+        _rows = Array.ConvertAll(items, ToEdit);
         var saver = NewSaver();
         if (session.IsUsedByApp)
         {
             await saver.ReadAgainAsync().ConfigureAwait(false);
+        }
+
+        if (_children is { AreAny: true } && await WriteChildrenAsync(_children).ConfigureAwait(false) is { } refused)
+        {
+            return refused;
         }
 
         if (!saver.Compose() && await HasMigrationChangedTableAsync().ConfigureAwait(false))
@@ -54,10 +62,16 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
         if (await saver.WriteAsync().ConfigureAwait(false) is not { } ended)
         {
+            var latest = Array.ConvertAll(items, item => item.Changes.Latest);
+            if (_children is not null && Array.TrueForAll(_rows, row => row.Failure is null))
+            {
+                await ReadChildrenAsync(_children, saver, latest).ConfigureAwait(false);
+            }
+
             var results = new SaveResult[items.Length];
             for (var i = 0; i < results.Length; i++)
             {
-                results[i] = Answer(_rows[i], items[i]);
+                results[i] = Answer(_rows[i], items[i], latest[i]);
             }
 
             return new BatchResult(results);
@@ -69,7 +83,7 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     protected override IEnumerable<AuditRecord>? AuditRecords(SaveResult[] results) =>
         Array.Exists(results, result => result.HasWritten)
-            ? _rows.Select(row => row.ToAuditRecord(_store.Settings.Runtime.Contract)).OfType<AuditRecord>()
+            ? _rows.Zip(items, AuditRecordOf).OfType<AuditRecord>()
             : null;
 
     protected override Exception? Diagnose(Exception exception) =>
@@ -79,6 +93,75 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         DatabaseError.Of(exception, Dialect, _store.Map) is { } error
             ? await ExplainAsync(error).ConfigureAwait(false)
             : null;
+
+    private RowEdit ToEdit(EntityChanges item)
+    {
+        var row = (LockedRow)item.Loaded;
+        return row.ToEdit(item.Changes, _children?.HasChanged(row) == true);
+    }
+
+    /// <summary>Children go first, so that their parent is read back with what their triggers have done to it.</summary>
+    private async Task<BatchResult?> WriteChildrenAsync(SqlChildSave children)
+    {
+        if (await children.WriteAsync(this).ConfigureAwait(false))
+        {
+            return null;
+        }
+
+        return TakeFailures(children) ? Refused() : await ExplainAsync(children.EndedBy!).ConfigureAwait(false);
+    }
+
+    /// <summary>Replaces each of <paramref name="latest"/> by a copy with its children as they are stored.</summary>
+    private async Task ReadChildrenAsync(SqlChildSave children, RowSaver saver, object[] latest)
+    {
+        var hasUpdate = Array.Exists(_rows, row => row.Update is not null);
+        var mayHaveChanged = hasUpdate || children.AreAny || session.IsUsedByApp;
+        if (children.AreAny && !hasUpdate)
+        {
+            await saver.ReadAgainAsync().ConfigureAwait(false);
+        }
+
+        var entities = new List<(LockedRow, object, StoredRow)>();
+        for (var i = 0; i < latest.Length; i++)
+        {
+            var loaded = (LockedRow)items[i].Loaded;
+            latest[i] = ObjectCopier.CopyShallowly(latest[i]);
+            entities.Add((loaded, latest[i], _rows[i].Current ?? _rows[i].Locked));
+            foreach (var collection in _store.Collections)
+            {
+                collection.Property.Set(latest[i], collection.ItemsOf(loaded.Entity));
+            }
+        }
+
+        if (mayHaveChanged)
+        {
+            await children.ReadBackAsync(entities).ConfigureAwait(false);
+            TakeFailures(children);
+        }
+    }
+
+    /// <summary>Gives whether there are any.</summary>
+    private bool TakeFailures(SqlChildSave children)
+    {
+        foreach (var (row, item) in _rows.Zip(items))
+        {
+            row.Failure = children.FailureOf((LockedRow)item.Loaded);
+        }
+
+        return Array.Exists(_rows, row => row.Failure is not null);
+    }
+
+    private AuditRecord? AuditRecordOf(RowEdit row, EntityChanges item)
+    {
+        var contract = _store.Settings.Runtime.Contract;
+        if (!row.MovesVersion || row.Current is not { } current)
+        {
+            return row.ToAuditRecord(contract);
+        }
+
+        var ofChildren = _children!.AuditChangesOf((LockedRow)item.Loaded);
+        return SqlAudit.RecordOf(current, [.. SqlAudit.Changes(contract, row.Locked, current), .. ofChildren]);
+    }
 
     private RowSaver NewSaver() => new(session.Write, session.Table, _rows, Cancellation) { Observer = this };
 
@@ -95,26 +178,25 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             .SequenceEqual(_rows[0].Locked.Map.Columns.Select(c => c.Name));
     }
 
-    private SaveResult Answer(RowEdit row, EntityChanges item)
+    private SaveResult Answer(RowEdit row, EntityChanges item, object latest)
     {
         if (row.Failure is { } failure)
         {
             return failure;
         }
 
+        var hasWritten = row.Update is not null || row.MovesVersion;
         var stored = row.Current?.RequireReadable(row.Current.Map) ?? row.Locked;
         try
         {
-            return SaveResult.Committed(
-                ResponseEntity.Build(_store, item.Changes.Latest, stored),
-                row.Update is not null
-            );
+            return SaveResult.Committed(ResponseEntity.Build(_store, latest, stored), hasWritten);
         }
-        catch (Exception e) when (row.Update is not null && Problem.IsRefusal(e))
+        catch (Exception e) when (hasWritten && Problem.IsRefusal(e))
         {
             // If the row was like that before, the patch is not to blame, and this throws.
             _ = ResponseEntity.Build(_store, item.Loaded.Entity, row.Locked);
-            return StoreFailure.Invalid(new RowWrite(row.Columns(Dialect)).OnlyMember, Problem.Rejected);
+            var member = row.MovesVersion ? "" : new RowWrite(row.Columns(Dialect)).OnlyMember;
+            return StoreFailure.Invalid(member, Problem.Rejected);
         }
     }
 
@@ -123,12 +205,15 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     /// </summary>
     private async Task<BatchResult> ExplainAsync(DatabaseError error)
     {
-        if (!error.IsAboutData || Array.FindAll(_rows, row => row.Update is not null) is not [var only])
+        if (
+            !error.IsAboutData
+            || Array.FindAll(_rows, row => row.Update is not null || row.MovesVersion) is not [var only]
+        )
         {
             return await TranslateAsync(error, row: null).ConfigureAwait(false);
         }
 
-        only.Failure = await TranslateAsync(error, only).ConfigureAwait(false);
+        only.Failure = await TranslateAsync(error, only.MovesVersion ? null : only).ConfigureAwait(false);
         return Refused();
     }
 

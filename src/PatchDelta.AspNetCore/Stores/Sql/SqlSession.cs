@@ -30,12 +30,24 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     /// <summary>Known from the moment that something is loaded.</summary>
     public TableSql Table => _table ?? throw new InvalidOperationException("Nothing has been loaded.");
 
+    /// <summary>The tables of the entity's children and links. They are known with <see cref="Table"/>.</summary>
+    public RelatedTable[] Related { get; private set; } = [];
+
+    public SqlRelatives Relatives => field ??= new SqlRelatives(this);
+
     public override DbConnection Connection => Write.Database.Connection;
 
     public override DbTransaction? Transaction => Write.Database.Transaction;
 
+    private bool IsAnyRelatedStale => Related.SelectMany(related => related.Tables).Any(table => table.MayBeStale);
+
     public override ValueTask<LoadedEntity?> LoadAsync(EntityAddress address) =>
-        WithTableAsync(address, static (session, address) => session.LockAndLoadAsync(address));
+        WithTableAsync(address, static (session, address) =>
+            session.Related.Length == 0 ? session.LockAndLoadAsync(address) : session.LoadWithChildrenAsync(address)
+        );
+
+    public override Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys) =>
+        Relatives.FindAsync(target, keys);
 
     public override StoreBatch BeginBatch() => new SqlBatch(this);
 
@@ -48,18 +60,21 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     )
     {
         _table = await Store.Tables.GetAsync(Write.Database, Http.RequestAborted).ConfigureAwait(false);
+        await LearnRelatedAsync().ConfigureAwait(false);
         try
         {
             return await load(this, address).ConfigureAwait(false);
         }
-        catch (Exception e) when (TableSchemaCache.MayBeOutdated(_table, e))
+        catch (Exception e) when (TableSchemaCache.MayBeOutdated(_table, e) || IsAnyRelatedStale)
         {
             await Write.RestartAsync().ConfigureAwait(false);
-            if (!await HasTableChangedAsync().ConfigureAwait(false))
+            var hasChanged = await HasTableChangedAsync().ConfigureAwait(false);
+            if (!hasChanged && !IsAnyRelatedStale)
             {
                 throw;
             }
 
+            await LearnRelatedAsync().ConfigureAwait(false);
             return await load(this, address).ConfigureAwait(false);
         }
     }
@@ -128,6 +143,27 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         Store.Failures.Explain(exception, _write?.Database.Dialect);
 
     public override ValueTask DisposeAsync() => _write?.DisposeAsync() ?? default;
+
+    private async ValueTask LearnRelatedAsync()
+    {
+        if (Store.Collections.Length > 0)
+        {
+            Related = await RelatedTable
+                .OfAsync(Store.Options, Store.Map.Type, tables => tables.GetAsync(Write.Database, Http.RequestAborted))
+                .ConfigureAwait(false);
+        }
+    }
+
+    private async ValueTask<LoadedEntity?> LoadWithChildrenAsync(EntityAddress address)
+    {
+        var loaded = await LockAndLoadAsync(address).ConfigureAwait(false);
+        if (loaded is LockedRow row)
+        {
+            await Relatives.LoadAsync([row]).ConfigureAwait(false);
+        }
+
+        return loaded;
+    }
 
     private async ValueTask<LoadedEntity?> LockAndLoadAsync(EntityAddress address)
     {

@@ -51,6 +51,14 @@ internal sealed class SqlStore : EntityStore
             : Map.SetupErrors;
     }
 
+    public override ReferenceTarget? TargetOf(Type owner, string member, Type target) =>
+        Options.MapOf(target) is { SetupErrors: [], Keys: [var key] }
+            ? new ReferenceTarget(target, [key.Path]) { ForeignKey = [member] }
+            : null;
+
+    public override string? WhyLinksNeedReference(bool isScoped) =>
+        isScoped ? "would let a client link to any row, even one outside the endpoint's Scope(…)" : null;
+
     public override Task<IEnumerable<string>> FindMismatchesAsync(
         IServiceProvider scope,
         CancellationToken cancellationToken

@@ -1,0 +1,103 @@
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.JsonPatch;
+using PatchDelta.AspNetCore.Problems;
+using PatchDelta.Json;
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore.Rows;
+
+/// <summary>
+/// Takes a JSON Patch's operations into an entity's children and links. A path may name an item by its key, and what
+/// moves from one row to another arrives as if the client had sent it.
+/// </summary>
+internal sealed class RowOperations(RowPlan root, object entity) : ICollectionOperations
+{
+    public void AddTo(JObject document, Func<JsonField, bool> isNamed)
+    {
+        foreach (var collection in root.Collections.Where(c => isNamed(c.Field) && !c.Field.IsWithheld(entity)))
+        {
+            document.Add(collection.Field.Name, Write(collection, entity, depth: 1));
+        }
+    }
+
+    public ProblemResult? Apply(DocumentEditor editor, Operation operation)
+    {
+        var target = RowPath.Resolve(editor.Document, root, operation.Path);
+        var resolved = operation with { Path = target.Steps };
+        if (operation.From is null)
+        {
+            return editor.Apply(resolved);
+        }
+
+        var source = RowPath.Resolve(editor.Document, root, operation.From);
+        if (StaysInItsRow(operation, source, target) || editor.Find(source.Steps) is not { } token)
+        {
+            return editor.Apply(resolved with { From = source.Steps });
+        }
+
+        if (DetachedJson.Of(token, source) is not { } value)
+        {
+            return operation.Failed("the value is masked, so it cannot be taken to another item");
+        }
+
+        var remove = operation with { Name = "remove", Path = source.Steps, From = null };
+        if (operation.Name == "move" && editor.Apply(remove) is { } refusal)
+        {
+            return refusal;
+        }
+
+        // The editor takes a value out of the operation's own JSON.
+        var sent = new JProperty("value", value).Value;
+        return Apply(editor, operation with { Name = "add", From = null, Value = sent });
+    }
+
+    private static bool StaysInItsRow(Operation operation, RowPath source, RowPath target)
+    {
+        if (source.ItemOf is not null)
+        {
+            var isInSameList =
+                target.ItemOf is not null && source.Steps.AsSpan(..^1).SequenceEqual(target.Steps.AsSpan(..^1));
+            return operation.Name == "move" && isInSameList;
+        }
+
+        var areMembers = source.Collection is null && target is { Collection: null, ItemOf: null };
+        return areMembers && source.Row.SequenceEqual(target.Row);
+    }
+
+    private static JArray Write(CollectionPlan collection, object owner, int depth)
+    {
+        var items = new JArray();
+        foreach (var item in collection.Shown.ItemsOf(owner))
+        {
+            items.Add(WriteItem(collection, item, JsonContent.Descend(depth)));
+        }
+
+        return items;
+    }
+
+    private static JToken WriteItem(CollectionPlan collection, object item, int depth)
+    {
+        var shape = collection.Shown.Item?.Shape ?? ((ListShape)collection.Field.Slot.Shape).Item.Shape;
+        var part = StoredPart.Of(shape, item);
+        var children = collection as ChildrenPlan;
+        var members = Array.FindAll(part.Parts, member => IsOwnMember(children, member));
+        var token = shape is ObjectShape ? EditableJson.WriteMembers(members, depth) : shape.Write(item, depth);
+        var inner = Array.FindAll(children?.Row.Collections ?? [], plan => !plan.Field.IsWithheld(item));
+        foreach (var plan in inner)
+        {
+            token[plan.Field.Name] = Write(plan, item, JsonContent.Descend(depth));
+        }
+
+        JsonField[] fields = [.. members.Select(member => member.Place.Field!), .. inner.Select(plan => plan.Field)];
+        token.AddAnnotation(new StoredItem(item, part, fields));
+        return token;
+    }
+
+    private static bool IsOwnMember(ChildrenPlan? children, StoredPart member)
+    {
+        var field = member.Place.Field!;
+        return children is null
+            ? field.Slot.Shape is not OpaqueShape || field.Member is { ValueType.IsValueType: true }
+            : children.Row.CollectionAt(field) is null && !children.Navigations.Contains(field);
+    }
+}

@@ -1,0 +1,85 @@
+using System.Globalization;
+using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.JsonPatch;
+using PatchDelta.Shapes;
+using PatchDelta.Writes;
+
+namespace PatchDelta.AspNetCore.Rows;
+
+/// <summary>Where a JSON Patch's path leads among an entity's rows.</summary>
+/// <param name="Steps">The path, with an index for each key that was found.</param>
+/// <param name="Row">The steps to the innermost item that it leads into. None for the entity's own members.</param>
+/// <param name="Collection">The collection that it ends at, if it does.</param>
+/// <param name="ItemOf">The collection of the item that it ends at, if it does.</param>
+internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Collection, CollectionPlan? ItemOf)
+{
+    public static RowPath Resolve(JToken document, RowPlan root, string[] path)
+    {
+        string[] steps = [.. path];
+        var (plan, row, at) = ((RowPlan?)root, document as JObject, 0);
+        while (at < steps.Length && plan?.CollectionAt(plan.Entity.Fields.Find(steps[at])) is { } collection)
+        {
+            var sent = row?.Properties().FirstOrDefault(p => plan.Entity.Fields.Find(p.Name) == collection.Field);
+            steps[at] = sent?.Name ?? collection.Field.Name;
+            if (at + 1 == steps.Length)
+            {
+                return new RowPath(steps, steps[..at], collection, null);
+            }
+
+            var items = sent?.Value as JArray ?? [];
+            var index = IndexIn(items, collection, steps[at + 1]);
+            steps[at + 1] = index?.ToString(CultureInfo.InvariantCulture) ?? steps[at + 1];
+            if (at + 2 == steps.Length)
+            {
+                return new RowPath(steps, steps[..at], null, collection);
+            }
+
+            row = index is { } place ? items[place] as JObject : null;
+            if (collection.Shown.Item is { } item && row is not null && row.Annotation<Shape>() is null)
+            {
+                row.AddAnnotation(item.Shape);
+            }
+
+            (plan, at) = ((collection as ChildrenPlan)?.Row, at + 2);
+        }
+
+        return new RowPath(steps, steps[..at], null, null);
+    }
+
+    /// <summary>The place of the item that an index or a key, as in <c>id=7</c>, names. Null if there is none.</summary>
+    private static int? IndexIn(JArray items, CollectionPlan collection, string segment)
+    {
+        if (segment.Split('=', 2) is not [var name, var text])
+        {
+            return DocumentEditor.IndexIn(items, segment, allowsEnd: false);
+        }
+
+        if (collection.Key is not [var part] || !collection.IsNameOf(part, name) || part.Parse(text) is not { } value)
+        {
+            return null;
+        }
+
+        var key = new KeyValues([value]);
+        for (var i = 0; i < items.Count; i++)
+        {
+            if (KeyOf(items[i], collection)?.Equals(key) == true)
+            {
+                return i;
+            }
+        }
+
+        return null;
+    }
+
+    private static KeyValues? KeyOf(JToken item, CollectionPlan collection)
+    {
+        if (StoredItem.Of(item) is { } stored)
+        {
+            return collection.Shown.KeyOf(stored.Value);
+        }
+
+        var part = collection.Key[0];
+        var token = item is JObject members ? collection.Find(members, part) : item;
+        return token is not null && part.Read(token, out _) is { } value ? new KeyValues([value]) : null;
+    }
+}
