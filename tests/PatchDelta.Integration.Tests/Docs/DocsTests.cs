@@ -14,25 +14,6 @@ public class DocsTests
 {
     // What an example may take for granted. One that declares its own Customer or app hides these.
     private const string Surroundings = """
-        global using System;
-        global using System.Collections.Generic;
-        global using System.ComponentModel.DataAnnotations;
-        global using System.ComponentModel.DataAnnotations.Schema;
-        global using System.Data.Common;
-        global using System.Linq;
-        global using System.Net.Http;
-        global using System.Threading;
-        global using System.Threading.Tasks;
-        global using Dapper;
-        global using Microsoft.AspNetCore.Builder;
-        global using Microsoft.AspNetCore.Http;
-        global using Microsoft.EntityFrameworkCore;
-        global using Microsoft.Extensions.DependencyInjection;
-        global using Newtonsoft.Json.Linq;
-        global using PatchDelta;
-        global using PatchDelta.AspNetCore;
-        global using PatchDelta.EntityFrameworkCore;
-        global using PatchDelta.Sql;
         global using Shop;
         global using static Shop.Given;
 
@@ -111,7 +92,8 @@ public class DocsTests
         var source = new ManualPage(page);
         var example = CSharpSyntaxTree.ParseText(source.Examples[index]);
         var shared = source.SharedCode.Select(code => TypesBeside(example, code));
-        SyntaxTree[] trees = [CSharpSyntaxTree.ParseText(Surroundings), example, .. shared];
+        var surroundings = CSharpSyntaxTree.ParseText(ExampleCompiler.Usings + Surroundings);
+        SyntaxTree[] trees = [surroundings, example, .. shared];
         var hasStatements = example.GetRoot().ChildNodes().Any(node => node is GlobalStatementSyntax);
 
         ExampleCompiler.Compile(

@@ -6,6 +6,29 @@ namespace PatchDelta.Tests;
 /// <summary>Compiles code from the manual against all that the tests refer to, except the samples.</summary>
 internal static class ExampleCompiler
 {
+    /// <summary>The namespaces that an example which is no whole program may take for granted.</summary>
+    public const string Usings = """
+        global using System;
+        global using System.Collections.Generic;
+        global using System.ComponentModel.DataAnnotations;
+        global using System.ComponentModel.DataAnnotations.Schema;
+        global using System.Data.Common;
+        global using System.Linq;
+        global using System.Net.Http;
+        global using System.Threading;
+        global using System.Threading.Tasks;
+        global using Dapper;
+        global using Microsoft.AspNetCore.Builder;
+        global using Microsoft.AspNetCore.Http;
+        global using Microsoft.EntityFrameworkCore;
+        global using Microsoft.Extensions.DependencyInjection;
+        global using Newtonsoft.Json.Linq;
+        global using PatchDelta;
+        global using PatchDelta.AspNetCore;
+        global using PatchDelta.EntityFrameworkCore;
+        global using PatchDelta.Sql;
+        """;
+
     private static readonly MetadataReference[] References =
     [
         .. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES"))

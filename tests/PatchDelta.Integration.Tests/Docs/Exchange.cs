@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace PatchDelta.Tests;
 
-/// <summary>A curl command on a page, and the response that the page prints for it.</summary>
+/// <summary>A request on a page, as a curl command or as HTTP, and the response that the page prints for it.</summary>
 internal sealed partial class Exchange(string command, string response)
 {
     private readonly string[] _head = response.Split("\n\n")[0].TrimEnd().Split('\n');
@@ -11,11 +11,11 @@ internal sealed partial class Exchange(string command, string response)
 
     public int Status => int.Parse(_head[0].Split(' ')[1], null);
 
-    /// <summary>Compares the status line, the headers that the page prints, and the whole body.</summary>
+    /// <summary>Compares the status line, the headers that the page prints, and the body.</summary>
     /// <returns>Both responses, or null if they agree.</returns>
     public async Task<string?> FindMismatchAsync(HttpClient client)
     {
-        using var request = Request();
+        using var request = command.StartsWith("curl ", StringComparison.Ordinal) ? CurlRequest() : HttpRequest();
         using var answer = await client.SendAsync(request);
         var body = await answer.Content.ReadAsStringAsync();
         string[] head =
@@ -29,12 +29,49 @@ internal sealed partial class Exchange(string command, string response)
             : $"{command}\nThe page prints:\n{response}\nThe app answers:\n{string.Join('\n', head)}\n\n{body}\n\n";
     }
 
+    /// <summary>An ellipsis stands for the other members of its object, or for any value of one member.</summary>
+    private static bool Matches(JToken printed, JToken actual) =>
+        (printed, actual) switch
+        {
+            (_, null) => false,
+            (JValue { Value: "…" }, _) => true,
+            (JObject shown, JObject all) => (shown.ContainsKey("…") || shown.Count == all.Count)
+                && shown.Properties().All(member => member.Name == "…" || Matches(member.Value, all[member.Name])),
+            (JArray shown, JArray all) => shown.Count == all.Count && shown.Zip(all, Matches).All(same => same),
+            _ => JToken.DeepEquals(printed, actual),
+        };
+
     private bool IsPrinted(string body) =>
         _body.Length == 0 || body.Length == 0
             ? _body == body
-            : JToken.DeepEquals(JToken.Parse(_body), JToken.Parse(body));
+            : Matches(JToken.Parse(OtherMembers().Replace(_body, "\"…\": null")), JToken.Parse(body));
 
-    private HttpRequestMessage Request()
+    private HttpRequestMessage HttpRequest()
+    {
+        var parts = command.TrimEnd().Split("\n\n", 2);
+        var lines = parts[0].Split('\n');
+        var start = lines[0].Split(' ');
+        var request = new HttpRequestMessage(new HttpMethod(start[0]), new Uri(start[1], UriKind.Relative))
+        {
+            Content = parts.Length > 1 ? new StringContent(parts[1]) : null,
+        };
+
+        foreach (var header in lines.Skip(1).Select(line => line.Split(": ", 2)))
+        {
+            if (header[0] == "Content-Type")
+            {
+                request.Content.Headers.ContentType = MediaTypeHeaderValue.Parse(header[1]);
+            }
+            else
+            {
+                request.Headers.Add(header[0], header[1]);
+            }
+        }
+
+        return request;
+    }
+
+    private HttpRequestMessage CurlRequest()
     {
         var words = new Queue<string>(Word().Matches(command).Select(m => m.Groups["word"].Value).Skip(1));
         var request = new HttpRequestMessage();
@@ -73,4 +110,7 @@ internal sealed partial class Exchange(string command, string response)
 
     [GeneratedRegex(@"'(?<word>[^']*)'|(?<word>\S+)")]
     private static partial Regex Word();
+
+    [GeneratedRegex(@"…(?=\s*})")]
+    private static partial Regex OtherMembers();
 }

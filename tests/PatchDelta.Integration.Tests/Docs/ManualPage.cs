@@ -23,8 +23,17 @@ internal sealed partial class ManualPage(string name)
     /// <summary>The parts of the page's Program.cs, shown or not, in their order. Empty if it has none.</summary>
     public string Program => string.Concat(CodeOf(ProgramPart()));
 
-    public List<Exchange> Exchanges =>
-        [.. CurlAndResponse().Matches(Text).Select(m => new Exchange(m.Groups["curl"].Value, m.Groups["http"].Value))];
+    /// <summary>The services, endpoints and types that the page's examples need to run, and that it does not show.</summary>
+    public string Setup => string.Concat(CodeOf(SetupComment()));
+
+    /// <summary>The SQL that makes the rows from which each of the page's examples starts.</summary>
+    public string Database => string.Concat(CodeOf(DatabaseComment()));
+
+    public List<Exchange> Exchanges => [.. RequestAndResponse().Matches(Text).Select(ExchangeOf)];
+
+    /// <summary>The exchanges under the C# block that they follow, or under an empty one if there is none.</summary>
+    public ILookup<string, Exchange> ExchangesByExample =>
+        RequestAndResponse().Matches(Text).ToLookup(ExampleBefore, ExchangeOf);
 
     public int PrintedResponses => Regex.Count(Text, "^HTTP/", RegexOptions.Multiline);
 
@@ -45,6 +54,11 @@ internal sealed partial class ManualPage(string name)
 
     private string Prose => BlockOrComment().Replace(Text, "");
 
+    private static Exchange ExchangeOf(Match match) => new(match.Groups["request"].Value, match.Groups["http"].Value);
+
+    private string ExampleBefore(Match exchange) =>
+        CSharpBlock().Matches(Text[..exchange.Index]).LastOrDefault()?.Groups["code"].Value ?? "";
+
     private List<string> CodeOf(Regex pattern) => [.. pattern.Matches(Text).Select(m => m.Groups["code"].Value)];
 
     [GeneratedRegex("```csharp\n(?<code>.*?)```", RegexOptions.Singleline)]
@@ -62,8 +76,17 @@ internal sealed partial class ManualPage(string name)
     )]
     private static partial Regex ProgramPart();
 
-    [GeneratedRegex("```sh\n(?<curl>curl [^`]*)```(?:(?!```).)*```http\n(?<http>.*?)```", RegexOptions.Singleline)]
-    private static partial Regex CurlAndResponse();
+    [GeneratedRegex("<!-- setup\n(?<code>.*?)-->", RegexOptions.Singleline)]
+    private static partial Regex SetupComment();
+
+    [GeneratedRegex("<!-- database\n(?<code>.*?)-->", RegexOptions.Singleline)]
+    private static partial Regex DatabaseComment();
+
+    [GeneratedRegex(
+        "```(?:sh|http)\n(?<request>(?:curl|GET|PATCH) [^`]*)```(?:(?!```).)*```http\n(?<http>HTTP/.*?)```",
+        RegexOptions.Singleline
+    )]
+    private static partial Regex RequestAndResponse();
 
     [GeneratedRegex("```.*?```|<!--.*?-->", RegexOptions.Singleline)]
     private static partial Regex BlockOrComment();

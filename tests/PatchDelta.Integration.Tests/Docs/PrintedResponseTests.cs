@@ -1,9 +1,10 @@
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.Data.Sqlite;
 
 namespace PatchDelta.Tests;
 
-/// <summary>Runs the program that a page has, sends it the page's requests, and expects the page's responses.</summary>
+/// <summary>Runs the code that a page has, sends it the page's requests, and expects the page's responses.</summary>
 [RunsOnce("Each page chooses its store.")]
 [Trait("Speed", "Slow")]
 public class PrintedResponseTests
@@ -29,6 +30,13 @@ public class PrintedResponseTests
         """;
 
     public static TheoryData<string> Pages => new(ManualPage.Names.Where(name => new ManualPage(name).Program != ""));
+
+    public static TheoryData<string> PagesWithoutProgram =>
+        new(
+            ManualPage.Names.Where(name =>
+                name != "README.md" && new ManualPage(name) is { Program: "", PrintedResponses: > 0 }
+            )
+        );
 
     [Theory]
     [MemberData(nameof(Pages))]
@@ -57,6 +65,31 @@ public class PrintedResponseTests
         }
     }
 
+    [Theory]
+    [MemberData(nameof(PagesWithoutProgram))]
+    public async Task A_page_prints_what_each_of_its_examples_answers(string name)
+    {
+        var page = new ManualPage(name);
+        Assert.Equal(page.PrintedResponses, page.Exchanges.Count);
+
+        foreach (var exchanges in page.ExchangesByExample)
+        {
+            await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+            await using var connection = new SqliteConnection(database.ConnectionString);
+            await using var app = await GuideApp.StartAsync(page, exchanges.Key, connection);
+            if (page.Database != "")
+            {
+                await connection.ExecuteAsync(page.Database);
+            }
+
+            using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+            client.BaseAddress = new Uri(app.Urls.Single());
+
+            await SendAsync(exchanges, client);
+            await app.StopAsync();
+        }
+    }
+
     [Fact]
     public async Task The_readme_prints_what_the_sample_answers()
     {
@@ -82,11 +115,15 @@ public class PrintedResponseTests
     {
         Assert.NotEmpty(page.Exchanges);
         Assert.Equal(page.PrintedResponses, page.Exchanges.Count);
+        await SendAsync(page.Exchanges, app.Client);
+    }
 
+    private static async Task SendAsync(IEnumerable<Exchange> exchanges, HttpClient client)
+    {
         var mismatches = "";
-        foreach (var exchange in page.Exchanges)
+        foreach (var exchange in exchanges)
         {
-            mismatches += await exchange.FindMismatchAsync(app.Client);
+            mismatches += await exchange.FindMismatchAsync(client);
         }
 
         Assert.True(mismatches.Length == 0, mismatches);
