@@ -6,8 +6,8 @@ using BenchmarkDotNet.Running;
 using PatchDelta.Benchmarks;
 using Perfolizer.Horology;
 
-// With no arguments it runs everything. "first-call", "paired", "batch-growth" and "load" run those parts, "chart"
-// draws the saved results of "load", and any other arguments go to BenchmarkDotNet.
+// With no arguments it runs everything. "first-call", "paired", "batch-growth", "load", "orders" and "order-growth"
+// run those parts, "chart" draws the saved results of "load", and any other arguments go to BenchmarkDotNet.
 if (args is ["chart", ..])
 {
     LoadResults.DrawChart(args.ElementAtOrDefault(1));
@@ -30,7 +30,7 @@ if (args is [] or ["paired", ..])
     await (args is [_, var pair] ? PairedRun.RunAsync(pair) : PairedRun.RunAllAsync());
 }
 
-if (args is not (["first-call"] or ["paired", ..] or ["batch-growth"] or ["load", ..]))
+if (args is not (["first-call"] or ["paired", ..] or ["batch-growth"] or ["load" or "orders" or "order-growth", ..]))
 {
     var job = Job
         .Default.WithIterationTime(TimeInterval.FromMilliseconds(150))
@@ -56,4 +56,14 @@ if (args is [] or ["batch-growth"])
 if (args is [] or ["load", ..])
 {
     await LoadRun.RunAsync([.. args.Skip(1)]);
+}
+
+if (args is [] or ["orders", ..])
+{
+    await OrderRun.RunAsync(isQuick: args is [_, "quick"]);
+}
+
+if (args is [] or ["order-growth", ..])
+{
+    await OrderGrowth.RunAsync(isQuick: args is [_, "quick"]);
 }

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using System.Diagnostics;
-using Dapper;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Data.Sqlite;
@@ -29,28 +28,9 @@ internal static class BatchGrowth
         SqliteConnection.ClearAllPools();
         folder.Delete(recursive: true);
 
-        await MeasureOnServerAsync(Server.PostgreSql, " WITH (FORCE)");
-        await MeasureOnServerAsync(Server.MariaDb, "");
-    }
-
-    private static async Task MeasureOnServerAsync(Server server, string dropClause)
-    {
-        if (Environment.GetEnvironmentVariable("PATCHDELTA_" + server.ToString().ToUpperInvariant()) is not { } host)
+        foreach (var server in new[] { Server.PostgreSql, Server.MariaDb })
         {
-            Console.WriteLine($"{server} is not running: start it with tests/with-databases.sh.");
-            return;
-        }
-
-        var name = "patchdelta_" + Guid.NewGuid().ToString("N");
-        await using var admin = Drivers.Connect(server, host);
-        await admin.ExecuteAsync($"CREATE DATABASE {name}");
-        try
-        {
-            await MeasureAsync(server, $"{host};Database={name}");
-        }
-        finally
-        {
-            await admin.ExecuteAsync($"DROP DATABASE {name}{dropClause}");
+            await ScratchDatabase.UseAsync(server, database => MeasureAsync(server, database));
         }
     }
 
