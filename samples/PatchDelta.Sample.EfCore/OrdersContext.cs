@@ -15,23 +15,9 @@ public sealed class OrdersContext(DbContextOptions<OrdersContext> options) : DbC
 
     public DbSet<OutboxMessage> Outbox => Set<OutboxMessage>();
 
-    /// <summary>A real app would use migrations.</summary>
-    public static async Task CreateIfMissingAsync(IServiceProvider services)
-    {
-        await using var scope = services.CreateAsyncScope();
-        var db = scope.ServiceProvider.GetRequiredService<OrdersContext>();
-        if (await db.Database.EnsureCreatedAsync())
-        {
-            db.Orders.Add(
-                new Order
-                {
-                    ShipTo = new Address { Street = "Example Street 1", City = "Oslo" },
-                    Margin = 12.5m,
-                }
-            );
-            await db.SaveChangesAsync();
-        }
-    }
+    public DbSet<PurchaseOrder> PurchaseOrders => Set<PurchaseOrder>();
+
+    public DbSet<Product> Products => Set<Product>();
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {
@@ -39,5 +25,10 @@ public sealed class OrdersContext(DbContextOptions<OrdersContext> options) : DbC
         order.Property(o => o.Note).HasMaxLength(200);
         order.Property(o => o.Status).HasConversion<string>();
         order.OwnsOne(o => o.ShipTo, address => address.Property(a => a.City).HasMaxLength(50));
+
+        var purchase = modelBuilder.Entity<PurchaseOrder>();
+        purchase.HasMany(o => o.Lines).WithOne().IsRequired();
+        purchase.HasMany(o => o.Tags).WithMany();
+        modelBuilder.Entity<PurchaseLine>().HasOne<Product>().WithMany().HasForeignKey(line => line.ProductId);
     }
 }

@@ -13,7 +13,7 @@ builder.Services.AddPatchDelta(options => options.UseDbContext<OrdersContext>())
 builder.Services.AddEndpointsApiExplorer().AddSwaggerGen(options => options.AddPatchDelta());
 
 var app = builder.Build();
-await OrdersContext.CreateIfMissingAsync(app.Services);
+await OrdersDatabase.CreateIfMissingAsync(app.Services);
 
 app.UseSwagger();
 app.UseSwaggerUI(options =>
@@ -22,6 +22,7 @@ app.UseSwaggerUI(options =>
     options.SwaggerEndpoint("/swagger/v1/swagger.json", "Orders");
 });
 app.MapOrders();
+app.MapPurchases();
 app.MapControllers();
 
 await app.RunAsync();

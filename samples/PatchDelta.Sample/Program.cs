@@ -4,6 +4,7 @@ using PatchDelta.Sample;
 using PatchDelta.Sample.Customers;
 using PatchDelta.Sample.Orders;
 using PatchDelta.Sample.Products;
+using PatchDelta.Sample.Purchases;
 using PatchDelta.Sql;
 
 var builder = WebApplication.CreateBuilder(args);
@@ -14,6 +15,11 @@ builder.Services.AddPatchDelta(options =>
     options.UseConnection(_ => database.CreateConnection());
     options.Naming = NamingRule.SnakeCase;
     options.Enums = EnumStorage.SnakeCaseName;
+    options.Entity<PurchaseOrder>(order =>
+        order
+            .HasMany(o => o.Lines, line => line.PurchaseOrderId)
+            .HasLinks(o => o.Tags, "purchase_order_tags", "purchase_order_id", "tag_id")
+    );
 });
 builder.Services.ConfigureHttpJsonOptions(options =>
     options.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase))
@@ -31,6 +37,7 @@ app.MapHealthChecks("/health");
 app.MapCustomers();
 app.MapProducts();
 app.MapOrders();
+app.MapPurchases();
 if (app.Environment.IsDevelopment())
 {
     app.MapDemoSignIn();

@@ -20,8 +20,16 @@ internal sealed class ShopDatabase : IHealthCheck
         VALUES (1, 'ada', 1, 2, 'open', 0, '2030-01-07', '2030-01-14', NULL, 1), (2, 'grace', 2, 12, 'on_hold', 10, NULL, NULL, 'Gift wrap.', 1);
         """;
 
+    private const string PurchaseSeed = """
+        INSERT INTO tags (id, name, is_retired) VALUES (1, 'urgent', FALSE), (2, 'fragile', FALSE), (3, 'by fax', TRUE);
+        INSERT INTO purchase_orders (id, supplier, version) VALUES (1, 'Example Pottery', 1);
+        INSERT INTO purchase_lines (purchase_order_id, product_id, quantity) SELECT 1, id, 10 FROM products WHERE id = 1;
+        INSERT INTO purchase_lines (purchase_order_id, product_id, quantity) SELECT 1, id, 60 FROM products WHERE id = 2;
+        INSERT INTO purchase_order_tags (purchase_order_id, tag_id) VALUES (1, 1);
+        """;
+
     private readonly Func<DbConnection> _create;
-    private readonly (string Money, string Json) _types;
+    private readonly (string Money, string Json, string GeneratedKey) _types;
 
     public ShopDatabase(IConfiguration configuration, IHostEnvironment environment)
     {
@@ -33,13 +41,16 @@ internal sealed class ShopDatabase : IHealthCheck
                 var file = new SqliteConnectionStringBuilder(connectionString);
                 file.DataSource = Path.Combine(environment.ContentRootPath, file.DataSource);
                 connectionString = file.ConnectionString;
-                (_create, _types) = (() => new SqliteConnection(connectionString), ("TEXT", "TEXT"));
+                _create = () => new SqliteConnection(connectionString);
+                _types = ("TEXT", "TEXT", "PRIMARY KEY AUTOINCREMENT");
                 break;
             case "POSTGRESQL":
-                (_create, _types) = (() => new NpgsqlConnection(connectionString), ("numeric(10, 2)", "jsonb"));
+                _create = () => new NpgsqlConnection(connectionString);
+                _types = ("numeric(10, 2)", "jsonb", "GENERATED ALWAYS AS IDENTITY PRIMARY KEY");
                 break;
             case "MARIADB":
-                (_create, _types) = (() => new MySqlConnection(connectionString), ("DECIMAL(10, 2)", "JSON"));
+                _create = () => new MySqlConnection(connectionString);
+                _types = ("DECIMAL(10, 2)", "JSON", "AUTO_INCREMENT PRIMARY KEY");
                 break;
             default:
                 throw new InvalidOperationException(
@@ -82,11 +93,29 @@ internal sealed class ShopDatabase : IHealthCheck
                 deliver_by DATE,
                 note VARCHAR(500),
                 version INTEGER NOT NULL);
+            CREATE TABLE IF NOT EXISTS tags (
+                id INTEGER PRIMARY KEY,
+                name VARCHAR(50) NOT NULL,
+                is_retired BOOLEAN NOT NULL);
+            CREATE TABLE IF NOT EXISTS purchase_orders (
+                id INTEGER PRIMARY KEY,
+                supplier VARCHAR(100) NOT NULL,
+                version INTEGER NOT NULL);
+            CREATE TABLE IF NOT EXISTS purchase_lines (
+                id INTEGER {_types.GeneratedKey},
+                purchase_order_id INTEGER NOT NULL REFERENCES purchase_orders (id),
+                product_id INTEGER NOT NULL REFERENCES products (id),
+                quantity INTEGER NOT NULL);
+            CREATE INDEX IF NOT EXISTS purchase_lines_by_order ON purchase_lines (purchase_order_id);
+            CREATE TABLE IF NOT EXISTS purchase_order_tags (
+                purchase_order_id INTEGER NOT NULL REFERENCES purchase_orders (id),
+                tag_id INTEGER NOT NULL REFERENCES tags (id),
+                PRIMARY KEY (purchase_order_id, tag_id));
             """;
 
     public DbConnection CreateConnection() => _create();
 
-    /// <summary>Creates and seeds the tables on the first start, and leaves the data alone after that.</summary>
+    /// <summary>Creates and seeds the tables that the database lacks, and leaves the rest alone.</summary>
     public async Task CreateIfMissingAsync()
     {
         await using var connection = CreateConnection();
@@ -97,17 +126,18 @@ internal sealed class ShopDatabase : IHealthCheck
         await AuditTrail.CreateTableAsync(connection);
 
         await using var transaction = await connection.BeginTransactionAsync();
-        if (
-            await connection.ExecuteScalarAsync<int>(
-                "SELECT (SELECT count(*) FROM customers) + (SELECT count(*) FROM products)",
-                transaction: transaction
-            ) == 0
-        )
-        {
-            await connection.ExecuteAsync(Seed, transaction: transaction);
-        }
-
+        await SeedIfEmptyAsync("customers", "products", Seed);
+        await SeedIfEmptyAsync("purchase_orders", "tags", PurchaseSeed);
         await transaction.CommitAsync();
+
+        async Task SeedIfEmptyAsync(string table, string otherTable, string seed)
+        {
+            var count = $"SELECT (SELECT count(*) FROM {table}) + (SELECT count(*) FROM {otherTable})";
+            if (await connection.ExecuteScalarAsync<int>(count, transaction: transaction) == 0)
+            {
+                await connection.ExecuteAsync(seed, transaction: transaction);
+            }
+        }
     }
 
     public async Task<HealthCheckResult> CheckHealthAsync(

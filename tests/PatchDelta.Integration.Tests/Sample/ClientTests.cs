@@ -17,6 +17,15 @@ public class ClientTests
     }
 
     [Fact]
+    public async Task The_EF_Core_samples_document_passes_the_validator()
+    {
+        await using var database = await TestDatabase.CreateAsync(Server.Sqlite);
+        await using var app = await AppProcess.StartEfCoreSampleAsync(database);
+
+        Assert.Equal("ok", await RunNodeAsync("validate.mjs", $"{app.Client.BaseAddress}swagger/v1/swagger.json"));
+    }
+
+    [Fact]
     public async Task Swagger_UIs_unedited_example_gives_200()
     {
         var chromium = RequireChromium();
