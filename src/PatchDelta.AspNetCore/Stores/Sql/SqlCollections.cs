@@ -18,19 +18,25 @@ internal sealed class SqlCollections(PatchRuntime runtime, IStorageCatalog catal
         var declared = runtime.Options.MapOf(type).Settings.Relations;
         foreach (var request in requests)
         {
-            if (
-                declared.GetValueOrDefault(request.Member.Name) is { } relation
-                && relation.Links is not null == request.IsLinks
-            )
+            if (declared.GetValueOrDefault(request.Member.Name) is not { } relation)
+            {
+                var call = request.IsLinks ? "HasLinks" : "HasMany";
+                setupErrors.Add(
+                    $"{request} needs to know where the items are stored. Call options.Entity<{type.Name}>(e => e.{call}(x => x.{request.Member.Name}, …)) in AddPatchDelta()."
+                );
+            }
+            else if (relation.Links is not null == request.IsLinks)
             {
                 relation.Levels = Math.Max(relation.Levels, outer.Count(relation.Equals) + 1);
-                continue;
             }
-
-            var call = request.IsLinks ? "HasLinks" : "HasMany";
-            setupErrors.Add(
-                $"{request} needs to know where the items are stored. Call options.Entity<{type.Name}>(e => e.{call}(x => x.{request.Member.Name}, …)) in AddPatchDelta()."
-            );
+            else
+            {
+                setupErrors.Add(
+                    request.IsLinks
+                        ? $"{request} names a one-to-many collection. Use Children(…) for it."
+                        : $"{request} names a many-to-many collection. Use Links(…) for it."
+                );
+            }
         }
 
         return [.. runtime.Options.RelationsOf(type, outer).Select(relation => Describe(relation, requests, outer))];
