@@ -14,7 +14,11 @@ public sealed class ActionFilterTestsOnEfCore : ActionFilterTests, IOnEfCore;
 
 public sealed class ActionSetupTestsOnEfCore : ActionSetupTests, IOnEfCore;
 
+public sealed class AggregateCheckTestsOnEfCore : AggregateCheckTests, IOnEfCore;
+
 public sealed class AggregateHostTestsOnEfCore : AggregateHostTests, IOnEfCore;
+
+public sealed class AggregateOpenApiTestsOnEfCore : AggregateOpenApiTests, IOnEfCore;
 
 public sealed class AggregateRuleTestsOnEfCore : AggregateRuleTests, IOnEfCore;
 
@@ -45,6 +49,8 @@ public sealed class CarelessBodyTestsOnEfCore : CarelessBodyTests, IOnEfCore;
 public sealed class ChildOperationTestsOnEfCore : ChildOperationTests, IOnEfCore;
 
 public sealed class ChildrenTestsOnEfCore : ChildrenTests, IOnEfCore;
+
+public sealed class CollectionMistakeTestsOnEfCore : CollectionMistakeTests, IOnEfCore;
 
 public sealed class ColumnHabitTestsOnEfCore : ColumnHabitTests, IOnEfCore;
 
@@ -89,6 +95,8 @@ public sealed class GuessTestsOnEfCore : GuessTests, IOnEfCore;
 public sealed class HandlerTestsOnEfCore : HandlerTests, IOnEfCore;
 
 public sealed class ItemIdentityTestsOnEfCore : ItemIdentityTests, IOnEfCore;
+
+public sealed class ItemMistakeTestsOnEfCore : ItemMistakeTests, IOnEfCore;
 
 public sealed class JsonColumnTestsOnEfCore : JsonColumnTests, IOnEfCore;
 
