@@ -38,6 +38,7 @@ internal static class CounterProgram
         {
             options.UseConnection(_ => Drivers.Connect(server, connectionString));
             options.Naming = NamingRule.SnakeCase;
+            options.Entity<Basket>(basket => basket.HasMany(b => b.Lines, line => line.BasketId));
             options.LockTimeout = builder.Configuration.GetValue("LockTimeout", options.LockTimeout);
         });
 
@@ -49,6 +50,7 @@ internal static class CounterProgram
 
         app.MapDocuments();
         app.MapBatches();
+        app.MapBaskets();
 
         // One read-modify-write for each kind of loader.
         MapIncrement(app, "generated", c => c);

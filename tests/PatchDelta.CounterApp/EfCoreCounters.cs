@@ -15,9 +15,10 @@ internal static class EfCoreCounters
         builder.Logging.AddFilter("Microsoft.EntityFrameworkCore", LogLevel.Critical);
         builder.Services.AddDbContext<CounterContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddDbContext<DocumentContext>(o => o.UseServer(server, connectionString));
+        builder.Services.AddDbContext<BasketContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddPatchDelta(options =>
         {
-            options.UseDbContext<CounterContext>().UseDbContext<DocumentContext>();
+            options.UseDbContext<CounterContext>().UseDbContext<DocumentContext>().UseDbContext<BasketContext>();
 
             // The race is about lost writes, however slow the machine.
             options.LockTimeout = TimeSpan.FromMinutes(1);
@@ -25,6 +26,7 @@ internal static class EfCoreCounters
         var app = builder.Build();
         app.MapDocuments();
         app.MapBatches();
+        app.MapBaskets();
 
         app.MapPatch("/increment/entity/{id}", (Patch<Counter> patch) =>
             {
