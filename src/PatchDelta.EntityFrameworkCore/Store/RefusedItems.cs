@@ -45,8 +45,25 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
             when (!session.Cancellation.IsCancellationRequested && session.Explain(e) is { IsAboutData: true } failure)
         {
             _firstError = e.GetBaseException().Message;
+            var isSearched = await TryFindAsync().ConfigureAwait(false);
+            return isSearched && Result() is { HasFailed: true } found ? found : failure;
+        }
+    }
+
+    /// <summary>
+    /// SQLite gives out the keys of an undone try again, while the context still knows other new rows by them. From then
+    /// on the search would blame the wrong rows.
+    /// </summary>
+    private async Task<bool> TryFindAsync()
+    {
+        try
+        {
             await FindAsync().ConfigureAwait(false);
-            return Result() is { HasFailed: true } found ? found : failure;
+            return true;
+        }
+        catch (DbUpdateException e) when (e.InnerException is InvalidOperationException)
+        {
+            return false;
         }
     }
 
