@@ -29,7 +29,7 @@ internal sealed class Shop(TestApi api, TestDatabase database) : IAsyncDisposabl
         INSERT INTO line_tags VALUES (1, 2), (3, 2);
         """;
 
-    private static readonly string[] Tables =
+    public static readonly string[] Tables =
     [
         "orders",
         "order_lines",
@@ -249,13 +249,17 @@ internal sealed class Shop(TestApi api, TestDatabase database) : IAsyncDisposabl
 
     private static bool IsOwn(Product product, HttpContext http) => product.Tenant == TenantOf(http);
 
+    private static Task<Order?> FindSortedAsync(HttpContext http, int id) =>
+        http.RequestServices.GetService<ShopContext>()?.SortedOrders.SingleOrDefaultAsync(order => order.Id == id)
+        ?? FindAsync(http, id);
+
     private static void MapEndpoints(WebApplication app, Action<PatchEndpointBuilder<Order>> endpoint)
     {
         app.MapGet("/orders/{id}", async (int id, HttpContext http) => PatchResults.Ok(await FindAsync(http, id)));
         app.MapPatchDelta("/orders/{id}", endpoint);
         app.MapPatchDeltaBatch("/orders", endpoint);
         app.MapGet("/dtos/{id}", async (int id, HttpContext http) =>
-            PatchResults.Ok(OrderDto.Of(await FindAsync(http, id)))
+            PatchResults.Ok(OrderDto.Of(await FindSortedAsync(http, id)))
         );
         app.MapPatchDelta<OrderDto>("/dtos/{id}", WholeDto);
         app.MapPatchDeltaBatch<OrderDto>("/dtos", WholeDto);

@@ -123,7 +123,7 @@ public sealed record LineDto(int Id, int ProductId, [Range(1, 100)] int Quantity
         };
 }
 
-public sealed record RemarkDto(string Code, string? Text);
+public sealed record RemarkDto(string Code, [MaxLength(10)] string? Text);
 
 public sealed record TagDto(int Id, string Name);
 
@@ -133,6 +133,17 @@ public sealed class ShopContext(DbContextOptions<ShopContext> options, IHttpCont
 
     public IQueryable<Order> WholeOrders =>
         Set<Order>().Include("Lines.Remarks").Include("Lines.Labels").Include(order => order.Tags).AsSplitQuery();
+
+    /// <summary>For a GET that makes a DTO, whose lists keep the order that the app gives them.</summary>
+    public IQueryable<Order> SortedOrders =>
+        Set<Order>()
+            .Include(order => order.Lines.OrderBy(line => line.Id))
+                .ThenInclude(line => line.Remarks.OrderBy(remark => remark.Code))
+            .Include(order => order.Lines)
+                .ThenInclude(line => line.Labels.OrderBy(tag => tag.Id))
+            .Include(order => order.Tags.OrderBy(tag => tag.Id))
+            .AsNoTracking()
+            .AsSplitQuery();
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {

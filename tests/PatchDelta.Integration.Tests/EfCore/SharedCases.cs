@@ -134,6 +134,8 @@ public sealed class RouteTestsOnEfCore : RouteTests, IOnEfCore;
 
 public sealed class SetTestsOnEfCore : SetTests, IOnEfCore;
 
+public sealed class ShopModelTestsOnEfCore : ShopModelTests, IOnEfCore;
+
 public sealed class SkippedUpdateTestsOnEfCore : SkippedUpdateTests, IOnEfCore;
 
 public sealed class StartupTestsOnEfCore : StartupTests, IOnEfCore;
