@@ -23,13 +23,18 @@ internal sealed class RowOperations(RowPlan root, object entity) : ICollectionOp
     public ProblemResult? Apply(DocumentEditor editor, Operation operation)
     {
         var target = RowPath.Resolve(editor.Document, root, operation.Path);
+        var source = operation.From is null ? null : RowPath.Resolve(editor.Document, root, operation.From);
+        if ((target.Mistake ?? source?.Mistake) is { } mistake)
+        {
+            return operation.Failed(mistake);
+        }
+
         var resolved = operation with { Path = target.Steps };
-        if (operation.From is null)
+        if (source is null)
         {
             return editor.Apply(resolved);
         }
 
-        var source = RowPath.Resolve(editor.Document, root, operation.From);
         if (StaysInItsRow(operation, source, target) || editor.Find(source.Steps) is not { } token)
         {
             return editor.Apply(resolved with { From = source.Steps });

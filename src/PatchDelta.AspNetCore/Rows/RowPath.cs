@@ -13,6 +13,9 @@ namespace PatchDelta.AspNetCore.Rows;
 /// <param name="ItemOf">The collection of the item that it ends at, if it does.</param>
 internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Collection, CollectionPlan? ItemOf)
 {
+    /// <summary>Why it leads nowhere, if it names an item by something that is not its key.</summary>
+    public string? Mistake { get; private init; }
+
     public static RowPath Resolve(JToken document, RowPlan root, string[] path)
     {
         string[] steps = [.. path];
@@ -24,6 +27,11 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
             if (at + 1 == steps.Length)
             {
                 return new RowPath(steps, steps[..at], collection, null);
+            }
+
+            if (MistakeIn(steps[at + 1], collection) is { } mistake)
+            {
+                return new RowPath(steps, steps[..at], null, null) { Mistake = mistake };
             }
 
             var items = sent?.Value as JArray ?? [];
@@ -46,20 +54,34 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
         return new RowPath(steps, steps[..at], null, null);
     }
 
+    private static string? MistakeIn(string segment, CollectionPlan collection) =>
+        (segment.Split('=', 2), collection.Key) switch
+        {
+            ([_], _) => null,
+            ([var name, _], [var part]) when collection.IsNameOf(part, name) => null,
+            (_, [var part]) => $"name an item of this list by its index or by its key, as in '{part.Name}=…'",
+            _ => "name an item of this list by its index, because its key has several parts",
+        };
+
     /// <summary>The place of the item that an index or a key, as in <c>id=7</c>, names. Null if there is none.</summary>
     private static int? IndexIn(JArray items, CollectionPlan collection, string segment)
     {
-        if (segment.Split('=', 2) is not [var name, var text])
+        if (segment.Split('=', 2) is not [_, var text])
         {
             return DocumentEditor.IndexIn(items, segment, allowsEnd: false);
         }
 
-        if (collection.Key is not [var part] || !collection.IsNameOf(part, name) || part.Parse(text) is not { } value)
+        if (collection.Key[0].Parse(text) is not { } value)
         {
             return null;
         }
 
         var key = new KeyValues([value]);
+        if (FindStored(items, collection, key) is { } stored)
+        {
+            return items.IndexOf(stored);
+        }
+
         for (var i = 0; i < items.Count; i++)
         {
             if (KeyOf(items[i], collection)?.Equals(key) == true)
@@ -69,6 +91,23 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
         }
 
         return null;
+    }
+
+    /// <summary>The array keeps its stored items by their keys, so that many operations do not each read them all.</summary>
+    private static JToken? FindStored(JArray items, CollectionPlan collection, KeyValues key)
+    {
+        if (items.Annotation<Dictionary<KeyValues, JToken>>() is not { } byKey)
+        {
+            byKey = [];
+            foreach (var item in items.Where(item => StoredItem.Of(item) is not null))
+            {
+                byKey.TryAdd(KeyOf(item, collection)!.Value, item);
+            }
+
+            items.AddAnnotation(byKey);
+        }
+
+        return byKey.TryGetValue(key, out var found) && found.Parent == items ? found : null;
     }
 
     private static KeyValues? KeyOf(JToken item, CollectionPlan collection)

@@ -82,4 +82,28 @@ public class ChildOperationTests
 
         await shop.RefusesAsync($"[{operation}]", status, violations);
     }
+
+    [Theory]
+    [InlineData("{'op':'remove','path':'/lines/lineId=1'}")]
+    [InlineData("{'op':'copy','from':'/lines/lineId=1/quantity','path':'/lines/id=2/quantity'}")]
+    public async Task A_path_with_another_name_than_the_keys_is_told_the_right_one(string operation)
+    {
+        await using var shop = await Shop.StartAsync();
+
+        var answer = await shop.RefusesAsync($"[{operation}]", 409, "");
+
+        Assert.Contains("by its index or by its key, as in 'id=", answer.Detail);
+    }
+
+    [Fact]
+    public async Task A_key_finds_its_item_after_others_have_moved_and_not_once_it_is_removed()
+    {
+        await using var shop = await Shop.StartAsync();
+        const string Remove = "{'op':'test','path':'/lines/id=2/id','value':2},{'op':'remove','path':'/lines/id=1'}";
+
+        await shop.RefusesAsync($"[{Remove},{{'op':'replace','path':'/lines/id=1/quantity','value':7}}]", 409, "");
+        await shop.AcceptsAsync($"[{Remove},{{'op':'replace','path':'/lines/id=2/quantity','value':7}}]");
+
+        Assert.Equal("2|7", await shop.ReadAsync("SELECT id, quantity FROM order_lines WHERE order_id = 1"));
+    }
 }
