@@ -25,7 +25,10 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
             .Select(routes => $"- {string.Join(", ", routes.Distinct())}: {routes.Key}");
         return found.Count == 0
             ? null
-            : string.Join(Environment.NewLine, ["These PATCH endpoints do not match the database:", .. lines]);
+            : string.Join(
+                Environment.NewLine,
+                ["These PATCH endpoints need something that the database or the app does not have:", .. lines]
+            );
     }
 
     public async Task<HealthCheckResult> CheckHealthAsync(

@@ -105,7 +105,7 @@ internal sealed class StoreChoice(
         if (settings.Loader is null && !endpoint.OnlySaves)
         {
             setupErrors.Add(
-                $"There is no database to load from and save to. {remedy}. Alternatively, load the entity yourself with Load(…)."
+                $"This endpoint has nowhere to load its entity from. {remedy}. Alternatively, load the entity yourself with Load(…)."
             );
         }
 
@@ -126,7 +126,7 @@ internal sealed class StoreChoice(
             setupErrors.Add(
                 endpoint.IsSavedByHandler
                     ? "SavedByHandler() needs a handler of your own, and this endpoint has none. Use MapPatch() with WithPatchDelta(), or remove SavedByHandler()."
-                    : $"There is no database to load from and save to. {remedy}. "
+                    : $"This endpoint has nowhere to load and save its entity. {remedy}. "
                         + "Alternatively, use MapPatch() with Load(…) and a handler that stores patch.Updated."
             );
         }
