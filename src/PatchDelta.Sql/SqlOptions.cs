@@ -15,6 +15,7 @@ public class SqlOptions
 {
     private readonly ConcurrentDictionary<Type, TableMap> _maps = new();
     private readonly ConcurrentDictionary<Type, TableSchemaCache> _tables = new();
+    private readonly ConcurrentDictionary<RelationMap, TableSchemaCache> _linkTables = new();
     private readonly ConcurrentDictionary<Type, string[]> _relationErrors = new();
     private readonly Dictionary<Type, EntitySettings> _entities = [];
 
@@ -126,6 +127,11 @@ public class SqlOptions
 
     internal TableSchemaCache TablesOf(Type type) =>
         _tables.GetOrAdd(type, static (t, options) => new TableSchemaCache(options.MapOf(t), options), this);
+
+    internal TableSchemaCache LinkTablesOf(RelationMap relation) =>
+        _linkTables.GetOrAdd(relation, links =>
+            new(links.Links!.Map(MapOf(links.Owner), MapOf(links.ItemType), this), this)
+        );
 
     /// <summary>The mapping for one database.</summary>
     internal TableMap Fit(TableMap declared, TableFacts facts)

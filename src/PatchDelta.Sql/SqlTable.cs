@@ -80,7 +80,7 @@ public sealed class SqlTable<T>
         var entity = row.ToEntity();
         if (_map.Settings.Relations.Count > 0)
         {
-            var related = await RelatedTable
+            var related = await RelatedTables
                 .OfAsync(_options, typeof(T), tables => tables.GetAsync(database, cancellationToken))
                 .ConfigureAwait(false);
             await new RelatedRowsReader(database, related, cancellationToken)

@@ -23,6 +23,9 @@ internal abstract class LockRules
     /// <summary>Whether a locking SELECT that one index can answer locks that index's entry, and not the row.</summary>
     public virtual bool LocksOnlyIndexRead => false;
 
+    /// <summary>Whether <see cref="LockAll"/> can select whole rows, so that they need no second query.</summary>
+    public virtual bool ReadsAsItLocks => false;
+
     /// <summary>Whether the transaction holds every row's lock from its start.</summary>
     public virtual bool LocksOnBegin => false;
 

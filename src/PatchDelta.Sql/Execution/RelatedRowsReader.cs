@@ -2,7 +2,6 @@ using System.Data.Common;
 using PatchDelta.Model;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Schema;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
@@ -10,11 +9,13 @@ namespace PatchDelta.Sql.Execution;
 
 /// <summary>
 /// Reads the children and the links of some entities, and puts them into the entities' collections in key order. It
-/// takes one round trip, unless the driver needs more. It serves one reading.
+/// takes one round trip, unless the driver needs more, or none if its queries follow another statement. It serves one
+/// reading.
 /// </summary>
 internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables, CancellationToken cancellationToken)
 {
     private readonly List<(Statement Statement, TableSql? Table, List<StoredRow> Rows)> _steps = [];
+    private Dictionary<RelatedTable, Result>? _followed;
     private bool _hasStopped;
 
     /// <summary>Whether to lock a collection's rows before they are read. It gets the way to the collection.</summary>
@@ -29,10 +30,46 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
     /// <summary>The row of each entity that has been put into a collection.</summary>
     public Dictionary<object, StoredRow> Rows { get; init; } = new(ReferenceEqualityComparer.Instance);
 
+    /// <summary>
+    /// Adds one owner's queries to a command, so that they cost no round trip. Call <see cref="ReadFollowingAsync"/> when
+    /// the command's own result has been read.
+    /// </summary>
+    public (string Sql, ParameterList Parameters) Follow(string sql, ParameterList parameters, Condition[] ownerKey)
+    {
+        _steps.Clear();
+        _followed = Plan(Array.ConvertAll(ownerKey, part => part.Value));
+        Statement[] command = [new(-1, sql, parameters), .. _steps.Select(step => step.Statement)];
+        return (TextOf(command), Statement.ParametersOf(command, database.Dialect));
+    }
+
+    public async Task ReadFollowingAsync(DbDataReader reader)
+    {
+        foreach (var (_, table, rows) in _steps)
+        {
+            _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
+            await ReadResultAsync(reader, table, rows).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Has the tables learnt again if a migration would explain an error.</summary>
+    public void NoteFailure(DbException error)
+    {
+        if (DatabaseError.Of(error, database.Dialect) is null)
+        {
+            tables.SelectMany(table => table.Tables).ToList().ForEach(table => table.MarkMayBeStale());
+        }
+    }
+
     /// <param name="owners">Entities that nothing else refers to yet, with their rows.</param>
     public async Task ReadAsync(IEnumerable<(object Entity, StoredRow Row)> owners)
     {
-        var planned = owners.Select(owner => (Owner: owner, Results: Plan(owner.Row))).ToList();
+        if (_followed is not null)
+        {
+            Fill([owners.Single()], tables, _followed);
+            return;
+        }
+
+        var planned = owners.Select(owner => (Owner: owner, Results: Plan(ValuesOfKey(owner.Row)))).ToList();
         try
         {
             Statement[] statements = [.. _steps.Select(step => step.Statement)];
@@ -41,10 +78,9 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
                 await RunAsync(command).ConfigureAwait(false);
             }
         }
-        catch (DbException e) when (DatabaseError.Of(e, database.Dialect) is null)
+        catch (DbException e)
         {
-            // A migration would explain it.
-            tables.SelectMany(table => table.Tables).ToList().ForEach(table => table.MarkMayBeStale());
+            NoteFailure(e);
             throw;
         }
 
@@ -54,27 +90,33 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
         }
     }
 
+    private static string TextOf(ArraySegment<Statement> command) =>
+        string.Join("; ", command.Select(statement => statement.Sql));
+
+    private static object[] ValuesOfKey(StoredRow row) => Array.ConvertAll(row.Map.Keys, key => row[key].Value!);
+
     private static KeyValues KeyOf(StoredRow row, ColumnMap[] columns) =>
         new(Array.ConvertAll(columns, column => row[column].Value));
 
     /// <summary>A collection that was not read must not be shown as an empty one.</summary>
-    private static void MarkUnread(object item, RelatedTable table)
+    private static void MarkUnread(List<(object Entity, StoredRow Row)> items, RelatedTable table)
     {
         var relations = table.Items.Map.Settings.Relations.Values;
         foreach (var relation in relations.Where(known => !Array.Exists(table.Inner, read => read.Relation == known)))
         {
-            UnreadMembers.Add(item, relation.Property.Name, relation.Property.Get);
+            items.ForEach(item => UnreadMembers.Add(item.Entity, relation.Property.Name, relation.Property.Get));
         }
     }
 
-    private Dictionary<RelatedTable, Result> Plan(StoredRow owner)
+    private Dictionary<RelatedTable, Result> Plan(object[] ownerKey)
     {
         var results = new Dictionary<RelatedTable, Result>(ReferenceEqualityComparer.Instance);
-        foreach (var query in RelatedQuery.AllOf(owner, tables, []))
+        foreach (var query in RelatedQuery.AllOf(ownerKey, tables, []))
         {
             var table = query.Table;
-            var isLocked = table.Links is null && !database.Dialect.Locks.LocksOnBegin;
-            if (isLocked && Locks?.Invoke(query.Path) == true)
+            var locks = database.Dialect.Locks;
+            var isLocked = table.Links is null && !locks.LocksOnBegin && Locks?.Invoke(query.Path) == true;
+            if (isLocked && !locks.ReadsAsItLocks)
             {
                 _ = Add(query.Lock, table: null);
             }
@@ -83,7 +125,7 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
             var needsLinks = table.Links is not null && query.Path.Length > 1;
             var links = needsLinks ? Add(query.SelectLinks, table.Links) : null;
             results[table] = new Result(
-                Add(query.SelectItems, table.Items),
+                Add(isLocked && locks.ReadsAsItLocks ? query.Lock : query.SelectItems, table.Items),
                 links,
                 IsOfOneOwner: query.Path.Length == 1
             );
@@ -94,14 +136,15 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
 
     private List<StoredRow> Add(Func<ParameterList, string> compose, TableSql? table)
     {
-        var parameters = ParameterList.ForStatement(_steps.Count, database.Dialect);
+        // The first statement's names are left for one that these may follow.
+        var parameters = ParameterList.ForStatement(_steps.Count + 1, database.Dialect);
         _steps.Add((new Statement(_steps.Count, compose(parameters), parameters), table, []));
         return _steps[^1].Rows;
     }
 
     private async Task RunAsync(ArraySegment<Statement> command)
     {
-        var sql = Bounded(string.Join("; ", command.Select(statement => statement.Sql)));
+        var sql = Bounded(TextOf(command));
         var parameters = Statement.ParametersOf(command, database.Dialect);
         var reader = await database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
         using var sent = reader.Command();
@@ -109,20 +152,16 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
         {
             foreach (var (_, table, rows) in command.Select(s => _steps[s.Index]).TakeWhile(_ => !_hasStopped))
             {
-                await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
-                if (table is not null)
-                {
-                    await ReadResultAsync(reader, table, rows).ConfigureAwait(false);
-                }
-
+                await ReadResultAsync(reader, table, rows).ConfigureAwait(false);
                 _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
             }
         }
     }
 
-    private async Task ReadResultAsync(DbDataReader reader, TableSql table, List<StoredRow> rows)
+    private async Task ReadResultAsync(DbDataReader reader, TableSql? table, List<StoredRow> rows)
     {
-        while (!_hasStopped && await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
+        await reader.SkipToRowsAsync(cancellationToken).ConfigureAwait(false);
+        while (table is not null && !_hasStopped && await reader.ReadAsync(cancellationToken).ConfigureAwait(false))
         {
             if (rows.Count == 0)
             {
@@ -167,11 +206,11 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
             }
 
             var entity = row.RequireReadable(map).ToEntity();
-            MarkUnread(entity, table);
             Rows[entity] = row;
             items.Add((entity, row));
         }
 
+        MarkUnread(items, table);
         return items;
     }
 

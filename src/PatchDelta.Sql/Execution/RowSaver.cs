@@ -23,6 +23,9 @@ internal sealed class RowSaver(
     /// </summary>
     public ISaveObserver? Observer { get; init; }
 
+    /// <summary>Reads an only row's children and links in the round trip of its UPDATE.</summary>
+    public RelatedRowsReader? Related { get; init; }
+
     /// <summary>For after the app's own statements, which may have written the rows or ended the transaction.</summary>
     public Task ReadAgainAsync() => ReadAsync(first: table.Dialect.Locks.RequireTransaction);
 
@@ -112,7 +115,7 @@ internal sealed class RowSaver(
         if (rows is [var only])
         {
             (var report, only.Current) = await RowWriter
-                .WriteAsync(session, table, only, cancellationToken)
+                .WriteAsync(session, table, only, Related, cancellationToken)
                 .ConfigureAwait(false);
             return ([report], null);
         }

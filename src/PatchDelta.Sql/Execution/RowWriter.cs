@@ -6,7 +6,7 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Execution;
 
-/// <summary>Runs an UPDATE on a locked row, and reads the row back in the same round trip.</summary>
+/// <summary>Runs an UPDATE on a locked row, and reads it back in the same round trip, with its children if it has any.</summary>
 internal static class RowWriter
 {
     /// <summary>The row is null if it is not found afterwards.</summary>
@@ -14,17 +14,18 @@ internal static class RowWriter
         ConnectionTransaction session,
         TableSql table,
         RowEdit row,
+        RelatedRowsReader? related,
         CancellationToken cancellationToken
     )
     {
         // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
         var update = row.Update!;
         var sql = session.Bounded(row.ToStatement(table).Text + table.Select(update.Where));
+        var parameters = update.ParameterList;
+        (sql, parameters) = related?.Follow(sql, parameters, row.Address.Key) ?? (sql, parameters);
         try
         {
-            var reader = await session
-                .Database.QueryAsync(sql, update.ParameterList, cancellationToken)
-                .ConfigureAwait(false);
+            var reader = await session.Database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
             using var sent = reader.Command();
             await using (reader.ConfigureAwait(false))
             {
@@ -32,11 +33,18 @@ internal static class RowWriter
                     .Dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken)
                     .ConfigureAwait(false);
                 var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
-                return (report with { Rows = report.Rows ?? reader.RecordsAffected }, after);
+                report = report with { Rows = report.Rows ?? reader.RecordsAffected };
+                if (related is not null)
+                {
+                    await related.ReadFollowingAsync(reader).ConfigureAwait(false);
+                }
+
+                return (report, after);
             }
         }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested)
         {
+            related?.NoteFailure(e);
             Explain(e, table, update);
             throw;
         }

@@ -9,6 +9,9 @@ namespace PatchDelta.Sql.Execution;
 /// <summary>The ways to read one row by its key.</summary>
 internal readonly struct SingleRowReader(TableSql table, CancellationToken cancellationToken)
 {
+    /// <summary>Reads the row's children and links in the round trip that locks it.</summary>
+    public RelatedRowsReader? Related { get; init; }
+
     /// <summary>
     /// Reads the row with no lock. A key that its column cannot hold finds none, and harms no transaction.
     /// </summary>
@@ -58,6 +61,7 @@ internal readonly struct SingleRowReader(TableSql table, CancellationToken cance
 
         await session.BeginAsync(cancellationToken).ConfigureAwait(false);
         var sql = first + session.Bounded(table.SelectLocked(where));
+        (sql, parameters) = Related?.Follow(sql, parameters, address.Key) ?? (sql, parameters);
         return await ReadIfKeyFitsAsync(session.Database, sql, parameters).ConfigureAwait(false);
     }
 
@@ -68,6 +72,11 @@ internal readonly struct SingleRowReader(TableSql table, CancellationToken cance
         await using (reader.ConfigureAwait(false))
         {
             var row = await RowReader.ReadAsync(reader, table, cancellationToken).ConfigureAwait(false);
+            if (Related is not null)
+            {
+                await Related.ReadFollowingAsync(reader).ConfigureAwait(false);
+            }
+
             return row?.RequireReadable(table.Map);
         }
     }
@@ -101,6 +110,11 @@ internal readonly struct SingleRowReader(TableSql table, CancellationToken cance
         catch (DbException e) when (Diagnose(e, table, cancellationToken) is { } truer)
         {
             throw truer;
+        }
+        catch (DbException e) when (Related is not null)
+        {
+            Related.NoteFailure(e);
+            throw;
         }
     }
 }

@@ -1,5 +1,4 @@
 using PatchDelta.Model;
-using PatchDelta.Sql.Schema;
 using PatchDelta.Writes;
 
 namespace PatchDelta.Sql.Mapping;
@@ -7,8 +6,6 @@ namespace PatchDelta.Sql.Mapping;
 /// <summary>A collection whose items are rows of another table, as <c>HasMany</c> or <c>HasLinks</c> declares it.</summary>
 internal sealed class RelationMap(Type owner, CollectionProperty property, Type itemType)
 {
-    private TableSchemaCache? _linkTables;
-
     public Type Owner { get; } = owner;
 
     public CollectionProperty Property { get; } = property;
@@ -25,9 +22,6 @@ internal sealed class RelationMap(Type owner, CollectionProperty property, Type 
     /// endpoint needs.
     /// </summary>
     public int Levels { get; set; } = 1;
-
-    public TableSchemaCache LinkTables(SqlOptions options) =>
-        _linkTables ??= new(Links!.Map(options.MapOf(Owner), options.MapOf(ItemType), options), options);
 
     public IEnumerable<string> FindSetupErrors(SqlOptions options)
     {

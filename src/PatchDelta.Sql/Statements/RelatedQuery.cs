@@ -1,17 +1,16 @@
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Schema;
 
 namespace PatchDelta.Sql.Statements;
 
 /// <summary>The statements that find one owner's rows in one of its collections, at any depth.</summary>
-/// <param name="Owner">The row of the entity.</param>
+/// <param name="OwnerKey">The key of the entity.</param>
 /// <param name="Path">The collections that lead from it, the one to find last.</param>
-internal sealed record RelatedQuery(StoredRow Owner, RelatedTable[] Path)
+internal sealed record RelatedQuery(object[] OwnerKey, RelatedTable[] Path)
 {
     public RelatedTable Table => Path[^1];
 
     /// <summary>The queries of these collections, each before those inside it.</summary>
-    public static IEnumerable<RelatedQuery> AllOf(StoredRow owner, RelatedTable[] tables, RelatedTable[] outer) =>
+    public static IEnumerable<RelatedQuery> AllOf(object[] owner, RelatedTable[] tables, RelatedTable[] outer) =>
         tables.SelectMany(table =>
             AllOf(owner, table.Inner, [.. outer, table]).Prepend(new RelatedQuery(owner, [.. outer, table]))
         );
@@ -21,7 +20,7 @@ internal sealed record RelatedQuery(StoredRow Owner, RelatedTable[] Path)
     {
         var items = Table.Items;
         var locks = items.Dialect.Locks;
-        var columns = locks.LocksOnlyIndexRead ? items.SelectList : "1";
+        var columns = locks.LocksOnlyIndexRead || locks.ReadsAsItLocks ? items.SelectList : "1";
         return locks.LockAll(columns, items.Name, NamesOf(items, items.Map.Keys), Where(Path, parameters));
     }
 
@@ -53,10 +52,7 @@ internal sealed record RelatedQuery(StoredRow Owner, RelatedTable[] Path)
             return table.Dialect.IsAmong(NamesOf(table, foreignKey), parents.Name, key, Where(path[..^1], parameters));
         }
 
-        Condition[] conditions =
-        [
-            .. foreignKey.Zip(Owner.Map.Keys, (part, key) => new Condition(part, Owner[key].Value!)),
-        ];
+        Condition[] conditions = [.. foreignKey.Zip(OwnerKey, (part, value) => new Condition(part, value))];
         return WhereClause.For(table, new RowAddress(conditions, []), parameters) ?? "1 = 0";
     }
 }

@@ -8,14 +8,17 @@ public class ChildRoundTripTests
     // The driver then sends a long batch in one piece, so the server does not answer in the middle of it.
     private const string LargeBuffer = "Write Buffer Size=1048576";
 
-    [Fact]
-    public async Task On_PostgreSql_the_round_trips_do_not_grow_with_the_lines()
+    // A scope and the products' lookup take one each.
+    [Theory]
+    [InlineData(false, 4)]
+    [InlineData(true, 6)]
+    public async Task On_PostgreSql_the_round_trips_do_not_grow_with_the_lines(bool isScopedAndChecked, int trips)
     {
         var database = await Shop.CreateDatabaseAsync(Server.PostgreSql);
         using var relay = new Relay(database);
         await using var api = await TestApi.StartAsync(
             database,
-            app => app.MapPatchDelta<Order>("/orders/{id}", Shop.Whole),
+            app => app.MapPatchDelta<Order>("/orders/{id}", isScopedAndChecked ? Shop.Whole : OnlyLines),
             options =>
                 Shop.Map(
                     options.UseConnection(_ =>
@@ -29,7 +32,7 @@ public class ChildRoundTripTests
         var few = await CountAsync(lines: 20, each: 1);
         var many = await CountAsync(lines: 500, each: 150);
 
-        Assert.Equal((7, 7), (few, many));
+        Assert.Equal((trips, trips), (few, many));
 
         // The first requests also read the catalog, and pipelined commands can reach the relay apart. Both only add to a count.
         async Task<int> CountAsync(int lines, int each)
@@ -50,6 +53,9 @@ public class ChildRoundTripTests
             return counts.Min();
         }
     }
+
+    private static void OnlyLines(PatchEndpointBuilder<Order> order) =>
+        order.Children(o => o.Lines, line => line.Allow(l => l.ProductId, l => l.Quantity).AllowAdd().AllowRemove());
 
     /// <summary>Removes, edits and adds this many lines each. An edited or added line refers to a further product.</summary>
     private static string Change(string[] ids, int each)

@@ -32,6 +32,7 @@ public sealed class SqlServerAggregateTests : IDisposable
             + "WHERE patchdelta_0 = [OrderId] AND patchdelta_1 = [LineId])";
         Assert.Equal(
             [
+                "SELECT [Id], [Version] FROM [Order] WITH (UPDLOCK, ROWLOCK) WHERE [Id] = ?",
                 "SELECT [OrderId], [Id], [Quantity] FROM [Line] WITH (UPDLOCK, ROWLOCK) WHERE [OrderId] = ? ORDER BY [OrderId], [Id]",
                 "SELECT [OrderId], [Id], [Quantity] FROM [Line] WHERE [OrderId] = ?",
                 $"SELECT [OrderId], [LineId], [Code] FROM [Note] WITH (UPDLOCK, ROWLOCK) WHERE {OfLines} ORDER BY [OrderId], [LineId], [Code]",

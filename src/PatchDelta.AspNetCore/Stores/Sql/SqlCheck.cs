@@ -25,7 +25,7 @@ internal static class SqlCheck
             mismatches.AddRange(store.UnmappedMembers.FindMismatches(table.Map));
         }
 
-        var related = await RelatedTable
+        var related = await RelatedTables
             .OfAsync(options, store.Map.Type, tables => new(tables.ReadSchemaAsync(database, cancellationToken)))
             .ConfigureAwait(false);
         foreach (var other in related.SelectMany(collection => collection.Tables).Distinct())

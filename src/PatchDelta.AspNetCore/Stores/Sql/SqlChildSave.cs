@@ -10,7 +10,7 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 
 /// <summary>
 /// The children's and links' part in a save on the SQL store. Their statements go in one round trip, and one more for
-/// each level of new rows that needs its parent's key. The read-back is one round trip too.
+/// each level of new rows that needs its parent's key. The read-back follows their parent's UPDATE.
 /// </summary>
 internal sealed class SqlChildSave
 {
@@ -18,7 +18,6 @@ internal sealed class SqlChildSave
     private readonly Dictionary<LockedRow, ChildChanges> _changes = [];
     private readonly Dictionary<ChangedChild, SqlChildWrite> _writes = [];
     private readonly Dictionary<LockedRow, StoreFailure> _failures = [];
-    private Dictionary<object, StoredRow> _stored = [];
 
     public SqlChildSave(SqlSession session, EntityChanges[] items)
     {
@@ -44,6 +43,9 @@ internal sealed class SqlChildSave
 
     /// <summary>The error that has ended the whole transaction, if one has.</summary>
     public DatabaseError? EndedBy { get; private set; }
+
+    /// <summary>Reads them back.</summary>
+    public RelatedRowsReader Reader => field ??= new(_session.Write.Database, _session.Related, Cancellation);
 
     private CancellationToken Cancellation => _session.Http.RequestAborted;
 
@@ -81,9 +83,7 @@ internal sealed class SqlChildSave
     /// <summary>Gives copies of the entities their children as they are stored, and takes each write through the gate.</summary>
     public async Task ReadBackAsync(List<(LockedRow Item, object Entity, StoredRow Row)> entities)
     {
-        var reader = new RelatedRowsReader(_session.Write.Database, _session.Related, Cancellation);
-        await reader.ReadAsync(entities.Select(entity => (entity.Entity, entity.Row))).ConfigureAwait(false);
-        _stored = reader.Rows;
+        await Reader.ReadAsync(entities.Select(entity => (entity.Entity, entity.Row))).ConfigureAwait(false);
         foreach (var (item, entity, _) in entities)
         {
             _changes[item].FindIn(entity, change => _writes[change].Key);
@@ -92,7 +92,7 @@ internal sealed class SqlChildSave
             )
             {
                 var gate = new UpdateGate(_session.Write, write.Table.Items, Cancellation);
-                var written = write.ToWrite(write.Change.Stored is { } stored ? _stored[stored] : null, gate.RowOf);
+                var written = write.ToWrite(write.Change.Stored is { } stored ? Reader.Rows[stored] : null, gate.RowOf);
                 Fail(write, await WriteGate.CheckStoredAsync(new WriteSet(written)).ConfigureAwait(false));
             }
         }
@@ -106,7 +106,9 @@ internal sealed class SqlChildSave
         );
 
         StoredRow RowOf(ChangedChild child, object? entity) =>
-            entity is null ? StoredRow.Empty(_writes[child].Table.Items.Map) : item.RowOf(entity) ?? _stored[entity];
+            entity is null
+                ? StoredRow.Empty(_writes[child].Table.Items.Map)
+                : item.RowOf(entity) ?? Reader.Rows[entity];
     }
 
     /// <summary>Removals go first, the deepest of them foremost, so that another row can take a unique value of theirs.</summary>

@@ -3,7 +3,6 @@ using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Schema;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 

@@ -1,6 +1,6 @@
 using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
-using PatchDelta.Sql.Schema;
+using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -13,17 +13,17 @@ internal sealed class SqlRelatives(SqlSession session)
     private CancellationToken Cancellation => session.Http.RequestAborted;
 
     /// <summary>Locks the children that the endpoint names, and fills the collections of entities that are locked.</summary>
-    public async Task LoadAsync(IEnumerable<LockedRow> entities, Func<StoredRow, bool>? goesOn = null)
-    {
-        var reader = new RelatedRowsReader(session.Write.Database, session.Related, Cancellation)
+    public Task LoadAsync(IEnumerable<LockedRow> entities, Func<StoredRow, bool>? goesOn = null) =>
+        NewReader(goesOn).ReadAsync(entities.Select(entity => (entity.Entity, entity.Row)));
+
+    public RelatedRowsReader NewReader(Func<StoredRow, bool>? goesOn = null) =>
+        new(session.Write.Database, session.Related, Cancellation)
         {
             Locks = IsNamed,
             Bounded = session.Write.Bounded,
             GoesOn = goesOn,
             Rows = Rows,
         };
-        await reader.ReadAsync(entities.Select(entity => (entity.Entity, entity.Row))).ConfigureAwait(false);
-    }
 
     /// <inheritdoc cref="StoreSession.FindAsync"/>
     public async Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys)

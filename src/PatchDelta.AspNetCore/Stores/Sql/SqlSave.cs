@@ -163,7 +163,8 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         return SqlAudit.RecordOf(current, [.. SqlAudit.Changes(contract, row.Locked, current), .. ofChildren]);
     }
 
-    private RowSaver NewSaver() => new(session.Write, session.Table, _rows, Cancellation) { Observer = this };
+    private RowSaver NewSaver() =>
+        new(session.Write, session.Table, _rows, Cancellation) { Observer = this, Related = _children?.Reader };
 
     /// <summary>What refused a value may have been learnt of the table before a migration.</summary>
     private async ValueTask<bool> HasMigrationChangedTableAsync()

@@ -144,11 +144,18 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public override ValueTask DisposeAsync() => _write?.DisposeAsync() ?? default;
 
+    /// <summary>
+    /// Whether the children can be asked for before their parent has been seen. Under a scope they may be another
+    /// tenant's, and a key of another type may be stored in another spelling.
+    /// </summary>
+    private static bool FindsChildren(EntityAddress address) =>
+        address.Scope.Length == 0 && Array.TrueForAll(address.Key, part => part is int or long or Guid);
+
     private async ValueTask LearnRelatedAsync()
     {
         if (Store.Collections.Length > 0)
         {
-            Related = await RelatedTable
+            Related = await RelatedTables
                 .OfAsync(Store.Options, Store.Map.Type, tables => tables.GetAsync(Write.Database, Http.RequestAborted))
                 .ConfigureAwait(false);
         }
@@ -156,16 +163,18 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     private async ValueTask<LoadedEntity?> LoadWithChildrenAsync(EntityAddress address)
     {
-        var loaded = await LockAndLoadAsync(address).ConfigureAwait(false);
+        var together = Store.Settings.Loader is null && FindsChildren(address) ? Relatives.NewReader() : null;
+        var loaded = await LockAndLoadAsync(address, together).ConfigureAwait(false);
         if (loaded is LockedRow row)
         {
-            await Relatives.LoadAsync([row]).ConfigureAwait(false);
+            var reader = together ?? Relatives.NewReader();
+            await reader.ReadAsync([(row.Entity, row.Row)]).ConfigureAwait(false);
         }
 
         return loaded;
     }
 
-    private async ValueTask<LoadedEntity?> LockAndLoadAsync(EntityAddress address)
+    private async ValueTask<LoadedEntity?> LockAndLoadAsync(EntityAddress address, RelatedRowsReader? related = null)
     {
         var scope = ConditionsOf(address.Scope);
         if (Store.Settings.Loader is { } loader)
@@ -181,7 +190,8 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         }
 
         await AwaitTurnAsync(address, mayRestart: false).ConfigureAwait(false);
-        var row = await LockAsync(new RowAddress(ConditionsOf(address.Key), scope)).ConfigureAwait(false);
+        var reader = new SingleRowReader(Table, Http.RequestAborted) { Related = related };
+        var row = await reader.LockAsync(Write, new(ConditionsOf(address.Key), scope), first: "").ConfigureAwait(false);
         return row is null ? null : Locked(row.ToEntity(), row, scope);
     }
 

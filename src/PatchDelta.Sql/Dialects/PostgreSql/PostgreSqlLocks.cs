@@ -10,6 +10,8 @@ internal sealed class PostgreSqlLocks : LockRules
     /// </summary>
     public override string Clause => " FOR NO KEY UPDATE";
 
+    public override bool ReadsAsItLocks => true;
+
     /// <summary>LOCAL ends with the transaction, so nothing is left on a connection that PgBouncer hands on.</summary>
     public override string SetTimeout(TimeSpan timeout) =>
         string.Create(CultureInfo.InvariantCulture, $"SET LOCAL lock_timeout = {(int)timeout.TotalMilliseconds}; ");
