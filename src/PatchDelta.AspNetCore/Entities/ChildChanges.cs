@@ -79,7 +79,9 @@ internal sealed class ChildChanges
             var collection in collections.Where(c => _isCompared(c) && (after is not null || c.IsNamed || c.IsLinks))
         )
         {
-            var left = collection.ItemsOf(before).DistinctBy(IdentityOf).ToDictionary(IdentityOf);
+            var stored = collection.ItemsOf(before);
+            var left = new Dictionary<object, object>(stored.Count);
+            stored.ForEach(item => left.TryAdd(IdentityOf(item), item));
             foreach (var item in after is null ? [] : _itemsOf(collection, after))
             {
                 Add(collection, parent, left.Remove(IdentityOf(item), out var old) ? old : null, item);

@@ -61,9 +61,10 @@ internal sealed class RowCollection
 
     public Dictionary<KeyValues, object> ByKey(object? owner)
     {
-        var items = new Dictionary<KeyValues, object>();
-        ItemsOf(owner).ForEach(item => items.TryAdd(KeyOf(item), item));
-        return items;
+        var items = ItemsOf(owner);
+        var byKey = new Dictionary<KeyValues, object>(items.Count);
+        items.ForEach(item => byKey.TryAdd(KeyOf(item), item));
+        return byKey;
     }
 
     /// <summary>Gives a copy of an entity copies of its children, at each level.</summary>

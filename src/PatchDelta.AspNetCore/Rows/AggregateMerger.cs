@@ -68,6 +68,17 @@ internal static class AggregateMerger
     private static bool Adds(SentRow row) =>
         row.Collections.Exists(sent => sent.Rows.Exists(item => item.IsNew || Adds(item)));
 
-    private static int CountIn(object owner, RowCollection[] collections) =>
-        collections.Where(c => c.IsNamed).Sum(c => c.ItemsOf(owner).Sum(item => 1 + CountIn(item, c.Inner)));
+    private static int CountIn(object owner, RowCollection[] collections)
+    {
+        var count = 0;
+        foreach (var collection in collections)
+        {
+            foreach (var item in collection.IsNamed ? collection.ItemsOf(owner) : [])
+            {
+                count += 1 + CountIn(item, collection.Inner);
+            }
+        }
+
+        return count;
+    }
 }

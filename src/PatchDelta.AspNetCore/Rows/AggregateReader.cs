@@ -23,6 +23,11 @@ internal sealed class AggregateReader(RowDiffer differ, Contract contract, JsonE
     public void ReadCollectionsOf(SentRow owner)
     {
         var plan = owner.Plan!;
+        if (plan.Collections.Length == 0)
+        {
+            return;
+        }
+
         for (var property = (JProperty?)owner.Json!.First; property is not null; property = (JProperty?)property.Next)
         {
             if (Refusal is null && plan.CollectionAt(plan.Entity.Fields.Find(property.Name)) is { } collection)

@@ -91,7 +91,7 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
     private void Merge(SentRow row, TokenOrigins? edited)
     {
         var refusal = _differ.Read(_row, row.Stored!, row.Json!, edited, out var values);
-        if (refusal is null)
+        if (refusal is null && (!values.AreAsStored || SendsCollection(row.Json!)))
         {
             var deltas = new DeltaGroup { DeltaObjects = values.Deltas };
             var changes = new ChangeSet(_row.Entity, _row.Storage, row.Stored!, row.Json!, deltas, StartOf(row.Stored!))
@@ -105,6 +105,10 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
 
         Finish(row, refusal);
     }
+
+    private bool SendsCollection(JObject item) =>
+        _row.Collections.Length > 0
+        && item.Properties().Any(property => _row.CollectionAt(_row.Entity.Fields.Find(property.Name)) is not null);
 
     /// <summary>A setter that also changes the parent must change the parent as it will be.</summary>
     private object? StartOf(object stored)

@@ -13,7 +13,11 @@ internal readonly record struct SentValues(
     JsonErrorList? Faults,
     IReadOnlyList<DeltaObject> Incomplete,
     IReadOnlyList<List<JsonField>> Guesses
-);
+)
+{
+    /// <summary>They leave nothing to apply, to report or to ask a policy about.</summary>
+    public bool AreAsStored => Deltas.Count == 0 && Faults is null && Incomplete.Count == 0 && Guesses.Count == 0;
+}
 
 /// <summary>Runs the engine on each row of one request: the entity, each item of a batch, and each child.</summary>
 /// <param name="options">The app's limits.</param>

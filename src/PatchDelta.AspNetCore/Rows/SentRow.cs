@@ -30,7 +30,7 @@ internal sealed class SentRow(SentCollection? collection, int index)
     /// <summary>The key of a new link.</summary>
     public object?[]? LinkKey { get; init; }
 
-    /// <summary>Null for a new row, and for one of which only the key is sent.</summary>
+    /// <summary>Null for a new row, and for one that is sent as it is stored, without its collections.</summary>
     public Diff? Diff { get; set; }
 
     /// <summary>What the engine refused in it, with pointers that start from it.</summary>

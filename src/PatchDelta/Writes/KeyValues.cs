@@ -17,12 +17,21 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
 
     public KeyValues(object?[] parts) => _parts = Array.ConvertAll(parts, Plain);
 
+    private KeyValues(object entity, MemberPath[] key)
+    {
+        _parts = new object[key.Length];
+        for (var i = 0; i < key.Length; i++)
+        {
+            _parts[i] = Plain(key[i].Get(entity));
+        }
+    }
+
     public static IComparer<KeyValues> Order { get; } = Comparer<KeyValues>.Create(Compare);
 
     /// <summary>Each part as text.</summary>
     public IEnumerable<string> Texts => _parts.Select(ValueText.Of);
 
-    public static KeyValues Of(object entity, MemberPath[] key) => new(Array.ConvertAll(key, part => part.Get(entity)));
+    public static KeyValues Of(object entity, MemberPath[] key) => new(entity, key);
 
     public bool Equals(KeyValues other) => Compare(_parts, other._parts, StringComparison.Ordinal) == 0;
 
@@ -52,6 +61,7 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
         {
             var order = (a[i], b[i]) switch
             {
+                (int left, int right) => left.CompareTo(right),
                 (string left, string right) => string.Compare(left, right, comparison),
                 (Guid left, Guid right) => left.CompareTo(right),
                 var (left, right) when IsInteger(left) && IsInteger(right) => NumberOf(left).CompareTo(NumberOf(right)),
