@@ -60,13 +60,8 @@ internal sealed class ChildWrites(TrackingSession session, TrackedEntity entity)
     }
 
     /// <summary>Runs before each <c>SaveChanges</c> of the context, the handler's own too.</summary>
-    public void PrepareToSave()
+    public void PrepareNewChildren()
     {
-        foreach (var writes in Staging.Writes.Values)
-        {
-            writes.PrepareToSave();
-        }
-
         foreach (var (added, type, _, edit) in Staging.Added.Where(child => !child.Collection.IsOwned))
         {
             var entry = EntryOf(added);

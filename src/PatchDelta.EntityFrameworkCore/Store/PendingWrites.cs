@@ -36,6 +36,8 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
             ? new WriteSet([]) { DisplacingMembers = members }
             : null;
 
+    public bool HasTimesToFit => IsToBeKept && session.Dialect is PostgreSqlDialect && _type.HasTimes;
+
     private bool IsToBeKept => entry.State is not (EntityState.Detached or EntityState.Deleted);
 
     private ContextWrites Writes => new(_type, session.Dialect);
@@ -91,13 +93,10 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
         {
             MarkChanges(ChangedRow.AllOf(_type, original, entry.Entity));
         }
-
-        if (IsToBeKept && session.Dialect is PostgreSqlDialect && _type.HasTimes)
-        {
-            session.Context.ChangeTracker.DetectChanges();
-            ZonedTimes.Fit(entry);
-        }
     }
+
+    /// <summary>Call it once the context has detected its changes.</summary>
+    public void FitTimes() => ZonedTimes.Fit(entry);
 
     /// <summary>Call it after the patch's own save.</summary>
     public ValueTask FinishAsync() => _defaults.WriteSkippedAsync(session.Context, session.Cancellation);

@@ -224,11 +224,16 @@ internal sealed class TrackingSession : ContextSession
 
     private void OnSaving(object? sender, SavingChangesEventArgs e)
     {
-        foreach (var entity in _entities)
+        var ofChildren = _entities.SelectMany(entity => entity.Children?.Staging.Writes.Values.ToList() ?? []);
+        List<PendingWrites> all = [.. _entities.Select(entity => entity.Writes), .. ofChildren];
+        all.ForEach(writes => writes.PrepareToSave());
+        if (all.Exists(writes => writes.HasTimesToFit))
         {
-            entity.Writes.PrepareToSave();
-            entity.Children?.PrepareToSave();
+            Context.ChangeTracker.DetectChanges();
+            all.FindAll(writes => writes.HasTimesToFit).ForEach(writes => writes.FitTimes());
         }
+
+        Array.ForEach(_entities, entity => entity.Children?.PrepareNewChildren());
     }
 
     private void OnSaved(object? sender, SavedChangesEventArgs e) => HasSaved |= e.EntitiesSavedCount > 0;
