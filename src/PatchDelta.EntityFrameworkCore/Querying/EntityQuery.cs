@@ -3,7 +3,6 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Graphs;
 using PatchDelta.EntityFrameworkCore.Metadata;
-using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Querying;
 
@@ -27,17 +26,26 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
 
     public bool IsWholeSet => Rows == Set.In(Context);
 
+    /// <summary>The query that is the whole set with some collections. It counts while it is <see cref="Rows"/>.</summary>
+    private (IQueryable Rows, IncludedCollections Collections)? WholeSetWith { get; init; }
+
+    /// <summary>Null if the app has a part in the query, which then cannot be compiled.</summary>
+    private IncludedCollections? OnlyAdditions =>
+        WholeSetWith is var (rows, collections) && rows == Rows ? collections
+        : IsWholeSet ? IncludedCollections.None
+        : null;
+
     public static EntityQuery Of(DbContext context, IEntityType type, CancellationToken cancellationToken) =>
         new(context, EntitySet.Of(type), EntitySet.Of(type).In(context), cancellationToken);
 
     public EntityQuery Including(string navigation) => this with { Rows = Set.Include(Rows, navigation) };
 
-    /// <summary>With an <c>Include</c> for each collection. Several get a query each, since joining them multiplies rows.</summary>
-    public EntityQuery Including(string[] collections)
+    /// <summary>With an <c>Include</c> for each collection.</summary>
+    public EntityQuery Including(IncludedCollections collections)
     {
-        var all = collections.Aggregate(this, (rows, path) => rows.Including(path));
-        var areSeveral = collections.Any(path => !MemberPath.IsWithin(collections[^1], path));
-        return areSeveral && Context.Database.IsRelational() ? all with { Rows = Set.AsSplitQuery(all.Rows) } : all;
+        var all = collections.Paths.Aggregate(this, (rows, path) => rows.Including(path));
+        var included = collections.SplitsQuery ? Set.AsSplitQuery(all.Rows) : all.Rows;
+        return this with { Rows = included, WholeSetWith = IsWholeSet ? (included, collections) : null };
     }
 
     /// <summary>Whether it loads the collection that these names lead to.</summary>
@@ -56,6 +64,11 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
     /// <summary>Its <c>Include</c>s without its conditions, which a patch may have made false.</summary>
     public EntityQuery IncludesOnly()
     {
+        if (OnlyAdditions is not null)
+        {
+            return this;
+        }
+
         var all = Set.In(Context);
         var calls = MoveIncludes(Rows.Expression, all.Expression);
         return this with { Rows = calls is MethodCallExpression ? all.Provider.CreateQuery(calls) : all };
@@ -77,7 +90,7 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
     }
 
     public Task<object?> FindAsync(object?[] key, bool tracks) =>
-        IsWholeSet && Set.Compiled(Context, key[0], tracks) is { } compiled
+        OnlyAdditions is { } collections && Set.Compiled(Context, key[0], tracks, collections) is { } compiled
             ? OneOrNoneAsync(compiled)
             : FindByAsync(Set.Key, key, tracks);
 

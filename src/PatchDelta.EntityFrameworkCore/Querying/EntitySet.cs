@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 
@@ -37,23 +38,26 @@ internal abstract class EntitySet(IEntityType type)
     public abstract IQueryable<object> AsTracking(IQueryable rows, QueryTrackingBehavior behavior);
 
     /// <summary>
-    /// The query of the whole set by a key of one part. Building a query and looking it up among EF Core's compiled ones
+    /// The query of the whole set by a key of one part, with any collections. Building a query and looking it up among EF Core's compiled ones
     /// costs more than running it. The first call compiles it, and nothing is sent until the result is enumerated. Null
     /// for a composite key, and for a request with a model of its own, as with a schema for each tenant.
     /// </summary>
-    public abstract IAsyncEnumerable<object>? Compiled(DbContext context, object? key, bool tracks);
+    public abstract IAsyncEnumerable<object>? Compiled(
+        DbContext context,
+        object? key,
+        bool tracks,
+        IncludedCollections collections
+    );
 }
 
 internal sealed class EntitySet<T, TKey>(IEntityType type) : EntitySet(type)
     where T : class
 {
     private readonly IModel _model = type.Model;
-
-    private Func<DbContext, TKey, IAsyncEnumerable<T>> Tracked =>
-        field ??= Compile(context => context.Set<T>().AsTracking());
-
-    private Func<DbContext, TKey, IAsyncEnumerable<T>> Untracked =>
-        field ??= Compile(context => context.Set<T>().AsNoTracking());
+    private readonly ConcurrentDictionary<
+        (IncludedCollections, bool),
+        Func<DbContext, TKey, IAsyncEnumerable<T>>
+    > _compiled = [];
 
     public override IQueryable<object> In(DbContext context) => context.Set<T>();
 
@@ -83,24 +87,56 @@ internal sealed class EntitySet<T, TKey>(IEntityType type) : EntitySet(type)
     public override IQueryable<object> AsTracking(IQueryable rows, QueryTrackingBehavior behavior) =>
         ((IQueryable<T>)rows).AsTracking(behavior);
 
-    public override IAsyncEnumerable<object>? Compiled(DbContext context, object? key, bool tracks) =>
-        Key.Count == 1 && context.Model == _model
-            ? (tracks ? Tracked : Untracked)(context, key is null ? default! : (TKey)key)
-            : null;
-
-    private Func<DbContext, TKey, IAsyncEnumerable<T>> Compile(Expression<Func<DbContext, IQueryable<T>>> set)
+    public override IAsyncEnumerable<object>? Compiled(
+        DbContext context,
+        object? key,
+        bool tracks,
+        IncludedCollections collections
+    )
     {
+        if (Key.Count != 1 || context.Model != _model)
+        {
+            return null;
+        }
+
+        var query = _compiled.GetOrAdd(
+            (collections, tracks),
+            static (kind, set) => set.Compile(kind.Item1, kind.Item2),
+            this
+        );
+        return query(context, key is null ? default! : (TKey)key);
+    }
+
+    private Func<DbContext, TKey, IAsyncEnumerable<T>> Compile(IncludedCollections collections, bool tracks)
+    {
+        Expression<Func<DbContext, IQueryable<T>>> set = context => context.Set<T>();
+        var all = collections.Paths.Aggregate(set.Body, (rows, path) => Call(rows, nameof(Include), path));
+        if (collections.SplitsQuery)
+        {
+            all = Expression.Call(typeof(RelationalQueryableExtensions), nameof(AsSplitQuery), [typeof(T)], all);
+        }
+
+        all = Call(all, nameof(AsTracking), tracks ? QueryTrackingBehavior.TrackAll : collections.Untracked);
         var key = Expression.Parameter(typeof(TKey), "key");
         var hasKey = Expression.Lambda(Conditions.Equal(Conditions.PropertyOf(Entity, Key[0]), key), Entity);
         var rows = Expression.Call(
             typeof(Queryable),
             nameof(Queryable.Where),
             [typeof(T)],
-            set.Body,
+            all,
             Expression.Quote(hasKey)
         );
         return EF.CompileAsyncQuery(
             Expression.Lambda<Func<DbContext, TKey, IQueryable<T>>>(rows, set.Parameters[0], key)
         );
+
+        static Expression Call(Expression rows, string method, object argument) =>
+            Expression.Call(
+                typeof(EntityFrameworkQueryableExtensions),
+                method,
+                [typeof(T)],
+                rows,
+                Expression.Constant(argument)
+            );
     }
 }

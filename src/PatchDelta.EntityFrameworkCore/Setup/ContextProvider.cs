@@ -101,8 +101,8 @@ internal sealed class ContextProvider(IServiceProvider services, ContextSource s
         );
 
     private static bool TryCompile(EntitySet set, DbContext context) =>
-        set.Compiled(context, key: null, tracks: true) is not null
-        && set.Compiled(context, key: null, tracks: false) is not null;
+        set.Compiled(context, key: null, tracks: true, IncludedCollections.None) is not null
+        && set.Compiled(context, key: null, tracks: false, IncludedCollections.None) is not null;
 
     private IEntityType EntityOf(Type type) =>
         _facts.Value.Model.FindEntityType(type)

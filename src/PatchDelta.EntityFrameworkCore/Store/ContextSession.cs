@@ -129,7 +129,7 @@ internal abstract class ContextSession : StoreSession
         {
             Rows = Store.Settings.Queries.Aggregate(All.Rows, (rows, narrow) => narrow(rows, call)),
         };
-        return Store.Collections.Length == 0 ? narrowed : narrowed.Including(Store.Includes);
+        return Store.Collections.Length == 0 ? narrowed : narrowed.Including(Store.IncludesOn(IsRelational));
     }
 
     public override async Task<object?[]> FindAsync(ReferenceTarget target, object[][] keys)

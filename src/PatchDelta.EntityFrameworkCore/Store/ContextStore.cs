@@ -19,6 +19,7 @@ internal sealed class ContextStore(
 ) : EntityStore
 {
     private readonly ConditionalWeakTable<IEntityType, EntityTables> _tables = [];
+    private IncludedCollections? _includes;
 
     public override StorageModel Model { get; } = EntityDescription.Of(type, settings.NamedMembers);
 
@@ -34,14 +35,14 @@ internal sealed class ContextStore(
 
     public ContextAudit Audit { get; } = new(settings.Entity, settings.Runtime.Options);
 
-    /// <summary>The paths of the collections that its query must include. Owned ones come by themselves.</summary>
-    public string[] Includes =>
-        field ??= [
-            .. ContextCollections
-                .AllOf(type, Collections)
-                .Where(c => !c.Navigation.TargetEntityType.IsOwned())
-                .Select(c => c.Path),
-        ];
+    /// <summary>The collections that its query must include. Owned ones come by themselves.</summary>
+    public IncludedCollections IncludesOn(bool isRelational) => _includes ??= new([.. IncludedPaths], isRelational);
+
+    private IEnumerable<string> IncludedPaths =>
+        ContextCollections
+            .AllOf(type, Collections)
+            .Where(c => !c.Navigation.TargetEntityType.IsOwned())
+            .Select(c => c.Path);
 
     public override IEnumerable<string> NestedVersions =>
         MappedType.Of(type).TokenPaths().Where(path => path.Contains('.') && !Settings.NamedMembers.Contains(path));
