@@ -4,6 +4,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
+using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql.Execution;
 using PatchDelta.Writes;
 using Database = PatchDelta.Sql.Dialects.Database;
@@ -28,6 +29,9 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
 
     private SavedRows Rows => field ??= new SavedRows(session.Context, entities);
 
+    /// <summary>Made once the save has failed, when EF Core has put the temporary values back.</summary>
+    private TemporaryKeys Keys => field ??= new TemporaryKeys(session.Context);
+
     private Database Database => session.Work.Database;
 
     private bool KeepsWrites => _search.Undo == UndoMode.KeepWrites;
@@ -51,8 +55,8 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
     }
 
     /// <summary>
-    /// SQLite gives out the keys of an undone try again, while the context still knows other new rows by them. From then
-    /// on the search would blame the wrong rows.
+    /// False if the context refuses a generated key, as when it still tracks a row that had the key and is gone. From
+    /// then on the search would blame the wrong rows.
     /// </summary>
     private async Task<bool> TryFindAsync()
     {
@@ -73,6 +77,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
     {
         _search.Undo = await MayHarmIndexAsync().ConfigureAwait(false) ? UndoMode.KeepWrites : UndoMode.Savepoint;
         await _search.UndoAsync().ConfigureAwait(false);
+        Keys.RenewAll();
 
         // What the app has added comes first, since an entity may refer to it.
         if (await TrySaveAsync([.. Rows.Entries[SavedRows.OfApp]], row: null).ConfigureAwait(false) is not null)
@@ -188,6 +193,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         }
         catch (Exception e) when (Explain(e, row) is { IsAboutData: true } failure)
         {
+            Keys.Renew(entries.Select(entry => entry.ToEntityEntry().Entity));
             return KeepsWrites && MayBeSavedAlready(entries, failure, e) ? null : failure;
         }
     }
