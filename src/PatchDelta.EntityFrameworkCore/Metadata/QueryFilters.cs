@@ -26,6 +26,8 @@ internal sealed class QueryFilters
         _equated.Contains(member.Name)
         || _weighed.Any(path => MemberPath.IsWithin(path, member.Name) || MemberPath.IsWithin(member.Name, path));
 
+    public static bool AreOn(IEntityType type) => FiltersOf(type).Any();
+
     private static IEnumerable<LambdaExpression> FiltersOf(IEntityType type) =>
         type.GetRootType().GetDeclaredQueryFilters().Select(filter => filter.Expression).OfType<LambdaExpression>();
 

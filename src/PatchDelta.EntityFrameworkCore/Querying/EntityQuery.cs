@@ -110,11 +110,7 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
         for (var start = 0; start < keys.Length; start += KeysInQuery)
         {
             var group = keys[start..Math.Min(start + KeysInQuery, keys.Length)];
-            var padded = group.Concat(Enumerable.Repeat(group[^1], KeysInQuery - group.Length));
-            var rows = Set.Where(
-                Tracking(tracks),
-                padded.Select(key => Holds(Set.Key, key)).Aggregate(Expression.OrElse)
-            );
+            var rows = Set.Where(Tracking(tracks), HoldsAny(Set.Key, group));
             await foreach (var entity in rows.AsAsyncEnumerable().WithCancellation(Cancellation).ConfigureAwait(false))
             {
                 var own = EntityKey.ValuesOf(entity, Set.Key);
@@ -157,6 +153,19 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
                 )
                 .ConfigureAwait(false);
 
+    /// <summary>Loads the rows whose foreign key has one of these values.</summary>
+    public async Task<List<object>> TrackReferringAsync(IForeignKey key, IEnumerable<object?[]> values)
+    {
+        var found = new List<object>();
+        foreach (var group in values.Chunk(KeysInQuery))
+        {
+            var rows = Set.Where(Tracking(tracks: true), HoldsAny(key.Properties, group));
+            found.AddRange(await rows.ToListAsync(Cancellation).ConfigureAwait(false));
+        }
+
+        return found;
+    }
+
     /// <summary>What some columns of a row hold, whatever EF Core makes of the objects that they belong to.</summary>
     public async Task<object?[]> ReadColumnsAsync(object?[] key, MappedPart[][] paths)
     {
@@ -192,6 +201,12 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
         key.Select(part => Conditions.PropertyOf(Set.Entity, part))
             .Zip(values, Conditions.Holds)
             .Aggregate(Expression.AndAlso);
+
+    private Expression HoldsAny(IReadOnlyList<IProperty> key, object?[][] group) =>
+        group
+            .Concat(Enumerable.Repeat(group[^1], KeysInQuery - group.Length))
+            .Select(values => Holds(key, values))
+            .Aggregate(Expression.OrElse);
 
     private Expression IsInScope(ScopeValue scope)
     {

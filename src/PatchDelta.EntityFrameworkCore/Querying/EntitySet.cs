@@ -54,12 +54,14 @@ internal sealed class EntitySet<T, TKey>(IEntityType type) : EntitySet(type)
     where T : class
 {
     private readonly IModel _model = type.Model;
+    private readonly string? _sharedName = type.HasSharedClrType ? type.Name : null;
     private readonly ConcurrentDictionary<
         (IncludedCollections, bool),
         Func<DbContext, TKey, IAsyncEnumerable<T>>
     > _compiled = [];
 
-    public override IQueryable<object> In(DbContext context) => context.Set<T>();
+    public override IQueryable<object> In(DbContext context) =>
+        _sharedName is null ? context.Set<T>() : context.Set<T>(_sharedName);
 
     public override IQueryable<object> FromSql(DbContext context, string sql, object[] parameters) =>
         context.Set<T>().FromSqlRaw(sql, parameters).AsNoTracking();

@@ -16,6 +16,7 @@ internal sealed class ChildStaging(TrackingSession session)
 {
     private readonly DbContext _context = session.Context;
     private readonly List<Action> _deferred = [];
+    private readonly HiddenLinks _hiddenLinks = new(session);
     private StoreFailure? _failure;
 
     /// <summary>For each stored child that the client changes or removes, by the checks' copy of it.</summary>
@@ -36,6 +37,7 @@ internal sealed class ChildStaging(TrackingSession session)
         try
         {
             await StageAsync(owner, edits).ConfigureAwait(false);
+            await _hiddenLinks.RemoveAsync().ConfigureAwait(false);
             return _failure;
         }
         finally
@@ -111,6 +113,7 @@ internal sealed class ChildStaging(TrackingSession session)
         {
             var entry = _context.Entry(tracked);
             RemoveInside(entry, collection, stored);
+            _hiddenLinks.NoteRemoved(entry, collection);
             entry.State = EntityState.Deleted;
             Removed[stored] = tracked;
         }

@@ -46,6 +46,34 @@ public class LinksTests
         Assert.Equal(hidden["violations"], missing["violations"]);
     }
 
+    [Theory]
+    [OnEachServer]
+    public async Task A_removed_child_takes_its_hidden_links_along(Server server)
+    {
+        await using var shop = await Shop.StartAsync(server);
+        await shop.Database.RunAsync("INSERT INTO line_tags VALUES (1, 9), (2, 9), (3, 9)");
+
+        await shop.AcceptsAsync("{'lines':[{'id':2}]}");
+        Assert.Equal("2|9;3|2;3|9", await shop.ReadAsync(Shop.Labels));
+
+        await shop.AcceptsAsync("{'key':1,'patch':{'items':[]}},{'key':2,'patch':{'items':[]}}", "/dtos");
+        Assert.Equal("", await shop.ReadAsync(Shop.Labels));
+        Assert.Equal("1;2;3;9", await shop.ReadAsync("SELECT id FROM tags ORDER BY id"));
+    }
+
+    [Fact]
+    public async Task A_removed_child_takes_links_along_that_the_endpoint_does_not_name()
+    {
+        await using var shop = await Shop.StartAsync(endpoint: order =>
+            order.Children(o => o.Lines, line => line.Allow(l => l.Quantity).AllowRemove())
+        );
+        await shop.Database.RunAsync("INSERT INTO line_tags VALUES (2, 1), (2, 9)");
+
+        await shop.AcceptsAsync("{'lines':[{'id':1}]}");
+
+        Assert.Equal("1|2;3|2", await shop.ReadAsync(Shop.Labels));
+    }
+
     [Fact]
     public async Task A_condition_judges_only_what_is_new()
     {
