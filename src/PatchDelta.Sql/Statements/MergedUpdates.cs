@@ -76,7 +76,8 @@ internal static class MergedUpdates
 
     private static Statement Merge(ArraySegment<Statement> run, TableSql table, ListRules lists)
     {
-        var parameters = ParameterList.ForStatement(run[0].Index, table.Dialect);
+        // It takes the names of a statement that it replaces, which no other in the command has.
+        var parameters = new ParameterList(table.Dialect) { Prefix = run[0].Parameters.Prefix };
         var columns = new ListColumn[run[0].Parameters.Count];
         for (var i = 0; i < columns.Length; i++)
         {
