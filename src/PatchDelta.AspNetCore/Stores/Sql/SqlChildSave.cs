@@ -142,7 +142,7 @@ internal sealed class SqlChildSave
     private async Task SendAsync(List<SqlChildWrite> writes, ISaveObserver observer)
     {
         writes.ForEach(write => observer.OnSending(write.Statement!.Statement));
-        var writer = new BatchWriter(_session.Write, [.. writes.Select(write => write.Statement!)], Cancellation);
+        var writer = new ChainWriter(_session.Write, [.. writes.Select(write => write.Statement!)], Cancellation);
         var reports = await writer.WriteAsync().ConfigureAwait(false);
         EndedBy = writer.EndedBy;
         foreach (var (write, report) in writes.Zip(reports))
