@@ -54,6 +54,20 @@ public class RefusedChildTests
         );
     }
 
+    /// <summary>EF Core inserts a line later if it waits for a removed line's product, so each try has another order.</summary>
+    [Fact]
+    public async Task A_new_child_may_get_the_key_that_an_undone_one_had()
+    {
+        await using var shop = await Shop.StartAsync();
+        await shop.Database.RunAsync("DELETE FROM order_lines WHERE id = 4");
+        var second = $"{{'key':2,'patch':{{'lines':[{New(3)},{New(2)},{New(1)},{New(4)}]}}}}";
+        var first = $"{{'key':1,'patch':{{'lines':[{New(2)},{New(1)},{Bad},{New(4)}]}}}}";
+
+        await shop.RefusesAsync($"{second},{first}", 422, "/items/1/patch/lines/2/discount invalid", "/orders");
+
+        static string New(int product) => $"{{'productId':{product},'quantity':1}}";
+    }
+
     [Fact]
     public async Task A_key_that_only_the_database_may_choose_is_never_sent()
     {
