@@ -46,6 +46,8 @@ public sealed class BoundsTestsOnEfCore : BoundsTests, IOnEfCore;
 
 public sealed class CarelessBodyTestsOnEfCore : CarelessBodyTests, IOnEfCore;
 
+public sealed class ChildKeyTestsOnEfCore : ChildKeyTests, IOnEfCore;
+
 public sealed class ChildLockTestsOnEfCore : ChildLockTests, IOnEfCore;
 
 public sealed class ChildOperationTestsOnEfCore : ChildOperationTests, IOnEfCore;
