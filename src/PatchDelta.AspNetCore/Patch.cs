@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Linq.Expressions;
 using System.Reflection;
+using System.Security.Claims;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.Extensions.Validation;
@@ -15,6 +16,7 @@ using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Sql;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore;
 
@@ -103,6 +105,21 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             "The patch's transaction has ended. Write in it before calling SaveAsync()."
         );
 
+    /// <summary>The request's services.</summary>
+    /// <exception cref="InvalidOperationException">The patch was constructed for a test.</exception>
+    public IServiceProvider Services =>
+        Checked?.Run.Http.RequestServices
+        ?? throw new InvalidOperationException("A patch that was constructed for a test has no services.");
+
+    /// <summary>The caller. In a patch that was constructed for a test, it is anonymous.</summary>
+    public ClaimsPrincipal User => Checked?.Run.Http.User ?? new ClaimsPrincipal(new ClaimsIdentity());
+
+    /// <summary>
+    /// Is cancelled when the client disconnects. Once the patch is saved, this is a token that is never cancelled, so that
+    /// the work which follows a commit is not cut short.
+    /// </summary>
+    public CancellationToken CancellationToken => IsSaved ? default : Checked?.Run.Http.RequestAborted ?? default;
+
     /// <summary>Whether <see cref="SaveAsync"/> has succeeded.</summary>
     public bool IsSaved => Changes.State == ChangeState.Saved;
 
@@ -183,16 +200,23 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             );
         }
 
-        if (_checked?.Run.Plan.BeforeSave is { Length: > 0 } callbacks && _checked.HasChanges)
+        if (_checked is not { Run: var run })
         {
-            await RunBeforeSaveAsync(callbacks).ConfigureAwait(false);
+            Changes.State = ChangeState.Saved;
+            return new PatchResult<T>(Updated);
         }
 
-        var saved = _checked is null ? Updated : await Saving.SaveAsync<T>(_checked).ConfigureAwait(false);
-        Changes.State = saved.IsRefused ? ChangeState.Refused : ChangeState.Saved;
-        return saved.IsRefused
-            ? new PatchResult<T>(saved.Refusal)
-            : new PatchResult<T>(saved.Value, _checked?.Run.Plan.Runtime);
+        var runsCallbacks = run.Plan.BeforeSave.Length > 0 && _checked.HasChanges;
+        var refused = runsCallbacks ? await RunBeforeSaveAsync(run.Plan).ConfigureAwait(false) : null;
+        var saved = await Saving.SaveAsync(_checked, refused).ConfigureAwait(false);
+        Changes.State = saved.HasFailed ? ChangeState.Refused : ChangeState.Saved;
+        if (saved.HasFailed)
+        {
+            return new PatchResult<T>(run.Refuse(Saving.RefusalFor(run, saved.Failure)));
+        }
+
+        await Committing.RunCallbacksAsync(run, [(this, saved)]).ConfigureAwait(false);
+        return new PatchResult<T>((T)saved.Entity, run.Plan.Runtime);
     }
 
     /// <summary>
@@ -232,17 +256,13 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     }
 
     /// <summary>Runs <c>BeforeSave</c> for one item of a batch, if that changes anything.</summary>
-    internal static Task RunBeforeSaveAsync(CheckedPatch item)
-    {
-        if (item.Changes.IsEmpty || item.Run.Plan.BeforeSave is not { Length: > 0 } callbacks)
-        {
-            return Task.CompletedTask;
-        }
+    internal async Task<StoreFailure?> RunBeforeSaveInBatchAsync() =>
+        Changes.IsEmpty || _checked!.Run.Plan.BeforeSave.Length == 0
+            ? null
+            : await RunBeforeSaveAsync(_checked.Run.Plan).ConfigureAwait(false);
 
-        var patch = new Patch<T>();
-        ((IPatchPlaceholder)patch).Fill(item);
-        return patch.RunBeforeSaveAsync(callbacks);
-    }
+    /// <summary>For a host that has no handler to bind one for.</summary>
+    internal static Patch<T> Of(CheckedPatch patch) => new() { _checked = patch, _changes = patch.Changes };
 
     private ChangeSet? FilledChanges()
     {
@@ -254,17 +274,23 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         return _changes;
     }
 
-    private async Task RunBeforeSaveAsync(Func<object, Task>[] callbacks)
+    /// <summary>It gives a failure if a callback throws an exception that the app has named with <c>RefuseOn</c>.</summary>
+    private async Task<StoreFailure?> RunBeforeSaveAsync(PatchPlan plan)
     {
         _isSaving = true;
         try
         {
-            foreach (var callback in callbacks)
+            foreach (var callback in plan.BeforeSave)
             {
                 await callback(this).ConfigureAwait(false);
             }
 
             Changes.RequireSavable();
+            return null;
+        }
+        catch (Exception e) when (plan.Options.Refusing.ProblemOf(e) is { } problem)
+        {
+            return StoreFailure.Invalid("", problem);
         }
         catch (Exception)
         {

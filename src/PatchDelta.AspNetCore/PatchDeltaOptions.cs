@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Globalization;
 using System.Security.Claims;
+using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Shapes;
 using PatchDelta.Sql;
@@ -135,6 +136,8 @@ public sealed class PatchDeltaOptions : SqlOptions
     /// <summary>By the type that the app names each by.</summary>
     internal OrderedDictionary<Type, Func<IServiceProvider, IStoreProvider>> StoreProviders { get; } = [];
 
+    internal RefusingExceptions Refusing { get; } = new();
+
     internal bool UsesNewtonsoftJson { get; private set; }
 
     internal Contract? AppContract { get; set; }
@@ -165,6 +168,20 @@ public sealed class PatchDeltaOptions : SqlOptions
     public PatchDeltaOptions UseNewtonsoftJson()
     {
         UsesNewtonsoftJson = true;
+        return this;
+    }
+
+    /// <summary>
+    /// Makes the request fail with 422 when your code throws this exception, or one that is derived from it: in a setter or a
+    /// constructor, a <c>Map</c> action, <c>BeforeSave</c>, a handler or <c>SaveChanges</c>. Nothing is saved. Use it for the
+    /// exceptions with which your entities refuse a value.
+    /// </summary>
+    /// <param name="message">Returns the sentence that the client is shown.</param>
+    public PatchDeltaOptions RefuseOn<TException>(Func<TException, string> message)
+        where TException : Exception
+    {
+        ArgumentNullException.ThrowIfNull(message);
+        Refusing.Add(typeof(TException), exception => message((TException)exception));
         return this;
     }
 

@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using System.Runtime.CompilerServices;
 using PatchDelta.AspNetCore.Setup;
 using PatchDelta.Model;
 using PatchDelta.Sql;
@@ -217,6 +218,39 @@ public sealed class PatchEndpointBuilder<T>
             callback(patch);
             return Task.CompletedTask;
         });
+    }
+
+    /// <summary>
+    /// Adds a callback that runs once for each entity that has changed, after the commit and before the response. If it
+    /// throws, the exception is logged and the response is still a success. In a transaction that your code began, it runs
+    /// when that commits. It is not an outbox: if the process stops after the commit, it never runs.
+    /// </summary>
+    /// <param name="callback">Gets the patch, and the entity as it is stored.</param>
+    [OverloadResolutionPriority(1)]
+    public PatchEndpointBuilder<T> AfterCommit(Func<Patch<T>, T, Task> callback)
+    {
+        ArgumentNullException.ThrowIfNull(callback);
+        return AfterCommit(ValueTask (patch, stored) => new ValueTask(callback(patch, stored)));
+    }
+
+    /// <inheritdoc cref="AfterCommit(Func{Patch{T}, T, Task})"/>
+    public PatchEndpointBuilder<T> AfterCommit(Func<Patch<T>, T, ValueTask> callback)
+    {
+        ArgumentNullException.ThrowIfNull(callback);
+        return With(s => s.AfterCommit.Add((patch, stored) => callback((Patch<T>)patch, (T)stored)));
+    }
+
+    /// <inheritdoc cref="AfterCommit(Func{Patch{T}, T, Task})"/>
+    public PatchEndpointBuilder<T> AfterCommit(Action<Patch<T>, T> callback)
+    {
+        ArgumentNullException.ThrowIfNull(callback);
+        return AfterCommit(
+            ValueTask (patch, stored) =>
+            {
+                callback(patch, stored);
+                return default;
+            }
+        );
     }
 
     /// <summary>

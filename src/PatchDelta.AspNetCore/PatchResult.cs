@@ -55,6 +55,17 @@ public sealed class PatchResult<T>
     /// <summary>The <c>code</c> of the error, such as <c>conflict</c>, or null on success.</summary>
     public string? ErrorCode => _refusal?.Code;
 
+    /// <summary>
+    /// The stored entity's ETag, with its quotes, as the response has it. It is null if the patch failed, and for a result of
+    /// <see cref="PatchResults.Ok"/>, whose ETag is not known until it is written.
+    /// </summary>
+    public string? ETag =>
+        field ??= Entity is null || _runtime is null ? null : EntityResponse.Represent(_runtime, Entity, typeof(T)).Tag;
+
+    /// <summary>What is wrong with the patch's members. It is empty on success, and for a failure that is not about a member.</summary>
+    public IReadOnlyList<PatchViolation> Violations =>
+        field ??= [.. (_refusal?.Faults ?? []).Select(fault => new PatchViolation(fault))];
+
     /// <inheritdoc/>
     public Task ExecuteAsync(HttpContext httpContext) =>
         WriteAsync(httpContext, Guard.NotNull(httpContext).GetEndpoint()?.Metadata.GetMetadata<ActionDescriptor>());

@@ -70,7 +70,7 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
         {
             if (isAsyncVoid)
             {
-                throw MappingException.AsyncVoid(MemberPath.Require(member).Name);
+                throw MappingException.AsyncVoid(MembersOf(member)[0].Name);
             }
 
             apply(entity, value);
@@ -96,9 +96,7 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
     )
     {
         ArgumentNullException.ThrowIfNull(apply);
-        return Add(
-            new MemberMap(MemberPath.Require(member), null, (entity, value) => apply((TEntity)entity, (TValue)value!))
-        );
+        return Map(member, ValueTask (entity, value, _) => apply(entity, value));
     }
 
     /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue})"/>
@@ -110,6 +108,78 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
         ArgumentNullException.ThrowIfNull(apply);
         return Map(member, Task (entity, value) => apply(entity, value).AsTask());
     }
+
+    /// <summary>
+    /// Maps a member to an action that also gets a <see cref="MapContext"/>, with the request's services and user. Use it for
+    /// a method that returns a result instead of throwing: report a failure with <see cref="MapContext.AddError"/>.
+    /// </summary>
+    /// <param name="member">
+    /// The DTO's member, or several as in <c>dto => new { dto.Start, dto.End }</c>. The action runs once if any of them changes.
+    /// </param>
+    /// <param name="apply">Gets the entity, the new value and the context.</param>
+    /// <exception cref="ArgumentException">The expression does not select one or more properties.</exception>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Action<TEntity, TValue, MapContext> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        if (apply.Method.IsDefined(typeof(AsyncStateMachineAttribute), inherit: false))
+        {
+            throw new ArgumentException(
+                "The action is 'async void', so it cannot be awaited. Have it return a Task.",
+                nameof(apply)
+            );
+        }
+
+        return Map(member, ValueTask (entity, value, context) =>
+        {
+            apply(entity, value, context);
+            return default;
+        });
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue, MapContext})"/>
+    [OverloadResolutionPriority(1)]
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, MapContext, Task> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        return Map(member, ValueTask (entity, value, context) => new ValueTask(apply(entity, value, context)));
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue, MapContext})"/>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, MapContext, ValueTask> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        var combine = Guard.NotNull(member).Body is NewExpression ? member.Compile() : null;
+        var action = new MapAction(
+            (entity, value, context) => apply((TEntity)entity, (TValue)value!, context),
+            combine is null ? null : dto => combine((TDto)dto)
+        );
+        Array.ForEach(MembersOf(member), path => Add(new MemberMap(path, null, action)));
+        return this;
+    }
+
+    /// <inheritdoc cref="Map{TValue}(Expression{Func{TDto, TValue}}, Action{TEntity, TValue, MapContext})"/>
+    public PatchSourceBuilder<TDto, TEntity> Map<TValue, TResult>(
+        Expression<Func<TDto, TValue>> member,
+        Func<TEntity, TValue, MapContext, ValueTask<TResult>> apply
+    )
+    {
+        ArgumentNullException.ThrowIfNull(apply);
+        return Map(member, Task (entity, value, context) => apply(entity, value, context).AsTask());
+    }
+
+    private static MemberPath[] MembersOf(LambdaExpression selector) =>
+        selector.Body is NewExpression { Arguments: [_, ..] members }
+            ? [.. members.Select(member => MemberPath.Require(Expression.Lambda(member, selector.Parameters)))]
+            : [MemberPath.Require(selector)];
 
     private PatchSourceBuilder<TDto, TEntity> Add(MemberMap map)
     {

@@ -38,4 +38,21 @@ internal static partial class Log
 
     [LoggerMessage(6, LogLevel.Warning, "PATCH {Route}: {Advice}")]
     public static partial void Doubtful(this ILogger logger, string route, string advice);
+
+    [LoggerMessage(
+        7,
+        LogLevel.Warning,
+        "PATCH {Route} failed with 422 because the Map action for {Member} threw {ExceptionType}. "
+            + "If it refuses values that way on purpose, name the exception with RefuseOn. {StackTrace}"
+    )]
+    public static partial void ActionRefused(
+        this ILogger logger,
+        string route,
+        string member,
+        string? exceptionType,
+        string? stackTrace
+    );
+
+    [LoggerMessage(8, LogLevel.Error, "PATCH {Route} was saved, but its AfterCommit callback threw an exception.")]
+    public static partial void AfterCommitFailed(this ILogger logger, Exception exception, string route);
 }

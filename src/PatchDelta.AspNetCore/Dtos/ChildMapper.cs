@@ -56,7 +56,7 @@ internal sealed class ChildMapper(DtoMapping mapping)
         }
         catch (Exception e) when (Problem.IsRefusal(e))
         {
-            Faults.Add(new MemberError("", Problem.Rejected));
+            Faults.Add(new MemberError("", mapping.Entity.Shape.ProblemOf(e)));
             return null;
         }
     }

@@ -32,6 +32,9 @@ internal sealed class DtoMappingPlanner(
     /// <summary>The DTO's lists of children and links, whose items go back by themselves.</summary>
     public string[] Skipped { get; init; } = [];
 
+    /// <summary>The paths of the DTO's members that are allowed by name.</summary>
+    public required IReadOnlySet<string> NamedMembers { get; init; }
+
     public DtoMapping Plan(Dictionary<string, MemberMap> maps, List<string> setupErrors)
     {
         PlanMembers(dto.Shape, [], [], maps, setupErrors);
@@ -182,7 +185,7 @@ internal sealed class DtoMappingPlanner(
 
         var root = to.Members[0];
         var canBeSet = root is { HasSetter: true, IsIgnored: false } && to.Members.Skip(1).All(_mappers.CanWrite);
-        if (!canBeSet || _mappers.For(field.Slot, to.Last) is not { } transfer)
+        if (!canBeSet || (_mappers.For(field.Slot, to.Last) ?? ConversionOf(from, to)) is not { } transfer)
         {
             return false;
         }
@@ -191,6 +194,12 @@ internal sealed class DtoMappingPlanner(
         NoteUnsaved(from.Name, transfer, []);
         return true;
     }
+
+    /// <summary><c>AllowAll()</c> leaves such a member closed. One that is not mapped is a handler's input.</summary>
+    private ConvertingMapper? ConversionOf(MemberPath from, MemberPath to) =>
+        NamedMembers.Contains(from.Name) && !from.Last.IsNotMapped
+            ? ConvertingMapper.For(from.Last.ValueType, to.Last.ValueType)
+            : null;
 
     private void NoteUnsaved(string path, ValueMapper? transfer, HashSet<ValueMapper> outer)
     {

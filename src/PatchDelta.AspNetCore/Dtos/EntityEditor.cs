@@ -17,6 +17,12 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
         .. view.Collections.Select(collection => (collection.Entity, collection.Dto, true)),
     ];
 
+    /// <summary>For the app's actions. A child has none.</summary>
+    public HttpContext? Http { get; init; }
+
+    /// <inheritdoc cref="Http"/>
+    public ActionFailures? Failures { get; init; }
+
     /// <summary>Members are assigned first. The app's actions follow, in the order of the DTO's members.</summary>
     public async ValueTask<List<MemberError>> ApplyAsync(object before, object after, Func<string, bool> mayClear)
     {
@@ -29,27 +35,34 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
         {
             _causes.AddRange(mappings.Select(mapping => (mapping.To.Name, mapping.From.Name, true)));
             var rewrite = new MemberRewrite(before, after, root);
+            var member = mappings.First().From.Name;
             steps.Add(
-                StepOf(mappings.First().From.Name, null, mappings.Key.HasSetterLogic, () => Assign(mappings, rewrite))
+                new EditStep(
+                    member,
+                    mappings.Key.HasSetterLogic,
+                    () => RunAsync(member, null, () => Assign(mappings, rewrite), faults),
+                    (exception, _) => view.Entity.Shape.ProblemOf(exception)
+                )
             );
         }
 
-        foreach (var mapping in changed.OfType<ActionMapping>())
+        // An action for several members runs once, and the first of them that changes gets its faults.
+        foreach (var mapping in changed.OfType<ActionMapping>().DistinctBy(mapping => mapping.Apply))
         {
-            // Each try gets a copy of its own, since an action may change the value that it is given.
-            var sent = mapping.From.Get(after);
+            var member = mapping.From.Name;
             steps.Add(
-                StepOf(mapping.From.Name, sent, true, () =>
-                    mapping.Apply(source.Edit(changes), mapping.Slot.Copy(sent))
+                new EditStep(
+                    member,
+                    IsAppCode: true,
+                    () =>
+                        RunAsync(member, mapping.From.Get(after), () => RunActionAsync(mapping, after, faults), faults),
+                    (exception, isLastTry) => Failures!.ProblemOf(member, exception, isLastTry)
                 )
             );
         }
 
         faults.AddRange(await EditStep.RunAllAsync(steps, () => source.Remember(changes)).ConfigureAwait(false));
         return faults;
-
-        EditStep StepOf(string member, object? sent, bool isAppCode, Func<ValueTask> run) =>
-            new(member, isAppCode, () => RunAsync(member, sent, run, faults));
     }
 
     /// <summary>The DTO's member that changed this one of the entity. Empty for the whole patch.</summary>
@@ -117,6 +130,26 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
         }
 
         return default;
+    }
+
+    /// <summary>What a try reports counts only if it does not go on to throw, and so to be tried again.</summary>
+    private async ValueTask RunActionAsync(ActionMapping mapping, object after, List<MemberError> faults)
+    {
+        var member = mapping.From.Name;
+        var problems = new List<Problem>();
+        var context = new MapContext(Http!, message => problems.Add(Problem.Rejected with { Message = message }));
+
+        // No member of the entity has this name, so a store can blame the action by it.
+        var action = $"({member})";
+        _causes.Add((action, member, false));
+        var ofOtherRow = await source
+            .RunActionAsync(action, () =>
+                mapping.Apply.RunAsync(source.Edit(changes), mapping, view.Dto, after, context)
+            )
+            .ConfigureAwait(false);
+        faults.AddRange(
+            problems.Append(ofOtherRow).OfType<Problem>().Select(problem => new MemberError(member, problem))
+        );
     }
 
     /// <summary>Makes the change of one member of the DTO, and notes what that changed in the entity.</summary>

@@ -15,7 +15,14 @@ internal sealed class LoadedDto : LoadedEntity
     private object _applied;
     private bool _isStaged;
 
-    public LoadedDto(DtoMapping view, EntityStore store, Func<object, object> project, LoadedEntity source)
+    public LoadedDto(
+        DtoMapping view,
+        EntityStore store,
+        Func<object, object> project,
+        LoadedEntity source,
+        HttpContext http,
+        ActionFailures failures
+    )
         : base(project(source.Entity))
     {
         _view = view;
@@ -27,7 +34,7 @@ internal sealed class LoadedDto : LoadedEntity
         {
             Collections = store.Collections,
         };
-        _editor = new EntityEditor(view, source, _changes);
+        _editor = new EntityEditor(view, source, _changes) { Http = http, Failures = failures };
     }
 
     public LoadedEntity Source { get; }
@@ -112,7 +119,7 @@ internal sealed class LoadedDto : LoadedEntity
     public override EntityChanges ToStore(ChangeSet changes) => new(Source, SourceChanges);
 
     public override SaveResult FromStore(SaveResult result) =>
-        result.HasFailed ? InDto(result.Failure) : SaveResult.Committed(_project(result.Entity), result.HasWritten);
+        result.HasFailed ? InDto(result.Failure) : result with { Entity = _project(result.Entity) };
 
     public override async ValueTask<SaveResult> SaveAsync(ChangeSet changes) =>
         FromStore(await Source.SaveAsync(SourceChanges).ConfigureAwait(false));

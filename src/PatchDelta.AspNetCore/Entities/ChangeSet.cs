@@ -2,6 +2,7 @@ using Newtonsoft.Json.Linq;
 using PatchDelta.Diffing;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Entities;
 
@@ -73,8 +74,8 @@ internal sealed class ChangeSet
 
     public bool IsEmpty => Deltas.DeltaObjects.Count == 0;
 
-    /// <summary>The names of the members whose values the entity itself refused.</summary>
-    public string[] Rejected { get; }
+    /// <summary>The members whose values the entity itself refused.</summary>
+    public MemberError[] Rejected { get; }
 
     /// <summary>The entity with the deltas. It shares its unchanged parts with <see cref="Original"/>.</summary>
     public object Merged { get; private set; }

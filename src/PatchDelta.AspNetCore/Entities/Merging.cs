@@ -2,6 +2,7 @@ using System.Collections;
 using PatchDelta.Diffing;
 using PatchDelta.Shapes;
 using PatchDelta.Values;
+using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Entities;
 
@@ -16,18 +17,18 @@ internal static class Merging
     /// <param name="original">The entity as stored.</param>
     /// <param name="deltas">Afterwards, exactly what differs between the copy and <paramref name="original"/>.</param>
     /// <param name="rejected">
-    /// The names of the members that a setter or a constructor threw for, or that one may not derive.
+    /// The members that a setter or a constructor threw for, or that one may not derive.
     /// </param>
     public static object Merge(
         EntityShape entity,
         StorageModel storage,
         object original,
         List<DeltaObject> deltas,
-        out string[] rejected
+        out MemberError[] rejected
     )
     {
         rejected = [];
-        if (TryApply(entity, original, deltas) is not { } merged)
+        if (TryApply(entity, original, deltas, out _) is not { } merged)
         {
             merged = ApplyEach(entity, original, deltas, out rejected);
         }
@@ -39,7 +40,10 @@ internal static class Merging
             rejected =
             [
                 .. rejected,
-                .. deltas.Select(d => d.PropertyName).Where(name => storage.Find(name) is { IsKey: true }),
+                .. deltas
+                    .Select(d => d.PropertyName)
+                    .Where(name => storage.Find(name) is { IsKey: true })
+                    .Select(name => new MemberError(name, Problem.Rejected)),
             ];
         }
 
@@ -99,31 +103,57 @@ internal static class Merging
     /// <summary>
     /// One member at a time, and twice over, since a setter that checks a minimum may need the new maximum first.
     /// </summary>
-    private static object ApplyEach(EntityShape entity, object merged, List<DeltaObject> deltas, out string[] rejected)
+    private static object ApplyEach(
+        EntityShape entity,
+        object merged,
+        List<DeltaObject> deltas,
+        out MemberError[] rejected
+    )
     {
         var left = deltas.GroupBy(d => d.PropertyName.Split('.')[0]).ToList();
+        var problems = new Dictionary<string, Problem>();
         foreach (var member in (IGrouping<string, DeltaObject>[])[.. left, .. left])
         {
-            if (left.Contains(member) && TryApply(entity, merged, member) is { } next)
+            if (!left.Contains(member))
+            {
+                continue;
+            }
+
+            var next = TryApply(entity, merged, member, out var refusal);
+            problems[member.Key] = refusal;
+            if (next is not null)
             {
                 merged = next;
                 left.Remove(member);
             }
         }
 
-        rejected = [.. left.SelectMany(member => member).Select(d => d.PropertyName)];
+        rejected =
+        [
+            .. left.SelectMany(
+                member => member,
+                (member, delta) => new MemberError(delta.PropertyName, problems[member.Key])
+            ),
+        ];
         deltas.RemoveAll(d => left.Exists(member => member.Contains(d)));
         return merged;
     }
 
-    private static object? TryApply(EntityShape entity, object original, IEnumerable<DeltaObject> deltas)
+    private static object? TryApply(
+        EntityShape entity,
+        object original,
+        IEnumerable<DeltaObject> deltas,
+        out Problem refusal
+    )
     {
+        refusal = Problem.Rejected;
         try
         {
             return DeltaApplier.Apply(entity.Shape.Model, original, deltas);
         }
         catch (Exception e) when (Problem.IsRefusal(e))
         {
+            refusal = entity.Shape.ProblemOf(e);
             return null;
         }
     }

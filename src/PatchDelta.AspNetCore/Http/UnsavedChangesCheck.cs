@@ -74,6 +74,8 @@ internal static class UnsavedChangesCheck
         {
             _ when patch.Run.Session.HasRefused =>
                 "although its save failed because the entity had changed. Do not catch that exception.",
+            ChangeState.Saved =>
+                "although its own transaction was not committed, so the patch was not stored. Commit it after SaveAsync().",
             ChangeState.Refused => "although SaveAsync() failed. Return the result of SaveAsync().",
             _ => "with changes that are neither saved nor discarded. Call patch.SaveAsync() or patch.Discard().",
         };

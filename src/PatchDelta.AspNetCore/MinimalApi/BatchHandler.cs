@@ -1,3 +1,4 @@
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Problems;
@@ -54,11 +55,17 @@ internal static class BatchHandler<T>
             return patches.Refusal;
         }
 
-        foreach (var patch in patches.Value)
+        var forApp = Array.ConvertAll(patches.Value, Patch<T>.Of);
+        var saved = await batch
+            .SaveAsync(patches.Value, i => forApp[i].RunBeforeSaveInBatchAsync())
+            .ConfigureAwait(false);
+        if (saved.IsRefused)
         {
-            await Patch<T>.RunBeforeSaveAsync(patch).ConfigureAwait(false);
+            return saved.Refusal;
         }
 
-        return await batch.SaveAsync(patches.Value).ConfigureAwait(false);
+        Array.ForEach(patches.Value, patch => patch.Changes.State = ChangeState.Saved);
+        await Committing.RunCallbacksAsync(run, forApp.Cast<object>().Zip(saved.Value)).ConfigureAwait(false);
+        return Array.ConvertAll(saved.Value, result => result.Entity!);
     }
 }

@@ -52,8 +52,23 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
     }
 
     /// <summary>Gives the entities as committed.</summary>
-    public async Task<Outcome<object[]>> SaveAsync(CheckedPatch[] patches)
+    /// <param name="patches">In the request's order.</param>
+    /// <param name="beforeSave">Runs the app's code for an item, and gives a failure if that refuses it.</param>
+    public async Task<Outcome<SaveResult[]>> SaveAsync(
+        CheckedPatch[] patches,
+        Func<int, Task<StoreFailure?>> beforeSave
+    )
     {
+        var prepared = await ForEachAsync<CheckedPatch>(async i =>
+                await beforeSave(i).ConfigureAwait(false) is { } refused ? Saving.RefusalFor(run, refused) : patches[i]
+            )
+            .ConfigureAwait(false);
+        if (prepared.IsRefused)
+        {
+            return prepared.Refusal;
+        }
+
+        Saving.RequireVisibleCommit(run);
         var result = await _store
             .SaveAsync(Array.ConvertAll(patches, patch => patch.Loaded.ToStore(patch.Changes)))
             .ConfigureAwait(false);
@@ -68,7 +83,8 @@ internal sealed class BatchPipeline(PatchRun run, PatchInput[] items)
         }
 
         run.Committed(hasWritten: Array.Exists(result.Items, item => item.HasWritten));
-        return result.Items.Select((item, i) => patches[i].Loaded.FromStore(item).Entity).OfType<object>().ToArray();
+        await run.Session.ReleaseAsync().ConfigureAwait(false);
+        return patches.Zip(result.Items, (patch, item) => patch.Concerning(patch.Loaded.FromStore(item))).ToArray();
     }
 
     /// <summary>A part that a scope gives is the same in each item.</summary>

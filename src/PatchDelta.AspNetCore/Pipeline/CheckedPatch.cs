@@ -19,7 +19,16 @@ internal sealed record CheckedPatch(PatchRun Run, LoadedEntity Loaded, ChangeSet
                 return Run.Session.HasRefused;
             }
 
-            return Changes.IsPending || (Changes.State == ChangeState.Open && Loaded.IsEdited(Changes));
+            return Run.Session.AwaitsHandler
+                || Changes.IsPending
+                || (Changes.State == ChangeState.Open && Loaded.IsEdited(Changes));
         }
     }
+
+    /// <summary>Behind a DTO, the client's change may be stored in other rows than the entity's own.</summary>
+    public SaveResult Concerning(SaveResult result) =>
+        result with
+        {
+            HasChanged = result.HasChanged || (result.HasWritten && !Changes.IsEmpty),
+        };
 }

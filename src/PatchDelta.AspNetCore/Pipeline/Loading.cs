@@ -54,7 +54,17 @@ internal static class Loading
         }
 
         var shown = run.Plan.DtoMapping is { } view
-            ? await AsDtoAsync(run, new LoadedDto(view, run.Plan.Store, run.Plan.Project!, loaded))
+            ? await AsDtoAsync(
+                    run,
+                    new LoadedDto(
+                        view,
+                        run.Plan.Store,
+                        run.Plan.Project!,
+                        loaded,
+                        run.Http,
+                        new ActionFailures(run.Plan.Runtime, run.Plan.Route)
+                    )
+                )
                 .ConfigureAwait(false)
             : loaded;
         if (shown.IsRefused)

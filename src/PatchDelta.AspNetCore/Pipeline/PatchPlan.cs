@@ -52,6 +52,9 @@ internal sealed class PatchPlan
     /// <summary>Each takes the handler's <see cref="Patch{T}"/>.</summary>
     public required Func<object, Task>[] BeforeSave { get; init; }
 
+    /// <summary>Each takes that patch, and the entity as it is stored.</summary>
+    public required Func<object, object, ValueTask>[] AfterCommit { get; init; }
+
     public required EntityTag Tag { get; init; }
 
     /// <summary>Takes the place of <see cref="Tag"/> in an endpoint with children or links.</summary>

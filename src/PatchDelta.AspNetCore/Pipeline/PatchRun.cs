@@ -17,6 +17,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     private readonly Activity? _activity = Telemetry.Start(plan.Route);
     private string? _outcome;
     private Exception? _exception;
+    private ProblemResult? _refusal;
     private bool _hasCommitted;
 
     public PatchPlan Plan { get; } = plan;
@@ -41,6 +42,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
     /// <summary>Records the refusal as the request's outcome, and gives it back.</summary>
     public ProblemResult Refuse(ProblemResult refusal)
     {
+        _refusal = refusal;
         _outcome = refusal.Code ?? "bad_route";
         Plan.Runtime.Logger.Refused(Plan.Route, refusal.Status, _outcome);
         return refusal;
@@ -62,10 +64,15 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
         _exception = exception;
 
         // After a commit, a 409 or a 503 would tell the client that its patch was not applied.
-        var isTooLate = _hasCommitted || Http.Response.HasStarted;
+        var isTooLate = (_hasCommitted && !Session.AwaitsHandler) || Http.Response.HasStarted;
         if (isTooLate || Http.RequestAborted.IsCancellationRequested)
         {
             return null;
+        }
+
+        if (exception.GetBaseException() is SaveRefusedException)
+        {
+            return _refusal;
         }
 
         return Session.Explain(exception) is { } failure ? Saving.RefusalFor(this, failure) : null;
@@ -73,6 +80,7 @@ internal sealed class PatchRun(PatchPlan plan, HttpContext http) : IAsyncDisposa
 
     public async ValueTask DisposeAsync()
     {
+        _outcome = Session.AwaitsHandler && _refusal is null ? "not_saved" : _outcome;
         await Session.DisposeAsync().ConfigureAwait(false);
         _outcome ??= Http.RequestAborted.IsCancellationRequested ? "cancelled" : "error";
         Plan.Runtime.Telemetry.Stop(_activity, Plan.Route, _outcome, _exception, _start);

@@ -1,4 +1,5 @@
 using PatchDelta.AspNetCore.Problems;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Pipeline;
@@ -10,28 +11,42 @@ internal static class Saving
     /// Gives the entity as committed. Either way the lock and the connection are given back, so the handler's further
     /// work holds neither.
     /// </summary>
-    public static async ValueTask<Outcome<T>> SaveAsync<T>(CheckedPatch patch)
-        where T : class
+    /// <param name="patch">The patch.</param>
+    /// <param name="failure">What has refused it already, if the app's own code has.</param>
+    public static async ValueTask<SaveResult> SaveAsync(CheckedPatch patch, StoreFailure? failure)
     {
         var run = patch.Run;
         try
         {
-            var result = await patch.Loaded.SaveAsync(patch.Changes).ConfigureAwait(false);
-            if (result.HasFailed)
+            if (failure is not null)
             {
-                return run.Refuse(RefusalFor(run, result.Failure));
+                return failure;
             }
 
-            run.Committed(result.HasWritten);
-            return (T)result.Entity;
+            RequireVisibleCommit(run);
+            var result = await patch.Loaded.SaveAsync(patch.Changes).ConfigureAwait(false);
+            if (!result.HasFailed)
+            {
+                run.Committed(result.HasWritten);
+            }
+
+            return patch.Concerning(result);
         }
         finally
         {
             // A store whose handler saves has only thrown, and goes on guarding that handler's write.
             if (run.Plan.Store.Saves)
             {
-                await run.Session.DisposeAsync().ConfigureAwait(false);
+                await run.Session.ReleaseAsync().ConfigureAwait(false);
             }
+        }
+    }
+
+    public static void RequireVisibleCommit(PatchRun run)
+    {
+        if (run.Plan.AfterCommit.Length > 0)
+        {
+            run.Session.RequireVisibleCommit();
         }
     }
 

@@ -113,6 +113,9 @@ internal static class ErrorResponses
     public static ProblemResult Malformed(string detail) =>
         new(400, "malformed_json", "The body is not well formed.", detail);
 
+    public static ProblemResult InvalidText(string detail) =>
+        new(400, "invalid_encoding", "The body is not valid text.", detail);
+
     public static ProblemResult TooDeep(string detail) =>
         new(400, "too_deep", "The patch is nested too deeply.", detail);
 
@@ -125,12 +128,7 @@ internal static class ErrorResponses
     public static ProblemResult Unparsed(ParseError error) =>
         error.Kind switch
         {
-            ParseErrorKind.InvalidEncoding => new(
-                400,
-                "invalid_encoding",
-                "The body is not valid text.",
-                error.Message
-            ),
+            ParseErrorKind.InvalidEncoding => InvalidText(error.Message),
             ParseErrorKind.Duplicate => Duplicate(error.Message),
             ParseErrorKind.TooDeep => TooDeep(error.Message),
             ParseErrorKind.TooManyTokens => TooLarge(error.Message),

@@ -73,9 +73,9 @@ internal sealed class RowDiffer(PatchDeltaOptions options, bool ignoresUnknown)
     public Diff Finish(RowPlan plan, ChangeSet changes, SentValues values)
     {
         var faults = values.Faults;
-        foreach (var name in changes.Rejected)
+        foreach (var (name, problem) in changes.Rejected)
         {
-            Fail(name, Problem.Rejected);
+            Fail(name, problem);
         }
 
         foreach (var member in plan.Fixed)

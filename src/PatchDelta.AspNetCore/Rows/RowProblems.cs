@@ -9,10 +9,10 @@ internal static class RowProblems
         DeltaErrorCodes.NotFound,
         "This list has no item with this key. To add an item, leave its key out."
     );
-    public static readonly Problem NoSuchRow = new(
-        DeltaErrorCodes.NotFound,
-        "Refers to something that does not exist."
-    );
+    public static readonly Problem NoSuchRow = new(DeltaErrorCodes.NotFound, "Refers to something that does not exist.")
+    {
+        Rule = "reference",
+    };
     public static readonly Problem Repeated = Problem.Ambiguous(
         "An earlier item has the same key. Send each item once."
     );

@@ -137,6 +137,7 @@ internal sealed class PatchRuntime
         contract.OptsIn = IsStored;
         contract.OptsOut = IsNavigation;
         contract.Closes = IsReadOnly;
+        contract.Explains = Options.Refusing.ProblemOf;
         contract.MakesPortableTokens = Options.StoreProviders.Count > 0;
         contract.FreeFormLimit = new JsonSize(Options.MaxJsonColumnTokens, Options.MaxBodyBytes);
         return contract;

@@ -103,6 +103,7 @@ internal sealed class ChildrenPlanner(RowPlanner rows, CollectionSetup collectio
         var names = Array.ConvertAll(inherited, member => member.Member.Name);
         var planner = new DtoMappingPlanner(_shown, _entity, _stored.Storage, names, rows.Catalog)
         {
+            NamedMembers = _settings.AllowedNames,
             Skipped = [.. _settings.Collections.Select(named => named.Member.Name)],
         };
         return planner.Plan([], rows.SetupErrors) with { Clearable = [.. _settings.ClearableNames] };

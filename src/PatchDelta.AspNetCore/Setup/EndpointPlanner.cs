@@ -153,6 +153,7 @@ internal sealed class EndpointPlanner(
             IgnoresUnknown = settings.IgnoresUnknown,
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
+            AfterCommit = [.. settings.AfterCommit],
             Tag = _runtime.TagOf(type),
             AggregateTag = row.Collections.Length == 0 ? null : AddAggregate(row, store),
         };
@@ -191,6 +192,7 @@ internal sealed class EndpointPlanner(
         var scopes = Array.ConvertAll(source.Scopes, scope => scope.DeltaMember.Path.Name);
         var planner = new DtoMappingPlanner(dto, source.Entity, store.Model, scopes, _catalog)
         {
+            NamedMembers = settings.AllowedNames,
             Skipped = [.. settings.Collections.Select(collection => collection.Member.Name)],
         };
         return planner.Plan(view.Maps, setupErrors) with

@@ -44,6 +44,8 @@ internal sealed class EndpointSettings
 
     public List<Func<object, Task>> BeforeSave { get; } = [];
 
+    public List<Func<object, object, ValueTask>> AfterCommit { get; } = [];
+
     public bool RequiresIfMatch { get; set; }
 
     public bool IgnoresUnknown { get; set; }

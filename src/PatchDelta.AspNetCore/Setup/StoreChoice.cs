@@ -136,6 +136,13 @@ internal sealed class StoreChoice(
             setupErrors.Add($"Audit() writes its entry when PatchDelta saves the patch, but {cause}. {remedy}.");
         }
 
+        if (endpoint.AfterCommit.Count > 0)
+        {
+            setupErrors.Add(
+                $"AfterCommit() runs after PatchDelta's own commit, but {cause}. {remedy}. Or run that code in the handler, after it has saved."
+            );
+        }
+
         if (endpoint.BeforeSave.Count > 0)
         {
             setupErrors.Add(

@@ -1,6 +1,7 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.Model;
+using PatchDelta.Values;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores;
@@ -53,6 +54,15 @@ internal abstract class LoadedEntity(object entity)
         Func<ValueTask<List<MemberError>>> apply,
         Func<string, bool> isSentDefault
     ) => apply();
+
+    /// <summary>Runs a <c>Map</c> action, and gives what the store's model refuses in other rows that it adds or changes.</summary>
+    /// <param name="action">What to blame for a fault that only the save shows.</param>
+    /// <param name="run">The action.</param>
+    public virtual async ValueTask<Problem?> RunActionAsync(string action, Func<ValueTask> run)
+    {
+        await run().ConfigureAwait(false);
+        return null;
+    }
 
     /// <summary>Remembers the state of the object that will be saved.</summary>
     public virtual Checkpoint Remember(ChangeSet changes) => new([Edit(changes)]);

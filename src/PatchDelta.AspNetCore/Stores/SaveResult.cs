@@ -6,10 +6,13 @@ namespace PatchDelta.AspNetCore.Stores;
 /// <summary>The entity as committed, or why nothing was.</summary>
 internal readonly struct SaveResult
 {
-    public object? Entity { get; private init; }
+    public object? Entity { get; init; }
 
     /// <summary>False if the patch changed nothing.</summary>
     public bool HasWritten { get; private init; }
+
+    /// <summary>What was written is of this entity, and not only of another item or of the handler's own rows.</summary>
+    public bool HasChanged { get; init; }
 
     public StoreFailure? Failure { get; private init; }
 
@@ -20,5 +23,10 @@ internal readonly struct SaveResult
     public static implicit operator SaveResult(StoreFailure failure) => new() { Failure = failure };
 
     public static SaveResult Committed(object entity, bool hasWritten) =>
-        new() { Entity = entity, HasWritten = hasWritten };
+        new()
+        {
+            Entity = entity,
+            HasWritten = hasWritten,
+            HasChanged = hasWritten,
+        };
 }

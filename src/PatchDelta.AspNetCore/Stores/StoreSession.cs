@@ -20,6 +20,19 @@ internal abstract class StoreSession : IAsyncDisposable
     /// <summary>It has stopped a write of the handler's own, so the request must not succeed.</summary>
     public virtual bool HasRefused => false;
 
+    /// <summary>The patch is saved, but a transaction of the handler's own has not committed it.</summary>
+    public virtual bool AwaitsHandler => false;
+
+    /// <summary>Call it before a save that has callbacks for after its commit.</summary>
+    /// <exception cref="InvalidOperationException">The app will commit where the store cannot see that.</exception>
+    public virtual void RequireVisibleCommit() { }
+
+    /// <summary>Runs a callback now, or when the app's own transaction commits. Call it after a save that succeeded.</summary>
+    public virtual Task WhenCommittedAsync(Func<Task> callback) => callback();
+
+    /// <summary>Call it after a save. It disposes the session, unless a transaction of the handler's own still needs it.</summary>
+    public virtual ValueTask ReleaseAsync() => DisposeAsync();
+
     /// <summary>The handler has dropped the patch. All is undone when the session is disposed, at the latest.</summary>
     public virtual void Discard() { }
 

@@ -175,7 +175,9 @@ internal sealed class ValidationWalk(
                 continue;
             }
 
-            faults.AddInvalid([.. _steps], result.ErrorMessage);
+            faults.Add(
+                new JsonError(AttributeRules.ProblemOf(attribute, value, result.ErrorMessage)) { Steps = [.. _steps] }
+            );
             if (attribute is RequiredAttribute)
             {
                 return;

@@ -19,6 +19,8 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
 {
     private readonly bool _isRelational = context.Database.IsRelational();
     private IDbContextTransaction? _own;
+    private JoiningTransactionManager? _manager;
+    private HandlerTransactions? _outer;
     private bool _holdsConnection;
     private TransactionCheck? _check;
 
@@ -35,6 +37,9 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
 
     /// <summary>Null in the app's transaction, which keeps its own settings.</summary>
     public TimeSpan? LockTimeout => IsOwn ? TimeLeft : null;
+
+    /// <summary>Null until the app's code may begin transactions inside it.</summary>
+    public HandlerTransactions? Handler { get; private set; }
 
     protected override DbConnection Connection => context.Database.GetDbConnection();
 
@@ -55,7 +60,15 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
     /// <exception cref="InvalidOperationException">It has ended, or must not be committed.</exception>
     public Task RequireOpenAsync(bool asksDatabase, CancellationToken cancellationToken)
     {
-        var isOpen = _own is null ? IsInCallersTransaction : context.Database.CurrentTransaction == _own;
+        if (Handler?.IsRolledBack == true)
+        {
+            throw new InvalidOperationException(
+                "The handler rolled its own transaction back, or disposed it without committing. That has undone the whole patch, so it cannot be saved."
+            );
+        }
+
+        var current = JoiningTransactionManager.Of(context)?.Outermost ?? context.Database.CurrentTransaction;
+        var isOpen = _own is null ? IsInCallersTransaction : current == _own;
         if (_isRelational && !isOpen)
         {
             throw new InvalidOperationException(
@@ -66,6 +79,30 @@ internal sealed class ContextTransaction(DbContext context, Dialect? dialect, Ti
 
         return _check?.BeforeOwnSaveAsync(asksDatabase, cancellationToken) ?? Task.CompletedTask;
     }
+
+    /// <summary>From now on, a transaction that is begun on the context joins this one.</summary>
+    public void LetJoin(HandlerTransactions transactions)
+    {
+        // A patch may itself run in another patch's handler.
+        _manager = JoiningTransactionManager.Of(context);
+        _outer = _manager?.Patch;
+        _manager?.Patch = Handler = transactions;
+    }
+
+    /// <summary>While the handler has a transaction open, the commit is left to that.</summary>
+    public override Task CommitAsync()
+    {
+        if (Handler is { Innermost: not null })
+        {
+            Handler.IsSaved = true;
+            return Task.CompletedTask;
+        }
+
+        StopJoining();
+        return base.CommitAsync();
+    }
+
+    public void StopJoining() => Interlocked.Exchange(ref _manager, null)?.Patch = _outer;
 
     /// <summary>EF Core counts who has opened it, and a transaction that fails to begin does not count down.</summary>
     protected override async ValueTask<bool> OpenAsync(CancellationToken cancellationToken)

@@ -106,8 +106,13 @@ internal static class ModelLimits
         return isArray && most > 0 && texts.Any(text => IsLonger(text, most));
     }
 
+    /// <summary>The limit of a converted value is not the client's to count.</summary>
     private static Problem TooLong(bool isText, int most) =>
-        Problem.Range(
-            isText ? FormattableString.Invariant($"Must be at most {most} characters long.") : "The value is too long."
-        );
+        Problem
+            .Range(
+                isText
+                    ? FormattableString.Invariant($"Must be at most {most} characters long.")
+                    : "The value is too long."
+            )
+            .Breaking("maxLength", isText ? [("max", most)] : []);
 }

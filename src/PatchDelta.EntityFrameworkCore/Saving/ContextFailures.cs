@@ -42,7 +42,7 @@ internal sealed class ContextFailures(StoreSettings settings)
         var failure = _sql.Classify(exception, dialect, child) ?? OfUnsendableValue(exception);
         if (failure is null)
         {
-            return null;
+            return _sql.RefusalOf(exception);
         }
 
         var suspects = failure.IsAboutData && MayConcern(exception, entity) ? changed : [];

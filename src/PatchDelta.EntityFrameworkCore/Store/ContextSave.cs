@@ -27,7 +27,7 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
         session.RequireStaleUnchanged();
         await session.Work.RequireOpenAsync(_store.Settings.RunsAppCode, Cancellation).ConfigureAwait(false);
         return await PlanAsync().ConfigureAwait(false)
-            ?? await SaveChangesAsync().ConfigureAwait(false)
+            ?? await SaveAndCheckActionsAsync().ConfigureAwait(false)
             ?? await ReadBackAsync().ConfigureAwait(false);
     }
 
@@ -73,6 +73,28 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
                 : default(SaveResult);
         }
 
+        return new BatchResult(results) is { HasFailed: true } refused ? refused : null;
+    }
+
+    /// <summary>A required member that a <c>Map</c> action left null is its fault, whether or not the database refuses that.</summary>
+    private async Task<BatchResult?> SaveAndCheckActionsAsync()
+    {
+        try
+        {
+            var refused = await SaveChangesAsync().ConfigureAwait(false);
+            return FindMissingValues() ?? refused;
+        }
+        catch (DbUpdateException) when (FindMissingValues() is { } missing)
+        {
+            return missing;
+        }
+    }
+
+    private BatchResult? FindMissingValues()
+    {
+        var results = Array.ConvertAll(entities, e =>
+            e.ActionRows?.FindMissingValues() is { } failure ? failure : default(SaveResult)
+        );
         return new BatchResult(results) is { HasFailed: true } refused ? refused : null;
     }
 

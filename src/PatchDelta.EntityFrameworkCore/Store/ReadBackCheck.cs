@@ -56,7 +56,12 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
 
         CopyLeftOut(stored!);
         session.PrepareToShow(stored!, entity.Reader.Query);
-        return CanBeAnswered(stored!) ? SaveResult.Committed(stored!, session.HasSaved) : Rejected();
+        return CanBeAnswered(stored!)
+            ? SaveResult.Committed(stored!, session.HasSaved) with
+            {
+                HasChanged = session.HasSaved && entity.HasChanged,
+            }
+            : Rejected();
     }
 
     private async Task<object?> ReadAsync()
@@ -119,8 +124,7 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
             _store.Settings.PreSerialize?.Invoke(stored);
             return true;
         }
-        catch (Exception e)
-            when (Problem.IsRefusal(e) && (entity.Writes.HasChanged || entity.Children is { Changes.Count: > 0 }))
+        catch (Exception e) when (Problem.IsRefusal(e) && entity.HasChanged)
         {
             // If the entity was like that before, the patch is not to blame, and this throws.
             _store.Settings.PreSerialize?.Invoke(entity.Entity);

@@ -7,6 +7,7 @@ using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
+using PatchDelta.Values;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -48,6 +49,12 @@ internal sealed class TrackedEntity : GraphEntity
 
     /// <summary>Null unless the endpoint has children or links.</summary>
     public ChildWrites? Children { get; }
+
+    /// <summary>Null until a <c>Map</c> action has run.</summary>
+    public ActionRows? ActionRows { get; private set; }
+
+    /// <summary>The entity or one of its children differs from what was loaded. Ask once the save is planned.</summary>
+    public bool HasChanged => Writes.HasChanged || Children is { Changes.Count: > 0 };
 
     /// <summary>The app has deleted it, so it has no row to audit.</summary>
     public bool IsDeleted { get; set; }
@@ -94,6 +101,9 @@ internal sealed class TrackedEntity : GraphEntity
         await Writes.AfterClientsChangesAsync().ConfigureAwait(false);
         return faults;
     }
+
+    public override ValueTask<Problem?> RunActionAsync(string action, Func<ValueTask> run) =>
+        (ActionRows ??= new ActionRows(_session, this)).RunAsync(action, run);
 
     public override void Follow(ChangeSet changes, DeltaObject set) =>
         DeltaApplier

@@ -20,6 +20,8 @@ internal sealed class TrackingSession : ContextSession
     private readonly HashSet<object> _added = new(ReferenceEqualityComparer.Instance);
     private TrackedEntity[] _entities = [];
     private EarlierEntities? _earlier;
+    private Func<Task>? _afterCommit;
+    private StoreFailure? _brokenCommit;
     private bool _isTracking;
 
     public TrackingSession(ContextStore store, HttpContext http, ContextLease lease)
@@ -29,6 +31,8 @@ internal sealed class TrackingSession : ContextSession
 
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
+
+    public override bool AwaitsHandler => Work is { Handler.IsSaved: true, HasCommitted: false };
 
     /// <summary>A loader's own statements, ahead of the row's lock, would otherwise wait with no limit.</summary>
     public override async ValueTask BeginAsync()
@@ -68,7 +72,7 @@ internal sealed class TrackingSession : ContextSession
     public void RequireStaleUnchanged() => _earlier?.Stale.RequireUnchanged();
 
     public override StoreFailure? Explain(Exception exception) =>
-        Explain(exception, _entities is [{ Children: null or { Changes: [] } } only] ? only : null);
+        _brokenCommit ?? Explain(exception, _entities is [{ Children: null or { Changes: [] } } only] ? only : null);
 
     /// <summary>With the member to blame, if the entity that was being saved is known.</summary>
     public StoreFailure? Explain(Exception exception, TrackedEntity? entity)
@@ -112,7 +116,80 @@ internal sealed class TrackingSession : ContextSession
 
     public override async ValueTask DisposeAsync()
     {
+        Work.StopJoining();
         await Work.DisposeAsync().ConfigureAwait(false);
+        StopTracking();
+    }
+
+    public override void RequireVisibleCommit()
+    {
+        if (!Work.IsOwn && !CommitWatcher.Sees(Context))
+        {
+            throw new InvalidOperationException(
+                "The endpoint has AfterCommit(), but the patch runs in a transaction whose commit it cannot see, as after UseTransaction or in a TransactionScope. "
+                    + "Begin the transaction with BeginTransaction on the context, or run that code after your own commit."
+            );
+        }
+    }
+
+    public override Task WhenCommittedAsync(Func<Task> callback)
+    {
+        if (AwaitsHandler)
+        {
+            _afterCommit = callback;
+        }
+        else if (!Work.IsOwn)
+        {
+            CommitWatcher.Add(Context, callback);
+        }
+        else
+        {
+            return callback();
+        }
+
+        return Task.CompletedTask;
+    }
+
+    /// <summary>After a refusal the transaction stays open too, so that nothing more of the handler's is committed by itself.</summary>
+    public override ValueTask ReleaseAsync()
+    {
+        if (Work.Handler is not { Innermost: not null } open)
+        {
+            return DisposeAsync();
+        }
+
+        open.IsRefused = !open.IsSaved;
+        if (open.IsRefused)
+        {
+            StopTracking();
+        }
+
+        return default;
+    }
+
+    private async Task EndForHandlerAsync(bool commits)
+    {
+        try
+        {
+            await (commits ? Work.CommitAsync() : Task.CompletedTask).ConfigureAwait(false);
+        }
+        catch (Exception e)
+        {
+            _brokenCommit = DatabaseSave.ExplainBrokenCommit(Store.Settings, e, Dialect, Connection);
+            throw;
+        }
+        finally
+        {
+            await DisposeAsync().ConfigureAwait(false);
+        }
+
+        await (
+            commits && _afterCommit is not null ? WhenCommittedAsync(_afterCommit) : Task.CompletedTask
+        ).ConfigureAwait(false);
+    }
+
+    private void StopTracking()
+    {
         if (!Interlocked.Exchange(ref _isTracking, false))
         {
             return;
@@ -160,6 +237,7 @@ internal sealed class TrackingSession : ContextSession
             Array.ForEach(_entities, entity => entity.Children?.NoteUnseen());
         }
 
+        Work.LetJoin(new HandlerTransactions(EndForHandlerAsync));
         Context.SavingChanges += OnSaving;
         Context.SavedChanges += OnSaved;
         if (MappedType.Of(Type).HasNavigations)

@@ -16,11 +16,16 @@ internal static class TrackedWriter
     public static List<EditStep> StepsFor(EntityEntry entry, EntityShape shape, IEnumerable<DeltaObject> deltas) =>
         DeltaApplier
             .ValuesFor(shape.Shape.Model, entry.Entity, deltas)
-            .ConvertAll(change => new EditStep(change.Member.Name, change.Member.HasSetterLogic, () =>
-            {
-                Assign(entry, shape.Fields.All[change.Member.Index], change.Value);
-                return default;
-            }));
+            .ConvertAll(change => new EditStep(
+                change.Member.Name,
+                change.Member.HasSetterLogic,
+                () =>
+                {
+                    Assign(entry, shape.Fields.All[change.Member.Index], change.Value);
+                    return default;
+                },
+                (exception, _) => shape.Shape.ProblemOf(exception)
+            ));
 
     public static void Assign(EntityEntry entry, JsonField field, object? value)
     {

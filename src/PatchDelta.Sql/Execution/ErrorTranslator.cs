@@ -22,8 +22,8 @@ internal static class ErrorTranslator
             DatabaseErrorKind.Unique => Problem.InUse,
             DatabaseErrorKind.ForeignKey => Problem.BrokenReference,
             DatabaseErrorKind.NotNull => Problem.Null,
-            DatabaseErrorKind.TooLong => Problem.Range("The value is too long."),
-            DatabaseErrorKind.OutOfRange => Problem.Range("The value is out of range."),
+            DatabaseErrorKind.TooLong => Problem.Range("The value is too long.").Breaking("maxLength"),
+            DatabaseErrorKind.OutOfRange => Problem.Range("The value is out of range.").Breaking("range"),
             DatabaseErrorKind.BadValue => Problem.Unstorable,
             _ => Problem.Rejected,
         };

@@ -133,7 +133,7 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
     }
 
     /// <summary>Never cancelled: a commit that is cut off leaves its outcome unknown.</summary>
-    public async Task CommitAsync()
+    public virtual async Task CommitAsync()
     {
         if (HasBegun && IsOwn)
         {

@@ -30,6 +30,9 @@ internal abstract class Contract(CultureInfo? culture)
     /// <summary>Names members that no patch may change, whatever their setters.</summary>
     public Func<Member, bool>? Closes { get; set; }
 
+    /// <summary>What a client is told of an exception that the app throws on purpose. Null for any other.</summary>
+    public Func<Exception, Problem?>? Explains { get; set; }
+
     /// <summary>
     /// The app's own serializers store the values, so free-form JSON is given as tokens that either one can write.
     /// </summary>

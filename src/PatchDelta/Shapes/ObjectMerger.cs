@@ -67,7 +67,7 @@ internal sealed class ObjectMerger(ObjectShape shape)
             }
             catch (Exception e) when (Problem.IsRefusal(e))
             {
-                state.Fail(Problem.Rejected, token, field);
+                state.Fail(shape.ProblemOf(e), token, field);
             }
         }
 
@@ -115,12 +115,12 @@ internal sealed class ObjectMerger(ObjectShape shape)
 
         var mark = state.FaultCount;
         var values = ReadValues(tokens, access, ref state);
-        if (shape.TryCreate(values, isStored: access == WriteAccess.Trusted) is not { } created)
+        if (shape.TryCreate(values, isStored: access == WriteAccess.Trusted, out var refusal) is not { } created)
         {
             // A member that did not convert is the likely cause, and is reported already.
             if (state.FaultCount == mark)
             {
-                state.Fail(Problem.Rejected, null);
+                state.Fail(refusal, null);
             }
 
             return null;

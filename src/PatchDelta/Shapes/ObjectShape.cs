@@ -10,12 +10,14 @@ internal sealed class ObjectShape : Shape
 {
     private readonly Lazy<JsonFieldSet> _fields;
     private readonly ObjectMerger _merger;
+    private readonly Contract _contract;
 
     public ObjectShape(Type type, Contract contract, bool isDocument)
         : base(type)
     {
         Model = TypeModel.Of(type);
         IsDocument = isDocument;
+        _contract = contract;
         _merger = new ObjectMerger(this);
 
         // Late, because a type can contain itself.
@@ -99,17 +101,25 @@ internal sealed class ObjectShape : Shape
         field.IsDefault(value) || (TryCreateBlank() is { } blank && field.Slot.Same(value, field.Get(blank)));
 
     /// <summary>Null if a constructor or a setter refuses the values.</summary>
-    public object? TryCreate(object?[] values, bool isStored = false)
+    public object? TryCreate(object?[] values, bool isStored = false) => TryCreate(values, isStored, out _);
+
+    /// <summary>The same, with what the client is then told.</summary>
+    public object? TryCreate(object?[] values, bool isStored, out Problem refusal)
     {
+        refusal = Problem.Rejected;
         try
         {
             return Model.Factory.Create(values, isStored);
         }
         catch (Exception e) when (Problem.IsRefusal(e) && Model.Factory.UsageError is null)
         {
+            refusal = ProblemOf(e);
             return null;
         }
     }
+
+    /// <summary>What a client is told when the type's setter or constructor throws for its value.</summary>
+    public Problem ProblemOf(Exception exception) => _contract.Explains?.Invoke(exception) ?? Problem.Rejected;
 
     private static bool IsMutable(JsonField field) =>
         field.Slot.Shape is not ScalarShape || field.Slot.Shape.Type == typeof(byte[]);

@@ -14,6 +14,8 @@ public sealed class ActionFilterTestsOnEfCore : ActionFilterTests, IOnEfCore;
 
 public sealed class ActionSetupTestsOnEfCore : ActionSetupTests, IOnEfCore;
 
+public sealed class AfterCommitTestsOnEfCore : AfterCommitTests, IOnEfCore;
+
 public sealed class AggregateCheckTestsOnEfCore : AggregateCheckTests, IOnEfCore;
 
 public sealed class AggregateHostTestsOnEfCore : AggregateHostTests, IOnEfCore;
@@ -76,6 +78,8 @@ public sealed class DocumentBoundsTestsOnEfCore : DocumentBoundsTests, IOnEfCore
 
 public sealed class DocumentModelTestsOnEfCore : DocumentModelTests, IOnEfCore;
 
+public sealed class DtoConversionTestsOnEfCore : DtoConversionTests, IOnEfCore;
+
 public sealed class DtoNestingTestsOnEfCore : DtoNestingTests, IOnEfCore;
 
 public sealed class DtoOverlapTestsOnEfCore : DtoOverlapTests, IOnEfCore;
@@ -116,6 +120,8 @@ public sealed class LockWaitTestsOnEfCore : LockWaitTests, IOnEfCore;
 
 public sealed class MapActionTestsOnEfCore : MapActionTests, IOnEfCore;
 
+public sealed class MapContextTestsOnEfCore : MapContextTests, IOnEfCore;
+
 public sealed class MaskedItemTestsOnEfCore : MaskedItemTests, IOnEfCore;
 
 public sealed class MetadataClassTestsOnEfCore : MetadataClassTests, IOnEfCore;
@@ -127,6 +133,8 @@ public sealed class PreconditionTestsOnEfCore : PreconditionTests, IOnEfCore;
 public sealed class ProxyTestsOnEfCore : ProxyTests, IOnEfCore;
 
 public sealed class QueueTestsOnEfCore : QueueTests, IOnEfCore;
+
+public sealed class RefuseOnTestsOnEfCore : RefuseOnTests, IOnEfCore;
 
 public sealed class RoundTripTestsOnEfCore : RoundTripTests, IOnEfCore;
 

@@ -19,7 +19,13 @@ internal sealed class DatabaseErrorHandler(StoreSettings settings)
 
     /// <inheritdoc cref="Explain(Exception)"/>
     public StoreFailure? Explain(Exception exception, Dialect? dialect) =>
-        Classify(exception, dialect) is { } failure ? Explain(failure, written: []) : null;
+        Classify(exception, dialect) is { } failure ? Explain(failure, written: []) : RefusalOf(exception);
+
+    /// <summary>For an exception that the app has named with <c>RefuseOn</c>.</summary>
+    public StoreFailure? RefusalOf(Exception exception) =>
+        settings.Runtime.Options.Refusing.ProblemOf(exception) is { } problem
+            ? StoreFailure.Invalid("", problem)
+            : null;
 
     /// <summary>By the database's own codes, and those that the app has mapped for the entity.</summary>
     public DatabaseError? Classify(Exception exception, Dialect? dialect, TableMap? child = null) =>

@@ -23,6 +23,29 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
 
     protected abstract DbConnection Connection { get; }
 
+    /// <summary>Null unless the connection has broken, so that nobody knows whether the commit happened.</summary>
+    public static StoreFailure? ExplainBrokenCommit(
+        StoreSettings settings,
+        Exception exception,
+        Dialect? dialect,
+        DbConnection connection
+    )
+    {
+        var code = DatabaseError.Of(exception, dialect) switch
+        {
+            { Kind: DatabaseErrorKind.Unreachable } error => error.Code,
+            null when connection.State != ConnectionState.Open => "connection",
+            _ => null,
+        };
+        if (code is null)
+        {
+            return null;
+        }
+
+        settings.Runtime.Logger.OutcomeUnknown(settings.Route, code);
+        return new StoreFailure(StoreFailureKind.OutcomeUnknown);
+    }
+
     /// <summary>For a single patch.</summary>
     public async ValueTask<SaveResult> RunOneAsync()
     {
@@ -53,10 +76,9 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
         }
         catch (Exception e) when (!http.Response.HasStarted && (isCommitting || !Cancellation.IsCancellationRequested))
         {
-            if (isCommitting && FindBreak(e) is { } code)
+            if (isCommitting && ExplainBrokenCommit(settings, e, Dialect, Connection) is { } unknown)
             {
-                settings.Runtime.Logger.OutcomeUnknown(settings.Route, code);
-                return new StoreFailure(StoreFailureKind.OutcomeUnknown);
+                return unknown;
             }
 
             if (await ExplainAsync(e).ConfigureAwait(false) is not { } refused)
@@ -102,13 +124,4 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
             Cancellation
         );
     }
-
-    /// <summary>The error's code, if the connection has broken.</summary>
-    private string? FindBreak(Exception exception) =>
-        DatabaseError.Of(exception, Dialect) switch
-        {
-            { Kind: DatabaseErrorKind.Unreachable } error => error.Code,
-            null when Connection.State != ConnectionState.Open => "connection",
-            _ => null,
-        };
 }

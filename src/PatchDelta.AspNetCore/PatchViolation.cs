@@ -1,0 +1,36 @@
+using PatchDelta.Shapes;
+
+namespace PatchDelta.AspNetCore;
+
+/// <summary>One reason why a patch was refused.</summary>
+public sealed class PatchViolation
+{
+    internal PatchViolation(JsonError fault)
+    {
+        Pointer = fault.Pointer;
+        Code = fault.Problem.Code;
+        Rule = fault.Problem.Rule;
+        Params = fault.Problem.Params.ToDictionary(value => value.Name, value => value.Value, StringComparer.Ordinal);
+        Detail = fault.Problem.Message;
+    }
+
+    /// <summary>Where in the patch it is, as a JSON Pointer such as <c>/lines/0/quantity</c>. It is empty for the whole patch.</summary>
+#pragma warning disable CA1720 // The standard's name for it.
+    public string Pointer { get; }
+#pragma warning restore CA1720
+
+    /// <summary>One of <see cref="DeltaErrorCodes"/>.</summary>
+    public string Code { get; }
+
+    /// <summary>
+    /// The kind of rule that the value breaks, such as <c>required</c>, <c>maxLength</c> or <c>unique</c>. It is null if
+    /// <see cref="Code"/> says all that is known.
+    /// </summary>
+    public string? Rule { get; }
+
+    /// <summary>The rule's limits by name, such as <c>max</c>. It never has a stored value.</summary>
+    public IReadOnlyDictionary<string, object> Params { get; }
+
+    /// <summary>What is wrong, in a sentence for the client.</summary>
+    public string Detail { get; }
+}
