@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using PatchDelta.AspNetCore.Patchers;
 using PatchDelta.AspNetCore.Pipeline;
 using PatchDelta.AspNetCore.Setup;
 
@@ -18,6 +19,12 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
             var route = (endpoint as RouteEndpoint)?.RoutePattern.RawText ?? endpoint.DisplayName ?? "";
             var mismatches = await FindAsync(endpoint.Metadata, cancellationToken).ConfigureAwait(false);
             found.AddRange(mismatches.Select(mismatch => (route, mismatch)));
+        }
+
+        foreach (var plan in services.GetService<PatcherPlans>()?.All ?? [])
+        {
+            var mismatches = await FindAsync(plan, cancellationToken).ConfigureAwait(false);
+            found.AddRange(mismatches.Select(mismatch => (plan.Route, mismatch)));
         }
 
         var lines = found
@@ -51,11 +58,13 @@ internal sealed class DatabaseCheck(IServiceProvider services) : IHealthCheck
 
         // An action that conventional routes lead to has a plan, and no one endpoint.
         var plan = metadata.GetMetadata<PatchEndpoint>()?.Plan ?? metadata.GetMetadata<PatchPlan>();
-        if (setupErrors.Count > 0 || plan is null)
-        {
-            return setupErrors;
-        }
+        return setupErrors.Count > 0 || plan is null
+            ? setupErrors
+            : await FindAsync(plan, cancellationToken).ConfigureAwait(false);
+    }
 
+    private async Task<IEnumerable<string>> FindAsync(PatchPlan plan, CancellationToken cancellationToken)
+    {
         var scope = services.CreateAsyncScope();
         await using (scope.ConfigureAwait(false))
         {

@@ -128,6 +128,8 @@ public sealed class MetadataClassTestsOnEfCore : MetadataClassTests, IOnEfCore;
 
 public sealed class OpenApiTestsOnEfCore : OpenApiTests, IOnEfCore;
 
+public sealed class PatcherTestsOnEfCore : PatcherTests, IOnEfCore;
+
 public sealed class PreconditionTestsOnEfCore : PreconditionTests, IOnEfCore;
 
 public sealed class ProxyTestsOnEfCore : ProxyTests, IOnEfCore;
