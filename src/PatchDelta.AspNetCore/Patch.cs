@@ -230,8 +230,8 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
             throw new InvalidOperationException("The patch is already saved, so it cannot be discarded.");
         }
 
-        Changes.State = ChangeState.Discarded;
         _checked?.Run.Session.Discard();
+        Changes.State = ChangeState.Discarded;
     }
 
     // Binding comes before filters, so it makes an empty patch, leaves the body alone, and lets the filter fill the

@@ -112,7 +112,18 @@ internal sealed class TrackingSession : ContextSession
     public override StoreBatch BeginBatch() => new ContextBatch(this);
 
     /// <summary>At once, so that what the handler saves afterwards is kept, and has nothing of the patch.</summary>
-    public override void Discard() => DisposeAsync().AsTask().GetAwaiter().GetResult();
+    public override void Discard()
+    {
+        if (Work.Handler?.Innermost is not null)
+        {
+            throw new InvalidOperationException(
+                "Discard() would also end the transaction that the handler has begun, so that its later writes could not be rolled back. "
+                    + "Call Discard() before you begin that transaction, or after you have ended it."
+            );
+        }
+
+        DisposeAsync().AsTask().GetAwaiter().GetResult();
+    }
 
     public override async ValueTask DisposeAsync()
     {

@@ -74,6 +74,39 @@ public class OwnTransactionTests
     }
 
     [Fact]
+    public async Task Discarding_inside_a_handlers_transaction_throws_and_stores_nothing()
+    {
+        await using var api = await StartAsync(Server.Sqlite, async (patch, db) =>
+        {
+            await using var transaction = await db.Database.BeginTransactionAsync();
+            patch.Discard();
+            await db.NoteAsync("after");
+            return Results.Ok();
+        });
+
+        Assert.Contains("Call Discard() before", (await api.ThrowsAsync("{'title':'new'}")).Message);
+
+        await AssertNothingHappenedAsync(api);
+    }
+
+    [Fact]
+    public async Task A_transaction_that_begins_after_discarding_is_the_handlers_alone()
+    {
+        await using var api = await StartAsync(Server.Sqlite, async (patch, db) =>
+        {
+            patch.Discard();
+            await using var transaction = await db.Database.BeginTransactionAsync();
+            await db.NoteAsync("after");
+            await transaction.CommitAsync();
+            return Results.Ok();
+        });
+
+        (await api.SendAsync("{'title':'new'}")).Is(200);
+
+        Assert.Equal(("first", "after"), await Journal.ReadAsync(api));
+    }
+
+    [Fact]
     public async Task After_a_handlers_rollback_the_save_throws()
     {
         await using var api = await StartAsync(Server.Sqlite, async (patch, db) =>
