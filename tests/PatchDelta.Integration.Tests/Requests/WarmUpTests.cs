@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.Caching.Memory;
 using PatchDelta.EntityFrameworkCore;
 
 namespace PatchDelta.Tests;
@@ -54,6 +55,8 @@ public class WarmUpTests
     [Fact]
     public async Task On_EF_Core_the_first_request_compiles_no_query()
     {
+        // The other tests' models can fill the cache that contexts share, and EF Core then builds this one anew.
+        using var cache = new MemoryCache(new MemoryCacheOptions());
         var compiled = new ConcurrentQueue<string>();
         var database = await TestDatabase.CreateAsync(
             Server.Sqlite,
@@ -67,6 +70,7 @@ public class WarmUpTests
                 services.AddDbContext<TableContext<Queried>>(options =>
                     options
                         .UseSqlite(database.ConnectionString)
+                        .UseMemoryCache(cache)
                         .LogTo(compiled.Enqueue, [CoreEventId.QueryCompilationStarting])
                 )
         );
