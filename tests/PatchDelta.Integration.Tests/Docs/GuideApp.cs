@@ -17,6 +17,7 @@ internal static class GuideApp
     {
         var code = Compile(page, example);
         var builder = WebApplication.CreateBuilder();
+        builder.Services.AllowManyEfCoreProviders();
         builder.WebHost.UseUrls("http://127.0.0.1:0");
         builder.Logging.ClearProviders();
         builder.Services.AddAuthorization();

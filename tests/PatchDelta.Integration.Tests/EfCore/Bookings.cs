@@ -146,7 +146,7 @@ internal static class Bookings
 
     private static async Task SeedAsync(TestDatabase database)
     {
-        var options = new DbContextOptionsBuilder<BookingContext>();
+        var options = new DbContextOptionsBuilder<BookingContext>().AllowManyProviders();
         Use(options, database);
         await using var db = new BookingContext(options.Options);
         await db.Database.EnsureCreatedAsync();

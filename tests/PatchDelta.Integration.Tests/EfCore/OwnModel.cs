@@ -54,7 +54,9 @@ internal sealed class OwnModel<T>(Action<EntityTypeBuilder<T>, OwnContext> confi
 
     private static DbContextOptions OptionsFor(TestDatabase database, DbContextOptions? registered = null)
     {
-        var options = new DbContextOptionsBuilder(registered ?? new DbContextOptions<OwnContext>());
+        var options = new DbContextOptionsBuilder(
+            registered ?? new DbContextOptions<OwnContext>()
+        ).AllowManyProviders();
         options.ReplaceService<IModelCacheKeyFactory, OwnContext.ModelKeys>();
         return database.Server == Server.PostgreSql
             ? options

@@ -251,7 +251,8 @@ internal static class Store
         var database = await TestDatabase.CreateAsync(server);
         await using (
             var db = new ShipContext(
-                (DbContextOptions<ShipContext>)new DbContextOptionsBuilder<ShipContext>().Use(database).Options
+                (DbContextOptions<ShipContext>)
+                    new DbContextOptionsBuilder<ShipContext>().AllowManyProviders().Use(database).Options
             )
         )
         {

@@ -66,6 +66,7 @@ public class RouteKeyTests
             """
         );
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        builder.Services.AllowManyEfCoreProviders();
         builder.WebHost.UseKestrelCore().UseUrls("http://127.0.0.1:0");
         builder
             .Services.AddRouting()

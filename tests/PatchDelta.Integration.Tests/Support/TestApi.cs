@@ -65,6 +65,7 @@ internal sealed class TestApi : IAsyncDisposable, ILoggerProvider, ILogger
     {
         var api = new TestApi(database);
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { EnvironmentName = "Production" });
+        builder.Services.AllowManyEfCoreProviders();
         builder.WebHost.UseTestServer();
         builder.Logging.AddProvider(api).SetMinimumLevel(LogLevel.Warning).AddFilter("PatchDelta", LogLevel.Trace);
         builder
