@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Diagnostics.Metrics;
 using System.Security.Claims;
 
 namespace PatchDelta.Tests;
@@ -236,21 +235,7 @@ public class PatcherTests
     {
         await using var api = await StartAsync(t => t.AllowAll());
         var measurements = new ConcurrentQueue<string>();
-        using var meter = new MeterListener();
-        meter.InstrumentPublished = (instrument, listener) =>
-        {
-            if (
-                instrument.Name == "patchdelta.request.duration"
-                && instrument.Meter.Scope == api.App.Services.GetService<IMeterFactory>()
-            )
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        meter.SetMeasurementEventCallback<double>(
-            (_, _, tags, _) => measurements.Enqueue(string.Join(' ', tags.ToArray().Select(t => t.Value)))
-        );
-        meter.Start();
+        using var meter = RequestMeter.Listen(api, measurements);
 
         foreach (var json in new[] { """{"qty":7}""", "{}", """{"qty":"x"}""" })
         {

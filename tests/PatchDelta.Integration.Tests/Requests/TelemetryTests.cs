@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Diagnostics.Metrics;
 
 namespace PatchDelta.Tests;
 
@@ -32,21 +31,7 @@ public class TelemetryTests
                 activities.Enqueue(string.Join(' ', activity.TagObjects.Select(t => t.Value))),
         };
         ActivitySource.AddActivityListener(tracer);
-        using var meter = new MeterListener();
-        meter.InstrumentPublished = (instrument, listener) =>
-        {
-            if (
-                instrument.Name == "patchdelta.request.duration"
-                && instrument.Meter.Scope == api.App.Services.GetService<IMeterFactory>()
-            )
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        meter.SetMeasurementEventCallback<double>(
-            (_, _, tags, _) => measurements.Enqueue(string.Join(' ', tags.ToArray().Select(t => t.Value)))
-        );
-        meter.Start();
+        using var meter = RequestMeter.Listen(api, measurements);
 
         foreach (
             var body in new[]
