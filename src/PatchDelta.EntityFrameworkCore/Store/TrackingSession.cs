@@ -182,7 +182,10 @@ internal sealed class TrackingSession : ContextSession
     {
         try
         {
-            await (commits ? Work.CommitAsync() : Task.CompletedTask).ConfigureAwait(false);
+            if (commits)
+            {
+                await Work.CommitAsync().ConfigureAwait(false);
+            }
         }
         catch (Exception e)
         {
@@ -194,9 +197,10 @@ internal sealed class TrackingSession : ContextSession
             await DisposeAsync().ConfigureAwait(false);
         }
 
-        await (
-            commits && _afterCommit is not null ? WhenCommittedAsync(_afterCommit) : Task.CompletedTask
-        ).ConfigureAwait(false);
+        if (commits && _afterCommit is not null)
+        {
+            await WhenCommittedAsync(_afterCommit).ConfigureAwait(false);
+        }
     }
 
     private void StopTracking()
