@@ -104,7 +104,14 @@ internal sealed class EndpointDescription
                     {
                         Items = new("object")
                         {
-                            Properties = [("pointer", Text), ("code", Text), ("detail", Text)],
+                            Properties =
+                            [
+                                ("pointer", Text),
+                                ("code", Text),
+                                ("rule", Text with { IsNullable = true }),
+                                ("params", new("object") { Items = new(null) }),
+                                ("detail", Text),
+                            ],
                             Required = ["pointer", "code", "detail"],
                         },
                     }
