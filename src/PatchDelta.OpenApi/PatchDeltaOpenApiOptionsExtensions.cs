@@ -7,12 +7,14 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class PatchDeltaOpenApiOptionsExtensions
 {
     /// <summary>
-    /// Adds the request body, parameters and responses of each PATCH endpoint to the OpenAPI document. The entity's own
-    /// schema is not changed.
+    /// Adds the request body, parameters and responses of each PATCH endpoint to the OpenAPI document. Each patch's
+    /// schema becomes a component, such as <c>CustomerPatch</c>. The entity's own schema is not changed.
     /// </summary>
     public static OpenApiOptions AddPatchDelta(this OpenApiOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        return options.AddOperationTransformer(new PatchOperationTransformer());
+        return options
+            .AddOperationTransformer(new PatchOperationTransformer())
+            .AddDocumentTransformer(new PatchDocumentTransformer());
     }
 }

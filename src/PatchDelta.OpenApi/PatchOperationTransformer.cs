@@ -14,20 +14,9 @@ internal sealed class PatchOperationTransformer : IOpenApiOperationTransformer
     {
         if (EndpointDescription.From(context.Description.ActionDescriptor.EndpointMetadata) is { } endpoint)
         {
-            new OperationWriter(Share).Write(endpoint, operation);
+            OperationWriter.Write(endpoint, operation);
         }
 
         return Task.CompletedTask;
-
-        IOpenApiSchema Share(string name, OpenApiSchema schema)
-        {
-            if (context.Document is null)
-            {
-                return schema;
-            }
-
-            context.Document.AddComponent<IOpenApiSchema>(name, schema);
-            return new OpenApiSchemaReference(name, context.Document);
-        }
     }
 }

@@ -10,13 +10,7 @@ internal sealed class PatchOperationFilter : IOperationFilter
     {
         if (EndpointDescription.From(context.ApiDescription.ActionDescriptor.EndpointMetadata) is { } endpoint)
         {
-            new OperationWriter(Share).Write(endpoint, operation);
-        }
-
-        IOpenApiSchema Share(string name, OpenApiSchema schema)
-        {
-            context.SchemaRepository.Schemas.TryAdd(name, schema);
-            return new OpenApiSchemaReference(name, context.Document);
+            OperationWriter.Write(endpoint, operation);
         }
     }
 }

@@ -28,6 +28,15 @@ internal static class MediaTypeContent
         return content is null ? Empty() : (IDictionary)Activator.CreateInstance(DictionaryType, content)!;
     }
 
+    /// <summary>The bodies of the request and of each response, less those that are references.</summary>
+    public static IEnumerable<OpenApiMediaType> In(OpenApiOperation operation)
+    {
+        var responses = operation.Responses?.Values.OfType<OpenApiResponse>() ?? [];
+        var request = operation.RequestBody is OpenApiRequestBody body ? OfRequest.GetValue(body) : null;
+        var contents = responses.Select(response => OfResponse.GetValue(response)).Prepend(request);
+        return contents.OfType<IDictionary>().SelectMany(content => content.Values.OfType<OpenApiMediaType>());
+    }
+
     public static OpenApiRequestBody With(this OpenApiRequestBody request, IDictionary content)
     {
         OfRequest.SetValue(request, content);

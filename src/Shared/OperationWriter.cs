@@ -7,12 +7,12 @@ namespace PatchDelta.AspNetCore.Description;
 
 /// <summary>
 /// Writes an endpoint's description into Microsoft.OpenApi's model, which both generators use. Both OpenAPI packages
-/// compile this file, so that PatchDelta.AspNetCore needs no OpenAPI library.
+/// compile this file, so that PatchDelta.AspNetCore needs no OpenAPI library. Every schema is written inline, and
+/// <see cref="ComponentWriter"/> later moves those that have a name.
 /// </summary>
-/// <param name="share">Puts a schema among the document's components, once, and gives a reference to it.</param>
-internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema> share)
+internal static class OperationWriter
 {
-    public void Write(EndpointDescription endpoint, OpenApiOperation operation)
+    public static void Write(EndpointDescription endpoint, OpenApiOperation operation)
     {
         operation.RequestBody = RequestOf(endpoint, operation.RequestBody?.Description);
         Array.ForEach(endpoint.PathParameters, p => WriteParameter(operation, p, ParameterLocation.Path));
@@ -73,7 +73,7 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         return values;
     }
 
-    private OpenApiRequestBody RequestOf(EndpointDescription endpoint, string? description)
+    private static OpenApiRequestBody RequestOf(EndpointDescription endpoint, string? description)
     {
         var content = MediaTypeContent.Empty();
         foreach (var body in endpoint.Bodies)
@@ -84,7 +84,7 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         return new OpenApiRequestBody { Required = true, Description = description }.With(content);
     }
 
-    private void WriteParameter(
+    private static void WriteParameter(
         OpenApiOperation operation,
         ParameterDescription description,
         ParameterLocation location
@@ -114,10 +114,10 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
         }
     }
 
-    private IOpenApiSchema SchemaOf(ValueSchema value)
+    private static OpenApiSchema SchemaOf(ValueSchema value)
     {
         var isArray = value.Type == "array";
-        var schema = new OpenApiSchema
+        return new OpenApiSchema
         {
             Type = TypeOf(value),
             Format = value.Format,
@@ -134,10 +134,10 @@ internal sealed class OperationWriter(Func<string, OpenApiSchema, IOpenApiSchema
             Pattern = value.Pattern,
             Items = isArray ? SchemaOf(value.Items!) : null,
             AdditionalProperties = !isArray && value.Items is not null ? SchemaOf(value.Items) : null,
-            Properties = value.Properties?.ToDictionary(p => p.Name, p => SchemaOf(p.Schema)),
+            Properties = value.Properties?.ToDictionary(p => p.Name, IOpenApiSchema (p) => SchemaOf(p.Schema)),
             Required = value.Required?.ToHashSet(),
-            OneOf = value.Choices?.Select(SchemaOf).ToList(),
+            OneOf = value.Choices?.Select(SchemaOf).ToList<IOpenApiSchema>(),
+            Metadata = value.Name is null ? null : new Dictionary<string, object> { [SchemaUse.NameKey] = value.Name },
         };
-        return value.Name is null ? schema : share(value.Name, schema);
     }
 }

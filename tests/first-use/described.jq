@@ -14,4 +14,5 @@
       "409: \(.responses["409"].content | keys | join(" "))"),
   (.paths["/products"].patch.requestBody.content["application/json"].schema | resolved | .properties.items.items | resolved
     | "batch: \(members), \(.properties.patch | resolved | .oneOf[0] | members)"),
-  (.paths["/labels/{id}"].patch | "dto: \(merge_patch.schema | members)")
+  (.paths["/labels/{id}"].patch | "dto: \(merge_patch.schema | members)"),
+  "names: \(.components.schemas | keys | map(select(test("^(Label|Patch|Product)"))) | join(" "))"

@@ -19,11 +19,13 @@ internal static class BatchSchemas
         ValueSchema operations
     )
     {
+        var key = KeyOf(plan, keys);
         var item = new ValueSchema("object")
         {
+            Name = merge.Schema.Name + "BatchItem",
             Properties =
             [
-                (BatchNames.Key, KeyOf(keys)),
+                (BatchNames.Key, key),
                 (
                     BatchNames.IfMatch,
                     new("string") { Description = "The ETag of the entity as you read it, with its quotes." }
@@ -36,6 +38,7 @@ internal static class BatchSchemas
         };
         var batch = new ValueSchema("object")
         {
+            Name = merge.Schema.Name + "Batch",
             Description = "All items are saved, or none.",
             Properties =
             [
@@ -43,14 +46,15 @@ internal static class BatchSchemas
             ],
             Required = [BatchNames.Items],
         };
-        return new BodyDescription(MediaTypes.Json, batch, ExampleOf(plan, KeyOf(keys), merge.Example));
+        return new BodyDescription(MediaTypes.Json, batch, ExampleOf(plan, key, merge.Example));
     }
 
-    private static ValueSchema KeyOf(ItemKey[] keys) =>
+    private static ValueSchema KeyOf(PatchPlan plan, ItemKey[] keys) =>
         keys is [var only]
             ? SchemaOf(only)
             : new("object")
             {
+                Name = SchemaNames.Of(plan.Entity.Shape.Type) + "Key",
                 Properties = [.. keys.Select(key => (key.Name, SchemaOf(key)))],
                 Required = [.. keys.Select(key => key.Name)],
             };

@@ -44,7 +44,12 @@ internal static class CollectionSchemas
                 : "All linked items, each with its key. A link that is left out is removed.",
             Items = isKeyAlone
                 ? key[0].Schema
-                : new("object") { Properties = key, Required = [.. key.Select(part => part.Name)] },
+                : new("object")
+                {
+                    Name = SchemaNames.Of(plan.Shown.Item!.Shape.Type) + "Link",
+                    Properties = key,
+                    Required = [.. key.Select(part => part.Name)],
+                },
         };
     }
 

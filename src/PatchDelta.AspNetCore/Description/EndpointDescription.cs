@@ -42,6 +42,7 @@ internal sealed class EndpointDescription
         "Prefer",
         Text with
         {
+            Name = "PatchPreference",
             Description = "Send return=minimal to get a 204 response with no body.",
             Values = ["return=representation", "return=minimal"],
         },
@@ -54,6 +55,7 @@ internal sealed class EndpointDescription
         Description = "A JSON Patch (RFC 6902). Paths refer to the entity as a GET returns it.",
         Items = new("object")
         {
+            Name = "JsonPatchOperation",
             Properties =
             [
                 ("op", Text with { Values = ["add", "remove", "replace", "move", "copy", "test"] }),
@@ -104,6 +106,7 @@ internal sealed class EndpointDescription
                     {
                         Items = new("object")
                         {
+                            Name = "PatchViolation",
                             Properties =
                             [
                                 ("pointer", Text),

@@ -100,6 +100,7 @@ internal static class PatchSchemas
         var writable = shape.Fields.Visible.Where(f => !access.For(f).IsClosed);
         return new("object")
         {
+            Name = SchemaNames.Of(shape.Type) + "Patch",
             Properties = [.. writable.Select(f => (f.Name, OfField(f, access.For(f), merges, outer)))],
         };
     }

@@ -7,7 +7,7 @@ namespace PatchDelta.AspNetCore.Description;
 /// <param name="Format">OpenAPI's name for the format.</param>
 internal sealed record ValueSchema(string? Type, string? Format = null)
 {
-    /// <summary>If set, the schema is shared among endpoints under this name.</summary>
+    /// <summary>If set, the schema becomes a component. More is added to the name if another schema has it.</summary>
     public string? Name { get; init; }
 
     public string? Description { get; init; }

@@ -74,12 +74,35 @@ public class AggregateOpenApiTests
         Assert.Equal("array integer", $"{tagIds["type"]} {tagIds["items"]["type"]}");
     }
 
+    [Theory]
+    [InlineData(Swashbuckle)]
+    [InlineData(BuiltIn)]
+    public async Task Children_and_links_are_components_named_after_their_types(string address)
+    {
+        var document = await ReadDocumentAsync(address);
+        var order = document["components"]["schemas"]["OrderPatch"]["properties"];
+
+        Assert.Equal("LinePatch", OpenApiJson.NameOf(order["lines"]["items"]));
+        Assert.Equal("TagLink", OpenApiJson.NameOf(order["tags"]["items"]));
+    }
+
     private static string NamesIn(JsonNode schema) =>
         string.Join(' ', schema["properties"].AsObject().Select(member => member.Key).Order(StringComparer.Ordinal));
 
     private static async Task<JsonNode> DescribeAsync(
         string address,
         string route,
+        Action<PatchEndpointBuilder<Order>>? endpoint = null
+    )
+    {
+        var document = await ReadDocumentAsync(address, endpoint);
+        return OpenApiJson.Inline(
+            document["paths"][route]["patch"]["requestBody"]["content"][Requests.MergePatch]["schema"]
+        );
+    }
+
+    private static async Task<JsonNode> ReadDocumentAsync(
+        string address,
         Action<PatchEndpointBuilder<Order>>? endpoint = null
     )
     {
@@ -96,7 +119,6 @@ public class AggregateOpenApiTests
                     .AddSwaggerGen(o => o.AddPatchDelta())
                     .AddOpenApi(o => o.AddPatchDelta())
         );
-        var document = JsonNode.Parse((await shop.GetAsync(address)).Text);
-        return document["paths"][route]["patch"]["requestBody"]["content"][Requests.MergePatch]["schema"];
+        return JsonNode.Parse((await shop.GetAsync(address)).Text);
     }
 }

@@ -97,7 +97,7 @@ public class BothHostsTests
             var operation = document["paths"]["/things/{id}"]["patch"];
             var parameters = operation["parameters"].AsArray().OrderBy(p => (string)p["name"], StringComparer.Ordinal);
             descriptions.Add(
-                string.Join('\n', [.. parameters, operation["requestBody"], operation["responses"]])
+                string.Join('\n', [.. parameters, OpenApiJson.Inline(operation["requestBody"]), operation["responses"]])
                     + string.Join(' ', document["components"]["schemas"].AsObject().Select(s => s.Key).Order())
             );
         }

@@ -16,13 +16,13 @@ public class OpenApiTests
         await using var api = await StartAsync();
         var document = JsonNode.Parse((await api.Client.AskAsync(address)).Is(200).Text);
         var content = document["paths"]["/limited/{id}"]["patch"]["requestBody"]["content"].AsObject();
-        var schema = content[Requests.MergePatch]["schema"];
+        var schema = OpenApiJson.Inline(content[Requests.MergePatch]["schema"]);
         var members = schema["properties"].AsObject();
 
         Assert.Equal([Requests.MergePatch, "application/json", Requests.JsonPatch], content.Select(c => c.Key));
         Assert.Equal(["name", "qty", "tier"], members.Select(m => m.Key));
         Assert.Null(schema["required"]);
-        Assert.Equal([false, false, true], members.Select(m => IsNullable(m.Value)));
+        Assert.Equal([false, false, true], members.Select(m => OpenApiJson.IsNullable(m.Value)));
         Assert.Equal(
             "8 20 2 9",
             $"{members["name"]["minLength"]} {members["name"]["maxLength"]} {members["qty"]["minimum"]} {members["qty"]["maximum"]}"
@@ -33,13 +33,16 @@ public class OpenApiTests
             document["components"]["schemas"]["Limited"]["required"].AsArray().Select(n => (string)n)
         );
 
-        var nested = document["paths"]["/profiles/{id}"]["patch"]["requestBody"]["content"][Requests.MergePatch][
-            "schema"
-        ]["properties"];
+        var nested = OpenApiJson.Inline(
+            document["paths"]["/profiles/{id}"]["patch"]["requestBody"]["content"][Requests.MergePatch]["schema"]
+        )["properties"];
         Assert.Equal(["zip", "floor"], nested["home"]["properties"].AsObject().Select(m => m.Key));
         Assert.Equal(
             (true, false),
-            (IsNullable(nested["counts"]["additionalProperties"]), IsNullable(nested["tags"]["items"]))
+            (
+                OpenApiJson.IsNullable(nested["counts"]["additionalProperties"]),
+                OpenApiJson.IsNullable(nested["tags"]["items"])
+            )
         );
     }
 
@@ -57,7 +60,7 @@ public class OpenApiTests
             ["id path true integer", "If-Match header true string", "Prefer header  string"],
             operation["parameters"]
                 .AsArray()
-                .Select(p => $"{p["name"]} {p["in"]} {p["required"]} {p["schema"]["type"]}")
+                .Select(p => $"{p["name"]} {p["in"]} {p["required"]} {OpenApiJson.Inline(p["schema"])["type"]}")
         );
         Assert.Equal(
             "200 204 400 404 409 412 413 415 422 428 500 503",
@@ -97,7 +100,7 @@ public class OpenApiTests
         var document = JsonNode.Parse((await api.Client.AskAsync(address)).Is(200).Text);
         var operation = document["paths"]["/limited"]["patch"];
         var (type, body) = Assert.Single(operation["requestBody"]["content"].AsObject());
-        var items = body["schema"]["properties"]["items"];
+        var items = OpenApiJson.Inline(body["schema"])["properties"]["items"];
         var item = items["items"]["properties"];
         var answer = Resolve(operation["responses"]["200"]["content"]["application/json"]["schema"]);
         var answered = Resolve(answer["properties"]["items"]["items"])["properties"].AsObject();
@@ -105,7 +108,7 @@ public class OpenApiTests
         Assert.Equal("application/json 1000 integer", $"{type} {items["maxItems"]} {item["key"]["type"]}");
         Assert.Equal(["ifMatch", "key", "patch"], items["items"]["required"].AsArray().Select(n => (string)n).Order());
         Assert.Equal(["name", "qty", "tier"], item["patch"]["oneOf"][0]["properties"].AsObject().Select(m => m.Key));
-        Assert.Equal("array", (string)Resolve(item["patch"]["oneOf"][1])["type"]);
+        Assert.Equal("array", (string)item["patch"]["oneOf"][1]["type"]);
         Assert.Equal(["Prefer"], operation["parameters"].AsArray().Select(p => (string)p["name"]));
         Assert.Equal(["etag", "entity"], answered.Select(m => m.Key));
         Assert.EndsWith("/Limited", (string)answered["entity"]["$ref"]);
@@ -135,9 +138,6 @@ public class OpenApiTests
         var body = patch.GetProperty("requestBody").GetProperty("content").GetProperty(Requests.MergePatch);
         Assert.Equal("qty", Assert.Single(body.GetProperty("example").EnumerateObject()).Name);
     }
-
-    private static bool IsNullable(JsonNode schema) =>
-        (bool?)schema["nullable"] ?? schema["type"].ToJsonString().Contains("null", StringComparison.Ordinal);
 
     private static async Task<TestApi> StartAsync() =>
         await TestApi.StartAsync(
