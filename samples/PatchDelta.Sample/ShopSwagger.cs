@@ -21,6 +21,9 @@ internal static class ShopSwagger
             options.AddPatchDelta();
             options.SwaggerDoc("v1", new OpenApiInfo { Title = "PatchDelta shop", Version = "v1" });
             options.SupportNonNullableReferenceTypes();
+
+            // Without this, a customer's address is not described as nullable in responses.
+            options.UseAllOfToExtendReferenceSchemas();
             options.MapType<JObject>(() =>
                 new OpenApiSchema { Type = JsonSchemaType.Object, AdditionalProperties = new OpenApiSchema() }
             );
