@@ -126,6 +126,13 @@ public sealed class PatchDeltaOptions : SqlOptions
             ?? http.User.Identity?.Name;
 
     /// <summary>
+    /// Is called once for each error response, after the rollback and just before the response is written. Return your own
+    /// result to send that instead, or null to send the usual problem details with any text that you have reworded.
+    /// The patch stays unsaved whatever you return. The default is null.
+    /// </summary>
+    public Func<HttpContext, PatchRefusal, IResult?>? OnRefusal { get; set; }
+
+    /// <summary>
     /// The most keys and values in the documents that a batch sends, and again in those that it loads. They are all in
     /// memory at once, several times over.
     /// </summary>

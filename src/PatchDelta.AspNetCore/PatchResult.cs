@@ -63,8 +63,10 @@ public sealed class PatchResult<T>
         field ??= Entity is null || _runtime is null ? null : EntityResponse.Represent(_runtime, Entity, typeof(T)).Tag;
 
     /// <summary>What is wrong with the patch's members. It is empty on success, and for a failure that is not about a member.</summary>
-    public IReadOnlyList<PatchViolation> Violations =>
-        field ??= [.. (_refusal?.Faults ?? []).Select(fault => new PatchViolation(fault))];
+    public IReadOnlyList<PatchViolation> Violations => Succeeded ? [] : Wording.Violations;
+
+    /// <summary>One for the result, so that the response has what a handler has reworded.</summary>
+    private PatchRefusal Wording => field ??= new PatchRefusal(_refusal!);
 
     /// <inheritdoc/>
     public Task ExecuteAsync(HttpContext httpContext) =>
@@ -96,7 +98,7 @@ public sealed class PatchResult<T>
     {
         if (!Succeeded)
         {
-            return _refusal.ExecuteAsync(http);
+            return _refusal.ExecuteAsync(http, Wording);
         }
 
         var type = typeof(T) == typeof(object) ? Entity.GetType() : typeof(T);

@@ -111,7 +111,7 @@ public sealed class PatchSourceBuilder<TDto, TEntity>
 
     /// <summary>
     /// Maps a member to an action that also gets a <see cref="MapContext"/>, with the request's services and user. Use it for
-    /// a method that returns a result instead of throwing: report a failure with <see cref="MapContext.AddError"/>.
+    /// a method that returns a result instead of throwing: report a failure with <see cref="MapContext.AddError(string)"/>.
     /// </summary>
     /// <param name="member">
     /// The DTO's member, or several as in <c>dto => new { dto.Start, dto.End }</c>. The action runs once if any of them changes.

@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Linq.Expressions;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Model;
 
 namespace PatchDelta.AspNetCore;
@@ -47,4 +48,39 @@ public sealed class PatchValidation<T>
     /// </summary>
     public void AddError(string memberPath, string message) =>
         _call.Faults.AddInvalid(_call.Run.Plan.Row.StepsTo(Guard.NotNull(memberPath)), Guard.NotNull(message));
+
+    /// <summary>Adds a validation error that names its rule, so that a client can word it.</summary>
+    /// <param name="member">The member that the error is about.</param>
+    /// <param name="message">What is wrong, in a sentence for the client.</param>
+    /// <param name="rule">The violation's <c>rule</c>: one of PatchDelta's, such as <c>unique</c>, or a name of your own.</param>
+    /// <param name="parameters">
+    /// The violation's <c>params</c>, such as <c>("max", 40)</c>. The client sees them. Each value is text, a number, a
+    /// boolean, a date or a time, or a list of these. A null is left out.
+    /// </param>
+    /// <exception cref="ArgumentException">A parameter's value is of another type.</exception>
+    public void AddError(
+        Expression<Func<T, object?>> member,
+        string message,
+        string rule,
+        params (string Name, object? Value)[] parameters
+    ) => AddError(MemberPath.Require(member).Name, message, rule, parameters);
+
+    /// <summary>Adds a validation error that names its rule, for the member at a C# path.</summary>
+    /// <param name="memberPath">A path such as <c>Lines[0].Quantity</c>, or an empty one for the whole patch.</param>
+    /// <param name="message">What is wrong, in a sentence for the client.</param>
+    /// <param name="rule">The violation's <c>rule</c>: one of PatchDelta's, such as <c>unique</c>, or a name of your own.</param>
+    /// <param name="parameters">
+    /// The violation's <c>params</c>, such as <c>("max", 40)</c>. The client sees them. Each value is text, a number, a
+    /// boolean, a date or a time, or a list of these. A null is left out.
+    /// </param>
+    /// <exception cref="ArgumentException">A parameter's value is of another type.</exception>
+    public void AddError(
+        string memberPath,
+        string message,
+        string rule,
+        params (string Name, object? Value)[] parameters
+    ) =>
+        _call.Faults.Add(
+            _call.Run.Plan.Row.FaultAt(Guard.NotNull(memberPath), RuleParams.ProblemOf(message, rule, parameters))
+        );
 }

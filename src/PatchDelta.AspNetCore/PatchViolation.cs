@@ -8,9 +8,12 @@ public sealed class PatchViolation
     internal PatchViolation(JsonError fault)
     {
         Pointer = fault.Pointer;
+        Key = fault.Key;
         Code = fault.Problem.Code;
         Rule = fault.Problem.Rule;
-        Params = fault.Problem.Params.ToDictionary(value => value.Name, value => value.Value, StringComparer.Ordinal);
+        Params = fault
+            .Problem.Params.DistinctBy(limit => limit.Name)
+            .ToDictionary(limit => limit.Name, limit => Copy(limit.Value));
         Detail = fault.Problem.Message;
     }
 
@@ -31,6 +34,16 @@ public sealed class PatchViolation
     /// <summary>The rule's limits by name, such as <c>max</c>. It never has a stored value.</summary>
     public IReadOnlyDictionary<string, object> Params { get; }
 
-    /// <summary>What is wrong, in a sentence for the client.</summary>
-    public string Detail { get; }
+    /// <summary>What is wrong, in a sentence for the client. Set it to reword the response.</summary>
+    public string Detail
+    {
+        get;
+        set => field = Guard.NotNull(value);
+    }
+
+    /// <summary>Its name in the response's <c>errors</c>.</summary>
+    internal string Key { get; }
+
+    // Requests share a type's problems, and the app may change a list that it is given.
+    private static object Copy(object value) => value is Array list ? list.Clone() : value;
 }

@@ -137,7 +137,7 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
     {
         var member = mapping.From.Name;
         var problems = new List<Problem>();
-        var context = new MapContext(Http!, message => problems.Add(Problem.Rejected with { Message = message }));
+        var context = new MapContext(Http!, problems.Add);
 
         // No member of the entity has this name, so a store can blame the action by it.
         var action = $"({member})";

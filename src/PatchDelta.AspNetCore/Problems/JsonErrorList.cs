@@ -50,12 +50,7 @@ internal sealed class JsonErrorList(int limit, IReadOnlyList<JsonError> engineFa
     public JsonErrorList Empty() => new(limit, [], 0);
 
     public void AddInvalid(List<Step> steps, string? message) =>
-        Add(
-            new JsonError(message is null ? Problem.Rejected : Problem.Rejected with { Message = message })
-            {
-                Steps = steps,
-            }
-        );
+        Add(new JsonError(Problem.Invalid(message)) { Steps = steps });
 
     /// <summary>
     /// Whether the engine has refused this very place, which then holds a value that the client did not send.

@@ -3,6 +3,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Options;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Problems;
@@ -48,9 +49,34 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         field ??= TypedResults.Problem(statusCode: Status).ProblemDetails.Type
             ?? "https://tools.ietf.org/html/rfc6585#section-3";
 
-    public async Task ExecuteAsync(HttpContext httpContext)
+    public Task ExecuteAsync(HttpContext httpContext) => ExecuteAsync(httpContext, new PatchRefusal(this));
+
+    /// <summary>Every host ends here, once the store is released. So this is the one place that asks the app.</summary>
+    /// <param name="http">The request.</param>
+    /// <param name="wording">This request's own copy, since many refusals are shared.</param>
+    public Task ExecuteAsync(HttpContext http, PatchRefusal wording)
     {
-        var response = httpContext.Response;
+        WriteHead(http.Response);
+        return AskApp(http, wording) is { } own ? own.ExecuteAsync(http) : WriteBodyAsync(http, wording);
+    }
+
+    private static IResult? AskApp(HttpContext http, PatchRefusal wording)
+    {
+        var onRefusal = http.RequestServices?.GetService<IOptions<PatchDeltaOptions>>()?.Value.OnRefusal;
+
+        // The app's own result may be another refusal of ours.
+        var wasAsked = http.Features.Get<PatchRefusal>() is not null;
+        if (onRefusal is null || wasAsked)
+        {
+            return null;
+        }
+
+        http.Features.Set(wording);
+        return onRefusal(http, wording);
+    }
+
+    private void WriteHead(HttpResponse response)
+    {
         response.StatusCode = Status;
         if (Status == StatusCodes.Status415UnsupportedMediaType)
         {
@@ -61,16 +87,19 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         {
             response.Headers.RetryAfter = "1";
         }
+    }
 
-        var json = ToJson();
-        if (!await TryWriteThroughAppAsync(httpContext, json).ConfigureAwait(false))
+    private async Task WriteBodyAsync(HttpContext http, PatchRefusal wording)
+    {
+        var json = ToJson(wording);
+        if (!await TryWriteThroughAppAsync(http, wording, json).ConfigureAwait(false))
         {
-            response.ContentType = MediaType;
-            await response.Body.WriteAsync(json, CancellationToken.None).ConfigureAwait(false);
+            http.Response.ContentType = MediaType;
+            await http.Response.Body.WriteAsync(json, CancellationToken.None).ConfigureAwait(false);
         }
     }
 
-    private ValueTask<bool> TryWriteThroughAppAsync(HttpContext http, ReadOnlyMemory<byte> json)
+    private ValueTask<bool> TryWriteThroughAppAsync(HttpContext http, PatchRefusal wording, ReadOnlyMemory<byte> json)
     {
         if (http.RequestServices?.GetService<IProblemDetailsService>() is not { } service)
         {
@@ -79,18 +108,18 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
         return AppProblemWriter.TryWriteAsync(
             service,
-            new ProblemDetailsContext { HttpContext = http, ProblemDetails = ToDetails(json) }
+            new ProblemDetailsContext { HttpContext = http, ProblemDetails = ToDetails(wording, json) }
         );
     }
 
-    private ProblemDetails ToDetails(ReadOnlyMemory<byte> json)
+    private ProblemDetails ToDetails(PatchRefusal wording, ReadOnlyMemory<byte> json)
     {
         var details = new ProblemDetails
         {
             Type = Type,
             Status = Status,
-            Title = Title,
-            Detail = Detail,
+            Title = wording.Title,
+            Detail = wording.Detail,
         };
         var members = JsonElement.Parse(json.Span).EnumerateObject();
         foreach (var member in members.Where(m => m.Name is not ("type" or "status" or "title" or "detail")))
@@ -101,17 +130,17 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         return details;
     }
 
-    private ReadOnlyMemory<byte> ToJson()
+    private ReadOnlyMemory<byte> ToJson(PatchRefusal wording)
     {
         var buffer = new ArrayBufferWriter<byte>(512);
         using var writer = new Utf8JsonWriter(buffer, WriterOptions);
         writer.WriteStartObject();
         writer.WriteString("type", Type);
         writer.WriteNumber("status", Status);
-        writer.WriteString("title", Title);
-        if (Detail is not null)
+        writer.WriteString("title", wording.Title);
+        if (wording.Detail is not null)
         {
-            writer.WriteString("detail", Detail);
+            writer.WriteString("detail", wording.Detail);
         }
 
         if (Code is not null)
@@ -126,7 +155,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
         if (Faults.Count > 0)
         {
-            WriteFaults(writer);
+            WriteViolations(writer, wording.Violations);
         }
 
         writer.WriteEndObject();
@@ -134,15 +163,15 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         return buffer.WrittenMemory;
     }
 
-    private void WriteFaults(Utf8JsonWriter writer)
+    private static void WriteViolations(Utf8JsonWriter writer, IReadOnlyList<PatchViolation> violations)
     {
         writer.WriteStartObject("errors");
-        foreach (var member in Faults.GroupBy(f => f.Key, StringComparer.Ordinal))
+        foreach (var member in violations.GroupBy(v => v.Key, StringComparer.Ordinal))
         {
             writer.WriteStartArray(member.Key);
-            foreach (var fault in member)
+            foreach (var violation in member)
             {
-                writer.WriteStringValue(fault.Problem.Message);
+                writer.WriteStringValue(violation.Detail);
             }
 
             writer.WriteEndArray();
@@ -150,12 +179,14 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
 
         writer.WriteEndObject();
         writer.WriteStartArray("violations");
-        foreach (var fault in Faults)
+        foreach (var violation in violations)
         {
             writer.WriteStartObject();
-            writer.WriteString("pointer", fault.Pointer);
-            writer.WriteString("code", fault.Problem.Code);
-            writer.WriteString("detail", fault.Problem.Message);
+            writer.WriteString("pointer", violation.Pointer);
+            writer.WriteString("code", violation.Code);
+            writer.WriteString("rule", violation.Rule);
+            RuleParams.Write(writer, violation.Params);
+            writer.WriteString("detail", violation.Detail);
             writer.WriteEndObject();
         }
 

@@ -176,7 +176,7 @@ internal sealed class ValidationWalk(
             }
 
             faults.Add(
-                new JsonError(AttributeRules.ProblemOf(attribute, value, result.ErrorMessage)) { Steps = [.. _steps] }
+                new JsonError(AttributeRules.ProblemOf(attribute, member.Field.Slot, value, result.ErrorMessage)) { Steps = [.. _steps] }
             );
             if (attribute is RequiredAttribute)
             {

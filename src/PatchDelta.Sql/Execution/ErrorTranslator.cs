@@ -17,12 +17,14 @@ internal static class ErrorTranslator
     /// <param name="written">The changed columns. None if the statement was another, such as the handler's own.</param>
     public static StoreFailure Translate(DatabaseError error, TableMap map, IReadOnlyList<ColumnWrite> written)
     {
+        var column = FindColumn(error, written);
         var problem = error.Kind switch
         {
             DatabaseErrorKind.Unique => Problem.InUse,
             DatabaseErrorKind.ForeignKey => Problem.BrokenReference,
             DatabaseErrorKind.NotNull => Problem.Null,
-            DatabaseErrorKind.TooLong => Problem.Range("The value is too long.").Breaking("maxLength"),
+            DatabaseErrorKind.TooLong => TooLong(column?.ExceededLength),
+            DatabaseErrorKind.Check => Problem.Rejected.Breaking("check"),
             DatabaseErrorKind.OutOfRange => Problem.Range("The value is out of range.").Breaking("range"),
             DatabaseErrorKind.BadValue => Problem.Unstorable,
             _ => Problem.Rejected,
@@ -30,10 +32,13 @@ internal static class ErrorTranslator
         var isConflict = error.Kind is DatabaseErrorKind.Unique or DatabaseErrorKind.ForeignKey;
         var meaning = error.Meaning ?? map.Constraints.GetValueOrDefault(error.Constraint ?? "");
         var fault = meaning is null
-            ? new MemberError(FindColumn(error, written)?.Member ?? "", problem)
+            ? new MemberError(column?.Member ?? "", problem)
             : new MemberError(meaning.Member.Name, problem with { Message = meaning.Message });
         return new StoreFailure(isConflict ? StoreFailureKind.Conflict : StoreFailureKind.Invalid, fault);
     }
+
+    private static Problem TooLong(int? most) =>
+        Problem.Range("The value is too long.").Breaking("maxLength", most is null ? [] : [("max", most)]);
 
     /// <summary>By the columns that the error names, or else by its constraint, or else as the only suspect.</summary>
     private static ColumnWrite? FindColumn(DatabaseError error, IReadOnlyList<ColumnWrite> written)

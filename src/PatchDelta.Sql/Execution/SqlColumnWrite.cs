@@ -22,6 +22,9 @@ internal sealed class SqlColumnWrite(Assignment assignment, Dialect dialect, Sto
 
     public override bool IsTooLong => Column.Facts is { } facts && ColumnFit.IsTooLong(assignment.Stored, facts);
 
+    public override int? ExceededLength =>
+        IsTooLong && assignment.Value is string text && text.Equals(assignment.Stored) ? Column.Facts?.Length : null;
+
     public override bool HasChanged => RawValues.Differ(before[Column].Raw, after[Column].Raw);
 
     public override bool IsExact =>

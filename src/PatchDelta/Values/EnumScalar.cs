@@ -9,7 +9,10 @@ internal sealed class EnumScalar<T>(EnumMembers members) : Scalar<T>(Expectation
     private static readonly Func<long, T> FromBits = CompileCast();
     private static readonly Scalar Number = Scalars.Create(Enum.GetUnderlyingType(typeof(T)), null)!;
 
-    private readonly Problem _undefined = new(DeltaErrorCodes.UndefinedValue, Expectation(members));
+    private readonly Problem _undefined = new Problem(DeltaErrorCodes.UndefinedValue, Expectation(members)).Breaking(
+        "allowedValues",
+        ("values", members.Names)
+    );
     private readonly Problem _ambiguous = Problem.Ambiguous(
         "Matches more than one value unless the case is exact. " + Expectation(members)
     );

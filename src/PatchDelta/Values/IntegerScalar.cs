@@ -7,9 +7,9 @@ internal sealed class IntegerScalar<T>(long min, ulong max, Func<long, T> fromBi
     : NumberScalar<T>("Must be a whole number.", culture)
     where T : struct
 {
-    private readonly Problem _outOfRange = Problem.Range(
-        FormattableString.Invariant($"Must be a whole number from {min} to {max}.")
-    );
+    private readonly Problem _outOfRange = Problem
+        .Range(FormattableString.Invariant($"Must be a whole number from {min} to {max}."))
+        .Breaking("range", ("min", min), ("max", max));
 
     public override Problem? Read(JValue token, out T value)
     {

@@ -39,6 +39,9 @@ internal sealed record Problem(string Code, string Message)
     /// </summary>
     public static bool IsRefusal(Exception exception) => exception is not OutOfMemoryException;
 
+    /// <summary>A rule's refusal, in its own words if it has any.</summary>
+    public static Problem Invalid(string? message) => message is null ? Rejected : Rejected with { Message = message };
+
     public static Problem Type(string message) => new(DeltaErrorCodes.InvalidType, message);
 
     public static Problem Format(string message) => new(DeltaErrorCodes.InvalidFormat, message);

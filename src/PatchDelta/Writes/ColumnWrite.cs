@@ -21,6 +21,9 @@ internal abstract class ColumnWrite
     /// <summary>The column is known to be too short for the value.</summary>
     public virtual bool IsTooLong => false;
 
+    /// <summary>The column's length, if it is known and the client's own text is what exceeds it.</summary>
+    public virtual int? ExceededLength => null;
+
     public virtual bool MayBeForeignKey => true;
 
     /// <summary>As read back, the column holds something else than before.</summary>

@@ -126,6 +126,8 @@ public sealed class MaskedItemTestsOnEfCore : MaskedItemTests, IOnEfCore;
 
 public sealed class MetadataClassTestsOnEfCore : MetadataClassTests, IOnEfCore;
 
+public sealed class OnRefusalTestsOnEfCore : OnRefusalTests, IOnEfCore;
+
 public sealed class OpenApiTestsOnEfCore : OpenApiTests, IOnEfCore;
 
 public sealed class PatcherTestsOnEfCore : PatcherTests, IOnEfCore;
@@ -143,6 +145,8 @@ public sealed class RoundTripTestsOnEfCore : RoundTripTests, IOnEfCore;
 public sealed class RouteKeyTestsOnEfCore : RouteKeyTests, IOnEfCore;
 
 public sealed class RouteTestsOnEfCore : RouteTests, IOnEfCore;
+
+public sealed class RuleTestsOnEfCore : RuleTests, IOnEfCore;
 
 public sealed class SetTestsOnEfCore : SetTests, IOnEfCore;
 

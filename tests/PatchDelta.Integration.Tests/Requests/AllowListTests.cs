@@ -44,8 +44,8 @@ public class AllowListTests
             """
             {"type":"https://tools.ietf.org/html/rfc4918#section-11.2","status":422,"title":"The patch has invalid members.","code":"validation_failed",
             "errors":{"qty":["Must be a whole number."],"lastNmae":["There is no such member. Did you mean 'lastName'?"]},
-            "violations":[{"pointer":"/qty","code":"invalid_format","detail":"Must be a whole number."},
-            {"pointer":"/lastNmae","code":"unknown_member","detail":"There is no such member. Did you mean 'lastName'?"}]}
+            "violations":[{"pointer":"/qty","code":"invalid_format","rule":null,"params":{},"detail":"Must be a whole number."},
+            {"pointer":"/lastNmae","code":"unknown_member","rule":null,"params":{},"detail":"There is no such member. Did you mean 'lastName'?"}]}
             """.ReplaceLineEndings(""),
             answer.Text
         );

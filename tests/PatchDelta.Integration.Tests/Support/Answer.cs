@@ -23,6 +23,20 @@ internal sealed record Answer(int Status, string Text, HttpResponseMessage Messa
             )
             : "";
 
+    /// <summary>As "/pointer rule {'param':1}, /pointer null {}".</summary>
+    public string Rules =>
+        string.Join(
+            ", ",
+            Json.GetProperty("violations")
+                .EnumerateArray()
+                .Select(v =>
+                    $"{v.GetProperty("pointer")} {v.GetProperty("rule").GetString() ?? "null"} {v.GetProperty("params")}".Replace(
+                        '"',
+                        '\''
+                    )
+                )
+        );
+
     /// <summary>A member's JSON, with single quotes.</summary>
     public string this[string member] => Json.GetProperty(member).GetRawText().Replace('"', '\'');
 
