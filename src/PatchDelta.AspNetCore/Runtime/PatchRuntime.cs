@@ -6,6 +6,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using PatchDelta.AspNetCore.Diagnostics;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Validation;
 using PatchDelta.Json;
 using PatchDelta.Model;
 using PatchDelta.Serializers;
@@ -40,6 +41,7 @@ internal sealed class PatchRuntime
         Telemetry = new Telemetry(meters);
         _warned = new();
         Aggregates = new();
+        Translator = Translator.Of(services);
         _forControllers = new(() => new PatchRuntime(this, HostJson.OfControllers(services)));
 
         var json = HostJson.OfMinimalApi(services, Options.UsesNewtonsoftJson);
@@ -57,6 +59,7 @@ internal sealed class PatchRuntime
         Telemetry = app.Telemetry;
         _warned = app._warned;
         Aggregates = app.Aggregates;
+        Translator = app.Translator;
         _forControllers = app._forControllers;
 
         Contract = CreateContract(json);
@@ -72,6 +75,9 @@ internal sealed class PatchRuntime
     public JsonReaderOptions ReaderOptions { get; }
 
     public Aggregates Aggregates { get; }
+
+    /// <summary>Null in an app that does not translate validation messages.</summary>
+    public Translator? Translator { get; }
 
     public ILogger Logger { get; }
 

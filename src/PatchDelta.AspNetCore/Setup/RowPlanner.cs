@@ -52,7 +52,11 @@ internal sealed class RowPlanner(
             Fixed = row.Fixed,
             MemberPolicies = [.. PlanMemberPolicies(row.Settings)],
             Versions = VersionsOf(row),
-            Validator = new EntityValidator(row.Shown, Array.ConvertAll(collections, collection => collection.Field)),
+            Validator = new EntityValidator(
+                row.Shown,
+                Array.ConvertAll(collections, collection => collection.Field),
+                runtime.Translator
+            ),
             Collections = collections,
             References = references.PlanForeignKeys(),
         };

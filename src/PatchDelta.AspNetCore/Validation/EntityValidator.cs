@@ -6,9 +6,6 @@ using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Validation;
 
-/// <summary>The validation attributes of one member.</summary>
-internal sealed record MemberRules(JsonField Field, ValidationAttribute[] Attributes, DisplayAttribute? Display);
-
 /// <summary>All that DataAnnotations say of one type.</summary>
 internal sealed record ObjectRules(MemberRules[] OfMembers, ValidationAttribute[] OfObject, bool IsValidatable)
 {
@@ -26,11 +23,14 @@ internal sealed class EntityValidator
     private readonly Dictionary<DeltaMember, MemberRules> _leaves;
     private readonly EntityShape _entity;
     private readonly MemberRules[] _collections;
+    private readonly Translator? _translator;
 
     /// <param name="entity">The type.</param>
     /// <param name="collections">Its children and links, of which only the lists themselves are judged here.</param>
-    public EntityValidator(EntityShape entity, JsonField[] collections)
+    /// <param name="translator">Null in an app that does not translate.</param>
+    public EntityValidator(EntityShape entity, JsonField[] collections, Translator? translator)
     {
+        _translator = translator;
         _entity = entity;
         _collections = Array.ConvertAll(collections, field => RulesOf(entity.Shape, field));
         _rules = ShapeWalk
@@ -63,7 +63,7 @@ internal sealed class EntityValidator
             return;
         }
 
-        var walk = new ValidationWalk(_rules, isWhole, http, faults);
+        var walk = new ValidationWalk(_rules, _translator, isWhole, http, faults);
         walk.Visit(_entity.Shape, changes.Original, changes.Merged);
         for (var i = 0; i < incomplete.Count; i++)
         {
@@ -99,7 +99,7 @@ internal sealed class EntityValidator
         JsonErrorList faults
     )
     {
-        var walk = new ValidationWalk(_rules, isWhole, http, faults) { IsExempt = isExempt };
+        var walk = new ValidationWalk(_rules, _translator, isWhole, http, faults) { IsExempt = isExempt };
         walk.Visit(_entity.Shape, null, created);
         Array.ForEach(_collections, collection => walk.VisitList(collection, created));
         walk.ThrowIfUnexplained();
@@ -115,12 +115,8 @@ internal sealed class EntityValidator
             typeof(IValidatableObject).IsAssignableFrom(shape.Type)
         );
 
-    private static MemberRules RulesOf(Shape owner, JsonField field)
-    {
-        var attributes = AttributesOf(owner, field).ToList();
-        var requiredFirst = attributes.OfType<ValidationAttribute>().OrderBy(a => a is not RequiredAttribute);
-        return new MemberRules(field, [.. requiredFirst], attributes.OfType<DisplayAttribute>().FirstOrDefault());
-    }
+    private static MemberRules RulesOf(Shape owner, JsonField field) =>
+        new(owner.Type, field, [.. AttributesOf(owner, field)]);
 
     private IEnumerable<JsonField> ValidatedFields(ObjectShape shape) =>
         shape.Fields.Visible.Where(field =>

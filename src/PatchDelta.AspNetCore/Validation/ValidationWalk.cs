@@ -11,6 +11,7 @@ namespace PatchDelta.AspNetCore.Validation;
 /// <summary>One request's way through the parts of an entity that changed.</summary>
 internal sealed class ValidationWalk(
     Dictionary<ObjectShape, ObjectRules> rulesByShape,
+    Translator? translator,
     bool isWhole,
     HttpContext http,
     JsonErrorList faults
@@ -162,7 +163,7 @@ internal sealed class ValidationWalk(
             return;
         }
 
-        var name = member.Display?.GetName() ?? member.Field.Name;
+        var name = member.NameFor(http, translator);
         var context = new ValidationContext(owner, name, http.RequestServices, null)
         {
             MemberName = member.Field.Member!.Name,
@@ -175,9 +176,14 @@ internal sealed class ValidationWalk(
                 continue;
             }
 
-            faults.Add(
-                new JsonError(AttributeRules.ProblemOf(attribute, member.Field.Slot, value, result.ErrorMessage)) { Steps = [.. _steps] }
+            var translated = translator?.MessageOf(http, attribute, member.Owner, member.Field.Member, name);
+            var problem = AttributeRules.ProblemOf(
+                attribute,
+                member.Field.Slot,
+                value,
+                translated ?? result.ErrorMessage
             );
+            faults.Add(new JsonError(problem) { Steps = [.. _steps] });
             if (attribute is RequiredAttribute)
             {
                 return;
@@ -205,14 +211,17 @@ internal sealed class ValidationWalk(
         var context = new ValidationContext(value, name, http.RequestServices, null);
         foreach (var attribute in rules.OfObject)
         {
-            Report(shape, Check(attribute, value, context));
+            if (Check(attribute, value, context) is { } result)
+            {
+                Report(shape, result, translator?.MessageOf(http, attribute, shape.Type, member: null, name));
+            }
         }
 
         try
         {
             foreach (var result in (value as IValidatableObject)?.Validate(context) ?? [])
             {
-                Report(shape, result);
+                Report(shape, result, translated: null);
             }
         }
         catch (Exception e) when (MayComeFromInvalidValue(e))
@@ -221,7 +230,7 @@ internal sealed class ValidationWalk(
         }
     }
 
-    private void Report(ObjectShape shape, ValidationResult? result)
+    private void Report(ObjectShape shape, ValidationResult? result, string? translated)
     {
         if (result is null)
         {
@@ -230,7 +239,7 @@ internal sealed class ValidationWalk(
 
         foreach (var name in result.MemberNames.DefaultIfEmpty(""))
         {
-            faults.AddInvalid([.. _steps, .. PointerResolver.StepsTo(shape, name)], result.ErrorMessage);
+            faults.AddInvalid([.. _steps, .. PointerResolver.StepsTo(shape, name)], translated ?? result.ErrorMessage);
         }
     }
 }

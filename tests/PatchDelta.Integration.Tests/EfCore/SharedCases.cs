@@ -160,6 +160,8 @@ public sealed class StoredFormTestsOnEfCore : StoredFormTests, IOnEfCore;
 
 public sealed class TelemetryTestsOnEfCore : TelemetryTests, IOnEfCore;
 
+public sealed class TranslationTestsOnEfCore : TranslationTests, IOnEfCore;
+
 public sealed class ValidationTestsOnEfCore : ValidationTests, IOnEfCore;
 
 public sealed class WhereAndBeforeSaveTestsOnEfCore : WhereAndBeforeSaveTests, IOnEfCore;
