@@ -32,6 +32,7 @@ builder.Services.AddShopSwagger();
 var app = builder.Build();
 await database.CreateIfMissingAsync();
 
+app.UseStaticFiles(); // The page at /order.html.
 app.UseShopSwagger();
 app.MapHealthChecks("/health");
 app.MapCustomers();

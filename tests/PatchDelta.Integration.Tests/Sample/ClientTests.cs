@@ -54,7 +54,7 @@ public class ClientTests
         Assert.NotEqual(before, await database.ReadAsync(Row));
     }
 
-    private static string RequireChromium()
+    internal static string RequireChromium()
     {
         var chromium = Environment
             .GetEnvironmentVariable("PATH")
