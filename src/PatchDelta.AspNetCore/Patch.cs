@@ -76,7 +76,8 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     public DeltaGroup Deltas => Changes.Deltas;
 
     /// <summary>
-    /// The UPDATE statement that <see cref="SaveAsync"/> would run now. It is not available on an endpoint that uses EF
+    /// The UPDATE statement that <see cref="SaveAsync"/> would run now, or the INSERT if the entity
+    /// <see cref="IsNew"/>. It is not available on an endpoint that uses EF
     /// Core or has no database.
     /// </summary>
     /// <exception cref="UnstorableValueException">A new value cannot be stored in this kind of database.</exception>
@@ -120,6 +121,12 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     /// </summary>
     public CancellationToken CancellationToken => IsSaved ? default : Checked?.Run.Http.RequestAborted ?? default;
 
+    /// <summary>
+    /// Whether the patch creates the entity, as <c>CreateIfMissing()</c> allows. <see cref="Original"/> is then a new object
+    /// that has only its key, its scopes' values and its initial values. This stays true after the patch is saved.
+    /// </summary>
+    public bool IsNew => Changes.IsNew;
+
     /// <summary>Whether <see cref="SaveAsync"/> has succeeded.</summary>
     public bool IsSaved => Changes.State == ChangeState.Saved;
 
@@ -159,6 +166,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
     {
         var set = Changes.Set(MemberPath.Require(member), value);
         _checked?.Loaded.Follow(Changes, set);
+        _checked?.NoteSet(set.PropertyName);
     }
 
     /// <summary>
@@ -216,7 +224,10 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         }
 
         await Committing.RunCallbacksAsync(run, [(this, saved)]).ConfigureAwait(false);
-        return new PatchResult<T>((T)saved.Entity, run.Plan.Runtime);
+        return new PatchResult<T>((T)saved.Entity, run.Plan.Runtime)
+        {
+            CreatedAt = IsNew ? EntityResponse.AddressOf(run.Http.Request) : null,
+        };
     }
 
     /// <summary>

@@ -291,6 +291,14 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> RequireIfMatch() => With(s => s.RequiresIfMatch = true);
 
     /// <summary>
+    /// Creates the entity if no row has the request's key, and responds with 201. The patch is applied to a new entity that
+    /// has that key and the values of the scopes, and the whole entity is validated. A request with <c>If-Match</c> never
+    /// creates, and one with <c>If-None-Match: *</c> only creates. The key must be one that the database does not
+    /// generate. By default, a request for a missing key fails with 404.
+    /// </summary>
+    public PatchEndpointBuilder<T> CreateIfMissing() => With(s => s.Creates = true);
+
+    /// <summary>
     /// Ignores members of the request that do not exist or are hidden from JSON. By default, they cause a validation
     /// error.
     /// </summary>

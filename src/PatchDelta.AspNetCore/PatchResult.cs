@@ -47,10 +47,12 @@ public sealed class PatchResult<T>
     public T? Entity { get; }
 
     /// <summary>
-    /// The status code of the error, or 200 on success. The response can be 204 or 304 instead of 200 if the request
+    /// The status code of the error, 200 on success, or 201 if the entity was created.
+    /// The response can be 204 or 304 instead of 200 if the request
     /// has a <c>Prefer</c> or <c>If-None-Match</c> header.
     /// </summary>
-    public int? StatusCode => _refusal?.StatusCode ?? StatusCodes.Status200OK;
+    public int? StatusCode =>
+        _refusal?.StatusCode ?? (CreatedAt is null ? StatusCodes.Status200OK : StatusCodes.Status201Created);
 
     /// <summary>The <c>code</c> of the error, such as <c>conflict</c>, or null on success.</summary>
     public string? ErrorCode => _refusal?.Code;
@@ -67,6 +69,9 @@ public sealed class PatchResult<T>
 
     /// <summary>One for the result, so that the response has what a handler has reworded.</summary>
     private PatchRefusal Wording => field ??= new PatchRefusal(_refusal!);
+
+    /// <summary>The path of an entity that the patch has created. It is empty for a command, which has no address.</summary>
+    internal string? CreatedAt { get; init; }
 
     /// <inheritdoc/>
     public Task ExecuteAsync(HttpContext httpContext) =>
@@ -108,6 +113,6 @@ public sealed class PatchResult<T>
             runtime.Aggregates.Prepare(http, Entity, type);
         }
 
-        return EntityResponse.WriteAsync(http, runtime, Entity, type);
+        return EntityResponse.WriteAsync(http, runtime, Entity, type, CreatedAt);
     }
 }

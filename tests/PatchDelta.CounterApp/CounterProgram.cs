@@ -51,6 +51,7 @@ internal static class CounterProgram
         app.MapDocuments();
         app.MapBatches();
         app.MapBaskets();
+        app.MapTallies();
 
         // One read-modify-write for each kind of loader.
         MapIncrement(app, "generated", c => c);

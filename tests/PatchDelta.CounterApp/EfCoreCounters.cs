@@ -16,9 +16,11 @@ internal static class EfCoreCounters
         builder.Services.AddDbContext<CounterContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddDbContext<DocumentContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddDbContext<BasketContext>(o => o.UseServer(server, connectionString));
+        builder.Services.AddDbContext<TallyContext>(o => o.UseServer(server, connectionString));
         builder.Services.AddPatchDelta(options =>
         {
             options.UseDbContext<CounterContext>().UseDbContext<DocumentContext>().UseDbContext<BasketContext>();
+            options.UseDbContext<TallyContext>();
 
             // The race is about lost writes, however slow the machine.
             options.LockTimeout = TimeSpan.FromMinutes(1);
@@ -27,6 +29,7 @@ internal static class EfCoreCounters
         app.MapDocuments();
         app.MapBatches();
         app.MapBaskets();
+        app.MapTallies();
 
         app.MapPatch("/increment/entity/{id}", (Patch<Counter> patch) =>
             {

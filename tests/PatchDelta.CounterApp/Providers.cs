@@ -17,7 +17,7 @@ public static class Providers
         server switch
         {
             Server.Sqlite => options.UseSqlite(connectionString),
-            Server.PostgreSql => options.UseNpgsql(connectionString),
+            Server.PostgreSql or Server.PgBouncer => options.UseNpgsql(connectionString),
             Server.MariaDb => options.UseMySql(connectionString, MariaDbVersion),
             Server.MySql => options.UseMySQL(connectionString),
             _ => throw new NotSupportedException($"The tests have no EF Core provider for {server}."),

@@ -38,6 +38,15 @@ internal sealed class EndpointDescription
         "The return preference that was applied, if the request sent one in Prefer."
     );
 
+    private static readonly ParameterDescription IfNoneMatch = new(
+        "If-None-Match",
+        Text with
+        {
+            Description = "Send * to create the entity only if it does not exist yet.",
+        },
+        IsRequired: false
+    );
+
     private static readonly ParameterDescription Prefer = new(
         "Prefer",
         Text with
@@ -78,7 +87,7 @@ internal sealed class EndpointDescription
             ? [BatchSchemas.Describe(plan, keys, new(MediaTypes.Json, patch, example), Operations)]
             : BodiesOf(patch, example);
         PathParameters = [.. endpoint.RouteValues.Select(value => RouteValueSchemas.Describe(value, endpoint))];
-        Headers = isBatch ? [Prefer] : [IfMatchOf(plan), Prefer];
+        Headers = isBatch ? [Prefer] : [.. PreconditionsOf(plan), Prefer];
         Responses = [.. ResponsesOf(plan, isBatch).OfType<ResponseDescription>().OrderBy(r => r.Status)];
     }
 
@@ -153,6 +162,9 @@ internal sealed class EndpointDescription
         ];
     }
 
+    private static ParameterDescription[] PreconditionsOf(PatchPlan plan) =>
+        plan.Creates ? [IfMatchOf(plan) with { IsRequired = false }, IfNoneMatch] : [IfMatchOf(plan)];
+
     private static ParameterDescription IfMatchOf(PatchPlan plan) =>
         new(
             "If-Match",
@@ -176,6 +188,9 @@ internal sealed class EndpointDescription
         return
         [
             new(200, stored, successHeaders),
+            plan.Creates
+                ? new(201, "The entity was created.", [("Location", "The entity's address."), .. successHeaders])
+                : null,
             new(204, "The patch was saved, and the request asked for no response body.", successHeaders),
             new(
                 400,
@@ -189,7 +204,12 @@ internal sealed class EndpointDescription
                 409,
                 "The version is out of date, the patch conflicts with other data, or a JSON Patch operation failed."
             ),
-            new(412, $"{ifMatch} does not match."),
+            new(
+                412,
+                plan.Creates
+                    ? "If-Match does not match, or If-None-Match is * and the entity exists."
+                    : $"{ifMatch} does not match."
+            ),
             new(413, "The patch is too large."),
             new(415, "The media type or charset is not supported.", ("Accept-Patch", "The supported media types.")),
             invalidIs400 ? null : new(422, "One or more members are invalid. The response lists the errors."),

@@ -26,4 +26,10 @@ internal sealed record DtoMapping(
 
     /// <summary>The entity's collections of children and links, each with the name of the DTO's list for it.</summary>
     public (string Entity, string Dto)[] Collections { get; init; } = [];
+
+    /// <summary>The DTO's member that is mapped to one of the entity, or that shows a part of its key. Null if none does.</summary>
+    public string? ShownAs(string member) =>
+        EntityStorage.Find(member) is { IsKey: true }
+            ? Dto.FindDeltaMember(member)?.Path.Name
+            : Mappings.OfType<MemberMapping>().FirstOrDefault(mapping => mapping.To.Name == member)?.From.Name;
 }

@@ -23,8 +23,9 @@ internal sealed class LoadedDto : LoadedEntity
         HttpContext http,
         ActionFailures failures
     )
-        : base(project(source.Entity))
+        : base(source.New is null ? project(source.Entity) : new NewDto(view, project, source.New).ShowBlank())
     {
+        New = source.New;
         _view = view;
         _store = store;
         _project = project;
@@ -57,7 +58,7 @@ internal sealed class LoadedDto : LoadedEntity
 
     public override async ValueTask<StoreFailure?> StageAsync(ChangeSet changes)
     {
-        if (!_store.Saves || changes.IsEmpty)
+        if (!_store.Saves || (changes.IsEmpty && New is null))
         {
             return null;
         }
@@ -72,7 +73,7 @@ internal sealed class LoadedDto : LoadedEntity
         _isStaged = true;
         if (faults.Count == 0)
         {
-            faults.AddRange(_store.Check(Source.Entity, Edit(changes)).Select(InDto));
+            faults.AddRange(CheckModel(Edit(changes)).Select(InDto));
         }
 
         return faults.Count == 0 ? null : new StoreFailure(StoreFailureKind.Invalid, [.. faults]);
@@ -130,7 +131,24 @@ internal sealed class LoadedDto : LoadedEntity
             Faults = [.. failure.Faults.Select(InDto).Distinct()],
         };
 
-    private MemberError InDto(MemberError fault) => fault with { Member = _editor.InDto(fault.Member) };
+    /// <summary>A new entity can also be refused for a member that nothing has changed.</summary>
+    private MemberError InDto(MemberError fault)
+    {
+        var cause = _editor.InDto(fault.Member);
+        return fault with { Member = cause.Length == 0 && New is not null ? _view.ShownAs(fault.Member) ?? "" : cause };
+    }
+
+    /// <summary>A new entity is checked whole, but for what the DTO does not reach. The app may still fill that in.</summary>
+    private IEnumerable<MemberError> CheckModel(object edited)
+    {
+        var ofChanges = _store.Check(Source.Entity, edited);
+        return New is null
+            ? ofChanges
+            : ofChanges.UnionBy(
+                _store.Check(before: null, edited).Where(fault => _view.ShownAs(fault.Member) is not null),
+                fault => fault.Member
+            );
+    }
 
     private async ValueTask<List<MemberError>> CarryAsync(ChangeSet changes, Func<string, bool> mayClear)
     {

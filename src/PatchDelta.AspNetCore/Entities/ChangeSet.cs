@@ -55,6 +55,9 @@ internal sealed class ChangeSet
     /// <summary>No store saves it, so the entity is the app's own, which may compare it by reference.</summary>
     public bool BelongsToApp { get; init; }
 
+    /// <summary>The entity is not stored yet, so saving it writes even if there are no deltas.</summary>
+    public bool IsNew { get; init; }
+
     /// <summary>Whether two values are copies of the same related entities, which is no change.</summary>
     public Func<object?, object?, bool>? AreSameRelatives { get; init; }
 
@@ -101,7 +104,7 @@ internal sealed class ChangeSet
         State switch
         {
             ChangeState.Refused => true,
-            ChangeState.Open => !IsEmpty || _updated?.HasAssigned(Merged) == true,
+            ChangeState.Open => IsNew || !IsEmpty || _updated?.HasAssigned(Merged) == true,
             _ => false,
         };
 

@@ -14,13 +14,13 @@ internal sealed class ChildChanges
     private readonly Func<RowCollection, bool> _isCompared;
 
     /// <param name="collections">The entity's.</param>
-    /// <param name="before">The entity as it was loaded.</param>
+    /// <param name="before">The entity as it was loaded. Null for a new one.</param>
     /// <param name="after">The entity as it is to be.</param>
     /// <param name="itemsOf">Reads the collections of <paramref name="after"/>, if some of their items do not count.</param>
     /// <param name="isCompared">Whether a collection counts. Default: all do.</param>
     public ChildChanges(
         RowCollection[] collections,
-        object before,
+        object? before,
         object after,
         Func<RowCollection, object, IEnumerable<object>>? itemsOf = null,
         Func<RowCollection, bool>? isCompared = null

@@ -19,7 +19,7 @@ internal static class EntityResponse
 {
     public const string ContentType = "application/json; charset=utf-8";
 
-    public static Task WriteAsync(HttpContext http, PatchRuntime runtime, object entity, Type type)
+    public static Task WriteAsync(HttpContext http, PatchRuntime runtime, object entity, Type type, string? createdAt)
     {
         var storedTag = runtime.TagOf(type).Of(entity);
         var isRead = HttpMethods.IsGet(http.Request.Method) || HttpMethods.IsHead(http.Request.Method);
@@ -40,10 +40,18 @@ internal static class EntityResponse
         var response = http.Response;
         response.Headers.ETag = tag;
         response.StatusCode = isRead ? StatusOfRead(http.Request, tag) : ApplyPreference(http);
-        return response.StatusCode == StatusCodes.Status200OK
-            ? WriteBodyAsync(response, runtime.Contract, entity, type, body)
-            : Task.CompletedTask;
+        var hasBody = response.StatusCode == StatusCodes.Status200OK;
+        if (createdAt is not null)
+        {
+            response.StatusCode = StatusCodes.Status201Created;
+            response.Headers.Location = createdAt.Length == 0 ? response.Headers.Location : createdAt;
+        }
+
+        return hasBody ? WriteBodyAsync(response, runtime.Contract, entity, type, body) : Task.CompletedTask;
     }
+
+    /// <summary>Where an entity is that this request creates.</summary>
+    public static string AddressOf(HttpRequest request) => (request.PathBase + request.Path).ToUriComponent();
 
     /// <summary>An entity's JSON and its tag, as <see cref="WriteAsync"/> would answer them.</summary>
     public static (byte[] Body, string? Tag) Represent(PatchRuntime runtime, object entity, Type type)

@@ -50,7 +50,7 @@ internal static class Authorizing
         return diff.IsWhole ? await CheckEntityAsync(run, diff.Changes.Merged).ConfigureAwait(false) : null;
     }
 
-    private static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, SentRow root)
+    public static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, SentRow root)
     {
         var refused = new List<JsonError>();
         var byPolicy =

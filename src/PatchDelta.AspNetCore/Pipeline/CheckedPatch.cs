@@ -1,3 +1,4 @@
+using PatchDelta.AspNetCore.Dtos;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 
@@ -7,7 +8,7 @@ namespace PatchDelta.AspNetCore.Pipeline;
 internal sealed record CheckedPatch(PatchRun Run, LoadedEntity Loaded, ChangeSet Changes)
 {
     /// <summary>Saving it would write something.</summary>
-    public bool HasChanges => !Changes.IsEmpty || Loaded.IsEdited(Changes);
+    public bool HasChanges => Changes.IsNew || !Changes.IsEmpty || Loaded.IsEdited(Changes);
 
     /// <summary>Answering with success would acknowledge a change that is not stored.</summary>
     public bool IsPending
@@ -23,6 +24,23 @@ internal sealed record CheckedPatch(PatchRun Run, LoadedEntity Loaded, ChangeSet
                 || Changes.IsPending
                 || (Changes.State == ChangeState.Open && Loaded.IsEdited(Changes));
         }
+    }
+
+    /// <summary>What the app sets in a new entity is stored even if it is 0 or null and the column has a default.</summary>
+    public void NoteSet(string member)
+    {
+        if (Loaded.New is not { } entity)
+        {
+            return;
+        }
+
+        if (Run.Plan.DtoMapping is { } view)
+        {
+            new NewDto(view, Run.Plan.Project!, entity).Choose(member, isWhole: true);
+            return;
+        }
+
+        entity.Choose(member, isWhole: true);
     }
 
     /// <summary>Behind a DTO, the client's change may be stored in other rows than the entity's own.</summary>

@@ -69,6 +69,7 @@ internal static class Diffing
         )
         {
             Collections = plan.Loaded,
+            IsNew = loaded.New is not null,
             BelongsToApp = !run.Plan.Store.Saves,
             Guesses = values.Guesses,
             AreSameRelatives = loaded.AreSameRelatives,

@@ -53,20 +53,7 @@ internal static class Loading
             return ErrorResponses.NotFound;
         }
 
-        var shown = run.Plan.DtoMapping is { } view
-            ? await AsDtoAsync(
-                    run,
-                    new LoadedDto(
-                        view,
-                        run.Plan.Store,
-                        run.Plan.Project!,
-                        loaded,
-                        run.Http,
-                        new ActionFailures(run.Plan.Runtime, run.Plan.Route)
-                    )
-                )
-                .ConfigureAwait(false)
-            : loaded;
+        var shown = Show(run, loaded) is LoadedDto dto ? await AsDtoAsync(run, dto).ConfigureAwait(false) : loaded;
         if (shown.IsRefused)
         {
             return shown;
@@ -75,6 +62,19 @@ internal static class Loading
         var refusal = await Authorizing.CheckEntityAsync(run, shown.Value.Entity).ConfigureAwait(false);
         return refusal is null ? shown : refusal;
     }
+
+    /// <summary>The entity as the API shows it.</summary>
+    public static LoadedEntity Show(PatchRun run, LoadedEntity loaded) =>
+        run.Plan.DtoMapping is { } view
+            ? new LoadedDto(
+                view,
+                run.Plan.Store,
+                run.Plan.Project!,
+                loaded,
+                run.Http,
+                new ActionFailures(run.Plan.Runtime, run.Plan.Route)
+            )
+            : loaded;
 
     private static async ValueTask<Outcome<LoadedEntity>> AsDtoAsync(PatchRun run, LoadedDto dto)
     {

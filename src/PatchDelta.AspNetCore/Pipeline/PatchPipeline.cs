@@ -10,14 +10,16 @@ internal static class PatchPipeline
     public static async ValueTask<Outcome<CheckedPatch>> RunAsync(PatchRun run, PatchInput input)
     {
         run.HasIfMatch = input.IfMatch.Count > 0;
-        var loaded = await Loading.LockAndLoadAsync(run, input.Key).ConfigureAwait(false);
+        var loaded = run.Plan.Creates
+            ? await Creating.LoadOrBeginAsync(run, input).ConfigureAwait(false)
+            : await Loading.LockAndLoadAsync(run, input.Key).ConfigureAwait(false);
         return loaded.IsRefused ? loaded.Refusal : await CheckAsync(run, loaded.Value, input).ConfigureAwait(false);
     }
 
     /// <summary>The steps on an entity that is locked and within the caller's reach.</summary>
     public static async ValueTask<Outcome<CheckedPatch>> CheckAsync(PatchRun run, LoadedEntity loaded, PatchInput input)
     {
-        var refusal = Preconditions.CheckTags(run.Plan, input, loaded.Entity);
+        var refusal = Preconditions.CheckTags(run.Plan, input, loaded.New is null ? loaded.Entity : null);
         if (refusal is not null)
         {
             return refusal;
@@ -32,6 +34,11 @@ internal static class PatchPipeline
 
         var row = diffed.Value;
         var changes = row.Diff!.Changes;
+        if (loaded.New is { } created)
+        {
+            Creating.NoteSent(run.Plan, created, row);
+        }
+
         refusal = await ChangedEntity
             .CheckAsync(run, loaded, changes.Merged, () => AuthorizeAndValidateAsync(run, row))
             .ConfigureAwait(false)
@@ -40,6 +47,8 @@ internal static class PatchPipeline
     }
 
     private static async ValueTask<ProblemResult?> AuthorizeAndValidateAsync(PatchRun run, SentRow row) =>
-        await Authorizing.CheckChangesAsync(run, row).ConfigureAwait(false)
-        ?? await Validating.CheckAsync(run, row).ConfigureAwait(false);
+        row.Diff!.Changes.IsNew
+            ? await Creating.AuthorizeAndValidateAsync(run, row).ConfigureAwait(false)
+            : await Authorizing.CheckChangesAsync(run, row).ConfigureAwait(false)
+                ?? await Validating.CheckAsync(run, row).ConfigureAwait(false);
 }

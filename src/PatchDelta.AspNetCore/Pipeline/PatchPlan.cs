@@ -45,6 +45,9 @@ internal sealed class PatchPlan
 
     public required bool RequiresIfMatch { get; init; }
 
+    /// <summary>A patch of a missing key creates the entity.</summary>
+    public required bool Creates { get; init; }
+
     public required bool IgnoresUnknown { get; init; }
 
     public required Func<RuleCall, Task>[] Rules { get; init; }

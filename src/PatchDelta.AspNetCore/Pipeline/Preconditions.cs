@@ -7,9 +7,16 @@ namespace PatchDelta.AspNetCore.Pipeline;
 /// <summary>Sees that the entity is the one that the client believes it to be.</summary>
 internal static class Preconditions
 {
-    public static ProblemResult? CheckTags(PatchPlan plan, PatchInput input, object entity)
+    /// <summary>The entity is null if the patch creates it, which one with <c>If-Match</c> never does.</summary>
+    public static ProblemResult? CheckTags(PatchPlan plan, PatchInput input, object? entity)
     {
         var hasIfMatch = input.IfMatch.Count > 0;
+        var onlyCreates = plan.Creates && input.IfNoneMatch == "*";
+        if (onlyCreates || entity is null)
+        {
+            return CheckCreation(plan, onlyCreates, exists: entity is not null);
+        }
+
         if (!hasIfMatch && plan.RequiresIfMatch)
         {
             return ErrorResponses.PreconditionRequired;
@@ -45,5 +52,15 @@ internal static class Preconditions
             TagMatch.Weakened => options.AcceptWeakTags ? null : ErrorResponses.TagWeakened,
             _ => ErrorResponses.PreconditionFailed,
         };
+    }
+
+    private static ProblemResult? CheckCreation(PatchPlan plan, bool onlyCreates, bool exists)
+    {
+        if (exists)
+        {
+            return ErrorResponses.AlreadyExists;
+        }
+
+        return plan.RequiresIfMatch && !onlyCreates ? ErrorResponses.CreationNotAsked : null;
     }
 }

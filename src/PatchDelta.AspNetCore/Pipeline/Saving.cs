@@ -61,6 +61,7 @@ internal static class Saving
         {
             StoreFailureKind.ChangedAfterChecks when run.HasIfMatch => ErrorResponses.PreconditionFailed,
             StoreFailureKind.Stale or StoreFailureKind.ChangedAfterChecks => ErrorResponses.StaleVersion,
+            StoreFailureKind.NotFound => ErrorResponses.NotFound,
             StoreFailureKind.Conflict => ErrorResponses.Clash(faults),
             StoreFailureKind.Invalid => ErrorResponses.Invalid(plan.Options, faults, failure.Faults.Length),
             StoreFailureKind.Forbidden => ErrorResponses.Forbidden(faults),

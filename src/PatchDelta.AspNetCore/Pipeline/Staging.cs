@@ -25,6 +25,11 @@ internal static class Staging
             return Saving.RefusalFor(run, failure);
         }
 
+        if (loaded is LoadedDto { New: not null } created)
+        {
+            return await Creating.AdmitStagedAsync(run, created, changes).ConfigureAwait(false);
+        }
+
         var policies = run.Plan.Source.Policies;
         var hasChangedSource = run.Plan.Store.Saves && !changes.IsEmpty;
         if (loaded is not LoadedDto dto || !hasChangedSource || policies.Length == 0)

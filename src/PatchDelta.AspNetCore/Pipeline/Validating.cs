@@ -17,7 +17,7 @@ internal static class Validating
         var plan = run.Plan;
         var faults = diff.Faults;
         var hasRules = plan.Row.Validator.HasRules || plan.Rules.Length > 0 || row.Collections.Count > 0;
-        if (hasRules && !diff.IsIdle)
+        if (diff.Changes.IsNew || (hasRules && !diff.IsIdle))
         {
             faults ??= new JsonErrorList(plan.Options.MaxViolations, [], 0);
             await RunRulesAsync(new RuleCall(run, diff.Changes, faults), row).ConfigureAwait(false);
@@ -30,6 +30,13 @@ internal static class Validating
     /// <summary>Behind a DTO the store's model is asked later, when the entity has the changes.</summary>
     private static JsonErrorList? AddFaultsOfStore(PatchPlan plan, Diff diff, JsonErrorList? faults)
     {
+        if (plan.DtoMapping is null && diff.Changes.IsNew)
+        {
+            var whole = plan.Store.Check(before: null, diff.Changes.Merged);
+            new NewRowValidator(plan.Row, diff.Changes.Merged, faults!).AddFaultsOfStore(whole);
+            return faults;
+        }
+
         if (plan.DtoMapping is not null || diff.Changes.IsEmpty)
         {
             return faults;
@@ -50,7 +57,14 @@ internal static class Validating
         var (run, changes, faults) = call;
         var isWhole = diff.IsWhole;
         ChildValidator.Validate(row, isWhole, run.Http, faults);
-        run.Plan.Row.Validator.Validate(changes, diff.Incomplete, isWhole, run.Http, faults);
+        if (changes.IsNew)
+        {
+            new NewRowValidator(run.Plan.Row, changes.Merged, faults).Validate(isWhole, run.Http);
+        }
+        else
+        {
+            run.Plan.Row.Validator.Validate(changes, diff.Incomplete, isWhole, run.Http, faults);
+        }
 
         // A rule over several members would judge an entity that the client never asked for.
         if (!isWhole)

@@ -64,6 +64,20 @@ internal static class ErrorResponses
         "The request needs If-Match.",
         "Read the entity, and send its ETag in If-Match."
     );
+    public static readonly ProblemResult CreationNotAsked = new(
+        428,
+        "precondition_required",
+        "The request needs If-None-Match.",
+        "There is no such entity. To create it, send If-None-Match: *."
+    );
+
+    public static readonly ProblemResult AlreadyExists = new(
+        412,
+        "precondition_failed",
+        "The precondition does not hold.",
+        "The entity exists already. To change it, send the patch without If-None-Match."
+    );
+
     public static readonly ProblemResult Unavailable = new(
         503,
         "unavailable",

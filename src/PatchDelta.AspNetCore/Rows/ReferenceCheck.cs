@@ -41,6 +41,13 @@ internal sealed class ReferenceCheck(StoreSession session, HttpContext http, Jso
             return false;
         }
 
+        if (row.Diff is { Changes.IsNew: true })
+        {
+            // The route or a scope may have given it. What nothing has, and no client can write, is the app's to fill in.
+            var own = row.Plan!.Entity.FieldsAlong(reference.Member)![0];
+            return !row.Plan.Access.For(own).IsClosed || !own.IsDefault(own.Get(row.Updated!));
+        }
+
         if (row.Diff is { Changes: var changes })
         {
             var others = reference.Target.ForeignKey.Select(row.Plan!.Entity.FindDeltaMember).OfType<DeltaMember>();

@@ -20,6 +20,11 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
                 + $"To restrict the rows, use Scope(…) or Where(…). {Elsewhere}";
         }
 
+        if (settings.Creates)
+        {
+            return $"A batch only changes rows that exist, so it cannot have CreateIfMissing(). {Elsewhere}";
+        }
+
         var needsHandler = settings.IsSavedByHandler ? "SavedByHandler()" : "WithoutDatabase()";
         return settings.IsSavedByHandler || settings.AvoidsDatabase
             ? $"A batch has no handler, so it cannot have {needsHandler}. Make the server's changes in BeforeSave(…). {Elsewhere}"

@@ -40,6 +40,7 @@ internal sealed class EndpointPlanner(
         Attempt(() =>
         {
             var plan = Plan(route);
+            setupErrors.AddRange(settings.Creates ? CreationCheck.FindSetupErrors(plan, settings, _source) : []);
             Warn(plan, SetupWarnings.For(plan));
             Warn(plan, UnwritableWarnings.For(plan, settings.Allowed));
             return plan;
@@ -105,7 +106,7 @@ internal sealed class EndpointPlanner(
             return [];
         }
 
-        return _source.Queries.Count > 0 ? route.PlanIfGiven() : route.Plan(setupErrors);
+        return _source.Queries.Count > 0 && !settings.Creates ? route.PlanIfGiven() : route.Plan(setupErrors);
     }
 
     private PatchPlan Plan(string route)
@@ -150,6 +151,7 @@ internal sealed class EndpointPlanner(
             Store = store,
             Row = row,
             RequiresIfMatch = settings.RequiresIfMatch,
+            Creates = settings.Creates,
             IgnoresUnknown = settings.IgnoresUnknown,
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],

@@ -48,6 +48,8 @@ internal sealed class EndpointSettings
 
     public bool RequiresIfMatch { get; set; }
 
+    public bool Creates { get; set; }
+
     public bool IgnoresUnknown { get; set; }
 
     public bool Audits { get; set; }

@@ -25,7 +25,7 @@ internal sealed record PatchEndpoint(
     public ItemKey[]? ItemKeys { get; init; }
 
     /// <summary>
-    /// Puts it where the OpenAPI packages look, with the type of its 200 unless the app has given one.
+    /// Puts it where the OpenAPI packages look, with the type of its 200 and its 201 unless the app has given one.
     /// </summary>
     public void AddTo(IList<object> metadata, Type shown)
     {
@@ -33,6 +33,13 @@ internal sealed record PatchEndpoint(
         if (!metadata.OfType<IProducesResponseTypeMetadata>().Any(m => m.StatusCode == StatusCodes.Status200OK))
         {
             metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status200OK, shown, [MediaTypes.Json]));
+        }
+
+        var answers = metadata.OfType<IProducesResponseTypeMetadata>().ToList();
+        if (Plan.Creates && !answers.Exists(m => m.StatusCode == StatusCodes.Status201Created))
+        {
+            var type = answers.FindLast(m => m.StatusCode == StatusCodes.Status200OK)!.Type;
+            metadata.Add(new ProducesResponseTypeMetadata(StatusCodes.Status201Created, type, [MediaTypes.Json]));
         }
     }
 }

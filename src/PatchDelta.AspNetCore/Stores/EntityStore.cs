@@ -38,8 +38,11 @@ internal abstract class EntityStore
     /// <summary>Why links would be unsafe with no <c>Reference</c>. Null if they would not.</summary>
     public virtual string? WhyLinksNeedReference(bool isScoped) => null;
 
-    /// <summary>What the store's own model refuses in a changed entity, such as text that is too long.</summary>
-    public virtual IEnumerable<MemberError> Check(object before, object after) => [];
+    /// <summary>Why clients cannot choose the keys of new entities, with the remedy. Null if start-up sees no reason.</summary>
+    public virtual string? WhyKeyIsNotChosen() => null;
+
+    /// <summary>What the store's own model refuses in a changed entity, such as text that is too long. A new one has no earlier state.</summary>
+    public virtual IEnumerable<MemberError> Check(object? before, object after) => [];
 
     /// <summary>What the database lacks for this endpoint, each with its remedy.</summary>
     /// <param name="scope">Services of its own, as a request has.</param>

@@ -15,6 +15,9 @@ internal abstract class LoadedEntity(object entity)
     /// <summary>Nothing changes it.</summary>
     public object Entity { get; } = entity;
 
+    /// <summary>Null unless the patch creates the entity.</summary>
+    public NewEntity? New { get; protected init; }
+
     /// <summary>The client's changes to its children and links, once they are staged.</summary>
     public CollectionEdit[] ChildEdits { get; private set; } = [];
 

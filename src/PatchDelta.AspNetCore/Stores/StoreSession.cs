@@ -51,6 +51,11 @@ internal abstract class StoreSession : IAsyncDisposable
     /// <summary>Takes the place of <see cref="LoadAsync"/>. Start-up has seen that a batch's store saves.</summary>
     public virtual StoreBatch BeginBatch() => throw new NotSupportedException("This store has no batches.");
 
+    /// <summary>Follows <see cref="LoadAsync"/>. Start-up has seen that the store of an endpoint which creates saves.</summary>
+    /// <exception cref="InvalidOperationException">The database generates the key.</exception>
+    public virtual StoreCreation CreationAt(EntityAddress address) =>
+        throw new NotSupportedException("This store creates no entities.");
+
     /// <summary>What an error means to a client. Null for any other, which stays an exception.</summary>
     public abstract StoreFailure? Explain(Exception exception);
 

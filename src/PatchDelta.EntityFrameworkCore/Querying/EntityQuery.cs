@@ -94,6 +94,9 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
             ? OneOrNoneAsync(compiled)
             : FindByAsync(Set.Key, key, tracks);
 
+    /// <summary>Whether it has a row with this key. It makes no entity.</summary>
+    public Task<bool> AnyAsync(object?[] key) => Set.Where(Rows, Holds(Set.Key, key)).AnyAsync(Cancellation);
+
     /// <summary>The entity that has these values in a key, which need not be its primary one.</summary>
     public Task<object?> FindByAsync(IReadOnlyList<IProperty> key, object?[] values, bool tracks) =>
         OneOrNoneAsync(Set.Where(Tracking(tracks), Holds(key, values)).AsAsyncEnumerable());

@@ -180,7 +180,8 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
             return null;
         }
 
-        var changes = _store.Audit.Changes(MappedType.Of(entity.EntityType).Differences(entity.Entity, stored));
+        var before = entity.New is null ? entity.Entity : null;
+        var changes = _store.Audit.Changes(MappedType.Of(entity.EntityType).Differences(before, stored));
         changes.AddRange(entity.Children?.AuditChanges() ?? []);
         return changes.Count == 0
             ? null

@@ -47,8 +47,20 @@ internal sealed class ContextStore(
     public override IEnumerable<string> NestedVersions =>
         MappedType.Of(type).TokenPaths().Where(path => path.Contains('.') && !Settings.NamedMembers.Contains(path));
 
-    public override IEnumerable<MemberError> Check(object before, object after) =>
+    public override IEnumerable<MemberError> Check(object? before, object after) =>
         ModelLimits.Check(MappedType.Of(type), before, after);
+
+    public override string? WhyKeyIsNotChosen()
+    {
+        if (Model.Keys.Length == 0)
+        {
+            return $"the key of {type.ClrType.Name} is not made of public properties. Give it one that is";
+        }
+
+        return Set.Key.FirstOrDefault(part => part.ValueGenerated != ValueGenerated.Never) is { } key
+            ? $"'{key.Name}' of {type.ClrType.Name} is generated. Configure it with ValueGeneratedNever(), or remove CreateIfMissing()"
+            : null;
+    }
 
     public override ReferenceTarget? TargetOf(Type owner, string member, Type target) =>
         ForeignKeys.TargetOf(type.Model, owner, member, target);

@@ -62,7 +62,7 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
 
         _changed = changed;
         var references = new ChangedReferences(query);
-        var faults = await references.FollowAsync(Type, Entity, changed).ConfigureAwait(false);
+        var faults = await references.FollowAsync(Type, New is null ? Entity : null, changed).ConfigureAwait(false);
         if (session.Store.Collections.Length > 0)
         {
             faults.AddRange(await FollowInChildrenAsync(changed).ConfigureAwait(false));

@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore.ChangeTracking;
+using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
@@ -12,12 +13,18 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// <param name="entry">Its entry.</param>
 /// <param name="original">A copy of it as it was loaded.</param>
 /// <param name="key">Its key.</param>
-internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, object original, object?[] key)
-    : IDisposable
+/// <param name="created">Null unless the patch creates it. <paramref name="original"/> is then the blank entity.</param>
+internal sealed class PendingWrites(
+    TrackingSession session,
+    EntityEntry entry,
+    object original,
+    object?[] key,
+    NewEntity? created = null
+) : IDisposable
 {
     private readonly MappedType _type = MappedType.Of(entry.Metadata);
     private readonly AbsentObjects? _absent =
-        session.IsRelational && MappedType.Of(entry.Metadata).HasObjects ? new(entry) : null;
+        created is null && session.IsRelational && MappedType.Of(entry.Metadata).HasObjects ? new(entry) : null;
     private readonly ColumnDefaults _defaults = new();
     private readonly EntityVersions _versions = new(entry);
     private Func<string, bool> _isSentDefault = _ => false;
@@ -58,6 +65,11 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     /// <param name="hasChangedChildren">The entity's versions then move even if none of its own columns changes.</param>
     public async ValueTask<WriteSet> PlanAsync(bool hasChangedChildren)
     {
+        if (created is not null && entry.State == EntityState.Added)
+        {
+            return PlanInsert();
+        }
+
         if (session.Store.Settings.HasHandler && session.Dialect is not null)
         {
             await _versions.AcceptOwnWritesAsync(session.Cancellation).ConfigureAwait(false);
@@ -93,6 +105,13 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
         {
             MarkChanges(ChangedRow.AllOf(_type, original, entry.Entity));
         }
+
+        if (created is not null && entry.State == EntityState.Added)
+        {
+            _type.Differences(original, entry.Entity).ForEach(change => created.NoteChange(change.Name, change.Before));
+            _defaults.Prepare(entry, member => created.IsChosen(member) || _isSentDefault(member));
+            Suspects = _type.Differences(null, entry.Entity);
+        }
     }
 
     /// <summary>Call it once the context has detected its changes.</summary>
@@ -101,9 +120,20 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
     /// <summary>Call it after the patch's own save.</summary>
     public ValueTask FinishAsync() => _defaults.WriteSkippedAsync(session.Context, session.Cancellation);
 
-    public WriteSet Written(WriteSet planned, object stored) => Writes.Written(planned, original, entry.Entity, stored);
+    public WriteSet Written(WriteSet planned, object stored) =>
+        Writes.Written(planned, created is null ? original : null, entry.Entity, stored);
 
     public void Dispose() => Array.ForEach(_displaced, rows => rows.Dispose());
+
+    /// <summary>EF Core inserts all that it tracks of a new entity, and its versions keep their first values.</summary>
+    private WriteSet PlanInsert()
+    {
+        var rows = ChangedRow.AllOf(_type, original, entry.Entity);
+        session.DetectChangesOf(entry);
+        var entries = MarkChanges(rows);
+        _isPlanned = true;
+        return Displacement ?? Writes.Planned(rows, entries.ContainsKey);
+    }
 
     private ValueTask ReadAbsentColumnsAsync() =>
         _absent?.ReadColumnsAsync(original, columns => session.All.ReadColumnsAsync(key, columns)) ?? default;
@@ -129,7 +159,11 @@ internal sealed class PendingWrites(TrackingSession session, EntityEntry entry, 
             row.Changes.ForEach(change => Mark(row, change, entries.GetValueOrDefault(row.HolderOf(change))));
         }
 
-        _versions.TouchRow(rows[0].Changes);
+        if (entry.State != EntityState.Added)
+        {
+            _versions.TouchRow(rows[0].Changes);
+        }
+
         return entries;
     }
 

@@ -23,6 +23,11 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
     {
         try
         {
+            if (entity.New is not null && !await entity.Reader.Query.AnyAsync(entity.Key).ConfigureAwait(false))
+            {
+                return StoreFailure.NotFound;
+            }
+
             stored ??= await ReadAsync().ConfigureAwait(false);
         }
         catch (Exception e) when (session.HasSaved && IsEntitysOwn(session, e))
@@ -56,12 +61,16 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
 
         CopyLeftOut(stored!);
         session.PrepareToShow(stored!, entity.Reader.Query);
-        return CanBeAnswered(stored!)
-            ? SaveResult.Committed(stored!, session.HasSaved) with
+        if (!CanBeAnswered(stored!))
+        {
+            return Rejected();
+        }
+
+        return entity.New?.Accept(stored!)
+            ?? SaveResult.Committed(stored!, session.HasSaved) with
             {
                 HasChanged = session.HasSaved && entity.HasChanged,
-            }
-            : Rejected();
+            };
     }
 
     private async Task<object?> ReadAsync()
@@ -94,7 +103,8 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
         }
 
         var rows = entity.Writes.Written(planned, stored).Rows;
-        return new WriteSet([rows[0] with { IsRedirected = IsRedirectedAsync }, .. rows.Skip(1)]);
+        var kind = entity.New is null ? WriteKind.Update : WriteKind.Insert;
+        return new WriteSet([rows[0] with { Kind = kind, IsRedirected = IsRedirectedAsync }, .. rows.Skip(1)]);
     }
 
     private StoreFailure Rejected() => StoreFailure.Invalid(planned.Rows[0].OnlyMember, Problem.Rejected);
@@ -127,7 +137,11 @@ internal sealed class ReadBackCheck(TrackingSession session, TrackedEntity entit
         catch (Exception e) when (Problem.IsRefusal(e) && entity.HasChanged)
         {
             // If the entity was like that before, the patch is not to blame, and this throws.
-            _store.Settings.PreSerialize?.Invoke(entity.Entity);
+            if (entity.New is null)
+            {
+                _store.Settings.PreSerialize?.Invoke(entity.Entity);
+            }
+
             return false;
         }
     }

@@ -36,6 +36,9 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
 
     private bool KeepsWrites => _search.Undo == UndoMode.KeepWrites;
 
+    /// <summary>Nothing is removed from a new entity, so its own row is the first.</summary>
+    private bool IsNewEntityRefused => entities[0].New is not null && _failures.ContainsKey(0);
+
     /// <summary>Saves them all. It gives a result only if that is refused.</summary>
     public async Task<BatchResult?> SaveOrFindAsync()
     {
@@ -166,9 +169,11 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         return failure is null;
     }
 
-    /// <summary>A new child that was refused leaves its own children nothing to refer to.</summary>
+    /// <summary>A new row that was refused leaves its own children nothing to refer to.</summary>
     private bool HasMissingParent(ChangedChild? child) =>
-        child?.Parent is { } parent && (_missing.Contains(parent) || HasMissingParent(parent));
+        child?.Parent is { } parent
+            ? _missing.Contains(parent) || HasMissingParent(parent)
+            : child is not null && IsNewEntityRefused;
 
     private StoreFailure? Explain(Exception exception, SavedRow? row) =>
         row is { Child: { } child }

@@ -25,14 +25,22 @@ internal sealed class TrackedEntity : GraphEntity
     /// <param name="entry">Its entry.</param>
     /// <param name="copy">Its copy for the checks.</param>
     /// <param name="reader">Reads it back.</param>
-    public TrackedEntity(TrackingSession session, EntityEntry entry, object copy, GraphReader reader)
+    /// <param name="created">Null unless the patch creates it.</param>
+    public TrackedEntity(
+        TrackingSession session,
+        EntityEntry entry,
+        object copy,
+        GraphReader reader,
+        NewEntity? created = null
+    )
         : base(session, copy, entry.Metadata, reader.Query)
     {
         _session = session;
         Entry = entry;
         Reader = reader;
-        Key = entry.KeyValues();
-        Writes = new PendingWrites(session, entry, copy, Key);
+        New = created;
+        Key = created is null ? entry.KeyValues() : session.Fit(created.Address).Key;
+        Writes = new PendingWrites(session, entry, copy, Key, created);
         Children = session.Store.Collections.Length == 0 ? null : new ChildWrites(session, this);
     }
 
@@ -54,12 +62,12 @@ internal sealed class TrackedEntity : GraphEntity
     public ActionRows? ActionRows { get; private set; }
 
     /// <summary>The entity or one of its children differs from what was loaded. Ask once the save is planned.</summary>
-    public bool HasChanged => Writes.HasChanged || Children is { Changes.Count: > 0 };
+    public bool HasChanged => New is not null || Writes.HasChanged || Children is { Changes.Count: > 0 };
 
     /// <summary>The app has deleted it, so it has no row to audit.</summary>
     public bool IsDeleted { get; set; }
 
-    protected override object? LazyInstance => LazyLoaders.AreIn(EntityType.Model) ? Tracked : null;
+    protected override object? LazyInstance => New is null && LazyLoaders.AreIn(EntityType.Model) ? Tracked : null;
 
     private EntityShape Shape => _session.Store.Settings.Entity;
 
@@ -89,6 +97,11 @@ internal sealed class TrackedEntity : GraphEntity
         Func<string, bool> isSentDefault
     )
     {
+        if (New is not null && Entry.State == EntityState.Detached)
+        {
+            _session.Context.Add(Tracked);
+        }
+
         var runsAppCode = Shape.HasLogic || _session.Store.Settings.Project is not null;
         if (runsAppCode && Type.HasNavigations)
         {

@@ -111,6 +111,8 @@ internal sealed class TrackingSession : ContextSession
 
     public override StoreBatch BeginBatch() => new ContextBatch(this);
 
+    public override StoreCreation CreationAt(EntityAddress address) => new ContextCreation(this, address);
+
     /// <summary>At once, so that what the handler saves afterwards is kept, and has nothing of the patch.</summary>
     public override void Discard()
     {
@@ -252,15 +254,19 @@ internal sealed class TrackingSession : ContextSession
             Array.ForEach(_entities, entity => entity.Children?.NoteUnseen());
         }
 
-        Work.LetJoin(new HandlerTransactions(EndForHandlerAsync));
-        Context.SavingChanges += OnSaving;
-        Context.SavedChanges += OnSaved;
-        if (MappedType.Of(Type).HasNavigations)
-        {
-            Context.ChangeTracker.Tracked += OnTracked;
-        }
-
+        Watch();
         return _entities;
+    }
+
+    /// <summary>For an entity that has no row yet. The context is given it once the checks have passed.</summary>
+    public TrackedEntity TrackNew(NewEntity entity, EntityQuery query)
+    {
+        BeginTracking([Fit(entity.Address).Key]);
+        _earlier!.Remember();
+        var entry = Context.Entry(NewChild.Of(Context, Type, new ChildEdit("", null, entity.Blank)));
+        _entities = [new TrackedEntity(this, entry, entity.Blank, new GraphReader(this, query), entity)];
+        Watch();
+        return _entities[0];
     }
 
     protected override async Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
@@ -304,6 +310,17 @@ internal sealed class TrackingSession : ContextSession
                     + "so a concurrent change can be lost. "
                     + "Begin that transaction with IsolationLevel.ReadCommitted."
             );
+        }
+    }
+
+    private void Watch()
+    {
+        Work.LetJoin(new HandlerTransactions(EndForHandlerAsync));
+        Context.SavingChanges += OnSaving;
+        Context.SavedChanges += OnSaved;
+        if (MappedType.Of(Type).HasNavigations)
+        {
+            Context.ChangeTracker.Tracked += OnTracked;
         }
     }
 

@@ -32,7 +32,7 @@ internal sealed class ColumnDefaults
         _skipped.AddRange(sent.Select(property => (property, property.CurrentValue)));
     }
 
-    /// <summary>The same for a new child, and for the objects that it owns.</summary>
+    /// <summary>The same for a new entity or child, and for the objects that it owns.</summary>
     public void Prepare(EntityEntry child, Func<string, bool> isSent)
     {
         if (child.State != EntityState.Added)
@@ -40,8 +40,9 @@ internal sealed class ColumnDefaults
             return;
         }
 
-        var sent = child.Properties.Where(property => IsLeftToDatabase(property) && isSent(property.Metadata.Name));
-        _skipped.AddRange(sent.Select(property => (property, property.CurrentValue)));
+        var sent = ColumnsOf(child.Properties, child.ComplexProperties, "")
+            .Where(column => IsLeftToDatabase(column.Property) && isSent(column.Path));
+        _skipped.AddRange(sent.Select(column => (column.Property, column.Property.CurrentValue)));
         foreach (var owned in OwnedEntry.AllOf(child))
         {
             Prepare(owned, hasRow: false, isSent);
@@ -73,6 +74,19 @@ internal sealed class ColumnDefaults
         await context.GetService<IDatabase>().SaveChangesAsync(entries, cancellationToken).ConfigureAwait(false);
         skipped.ForEach(column => column.Property.MarkStored());
     }
+
+    /// <summary>An object's own, and those of its complex properties.</summary>
+    private static IEnumerable<(PropertyEntry Property, string Path)> ColumnsOf(
+        IEnumerable<PropertyEntry> own,
+        IEnumerable<ComplexPropertyEntry> objects,
+        string prefix
+    ) =>
+        objects
+            .Where(inner => inner.CurrentValue is not null)
+            .SelectMany(inner =>
+                ColumnsOf(inner.Properties, inner.ComplexProperties, $"{prefix}{inner.Metadata.Name}.")
+            )
+            .Concat(own.Select(property => (property, prefix + property.Metadata.Name)));
 
     private static bool IsLeftToDatabase(PropertyEntry entry)
     {

@@ -6,7 +6,7 @@ using PatchDelta.Model;
 
 namespace PatchDelta.EntityFrameworkCore.Tracking;
 
-/// <summary>Makes the object that a context tracks for a new child. It shares nothing with the one that the checks saw.</summary>
+/// <summary>Makes the object that a context tracks for a new child or entity. It shares nothing with the one that the checks saw.</summary>
 internal static class NewChild
 {
     /// <summary>It has none of the client's items in its own collections yet.</summary>

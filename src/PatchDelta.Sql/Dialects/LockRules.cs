@@ -6,6 +6,12 @@ namespace PatchDelta.Sql.Dialects;
 /// <summary>The statements that set a savepoint, go back to it, and keep what followed it.</summary>
 internal sealed record Savepoint(string Create, string Undo, string? Release);
 
+/// <summary>The statements of a lock that stands for a row which does not exist yet.</summary>
+/// <param name="Take">A query that gives 1 once it has the lock. Any other value means that it waited in vain.</param>
+/// <param name="Release">Null where the lock ends with the transaction.</param>
+/// <param name="Name">The value of <c>@name</c> in both.</param>
+internal sealed record KeyLock(string Take, string? Release, string Name);
+
 /// <summary>How one database locks a row, bounds the wait and nests a transaction.</summary>
 internal abstract class LockRules
 {
@@ -85,6 +91,12 @@ internal abstract class LockRules
 
     /// <summary>The statement that bounds lock waits, with its semicolon.</summary>
     public abstract string SetTimeout(TimeSpan timeout);
+
+    /// <summary>Null where the transaction already keeps all other writers out.</summary>
+    /// <param name="key">Stands for a table and a key.</param>
+    /// <param name="database">The name of the connection's database.</param>
+    /// <param name="timeout">How long to wait.</param>
+    public abstract KeyLock? KeyLockOf(long key, string database, TimeSpan timeout);
 
     /// <summary>
     /// Waits, before the connection is opened, until a transaction may begin. Disposing the result ends the turn.

@@ -85,6 +85,10 @@ internal readonly struct SingleRowReader(TableSql table, CancellationToken cance
     public static bool MeansUnfitKey(DbException error, Dialect dialect) =>
         dialect.Errors.Classify(error)?.Kind is DatabaseErrorKind.BadValue or DatabaseErrorKind.OutOfRange;
 
+    /// <summary>For a second read of a key. Where the first one's error has spoilt the transaction, this one says only that.</summary>
+    public static bool FollowsUnfitKey(DbException error, Dialect dialect) =>
+        MeansUnfitKey(error, dialect) || dialect.Errors.MeansTransactionEnded(error);
+
     /// <summary>The exception to throw in the place of a read's error, or null.</summary>
     public static Exception? Diagnose(DbException error, TableSql table, CancellationToken cancellationToken) =>
         table.Dialect.Errors.MeansTransactionEnded(error)

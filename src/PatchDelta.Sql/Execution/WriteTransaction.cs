@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Writes;
 
 namespace PatchDelta.Sql.Execution;
 
@@ -18,6 +19,7 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
     private bool _isBounded;
     private TimeSpan? _timeLeft;
     private string? _restoreTimeout;
+    private KeyLock? _keyLock;
 
     /// <summary>Where its commands run. Ask for it only if the database is known.</summary>
     public abstract Database Database { get; }
@@ -77,6 +79,28 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
         if (IsOwn && staysInUse && locks?.RestoreTimeoutQuery is { } query)
         {
             _restoreTimeout = await Database.AskAsync(query, [], cancellationToken).ConfigureAwait(false) as string;
+        }
+    }
+
+    /// <summary>Locks a key that no row has yet, until the transaction ends. Call it once, after it has begun.</summary>
+    /// <exception cref="TurnTimeoutException">Another writer kept the key for too long.</exception>
+    public async Task LockKeyAsync(string table, KeyValues key, CancellationToken cancellationToken)
+    {
+        // Noted first, since a wait that is cancelled may still have got the lock.
+        _keyLock = locks?.KeyLockOf(KeyHash.Of(key.Texts.Prepend(table)), Connection.Database, TimeLeft);
+        if (_keyLock is null)
+        {
+            return;
+        }
+
+        var answer = await Database
+            .Outlasting(TimeLeft)
+            .AskAsync(_keyLock.Take, [("name", _keyLock.Name)], cancellationToken)
+            .ConfigureAwait(false);
+        cancellationToken.ThrowIfCancellationRequested();
+        if (answer is not (1 or 1L))
+        {
+            throw new TurnTimeoutException();
         }
     }
 
@@ -209,12 +233,31 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
     {
         try
         {
+            await ReleaseKeyAsync().ConfigureAwait(false);
             await CloseAsync(isBroken).ConfigureAwait(false);
         }
         finally
         {
             _turns.ForEach(turn => turn.Dispose());
             _turns.Clear();
+        }
+    }
+
+    /// <summary>A lock that outlasts the transaction would stay with the connection in its pool.</summary>
+    private async ValueTask ReleaseKeyAsync()
+    {
+        if (Interlocked.Exchange(ref _keyLock, null) is not { Release: { } release } held)
+        {
+            return;
+        }
+
+        try
+        {
+            await Database.AskAsync(release, [("name", held.Name)], CancellationToken.None).ConfigureAwait(false);
+        }
+        catch (Exception e) when (e is DbException or InvalidOperationException or IOException)
+        {
+            // The connection broke, which has released the lock.
         }
     }
 }

@@ -44,6 +44,8 @@ internal sealed class ObjectFactory
             : $"{_type.Name} cannot be created. Give it a constructor with no parameters, "
                 + "or one whose parameters have the names and types of its properties.";
 
+    public bool IsArgument(Member member) => _isArgument[member.Index];
+
     /// <summary>One <see cref="Absent"/> for each member, to be filled in by <see cref="Member.Index"/>.</summary>
     public object?[] NewValues()
     {

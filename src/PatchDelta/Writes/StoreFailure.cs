@@ -10,6 +10,9 @@ internal enum StoreFailureKind
     /// <summary>The entity changed between the checks and the handler's own write.</summary>
     ChangedAfterChecks,
 
+    /// <summary>A new entity is out of the caller's reach as it was stored.</summary>
+    NotFound,
+
     /// <summary>The change clashes with other data.</summary>
     Conflict,
 
@@ -33,6 +36,8 @@ internal readonly record struct MemberError(string Member, Problem Problem);
 internal sealed record StoreFailure(StoreFailureKind Kind, params MemberError[] Faults)
 {
     public static StoreFailure Stale { get; } = new(StoreFailureKind.Stale);
+
+    public static StoreFailure NotFound { get; } = new(StoreFailureKind.NotFound);
 
     /// <summary>The store refused the change, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (StoreFailureKind.Unavailable or StoreFailureKind.OutcomeUnknown);

@@ -1,5 +1,6 @@
 using PatchDelta.Tests.Aggregates;
 using PatchDelta.Tests.Controllers;
+using PatchDelta.Tests.Creation;
 
 namespace PatchDelta.Tests;
 
@@ -72,6 +73,14 @@ public sealed class ControllerHabitTestsOnEfCore : ControllerHabitTests, IOnEfCo
 
 public sealed class ConversionTestsOnEfCore : ConversionTests, IOnEfCore;
 
+public sealed class CreationAccessTestsOnEfCore : CreationAccessTests, IOnEfCore;
+
+public sealed class CreationHostTestsOnEfCore : CreationHostTests, IOnEfCore;
+
+public sealed class CreationLockTestsOnEfCore : CreationLockTests, IOnEfCore;
+
+public sealed class CreationTestsOnEfCore : CreationTests, IOnEfCore;
+
 public sealed class DatabaseErrorTestsOnEfCore : DatabaseErrorTests, IOnEfCore;
 
 public sealed class DocumentBoundsTestsOnEfCore : DocumentBoundsTests, IOnEfCore;
@@ -125,6 +134,8 @@ public sealed class MapContextTestsOnEfCore : MapContextTests, IOnEfCore;
 public sealed class MaskedItemTestsOnEfCore : MaskedItemTests, IOnEfCore;
 
 public sealed class MetadataClassTestsOnEfCore : MetadataClassTests, IOnEfCore;
+
+public sealed class NewEntityTypeTestsOnEfCore : NewEntityTypeTests, IOnEfCore;
 
 public sealed class OnRefusalTestsOnEfCore : OnRefusalTests, IOnEfCore;
 

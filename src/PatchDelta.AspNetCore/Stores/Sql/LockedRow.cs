@@ -10,19 +10,38 @@ namespace PatchDelta.AspNetCore.Stores.Sql;
 internal sealed class LockedRow(SqlSession session, object entity, StoredRow row, Condition[] scope)
     : LoadedEntity(entity)
 {
-    public StoredRow Row => row;
+    /// <summary>For an entity whose row is yet to be inserted.</summary>
+    public LockedRow(SqlSession session, NewEntity entity)
+        : this(session, entity.Blank, StoredRow.Empty(session.Table.Map), session.ConditionsOf(entity.Address.Scope)) =>
+        New = entity;
 
-    /// <summary>The UPDATE that saving would run now.</summary>
+    /// <summary>A new entity's holds nothing until it is inserted.</summary>
+    public StoredRow Row { get; set; } = row;
+
+    /// <summary>The UPDATE that saving would run now, or the INSERT of a new entity.</summary>
     /// <exception cref="UnstorableValueException">No column of this database can hold a value.</exception>
     public UpdateStatement StatementFor(ChangeSet changes)
     {
-        var update = UpdateComposer.Compose(session.Table, Entity, OwnDeltas(changes), row, scope, out var failure);
-        failure ??= DocumentGrowth.Check(update!, row, session.Store.Options);
+        if (New is not null)
+        {
+            return InsertOf(changes).Compose(out var refusal)?.Statement ?? throw refusal!.ToException();
+        }
+
+        var update = UpdateComposer.Compose(session.Table, Entity, OwnDeltas(changes), Row, scope, out var failure);
+        failure ??= DocumentGrowth.Check(update!, Row, session.Store.Options);
         return failure is null ? update! : throw failure.ToException();
     }
 
     public RowEdit ToEdit(ChangeSet changes, bool hasChangedChildren) =>
-        new(Entity, OwnDeltas(changes), row, scope) { MovesVersion = hasChangedChildren };
+        New is null
+            ? new(Entity, OwnDeltas(changes), Row, scope) { MovesVersion = hasChangedChildren }
+            : new(Entity, [], Row, scope);
+
+    public SqlInsert InsertOf(ChangeSet changes)
+    {
+        changes.Deltas.DeltaObjects.ForEach(delta => New!.NoteChange(delta.PropertyName, delta.OriginalValue));
+        return new SqlInsert(session, this, changes);
+    }
 
     /// <summary>The row of a child or a linked entity, if this request has read it.</summary>
     public StoredRow? RowOf(object relative) => session.Relatives.Rows.GetValueOrDefault(relative);

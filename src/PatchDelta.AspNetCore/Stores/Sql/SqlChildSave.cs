@@ -25,7 +25,8 @@ internal sealed class SqlChildSave
         foreach (var (loaded, changes) in items)
         {
             var item = (LockedRow)loaded;
-            _changes[item] = new ChildChanges(session.Store.Collections, item.Entity, changes.Merged).TracedTo(
+            var before = item.New is null ? item.Entity : null;
+            _changes[item] = new ChildChanges(session.Store.Collections, before, changes.Merged).TracedTo(
                 item.ChildEdits
             );
             foreach (var change in _changes[item].All)

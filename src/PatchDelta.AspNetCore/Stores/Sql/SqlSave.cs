@@ -24,6 +24,9 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     protected override DbConnection Connection => session.Connection;
 
+    /// <summary>Null unless the patch creates its entity, which no batch does.</summary>
+    private LockedRow? NewRow => items is [{ Loaded: LockedRow { New: not null } only }] ? only : null;
+
     public StoreFailure? Refuse(UpdateStatement update, StoredRow before) =>
         DocumentGrowth.Check(update, before, _store.Options);
 
@@ -40,6 +43,14 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     protected override async ValueTask<BatchResult> WriteAsync()
     {
+        if (
+            NewRow is { } created
+            && await created.InsertOf(items[0].Changes).RunAsync(this).ConfigureAwait(false) is { } failure
+        )
+        {
+            return failure;
+        }
+
         _rows = Array.ConvertAll(items, ToEdit);
         var saver = NewSaver();
         if (session.IsUsedByApp)
@@ -154,6 +165,13 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     private AuditRecord? AuditRecordOf(RowEdit row, EntityChanges item)
     {
         var contract = _store.Settings.Runtime.Contract;
+        if (NewRow is not null)
+        {
+            var inserted = row.Current ?? row.Locked;
+            var values = SqlAudit.Changes(contract, StoredRow.Empty(inserted.Map), inserted);
+            return SqlAudit.RecordOf(inserted, [.. values, .. _children?.AuditChangesOf(NewRow) ?? []]);
+        }
+
         if (!row.MovesVersion || row.Current is not { } current)
         {
             return row.ToAuditRecord(contract);
@@ -186,6 +204,11 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             return failure;
         }
 
+        if (item.Loaded.New is { } created)
+        {
+            return AnswerNew(created, row, latest);
+        }
+
         var hasWritten = row.Update is not null || row.MovesVersion;
         var stored = row.Current?.RequireReadable(row.Current.Map) ?? row.Locked;
         try
@@ -199,6 +222,26 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             var member = row.MovesVersion ? "" : new RowWrite(row.Columns(Dialect)).OnlyMember;
             return StoreFailure.Invalid(member, Problem.Rejected);
         }
+    }
+
+    private SaveResult AnswerNew(NewEntity created, RowEdit row, object latest)
+    {
+        if (row.Current?.RequireReadable(row.Current.Map) is not { } stored)
+        {
+            return StoreFailure.NotFound;
+        }
+
+        object entity;
+        try
+        {
+            entity = ResponseEntity.Build(_store, latest, stored);
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return StoreFailure.Invalid("", Problem.Rejected);
+        }
+
+        return created.Accept(entity);
     }
 
     /// <summary>

@@ -51,6 +51,8 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public override StoreBatch BeginBatch() => new SqlBatch(this);
 
+    public override StoreCreation CreationAt(EntityAddress address) => new SqlCreation(this, address);
+
     /// <summary>
     /// Learns the table and loads, and loads once more if a failure shows that the table has changed.
     /// </summary>

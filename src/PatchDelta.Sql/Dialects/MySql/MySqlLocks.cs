@@ -36,6 +36,20 @@ internal sealed class MySqlLocks : LockRules
     }
 
     /// <summary>
+    /// A named lock, since two inserters deadlock over the gap locks that InnoDB has for missing rows. It belongs to the
+    /// connection, and its name to the whole server. A name has at most 64 characters.
+    /// </summary>
+    public override KeyLock KeyLockOf(long key, string database, TimeSpan timeout) =>
+        new(
+            string.Create(
+                CultureInfo.InvariantCulture,
+                $"SELECT GET_LOCK(@name, {Math.Ceiling(timeout.TotalSeconds)})"
+            ),
+            "SELECT RELEASE_LOCK(@name)",
+            string.Create(CultureInfo.InvariantCulture, $"patchdelta_{key:x16}_{KeyHash.Of([database]):x16}")
+        );
+
+    /// <summary>
     /// InnoDB locks what it scans: other parents' rows if it reads the table, and an index's entry before its row if it
     /// reads the index, which deadlocks with a patch of that row. So the keys are found first, with no lock. The LIMIT
     /// keeps the optimizer from merging the two queries.

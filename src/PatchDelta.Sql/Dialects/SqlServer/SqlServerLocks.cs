@@ -24,6 +24,16 @@ internal sealed class SqlServerLocks : LockRules
     public override string SetTimeout(TimeSpan timeout) =>
         string.Create(CultureInfo.InvariantCulture, $"SET LOCK_TIMEOUT {(int)timeout.TotalMilliseconds}; ");
 
+    public override KeyLock KeyLockOf(long key, string database, TimeSpan timeout) =>
+        new(
+            "DECLARE @result int; "
+                + "EXEC @result = sp_getapplock @Resource = @name, @LockMode = 'Exclusive', @LockOwner = 'Transaction', "
+                + string.Create(CultureInfo.InvariantCulture, $"@LockTimeout = {(int)timeout.TotalMilliseconds}; ")
+                + "SELECT CASE WHEN @result >= 0 THEN 1 ELSE 0 END",
+            Release: null,
+            string.Create(CultureInfo.InvariantCulture, $"patchdelta_{key:x16}")
+        );
+
     protected override Savepoint SavepointNamed(string name) =>
         new($"SAVE TRANSACTION {name}", $"ROLLBACK TRANSACTION {name}", null);
 }

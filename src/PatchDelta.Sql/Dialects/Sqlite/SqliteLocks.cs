@@ -30,6 +30,8 @@ internal sealed class SqliteLocks : LockRules
 
     public override string SetTimeout(TimeSpan timeout) => "";
 
+    public override KeyLock? KeyLockOf(long key, string database, TimeSpan timeout) => null;
+
     public override ValueTask<IDisposable?> AwaitTurnAsync(
         DbConnection connection,
         TimeSpan timeout,
