@@ -9,7 +9,7 @@ public class CreationRaceTests
     private const int Rounds = 5;
 
     public static MatrixTheoryData<Server, string> Setups =>
-        new([.. Providers.Servers, Server.PgBouncer], ["Sql", "EfCore"]);
+        new([.. Providers.Servers, Server.PgBouncer, Server.MySql], ["Sql", "EfCore"]);
 
     [Theory]
     [MemberData(nameof(Setups))]
