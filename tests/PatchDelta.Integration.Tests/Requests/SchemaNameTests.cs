@@ -129,6 +129,19 @@ public class SchemaNameTests
         Assert.Equal("name", MembersOf(document, "GuestPatchForAgeless"));
     }
 
+    [Theory]
+    [MemberData(nameof(Addresses))]
+    public async Task A_batchs_key_with_several_parts_has_a_name(string address)
+    {
+        var document = await DescribeAsync(address, app =>
+            app.MapPatchDeltaBatch<Room>("/rooms", room => room.AllowAll())
+        );
+        var item = document["components"]["schemas"]["RoomPatchBatchItem"];
+
+        Assert.Equal("RoomKey", OpenApiJson.NameOf(item["properties"]["key"]));
+        Assert.Equal("floor door", MembersOf(document, "RoomKey"));
+    }
+
     private static string BodiesOf(JsonNode document, params string[] routes) =>
         string.Join(
             ' ',
@@ -172,6 +185,9 @@ public class SchemaNameTests
         [property: DeltaObjectJson] Place Home,
         [property: DeltaObjectJson] Place? Work
     );
+
+    [Table("rooms")]
+    public sealed record Room([property: Key] int Floor, [property: Key] int Door, int Beds);
 
     public sealed record Place(string City);
 
