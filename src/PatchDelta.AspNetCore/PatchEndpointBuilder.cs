@@ -299,6 +299,13 @@ public sealed class PatchEndpointBuilder<T>
     public PatchEndpointBuilder<T> CreateIfMissing() => With(s => s.Creates = true);
 
     /// <summary>
+    /// Makes a PUT endpoint replace the entity. A member that the caller may write and leaves out becomes null, or causes
+    /// a validation error if it cannot be null. All other members keep their values. By default, a body is merged.
+    /// </summary>
+    /// <remarks>An endpoint that answers PATCH, and a batch endpoint, fail at start-up with this option.</remarks>
+    public PatchEndpointBuilder<T> AsReplacement() => With(s => s.IsReplacement = true);
+
+    /// <summary>
     /// Ignores members of the request that do not exist or are hidden from JSON. By default, they cause a validation
     /// error.
     /// </summary>

@@ -121,6 +121,7 @@ internal sealed class ActionInstaller(IServiceProvider services, RulesClasses ru
             type.Configure(rules, settings);
         }
 
+        ReplacementCheck.Run(settings, action.EndpointMetadata, setupErrors);
         var runtime = PatchRuntime.From(services).ForControllers;
         var route = action.AttributeRouteInfo?.Template ?? $"{action.ControllerName}/{action.ActionName}";
         if (CreatePlanner(setupErrors).PlanEntity(route) is not { } plan)

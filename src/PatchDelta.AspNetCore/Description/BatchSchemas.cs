@@ -46,7 +46,7 @@ internal static class BatchSchemas
             ],
             Required = [BatchNames.Items],
         };
-        return new BodyDescription(MediaTypes.Json, batch, ExampleOf(plan, key, merge.Example));
+        return new BodyDescription(MediaTypes.Json, batch, ExampleOf(plan, key, merge.Example!));
     }
 
     private static ValueSchema KeyOf(PatchPlan plan, ItemKey[] keys) =>

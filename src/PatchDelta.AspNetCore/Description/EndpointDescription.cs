@@ -6,7 +6,7 @@ using PatchDelta.Json;
 
 namespace PatchDelta.AspNetCore.Description;
 
-internal sealed record BodyDescription(string MediaType, ValueSchema Schema, JsonNode Example);
+internal sealed record BodyDescription(string MediaType, ValueSchema Schema, JsonNode? Example);
 
 /// <param name="Name">Its name.</param>
 /// <param name="Schema">Its values.</param>
@@ -79,13 +79,10 @@ internal sealed class EndpointDescription
     private EndpointDescription(PatchEndpoint endpoint)
     {
         var plan = endpoint.Plan;
-        var patch = PatchSchemas.Of(plan);
-        var example = Examples.MergePatch(plan, patch);
         var isBatch = endpoint.ItemKeys is not null;
 
-        Bodies = endpoint.ItemKeys is { } keys
-            ? [BatchSchemas.Describe(plan, keys, new(MediaTypes.Json, patch, example), Operations)]
-            : BodiesOf(patch, example);
+        // An example that was sent as it is would clear the entity's other members.
+        Bodies = plan.IsReplacement ? [new(MediaTypes.Json, ReplacementSchemas.Of(plan), null)] : PatchesOf(endpoint);
         PathParameters = [.. endpoint.RouteValues.Select(value => RouteValueSchemas.Describe(value, endpoint))];
         Headers = isBatch ? [Prefer] : [.. PreconditionsOf(plan), Prefer];
         Responses = [.. ResponsesOf(plan, isBatch).OfType<ResponseDescription>().OrderBy(r => r.Status)];
@@ -143,8 +140,15 @@ internal sealed class EndpointDescription
     public static EndpointDescription? From(IEnumerable<object> metadata) =>
         metadata.OfType<PatchEndpoint>().LastOrDefault() is { } endpoint ? new(endpoint) : null;
 
-    private static BodyDescription[] BodiesOf(ValueSchema patch, JsonObject example)
+    private static BodyDescription[] PatchesOf(PatchEndpoint endpoint)
     {
+        var patch = PatchSchemas.Of(endpoint.Plan);
+        var example = Examples.MergePatch(endpoint.Plan, patch);
+        if (endpoint.ItemKeys is { } keys)
+        {
+            return [BatchSchemas.Describe(endpoint.Plan, keys, new(MediaTypes.Json, patch, example), Operations)];
+        }
+
         JsonArray operations =
         [
             .. example.Select(m => new JsonObject
@@ -211,7 +215,11 @@ internal sealed class EndpointDescription
                     : $"{ifMatch} does not match."
             ),
             new(413, "The patch is too large."),
-            new(415, "The media type or charset is not supported.", ("Accept-Patch", "The supported media types.")),
+            new(
+                415,
+                "The media type or charset is not supported.",
+                (plan.IsReplacement ? "Accept" : MediaTypes.AcceptPatch, "The supported media types.")
+            ),
             invalidIs400 ? null : new(422, "One or more members are invalid. The response lists the errors."),
             plan.RequiresIfMatch ? new(428, $"{ifMatch} is missing.") : null,
             hasDatabase ? new(500, "If the code is outcome_unknown, the patch may or may not have been saved.") : null,

@@ -36,6 +36,15 @@ internal sealed record BodyFormat(bool IsJsonPatch, Encoding? Charset)
         };
     }
 
+    /// <summary>A client that names a patch format does not expect what it leaves out to be cleared.</summary>
+    public static Outcome<BodyFormat> OfReplacement(HttpRequest request)
+    {
+        var format = Of(request);
+        var isPlainJson =
+            MediaTypeHeaderValue.TryParse(request.ContentType, out var type) && Is(type.MediaType, MediaTypes.Json);
+        return isPlainJson && !format.IsRefused ? format : ErrorResponses.UnsupportedForReplacement(format.Refusal);
+    }
+
     private static Outcome<BodyFormat> Parse(string? contentType)
     {
         if (!MediaTypeHeaderValue.TryParse(contentType, out var type) || !IsPatch(type))

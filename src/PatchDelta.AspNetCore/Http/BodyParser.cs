@@ -29,6 +29,11 @@ internal static class BodyParser
 
     public static Outcome<PatchBody> ParseMergePatch(PatchPlan plan, JToken json, int byteCount)
     {
+        if (plan.IsReplacement && json is not JObject)
+        {
+            return ErrorResponses.NotAnObject("A replacement must be a JSON object.");
+        }
+
         if (json is not JObject members)
         {
             var advice = json is JArray ? $" For a list of operations, send Content-Type: {MediaTypes.JsonPatch}." : "";

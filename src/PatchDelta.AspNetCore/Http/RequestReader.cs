@@ -15,7 +15,7 @@ internal static class RequestReader
             return ErrorResponses.NotFound;
         }
 
-        var format = BodyFormat.Of(http.Request);
+        var format = endpoint.Plan.IsReplacement ? BodyFormat.OfReplacement(http.Request) : BodyFormat.Of(http.Request);
         if (format.IsRefused)
         {
             return format.Refusal;

@@ -129,6 +129,7 @@ internal static class EndpointInstaller
         }
 
         CheckHandler(builder.Metadata, type, setupErrors);
+        ReplacementCheck.Run(settings, builder.Metadata, setupErrors);
         return planner.Plan(route, builder.DisplayName);
     }
 

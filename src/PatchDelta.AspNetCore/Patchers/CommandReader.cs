@@ -116,7 +116,7 @@ internal sealed class CommandReader(PatcherPlan patcher, PatchCommand command)
             return json.Refusal;
         }
 
-        return json.Value is JArray
+        return json.Value is JArray && !_plan.IsReplacement
             ? BodyParser.ParseJsonPatch(_plan, json.Value)
             : BodyParser.ParseMergePatch(_plan, json.Value, bytes.Length);
     }

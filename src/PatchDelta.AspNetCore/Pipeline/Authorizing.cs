@@ -50,6 +50,13 @@ internal static class Authorizing
         return diff.IsWhole ? await CheckEntityAsync(run, diff.Changes.Merged).ConfigureAwait(false) : null;
     }
 
+    public static async Task<bool> MeetsAsync(HttpContext http, string policy, object entity)
+    {
+        var authorization = http.RequestServices.GetRequiredService<IAuthorizationService>();
+        var result = await authorization.AuthorizeAsync(http.User, entity, policy).ConfigureAwait(false);
+        return result.Succeeded;
+    }
+
     public static async Task<ProblemResult?> CheckMembersAsync(PatchRun run, SentRow root)
     {
         var refused = new List<JsonError>();
@@ -71,12 +78,5 @@ internal static class Authorizing
         }
 
         return refused.Count == 0 ? null : ErrorResponses.Forbidden([.. refused.DistinctBy(f => f.Pointer)]);
-    }
-
-    private static async Task<bool> MeetsAsync(HttpContext http, string policy, object entity)
-    {
-        var authorization = http.RequestServices.GetRequiredService<IAuthorizationService>();
-        var result = await authorization.AuthorizeAsync(http.User, entity, policy).ConfigureAwait(false);
-        return result.Succeeded;
     }
 }

@@ -15,6 +15,11 @@ internal static class Diffing
     /// <summary>It gives the entity's row, with the children and links that the body has for it.</summary>
     public static async ValueTask<Outcome<SentRow>> RunAsync(PatchRun run, PatchBody body, LoadedEntity loaded)
     {
+        if (run.Plan.IsReplacement)
+        {
+            run.Differ.Replacement = await Replacing.ForCallerAsync(run, loaded.Entity).ConfigureAwait(false);
+        }
+
         var read = body switch
         {
             MergePatchBody merge => Read(run, merge, loaded, null),
@@ -27,7 +32,11 @@ internal static class Diffing
         }
 
         var row = read.Value;
-        await new ReferenceCheck(run.Session, run.Http, row.Diff!.Faults!).RunAsync(row).ConfigureAwait(false);
+        if (run.Plan.Row.RefersToRows)
+        {
+            await new ReferenceCheck(run.Session, run.Http, row.Diff!.Faults!).RunAsync(row).ConfigureAwait(false);
+        }
+
         AggregateMerger.Merge(row);
         var options = run.Plan.Options;
         return AggregateMerger.Outgrows(row, options.MaxChildRows) ? ErrorResponses.TooManyChildren(options) : row;
@@ -77,7 +86,7 @@ internal static class Diffing
         var row = new SentRow(collection: null, index: 0)
         {
             Plan = plan,
-            Json = body.Members,
+            Json = values.Members,
             Stored = loaded.Entity,
             StoredEntity = (loaded as LoadedDto)?.Source.Entity ?? loaded.Entity,
             Diff = run.Differ.Finish(plan, changes, values),

@@ -48,6 +48,9 @@ internal sealed class PatchPlan
     /// <summary>A patch of a missing key creates the entity.</summary>
     public required bool Creates { get; init; }
 
+    /// <summary>A body stands for the whole of what its caller may write.</summary>
+    public required bool IsReplacement { get; init; }
+
     public required bool IgnoresUnknown { get; init; }
 
     public required Func<RuleCall, Task>[] Rules { get; init; }

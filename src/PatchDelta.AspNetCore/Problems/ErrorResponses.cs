@@ -95,18 +95,10 @@ internal static class ErrorResponses
         new(415, "unsupported_media_type", "The body's media type is not supported.", detail);
 
     /// <param name="single">What a single patch with these headers would be refused with, if it would.</param>
-    public static ProblemResult UnsupportedForBatch(ProblemResult? single)
-    {
-        var cause =
-            single == UnsupportedCoding
-                ? single
-                : UnsupportedMediaType($"Send UTF-8 with the header Content-Type: {MediaTypes.Json}.");
-        return new(cause.Status, cause.Code, cause.Title, cause.Detail)
-        {
-            AcceptPatch = MediaTypes.Json,
-            AcceptEncoding = cause.AcceptEncoding,
-        };
-    }
+    public static ProblemResult UnsupportedForBatch(ProblemResult? single) => OnlyJson(single, MediaTypes.AcceptPatch);
+
+    /// <inheritdoc cref="UnsupportedForBatch"/>
+    public static ProblemResult UnsupportedForReplacement(ProblemResult? single) => OnlyJson(single, "Accept");
 
     public static ProblemResult TooLarge(string detail) => new(413, "too_large", "The patch is too large.", detail);
 
@@ -172,4 +164,17 @@ internal static class ErrorResponses
 
     public static ProblemResult Duplicate(string detail) =>
         new(400, "duplicate_member", "A member is sent twice.", detail);
+
+    private static ProblemResult OnlyJson(ProblemResult? single, string header)
+    {
+        var cause =
+            single == UnsupportedCoding
+                ? single
+                : UnsupportedMediaType($"Send UTF-8 with the header Content-Type: {MediaTypes.Json}.");
+        return new(cause.Status, cause.Code, cause.Title, cause.Detail)
+        {
+            Accepted = (header, MediaTypes.Json),
+            AcceptEncoding = cause.AcceptEncoding,
+        };
+    }
 }

@@ -39,8 +39,8 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
     /// <summary>For a 415 that is about the body's coding.</summary>
     public string? AcceptEncoding { get; init; }
 
-    /// <summary>For a 415.</summary>
-    public string AcceptPatch { get; init; } = MediaTypes.All;
+    /// <summary>For a 415, the header that lists what may be sent.</summary>
+    public (string Name, string Value) Accepted { get; init; } = (MediaTypes.AcceptPatch, MediaTypes.All);
 
     public int? StatusCode => Status;
 
@@ -80,7 +80,7 @@ internal sealed class ProblemResult(int status, string? code, string title, stri
         response.StatusCode = Status;
         if (Status == StatusCodes.Status415UnsupportedMediaType)
         {
-            response.Headers["Accept-Patch"] = AcceptPatch;
+            response.Headers[Accepted.Name] = Accepted.Value;
             response.Headers.AcceptEncoding = AcceptEncoding;
         }
         else if (Status == StatusCodes.Status503ServiceUnavailable)

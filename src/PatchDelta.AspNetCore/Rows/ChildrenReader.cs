@@ -44,7 +44,7 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
         else if (TryTake(key, index))
         {
             var row = Add(item, index, stored, key);
-            if (item.Count > parts.Length)
+            if (item.Count > parts.Length || _differ.Replacement is not null)
             {
                 Merge(row, edited: null);
             }
@@ -72,7 +72,7 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
         }
 
         source.ClearRemoved(item, _row.Entity.Fields);
-        Merge(row, OriginFinder.OfEdited(source.Part, item, _row.Access, !_differ.IgnoresUnknown));
+        Merge(row, OriginFinder.OfEdited(source.Part!, item, _row.Access, !_differ.IgnoresUnknown));
     }
 
     private SentRow Add(JObject item, int index, object? stored, KeyValues key)
@@ -82,7 +82,7 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
             Plan = _row,
             Json = item,
             Stored = stored,
-            StoredEntity = stored is null ? null : EntityOf(key),
+            StoredEntity = stored is null || plan.Mapping is null ? stored : EntityOf(key),
         };
         Collection.Rows.Add(row);
         return row;
@@ -131,10 +131,8 @@ internal sealed class ChildrenReader(AggregateReader aggregate, SentCollection c
         }
 
         var row = Add(item, index, stored: null, default);
-        var refusal = _differ.Create(plan, item, out var created, out var faults);
-        row.Updated = created;
-        row.Faults = faults;
-        if (created is not null)
+        var refusal = _differ.Create(plan, row);
+        if (row.Updated is { } created)
         {
             CopyHistory.MarkNew(created);
             Array.ForEach(plan.Inherited, member => Inherit(row, member, index));

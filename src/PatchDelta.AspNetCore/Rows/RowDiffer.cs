@@ -9,6 +9,7 @@ namespace PatchDelta.AspNetCore.Rows;
 
 /// <summary>The values that a body gives one row, before the row's own setters have seen them.</summary>
 internal readonly record struct SentValues(
+    JObject Members,
     List<DeltaObject> Deltas,
     JsonErrorList? Faults,
     IReadOnlyList<DeltaObject> Incomplete,
@@ -30,6 +31,9 @@ internal sealed class RowDiffer(PatchDeltaOptions options, bool ignoresUnknown)
 
     /// <summary>What the request's rows may still build.</summary>
     public TokenLimit TokenLimit { get; set; } = new(options.MaxJsonColumnTokens, options.MaxJsonTokens);
+
+    /// <summary>Null unless each row's body stands for the whole row.</summary>
+    public Replacement? Replacement { get; set; }
 
     /// <summary>How many children and links the request has sent so far.</summary>
     public int SentChildren { get; set; }
@@ -55,17 +59,19 @@ internal sealed class RowDiffer(PatchDeltaOptions options, bool ignoresUnknown)
         }
 
         var state = Begin(edited);
+        members = Replacement?.Complete(plan, original, members, ref state) ?? members;
         var deltas = JsonDiffer.Diff(plan.Entity, original, members, plan.Access, ref state, out var incomplete);
-        values = new(deltas, FaultsOf(in state), incomplete ?? (IReadOnlyList<DeltaObject>)[], state.Guesses);
+        values = new(members, deltas, FaultsOf(in state), incomplete ?? (IReadOnlyList<DeltaObject>)[], state.Guesses);
         return End(in state);
     }
 
-    /// <summary>The same for a row that does not exist yet. It is null if its type refuses the values.</summary>
-    public ProblemResult? Create(ChildrenPlan plan, JObject members, out object? created, out JsonErrorList? faults)
+    /// <summary>The same for a row that does not exist yet. It gets no entity if its type refuses the values.</summary>
+    public ProblemResult? Create(ChildrenPlan plan, SentRow row)
     {
         var state = Begin(edited: null);
-        created = plan.Row.Entity.Shape.Read(members, null, plan.AccessInNew, ref state);
-        faults = FaultsOf(in state);
+        row.Json = Replacement?.Complete(plan, row.Json!, ref state) ?? row.Json!;
+        row.Updated = plan.Row.Entity.Shape.Read(row.Json, null, plan.AccessInNew, ref state);
+        row.Faults = FaultsOf(in state);
         return End(in state);
     }
 
@@ -98,7 +104,7 @@ internal sealed class RowDiffer(PatchDeltaOptions options, bool ignoresUnknown)
         {
             IsStrict = true,
             ReportsUnknown = !ignoresUnknown,
-            Replaces = edited is not null,
+            Replaces = edited is not null || Replacement is not null,
             Origins = edited,
             TokenLimit = TokenLimit,
         };

@@ -39,9 +39,24 @@ internal sealed class RowPlan
 
     /// <summary>A member of it or of a child is under a policy.</summary>
     public bool HasPolicies =>
-        MemberPolicies.Length > 0 || Collections.OfType<ChildrenPlan>().Any(children => children.Row.HasPolicies);
+        MemberPolicies.Length > 0 || Array.Exists(Collections, c => c is ChildrenPlan { Row.HasPolicies: true });
 
-    public CollectionPlan? CollectionAt(JsonField? field) => Array.Find(Collections, plan => plan.Field == field);
+    /// <summary>It or a child has a reference or links, whose rows a patch may have to look up.</summary>
+    public bool RefersToRows =>
+        References.Length > 0 || Array.Exists(Collections, c => c is not ChildrenPlan { Row.RefersToRows: false });
+
+    public CollectionPlan? CollectionAt(JsonField? field)
+    {
+        foreach (var plan in Collections)
+        {
+            if (plan.Field == field)
+            {
+                return plan;
+            }
+        }
+
+        return null;
+    }
 
     public JsonError FaultAt(string path, Problem problem) => new(problem) { Steps = StepsTo(path) };
 

@@ -19,7 +19,7 @@ internal sealed class SentRow(SentCollection? collection, int index)
     public RowPlan? Plan { get; init; }
 
     /// <summary>What the client sent for it.</summary>
-    public JObject? Json { get; init; }
+    public JObject? Json { get; set; }
 
     /// <summary>Null if it is new in its collection.</summary>
     public object? Stored { get; init; }

@@ -25,6 +25,11 @@ internal sealed class BatchPlanner(PatchPlan plan, RoutePattern? route)
             return $"A batch only changes rows that exist, so it cannot have CreateIfMissing(). {Elsewhere}";
         }
 
+        if (settings.IsReplacement)
+        {
+            return $"A batch merges each of its items, so it cannot have AsReplacement(). {Elsewhere}";
+        }
+
         var needsHandler = settings.IsSavedByHandler ? "SavedByHandler()" : "WithoutDatabase()";
         return settings.IsSavedByHandler || settings.AvoidsDatabase
             ? $"A batch has no handler, so it cannot have {needsHandler}. Make the server's changes in BeforeSave(…). {Elsewhere}"

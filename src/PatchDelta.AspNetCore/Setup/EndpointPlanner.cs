@@ -152,6 +152,7 @@ internal sealed class EndpointPlanner(
             Row = row,
             RequiresIfMatch = settings.RequiresIfMatch,
             Creates = settings.Creates,
+            IsReplacement = settings.IsReplacement,
             IgnoresUnknown = settings.IgnoresUnknown,
             Rules = [.. settings.Rules],
             BeforeSave = [.. settings.BeforeSave],
@@ -168,6 +169,7 @@ internal sealed class EndpointPlanner(
     private AggregateTag AddAggregate(RowPlan row, EntityStore store)
     {
         var tag = new AggregateTag(row.Entity, row.Storage, row.Loaded);
+        _runtime.Aggregates.AddParents(settings.DtoMapping?.EntityType ?? type, store.Collections);
         _runtime.Aggregates.Add(
             type,
             new Aggregate(tag, row.Loaded, settings.DtoMapping is null ? store.Loading : null)

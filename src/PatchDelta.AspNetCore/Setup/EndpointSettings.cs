@@ -50,6 +50,8 @@ internal sealed class EndpointSettings
 
     public bool Creates { get; set; }
 
+    public bool IsReplacement { get; set; }
+
     public bool IgnoresUnknown { get; set; }
 
     public bool Audits { get; set; }

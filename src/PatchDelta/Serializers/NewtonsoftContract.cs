@@ -92,6 +92,18 @@ internal sealed class NewtonsoftContract : Contract
             _ => null,
         };
 
+    private Func<object, object?, bool>? DefaultConditionOf(JsonProperty property)
+    {
+        var handling = property.DefaultValueHandling ?? Serializer.DefaultValueHandling;
+        if (!handling.HasFlag(DefaultValueHandling.Ignore))
+        {
+            return null;
+        }
+
+        var omitted = property.DefaultValue ?? Array.CreateInstance(property.PropertyType!, 1).GetValue(0);
+        return omitted is null ? null : (_, value) => ValueText.Of(omitted) == ValueText.Of(value!);
+    }
+
     private SerializerMember Describe(JsonProperty property, IReadOnlyList<Attribute> attributes)
     {
         var type = property.PropertyType!;
@@ -100,6 +112,7 @@ internal sealed class NewtonsoftContract : Contract
         return new(property.UnderlyingName, property.PropertyName!, type, property.ValueProvider!.GetValue, codec)
         {
             ShouldWrite = ConditionOf(property),
+            OmitsDefault = DefaultConditionOf(property),
             OtherNames = HonoursSystemTextAttributes ? [.. systemTextNames] : [],
         };
     }

@@ -93,6 +93,19 @@ internal sealed class SystemTextContract : Contract
             ? null
             : property.ShouldSerialize;
 
+    /// <summary>A member's own condition takes the place of the one in the options.</summary>
+    private Func<object, object?, bool>? DefaultConditionOf(JsonPropertyInfo property)
+    {
+        if (property.ShouldSerialize is { } isWritten)
+        {
+            return (owner, value) => !isWritten(owner, value);
+        }
+
+        var omitsDefaults = Options.DefaultIgnoreCondition == JsonIgnoreCondition.WhenWritingDefault;
+        var zero = omitsDefaults ? Array.CreateInstance(property.PropertyType, 1).GetValue(0) : null;
+        return zero is null ? null : (_, value) => zero.Equals(value);
+    }
+
     private bool IsWritten(JsonPropertyInfo property)
     {
         if (property.Get is null || property.IsExtensionData)
@@ -133,6 +146,7 @@ internal sealed class SystemTextContract : Contract
         {
             IsOutputOnly = member is not null && Visibility.IsOutputOnly(member),
             ShouldWrite = AppConditionOf(property),
+            OmitsDefault = DefaultConditionOf(property),
         };
     }
 }

@@ -12,6 +12,7 @@ internal sealed class JsonField
     private readonly string? _ownName;
     private readonly bool _ignoresDefault;
     private readonly SerializationCondition? _withholding;
+    private readonly Func<object, object?, bool>? _omitsDefault;
 
     /// <param name="index">Its place among the object's fields.</param>
     /// <param name="member">Null for what only the serializer sees, such as a public field.</param>
@@ -34,6 +35,7 @@ internal sealed class JsonField
         _get = member is null ? wire!.Get : member.Get;
         _ignoresDefault = !isStorage && member is { IgnoresDefault: true };
         _withholding = wire?.ShouldWrite is { } condition ? new SerializationCondition(this, condition) : null;
+        _omitsDefault = wire?.OmitsDefault;
         Name = wire?.Name ?? member!.Name;
         OtherNames = [.. member?.FormerNames ?? [], .. wire?.OtherNames ?? []];
         IsHidden = wire is null;
@@ -102,6 +104,12 @@ internal sealed class JsonField
 
     /// <summary>Whether its condition keeps this value out of responses, be it a secret or not.</summary>
     public bool IsLeftOut(object owner) => _withholding?.LeavesOut(owner) == true;
+
+    /// <summary>Whether a response lacks this value for any reason, other than that it is null.</summary>
+    public bool IsMissingFromResponse(object owner) =>
+        IsWithheld(owner)
+        || IsLeftOut(owner)
+        || (Get(owner) is { } value && _omitsDefault?.Invoke(owner, value) == true);
 
     /// <summary>Whether the value is null, or the default of a value type.</summary>
     public bool IsDefault(object? value) => value is null || (Member?.Default is { } zero && Slot.Same(value, zero));

@@ -21,4 +21,7 @@ internal sealed record SerializerMember(
 
     /// <summary>The serializer's condition for writing it, given its owner and its value.</summary>
     public Func<object, object?, bool>? ShouldWrite { get; init; }
+
+    /// <summary>Whether the serializer leaves this value out for being the member's default.</summary>
+    public Func<object, object?, bool>? OmitsDefault { get; init; }
 }

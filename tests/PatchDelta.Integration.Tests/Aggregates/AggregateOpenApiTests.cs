@@ -89,6 +89,32 @@ public class AggregateOpenApiTests
     private static string NamesIn(JsonNode schema) =>
         string.Join(' ', schema["properties"].AsObject().Select(member => member.Key).Order(StringComparer.Ordinal));
 
+    [Theory]
+    [InlineData(Swashbuckle)]
+    [InlineData(BuiltIn)]
+    public async Task A_replacement_is_plain_json_that_needs_the_lists_and_what_cannot_be_null(string address)
+    {
+        var content = (await ReadDocumentAsync(address))["paths"]
+            ["/whole/{id}"]["put"]["requestBody"]["content"]
+            .AsObject();
+
+        var (type, body) = Assert.Single(content);
+        var order = OpenApiJson.Inline(body["schema"]);
+
+        Assert.Equal(
+            ("application/json", "#/components/schemas/OrderReplacement"),
+            (type, (string)body["schema"]["$ref"])
+        );
+        Assert.Equal(["lines", "tags"], RequiredIn(order));
+        Assert.Equal(
+            ["discount", "labels", "productId", "quantity", "remarks"],
+            RequiredIn(order["properties"]["lines"]["items"])
+        );
+
+        static IEnumerable<string> RequiredIn(JsonNode schema) =>
+            schema["required"].AsArray().GetValues<string>().Order();
+    }
+
     private static async Task<JsonNode> DescribeAsync(
         string address,
         string route,
@@ -110,6 +136,8 @@ public class AggregateOpenApiTests
             endpoint: endpoint,
             map: app =>
             {
+                app.MapPut("/whole/{id}", (Patch<Order> patch) => patch.SaveAsync())
+                    .WithPatchDelta<Order>(order => Shop.Whole(order.AsReplacement()));
                 app.UseSwagger();
                 app.MapOpenApi();
             },

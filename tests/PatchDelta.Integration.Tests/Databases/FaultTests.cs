@@ -90,7 +90,7 @@ public class FaultTests
         using var client = new CancellationTokenSource();
 
         Assert.IsType<InvalidDataException>(await api.ThrowsAsync("{'qty':13}"));
-        var abandoned = api.Client.AskAsync(TestApi.Path, Requests.Body("{'qty':9}"), null, client.Token);
+        var abandoned = api.Client.AskAsync(TestApi.Path, Requests.Body("{'qty':9}"), cancellation: client.Token);
         await entered.Task;
         await client.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => abandoned);
@@ -121,7 +121,7 @@ public class FaultTests
         await other.ExecuteAsync("UPDATE things SET tier = 'held'", transaction: holder);
         using var client = new CancellationTokenSource();
 
-        var abandoned = api.Client.AskAsync(TestApi.Path, Requests.Body("{'qty':9}"), null, client.Token);
+        var abandoned = api.Client.AskAsync(TestApi.Path, Requests.Body("{'qty':9}"), cancellation: client.Token);
         await UntilAsync("1");
         await client.CancelAsync();
 

@@ -114,7 +114,7 @@ public class QueueTests
         {
             using var leave = new CancellationTokenSource(i % 3 == 0 ? i % 20 : Timeout.Infinite);
             var body = Requests.Body($"{{'qty':{i + 10}}}");
-            Task sending = api.Client.AskAsync($"/things/{1 + (i % 2)}", body, null, leave.Token);
+            Task sending = api.Client.AskAsync($"/things/{1 + (i % 2)}", body, cancellation: leave.Token);
             await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
 

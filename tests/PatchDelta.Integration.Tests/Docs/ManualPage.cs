@@ -83,7 +83,7 @@ internal sealed partial class ManualPage(string name)
     private static partial Regex DatabaseComment();
 
     [GeneratedRegex(
-        "```(?:sh|http)\n(?<request>(?:curl|GET|PATCH) [^`]*)```(?:(?!```).)*```http\n(?<http>HTTP/.*?)```",
+        "```(?:sh|http)\n(?<request>(?:curl|GET|PATCH|PUT) [^`]*)```(?:(?!```).)*```http\n(?<http>HTTP/.*?)```",
         RegexOptions.Singleline
     )]
     private static partial Regex RequestAndResponse();

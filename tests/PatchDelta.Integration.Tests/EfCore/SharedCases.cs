@@ -153,6 +153,10 @@ public sealed class RefuseOnTestsOnEfCore : RefuseOnTests, IOnEfCore;
 
 public sealed class RoundTripTestsOnEfCore : RoundTripTests, IOnEfCore;
 
+public sealed class ReplacedChildrenTestsOnEfCore : ReplacedChildrenTests, IOnEfCore;
+
+public sealed class ReplacementTestsOnEfCore : ReplacementTests, IOnEfCore;
+
 public sealed class RouteKeyTestsOnEfCore : RouteKeyTests, IOnEfCore;
 
 public sealed class RouteTestsOnEfCore : RouteTests, IOnEfCore;

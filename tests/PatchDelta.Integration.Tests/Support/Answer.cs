@@ -76,16 +76,25 @@ internal static class Requests
         return content;
     }
 
+    /// <summary>Single quotes stand for double ones.</summary>
+    public static Task<Answer> ReplaceAsync(
+        this HttpClient client,
+        string path,
+        string json,
+        params string[] headers
+    ) => client.AskAsync(path, Verbatim(json.Replace('\'', '"'), "application/json"), headers, method: HttpMethod.Put);
+
     /// <summary>Headers are written as "Name: value". With no body, it is a GET.</summary>
     public static async Task<Answer> AskAsync(
         this HttpClient client,
         string path,
         HttpContent? body = null,
         string[]? headers = null,
+        HttpMethod? method = null,
         CancellationToken cancellation = default
     )
     {
-        using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Patch, path)
+        using var request = new HttpRequestMessage(method ?? (body is null ? HttpMethod.Get : HttpMethod.Patch), path)
         {
             Content = body,
         };
