@@ -1,7 +1,6 @@
 using Newtonsoft.Json.Linq;
 using PatchDelta.AspNetCore.JsonPatch;
 using PatchDelta.AspNetCore.Problems;
-using PatchDelta.Json;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Rows;
@@ -16,7 +15,7 @@ internal sealed class RowOperations(RowPlan root, object entity) : ICollectionOp
     {
         foreach (var collection in root.Collections.Where(c => isNamed(c.Field) && !c.Field.IsWithheld(entity)))
         {
-            document.Add(collection.Field.Name, Write(collection, entity, depth: 1));
+            document.Add(collection.Field.Name, ItemJson.Write(collection, entity, depth: 1));
         }
     }
 
@@ -27,6 +26,12 @@ internal sealed class RowOperations(RowPlan root, object entity) : ICollectionOp
         if ((target.Mistake ?? source?.Mistake) is { } mistake)
         {
             return operation.Failed(mistake);
+        }
+
+        var read = operation.Name == "test" ? target : source;
+        if (read is not null && editor.Find(read.Steps) is { } whole)
+        {
+            ItemJson.CompleteAll(whole);
         }
 
         var resolved = operation with { Path = target.Steps };
@@ -67,42 +72,5 @@ internal sealed class RowOperations(RowPlan root, object entity) : ICollectionOp
 
         var areMembers = source.Collection is null && target is { Collection: null, ItemOf: null };
         return areMembers && source.Row.SequenceEqual(target.Row);
-    }
-
-    private static JArray Write(CollectionPlan collection, object owner, int depth)
-    {
-        var items = new JArray();
-        foreach (var item in collection.Shown.ItemsOf(owner))
-        {
-            items.Add(WriteItem(collection, item, JsonContent.Descend(depth)));
-        }
-
-        return items;
-    }
-
-    private static JToken WriteItem(CollectionPlan collection, object item, int depth)
-    {
-        var shape = collection.Shown.Item?.Shape ?? ((ListShape)collection.Field.Slot.Shape).Item.Shape;
-        var part = StoredPart.Of(shape, item);
-        var children = collection as ChildrenPlan;
-        var members = Array.FindAll(part.Parts, member => IsOwnMember(children, member));
-        var token = shape is ObjectShape ? EditableJson.WriteMembers(members, depth) : shape.Write(item, depth);
-        var inner = Array.FindAll(children?.Row.Collections ?? [], plan => !plan.Field.IsWithheld(item));
-        foreach (var plan in inner)
-        {
-            token[plan.Field.Name] = Write(plan, item, JsonContent.Descend(depth));
-        }
-
-        JsonField[] fields = [.. members.Select(member => member.Place.Field!), .. inner.Select(plan => plan.Field)];
-        token.AddAnnotation(new StoredItem(item, part, fields));
-        return token;
-    }
-
-    private static bool IsOwnMember(ChildrenPlan? children, StoredPart member)
-    {
-        var field = member.Place.Field!;
-        return children is null
-            ? field.Slot.Shape is not OpaqueShape || field.Member is { ValueType.IsValueType: true }
-            : children.Row.CollectionAt(field) is null && !children.Navigations.Contains(field);
     }
 }

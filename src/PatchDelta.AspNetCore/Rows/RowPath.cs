@@ -45,6 +45,7 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
             row = index is { } place ? items[place] as JObject : null;
             if (collection.Shown.Item is { } item && row is not null && row.Annotation<Shape>() is null)
             {
+                ItemJson.Complete(row);
                 row.AddAnnotation(item.Shape);
             }
 
@@ -77,9 +78,9 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
         }
 
         var key = new KeyValues([value]);
-        if (FindStored(items, collection, key) is { } stored)
+        if (FindStored(items, collection, key) is { } place)
         {
-            return items.IndexOf(stored);
+            return place;
         }
 
         for (var i = 0; i < items.Count; i++)
@@ -94,20 +95,26 @@ internal sealed record RowPath(string[] Steps, string[] Row, CollectionPlan? Col
     }
 
     /// <summary>The array keeps its stored items by their keys, so that many operations do not each read them all.</summary>
-    private static JToken? FindStored(JArray items, CollectionPlan collection, KeyValues key)
+    private static int? FindStored(JArray items, CollectionPlan collection, KeyValues key)
     {
-        if (items.Annotation<Dictionary<KeyValues, JToken>>() is not { } byKey)
+        if (items.Annotation<Dictionary<KeyValues, (JToken Item, int Place)>>() is not { } byKey)
         {
             byKey = [];
-            foreach (var item in items.Where(item => StoredItem.Of(item) is not null))
+            foreach (var (place, item) in items.Index().Where(entry => StoredItem.Of(entry.Item) is not null))
             {
-                byKey.TryAdd(KeyOf(item, collection)!.Value, item);
+                byKey.TryAdd(KeyOf(item, collection)!.Value, (item, place));
             }
 
             items.AddAnnotation(byKey);
         }
 
-        return byKey.TryGetValue(key, out var found) && found.Parent == items ? found : null;
+        if (!byKey.TryGetValue(key, out var found) || found.Item.Parent != items)
+        {
+            return null;
+        }
+
+        var hasStayed = found.Place < items.Count && items[found.Place] == found.Item;
+        return hasStayed ? found.Place : items.IndexOf(found.Item);
     }
 
     private static KeyValues? KeyOf(JToken item, CollectionPlan collection)

@@ -37,12 +37,16 @@ internal static class EditableJson
     public static JObject WriteMembers(IEnumerable<StoredPart> parts, int depth)
     {
         var members = new JObject();
+        AddMembers(members, parts, depth);
+        return members;
+    }
+
+    public static void AddMembers(JObject members, IEnumerable<StoredPart> parts, int depth)
+    {
         foreach (var part in parts)
         {
             members.Add(part.Place.Field?.Name ?? part.Place.Key!, Write(part, depth));
         }
-
-        return members;
     }
 
     public static StoredPart? SourceOf(JToken token) => token.Annotation<StoredPart>();
