@@ -40,7 +40,7 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
                 new EditStep(
                     member,
                     mappings.Key.HasSetterLogic,
-                    () => RunAsync(member, null, () => Assign(mappings, rewrite), faults),
+                    () => RunAsync(member, null, () => Assign(mappings, rewrite), faults, ChangeableBy(mappings.Key)),
                     (exception, _) => view.Entity.Shape.ProblemOf(exception)
                 )
             );
@@ -55,7 +55,13 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
                     member,
                     IsAppCode: true,
                     () =>
-                        RunAsync(member, mapping.From.Get(after), () => RunActionAsync(mapping, after, faults), faults),
+                        RunAsync(
+                            member,
+                            mapping.From.Get(after),
+                            () => RunActionAsync(mapping, after, faults),
+                            faults,
+                            view.EntityStorage.Members
+                        ),
                     (exception, isLastTry) => Failures!.ProblemOf(member, exception, isLastTry)
                 )
             );
@@ -121,6 +127,12 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
         return taken;
     }
 
+    /// <summary>Only the entity's own code can carry an assignment over to another member.</summary>
+    private StoredMember[] ChangeableBy(Member assigned) =>
+        view.Entity.HasLogic
+            ? view.EntityStorage.Members
+            : Array.FindAll(view.EntityStorage.Members, member => member.Path.Members[0].Name == assigned.Name);
+
     private ValueTask Assign(IGrouping<Member, MemberMapping> mappings, MemberRewrite rewrite)
     {
         var value = rewrite.Apply(mappings, mappings.Key.Get(source.Edit(changes)));
@@ -152,11 +164,16 @@ internal sealed class EntityEditor(DtoMapping view, LoadedEntity source, ChangeS
         );
     }
 
-    /// <summary>Makes the change of one member of the DTO, and notes what that changed in the entity.</summary>
-    private async ValueTask RunAsync(string cause, object? sent, Func<ValueTask> run, List<MemberError> faults)
+    /// <summary>Makes the change of one member of the DTO, and notes which of these members of the entity that changed.</summary>
+    private async ValueTask RunAsync(
+        string cause,
+        object? sent,
+        Func<ValueTask> run,
+        List<MemberError> faults,
+        StoredMember[] members
+    )
     {
         var entity = source.Edit(changes);
-        var members = view.EntityStorage.Members;
         var held = Array.ConvertAll(members, member => member.Path.Get(entity));
         await run().ConfigureAwait(false);
         foreach (var (member, before) in members.Zip(held))

@@ -33,7 +33,8 @@ internal sealed class AggregateTag(EntityShape entity, StorageModel storage, Row
         foreach (var (collection, itemTag) in _collections)
         {
             var isShown = !entity.Fields.All[collection.Property.Member.Index].IsWithheld(value);
-            var items = collection.InKeyOrder(collection.ItemsOf(isShown ? value : null));
+            var items = collection.ItemsOf(isShown ? value : null);
+            collection.Sort(items);
             hash.Add(collection.Name);
             hash.Add(items.Count);
             foreach (var item in items)

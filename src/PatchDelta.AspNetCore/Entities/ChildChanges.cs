@@ -72,29 +72,66 @@ internal sealed class ChildChanges
         }
     }
 
+    /// <summary>A new item's key may be unset, and so the same as another item's.</summary>
+    private static object IdentityOf(RowCollection collection, object item) =>
+        !collection.IsLinks && CopyHistory.IsNew(item) ? CopyHistory.RootOf(item) : collection.KeyOf(item);
+
     private void Compare(RowCollection[] collections, ChangedChild? parent, object? before, object? after)
     {
-        // What a removed child holds besides is left to the database's own rules.
-        foreach (
-            var collection in collections.Where(c => _isCompared(c) && (after is not null || c.IsNamed || c.IsLinks))
-        )
+        foreach (var collection in collections)
         {
-            var stored = collection.ItemsOf(before);
-            var left = new Dictionary<object, object>(stored.Count);
-            stored.ForEach(item => left.TryAdd(IdentityOf(item), item));
-            foreach (var item in after is null ? [] : _itemsOf(collection, after))
+            // What a removed child holds besides is left to the database's own rules.
+            if (_isCompared(collection) && (after is not null || collection.IsNamed || collection.IsLinks))
             {
-                Add(collection, parent, left.Remove(IdentityOf(item), out var old) ? old : null, item);
+                CompareItems(
+                    collection,
+                    parent,
+                    collection.ItemsOf(before),
+                    after is null ? [] : _itemsOf(collection, after)
+                );
+            }
+        }
+    }
+
+    /// <summary>Most items stand where they stood, so only those that do not are looked up by their keys.</summary>
+    private void CompareItems(
+        RowCollection collection,
+        ChangedChild? parent,
+        List<object> stored,
+        IEnumerable<object> items
+    )
+    {
+        var inPlace = 0;
+        Dictionary<object, object>? left = null;
+        foreach (var item in items)
+        {
+            if (left is null && inPlace < stored.Count && AreSameRow(stored[inPlace], item))
+            {
+                Add(collection, parent, stored[inPlace++], item);
+                continue;
             }
 
-            foreach (var removed in left.Values)
+            left ??= Remaining();
+            Add(collection, parent, left.Remove(IdentityOf(collection, item), out var old) ? old : null, item);
+        }
+
+        foreach (var removed in (left ?? Remaining()).Values)
+        {
+            Add(collection, parent, removed, after: null);
+        }
+
+        bool AreSameRow(object a, object b) =>
+            ReferenceEquals(a, b) || IdentityOf(collection, a).Equals(IdentityOf(collection, b));
+
+        Dictionary<object, object> Remaining()
+        {
+            var remaining = new Dictionary<object, object>(stored.Count - inPlace);
+            for (var i = inPlace; i < stored.Count; i++)
             {
-                Add(collection, parent, removed, after: null);
+                remaining.TryAdd(IdentityOf(collection, stored[i]), stored[i]);
             }
 
-            // A new item's key may be unset, and so the same as another item's.
-            object IdentityOf(object item) =>
-                !collection.IsLinks && CopyHistory.IsNew(item) ? CopyHistory.RootOf(item) : collection.KeyOf(item);
+            return remaining;
         }
     }
 

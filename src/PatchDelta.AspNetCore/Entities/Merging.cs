@@ -74,7 +74,11 @@ internal static class Merging
                 );
             }
 
-            deltas.RemoveAll(d => d.PropertyName == leaf.Path.Name);
+            if (earlier is not null)
+            {
+                deltas.RemoveAll(d => d.PropertyName == leaf.Path.Name);
+            }
+
             if (Differs(leaf, storage, before, after))
             {
                 deltas.Add(new DeltaObject(leaf.Label, before, after));

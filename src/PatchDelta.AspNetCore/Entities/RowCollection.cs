@@ -53,17 +53,22 @@ internal sealed class RowCollection
     /// <summary>What the store's own model refuses in an item. A new one has no earlier state.</summary>
     public Func<object?, object, IEnumerable<MemberError>> Check { get; init; } = (_, _) => [];
 
-    public KeyValues KeyOf(object item) => Item is null ? new([item]) : KeyValues.Of(item, Key);
+    public KeyValues KeyOf(object item) => Item is null ? KeyValues.OfOne(item) : KeyValues.Of(item, Key);
 
     public List<object> ItemsOf(object? owner) => owner is null ? [] : Property.ItemsOf(owner);
 
-    public List<object> InKeyOrder(IEnumerable<object> items) => [.. items.OrderBy(KeyOf, KeyValues.Order)];
+    /// <inheritdoc cref="KeyValues.Sort"/>
+    public bool Sort(List<object> items) => KeyValues.Sort(items, KeyOf);
 
     public Dictionary<KeyValues, object> ByKey(object? owner)
     {
         var items = ItemsOf(owner);
         var byKey = new Dictionary<KeyValues, object>(items.Count);
-        items.ForEach(item => byKey.TryAdd(KeyOf(item), item));
+        foreach (var item in items)
+        {
+            byKey.TryAdd(KeyOf(item), item);
+        }
+
         return byKey;
     }
 

@@ -14,13 +14,15 @@ internal static class ShownCollections
         foreach (var collection in collections)
         {
             var items = collection.ItemsOf(entity);
-            var sorted = keepsOrder(collection) ? items : collection.InKeyOrder(items);
-            if (!sorted.SequenceEqual(items, ReferenceEqualityComparer.Instance))
+            if (!keepsOrder(collection) && collection.Sort(items))
             {
-                collection.Property.Set(entity, sorted);
+                collection.Property.Set(entity, items);
             }
 
-            items.ForEach(item => Sort(item, collection.Inner, keepsOrder));
+            foreach (var item in items)
+            {
+                Sort(item, collection.Inner, keepsOrder);
+            }
         }
     }
 

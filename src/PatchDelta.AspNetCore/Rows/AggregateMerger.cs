@@ -53,15 +53,16 @@ internal static class AggregateMerger
         }
 
         // A collation can take two keys for one linked row.
-        var items = sent.Rows.Select(row => row.Updated).OfType<object>();
-        items = collection.IsLinks ? items.DistinctBy(collection.KeyOf) : items;
+        var items = sent.Rows.ConvertAll(row => row.Updated!);
+        items.RemoveAll(item => item is null);
+        items = collection.IsLinks ? [.. items.DistinctBy(collection.KeyOf)] : items;
         if (owner.Diff is { Changes: var changes })
         {
-            changes.SetItems(collection, [.. items], sent.IsChanged);
+            changes.SetItems(collection, items, sent.IsChanged);
         }
         else
         {
-            collection.Property.Set(owner.Updated!, [.. items]);
+            collection.Property.Set(owner.Updated!, items);
         }
     }
 

@@ -30,12 +30,20 @@ internal abstract class CollectionReader(AggregateReader aggregate, SentCollecti
 
     public void Read(JArray items)
     {
+        _sent.EnsureCapacity(items.Count);
+        Collection.Rows.EnsureCapacity(items.Count);
         for (var i = 0; i < items.Count && Aggregate.Refusal is null; i++)
         {
             ReadItem(items[i], i);
         }
 
-        Collection.Removed.AddRange(_shown.Keys.Where(key => !_sent.Contains(key)).Select(EntityOf));
+        foreach (var key in _shown.Keys)
+        {
+            if (!_sent.Contains(key))
+            {
+                Collection.Removed.Add(EntityOf(key));
+            }
+        }
 
         // An item that could not be told may be the one that seems to be missing.
         if (Collection.Removed.Count > 0 && !AllowsRemove && !_hasUnknownItem)

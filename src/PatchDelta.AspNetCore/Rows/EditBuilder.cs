@@ -16,7 +16,8 @@ internal sealed class EditBuilder
         var edits = new List<CollectionEdit>();
         foreach (var sent in owner.Collections.Where(sent => sent.IsChanged))
         {
-            var stored = sent.Plan.Stored.ByKey(owner.IsNew ? null : owner.StoredEntity);
+            var needsKeys = sent.Plan is LinksPlan || Array.TrueForAll(sent.Plan.Key, part => part.IsChosen);
+            var stored = sent.Plan.Stored.ByKey(needsKeys && !owner.IsNew ? owner.StoredEntity : null);
             edits.Add(
                 sent.Plan is ChildrenPlan plan
                     ? await OfChildrenAsync(sent, plan, stored).ConfigureAwait(false)

@@ -15,13 +15,11 @@ internal sealed class NavigationCheck(Contract contract)
     private readonly Dictionary<SentCollection, Dictionary<object, JToken>> _shown = [];
     private JToken? _root;
 
-    public IEnumerable<JsonField> ChangedIn(SentRow row, ChildrenPlan plan)
-    {
-        if (plan.Navigations.Length == 0)
-        {
-            yield break;
-        }
+    public IEnumerable<JsonField> ChangedIn(SentRow row, ChildrenPlan plan) =>
+        plan.Navigations.Length == 0 ? [] : FindChanged(row, plan);
 
+    private IEnumerable<JsonField> FindChanged(SentRow row, ChildrenPlan plan)
+    {
         foreach (var property in row.Json!.Properties())
         {
             var field = plan.Row.Entity.Fields.Find(property.Name);

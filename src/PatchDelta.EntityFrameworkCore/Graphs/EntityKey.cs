@@ -9,15 +9,29 @@ internal readonly struct EntityKey(object entity, IEntityType type) : IEquatable
     public bool IsKnown => !_values.Contains(null);
 
     /// <summary>Null for each shadow property.</summary>
-    public static object?[] ValuesOf(object owner, IEnumerable<IProperty> properties) =>
-        [
-            .. properties.Select(property =>
-                property.IsShadowProperty() ? null : property.GetGetter().GetClrValue(owner)
-            ),
-        ];
+    public static object?[] ValuesOf(object owner, IReadOnlyList<IProperty> properties)
+    {
+        var values = new object?[properties.Count];
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = properties[i].IsShadowProperty() ? null : properties[i].GetGetter().GetClrValue(owner);
+        }
 
-    public static bool AreSame(IReadOnlyList<IProperty> properties, object?[] a, object?[] b) =>
-        properties.Index().All(part => part.Item.GetKeyValueComparer().Equals(a[part.Index], b[part.Index]));
+        return values;
+    }
+
+    public static bool AreSame(IReadOnlyList<IProperty> properties, object?[] a, object?[] b)
+    {
+        for (var i = 0; i < properties.Count; i++)
+        {
+            if (!properties[i].GetKeyValueComparer().Equals(a[i], b[i]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     public bool Equals(EntityKey other) =>
         _key == other._key && AreSame(_key?.Properties ?? [], _values, other._values);

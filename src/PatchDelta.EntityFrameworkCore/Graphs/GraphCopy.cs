@@ -81,8 +81,13 @@ internal sealed class GraphCopy(Func<Link, bool>? keeps = null)
 
         if (!_copies.TryGetValue(link.Target, out var copy))
         {
-            copy = _copies[link.Target] = Snapshot.Of(link.Target, MappedType.Of(link.TargetType));
-            _pending.Enqueue((link.Target, link.TargetType));
+            var type = MappedType.Of(link.TargetType);
+            copy = _copies[link.Target] = Snapshot.Of(link.Target, type);
+            if (type.HasNavigations)
+            {
+                _pending.Enqueue((link.Target, link.TargetType));
+            }
+
             if (CopyHistory.IsNew(link.Target))
             {
                 // It has no key yet that would tell it from another new child.

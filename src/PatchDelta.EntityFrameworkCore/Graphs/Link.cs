@@ -29,7 +29,11 @@ internal sealed record Link(EntityKey From, object Owner, INavigationBase Naviga
             foreach (var link in Of(from.Entity, from.Type, from.Back))
             {
                 yield return link;
-                if (follows?.Invoke(link) != false && seen.Add(link.Target))
+                if (
+                    follows?.Invoke(link) != false
+                    && MappedType.Of(link.TargetType).HasNavigations
+                    && seen.Add(link.Target)
+                )
                 {
                     pending.Enqueue((link.Target, link.TargetType, link.Navigation.Inverse));
                 }

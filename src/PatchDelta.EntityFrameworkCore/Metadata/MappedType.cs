@@ -8,6 +8,9 @@ internal sealed class MappedType
 {
     private static readonly ConditionalWeakTable<ITypeBase, MappedType> Cache = [];
 
+    // Late, because navigations can lead in a circle.
+    private readonly Lazy<bool> _leadsFurther;
+
     private MappedType(ITypeBase type)
     {
         Type = type;
@@ -27,6 +30,9 @@ internal sealed class MappedType
         Tokens = [.. type.GetProperties().Where(property => property.IsConcurrencyToken && !property.IsKey())];
         Navigations = [.. MemberUses.NavigationsOf(type).Where(LeadsToAnotherEntity)];
         HasNavigations = Navigations.Length > 0 || Parts.Any(part => part.Inner is { HasNavigations: true });
+        _leadsFurther = new(() =>
+            Parts.Any(part => part.Inner is { HasNavigations: true }) || Navigations.Any(HasTargetWithNavigations)
+        );
     }
 
     public ITypeBase Type { get; }
@@ -50,6 +56,9 @@ internal sealed class MappedType
 
     /// <summary>It, or an object that it owns, leads to other entities.</summary>
     public bool HasNavigations { get; }
+
+    /// <summary>False only if none of the entities that it leads to can have navigations of its own.</summary>
+    public bool LeadsFurther => _leadsFurther.Value;
 
     /// <summary>It has a <see cref="DateTime"/> or a <see cref="DateTimeOffset"/>, at any depth.</summary>
     public bool HasTimes { get; }
@@ -80,7 +89,18 @@ internal sealed class MappedType
         );
 
     /// <summary>Whether two objects of the type would be stored alike.</summary>
-    public bool Same(object a, object b) => Array.TrueForAll(Parts, part => part.Same(part.Get(a), part.Get(b)));
+    public bool Same(object a, object b)
+    {
+        foreach (var part in Parts)
+        {
+            if (!part.Same(part.Get(a), part.Get(b)))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>What differs between two objects, down to a column, a JSON document or an owned collection.</summary>
     public List<Difference> Differences(object? before, object? after)
@@ -92,6 +112,9 @@ internal sealed class MappedType
 
     private static Type ItemTypeOf(IPropertyBase property) =>
         (property as IProperty)?.GetTypeMapping().ElementTypeMapping?.ClrType ?? property.ClrType;
+
+    private static bool HasTargetWithNavigations(INavigationBase navigation) =>
+        navigation.TargetEntityType.GetRootType().GetDerivedTypesInclusive().Any(target => Of(target).HasNavigations);
 
     private static bool LeadsToAnotherEntity(INavigationBase navigation) =>
         !navigation.IsShadowProperty() && navigation is not INavigation { ForeignKey.IsOwnership: true };

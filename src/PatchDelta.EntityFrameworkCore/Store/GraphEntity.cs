@@ -63,14 +63,17 @@ internal abstract class GraphEntity(ContextSession session, object entity, IEnti
         _changed = changed;
         var references = new ChangedReferences(query);
         var faults = await references.FollowAsync(Type, New is null ? Entity : null, changed).ConfigureAwait(false);
-        if (session.Store.Collections.Length > 0)
+        if (session.Store.Collections.Length > 0 && Type.LeadsFurther)
         {
             faults.AddRange(await FollowInChildrenAsync(changed).ConfigureAwait(false));
         }
 
         // A rule that adds up a parent's children must find this one among them as it will be.
         var key = new EntityKey(changed, EntityType);
-        if (Link.Walk(changed, EntityType).Any(link => link.Target != changed && link.To.Equals(key)))
+        if (
+            Type.LeadsFurther
+            && Link.Walk(changed, EntityType).Any(link => link.Target != changed && link.To.Equals(key))
+        )
         {
             new GraphCopy().UnshareRelatives(changed, EntityType);
         }

@@ -10,10 +10,17 @@ internal sealed record RelatedQuery(object[] OwnerKey, RelatedTable[] Path)
     public RelatedTable Table => Path[^1];
 
     /// <summary>The queries of these collections, each before those inside it.</summary>
-    public static IEnumerable<RelatedQuery> AllOf(object[] owner, RelatedTable[] tables, RelatedTable[] outer) =>
-        tables.SelectMany(table =>
-            AllOf(owner, table.Inner, [.. outer, table]).Prepend(new RelatedQuery(owner, [.. outer, table]))
-        );
+    public static List<RelatedQuery> AllOf(object[] owner, RelatedTable[] tables, RelatedTable[] outer)
+    {
+        var queries = new List<RelatedQuery>(tables.Length);
+        foreach (var table in tables)
+        {
+            queries.Add(new RelatedQuery(owner, [.. outer, table]));
+            queries.AddRange(AllOf(owner, table.Inner, queries[^1].Path));
+        }
+
+        return queries;
+    }
 
     /// <summary>Locks the children in the order of their keys.</summary>
     public string Lock(ParameterList parameters)
@@ -52,7 +59,12 @@ internal sealed record RelatedQuery(object[] OwnerKey, RelatedTable[] Path)
             return table.Dialect.IsAmong(NamesOf(table, foreignKey), parents.Name, key, Where(path[..^1], parameters));
         }
 
-        Condition[] conditions = [.. foreignKey.Zip(OwnerKey, (part, value) => new Condition(part, value))];
+        var conditions = new Condition[foreignKey.Length];
+        for (var i = 0; i < conditions.Length; i++)
+        {
+            conditions[i] = new Condition(foreignKey[i], OwnerKey[i]);
+        }
+
         return WhereClause.For(table, new RowAddress(conditions, []), parameters) ?? "1 = 0";
     }
 }

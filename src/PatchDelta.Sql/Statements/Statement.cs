@@ -47,7 +47,7 @@ internal sealed record Statement(int Index, string Sql, ParameterList Parameters
             return only.Parameters;
         }
 
-        var all = new ParameterList(dialect);
+        var all = new ParameterList(dialect, command.Sum(statement => statement.Parameters.Count));
         foreach (var statement in command)
         {
             all.AddAll(statement.Parameters);

@@ -28,6 +28,12 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
     public abstract List<(object? Key, object? Item)> Entries(object collection);
 
+    /// <summary>The items that are not null, of a collection that has no keys.</summary>
+    public virtual List<object> ItemsIn(object collection) => throw new NotSupportedException();
+
+    /// <summary>For a collection that has no keys.</summary>
+    public virtual object BuildOf(IReadOnlyCollection<object> items) => throw new NotSupportedException();
+
     public abstract object Build(IEnumerable<(object? Key, object? Item)> entries);
 
     /// <summary>Another collection with the same items.</summary>
@@ -103,6 +109,36 @@ internal abstract class Collection(Type? keyType, Type itemType)
 
         public override object Build(IEnumerable<(object? Key, object? Item)> entries) =>
             _build!([.. entries.Select(e => As<T>(e.Item))]);
+
+        public override object BuildOf(IReadOnlyCollection<object> items)
+        {
+            var typed = new List<T>(items.Count);
+            foreach (var item in items)
+            {
+                typed.Add(As<T>(item));
+            }
+
+            return _build!(typed);
+        }
+
+        public override List<object> ItemsIn(object collection)
+        {
+            if (collection is not List<T> list)
+            {
+                return [.. ((IEnumerable)collection).OfType<object>()];
+            }
+
+            var items = new List<object>(list.Count);
+            foreach (var item in list)
+            {
+                if (item is not null)
+                {
+                    items.Add(item);
+                }
+            }
+
+            return items;
+        }
 
         // IReadOnlySet is not in netstandard2.0, but a HashSet is what is built for it.
         private static bool IsSetType(Type type) =>

@@ -10,14 +10,14 @@ namespace PatchDelta.Writes;
 internal sealed class CollectionProperty
 {
     private readonly FieldInfo? _field;
-    private readonly Type _type;
+    private readonly Collection _collection;
 
     private CollectionProperty(Member member, FieldInfo? field, Collection collection)
     {
         Member = member;
         ItemType = collection.ItemType;
         _field = field;
-        _type = field?.FieldType ?? member.Type;
+        _collection = collection;
     }
 
     public Member Member { get; }
@@ -44,7 +44,7 @@ internal sealed class CollectionProperty
     /// </summary>
     public static object Build(Collection collection, IReadOnlyCollection<object> items)
     {
-        var built = collection.Build(items.Select(item => ((object?)null, (object?)item)));
+        var built = collection.BuildOf(items);
         if (!collection.IsSet || collection.ItemType.IsValueType || collection.Entries(built).Count == items.Count)
         {
             return built;
@@ -62,13 +62,12 @@ internal sealed class CollectionProperty
 
     public object? Get(object owner) => _field is null ? Member.Get(owner) : _field.GetValue(owner);
 
-    public List<object> ItemsOf(object owner) =>
-        Get(owner) is System.Collections.IEnumerable items ? [.. items.OfType<object>()] : [];
+    public List<object> ItemsOf(object owner) => Get(owner) is { } held ? _collection.ItemsIn(held) : [];
 
     /// <summary>Gives the owner a new collection, and leaves the one that it had as it is.</summary>
     public void Set(object owner, IReadOnlyCollection<object> items)
     {
-        var collection = Build(Collection.Of(_type)!, items);
+        var collection = Build(_collection, items);
         if (_field is null)
         {
             Member.Restore(owner, collection);

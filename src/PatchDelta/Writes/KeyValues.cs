@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using PatchDelta.Model;
 using PatchDelta.Values;
@@ -13,34 +14,55 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
 {
     private static readonly ConcurrentDictionary<Type, TypedId?> TypedIds = new();
 
-    private readonly object[] _parts;
+    // The only part, or an array of all parts.
+    private readonly object _value;
 
-    public KeyValues(object?[] parts) => _parts = Array.ConvertAll(parts, Plain);
+    public KeyValues(object?[] parts) => _value = parts is [var only] ? Plain(only) : Array.ConvertAll(parts, Plain);
 
-    private KeyValues(object entity, MemberPath[] key)
-    {
-        _parts = new object[key.Length];
-        for (var i = 0; i < key.Length; i++)
-        {
-            _parts[i] = Plain(key[i].Get(entity));
-        }
-    }
+    private KeyValues(object plain) => _value = plain;
 
     public static IComparer<KeyValues> Order { get; } = Comparer<KeyValues>.Create(Compare);
 
     /// <summary>Each part as text.</summary>
-    public IEnumerable<string> Texts => _parts.Select(ValueText.Of);
+    public IEnumerable<string> Texts => Parts.ToArray().Select(ValueText.Of);
 
-    public static KeyValues Of(object entity, MemberPath[] key) => new(entity, key);
+    [UnscopedRef]
+    private ReadOnlySpan<object> Parts => _value as object[] ?? new ReadOnlySpan<object>(in _value);
 
-    public bool Equals(KeyValues other) => Compare(_parts, other._parts, StringComparison.Ordinal) == 0;
+    public static KeyValues OfOne(object? part) => new(Plain(part));
+
+    public static KeyValues Of(object entity, MemberPath[] key) =>
+        key is [var only] ? OfOne(only.Get(entity)) : OfSeveral(entity, key);
+
+    /// <summary>Puts items in the order of their keys, in which they mostly are already. False if none has moved.</summary>
+    public static bool Sort<T>(List<T> items, Func<T, KeyValues> keyOf)
+    {
+        KeyValues? previous = null;
+        foreach (var item in items)
+        {
+            var key = keyOf(item);
+            if (previous is { } earlier && Compare(earlier, key) > 0)
+            {
+                T[] sorted = [.. items.OrderBy(keyOf, Order)];
+                items.Clear();
+                items.AddRange(sorted);
+                return true;
+            }
+
+            previous = key;
+        }
+
+        return false;
+    }
+
+    public bool Equals(KeyValues other) => Compare(Parts, other.Parts, StringComparison.Ordinal) == 0;
 
     public override bool Equals(object? obj) => obj is KeyValues other && Equals(other);
 
     public override int GetHashCode()
     {
         var hash = new HashCode();
-        foreach (var part in _parts)
+        foreach (var part in Parts)
         {
             hash.Add(IsInteger(part) ? NumberOf(part).GetHashCode() : part.GetHashCode());
         }
@@ -48,14 +70,17 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
         return hash.ToHashCode();
     }
 
+    private static KeyValues OfSeveral(object entity, MemberPath[] key) =>
+        new(Array.ConvertAll(key, part => part.Get(entity)));
+
     private static int Compare(KeyValues a, KeyValues b)
     {
         // Letter case comes last, so that two spellings of one row have one place among the others.
-        var order = Compare(a._parts, b._parts, StringComparison.OrdinalIgnoreCase);
-        return order != 0 ? order : Compare(a._parts, b._parts, StringComparison.Ordinal);
+        var order = Compare(a.Parts, b.Parts, StringComparison.OrdinalIgnoreCase);
+        return order != 0 ? order : Compare(a.Parts, b.Parts, StringComparison.Ordinal);
     }
 
-    private static int Compare(object[] a, object[] b, StringComparison comparison)
+    private static int Compare(ReadOnlySpan<object> a, ReadOnlySpan<object> b, StringComparison comparison)
     {
         for (var i = 0; i < Math.Min(a.Length, b.Length); i++)
         {
@@ -80,7 +105,7 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
         value switch
         {
             null => "",
-            string or Guid => value,
+            int or string or Guid => value,
             _ when IsInteger(value) => value,
             Enum => EnumMembers.BitsOf(value),
             DateTime time => ValueText.Of(DateTime.SpecifyKind(time, DateTimeKind.Unspecified)),
@@ -96,7 +121,8 @@ internal readonly struct KeyValues : IEquatable<KeyValues>
 
     private static bool IsInteger(object value) => value is int or long or short or byte or uint or ushort or sbyte;
 
-    private static long NumberOf(object integer) => Convert.ToInt64(integer, CultureInfo.InvariantCulture);
+    private static long NumberOf(object integer) =>
+        integer as int? ?? Convert.ToInt64(integer, CultureInfo.InvariantCulture);
 
     private static int RankOf(object part) =>
         part switch
