@@ -9,6 +9,9 @@ namespace PatchDelta.AspNetCore.Runtime;
 /// <param name="Loading">Null where nothing is known of how the app loads them.</param>
 internal sealed record Aggregate(AggregateTag Tag, RowCollection[] Collections, ICollectionLoading? Loading);
 
+/// <summary>A stored type, and a collection of its that an endpoint names with <c>Children</c>.</summary>
+internal sealed record Parenthood(Type Parent, RowCollection Collection);
+
 /// <summary>What a store knows of an entity that the app has loaded by itself.</summary>
 internal interface ICollectionLoading
 {
@@ -24,12 +27,36 @@ internal sealed class Aggregates
 {
     private readonly ConcurrentDictionary<Type, Aggregate[]> _byType = new();
     private readonly ConcurrentDictionary<Type, AggregateTag[]> _tags = new();
+    private readonly ConcurrentDictionary<(Type Parent, string Collection), Parenthood> _parents = new();
 
     public void Add(Type type, Aggregate aggregate)
     {
         var all = _byType.AddOrUpdate(type, [aggregate], (_, known) => [.. known, aggregate]);
         _tags[type] = [.. all.Select(known => known.Tag).DistinctBy(tag => tag.Coverage)];
     }
+
+    /// <summary>Notes whose children the items of these stored collections are, at any depth.</summary>
+    public void AddParents(Type parent, RowCollection[] collections)
+    {
+        foreach (var collection in collections.Where(c => c is { IsNamed: true, IsLinks: false, IsOwned: false }))
+        {
+            // The rows of a tree are each other's parents, so no order of tables keeps their locks apart.
+            var child = collection.Property.ItemType;
+            if (!child.IsAssignableFrom(parent))
+            {
+                _parents.TryAdd((parent, collection.Name), new Parenthood(parent, collection));
+            }
+
+            AddParents(child, collection.Inner);
+        }
+    }
+
+    /// <summary>In an order that is the same in every process.</summary>
+    public IEnumerable<Parenthood> ParentsOf(Type child) =>
+        from known in _parents
+        where known.Value.Collection.Property.ItemType.IsAssignableFrom(child)
+        orderby known.Key.Parent.FullName, known.Key.Collection
+        select known.Value;
 
     public Aggregate[] Of(Type type) => _byType.GetValueOrDefault(type, []);
 

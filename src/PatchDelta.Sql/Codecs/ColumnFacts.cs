@@ -25,6 +25,9 @@ internal sealed record ColumnFacts(string Name, string Type, ColumnFamily Family
     /// <summary>The most characters or bytes. Null where there is no limit.</summary>
     public int? Length { get; init; }
 
+    /// <summary>How many digits a number has, and how many of them follow the point. Null where no limit is known.</summary>
+    public (int Precision, int Scale)? Digits { get; init; }
+
     /// <summary>How many digits of a second a time keeps. Null where it keeps all, or for another type.</summary>
     public int? SecondDigits { get; init; }
 

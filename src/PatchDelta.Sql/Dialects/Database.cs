@@ -40,6 +40,14 @@ internal readonly record struct Database(DbConnection Connection, DbTransaction?
         return isLongEnough ? this : this with { CommandTimeout = Math.Min(wait + usual, MostSeconds) };
     }
 
+    public DbCommand CreateCommand()
+    {
+        var command = Connection.CreateCommand();
+        command.Transaction = Transaction;
+        command.CommandTimeout = CommandTimeout ?? SqlMapper.Settings.CommandTimeout ?? command.CommandTimeout;
+        return command;
+    }
+
     public Task<int> ExecuteAsync(
         string sql,
         SqlMapper.IDynamicParameters? parameters,

@@ -38,6 +38,9 @@ internal sealed record DatabaseError(DatabaseErrorKind Kind, string Code, string
     /// <summary>The database refused the data, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (DatabaseErrorKind.Busy or DatabaseErrorKind.Unreachable);
 
+    /// <summary>A save had to give up its lock, and another writer changed the row before it had the lock again.</summary>
+    public static DatabaseError Overtaken { get; } = new(DatabaseErrorKind.Busy, "overtaken");
+
     /// <summary>Null for an error that is not known, which stays an exception.</summary>
     /// <param name="exception">From any connection, also one of the app's own.</param>
     /// <param name="fallback">For a driver that is not known by its namespace.</param>

@@ -43,6 +43,9 @@ internal abstract class Dialect
     /// <summary>Null where a parameter cannot be a list.</summary>
     public virtual ListRules? Lists => null;
 
+    /// <summary>Null where a COMMIT is always a command of its own.</summary>
+    public virtual CommitRules? Commits => null;
+
     /// <summary>False where any column can hold any value.</summary>
     public virtual bool HasTypedColumns => true;
 

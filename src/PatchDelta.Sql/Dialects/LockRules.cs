@@ -32,6 +32,9 @@ internal abstract class LockRules
     /// <summary>Whether <see cref="LockAll"/> can select whole rows, so that they need no second query.</summary>
     public virtual bool ReadsAsItLocks => false;
 
+    /// <summary>Whether an UPDATE that leaves a row's foreign key as it is can wait for the row that the key refers to.</summary>
+    public virtual bool UpdatesLockParents => false;
+
     /// <summary>Whether the transaction holds every row's lock from its start.</summary>
     public virtual bool LocksOnBegin => false;
 

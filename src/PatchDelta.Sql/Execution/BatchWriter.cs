@@ -1,5 +1,4 @@
 using System.Data.Common;
-using System.Text;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
@@ -57,8 +56,50 @@ internal sealed class BatchWriter(
         return _reports;
     }
 
+    /// <summary>
+    /// Sends the statements and then their parent's in one command. If any fails or misses its row, all are undone, and
+    /// it gives false. No table may have a trigger, since only the sum of their counts is known.
+    /// </summary>
+    /// <param name="parent">Has a report afterwards, if this succeeds.</param>
+    /// <param name="startOver">See <see cref="FailureSearch.StartOver"/>.</param>
+    public async Task<bool> TryWriteBeforeAsync(RowWriter parent, Func<Task>? startOver)
+    {
+        Statement[] statements = [.. rows.Select(StatementFor)];
+        if (Statement.InCommands(statements, _dialect).First().Count < statements.Length)
+        {
+            return false;
+        }
+
+        _search.StartOver = startOver;
+        try
+        {
+            var report = await RunAsync(Merged(statements), parent).ConfigureAwait(false);
+            if (report.Rows == rows.Length + parent.Updates)
+            {
+                parent.Report = new UpdateReport(parent.Updates, null);
+                return true;
+            }
+        }
+        catch (DbException e) when (_dialect.Errors.MeansTransactionEnded(e))
+        {
+            throw WriteTransaction.TransactionEnded(e);
+        }
+        catch (DbException e) when (!cancellationToken.IsCancellationRequested && !MeansUnavailable(e))
+        {
+            // Sent apart, the statements show whose error it is.
+        }
+
+        parent.Forget();
+        await _search.UndoAsync().ConfigureAwait(false);
+        _search.ThrowIfEnded();
+        return false;
+    }
+
     private static Statement StatementFor(RowStatement row, int index) =>
         new(index, row.Text, row.Statement.ParameterList);
+
+    private bool MeansUnavailable(DbException error) =>
+        _dialect.Errors.Classify(error)?.Kind is DatabaseErrorKind.Busy or DatabaseErrorKind.Unreachable;
 
     private ArraySegment<Statement> Merged(ArraySegment<Statement> command)
     {
@@ -170,20 +211,16 @@ internal sealed class BatchWriter(
 
     private async Task<DbDataReader> SendAsync(ArraySegment<Statement> command)
     {
-        var sql = new StringBuilder(session.Bounded(_search.Begin()));
+        var first = session.Bounded(_search.Begin());
         if (!_dialect.Results.CountsOnlyWrites)
         {
-            await session.Database.ExecuteAsync(sql.ToString(), null, cancellationToken).ConfigureAwait(false);
-            sql.Clear();
+            await session.Database.ExecuteAsync(first, null, cancellationToken).ConfigureAwait(false);
+            first = "";
         }
 
-        foreach (var statement in command)
-        {
-            sql.Append(statement.Sql);
-        }
-
+        var sql = string.Concat([first, .. command.Select(statement => statement.Sql)]);
         var parameters = Statement.ParametersOf(command, _dialect);
-        return await session.Database.QueryAsync(sql.ToString(), parameters, cancellationToken).ConfigureAwait(false);
+        return await session.Database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>Each UPDATE's warnings come before the next one's error, which shows how far the command got.</summary>
@@ -211,10 +248,13 @@ internal sealed class BatchWriter(
         }
     }
 
-    private async Task<UpdateReport> RunAsync(ArraySegment<Statement> command)
+    private async Task<UpdateReport> RunAsync(ArraySegment<Statement> command, RowWriter? parent = null)
     {
         var results = _dialect.Results;
-        var reader = await SendAsync(command).ConfigureAwait(false);
+        var whole = parent?.Compose() is var (sql, parameters)
+            ? (Statement[])[.. command, new(-1, sql, parameters)]
+            : command;
+        var reader = await SendAsync(whole).ConfigureAwait(false);
         using var sent = reader.Command();
         await using (reader.ConfigureAwait(false))
         {
@@ -228,6 +268,11 @@ internal sealed class BatchWriter(
                     await ReadKeyAsync(reader, insert).ConfigureAwait(false);
                     _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
                 }
+            }
+
+            if (parent is not null)
+            {
+                await parent.ReadAsync(reader).ConfigureAwait(false);
             }
 
             while (await reader.NextResultAsync(cancellationToken).ConfigureAwait(false)) { }

@@ -14,6 +14,12 @@ internal sealed class FailureSearch(WriteTransaction transaction, UndoMode undo,
 
     public UndoMode Undo { get; set; } = undo;
 
+    /// <summary>
+    /// Undoes the first try, by beginning the transaction anew and locking its rows again. A save that succeeds then
+    /// needs no savepoint, which costs PostgreSQL a subtransaction, and a multixact for each locked row that it writes.
+    /// </summary>
+    public Func<Task>? StartOver { get; set; }
+
     /// <summary>A failure has ended the whole transaction, so that nothing more may be sent.</summary>
     public bool HasEnded => _ending is not null;
 
@@ -27,6 +33,11 @@ internal sealed class FailureSearch(WriteTransaction transaction, UndoMode undo,
     /// <summary>The statements that must stand before each try, with their semicolons.</summary>
     public string Begin()
     {
+        if (StartOver is not null)
+        {
+            return "";
+        }
+
         var locks = transaction.Database.Dialect.Locks;
         if (Undo != UndoMode.Savepoint)
         {
@@ -61,6 +72,13 @@ internal sealed class FailureSearch(WriteTransaction transaction, UndoMode undo,
     {
         if (Undo == UndoMode.Nothing)
         {
+            return;
+        }
+
+        if (StartOver is { } startOver)
+        {
+            StartOver = null;
+            await startOver().ConfigureAwait(false);
             return;
         }
 

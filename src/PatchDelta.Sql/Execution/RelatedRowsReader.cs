@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Globalization;
 using PatchDelta.Model;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Mapping;
@@ -38,7 +39,7 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
     {
         _steps.Clear();
         _followed = Plan(Array.ConvertAll(ownerKey, part => part.Value));
-        Statement[] command = [new(-1, sql, parameters), .. _steps.Select(step => step.Statement)];
+        Statement[] command = [new(-1, sql, parameters), .. _steps.ConvertAll(step => step.Statement)];
         return (TextOf(command), Statement.ParametersOf(command, database.Dialect));
     }
 
@@ -49,6 +50,13 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
             _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
             await ReadResultAsync(reader, table, rows).ConfigureAwait(false);
         }
+    }
+
+    /// <summary>Undoes <see cref="Follow"/>.</summary>
+    public void StopFollowing()
+    {
+        _steps.Clear();
+        _followed = null;
     }
 
     /// <summary>Has the tables learnt again if a migration would explain an error.</summary>
@@ -69,7 +77,9 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
             return;
         }
 
-        var planned = owners.Select(owner => (Owner: owner, Results: Plan(ValuesOfKey(owner.Row)))).ToList();
+        var planned = owners
+            .Select(owner => (Owner: owner, Results: Plan(ValuesOf(owner.Row, owner.Row.Map.Keys)!)))
+            .ToList();
         try
         {
             Statement[] statements = [.. _steps.Select(step => step.Statement)];
@@ -93,15 +103,21 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
     private static string TextOf(ArraySegment<Statement> command) =>
         string.Join("; ", command.Select(statement => statement.Sql));
 
-    private static object[] ValuesOfKey(StoredRow row) => Array.ConvertAll(row.Map.Keys, key => row[key].Value!);
-
     private static KeyValues KeyOf(StoredRow row, ColumnMap[] columns) =>
-        new(Array.ConvertAll(columns, column => row[column].Value));
+        columns is [var only] ? KeyValues.OfOne(row[only].Value) : new(ValuesOf(row, columns));
+
+    private static object?[] ValuesOf(StoredRow row, ColumnMap[] columns) =>
+        Array.ConvertAll(columns, column => row[column].Value);
 
     /// <summary>A collection that was not read must not be shown as an empty one.</summary>
     private static void MarkUnread(List<(object Entity, StoredRow Row)> items, RelatedTable table)
     {
         var relations = table.Items.Map.Settings.Relations.Values;
+        if (relations.Count == table.Inner.Length)
+        {
+            return;
+        }
+
         foreach (var relation in relations.Where(known => !Array.Exists(table.Inner, read => read.Relation == known)))
         {
             items.ForEach(item => UnreadMembers.Add(item.Entity, relation.Property.Name, relation.Property.Get));
@@ -136,8 +152,11 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
 
     private List<StoredRow> Add(Func<ParameterList, string> compose, TableSql? table)
     {
-        // The first statement's names are left for one that these may follow.
-        var parameters = ParameterList.ForStatement(_steps.Count + 1, database.Dialect);
+        // Its names differ from those of any statement that it may follow.
+        var parameters = new ParameterList(database.Dialect)
+        {
+            Prefix = string.Create(CultureInfo.InvariantCulture, $"q{_steps.Count}"),
+        };
         _steps.Add((new Statement(_steps.Count, compose(parameters), parameters), table, []));
         return _steps[^1].Rows;
     }
@@ -186,8 +205,8 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
             var byOwner = result.IsOfOneOwner ? null : GroupByOwner(items, table, result.Links);
             foreach (var (entity, row) in owners)
             {
-                var own = byOwner?[KeyOf(row, row.Map.Keys)] ?? items.Select(item => item.Entity);
-                table.Relation.Property.Set(entity, [.. own]);
+                var own = byOwner?[KeyOf(row, row.Map.Keys)].ToList() ?? items.ConvertAll(item => item.Entity);
+                table.Relation.Property.Set(entity, own);
             }
 
             Fill(items, table.Inner, results);
@@ -198,7 +217,9 @@ internal sealed class RelatedRowsReader(Database database, RelatedTable[] tables
     {
         var map = table.Items.Map;
         var items = new List<(object Entity, StoredRow Row)>(rows.Count);
-        foreach (var row in rows.OrderBy(row => KeyOf(row, map.Keys), KeyValues.Order))
+        Rows.EnsureCapacity(Rows.Count + rows.Count);
+        KeyValues.Sort(rows, row => KeyOf(row, map.Keys));
+        foreach (var row in rows)
         {
             if (items is [.., var last] && row.HasSameKey(map, last.Row))
             {

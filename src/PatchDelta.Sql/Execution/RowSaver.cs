@@ -8,7 +8,7 @@ namespace PatchDelta.Sql.Execution;
 /// <summary>
 /// Saves locked rows: it sends their statements, reads them back and takes each through the gate. One row takes one
 /// round trip. Several take two, since one row's trigger can change another. The caller commits, unless a row has a
-/// <see cref="RowEdit.Failure"/>.
+/// <see cref="RowEdit.Failure"/> or the commit has gone with the UPDATE.
 /// </summary>
 internal sealed class RowSaver(
     ConnectionTransaction session,
@@ -17,6 +17,8 @@ internal sealed class RowSaver(
     CancellationToken cancellationToken
 )
 {
+    private RowWriter? _follower;
+
     /// <summary>
     /// An endpoint's part in the save. With one, a row is also sent again if the app's own statements have moved its
     /// version since it was locked.
@@ -26,10 +28,29 @@ internal sealed class RowSaver(
     /// <summary>Reads an only row's children and links in the round trip of its UPDATE.</summary>
     public RelatedRowsReader? Related { get; init; }
 
+    /// <summary>
+    /// Whether the caller has nothing to add to the transaction or to refuse, if an only row is stored like this. The
+    /// commit may then go with its UPDATE. Null unless the transaction could also begin anew with nothing lost.
+    /// </summary>
+    public Func<StoredRow, bool>? AcceptsBeforehand { get; init; }
+
     /// <summary>For after the app's own statements, which may have written the rows or ended the transaction.</summary>
     public Task ReadAgainAsync() => ReadAsync(first: table.Dialect.Locks.RequireTransaction);
 
     private SingleRowReader Reader => new(table, cancellationToken);
+
+    /// <summary>The only row's statements have run, in the command of its children's.</summary>
+    public bool HasSent => _follower?.Report is not null;
+
+    /// <summary>
+    /// Makes an only row's statements, for the command that writes its children. Null if the row is refused, or if a
+    /// trigger could blur the count of the rows that the command writes.
+    /// </summary>
+    public RowWriter? PrepareToFollow() =>
+        _follower =
+            rows is [var only] && table.Map.Facts is { IsPlain: true } && Compose()
+                ? new RowWriter(table, only, Related, cancellationToken)
+                : null;
 
     /// <summary>Makes the rows' statements. False if a row is refused.</summary>
     public bool Compose()
@@ -46,6 +67,21 @@ internal sealed class RowSaver(
     /// <exception cref="System.Data.Common.DbException">The database failed, or refused the statement of an only row.</exception>
     public async ValueTask<DatabaseError?> WriteAsync()
     {
+        if (MayCommitEarly())
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            Observer?.OnSending(rows[0].Update!);
+            if (await new EarlyCommit(session, table, rows[0]).TryAsync().ConfigureAwait(false))
+            {
+                return null;
+            }
+
+            if (!await StartOverAsync(rows[0]).ConfigureAwait(false))
+            {
+                return DatabaseError.Overtaken;
+            }
+        }
+
         var pending = rows is [{ Update: not null }] ? rows : Array.FindAll(rows, row => row.Update is not null);
         for (var isFirst = true; pending.Length > 0; isFirst = false)
         {
@@ -77,6 +113,23 @@ internal sealed class RowSaver(
             .. sent.SkipWhile(row => !row.HasRaisedVersion)
                 .Where(row => row.HasRaisedVersion || row.Failure?.Kind == StoreFailureKind.Conflict),
         ];
+
+    private RowWriter? TakeSentWriter() => HasSent ? Interlocked.Exchange(ref _follower, null) : null;
+
+    private bool MayCommitEarly() =>
+        AcceptsBeforehand is { } accepts
+        && rows is [{ Update: not null } only]
+        && new UpdateGate(session, table, cancellationToken).Foresee(only) is { } expected
+        && accepts(expected);
+
+    /// <summary>Locks the row in a new transaction. False if another writer has got to it in between, so that the checks no longer hold.</summary>
+    private async Task<bool> StartOverAsync(RowEdit row)
+    {
+        await session.StartOverAsync(cancellationToken).ConfigureAwait(false);
+        var address = row.Address with { Scope = [] };
+        row.Current = await Reader.LockAsync(session, address, first: "").ConfigureAwait(false);
+        return row.Current?.HasSameCells(row.Before) == true;
+    }
 
     private RowEdit[] ComposeAgain(RowEdit[] unsettled) =>
         Array.FindAll(unsettled, row => row.Compose(table, Array.IndexOf(rows, row), Observer));
@@ -114,10 +167,14 @@ internal sealed class RowSaver(
 
         if (rows is [var only])
         {
-            (var report, only.Current) = await RowWriter
-                .WriteAsync(session, table, only, Related, cancellationToken)
-                .ConfigureAwait(false);
-            return ([report], null);
+            var single = TakeSentWriter() ?? new RowWriter(table, only, Related, cancellationToken);
+            if (single.Report is null)
+            {
+                await single.WriteAsync(session).ConfigureAwait(false);
+            }
+
+            only.Current = single.After;
+            return ([single.Report!.Value], null);
         }
 
         var writer = new BatchWriter(
@@ -138,7 +195,9 @@ internal sealed class RowSaver(
     {
         if (rows is [var only])
         {
-            only.Current = await Reader.LockAsync(session, only.Address, first).ConfigureAwait(false);
+            only.Current = TakeSentWriter() is { } sent
+                ? sent.After
+                : await Reader.LockAsync(session, only.Address, first).ConfigureAwait(false);
             return;
         }
 

@@ -6,49 +6,75 @@ using PatchDelta.Sql.Statements;
 
 namespace PatchDelta.Sql.Execution;
 
-/// <summary>Runs an UPDATE on a locked row, and reads it back in the same round trip, with its children if it has any.</summary>
-internal static class RowWriter
+/// <summary>
+/// Runs an UPDATE on a locked row, and reads it back in the same round trip, with its children if it has any. Its
+/// statements can also follow those of its children in one command.
+/// </summary>
+internal sealed class RowWriter(
+    TableSql table,
+    RowEdit row,
+    RelatedRowsReader? related,
+    CancellationToken cancellationToken
+)
 {
-    /// <summary>The row is null if it is not found afterwards.</summary>
-    public static async ValueTask<(UpdateReport Report, StoredRow? After)> WriteAsync(
-        ConnectionTransaction session,
-        TableSql table,
-        RowEdit row,
-        RelatedRowsReader? related,
-        CancellationToken cancellationToken
-    )
+    /// <summary>None if only the row's children change. The row is then only read.</summary>
+    public int Updates => row.Update is null ? 0 : 1;
+
+    /// <summary>What the database said of the UPDATE. Null until it has run.</summary>
+    public UpdateReport? Report { get; set; }
+
+    /// <summary>Null if the row is not found afterwards.</summary>
+    public StoredRow? After { get; private set; }
+
+    public async ValueTask WriteAsync(ConnectionTransaction session)
     {
-        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
-        var update = row.Update!;
-        var sql = session.Bounded(row.ToStatement(table).Text + table.Select(update.Where));
-        var parameters = update.ParameterList;
-        (sql, parameters) = related?.Follow(sql, parameters, row.Address.Key) ?? (sql, parameters);
+        var (sql, parameters) = Compose();
         try
         {
-            var reader = await session.Database.QueryAsync(sql, parameters, cancellationToken).ConfigureAwait(false);
+            var reader = await session
+                .Database.QueryAsync(session.Bounded(sql), parameters, cancellationToken)
+                .ConfigureAwait(false);
             using var sent = reader.Command();
             await using (reader.ConfigureAwait(false))
             {
                 var report = await table
                     .Dialect.Results.ReadAfterUpdateAsync(reader, cancellationToken)
                     .ConfigureAwait(false);
-                var after = await RowReader.ReadAsync(reader, table, cancellationToken, update).ConfigureAwait(false);
-                report = report with { Rows = report.Rows ?? reader.RecordsAffected };
-                if (related is not null)
-                {
-                    await related.ReadFollowingAsync(reader).ConfigureAwait(false);
-                }
-
-                return (report, after);
+                await ReadAsync(reader).ConfigureAwait(false);
+                Report = report with { Rows = report.Rows ?? reader.RecordsAffected };
             }
         }
         catch (DbException e) when (!cancellationToken.IsCancellationRequested)
         {
             related?.NoteFailure(e);
-            Explain(e, table, update);
+            Explain(e, table, row.Update!);
             throw;
         }
     }
+
+    public (string Sql, ParameterList Parameters) Compose()
+    {
+        var parameters = row.Update?.ParameterList ?? new ParameterList(table.Dialect);
+
+        // A SELECT, because RETURNING misses what triggers do afterwards, and MariaDB has none.
+        var sql = row.Update is { } update
+            ? row.ToStatement(table).Text + table.Select(update.Where)
+            : table.Select(WhereClause.For(table, row.Address, parameters)!);
+        return related?.Follow(sql, parameters, row.Address.Key) ?? (sql, parameters);
+    }
+
+    /// <summary>Reads the results of the queries that <see cref="Compose"/> gave.</summary>
+    public async ValueTask ReadAsync(DbDataReader reader)
+    {
+        After = await RowReader.ReadAsync(reader, table, cancellationToken, row.Update).ConfigureAwait(false);
+        if (related is not null)
+        {
+            await related.ReadFollowingAsync(reader).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>For when the command that it was a part of has been undone.</summary>
+    public void Forget() => related?.StopFollowing();
 
     /// <summary>Throws in the error's place if a column's type explains it.</summary>
     public static void Explain(DbException error, TableSql table, UpdateStatement update)

@@ -1,4 +1,6 @@
+using PatchDelta.Sql.Codecs;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Mapping;
 using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
@@ -21,6 +23,55 @@ internal sealed class UpdateGate(ConnectionTransaction session, TableSql table, 
             IsRedirected = IsRedirectedAsync,
             StillMatches = mayCountNone ? StillMatches(row.Update!) : null,
         };
+    }
+
+    /// <summary>
+    /// The row as its UPDATE will leave it, if that is known beforehand and would pass the gate. Null if only the row
+    /// that is read back can tell.
+    /// </summary>
+    public StoredRow? Foresee(RowEdit row)
+    {
+        if (
+            table.Dialect.Commits is not { } rules
+            || table.Map.Facts is not { AllowsEarlyCommit: true, UpdatesOnlyWhatIsSet: true }
+        )
+        {
+            return null;
+        }
+
+        var update = row.Update!;
+        var expected = row.Before.Copy();
+        foreach (var (column, value, stored) in update.Assignments)
+        {
+            if (!TrySet(column, stored) || !column.Codec.Same(value, expected[column].Value))
+            {
+                return null;
+            }
+        }
+
+        // The version's parameter follows those of the assignments.
+        var isVersionKept =
+            table.Map.RaisedVersion is not { } version
+            || TrySet(version, update.ParameterList.All[update.Assignments.Count].Value.Value);
+        return isVersionKept ? expected : null;
+
+        bool TrySet(ColumnMap column, object? stored)
+        {
+            var cell = new ColumnValue(null, null, null, row.Before[column].Kind);
+            if (stored is not null)
+            {
+                var isKept = column.Facts is { } facts && rules.Keeps(stored, facts);
+                if (!isKept || !column.Codec.TryRead(stored, out var form, out var value))
+                {
+                    return false;
+                }
+
+                cell = cell with { Raw = stored, Stored = form, Value = value };
+            }
+
+            expected.Set(column, cell);
+            return true;
+        }
     }
 
     private Task<bool> IsRedirectedAsync() =>

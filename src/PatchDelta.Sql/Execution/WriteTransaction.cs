@@ -26,6 +26,9 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
 
     public bool HasBegun { get; private set; }
 
+    /// <summary>The COMMIT may have reached the database, so a connection that breaks leaves the outcome unknown.</summary>
+    public bool IsCommitting { get; set; }
+
     public bool HasCommitted { get; private set; }
 
     /// <summary>It may hold locks, or the caller's transaction may, so it must not wait for a turn.</summary>
@@ -168,7 +171,18 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
             await Database.ExecuteAsync(release, null, CancellationToken.None).ConfigureAwait(false);
         }
 
-        HasCommitted = _hasEnded = true;
+        MarkCommitted();
+    }
+
+    /// <summary>Also for a COMMIT that was a part of another command.</summary>
+    public void MarkCommitted() => HasCommitted = _hasEnded = true;
+
+    /// <summary>Rolls its own transaction back and begins another. It keeps the connection and the turns.</summary>
+    public async Task StartOverAsync(CancellationToken cancellationToken)
+    {
+        await DisposeOwnAsync().ConfigureAwait(false);
+        (HasBegun, _isBounded) = (false, false);
+        HasBegun = await TryBeginOwnAsync(locks!.Isolation, cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>Rolls back, and gives up the connection and the turns. The next use begins anew.</summary>

@@ -26,6 +26,15 @@ internal sealed class StoredRow(TableMap table, ColumnValue[] cells)
     public StoredRow MendedBy(StoredRow other) =>
         new(table, [.. table.Selected.Select(column => this[column].IsUnreadable ? other[column] : this[column])]);
 
+    public StoredRow Copy() => new(table, [.. cells]);
+
+    /// <summary>For a copy that nothing else has seen.</summary>
+    public void Set(SelectedColumn column, ColumnValue cell) => cells[column.Index] = cell;
+
+    /// <summary>Whether the database gave the same for each column.</summary>
+    public bool HasSameCells(StoredRow other) =>
+        Array.TrueForAll(table.Selected, column => !RawValues.Differ(this[column].Raw, other[column].Raw));
+
     public bool HasSame(ColumnMap column, StoredRow other)
     {
         var mine = this[column];
@@ -42,7 +51,18 @@ internal sealed class StoredRow(TableMap table, ColumnValue[] cells)
             : column.Codec.Same(mine.Value, theirs.Value);
     }
 
-    public bool HasSameKey(TableMap map, StoredRow other) => Array.TrueForAll(map.Keys, key => HasSame(key, other));
+    public bool HasSameKey(TableMap map, StoredRow other)
+    {
+        foreach (var key in map.Keys)
+        {
+            if (!HasSame(key, other))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <exception cref="InvalidOperationException">
     /// A column holds what its member cannot. The value is left out of the message, which is logged.

@@ -16,6 +16,13 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
     /// <summary>It is known to be an ordinary table with no trigger or rule.</summary>
     public bool IsPlain { get; init; }
 
+    /// <summary>No row policy guards it, and the user may run the check that an early commit needs.</summary>
+    public bool AllowsEarlyCommit { get; init; }
+
+    /// <summary>An UPDATE is known to change nothing but what it sets.</summary>
+    public bool UpdatesOnlyWhatIsSet =>
+        IsPlain && !Array.Exists(Columns, column => column is { IsComputed: true, IsIdentity: false });
+
     public bool Exists => Columns.Length > 0;
 
     public ColumnFacts? Find(string name) =>
@@ -27,6 +34,7 @@ internal sealed record TableFacts(ColumnFacts[] Columns)
     public bool DescribesSame(TableFacts other) =>
         HasTransactions == other.HasTransactions
         && IsPlain == other.IsPlain
+        && AllowsEarlyCommit == other.AllowsEarlyCommit
         && Columns.Length == other.Columns.Length
         && Columns.Zip(other.Columns).All(pair => pair.First.DescribesSame(pair.Second));
 }

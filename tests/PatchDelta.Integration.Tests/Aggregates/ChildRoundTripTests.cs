@@ -10,8 +10,8 @@ public class ChildRoundTripTests
 
     // A scope and the products' lookup take one each.
     [Theory]
-    [InlineData(false, 4)]
-    [InlineData(true, 6)]
+    [InlineData(false, 3)]
+    [InlineData(true, 5)]
     public async Task On_PostgreSql_the_round_trips_do_not_grow_with_the_lines(bool isScopedAndChecked, int trips)
     {
         var database = await Shop.CreateDatabaseAsync(Server.PostgreSql);

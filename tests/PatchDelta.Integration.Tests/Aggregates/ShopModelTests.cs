@@ -43,10 +43,21 @@ public class ShopModelTests
 
     [Theory]
     [OnEachServer(Except = [Server.SqlServer])]
-    public async Task The_status_the_tables_and_the_response_are_those_of_the_reference(Server server)
+    public Task The_status_the_tables_and_the_response_are_those_of_the_reference(Server server) =>
+        RunAsync(server, "");
+
+    [Fact]
+    public Task That_also_holds_where_a_trigger_keeps_the_statements_from_going_in_one_command() =>
+        RunAsync(
+            Server.PostgreSql,
+            "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END'; CREATE TRIGGER t BEFORE UPDATE ON orders FOR EACH ROW EXECUTE FUNCTION f()"
+        );
+
+    private async Task RunAsync(Server server, string trigger)
     {
         await using var shop = await Shop.StartAsync(server, map: app => app.Use(AroundPatchAsync));
         await shop.Database.RunAsync(MoreRows);
+        await shop.Database.RunAsync(trigger);
         var random = new Random(20261224 + (int)server);
         var statuses = new List<int>();
 

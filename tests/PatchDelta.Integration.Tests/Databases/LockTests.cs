@@ -141,7 +141,7 @@ public class LockTests
     {
         // MySqlConnector spends one round trip on resetting a pooled connection, and one on beginning the transaction.
         [Theory]
-        [InlineData(Server.PostgreSql, "generated", 3)]
+        [InlineData(Server.PostgreSql, "generated", 2)]
         [InlineData(Server.PostgreSql, "query", 4)]
         [InlineData(Server.PostgreSql, "join", 4)]
         [InlineData(Server.PostgreSql, "dapper", 7)]

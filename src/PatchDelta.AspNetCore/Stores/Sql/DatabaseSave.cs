@@ -55,18 +55,17 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
 
     public async Task<BatchResult> RunAsync()
     {
-        var isCommitting = false;
         try
         {
             var result = await WriteAsync().ConfigureAwait(false);
-            if (result.HasFailed)
+            if (result.HasFailed || transaction.HasCommitted)
             {
                 return result;
             }
 
             await AuditAsync(result).ConfigureAwait(false);
             Cancellation.ThrowIfCancellationRequested();
-            isCommitting = true;
+            transaction.IsCommitting = true;
             await transaction.CommitAsync().ConfigureAwait(false);
             return result;
         }
@@ -74,9 +73,10 @@ internal abstract class DatabaseSave(StoreSettings settings, HttpContext http, W
         {
             throw truer;
         }
-        catch (Exception e) when (!http.Response.HasStarted && (isCommitting || !Cancellation.IsCancellationRequested))
+        catch (Exception e)
+            when (!http.Response.HasStarted && (transaction.IsCommitting || !Cancellation.IsCancellationRequested))
         {
-            if (isCommitting && ExplainBrokenCommit(settings, e, Dialect, Connection) is { } unknown)
+            if (transaction.IsCommitting && ExplainBrokenCommit(settings, e, Dialect, Connection) is { } unknown)
             {
                 return unknown;
             }

@@ -1,5 +1,6 @@
 using PatchDelta.Shapes;
 using PatchDelta.Sql.Mapping;
+using PatchDelta.Values;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
@@ -20,6 +21,21 @@ internal static class ResponseEntity
         var entity = row.Onto(basis);
         store.Settings.PreSerialize?.Invoke(entity);
         return entity;
+    }
+
+    /// <summary>Whether <see cref="Build"/> would succeed.</summary>
+    public static bool CanBuild(SqlStore store, object basis, StoredRow row)
+    {
+        try
+        {
+            var runsAppCode = store.Settings.PreSerialize is not null || LoadingRunsAppCode(store.Settings.Entity);
+            _ = runsAppCode ? Build(store, basis, row) : null;
+            return true;
+        }
+        catch (Exception e) when (Problem.IsRefusal(e))
+        {
+            return false;
+        }
     }
 
     private static bool LoadingRunsAppCode(EntityShape entity)

@@ -40,6 +40,7 @@ internal sealed class SqlBatch(SqlSession session) : StoreBatch
 
         var scope = session.ConditionsOf(addresses[0].Scope);
         var ordered = Array.ConvertAll(order, i => new RowAddress(session.ConditionsOf(addresses[i].Key), scope));
+        await session.LockParentsAsync(ordered).ConfigureAwait(false);
         var sizeLimit = new BatchSizeLimit(session.Store.Options);
         var reader = new BatchReader(session.Write, session.Table, ordered, Cancellation)
         {

@@ -4,13 +4,15 @@ using PatchDelta.Sql.Auditing;
 using PatchDelta.Sql.Dialects;
 using PatchDelta.Sql.Execution;
 using PatchDelta.Sql.Mapping;
+using PatchDelta.Sql.Statements;
 using PatchDelta.Writes;
 
 namespace PatchDelta.AspNetCore.Stores.Sql;
 
 /// <summary>
 /// The children's and links' part in a save on the SQL store. Their statements go in one round trip, and one more for
-/// each level of new rows that needs its parent's key. The read-back follows their parent's UPDATE.
+/// each level of new rows that needs its parent's key. Their parent's UPDATE and the read-back follow, in the last of
+/// those if they can.
 /// </summary>
 internal sealed class SqlChildSave
 {
@@ -55,21 +57,26 @@ internal sealed class SqlChildSave
     public StoreFailure? FailureOf(LockedRow item) => _failures.GetValueOrDefault(item);
 
     /// <summary>False if anything was refused.</summary>
-    public async Task<bool> WriteAsync(ISaveObserver observer)
+    /// <param name="observer">Sees each statement.</param>
+    /// <param name="parent">Saves the entity's own row, whose statements may go in the same command.</param>
+    public async Task<bool> WriteAsync(ISaveObserver observer, RowSaver parent)
     {
         RequireNamedColumns();
-        foreach (var wave in _writes.Values.GroupBy(write => write.Wave).OrderBy(wave => wave.Key))
+        var waves = _writes.Values.GroupBy(write => write.Wave).OrderBy(wave => wave.Key).ToList();
+        foreach (var wave in waves)
         {
             var writes = InOrder(wave);
             for (var i = 0; i < writes.Count; i++)
             {
-                Fail(writes[i], writes[i].Compose(i, observer));
+                // The first statement's names are left for the entity's own.
+                Fail(writes[i], writes[i].Compose(i + 1, observer));
             }
 
             writes.RemoveAll(write => write.Statement is null);
             if (_failures.Count == 0 && writes.Count > 0)
             {
-                await SendAsync(writes, observer).ConfigureAwait(false);
+                writes.ForEach(write => observer.OnSending(write.Statement!.Statement));
+                await SendAsync(writes, wave == waves[^1] ? parent : null).ConfigureAwait(false);
             }
 
             if (_failures.Count > 0 || EndedBy is not null)
@@ -128,7 +135,9 @@ internal sealed class SqlChildSave
     private void RequireNamedColumns()
     {
         foreach (
-            var write in _writes.Values.Where(w => !w.Change.Collection.IsLinks).DistinctBy(w => w.Change.Collection)
+            var write in _writes
+                .Values.Where(w => w.Table is { Links: null, Items.Map.Unmapped.Length: > 0 })
+                .DistinctBy(w => w.Change.Collection)
         )
         {
             var members = new UnmappedMemberValidator(write.Change.Collection.Storage, canBeNamed: _ => false);
@@ -140,12 +149,19 @@ internal sealed class SqlChildSave
         }
     }
 
-    private async Task SendAsync(List<SqlChildWrite> writes, ISaveObserver observer)
+    private async Task SendAsync(List<SqlChildWrite> writes, RowSaver? parent)
     {
-        writes.ForEach(write => observer.OnSending(write.Statement!.Statement));
-        var writer = new ChainWriter(_session.Write, [.. writes.Select(write => write.Statement!)], Cancellation);
+        RowStatement[] rows = [.. writes.Select(write => write.Statement!)];
+        var joint = new JointSave(_session, _changes.Keys, rows) { IsFirstWrite = writes[0].Wave == 0 };
+        if (parent is not null && await joint.TryAsync(parent).ConfigureAwait(false))
+        {
+            writes.ForEach(write => write.Report = new UpdateReport(1, null));
+            return;
+        }
+
+        var writer = new ChainWriter(_session.Write, rows, Cancellation);
         var reports = await writer.WriteAsync().ConfigureAwait(false);
-        EndedBy = writer.EndedBy;
+        EndedBy = writer.EndedBy ?? (joint.IsOvertaken ? DatabaseError.Overtaken : null);
         foreach (var (write, report) in writes.Zip(reports))
         {
             write.Report = report;

@@ -22,7 +22,10 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
     protected override Dialect Dialect => session.Table.Dialect;
 
-    protected override DbConnection Connection => session.Connection;
+    protected override DbConnection Connection => session.Write.Database.Connection;
+
+    /// <summary>Nothing but the entity's own row is written or read, so the commit could go with its UPDATE.</summary>
+    private bool IsUpdateAll => _children is null && !_store.Settings.Audits && session.IsPrivate;
 
     /// <summary>Null unless the patch creates its entity, which no batch does.</summary>
     private LockedRow? NewRow => items is [{ Loaded: LockedRow { New: not null } only }] ? only : null;
@@ -58,12 +61,15 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             await saver.ReadAgainAsync().ConfigureAwait(false);
         }
 
-        if (_children is { AreAny: true } && await WriteChildrenAsync(_children).ConfigureAwait(false) is { } refused)
+        if (
+            _children is { AreAny: true }
+            && await WriteChildrenAsync(_children, saver).ConfigureAwait(false) is { } refused
+        )
         {
             return refused;
         }
 
-        if (!saver.Compose() && await HasMigrationChangedTableAsync().ConfigureAwait(false))
+        if (!saver.HasSent && !saver.Compose() && await HasMigrationChangedTableAsync().ConfigureAwait(false))
         {
             saver = NewSaver();
             Array.ForEach(_rows, row => row.ForgetUpdate());
@@ -112,9 +118,9 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     }
 
     /// <summary>Children go first, so that their parent is read back with what their triggers have done to it.</summary>
-    private async Task<BatchResult?> WriteChildrenAsync(SqlChildSave children)
+    private async Task<BatchResult?> WriteChildrenAsync(SqlChildSave children, RowSaver saver)
     {
-        if (await children.WriteAsync(this).ConfigureAwait(false))
+        if (await children.WriteAsync(this, saver).ConfigureAwait(false))
         {
             return null;
         }
@@ -182,7 +188,15 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
     }
 
     private RowSaver NewSaver() =>
-        new(session.Write, session.Table, _rows, Cancellation) { Observer = this, Related = _children?.Reader };
+        new(session.Write, session.Table, _rows, Cancellation)
+        {
+            Observer = this,
+            Related = _children?.Reader,
+            AcceptsBeforehand = IsUpdateAll ? CanAnswerWith : null,
+        };
+
+    private bool CanAnswerWith(StoredRow expected) =>
+        ResponseEntity.CanBuild(_store, items[0].Changes.Latest, expected);
 
     /// <summary>What refused a value may have been learnt of the table before a migration.</summary>
     private async ValueTask<bool> HasMigrationChangedTableAsync()
@@ -211,6 +225,11 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
 
         var hasWritten = row.Update is not null || row.MovesVersion;
         var stored = row.Current?.RequireReadable(row.Current.Map) ?? row.Locked;
+        if (session.Write.HasCommitted)
+        {
+            return SaveResult.Committed(stored.Onto(latest), hasWritten);
+        }
+
         try
         {
             return SaveResult.Committed(ResponseEntity.Build(_store, latest, stored), hasWritten);

@@ -17,6 +17,7 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     private ConnectionTransaction? _write;
     private TableSql? _table;
     private string _identity = "";
+    private bool _isLent;
 
     public SqlStore Store { get; } = store;
 
@@ -35,9 +36,21 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
 
     public SqlRelatives Relatives => field ??= new SqlRelatives(this);
 
-    public override DbConnection Connection => Write.Database.Connection;
+    public override DbConnection Connection => Lent.Connection;
 
-    public override DbTransaction? Transaction => Write.Database.Transaction;
+    public override DbTransaction? Transaction => Lent.Transaction;
+
+    /// <summary>None of the app's code can have used the transaction, so it holds only the store's own work.</summary>
+    public bool IsPrivate => Write.IsOwn && !_isLent && !Source.IsShared && Store.Settings.Loader is null;
+
+    private Database Lent
+    {
+        get
+        {
+            _isLent = true;
+            return Write.Database;
+        }
+    }
 
     private bool IsAnyRelatedStale => Related.SelectMany(related => related.Tables).Any(table => table.MayBeStale);
 
@@ -113,6 +126,10 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
     /// <param name="first">Statements to run before it in the same round trip, with their semicolons.</param>
     public ValueTask<StoredRow?> LockAsync(RowAddress address, string first = "") =>
         new SingleRowReader(Table, Http.RequestAborted).LockAsync(Write, address, first);
+
+    /// <inheritdoc cref="SqlParents.LockAsync"/>
+    public Task LockParentsAsync(params ReadOnlySpan<RowAddress> rows) =>
+        Table.Dialect.Locks.UpdatesLockParents ? new SqlParents(this).LockAsync([.. rows]) : Task.CompletedTask;
 
     /// <summary>
     /// Locks and reads after the app's code has had the connection, and may have ended the transaction.
@@ -192,8 +209,10 @@ internal sealed class SqlSession(SqlStore store, HttpContext http) : StoreSessio
         }
 
         await AwaitTurnAsync(address, mayRestart: false).ConfigureAwait(false);
+        var target = new RowAddress(ConditionsOf(address.Key), scope);
+        await LockParentsAsync(target).ConfigureAwait(false);
         var reader = new SingleRowReader(Table, Http.RequestAborted) { Related = related };
-        var row = await reader.LockAsync(Write, new(ConditionsOf(address.Key), scope), first: "").ConfigureAwait(false);
+        var row = await reader.LockAsync(Write, target, first: "").ConfigureAwait(false);
         return row is null ? null : Locked(row.ToEntity(), row, scope);
     }
 

@@ -8,6 +8,9 @@ internal sealed class MySqlLocks : LockRules
     public override string RestoreTimeoutQuery =>
         "SELECT CONCAT('SET SESSION innodb_lock_wait_timeout = ', @@innodb_lock_wait_timeout, ', lock_wait_timeout = ', @@lock_wait_timeout)";
 
+    /// <summary>InnoDB checks a foreign key again when any column of its index changes, as in UNIQUE (order_id, slot).</summary>
+    public override bool UpdatesLockParents => true;
+
     /// <summary>
     /// MariaDB 10.11 leaves the pending changes of a FULLTEXT index in place when it goes back to a savepoint that
     /// was set after the transaction's first read and before its first write to such an index. Changing that row's

@@ -30,7 +30,9 @@ internal sealed class PostgreSqlCatalog : CatalogRules
                 WHERE adrelid = attrelid AND adnum = attnum AND pg_catalog.pg_get_expr(adbin, adrelid) LIKE 'nextval(%'),
             atthasdef,
             (SELECT relkind = 'r' AND NOT relhasrules AND NOT relhassubclass FROM pg_catalog.pg_class WHERE oid = attrelid)
-                AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal)
+                AND NOT EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal),
+            (SELECT NOT relrowsecurity FROM pg_catalog.pg_class WHERE oid = attrelid)
+                AND pg_catalog.has_function_privilege('pg_catalog.set_config(text, text, boolean)', 'EXECUTE')
         FROM step JOIN pg_catalog.pg_type t ON t.oid = type
         WHERE t.typtype <> 'd' AND t.typcategory <> 'A' ORDER BY attnum
         """;
@@ -43,8 +45,13 @@ internal sealed class PostgreSqlCatalog : CatalogRules
     )
     {
         var name = database.Dialect.Quote(schema, table);
-        var rows = await ReadAsync(database, Query, 11, [("table", name)], cancellationToken).ConfigureAwait(false);
-        return new TableFacts([.. rows.Select(Describe)]) { IsCaseSensitive = true, IsPlain = rows is [[.., "1"], ..] };
+        var rows = await ReadAsync(database, Query, 12, [("table", name)], cancellationToken).ConfigureAwait(false);
+        return new TableFacts([.. rows.Select(Describe)])
+        {
+            IsCaseSensitive = true,
+            IsPlain = rows is [[.., "1", _], ..],
+            AllowsEarlyCommit = rows is [[.., "1"], ..],
+        };
     }
 
     public override string AsText(string quoted, ColumnFacts column) =>
@@ -64,11 +71,16 @@ internal sealed class PostgreSqlCatalog : CatalogRules
             IsIdentity = row[8] == "1",
             HasDefault = row[9] == "1",
             Length = type is "varchar" or "bpchar" ? IfAtLeast(1, modifier - Header) : null,
+            Digits = type == "numeric" && modifier >= Header ? DigitsOf(modifier - Header) : null,
             SecondDigits = SecondDigitsOf(type, modifier),
             IsPadded = type == "bpchar",
             Labels = labels,
         };
     }
+
+    /// <summary>The scale is the lowest 11 bits, and can be negative.</summary>
+    private static (int Precision, int Scale) DigitsOf(int modifier) =>
+        (modifier >> 16, ((modifier & 0x7FF) ^ 0x400) - 0x400);
 
     /// <summary>An interval's modifier also says which fields it has.</summary>
     private static int? SecondDigitsOf(string type, int modifier) =>

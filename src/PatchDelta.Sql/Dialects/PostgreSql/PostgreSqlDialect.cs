@@ -39,6 +39,8 @@ internal sealed class PostgreSqlDialect : Dialect
 
     public override ListRules Lists => field ??= new PostgreSqlLists(this);
 
+    public override CommitRules Commits { get; } = new PostgreSqlCommits();
+
     public override bool ReadsAppTypes => true;
 
     public override string Select(TableMap table, SelectedColumn column) =>
