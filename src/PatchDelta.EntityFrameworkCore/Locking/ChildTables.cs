@@ -5,7 +5,11 @@ using PatchDelta.Sql.Dialects;
 namespace PatchDelta.EntityFrameworkCore.Locking;
 
 /// <summary>Some rows of one table, as a condition in SQL.</summary>
-internal sealed record TableRows(ITable Table, string Where);
+internal sealed record TableRows(ITable Table, string Where)
+{
+    /// <summary>For one row that is found by its primary key alone, the condition that other columns hold that key.</summary>
+    public Func<string[], string>? RefersTo { get; init; }
+}
 
 /// <summary>Finds the rows of an entity's children and links in SQL, at any depth.</summary>
 internal sealed class ChildTables(Dialect dialect)
@@ -28,9 +32,13 @@ internal sealed class ChildTables(Dialect dialect)
             var principals = In(TableWith(type, key.PrincipalKey.Properties, owners.Table), type, owners);
             foreach (var table in TablesOf(target).Where(table => Has(table, key.Properties)))
             {
+                // A subquery costs the server about as much to plan as the rest of the statement.
+                var direct = key.PrincipalKey.IsPrimaryKey()
+                    ? owners.RefersTo?.Invoke(ColumnsOf(table, key.Properties))
+                    : null;
                 var rows = new TableRows(
                     table,
-                    IsAmong(table, key.Properties, principals, key.PrincipalKey.Properties)
+                    direct ?? IsAmong(table, key.Properties, principals, key.PrincipalKey.Properties)
                 );
 
                 // With a table for each type, only one of a row's tables has the foreign key.

@@ -2,9 +2,11 @@ using System.Data.Common;
 using System.Globalization;
 using System.Text;
 using PatchDelta.AspNetCore.Entities;
+using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.Sql.Dialects;
+using PatchDelta.Sql.Execution;
 
 namespace PatchDelta.EntityFrameworkCore.Locking;
 
@@ -17,10 +19,13 @@ internal sealed class EntityTables
     // Stands for the condition on the entity's own row, in the statements of its children.
     private const string OwnRow = "\0";
 
+    // The same for the prefix of its key's parameters.
+    private const string OwnKey = "\u0001";
+
     private readonly IReadOnlyList<IProperty> _key;
     private readonly IEntityType _type;
     private readonly (ITable Table, string Source, string[] Key)[] _locks;
-    private readonly string[][] _childLocks;
+    private readonly (string[] Scoped, string[] Unscoped)[] _childLocks;
     private readonly string[] _reads;
     private readonly Dialect _dialect;
 
@@ -35,9 +40,15 @@ internal sealed class EntityTables
                 .Select(table => (table, $"{ColumnsToLock(table)} FROM {NameOf(table)}", ColumnsOf(table, _key))),
         ];
         var children = new ChildTables(dialect);
-        _childLocks = Array.ConvertAll(_locks, string[] (own) =>
-            [.. LocksOf(children.Of(type, new(own.Table, OwnRow), collections))]
-        );
+        _childLocks = Array.ConvertAll(_locks, own =>
+        {
+            var scoped = new TableRows(own.Table, OwnRow);
+            var unscoped = scoped with { RefersTo = columns => Where(columns, OwnKey) };
+            return (
+                LocksOf(children.Of(type, scoped, collections)).ToArray(),
+                LocksOf(children.Of(type, unscoped, collections)).ToArray()
+            );
+        });
         _reads =
         [
             .. type.GetDerivedTypesInclusive().SelectMany(derived => ReadsOf(derived, _key)).Distinct(),
@@ -75,11 +86,10 @@ internal sealed class EntityTables
                 await command.ExecuteNonQueryAsync(cancellationToken).ConfigureAwait(false);
             }
 
-            // The driver must not give up while the lock may still be awaited. Zero is no limit.
-            var seconds = (int)Math.Min(Math.Ceiling(limit.TotalSeconds), int.MaxValue / 2000);
-            command.CommandTimeout += command.CommandTimeout == 0 ? 0 : seconds;
+            Outlast(command, limit);
         }
 
+        command.Parameters.Clear();
         command.CommandText = sql.AppendJoin("", LocksOf(command, keys, scope)).ToString();
         var isFound = Array.ConvertAll(keys, _ => _locks.Length == 0);
         var reader = await command.ExecuteReaderAsync(cancellationToken).ConfigureAwait(false);
@@ -87,8 +97,7 @@ internal sealed class EntityTables
         {
             do
             {
-                var hasRow = await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
-                if (hasRow && Convert.ToInt32(reader.GetValue(0), CultureInfo.InvariantCulture) is >= 0 and var index)
+                if (await ReadLockedIndexAsync(reader, cancellationToken).ConfigureAwait(false) is { } index)
                 {
                     isFound[index] = true;
                 }
@@ -96,6 +105,65 @@ internal sealed class EntityTables
         }
 
         return isFound;
+    }
+
+    /// <summary>False for an entity that is mapped to no table, as to a view.</summary>
+    public bool HasLocks => _locks.Length > 0;
+
+    /// <summary>Locks the rows that these have as their parents. See <see cref="ParentTable"/>.</summary>
+    public async Task LockParentsAsync(
+        DbCommand command,
+        Parenthood parenthood,
+        object?[][] keys,
+        ScopeValue[] scope,
+        WriteTransaction transaction,
+        CancellationToken cancellationToken
+    )
+    {
+        var constraints = _type
+            .GetForeignKeys()
+            .Where(key => IsOf(key, parenthood))
+            .SelectMany(key => key.GetMappedConstraints());
+        foreach (
+            var constraint in constraints.Where(constraint =>
+                Array.Exists(_locks, own => own.Table == constraint.Table)
+            )
+        )
+        {
+            command.Parameters.Clear();
+            var within = Within(scope, constraint.Table, command);
+            var columns = ColumnsOf(constraint.Table, _key);
+            string[] conditions =
+            [
+                .. keys.Select((key, i) => Where(columns, AddKey(command, key, $"@r{i}k")) + within),
+            ];
+            await ParentOf(constraint)
+                .LockAsync(command, conditions, transaction, cancellationToken)
+                .ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Puts one row's locks in front of a query, and gives the number of their results.</summary>
+    public int LockBefore(DbCommand query, object?[] key, ScopeValue[] scope, TimeSpan? timeout)
+    {
+        var setTimeout = "";
+        if (timeout is { } limit)
+        {
+            setTimeout = _dialect.Locks.SetTimeout(limit);
+            Outlast(query, limit);
+        }
+
+        string[] locks = [.. LocksOf(query, [key], scope)];
+        query.CommandText = string.Concat([setTimeout, .. locks, query.CommandText]);
+        return locks.Length;
+    }
+
+    /// <summary>Which key's row a lock's result has. Null if it has none, or is of children.</summary>
+    public static async ValueTask<int?> ReadLockedIndexAsync(DbDataReader reader, CancellationToken cancellationToken)
+    {
+        var hasRow = await reader.ReadAsync(cancellationToken).ConfigureAwait(false);
+        var index = hasRow ? Convert.ToInt32(reader.GetValue(0), CultureInfo.InvariantCulture) : -1;
+        return index < 0 ? null : index;
     }
 
     public bool MeansBusy(DbException error) => DatabaseError.Of(error, _dialect)?.Kind == DatabaseErrorKind.Busy;
@@ -123,6 +191,17 @@ internal sealed class EntityTables
 
         return values;
     }
+
+    /// <summary>The driver must not give up while the lock may still be awaited. Zero is no limit.</summary>
+    private static void Outlast(DbCommand command, TimeSpan lockTimeout)
+    {
+        var seconds = (int)Math.Min(Math.Ceiling(lockTimeout.TotalSeconds), int.MaxValue / 2000);
+        command.CommandTimeout += command.CommandTimeout == 0 ? 0 : seconds;
+    }
+
+    private static bool IsOf(IForeignKey key, Parenthood parenthood) =>
+        key.PrincipalToDependent?.Name == parenthood.Collection.Name
+        && key.PrincipalEntityType.ClrType.IsAssignableFrom(parenthood.Parent);
 
     /// <summary>
     /// The root type's table, which every derived type has a row in, unless each has a table of its own.
@@ -159,6 +238,14 @@ internal sealed class EntityTables
             }
         }
     }
+
+    private ParentTable ParentOf(IForeignKeyConstraint constraint) =>
+        new(
+            NameOf(constraint.PrincipalTable),
+            [.. constraint.PrincipalColumns.Select(column => _dialect.Quote(column.Name))],
+            NameOf(constraint.Table),
+            [.. constraint.Columns.Select(column => _dialect.Quote(column.Name))]
+        );
 
     private string ReadOf(TableRows rows)
     {
@@ -198,19 +285,20 @@ internal sealed class EntityTables
     /// <summary>Statements that each select their key's index. It gives the command their parameters.</summary>
     private IEnumerable<string> LocksOf(DbCommand command, object?[][] keys, ScopeValue[] scope)
     {
-        command.Parameters.Clear();
         var scopes = Array.ConvertAll(_locks, part => Within(scope, part.Table, command));
         for (var i = 0; i < keys.Length; i++)
         {
-            var prefix = $"@r{i}k";
+            var prefix = $"@patchdelta_r{i}k";
             AddKey(command, keys[i], prefix);
             foreach (var ((_, source, key), within, children) in _locks.Zip(scopes, _childLocks))
             {
                 var where = Where(key, prefix) + within;
                 yield return $"SELECT {i}{source}{_dialect.Locks.Hint} WHERE {where}{_dialect.Locks.Clause}; ";
-                foreach (var child in children)
+                foreach (var child in within.Length == 0 ? children.Unscoped : children.Scoped)
                 {
-                    yield return child.Replace(OwnRow, where, StringComparison.Ordinal);
+                    yield return child
+                        .Replace(OwnRow, where, StringComparison.Ordinal)
+                        .Replace(OwnKey, prefix, StringComparison.Ordinal);
                 }
             }
         }
@@ -232,7 +320,7 @@ internal sealed class EntityTables
                 && table.FindColumn(property) is { } column
             )
             {
-                var name = $"@s{command.Parameters.Count}";
+                var name = $"@patchdelta_s{command.Parameters.Count}";
                 command.Parameters.Add(property.GetRelationalTypeMapping().CreateParameter(command, name, value));
                 conditions += $" AND {_dialect.Quote(column.Name)} = {name}";
             }
@@ -241,11 +329,14 @@ internal sealed class EntityTables
         return conditions;
     }
 
-    private void AddKey(DbCommand command, object?[] key, string prefix)
+    /// <summary>Gives the prefix back.</summary>
+    private string AddKey(DbCommand command, object?[] key, string prefix)
     {
         for (var i = 0; i < key.Length; i++)
         {
             command.Parameters.Add(_key[i].GetRelationalTypeMapping().CreateParameter(command, $"{prefix}{i}", key[i]));
         }
+
+        return prefix;
     }
 }

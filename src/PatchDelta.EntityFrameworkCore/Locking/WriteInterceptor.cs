@@ -5,7 +5,7 @@ namespace PatchDelta.EntityFrameworkCore.Locking;
 
 /// <summary>
 /// Tells a request's <see cref="WriteGuard"/>, if it has one, what no transaction shows: a save that sends nothing, and
-/// <see cref="UnguardedWrites"/>.
+/// <see cref="UnguardedWrites"/>. It also shows a context's <see cref="LeadingLock"/> each query.
 /// </summary>
 internal sealed class WriteInterceptor : SaveChangesInterceptor, IDbCommandInterceptor, IDbConnectionInterceptor
 {
@@ -33,6 +33,27 @@ internal sealed class WriteInterceptor : SaveChangesInterceptor, IDbCommandInter
     // The app has chosen to block by calling EF Core's synchronous method.
     public override int SavedChanges(SaveChangesCompletedEventData eventData, int result) =>
         GuardInterceptor.Wait(SavedChangesAsync(eventData, result));
+
+    public ValueTask<InterceptionResult<DbDataReader>> ReaderExecutingAsync(
+        DbCommand command,
+        CommandEventData eventData,
+        InterceptionResult<DbDataReader> result,
+        CancellationToken cancellationToken = default
+    )
+    {
+        LeadingLock.Of(eventData.Context)?.AddTo(command);
+        return new(result);
+    }
+
+    public ValueTask<DbDataReader> ReaderExecutedAsync(
+        DbCommand command,
+        CommandExecutedEventData eventData,
+        DbDataReader result,
+        CancellationToken cancellationToken = default
+    ) =>
+        LeadingLock.Of(eventData.Context) is { } locks && locks.IsIn(command)
+            ? locks.ReadPastLocksAsync(result, cancellationToken)
+            : new(result);
 
     public int NonQueryExecuted(DbCommand command, CommandExecutedEventData eventData, int result)
     {

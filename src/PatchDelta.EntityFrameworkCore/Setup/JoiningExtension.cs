@@ -7,14 +7,15 @@ using PatchDelta.EntityFrameworkCore.Locking;
 
 namespace PatchDelta.EntityFrameworkCore.Setup;
 
-/// <summary>Gives a relational context the <see cref="JoiningTransactionManager"/>.</summary>
+/// <summary>Gives a relational context the <see cref="JoiningTransactionManager"/> and a <see cref="LeadingLock"/>.</summary>
 internal sealed class JoiningExtension : IDbContextOptionsExtension
 {
     private static readonly ConcurrentDictionary<Type, ServiceDescriptor> OfProviders = new();
 
     public DbContextOptionsExtensionInfo Info => field ??= new ExtensionInfo(this);
 
-    public void ApplyServices(IServiceCollection services) => services.Replace(ServiceDescriptor.Scoped(Create));
+    public void ApplyServices(IServiceCollection services) =>
+        services.Replace(ServiceDescriptor.Scoped(Create)).TryAddScoped<LeadingLock>();
 
     public void Validate(IDbContextOptions options) { }
 

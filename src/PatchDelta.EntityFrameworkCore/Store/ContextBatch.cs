@@ -67,6 +67,9 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
             return order;
         }
 
+        await session
+            .LockParentsAsync([.. order.Select(i => addresses[i].Key)], addresses[0].Scope)
+            .ConfigureAwait(false);
         var locked = new List<int>();
         var search = FailureSearch.OfReads(session.Work, session.Cancellation);
         foreach (var chunk in order.Chunk(LocksInCommand))

@@ -101,7 +101,9 @@ internal sealed class ContextSave(TrackingSession session, TrackedEntity[] entit
     /// <summary>Gives a result only for a batch that is refused.</summary>
     private async Task<BatchResult?> SaveChangesAsync()
     {
-        if (!session.HasUnsavedChanges())
+        // Asking has the context look through all that it tracks, which the save then does again.
+        var isSureToWrite = _context.ChangeTracker.AutoDetectChangesEnabled && entities[0].Writes.IsMarkedModified;
+        if (!isSureToWrite && !session.HasUnsavedChanges())
         {
             return null;
         }

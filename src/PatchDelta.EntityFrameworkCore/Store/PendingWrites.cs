@@ -43,6 +43,8 @@ internal sealed class PendingWrites(
             ? new WriteSet([]) { DisplacingMembers = members }
             : null;
 
+    public bool IsMarkedModified => entry.State == EntityState.Modified;
+
     public bool HasTimesToFit => IsToBeKept && session.Dialect is PostgreSqlDialect && _type.HasTimes;
 
     private bool IsToBeKept => entry.State is not (EntityState.Detached or EntityState.Deleted);

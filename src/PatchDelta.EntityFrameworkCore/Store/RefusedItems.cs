@@ -5,6 +5,7 @@ using Microsoft.EntityFrameworkCore.Update;
 using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.EntityFrameworkCore.Tracking;
+using PatchDelta.Sql.Dialects.PostgreSql;
 using PatchDelta.Sql.Execution;
 using PatchDelta.Writes;
 using Database = PatchDelta.Sql.Dialects.Database;
@@ -34,6 +35,11 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
 
     private Database Database => session.Work.Database;
 
+    /// <summary>The transaction holds nothing that the search would miss, since none of the app's code has written in it.</summary>
+    private bool MayStartOver =>
+        session is { Dialect: PostgreSqlDialect, Work.IsOwn: true, HasSaved: false, Store.Settings.RunsAppCode: false }
+        && entities is [{ New: null, ActionRows: null }];
+
     private bool KeepsWrites => _search.Undo == UndoMode.KeepWrites;
 
     /// <summary>Nothing is removed from a new entity, so its own row is the first.</summary>
@@ -42,6 +48,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
     /// <summary>Saves them all. It gives a result only if that is refused.</summary>
     public async Task<BatchResult?> SaveOrFindAsync()
     {
+        _search.StartOver = MayStartOver ? () => session.StartOverAsync(entities[0]) : null;
         await BeginTryAsync().ConfigureAwait(false);
         try
         {
@@ -74,7 +81,10 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
         }
     }
 
-    private Task<int> BeginTryAsync() => Database.ExecuteAsync(_search.Begin(), null, session.Cancellation);
+    private Task BeginTryAsync() =>
+        _search.Begin() is { Length: > 0 } sql
+            ? Database.ExecuteAsync(sql, null, session.Cancellation)
+            : Task.CompletedTask;
 
     private async Task FindAsync()
     {

@@ -8,6 +8,7 @@ using PatchDelta.EntityFrameworkCore.Querying;
 using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
 using PatchDelta.Sql.Dialects.MySql;
+using PatchDelta.Sql.Dialects.PostgreSql;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
@@ -237,6 +238,32 @@ internal sealed class TrackingSession : ContextSession
         await Work.BeginAsync(Cancellation).ConfigureAwait(false);
     }
 
+    /// <summary>Not in the app's transaction, whose snapshot the search for the parents would fix before the rows are locked.</summary>
+    public async ValueTask LockParentsAsync(object?[][] keys, ScopeValue[] scope)
+    {
+        if (Dialect is not { Locks.UpdatesLockParents: true } || !Work.IsOwn || keys.Length == 0)
+        {
+            return;
+        }
+
+        foreach (var parenthood in Store.Settings.Runtime.Aggregates.ParentsOf(Type.ClrType))
+        {
+            using var command = ContextTransaction.CreateCommand(Context, null);
+            await Store
+                .TablesOf(Type, Dialect)
+                .LockParentsAsync(command, parenthood, keys, scope, Work, Cancellation)
+                .ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>For a save that is refused. It undoes all that the transaction has written, and locks the entity again.</summary>
+    public async Task StartOverAsync(TrackedEntity entity)
+    {
+        Work.StopJoining();
+        await Work.StartOverAsync(Cancellation).ConfigureAwait(false);
+        _ = await LockAsync(entity.Key, [], Work.LockTimeout).ConfigureAwait(false);
+    }
+
     /// <summary>Call it between the locks and the queries of these keys.</summary>
     public void BeginTracking(object?[][] keys)
     {
@@ -272,24 +299,41 @@ internal sealed class TrackingSession : ContextSession
     protected override async Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
     {
         await BeginInTurnAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
-        if (!await LockAsync(key, call.Scope, Work.LockTimeout).ConfigureAwait(false))
-        {
-            return null;
-        }
-
-        if (!await call.StillFindsAsync(key).ConfigureAwait(false))
-        {
-            return null;
-        }
-
-        BeginTracking([key]);
-        if (await query.FindAsync(key, tracks: true).ConfigureAwait(false) is not { } tracked)
+        if (await LockAndFindAsync(query, key, call).ConfigureAwait(false) is not { } tracked)
         {
             return null;
         }
 
         call.CopyExtras(tracked);
         return (await TrackAsync([tracked], query, call.Relatives).ConfigureAwait(false))[0];
+    }
+
+    private async Task<object?> LockAndFindAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
+    {
+        var tables =
+            Dialect is PostgreSqlDialect && Store.Settings.Loader is null ? Store.TablesOf(Type, Dialect) : null;
+        if (tables is { HasLocks: true } && LeadingLock.AvailableIn(Context) is { } leading)
+        {
+            return await leading
+                .RunAsync(
+                    command => tables.LockBefore(command, key, call.Scope, Work.LockTimeout),
+                    () => BeginTracking([key]),
+                    () => query.FindAsync(key, tracks: true)
+                )
+                .ConfigureAwait(false);
+        }
+
+        await LockParentsAsync([key], call.Scope).ConfigureAwait(false);
+        if (
+            !await LockAsync(key, call.Scope, Work.LockTimeout).ConfigureAwait(false)
+            || !await call.StillFindsAsync(key).ConfigureAwait(false)
+        )
+        {
+            return null;
+        }
+
+        BeginTracking([key]);
+        return await query.FindAsync(key, tracks: true).ConfigureAwait(false);
     }
 
     /// <summary>

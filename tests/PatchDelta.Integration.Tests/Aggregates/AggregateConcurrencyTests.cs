@@ -19,28 +19,13 @@ public class AggregateConcurrencyTests
     [MemberData(nameof(Setups))]
     public async Task No_acknowledged_write_is_lost_and_none_deadlocks(Server server, string store)
     {
-        var unique = server == Server.MariaDb ? "slot, basket_id" : "basket_id, slot";
-        await using var database = await CreateDatabaseAsync(server, unique);
+        await using var database = await CreateDatabaseAsync(server);
         var deadlocks = await DeadlocksAsync(database);
 
-        var writes = await RaceAsync(database, store, mayDeadlock: false);
+        var writes = await RaceAsync(database, store);
 
         await AssertStoredAsync(database, writes);
         Assert.Equal(deadlocks, await DeadlocksAsync(database));
-    }
-
-    // InnoDB locks the parent when an UPDATE changes the index that serves the foreign key. A line's own endpoint then
-    // takes its two locks in the other order than the basket's endpoint does.
-    [Theory]
-    [InlineData("Sql")]
-    [InlineData("EfCore")]
-    public async Task A_deadlock_over_the_foreign_keys_own_index_on_MariaDb_loses_no_write(string store)
-    {
-        await using var database = await CreateDatabaseAsync(Server.MariaDb, unique: "basket_id, slot");
-
-        var writes = await RaceAsync(database, store, mayDeadlock: true);
-
-        await AssertStoredAsync(database, writes);
     }
 
     private static async Task AssertStoredAsync(TestDatabase database, List<Acknowledged> writes)
@@ -75,19 +60,19 @@ public class AggregateConcurrencyTests
         return $"{line.Key}|{edits}|{slot}";
     }
 
-    private static async Task<List<Acknowledged>> RaceAsync(TestDatabase database, string store, bool mayDeadlock)
+    private static async Task<List<Acknowledged>> RaceAsync(TestDatabase database, string store)
     {
         // The race is about deadlocks and lost writes, however slow the machine.
         (string, string)[] environment = [("Store", store), ("LockTimeout", "00:01:00")];
         await using var first = await AppProcess.StartCounterAsync(database, environment);
         await using var second = await AppProcess.StartCounterAsync(database, environment);
-        var writers = Enumerable.Range(0, Writers).Select(n => WriteAsync(n % 2 == 0 ? first : second, n, mayDeadlock));
+        var writers = Enumerable.Range(0, Writers).Select(n => WriteAsync(n % 2 == 0 ? first : second, n));
         return [.. (await Task.WhenAll(writers)).SelectMany(writes => writes)];
     }
 
-    private static async Task<List<Acknowledged>> WriteAsync(AppProcess app, int number, bool mayDeadlock)
+    private static async Task<List<Acknowledged>> WriteAsync(AppProcess app, int number)
     {
-        var writer = new BasketWriter(app.Client, new Random(number), mayDeadlock);
+        var writer = new BasketWriter(app.Client, new Random(number));
         var writes = new List<Acknowledged>();
         for (var i = 0; i < WritesOfEach; i++)
         {
@@ -97,7 +82,7 @@ public class AggregateConcurrencyTests
         return writes;
     }
 
-    private static async Task<TestDatabase> CreateDatabaseAsync(Server server, string unique)
+    private static async Task<TestDatabase> CreateDatabaseAsync(Server server)
     {
         var database = await TestDatabase.CreateAsync(server);
         var key = database.Pick(
@@ -110,7 +95,7 @@ public class AggregateConcurrencyTests
             $"""
             CREATE TABLE baskets (id INT PRIMARY KEY, version INT NOT NULL);
             CREATE TABLE basket_lines (id {key}, basket_id INT NOT NULL, name VARCHAR(10) NOT NULL, slot INT NOT NULL,
-                quantity INT NOT NULL, UNIQUE ({unique}), FOREIGN KEY (basket_id) REFERENCES baskets (id));
+                quantity INT NOT NULL, UNIQUE (basket_id, slot), FOREIGN KEY (basket_id) REFERENCES baskets (id));
             INSERT INTO baskets VALUES (1, 0);
             INSERT INTO basket_lines (basket_id, name, slot, quantity) VALUES (1, '{First.Name}', {First.Slot}, 0);
             """

@@ -14,7 +14,7 @@ internal enum LineChange
 internal sealed record Acknowledged(LineChange Change, bool IsOfBasket, string Name, int Quantity, int? Slot);
 
 /// <summary>A client that changes one line of basket 1 at a time, and starts over when another came first.</summary>
-internal sealed class BasketWriter(HttpClient client, Random random, bool mayDeadlock)
+internal sealed class BasketWriter(HttpClient client, Random random)
 {
     private const string Path = "/baskets/1";
 
@@ -106,7 +106,7 @@ internal sealed class BasketWriter(HttpClient client, Random random, bool mayDea
     {
         var body = Requests.Body(slot is null ? "{}" : $"{{'slot':{slot}}}");
         var answer = await client.AskAsync($"/basket-lines/{line.Id}", body);
-        if (answer.Status == 404 || IsExcused(answer))
+        if (answer.Status == 404)
         {
             return null;
         }
@@ -115,11 +115,9 @@ internal sealed class BasketWriter(HttpClient client, Random random, bool mayDea
         return new Acknowledged(LineChange.Increment, IsOfBasket: false, line.Name, quantity, slot);
     }
 
-    private bool IsExcused(Answer answer) => mayDeadlock && answer.Status == 503;
-
-    private Acknowledged? Outcome(Answer answer, int? statusIfLate, Acknowledged write)
+    private static Acknowledged? Outcome(Answer answer, int? statusIfLate, Acknowledged write)
     {
-        if (answer.Status == statusIfLate || IsExcused(answer))
+        if (answer.Status == statusIfLate)
         {
             return null;
         }

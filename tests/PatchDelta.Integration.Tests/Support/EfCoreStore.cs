@@ -12,7 +12,7 @@ namespace PatchDelta.Tests;
 public interface IOnEfCore;
 
 /// <summary>Gives a <see cref="TestApi"/> a context for each of its entity types, and records their UPDATEs.</summary>
-internal sealed class EfCoreStore(TestApi api, Type testClass) : DbCommandInterceptor
+internal sealed class EfCoreStore(TestApi api, Type testClass)
 {
     private Type[] _entities = [];
 
@@ -60,25 +60,21 @@ internal sealed class EfCoreStore(TestApi api, Type testClass) : DbCommandInterc
         where T : class
     {
         services.AddDbContext<TableContext<T>>(options =>
-            options.UseServer(api.Database.Server, api.Database.ConnectionString).AddInterceptors(this)
+            options
+                .UseServer(api.Database.Server, api.Database.ConnectionString)
+                .LogTo((id, _) => id == RelationalEventId.CommandExecuting, RecordUpdate)
         );
         services.AddScoped(Create<T>);
         services.Configure<PatchDeltaOptions>(options => options.UseDbContext<TableContext<T>>());
     }
 
-    public override ValueTask<InterceptionResult<DbDataReader>> ReaderExecutingAsync(
-        DbCommand command,
-        CommandEventData eventData,
-        InterceptionResult<DbDataReader> result,
-        CancellationToken cancellationToken = default
-    )
+    /// <summary>Not through an interceptor, which would have the store send its lock apart from its query.</summary>
+    private void RecordUpdate(EventData data)
     {
-        if (eventData.CommandSource == CommandSource.SaveChanges)
+        if (data is CommandEventData { CommandSource: CommandSource.SaveChanges } save)
         {
-            Updates.Enqueue(command.CommandText.ReplaceLineEndings(" ").Trim());
+            Updates.Enqueue(save.Command.CommandText.ReplaceLineEndings(" ").Trim());
         }
-
-        return new(result);
     }
 
     /// <summary>A request's context takes the connection of <c>UseConnection</c>, which a test may watch or reroute.</summary>
