@@ -44,6 +44,8 @@ internal static class PairedRun
         ["Depth 30 against depth 3, merge patch"] = () => Depth(b => b.MergePatch()),
         ["Whole request"] = () => RequestAsync("baseline", "patchdelta"),
         ["Whole request, DTO"] = () => RequestAsync("baseline", "patchdelta-dto"),
+        ["Whole request, controller"] = () =>
+            RequestAsync(CustomersController.ByHand, CustomersController.ByPatchDelta),
         ["Whole request, EF Core against locked EF Core"] = () => RequestAsync("ef-locked", "patchdelta-ef"),
         ["Whole request, EF Core against usual EF Core"] = () => RequestAsync("ef-usual", "patchdelta-ef"),
     };

@@ -32,6 +32,9 @@ internal static class BatchEndpoints
         Map(app, source, "unnest", rows => [UpdateOf(rows)]);
     }
 
+    public static IResult Answer(IEnumerable<Customer> stored) =>
+        Results.Ok(new { items = stored.Select(row => new { etag = DapperEndpoint.TagOf(row), entity = row }) });
+
     private static void Map(
         WebApplication app,
         NpgsqlDataSource source,
@@ -58,9 +61,7 @@ internal static class BatchEndpoints
             var commands = updatesOf([.. rows.Values]).Append(Command($"{Select}($1)", ids));
             var stored = await RunAsync(transaction, commands, cancellation);
             await transaction.CommitAsync(CancellationToken.None);
-            return Results.Ok(
-                new { items = ids.Select(id => new { etag = DapperEndpoint.TagOf(stored[id]), entity = stored[id] }) }
-            );
+            return Answer(ids.Select(id => stored[id]));
         });
 
     private static async Task<Dictionary<int, Customer>> RunAsync(

@@ -47,7 +47,7 @@ public sealed record CustomerView(
 }
 
 /// <summary>What the hand-written contenders bind. Null means "no change", so it cannot clear a value.</summary>
-internal sealed class CustomerPatch
+public sealed class CustomerPatch
 {
     public string? FirstName { get; set; }
 

@@ -17,7 +17,7 @@ internal static class DapperEndpoint
         "Id", "FirstName", "LastName", "Email", "Transactions", "Balance", "DateOfBirth", "IsActive", "Version"
         """;
 
-    private const string Select = $"""SELECT {Columns} FROM customers WHERE "Id" = @Id""";
+    public const string Select = $"""SELECT {Columns} FROM customers WHERE "Id" = @Id""";
 
     private const string Update = $"""
         UPDATE customers SET "FirstName" = @FirstName, "LastName" = @LastName, "Email" = @Email, "Transactions" = @Transactions, "Balance" = @Balance,
@@ -36,28 +36,36 @@ internal static class DapperEndpoint
         app.MapPatch(
             $"/{name}/{{id}}",
             async (int id, CustomerPatch patch, HttpResponse response, CancellationToken cancellation) =>
-            {
-                await using var connection = connect();
-                await connection.OpenAsync(cancellation);
-                await using var transaction = await connection.BeginTransactionAsync(cancellation);
-                if (
-                    await connection.QuerySingleOrDefaultAsync<Customer>(
-                        new CommandDefinition(locked, new { Id = id }, transaction, cancellationToken: cancellation)
-                    )
-                    is not { } customer
-                )
-                {
-                    return Results.NotFound();
-                }
-
-                patch.ApplyTo(customer);
-                var stored = await connection.QuerySingleAsync<Customer>(
-                    new CommandDefinition(Update, customer, transaction, cancellationToken: cancellation)
-                );
-                await transaction.CommitAsync(CancellationToken.None);
-                return Answer(stored, response);
-            }
+                await PatchAsync(connect, locked, id, patch, cancellation) is { } stored
+                    ? Answer(stored, response)
+                    : Results.NotFound()
         );
+    }
+
+    /// <summary>Null if there is no such row.</summary>
+    public static async Task<Customer?> PatchAsync(
+        Func<DbConnection> connect,
+        string locked,
+        int id,
+        CustomerPatch patch,
+        CancellationToken cancellation
+    )
+    {
+        await using var connection = connect();
+        await connection.OpenAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        var locking = new CommandDefinition(locked, new { Id = id }, transaction, cancellationToken: cancellation);
+        if (await connection.QuerySingleOrDefaultAsync<Customer>(locking) is not { } customer)
+        {
+            return null;
+        }
+
+        patch.ApplyTo(customer);
+        var stored = await connection.QuerySingleAsync<Customer>(
+            new CommandDefinition(Update, customer, transaction, cancellationToken: cancellation)
+        );
+        await transaction.CommitAsync(CancellationToken.None);
+        return stored;
     }
 
     public static IResult Answer(Customer customer, HttpResponse response)

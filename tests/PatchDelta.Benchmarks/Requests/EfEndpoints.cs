@@ -33,6 +33,40 @@ internal static class EfEndpoints
             (int id, JsonPatchDocument<TrackedCustomer> patch, Context db, HttpContext http) =>
                 PatchLockedAsync(db, locked, id, patch.ApplyTo, http)
         );
+        app.MapPatch("/ef-locked", PatchBatchAsync);
+    }
+
+    /// <summary>On PostgreSQL: one locked query, one save and one read-back.</summary>
+    private static async Task<IResult> PatchBatchAsync(
+        BatchEndpoints.Batch batch,
+        Context db,
+        CancellationToken cancellation
+    )
+    {
+        var ids = Array.ConvertAll(batch.Items, item => item.Key);
+        db.Database.AutoSavepointsEnabled = false;
+        await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
+        var rows = await db.Set<TrackedCustomer>()
+            .FromSql($"""SELECT * FROM customers WHERE "Id" = ANY({ids}) ORDER BY "Id" FOR UPDATE""")
+            .ToDictionaryAsync(row => row.Id, cancellation);
+        if (rows.Count != ids.Length)
+        {
+            return Results.NotFound();
+        }
+
+        foreach (var (key, patch) in batch.Items)
+        {
+            patch.ApplyTo(rows[key]);
+            rows[key].Version++;
+        }
+
+        await db.SaveChangesAsync(cancellation);
+        var stored = await db.Set<TrackedCustomer>()
+            .AsNoTracking()
+            .Where(row => ids.Contains(row.Id))
+            .ToDictionaryAsync(row => row.Id, cancellation);
+        await transaction.CommitAsync(CancellationToken.None);
+        return BatchEndpoints.Answer(ids.Select(id => stored[id]));
     }
 
     /// <summary>With the lock and the read-back of the Dapper baseline, and no savepoint, which EF Core would add.</summary>

@@ -18,23 +18,47 @@ internal static class LoadRun
         "ef-locked",
         "patchdelta-ef",
     ];
-    private static readonly string[] Batches = ["baseline", "patchdelta", "unnest", "patchdelta-ef", Singly];
+    private static readonly string[] Batches =
+    [
+        "baseline",
+        "patchdelta",
+        "unnest",
+        "ef-locked",
+        "patchdelta-ef",
+        Singly,
+    ];
+    private static readonly string[] Distant = ["baseline", "patchdelta", "ef-locked", "patchdelta-ef"];
 
     private static int _count;
 
     /// <param name="only">A kind of work and then its contenders, each of which can be left out.</param>
-    public static Task RunAsync(string[] only) => ScratchDatabase.UseAsync(Server.PostgreSql, async database =>
+    public static async Task RunAsync(string[] only)
+    {
+        LoadWork[] near =
+        [
+            new("distinct", Singles, OwnRow, _ => 1),
+            new("hot", Singles, SameRow, _ => 1),
+            new("batch", Batches, Batch, contender => contender == Singly ? 1 : BatchSize),
+        ];
+        LoadWork[] distant = [new("distinct-1ms", Distant, OwnRow, _ => 1), new("hot-1ms", Distant, SameRow, _ => 1)];
+        List<string> table =
+        [
+            "| Work | Contender | Rows a second | Of the first (quartiles of the rounds) | p99 |",
+            "| --- | --- | --- | --- | --- |",
+        ];
+        table.ForEach(Console.WriteLine);
+
+        await ScratchDatabase.UseAsync(Server.PostgreSql, database => MeasureAsync(database, near, only, table));
+        await ScratchDatabase.UseAsync(Server.PostgreSql, async database =>
         {
-            await using var app = await Shop.CreateAsync(
-                database,
-                isSqlite: false,
-                rows: LoadTurns.Clients * BatchSize
-            );
-            await app.StartAsync();
-            var address = new Uri(app.Urls.Single());
-            await RequireAgreementAsync(address);
-            await MeasureAsync(address.Port, only);
+            using var relay = new SlowRelay(database);
+            await MeasureAsync(relay.ConnectionString, distant, only, table);
+            if (only.Length == 0)
+            {
+                LoadResults.Save(table);
+            }
         });
+    }
 
     private static async Task RequireAgreementAsync(Uri address)
     {
@@ -60,36 +84,28 @@ internal static class LoadRun
         }
     }
 
-    private static async Task MeasureAsync(int port, string[] only)
+    private static async Task MeasureAsync(string database, LoadWork[] works, string[] only, List<string> table)
     {
-        LoadWork[] works =
-        [
-            new("distinct", Singles, (contender, client) => Patch(contender, FirstIdOf(client)), _ => 1),
-            new("hot", Singles, (contender, _) => Patch(contender, 1), _ => 1),
-            new("batch", Batches, Batch, contender => contender == Singly ? 1 : BatchSize),
-        ];
-
-        List<string> table =
-        [
-            "| Work | Contender | Rows a second | Of the first (quartiles of the rounds) | p99 |",
-            "| --- | --- | --- | --- | --- |",
-        ];
-        table.ForEach(Console.WriteLine);
+        await using var app = await Shop.CreateAsync(database, isSqlite: false, rows: LoadTurns.Clients * BatchSize);
+        await app.StartAsync();
+        var address = new Uri(app.Urls.Single());
+        await RequireAgreementAsync(address);
         foreach (var work in works.Where(work => only.Length == 0 || only[0] == work.Name))
         {
             var rows = await LoadTurns.MeasureAsync(
-                port,
+                address.Port,
                 only.Length > 1 ? work with { Contenders = only[1..] } : work
             );
             rows.ForEach(Console.WriteLine);
             table.AddRange(rows);
         }
 
-        if (only.Length == 0)
-        {
-            LoadResults.Save(table);
-        }
+        await app.StopAsync();
     }
+
+    private static Request OwnRow(string contender, int client) => Patch(contender, FirstIdOf(client));
+
+    private static Request SameRow(string contender, int client) => Patch(contender, 1);
 
     private static int FirstIdOf(int client) => 1 + (client * BatchSize);
 

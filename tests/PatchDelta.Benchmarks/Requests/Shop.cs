@@ -36,8 +36,12 @@ internal static class Shop
             _ = isSqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(source)
         );
 
+        builder.Services.AddSingleton(Connect).AddControllers().AddApplicationPart(typeof(Shop).Assembly);
+
         var app = builder.Build();
+        app.Lifetime.ApplicationStopped.Register(() => source?.Dispose());
         app.UseRouting();
+        app.MapControllers();
         app.MapPatchDelta<Customer>("/patchdelta/{id}", customer => customer.AllowAll());
         app.MapPatchDelta<CustomerView>("/patchdelta-dto/{id}", view =>
             view.From<Customer>(CustomerView.Of).AllowAll()

@@ -17,6 +17,8 @@ public class WholeRequest
         "ef-usual",
         "ef-locked",
         Shop.JsonPatchContender,
+        CustomersController.ByHand,
+        CustomersController.ByPatchDelta,
     ];
 
     private readonly string _folder = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());

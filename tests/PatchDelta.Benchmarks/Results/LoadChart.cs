@@ -26,6 +26,7 @@ internal static class LoadChart
         new("unnest", "By hand, one UPDATE for all rows"),
         new("baseline", "By hand, an UPDATE for each row"),
         new("patchdelta", "PatchDelta with Dapper", IsOurs: true),
+        new("ef-locked", "EF Core by hand, with row locks"),
         new("patchdelta-ef", "PatchDelta with EF Core", IsOurs: true),
     ];
 
