@@ -5,12 +5,15 @@ using PatchDelta.CounterApp;
 
 namespace PatchDelta.Benchmarks;
 
-/// <summary>An order of 5,000 lines against one of 500, on PostgreSQL, in a process whose heap is capped at 256 MiB.</summary>
+/// <summary>
+/// An order of 5,000 lines against one of 500, on PostgreSQL, in a process whose heap is capped at 256 MiB. A turn patches
+/// one large order or ten small ones, so that both sizes have tables as large, and each pays its share of the collections.
+/// </summary>
 internal sealed class OrderGrowth(NpgsqlDataSource source, InProcess host)
 {
     private const int Small = 500;
     private const int Large = 10 * Small;
-    private const int Turns = 5;
+    private const int Turns = 9;
     private const int Quantity = 2;
     private const string HeapVariable = "DOTNET_GCHeapHardLimit";
     private const string HeapLimit = "0x10000000";
@@ -77,8 +80,8 @@ internal sealed class OrderGrowth(NpgsqlDataSource source, InProcess host)
             List<Cost> larges = [];
             for (var turn = 0; turn < (isQuick ? 1 : Turns); turn++)
             {
-                smalls.Add(await CostAsync(store, work, Small));
-                larges.Add(await CostAsync(store, work, Large));
+                smalls.Add(await CostAsync(store, work, Large / Small, Small));
+                larges.Add(await CostAsync(store, work, orders: 1, Large));
             }
 
             var (small, large) = (MedianOf(smalls), MedianOf(larges));
@@ -93,34 +96,42 @@ internal sealed class OrderGrowth(NpgsqlDataSource source, InProcess host)
         {
             foreach (var work in Cases)
             {
-                await CostAsync(store, work, Small / 10);
+                await CostAsync(store, work, orders: 1, Small / 10);
             }
         }
     }
 
-    private async Task<Cost> CostAsync(string store, Case work, int lines)
+    private async Task<Cost> CostAsync(string store, Case work, int orders, int lines)
     {
-        await OrderShop.FillAsync(source, orders: 1, work.StartsEmpty ? 0 : lines);
-        var request = work.Request(new OrderBodies(store, id: 1, lines));
+        await OrderShop.FillAsync(source, orders, work.StartsEmpty ? 0 : lines);
+        var requests = Enumerable
+            .Range(1, orders)
+            .Select(id => work.Request(new OrderBodies(store, id, lines)))
+            .ToList();
 
         var allocated = GC.GetTotalAllocatedBytes(precise: true);
         var start = Stopwatch.GetTimestamp();
-        await host.SendAsync(request, Stream.Null);
+        foreach (var request in requests)
+        {
+            await host.SendAsync(request, Stream.Null);
+        }
+
         var milliseconds = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
         var bytes = GC.GetTotalAllocatedBytes(precise: true) - allocated;
 
-        await RequireStoredAsync(store, work, lines);
-        return new Cost(milliseconds, bytes / (1024.0 * 1024));
+        await RequireStoredAsync(store, work, orders, lines);
+        return new Cost(milliseconds / orders, bytes / (1024.0 * 1024) / orders);
     }
 
-    private async Task RequireStoredAsync(string store, Case work, int lines)
+    private async Task RequireStoredAsync(string store, Case work, int orders, int lines)
     {
         await using var connection = source.CreateConnection();
         var stored = await connection.QuerySingleAsync<(int, int)>(
             """SELECT count(*)::int, count(*) FILTER (WHERE "Quantity" = @Quantity)::int FROM order_lines""",
             new { Quantity }
         );
-        if (stored != work.Expected(lines))
+        var (all, changed) = work.Expected(lines);
+        if (stored != (all * orders, changed * orders))
         {
             throw new InvalidOperationException($"{store} stored {stored} for '{work.Name}' with {lines} lines.");
         }
