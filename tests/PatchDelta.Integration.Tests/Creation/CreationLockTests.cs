@@ -99,7 +99,7 @@ public class CreationLockTests
             "/settings/new",
             Requests.Body("{'value':'x'}"),
             ["X-Hold: yes"],
-            leaving.Token
+            cancellation: leaving.Token
         );
         await _isHolding.Task.WaitAsync(Patience);
 

@@ -40,7 +40,7 @@ public class ConcurrencyTests
                             $"/increment/{Loaders[i / 2 % 4]}/1",
                             Requests.Body($"{{'note':'{i}'}}"),
                             null,
-                            cancellation
+                            cancellation: cancellation
                         )
                 )
                     .Is(200)

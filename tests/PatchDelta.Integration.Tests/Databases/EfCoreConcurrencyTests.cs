@@ -56,7 +56,9 @@ public class EfCoreConcurrencyTests
             {
                 var app = i % 2 == 0 ? first : second;
                 var body = Requests.Body($"{{'note':'{i}'}}");
-                answers.Enqueue(await app.Client.AskAsync($"/increment/{way}/1", body, null, cancellation));
+                answers.Enqueue(
+                    await app.Client.AskAsync($"/increment/{way}/1", body, null, cancellation: cancellation)
+                );
             }
         );
         return [.. answers];

@@ -74,7 +74,9 @@ public class QueueTests
         for (var qty = 11; qty <= 15; qty++)
         {
             var cancellation = qty % 2 == 1 ? leave.Token : default;
-            sent.Add(api.Client.AskAsync(TestApi.Path, Requests.Body($"{{'qty':{qty}}}"), null, cancellation));
+            sent.Add(
+                api.Client.AskAsync(TestApi.Path, Requests.Body($"{{'qty':{qty}}}"), null, cancellation: cancellation)
+            );
             await queue.UntilAsync(sent.Count);
         }
 
