@@ -32,6 +32,8 @@ public static class PatchDeltaServiceCollectionExtensions
         var options = services.AddOptions<PatchDeltaOptions>();
         if (!services.Any(s => s.ServiceType == typeof(PatchRuntime)))
         {
+            // As early as can be, since building the host leaves the other cores idle.
+            CodeWarmUp.Start();
             options.Configure<IServiceProvider>(
                 (o, provider) => o.TimeProvider = provider.GetService<TimeProvider>() ?? TimeProvider.System
             );

@@ -15,7 +15,6 @@ internal sealed class StartupCheck(IEnumerable<IHostCheck> hosts) : IStartupFilt
     public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) =>
         app =>
         {
-            CodeWarmUp.Start();
             next(app);
             var endpoints = app.ApplicationServices.GetService<EndpointDataSource>()?.Endpoints ?? [];
             Check(endpoints);
