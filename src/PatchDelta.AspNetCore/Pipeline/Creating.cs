@@ -104,6 +104,8 @@ internal static class Creating
             return await Loading.AdmitAsync(run, loaded, address).ConfigureAwait(false);
         }
 
+        await creation.ReleaseChildrenAsync().ConfigureAwait(false);
+
         // The load may have locked a row that it does not give. Whoever has the key's lock may be waiting for that row.
         var use = await creation.FindUseAsync().ConfigureAwait(false);
         if (use == KeyUse.Impossible)

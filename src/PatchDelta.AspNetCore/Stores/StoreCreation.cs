@@ -12,6 +12,12 @@ internal enum KeyUse
 /// <summary>A session's work on a key whose entity it may have to create. It is made after the session's first load.</summary>
 internal abstract class StoreCreation
 {
+    /// <summary>
+    /// For after a load that found no entity. It may still have locked the children of one that was created in that
+    /// moment, and children must never be locked before their parent.
+    /// </summary>
+    public abstract Task ReleaseChildrenAsync();
+
     /// <summary>Looks at all rows, whoever may see them. It locks nothing.</summary>
     public abstract Task<KeyUse> FindUseAsync();
 

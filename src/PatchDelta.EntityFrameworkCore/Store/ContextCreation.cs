@@ -9,6 +9,9 @@ namespace PatchDelta.EntityFrameworkCore.Store;
 /// <summary>Finds out whether a key is free on EF Core, and locks it.</summary>
 internal sealed class ContextCreation(TrackingSession session, EntityAddress address) : StoreCreation
 {
+    public override Task ReleaseChildrenAsync() =>
+        session.Store.Collections.Length > 0 ? session.Work.ReleaseRowsAsync(session.Cancellation) : Task.CompletedTask;
+
     /// <summary>A row of any type in the hierarchy would clash with the new one.</summary>
     public override async Task<KeyUse> FindUseAsync()
     {

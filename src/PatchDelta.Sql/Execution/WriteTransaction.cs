@@ -185,6 +185,10 @@ internal abstract class WriteTransaction(LockRules? locks, TimeSpan lockTimeout)
         HasBegun = await TryBeginOwnAsync(locks!.Isolation, cancellationToken).ConfigureAwait(false);
     }
 
+    /// <summary>Gives up its row locks, if the transaction is its own. Call it before anything is written.</summary>
+    public Task ReleaseRowsAsync(CancellationToken cancellationToken) =>
+        HasBegun && IsOwn && locks is { LocksOnBegin: false } ? StartOverAsync(cancellationToken) : Task.CompletedTask;
+
     /// <summary>Rolls back, and gives up the connection and the turns. The next use begins anew.</summary>
     public async ValueTask RestartAsync()
     {

@@ -28,6 +28,9 @@ internal sealed class SqlCreation : StoreCreation
 
     private CancellationToken Cancellation => _session.Http.RequestAborted;
 
+    public override Task ReleaseChildrenAsync() =>
+        _session.Related.Length > 0 ? _session.Write.ReleaseRowsAsync(Cancellation) : Task.CompletedTask;
+
     public override async Task<KeyUse> FindUseAsync()
     {
         var (table, write) = (_session.Table, _session.Write);
