@@ -64,8 +64,7 @@ internal sealed class LeadingLock
             for (var i = 0; i < _results; i++)
             {
                 _isFound |=
-                    await EntityTables.ReadLockedIndexAsync(reader, cancellationToken).ConfigureAwait(false)
-                        is not null;
+                    await EntityLocks.ReadLockedIndexAsync(reader, cancellationToken).ConfigureAwait(false) is not null;
                 _ = await reader.NextResultAsync(cancellationToken).ConfigureAwait(false);
             }
 

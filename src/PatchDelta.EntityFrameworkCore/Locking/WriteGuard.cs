@@ -89,7 +89,9 @@ internal sealed class WriteGuard : IDisposable
         using var command = ContextTransaction.CreateCommand(_context, transaction);
         try
         {
-            await _tables.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken).ConfigureAwait(false);
+            await _tables
+                .Locks.LockAsync(command, [_key], scope: [], LockTimeout, cancellationToken)
+                .ConfigureAwait(false);
         }
         catch (DbException e) when (_tables.MeansBusy(e))
         {

@@ -20,11 +20,20 @@ internal static class Conditions
     /// The value stands in a field, so that EF Core makes a parameter of it and compiles the query once. The field has
     /// the member's own type, since EF Core would compile a conversion for each request.
     /// </summary>
-    public static Expression Holds(Expression member, object? value)
+    public static Expression Holds(Expression member, object? value) => Equal(member, Parameter(member.Type, value));
+
+    /// <summary>The same for any of several values, which are one parameter.</summary>
+    public static Expression IsAmong(Expression member, object?[] values)
     {
-        var box = (IStrongBox)Activator.CreateInstance(typeof(StrongBox<>).MakeGenericType(member.Type))!;
-        box.Value = value;
-        return Equal(member, Expression.Field(Expression.Constant(box), nameof(box.Value)));
+        var typed = Array.CreateInstance(member.Type, values.Length);
+        values.CopyTo(typed, 0);
+        return Expression.Call(
+            typeof(Enumerable),
+            nameof(Enumerable.Contains),
+            [member.Type],
+            Parameter(typed.GetType(), typed),
+            member
+        );
     }
 
     public static Expression Equal(Expression member, Expression value)
@@ -41,5 +50,12 @@ internal static class Conditions
                 Expression.Convert(member, typeof(object)),
                 Expression.Convert(value, typeof(object))
             );
+    }
+
+    private static MemberExpression Parameter(Type type, object? value)
+    {
+        var box = (IStrongBox)Activator.CreateInstance(typeof(StrongBox<>).MakeGenericType(type))!;
+        box.Value = value;
+        return Expression.Field(Expression.Constant(box), nameof(box.Value));
     }
 }

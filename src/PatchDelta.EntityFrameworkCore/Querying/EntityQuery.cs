@@ -12,6 +12,9 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
     // Each query for many rows has this many keys, so that EF Core compiles one.
     private const int KeysInQuery = 32;
 
+    // The same where the keys are one parameter. A split query is read whole before its size can be checked.
+    private const int KeysInArray = 128;
+
     /// <summary>The calls of a query that say what comes with a row, as against which rows come.</summary>
     private static readonly HashSet<string> IncludeCalls =
     [
@@ -110,14 +113,20 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
     )
     {
         var found = new object?[keys.Length];
-        for (var start = 0; start < keys.Length; start += KeysInQuery)
+        var takesArray = Context.Database.ProviderName == NumberKeys.Provider && NumberKeys.IsOne(Set.Key);
+        var size = takesArray ? KeysInArray : KeysInQuery;
+        for (var start = 0; start < keys.Length; start += size)
         {
-            var group = keys[start..Math.Min(start + KeysInQuery, keys.Length)];
-            var rows = Set.Where(Tracking(tracks), HoldsAny(Set.Key, group));
+            var group = keys[start..Math.Min(start + size, keys.Length)];
+            var rows = Set.Where(Tracking(tracks), takesArray ? IsInArray(group) : HoldsAny(Set.Key, group));
             await foreach (var entity in rows.AsAsyncEnumerable().WithCancellation(Cancellation).ConfigureAwait(false))
             {
                 var own = EntityKey.ValuesOf(entity, Set.Key);
-                if (Array.FindIndex(group, key => MappedPart.SameValue(key, own)) is >= 0 and var place)
+                if (
+                    Array.FindIndex(group, key => takesArray ? Equals(key[0], own[0]) : MappedPart.SameValue(key, own))
+                    is >= 0
+                        and var place
+                )
                 {
                     found[start + place] = found[start + place] is null ? entity : throw FoundSeveral();
                 }
@@ -210,6 +219,9 @@ internal sealed record EntityQuery(DbContext Context, EntitySet Set, IQueryable 
             .Concat(Enumerable.Repeat(group[^1], KeysInQuery - group.Length))
             .Select(values => Holds(key, values))
             .Aggregate(Expression.OrElse);
+
+    private Expression IsInArray(object?[][] group) =>
+        Conditions.IsAmong(Conditions.PropertyOf(Set.Entity, Set.Key[0]), Array.ConvertAll(group, key => key[0]));
 
     private Expression IsInScope(ScopeValue scope)
     {

@@ -105,6 +105,24 @@ internal sealed class ChildWrites(TrackingSession session, TrackedEntity entity)
         return failure;
     }
 
+    /// <summary>What an error means for the statement of one child. Null if it is not known.</summary>
+    public StoreFailure? Explain(Exception exception, ChangedChild child)
+    {
+        var store = session.Store;
+        var map = store.Settings.Runtime.Options.MapOf(child.Collection.Property.ItemType);
+        if (
+            store.Failures.Explain(exception, session.Dialect, TrackedOf(child), SuspectsOf(child), map)
+            is not { } failure
+        )
+        {
+            return null;
+        }
+
+        // The links of one collection are sent together.
+        var isOneOfMany = child.Collection.IsLinks && Changes.Count(other => other.Collection == child.Collection) > 1;
+        return (isOneOfMany ? new ChangedChild(child.Collection, child.Parent, null, null) : child).Locate(failure);
+    }
+
     public IEnumerable<AuditChange> AuditChanges() =>
         ChildAudit.Of(_changes!, (child, before, after) =>
             new ContextAudit(child.Collection.Item!, session.Store.Settings.Runtime.Options).Changes(

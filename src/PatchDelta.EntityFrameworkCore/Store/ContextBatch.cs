@@ -59,16 +59,16 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
     /// <summary>Gives the indexes of the addresses that may have a row.</summary>
     private async Task<int[]> LockAsync(EntityAddress[] addresses)
     {
-        var ids = Array.ConvertAll(addresses, session.IdOf);
+        var ids = Array.ConvertAll(addresses, session.Locks.IdOf);
         var order = Array.FindAll(RowQueueExtensions.OrderOf(ids), i => session.MayHaveRow(addresses[i]));
-        await session.BeginInTurnAsync(Array.ConvertAll(order, i => ids[i])).ConfigureAwait(false);
+        await session.Locks.BeginInTurnAsync(Array.ConvertAll(order, i => ids[i])).ConfigureAwait(false);
         if (session.Dialect is not { Locks.LocksOnBegin: false } dialect)
         {
             return order;
         }
 
         await session
-            .LockParentsAsync([.. order.Select(i => addresses[i].Key)], addresses[0].Scope)
+            .Locks.LockParentsAsync([.. order.Select(i => addresses[i].Key)], addresses[0].Scope)
             .ConfigureAwait(false);
         var locked = new List<int>();
         var search = FailureSearch.OfReads(session.Work, session.Cancellation);
@@ -88,7 +88,7 @@ internal sealed class ContextBatch(TrackingSession session) : StoreBatch
             {
                 var isFound = await Store
                     .TablesOf(session.Type, dialect)
-                    .LockAsync(
+                    .Locks.LockAsync(
                         command,
                         [.. group.Select(i => addresses[i].Key)],
                         addresses[0].Scope,

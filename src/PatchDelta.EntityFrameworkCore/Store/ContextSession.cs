@@ -209,7 +209,7 @@ internal abstract class ContextSession : StoreSession
     protected abstract Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call);
 
     /// <summary>False if there is no such row to lock. One that appears afterwards must not be read unlocked.</summary>
-    protected async Task<bool> LockAsync(object?[] key, ScopeValue[] scope, TimeSpan? timeout)
+    public async Task<bool> LockAsync(object?[] key, ScopeValue[] scope, TimeSpan? timeout)
     {
         if (Dialect is not { Locks.LocksOnBegin: false })
         {
@@ -219,7 +219,7 @@ internal abstract class ContextSession : StoreSession
         using var command = ContextTransaction.CreateCommand(Context, null);
         var isFound = await Store
             .TablesOf(Type, Dialect)
-            .LockAsync(command, [key], scope, timeout, Cancellation)
+            .Locks.LockAsync(command, [key], scope, timeout, Cancellation)
             .ConfigureAwait(false);
         return isFound[0];
     }

@@ -48,7 +48,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
     /// <summary>Saves them all. It gives a result only if that is refused.</summary>
     public async Task<BatchResult?> SaveOrFindAsync()
     {
-        _search.StartOver = MayStartOver ? () => session.StartOverAsync(entities[0]) : null;
+        _search.StartOver = MayStartOver ? () => session.Locks.StartOverAsync(entities[0]) : null;
         await BeginTryAsync().ConfigureAwait(false);
         try
         {
@@ -187,7 +187,7 @@ internal sealed class RefusedItems(TrackingSession session, TrackedEntity[] enti
 
     private StoreFailure? Explain(Exception exception, SavedRow? row) =>
         row is { Child: { } child }
-            ? session.Explain(exception, entities[row.Item], child)
+            ? entities[row.Item].Children!.Explain(exception, child)
             : session.Explain(exception, row is null ? null : entities[row.Item]);
 
     private async Task<StoreFailure?> TrySaveAsync(List<IUpdateEntry> entries, SavedRow? row)

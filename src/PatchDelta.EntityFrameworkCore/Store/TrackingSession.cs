@@ -5,16 +5,13 @@ using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.EntityFrameworkCore.Locking;
 using PatchDelta.EntityFrameworkCore.Metadata;
 using PatchDelta.EntityFrameworkCore.Querying;
-using PatchDelta.EntityFrameworkCore.Saving;
 using PatchDelta.EntityFrameworkCore.Tracking;
-using PatchDelta.Sql.Dialects.MySql;
-using PatchDelta.Sql.Dialects.PostgreSql;
 using PatchDelta.Writes;
 
 namespace PatchDelta.EntityFrameworkCore.Store;
 
 /// <summary>
-/// Locks a row or several, and has the request's context track them until the patch is saved or taken out again.
+/// Has the request's context track a locked row or several, until the patch is saved or taken out again.
 /// </summary>
 internal sealed class TrackingSession : ContextSession
 {
@@ -29,6 +26,8 @@ internal sealed class TrackingSession : ContextSession
         : base(store, http, lease) => Work = new ContextTransaction(Context, Dialect, LockTimeout);
 
     public ContextTransaction Work { get; }
+
+    public SessionLocks Locks => field ??= new(this);
 
     /// <summary>The context has saved something in this transaction.</summary>
     public bool HasSaved { get; private set; }
@@ -85,29 +84,6 @@ internal sealed class TrackingSession : ContextSession
         }
 
         return Store.Failures.Explain(exception, Dialect, entity?.Tracked, entity?.Writes.Suspects ?? []);
-    }
-
-    /// <summary>The same for the statement of one of an entity's children.</summary>
-    public StoreFailure? Explain(Exception exception, TrackedEntity entity, ChangedChild child)
-    {
-        var (children, map) = (
-            entity.Children!,
-            Store.Settings.Runtime.Options.MapOf(child.Collection.Property.ItemType)
-        );
-        var failure = Store.Failures.Explain(
-            exception,
-            Dialect,
-            children.TrackedOf(child),
-            children.SuspectsOf(child),
-            map
-        );
-
-        // The links of one collection are sent together.
-        var isOneOfMany =
-            child.Collection.IsLinks && children.Changes.Count(other => other.Collection == child.Collection) > 1;
-        return failure is null
-            ? null
-            : (isOneOfMany ? new ChangedChild(child.Collection, child.Parent, null, null) : child).Locate(failure);
     }
 
     public override StoreBatch BeginBatch() => new ContextBatch(this);
@@ -225,49 +201,10 @@ internal sealed class TrackingSession : ContextSession
         }
     }
 
-    public RowId IdOf(EntityAddress address)
-    {
-        var database = IsRelational ? Context.Database.GetConnectionString() : null;
-        return new RowId(database ?? "", ContextAudit.TableOf(Type.GetRootType()), address);
-    }
-
-    /// <summary>Waits for the rows' turns, and then begins the transaction.</summary>
-    public async Task BeginInTurnAsync(RowId[] rows)
-    {
-        await Store.Queue.WaitAsync(rows, Work, mayRestart: false, Cancellation).ConfigureAwait(false);
-        await Work.BeginAsync(Cancellation).ConfigureAwait(false);
-    }
-
-    /// <summary>Not in the app's transaction, whose snapshot the search for the parents would fix before the rows are locked.</summary>
-    public async ValueTask LockParentsAsync(object?[][] keys, ScopeValue[] scope)
-    {
-        if (Dialect is not { Locks.UpdatesLockParents: true } || !Work.IsOwn || keys.Length == 0)
-        {
-            return;
-        }
-
-        foreach (var parenthood in Store.Settings.Runtime.Aggregates.ParentsOf(Type.ClrType))
-        {
-            using var command = ContextTransaction.CreateCommand(Context, null);
-            await Store
-                .TablesOf(Type, Dialect)
-                .LockParentsAsync(command, parenthood, keys, scope, Work, Cancellation)
-                .ConfigureAwait(false);
-        }
-    }
-
-    /// <summary>For a save that is refused. It undoes all that the transaction has written, and locks the entity again.</summary>
-    public async Task StartOverAsync(TrackedEntity entity)
-    {
-        Work.StopJoining();
-        await Work.StartOverAsync(Cancellation).ConfigureAwait(false);
-        _ = await LockAsync(entity.Key, [], Work.LockTimeout).ConfigureAwait(false);
-    }
-
     /// <summary>Call it between the locks and the queries of these keys.</summary>
     public void BeginTracking(object?[][] keys)
     {
-        WarnOfOldSnapshot();
+        Locks.WarnOfOldSnapshot();
         _earlier = new EarlierEntities(Context, Type, keys);
         _isTracking = true;
     }
@@ -298,63 +235,13 @@ internal sealed class TrackingSession : ContextSession
 
     protected override async Task<LoadedEntity?> LoadAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
     {
-        await BeginInTurnAsync([IdOf(new EntityAddress([.. key.OfType<object>()], call.Scope))]).ConfigureAwait(false);
-        if (await LockAndFindAsync(query, key, call).ConfigureAwait(false) is not { } tracked)
+        if (await Locks.LockAndFindAsync(query, key, call).ConfigureAwait(false) is not { } tracked)
         {
             return null;
         }
 
         call.CopyExtras(tracked);
         return (await TrackAsync([tracked], query, call.Relatives).ConfigureAwait(false))[0];
-    }
-
-    private async Task<object?> LockAndFindAsync(EntityQuery query, object?[] key, ContextLoaderCall call)
-    {
-        var tables =
-            Dialect is PostgreSqlDialect && Store.Settings.Loader is null ? Store.TablesOf(Type, Dialect) : null;
-        if (tables is { HasLocks: true } && LeadingLock.AvailableIn(Context) is { } leading)
-        {
-            return await leading
-                .RunAsync(
-                    command => tables.LockBefore(command, key, call.Scope, Work.LockTimeout),
-                    () => BeginTracking([key]),
-                    () => query.FindAsync(key, tracks: true)
-                )
-                .ConfigureAwait(false);
-        }
-
-        await LockParentsAsync([key], call.Scope).ConfigureAwait(false);
-        if (
-            !await LockAsync(key, call.Scope, Work.LockTimeout).ConfigureAwait(false)
-            || !await call.StillFindsAsync(key).ConfigureAwait(false)
-        )
-        {
-            return null;
-        }
-
-        BeginTracking([key]);
-        return await query.FindAsync(key, tracks: true).ConfigureAwait(false);
-    }
-
-    /// <summary>
-    /// MySQL gives a query the rows as they were at its transaction's first read, whatever is locked since.
-    /// </summary>
-    private void WarnOfOldSnapshot()
-    {
-        if (
-            Dialect is MySqlDialect
-            && !Work.IsOwn
-            && Transaction?.IsolationLevel != System.Data.IsolationLevel.ReadCommitted
-        )
-        {
-            Store.Settings.Runtime.Warn(
-                Store.Settings.Route,
-                "The patch runs in a transaction that the app began, "
-                    + "in which MySQL may return the row as it was before it was locked, "
-                    + "so a concurrent change can be lost. "
-                    + "Begin that transaction with IsolationLevel.ReadCommitted."
-            );
-        }
     }
 
     private void Watch()
