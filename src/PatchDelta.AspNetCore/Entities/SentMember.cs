@@ -1,4 +1,5 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.Model;
 using PatchDelta.Shapes;
 
 namespace PatchDelta.AspNetCore.Entities;
@@ -10,6 +11,10 @@ internal sealed record SentMember(List<JsonField> Fields, bool IsWhole)
 {
     /// <summary>Its C# path.</summary>
     public string Name { get; } = string.Join('.', Fields.Select(step => step.Member!.Name));
+
+    /// <summary>Whether it is that member, is inside it, or gives a whole value that includes it.</summary>
+    public bool Sets(MemberPath member) =>
+        MemberPath.IsWithin(Name, member.Name) || (IsWhole && MemberPath.IsWithin(member.Name, Name));
 
     /// <summary>Those of a body at any depth, outside lists.</summary>
     public static IEnumerable<SentMember> AllIn(JObject body, ObjectShape shape, WriteAccess access)

@@ -1,4 +1,5 @@
 using Newtonsoft.Json.Linq;
+using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Problems;
 using PatchDelta.Model;
 using PatchDelta.Shapes;
@@ -69,7 +70,7 @@ internal sealed class SentRow(SentCollection? collection, int index)
         && !plan.AccessInNew.For(field).IsClosed
         && Json!.Properties().Any(property => plan.Row.Entity.Fields.Find(property.Name) == field);
 
-    /// <summary>Whether the client sets out to change a member, or to give it a value in a new row.</summary>
+    /// <summary>Whether the client sets out to change a member, or sends it for a new row, where even 0 overrides a default.</summary>
     public bool Touches(MemberPath member)
     {
         if (Diff is not null)
@@ -80,7 +81,9 @@ internal sealed class SentRow(SentCollection? collection, int index)
         var field = Plan!.Entity.FieldsAlong(member)![0];
         return Collections.Find(sent => sent.Plan.Field == field) is { } collection
             ? collection.IsChanged || collection.IsInDoubt
-            : Sends(field) && !Plan.Entity.Shape.IsBlank(field, field.Get(Updated!));
+            : SentMember
+                .AllIn(Json!, Plan.Entity.Shape, ((ChildrenPlan)Collection!.Plan).AccessInNew)
+                .Any(sent => sent.Sets(member));
     }
 
     public JsonError FaultAt(string member, Problem problem) =>

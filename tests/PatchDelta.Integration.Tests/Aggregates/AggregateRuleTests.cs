@@ -54,6 +54,11 @@ public class AggregateRuleTests
             "{'lines':[{'id':1,'discount':0},{'id':2,'discount':9},{'productId':3,'quantity':1,'discount':9}]}";
 
         await shop.RefusesAsync(Discounts, 403, "/lines/1/discount read_only, /lines/2/discount read_only");
+        await shop.RefusesAsync(
+            "{'lines':[{'id':1},{'id':2},{'productId':3,'quantity':1,'discount':0}]}",
+            403,
+            "/lines/2/discount read_only"
+        );
         await shop.RefusesAsync("{'tags':[1,2]}", 403, "/tags read_only");
         await shop.RefusesAsync("{'tags':[1,77]}", 403, "/tags read_only");
         await shop.AcceptsAsync(Discounts, Shop.Path, "X-User: boss");
