@@ -83,9 +83,9 @@ internal sealed class Replacement(ILookup<RowPlan, JsonField[]> denied)
         }
 
         var value = place.ValueOf(field);
-        if (value is not null && HasMembersThatStay(place, field, path))
+        if (HasMembersThatStay(place, field, path))
         {
-            return new JObject();
+            return value is null ? null : new JObject();
         }
 
         if (field.Slot.AllowsNull || field.Member!.IgnoresDefault)
@@ -106,7 +106,7 @@ internal sealed class Replacement(ILookup<RowPlan, JsonField[]> denied)
     /// <summary>Such an object is not cleared. Its other members are.</summary>
     private bool HasMembersThatStay(Place place, JsonField field, JsonField[] path)
     {
-        if (place.Inside(field) is not { Value: { } value } inner)
+        if (place.Inside(field) is not { } inner)
         {
             return false;
         }
@@ -116,7 +116,8 @@ internal sealed class Replacement(ILookup<RowPlan, JsonField[]> denied)
             return true;
         }
 
-        return field.Slot.AllowsNull
+        return place.ValueOf(field) is { } value
+            && field.Slot.AllowsNull
             && !inner.Access.ClearsGuarded
             && ProtectedValues.AreHeld(inner.Shape, value, inner.Access, path.Length);
     }
@@ -138,9 +139,11 @@ internal sealed class Replacement(ILookup<RowPlan, JsonField[]> denied)
 
         public object? ValueOf(JsonField field) => Value is null ? field.Member!.Default : field.Get(Value);
 
-        /// <summary>Inside an object that is replaced, the engine would reset a member that is left out.</summary>
+        /// <summary>Inside an object that is replaced, the engine would reset a member that is left out to its initial value.</summary>
         public JToken? TokenThatKeeps(JsonField field) =>
-            Path.Length == 0 ? null : field.Slot.WriteOwn(ValueOf(field), Path.Length);
+            Path.Length == 0 || Shape.IsBlank(field, ValueOf(field))
+                ? null
+                : field.Slot.WriteOwn(ValueOf(field), Path.Length);
 
         /// <summary>Null unless the member is an object with declared members.</summary>
         public Place? Inside(JsonField field) =>

@@ -194,6 +194,21 @@ public class ReplacementTests
     }
 
     [Theory]
+    [InlineData("{}", "NULL")]
+    [InlineData("{'home':{'zip':'1'}}", "1")]
+    public async Task A_caller_who_fails_a_nested_members_policy_can_create_without_that_member(string body, string zip)
+    {
+        await using var api = await StartAsync<Housed>("CREATE TABLE things (id INT PRIMARY KEY, home TEXT)", t =>
+            t.CreateIfMissing().Allow(x => x.Home.Zip).AllowWithPolicy("finance", x => x.Home.Floor)
+        );
+        (await api.Client.ReplaceAsync(Path, "{'home':{'zip':'1','floor':null}}", "X-User: ada")).Is(403);
+
+        (await api.Client.ReplaceAsync(Path, body, "X-User: ada")).Is(201);
+
+        Assert.Equal(zip, await api.Database.ReadAsync("SELECT coalesce(home->>'Zip', home->>'zip') FROM things"));
+    }
+
+    [Theory]
     [InlineData(Requests.MergePatch, "{\"name\":\"x\",\"qty\":1}", 415)]
     [InlineData(Requests.JsonPatch, "[]", 415)]
     [InlineData("text/plain", "{}", 415)]
@@ -341,6 +356,23 @@ public class ReplacementTests
         public int Qty { get; set; }
 
         public string? Tier { get; set; } = "initial";
+    }
+
+    [Table("things")]
+    public sealed class Housed
+    {
+        [DatabaseGenerated(DatabaseGeneratedOption.None)]
+        public int Id { get; set; }
+
+        [DeltaObjectJson]
+        public Flat? Home { get; set; }
+    }
+
+    public sealed class Flat
+    {
+        public string? Zip { get; set; }
+
+        public int? Floor { get; set; }
     }
 
     private sealed class Merging : IPatchRules<Thing>
