@@ -11,6 +11,7 @@ using PatchDelta.AspNetCore.Entities;
 using PatchDelta.AspNetCore.Http;
 using PatchDelta.AspNetCore.MinimalApi;
 using PatchDelta.AspNetCore.Pipeline;
+using PatchDelta.AspNetCore.Runtime;
 using PatchDelta.AspNetCore.Stores;
 using PatchDelta.AspNetCore.Stores.Sql;
 using PatchDelta.Diffing;
@@ -226,7 +227,7 @@ public sealed class Patch<T> : IBindableFromHttpContext<Patch<T>>, IEndpointPara
         await Committing.RunCallbacksAsync(run, [(this, saved)]).ConfigureAwait(false);
         return new PatchResult<T>((T)saved.Entity, run.Plan.Runtime)
         {
-            CreatedAt = IsNew ? EntityResponse.AddressOf(run.Http.Request) : null,
+            CreatedAt = IsNew ? RouteText.AddressOf(run.Http) : null,
         };
     }
 

@@ -50,9 +50,6 @@ internal static class EntityResponse
         return hasBody ? WriteBodyAsync(response, runtime.Contract, entity, type, body) : Task.CompletedTask;
     }
 
-    /// <summary>Where an entity is that this request creates.</summary>
-    public static string AddressOf(HttpRequest request) => (request.PathBase + request.Path).ToUriComponent();
-
     /// <summary>An entity's JSON and its tag, as <see cref="WriteAsync"/> would answer them.</summary>
     public static (byte[] Body, string? Tag) Represent(PatchRuntime runtime, object entity, Type type)
     {

@@ -25,9 +25,28 @@ internal static class RouteText
             return text;
         }
 
-        var path = http.Features.Get<IHttpRequestFeature>()?.RawTarget?.Split('?')[0] ?? "";
+        var path = RawPathOf(http);
         return path.Contains("%25", StringComparison.Ordinal) ? FindIn(path, text) : WithSlashes(text);
     }
+
+    /// <summary>The request's path, encoded so that it gives the same route values again.</summary>
+    public static string AddressOf(HttpContext http)
+    {
+        var segments = (http.Request.Path.Value ?? "").Split('/');
+        var raw = RawPathOf(http).Split('/');
+        for (var back = 1; back <= segments.Length; back++)
+        {
+            var segment = segments[^back];
+            var sent = back <= raw.Length ? Uri.UnescapeDataString(raw[^back]) : null;
+            var isAsSent = sent is not null && WithSlashes(sent) == WithSlashes(segment);
+            segments[^back] = Uri.EscapeDataString(isAsSent ? sent! : WithSlashes(segment));
+        }
+
+        return http.Request.PathBase.ToUriComponent() + string.Join('/', segments);
+    }
+
+    private static string RawPathOf(HttpContext http) =>
+        http.Features.Get<IHttpRequestFeature>()?.RawTarget?.Split('?')[0] ?? "";
 
     private static string WithSlashes(string text) =>
         text.Replace(EncodedSlash, "/", StringComparison.OrdinalIgnoreCase);
