@@ -42,14 +42,18 @@ internal sealed record StoreFailure(StoreFailureKind Kind, params MemberError[] 
     /// <summary>The store refused the change, rather than being busy or out of reach.</summary>
     public bool IsAboutData => Kind is not (StoreFailureKind.Unavailable or StoreFailureKind.OutcomeUnknown);
 
-    /// <summary>One failure for several rows. It has the first one's kind, and the faults of that kind.</summary>
+    /// <summary>
+    /// One failure for several rows, with the faults of one kind. That is the first one's, unless a later one may have
+    /// caused it: a row that is refused keeps its unique values, with which its siblings then clash.
+    /// </summary>
     public static StoreFailure Join(StoreFailure? earlier, StoreFailure later) =>
-        earlier?.Kind == later.Kind
-            ? earlier with
-            {
-                Faults = [.. earlier.Faults.Union(later.Faults)],
-            }
-            : earlier ?? later;
+        (earlier?.Kind, later.Kind) switch
+        {
+            (null, _) or (StoreFailureKind.Conflict, StoreFailureKind.Invalid) => later,
+            (StoreFailureKind.Stale, StoreFailureKind.Conflict or StoreFailureKind.Invalid) => later,
+            _ when earlier!.Kind == later.Kind => earlier with { Faults = [.. earlier.Faults.Union(later.Faults)] },
+            _ => earlier,
+        };
 
     /// <summary>A value cannot be stored, beside those of <paramref name="earlier"/> if that is given.</summary>
     public static StoreFailure Invalid(string member, Problem problem, StoreFailure? earlier = null) =>

@@ -25,6 +25,19 @@ public class UniqueChainTests
 
     [Theory]
     [OnEachServer]
+    public async Task A_child_that_is_refused_is_blamed_and_not_the_one_that_was_to_take_its_value(Server server)
+    {
+        await using var shop = await Shop.StartAsync(server);
+
+        await shop.RefusesAsync(
+            "{'lines':[{'id':1,'productId':2},{'id':2,'productId':3,'discount':95}]}",
+            422,
+            "/lines/1/discount invalid"
+        );
+    }
+
+    [Theory]
+    [OnEachServer]
     public async Task Children_in_a_chain_may_change_different_columns(Server server)
     {
         await using var shop = await Shop.StartAsync(server);
