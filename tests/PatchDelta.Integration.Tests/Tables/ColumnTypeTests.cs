@@ -22,6 +22,17 @@ public class ColumnTypeTests
         Assert.Equal("null", (await api.AcceptsAsync("{'value':null}"))["value"]);
     }
 
+    [Theory]
+    [InlineData("123456789012345.67")]
+    [InlineData("0.30000000000000004")]
+    [InlineData("9007199254740991")]
+    public async Task A_double_keeps_all_its_digits_in_a_numeric_column(string number)
+    {
+        await using var api = await OneColumn.StartAsync<double?>(Server.PostgreSql, "numeric");
+
+        Assert.Equal(number, await api.StoreAsync(number));
+    }
+
     [Fact]
     public async Task A_search_vector_is_shown_as_the_server_spells_it()
     {

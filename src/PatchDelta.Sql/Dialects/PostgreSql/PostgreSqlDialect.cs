@@ -64,6 +64,8 @@ internal sealed class PostgreSqlDialect : Dialect
             JsonDocumentValue json when column is { Family: ColumnFamily.Pairs, IsArray: false } => Pairs(json.Token),
             DateTimeOffset time when column.Type == "timetz" => TimeOfDay(time),
             double or float when column.Type == "money" => AsNumeric(stored, cell),
+            // The server's own conversion keeps only 15 digits.
+            double or float when column is { Type: "numeric", IsArray: false } => Text(ValueText.Of(stored)),
             bool flag when TakesFlagAsText(column) => Text(FlagText(flag, cell, column)),
             decimal or double or float when column.Family is ColumnFamily.Json or ColumnFamily.Enum => Text(
                 ValueText.Of(stored)
