@@ -22,6 +22,9 @@ internal sealed class RowEdit(object original, IEnumerable<DeltaObject> deltas, 
     /// <summary>As it was last read. Null if the app or a trigger has deleted it or moved it out of its scope.</summary>
     public StoredRow? Current { get; set; } = locked;
 
+    /// <summary>As it was expected to be after its UPDATE. Null unless that could be known beforehand.</summary>
+    public StoredRow? Foreseen { get; set; }
+
     /// <summary>Null while there is nothing to write.</summary>
     public UpdateStatement? Update { get; private set; }
 

@@ -116,11 +116,16 @@ internal sealed class RowSaver(
 
     private RowWriter? TakeSentWriter() => HasSent ? Interlocked.Exchange(ref _follower, null) : null;
 
-    private bool MayCommitEarly() =>
-        AcceptsBeforehand is { } accepts
-        && rows is [{ Update: not null } only]
-        && new UpdateGate(session, table, cancellationToken).Foresee(only) is { } expected
-        && accepts(expected);
+    private bool MayCommitEarly()
+    {
+        if (AcceptsBeforehand is not { } accepts || rows is not [{ Update: not null } only])
+        {
+            return false;
+        }
+
+        only.Foreseen = new UpdateGate(session, table, cancellationToken).Foresee(only);
+        return only.Foreseen is not null && accepts(only.Foreseen);
+    }
 
     /// <summary>Locks the row in a new transaction. False if another writer has got to it in between, so that the checks no longer hold.</summary>
     private async Task<bool> StartOverAsync(RowEdit row)

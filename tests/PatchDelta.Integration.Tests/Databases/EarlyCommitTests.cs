@@ -129,6 +129,21 @@ public class EarlyCommitTests
         Assert.Equal(3, await app.CountTripsAsync("{'qty':#}"));
     }
 
+    [Theory]
+    [InlineData("NEW.price = ''NaN''")]
+    [InlineData("NEW.qty = 99")]
+    public async Task A_write_that_is_committed_is_acknowledged_even_if_a_new_trigger_spoils_another_column(string code)
+    {
+        var committed = 0;
+        await using var app = await App.StartAsync(endpoint: e => e.AfterCommit((_, _) => committed++));
+        app.WhileLocked = () => app.Database.RunAsync(Trigger("BEFORE", $"{code}; RETURN NEW"));
+
+        var answer = await app.Api.AcceptsAsync("{'name':'new'}");
+
+        Assert.Equal(("'new'", "2", 1), (answer["name"], answer["version"], committed));
+        Assert.Equal("new", await app.Database.ReadAsync("SELECT name FROM things WHERE id = 1"));
+    }
+
     [Fact]
     public async Task A_second_row_that_gets_the_key_while_the_first_is_locked_is_not_written()
     {

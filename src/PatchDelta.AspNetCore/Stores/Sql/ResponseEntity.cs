@@ -23,13 +23,19 @@ internal static class ResponseEntity
         return entity;
     }
 
-    /// <summary>Whether <see cref="Build"/> would succeed.</summary>
+    /// <summary>Whether <see cref="Build"/> would succeed for a row whose values are known to fit their members.</summary>
     public static bool CanBuild(SqlStore store, object basis, StoredRow row)
+    {
+        var runsAppCode = store.Settings.PreSerialize is not null || LoadingRunsAppCode(store.Settings.Entity);
+        return !runsAppCode || CanRead(store, basis, row);
+    }
+
+    /// <summary>The same for any row.</summary>
+    public static bool CanRead(SqlStore store, object basis, StoredRow row)
     {
         try
         {
-            var runsAppCode = store.Settings.PreSerialize is not null || LoadingRunsAppCode(store.Settings.Entity);
-            _ = runsAppCode ? Build(store, basis, row) : null;
+            _ = Build(store, basis, row.RequireReadable(row.Map));
             return true;
         }
         catch (Exception e) when (Problem.IsRefusal(e))

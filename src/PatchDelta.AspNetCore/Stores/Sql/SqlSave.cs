@@ -224,12 +224,12 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
         }
 
         var hasWritten = row.Update is not null || row.MovesVersion;
-        var stored = row.Current?.RequireReadable(row.Current.Map) ?? row.Locked;
         if (session.Write.HasCommitted)
         {
-            return SaveResult.Committed(stored.Onto(latest), hasWritten);
+            return SaveResult.Committed(CommittedRowOf(row).Onto(latest), hasWritten);
         }
 
+        var stored = row.Current?.RequireReadable(row.Current.Map) ?? row.Locked;
         try
         {
             return SaveResult.Committed(ResponseEntity.Build(_store, latest, stored), hasWritten);
@@ -242,6 +242,12 @@ internal sealed class SqlSave(SqlSession session, EntityChanges[] items)
             return StoreFailure.Invalid(member, Problem.Rejected);
         }
     }
+
+    /// <summary>A trigger that was not known may have left a row that cannot be shown. The write must still be acknowledged.</summary>
+    private StoredRow CommittedRowOf(RowEdit row) =>
+        !session.Table.MayBeStale || ResponseEntity.CanRead(_store, items[0].Changes.Latest, row.Current!)
+            ? row.Current!
+            : row.Foreseen!;
 
     private SaveResult AnswerNew(NewEntity created, RowEdit row, object latest)
     {
