@@ -15,16 +15,22 @@ internal static class CollectionSchemas
         );
     }
 
-    private static ValueSchema OfChildren(ChildrenPlan plan)
+    /// <param name="plan">The collection.</param>
+    /// <param name="members">What an item has beside its key.</param>
+    public static string Describe(ChildrenPlan plan, string members)
     {
-        var members = PatchSchemas.Of(plan.Row);
         var adding = plan.Key.Any(part => part.IsChosen) ? "with a new key" : "with no key";
         var added = plan.AllowsAdd ? $"An item {adding} is added." : "Items cannot be added.";
         var removed = plan.AllowsRemove ? "An item that is left out is deleted." : "No item may be left out.";
+        return $"The whole list. Send each item that stays, with its key and {members}. {added} {removed}";
+    }
+
+    private static ValueSchema OfChildren(ChildrenPlan plan)
+    {
+        var members = PatchSchemas.Of(plan.Row);
         return new("array")
         {
-            Description =
-                $"The whole list. Send each item that stays, with its key and the members to change. {added} {removed}",
+            Description = Describe(plan, "the members to change"),
             Items = members with
             {
                 Properties = [.. KeyOf(plan), .. members.Properties ?? []],

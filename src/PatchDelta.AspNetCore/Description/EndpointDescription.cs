@@ -52,7 +52,7 @@ internal sealed class EndpointDescription
         Text with
         {
             Name = "PatchPreference",
-            Description = "Send return=minimal to get a 204 response with no body.",
+            Description = "Send return=minimal to get a response with no body.",
             Values = ["return=representation", "return=minimal"],
         },
         IsRequired: false
@@ -206,7 +206,9 @@ internal sealed class EndpointDescription
             new(404, "There is no such entity."),
             new(
                 409,
-                "The version is out of date, the patch conflicts with other data, or a JSON Patch operation failed."
+                plan.IsReplacement
+                    ? "The version is out of date, or the entity conflicts with other data."
+                    : "The version is out of date, the patch conflicts with other data, or a JSON Patch operation failed."
             ),
             new(
                 412,

@@ -10,8 +10,7 @@ internal static class ReplacementSchemas
     public static ValueSchema Of(PatchPlan plan) =>
         OfRow(plan.Row, PatchSchemas.Of(plan.Row)) with
         {
-            Description =
-                "The whole entity. A member that is left out is cleared, unless the caller may not change it.",
+            Description = "The whole entity. Send every member, since one that is left out may be cleared.",
         };
 
     private static ValueSchema OfRow(RowPlan row, ValueSchema patch) =>
@@ -44,7 +43,11 @@ internal static class ReplacementSchemas
     {
         if (CollectionAt(row, path) is ChildrenPlan children)
         {
-            return patch with { Items = OfRow(children.Row, patch.Items!) };
+            return patch with
+            {
+                Description = CollectionSchemas.Describe(children, "all of its members"),
+                Items = OfRow(children.Row, patch.Items!),
+            };
         }
 
         return path[^1].Slot.Shape switch
@@ -64,7 +67,7 @@ internal static class ReplacementSchemas
         var isUnderPolicy = row.MemberPolicies.Any(policy =>
             row.Entity.FieldsAlong(policy.Member)!.SequenceEqual(path)
         );
-        if (isUnderPolicy || field.HasCondition)
+        if (isUnderPolicy || field.MayBeMissingFromResponse)
         {
             return false;
         }

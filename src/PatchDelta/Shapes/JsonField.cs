@@ -90,6 +90,9 @@ internal sealed class JsonField
     /// <summary>A condition decides whether a response shows it.</summary>
     public bool HasCondition => _withholding is not null;
 
+    /// <summary>The same, or the serializer omits its default value.</summary>
+    public bool MayBeMissingFromResponse => HasCondition || _omitsDefault is not null;
+
     public QuickDiff Quick => field ??= QuickDiff.For(this);
 
     public object? Get(object owner) => _get(owner);
