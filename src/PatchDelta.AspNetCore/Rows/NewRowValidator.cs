@@ -10,7 +10,7 @@ internal sealed class NewRowValidator(RowPlan plan, object filled, JsonErrorList
 {
     private static readonly Problem MustBeSent = Problem.Null with
     {
-        Message = "Must be sent when the entity is created.",
+        Message = "Must have a value when the entity is created.",
     };
 
     public void Validate(bool isWhole, HttpContext http)
