@@ -37,7 +37,8 @@ internal static class PostgreSqlReading
         }
 
         var raw = reader.GetValue(ordinal);
-        return raw is not string && Scalars.Supports(storedType)
+        var isOtherType = raw is not string && raw.GetType() != storedType;
+        return isOtherType && Scalars.Supports(storedType)
             ? ReadBuiltIn(raw, reader, ordinal)
             : Dialect.Unpadded(raw, reader, ordinal, IsPadded);
     }
