@@ -64,7 +64,7 @@ public sealed class SqlServerProviderTests : IDisposable
 
         await api.Client.AskAsync("/things", Batch.Body("{'key':1,'patch':{}},{'key':2,'patch':{}}"));
 
-        Assert.Matches(@"@r0k0; IF @@ERROR = 1222 RETURN; SELECT 1,", Sent("UPDLOCK").CommandText);
+        Assert.Matches(@"@patchdelta_r0k0; IF @@ERROR = 1222 RETURN; SELECT 1,", Sent("UPDLOCK").CommandText);
         Assert.All(_connection.Commands, Parses);
     }
 
